@@ -188,7 +188,7 @@ func TestResumeIsBitIdentical(t *testing.T) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				if diff := cmp.Diff(want, got, cmpopts.EquateNaNs(), cmpopts.IgnoreFields(leastsq.Result{}, "Covariance", "SolverTime", "UserTime")); diff != "" {
+				if diff := cmp.Diff(want, got, cmpopts.EquateNaNs(), everyField, cmpopts.IgnoreFields(leastsq.Result{}, "SolverTime", "UserTime")); diff != "" {
 					t.Errorf("from iteration %d:\n%s", i+1, diff)
 				}
 			}

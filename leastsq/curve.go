@@ -26,8 +26,13 @@ type Curve[Input float64 | []float64] struct {
 	Y []float64
 	// Sigma is nil or holds the standard deviation of each observation.
 	Sigma []float64
-	// AbsoluteSigma says that Sigma is in the units of Y. Otherwise only its
-	// ratios matter, and the covariance is scaled to the scatter of the residuals.
+	// Weights, in place of Sigma, holds 1/σ². A row of weight 0 is left out.
+	Weights []float64
+	// Covariance, in place of Sigma, is that of the observations. It must be
+	// positive definite, and does not go with a robust loss.
+	Covariance mat.Symmetric
+	// AbsoluteSigma says that whichever of the three is set is in the units of Y. Otherwise
+	// only its ratios matter, and the errors are scaled to the scatter of the residuals.
 	AbsoluteSigma bool
 
 	// Start is the first guess of the parameters.
@@ -35,9 +40,10 @@ type Curve[Input float64 | []float64] struct {
 	// Names, Lower and Upper are as in [Problem].
 	Names        []string
 	Lower, Upper []float64
-	// Loss and LossScale are as in [Problem]. The scale is in units of Sigma, or of Y without it.
-	Loss      Loss
-	LossScale float64
+	// Loss, LossScale and CustomLoss are as in [Problem]. The scale is in units of Sigma, or of Y without it.
+	Loss       Loss
+	LossScale  float64
+	CustomLoss LossFunc
 }
 
 // Fit finds the parameters for which the model comes closest to the data. Its
@@ -51,9 +57,32 @@ func FitContext[Input float64 | []float64](ctx context.Context, c Curve[Input], 
 	if err := c.validate(); err != nil {
 		return nil, invalid(err)
 	}
+	p := c.problem()
+	var white *whitener
+	if c.Covariance != nil {
+		var err error
+		if white, err = newWhitener(c.Covariance); err != nil {
+			return nil, invalid(err)
+		}
+		p = white.problem(p)
+	}
+	r, err := SolveContext(ctx, p, opts)
+	for fit := r; fit != nil; fit = fit.Second {
+		if total := totalSquares(c.Y, p.Weights, white); total > 0 {
+			fit.RSquared = 1 - fit.RSS/total
+		}
+		if white != nil {
+			white.restore(fit)
+		}
+	}
+	return r, err
+}
+
+// problem returns the residuals of the curve, without regard to its Covariance.
+func (c *Curve[Input]) problem() Problem {
 	p := Problem{
-		X0: c.Start, Names: c.Names, Rows: len(c.Y), Lower: c.Lower, Upper: c.Upper,
-		AbsoluteWeights: c.AbsoluteSigma, Loss: c.Loss, LossScale: c.LossScale,
+		X0: c.Start, Names: c.Names, Rows: len(c.Y), Lower: c.Lower, Upper: c.Upper, Weights: c.Weights,
+		AbsoluteWeights: c.AbsoluteSigma, Loss: c.Loss, LossScale: c.LossScale, CustomLoss: c.CustomLoss,
 	}
 	// Each row gets the parameters afresh, in case the model writes to them.
 	params := make([]float64, len(c.Start))
@@ -77,7 +106,7 @@ func FitContext[Input float64 | []float64](ctx context.Context, c Curve[Input], 
 			p.Weights[i] = 1 / (sigma * sigma)
 		}
 	}
-	return SolveContext(ctx, p, opts)
+	return p
 }
 
 func (c *Curve[Input]) validate() error {
@@ -92,6 +121,14 @@ func (c *Curve[Input]) validate() error {
 		return fmt.Errorf("Curve.X has %d rows, but Curve.Y has %d", len(c.X), len(c.Y))
 	case c.Sigma != nil && len(c.Sigma) != len(c.Y):
 		return fmt.Errorf("Curve.Sigma has %d rows, but Curve.Y has %d", len(c.Sigma), len(c.Y))
+	case c.Weights != nil && len(c.Weights) != len(c.Y):
+		return fmt.Errorf("Curve.Weights has %d rows, but Curve.Y has %d", len(c.Weights), len(c.Y))
+	case c.Sigma != nil && c.Weights != nil, c.Covariance != nil && (c.Sigma != nil || c.Weights != nil):
+		return errors.New("more than one of Curve.Sigma, Weights and Covariance is set")
+	case c.Covariance != nil && c.Covariance.SymmetricDim() != len(c.Y):
+		return fmt.Errorf("Curve.Covariance has %d rows, but Curve.Y has %d", c.Covariance.SymmetricDim(), len(c.Y))
+	case c.Covariance != nil && (c.Loss != Linear || c.CustomLoss != nil):
+		return errors.New("a robust loss needs independent rows, so it does not go with Curve.Covariance")
 	}
 	if j := vec.FirstNonFinite(c.Start); j >= 0 {
 		return fmt.Errorf("Curve.Start[%d] is %v", j, c.Start[j])

@@ -3,9 +3,11 @@ package leastsq_test
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
+	"github.com/google/go-cmp/cmp"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/leastsq"
@@ -15,6 +17,8 @@ import (
 type vector = []float64
 
 var inf = math.Inf(1)
+
+var everyField = cmp.Exporter(func(reflect.Type) bool { return true })
 
 func noise(n int, sigma float64, seed uint64) vector {
 	rng, v := rand.New(rand.NewPCG(seed, 1)), make(vector, n)

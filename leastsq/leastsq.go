@@ -59,6 +59,8 @@ type Problem struct {
 	// residual √wᵢ·rᵢ from which it does; 0 means 1.
 	Loss      Loss
 	LossScale float64
+	// CustomLoss, if set, takes the place of Loss.
+	CustomLoss LossFunc
 }
 
 // Solve minimizes the sum of squares of p.
@@ -80,8 +82,18 @@ func SolveContext(ctx context.Context, p Problem, opts minimize.Options) (*Resul
 	if opts.Differences.Workers > 1 {
 		return nil, invalid(errors.New("Options.Differences.Workers is above 1, but residuals are differenced on one goroutine"))
 	}
+	opts, err := resolveParams(opts)
+	if err != nil {
+		return nil, invalid(err)
+	}
+	return descend(ctx, p, opts)
+}
+
+// descend is one run of the solver on a valid problem.
+func descend(ctx context.Context, p Problem, opts minimize.Options) (*Result, error) {
 	s := &solver{objective: objective{Problem: p}}
-	outcome, err := minimize.Solve(ctx, minimize.Problem{X0: p.X0, Func: s.cost, Lower: p.Lower, Upper: p.Upper}, s, opts)
+	method := withRelativeTests(s, &opts)
+	outcome, err := minimize.Solve(ctx, minimize.Problem{X0: p.X0, Func: s.cost, Lower: p.Lower, Upper: p.Upper}, method, opts)
 	if outcome == nil {
 		return nil, err
 	}
@@ -108,18 +120,20 @@ func (p *Problem) validate() error {
 		return fmt.Errorf("Problem.Weights has length %d; want %d, one for each row", len(p.Weights), p.Rows)
 	case !p.Loss.known():
 		return fmt.Errorf("there is no %v", p.Loss)
+	case p.CustomLoss != nil && p.Loss != Linear:
+		return fmt.Errorf("CustomLoss is set, and so is the Loss %v; want one of them", p.Loss)
 	case p.LossScale < 0 || !vec.Finite(p.LossScale):
 		return fmt.Errorf("LossScale is %v; want a finite number above 0, or 0 for 1", p.LossScale)
 	}
 	for i, w := range p.Weights {
 		if !(w >= 0) || math.IsInf(w, 1) {
-			return fmt.Errorf("Problem.Weights[%d] is %v; want a finite weight of 0 or more in each row", i, w)
+			return fmt.Errorf("Weights[%d] is %v; want a finite weight of 0 or more in each row", i, w)
 		}
 	}
 	if p.observations() == 0 {
-		return errors.New("Problem.Weights are all 0, which leaves nothing to fit")
+		return errors.New("the Weights are all 0, which leaves nothing to fit")
 	}
-	return nil
+	return p.CustomLoss.validate()
 }
 
 // observations counts the rows that are not left out.

@@ -45,6 +45,57 @@ func (l *Loss) UnmarshalText(text []byte) error {
 	return fmt.Errorf("unknown loss %q; %s", text, suggest.Hint(string(text), lossNames))
 }
 
+// LossFunc is a loss of one's own. It returns ρ(z) and its first two
+// derivatives at z ≥ 0. It must rise from ρ(0) = 0 and never fall.
+type LossFunc func(z float64) (rho, first, second float64)
+
+func (l LossFunc) validate() error {
+	if l == nil {
+		return nil
+	}
+	rho, first, _ := l(0)
+	if rho != 0 || !(first > 0) || math.IsInf(first, 1) {
+		return fmt.Errorf("CustomLoss(0) is %v, with the slope %v; want 0, with a finite slope above 0", rho, first)
+	}
+	return nil
+}
+
+func (l LossFunc) value(r, c float64) float64 {
+	rho, _, _ := l((r / c) * (r / c))
+	return c * c * rho
+}
+
+func (l LossFunc) derivatives(t float64) (weight, curvature float64) {
+	_, first, second := l(t * t)
+	if t == 0 { // ρ″ may be infinite there
+		return first, first
+	}
+	return first, first + 2*t*t*second
+}
+
+// lossFunction is a Loss or a LossFunc.
+type lossFunction interface {
+	value(r, c float64) float64
+	derivatives(t float64) (weight, curvature float64)
+}
+
+func (p *Problem) loss() lossFunction {
+	if p.CustomLoss != nil {
+		return p.CustomLoss
+	}
+	return p.Loss
+}
+
+func (p *Problem) robust() bool { return p.Loss != Linear || p.CustomLoss != nil }
+
+// lossName tells the losses apart in a checkpoint.
+func (p *Problem) lossName() string {
+	if p.CustomLoss != nil {
+		return "custom"
+	}
+	return p.Loss.String()
+}
+
 // value returns c²·ρ(r²/c²).
 func (l Loss) value(r, c float64) float64 {
 	t := math.Abs(r / c)

@@ -61,14 +61,15 @@ func (o *objective) cost(x []float64) float64 {
 	copy(o.last.x, x)
 	clear(o.last.r)
 	o.Residuals(o.last.r, x)
-	o.last.f = o.total(o.last.r, o.Loss) / 2
+	o.last.f = o.total(o.last.r, o.loss()) / 2
 	return o.last.f
 }
 
 // total sums the loss over the rows, with Kahan's compensation so that its
 // rounding does not grow with their number.
-func (o *objective) total(residuals []float64, loss Loss) float64 {
+func (o *objective) total(residuals []float64, loss lossFunction) float64 {
 	var sum, lost float64
+	robust := loss != Linear
 	for i, r := range residuals {
 		root := o.root(i)
 		if root == 0 {
@@ -76,7 +77,7 @@ func (o *objective) total(residuals []float64, loss Loss) float64 {
 		}
 		r *= root
 		term := float64(r * r)
-		if loss != Linear && vec.Finite(r) {
+		if robust && vec.Finite(r) {
 			term = loss.value(r, o.LossScale)
 		}
 		next := sum + (term - lost)

@@ -69,11 +69,12 @@ func (p *point) resolution() float64 { return p.size*p.noise + 4*vec.Epsilon*p.f
 // weigh sets the scale and right side of each row.
 func (o *objective) weigh(p *point) {
 	var squares float64
+	loss, robust := o.loss(), o.robust()
 	for i, r := range p.r {
 		root := o.root(i)
 		weight, curvature := 1.0, 1.0
-		if o.Loss != Linear {
-			weight, curvature = o.Loss.derivatives(root * r / o.LossScale)
+		if robust {
+			weight, curvature = loss.derivatives(root * r / o.LossScale)
 			curvature = math.Sqrt(max(curvature, p.caution*weight))
 		}
 		if root == 0 || curvature == 0 {

@@ -2,10 +2,7 @@ package leastsq
 
 import (
 	"fmt"
-	"math"
 	"slices"
-	"strings"
-	"text/tabwriter"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -31,6 +28,8 @@ type Result struct {
 
 	// Residuals are those at X, without their weights. They are nil if the run had no value.
 	Residuals []float64
+	// Jacobian is that of Residuals. It is nil if the run ended before it had one at X.
+	Jacobian *mat.Dense
 	// RSS is the residual sum of squares Σ wᵢ·rᵢ², which is χ² under absolute weights.
 	RSS float64
 	// Rank is the number of independent parameters that were fitted: those
@@ -40,9 +39,23 @@ type Result struct {
 	DOF int
 	// ResidualStdDev is √(RSS/DOF).
 	ResidualStdDev float64
+	// RSquared is 1 − RSS/TSS, where TSS is the RSS of the best constant. It is
+	// NaN if TSS is 0, and from [Solve], which does not see the observations.
+	RSquared float64
+
+	// Searched is empty, or a sentence on why there was a [Search] and what came of it.
+	Searched string
+	// Second is a different curve that the search found to fit nearly as well, or nil.
+	Second *Result
 
 	// Warnings are sentences on what limits the meaning of the figures. A sound fit has none.
 	Warnings []string
+
+	// response is a factor R of the covariance RRᵀ that includes the
+	// undetermined parameters, as far as they act on the predictions.
+	response *mat.Dense
+	// absolute says that the scatter of the data was given, not estimated.
+	absolute bool
 }
 
 // State says what a fit has found out about a parameter.
@@ -84,39 +97,4 @@ func (s *State) UnmarshalText(text []byte) error {
 	}
 	*s = State(i)
 	return nil
-}
-
-// String returns a report: the ending, a table of the parameters, the quality of the fit, and any warnings.
-func (r Result) String() string {
-	var b strings.Builder
-	fmt.Fprintf(&b, "%s: %v (%s)\n\n", r.Method, r.Status, r.Message)
-	w := tabwriter.NewWriter(&b, 0, 0, 3, ' ', 0)
-	fmt.Fprint(w, "  parameter\t value\tstandard error\n")
-	for j, name := range r.Names {
-		uncertainty := figure("%.4g", r.StdErr[j])
-		if r.States[j] != Estimated {
-			uncertainty = r.States[j].String()
-		}
-		fmt.Fprintf(w, "  %s\t% .8g\t%s\n", name, r.X[j], uncertainty)
-	}
-	fmt.Fprintf(w, "\n  residual sum of squares\t%s\n", figure("%.8g", r.RSS))
-	fmt.Fprintf(w, "  residual standard deviation\t%s\n", figure("%.6g", r.ResidualStdDev))
-	fmt.Fprintf(w, "  degrees of freedom\t%d\n", r.DOF)
-	fmt.Fprintf(w, "  iterations\t%d\n", r.Iterations)
-	fmt.Fprintf(w, "  evaluations\t%d of the residuals, %d of the Jacobian", r.FuncEvals, r.GradEvals)
-	_ = w.Flush() // a Builder cannot fail
-	if len(r.Warnings) > 0 {
-		b.WriteString("\n")
-	}
-	for _, warning := range r.Warnings {
-		b.WriteString("\n  Warning: " + warning)
-	}
-	return b.String()
-}
-
-func figure(format string, v float64) string {
-	if math.IsNaN(v) {
-		return "unknown"
-	}
-	return fmt.Sprintf(format, v)
 }

@@ -220,7 +220,7 @@ func (s *solver) remember() {
 
 func (s *solver) archive(a methods.Archive) {
 	a.Match("rows", strconv.Itoa(s.Rows))
-	a.Match("loss", fmt.Sprint(s.Loss, s.LossScale))
+	a.Match("loss", fmt.Sprintf("%s %v", s.lossName(), s.LossScale))
 	a.Match("Jacobian given", strconv.FormatBool(s.Jacobian != nil))
 	a.Bool("begun", &s.begun)
 	a.Floats("metric", s.metric)

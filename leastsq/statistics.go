@@ -23,7 +23,8 @@ func (s *solver) result(outcome *minimize.Result) *Result {
 		Result: *outcome, Names: make([]string, n), States: make([]State, n),
 		Covariance: mat.NewSymDense(n, slices.Repeat([]float64{math.NaN()}, n*n)),
 		StdErr:     slices.Repeat([]float64{math.NaN()}, n),
-		RSS:        math.NaN(), ResidualStdDev: math.NaN(),
+		RSS:        math.NaN(), ResidualStdDev: math.NaN(), RSquared: math.NaN(),
+		absolute: s.AbsoluteWeights,
 	}
 	spent := min(s.jacobianTime, r.SolverTime)
 	r.UserTime, r.SolverTime = r.UserTime+spent, r.SolverTime-spent
@@ -45,6 +46,10 @@ func (s *solver) result(outcome *minimize.Result) *Result {
 	linearized := s.begun && slices.Equal(r.X, s.here.x)
 	if linearized {
 		r.Residuals, r.Grad, r.Optimality = s.here.r, slices.Clone(s.here.grad), s.here.optimality()
+		r.Jacobian = s.here.jac
+		if r.Status == minimize.PrecisionFloor && s.here.model.offset <= 4*s.here.noise {
+			r.Optimality = 0 // the direction of mere rounding errors says nothing
+		}
 	} else if !math.IsNaN(r.F) {
 		r.Residuals = s.recall(r.X).r
 	}
@@ -73,7 +78,7 @@ func (s *solver) result(outcome *minimize.Result) *Result {
 func (s *solver) estimateErrors(r *Result) (ok bool) {
 	p, sp := s.here, &s.spectrum
 	m, n := &p.model, len(r.X)
-	if s.Loss != Linear {
+	if s.robust() {
 		p.caution = 1
 		s.weigh(p)
 		for i := 0; i < s.Rows && !s.AbsoluteWeights; i++ {
@@ -96,8 +101,7 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 	}
 
 	// Row j of V·Σ⁻¹ holds how parameter j answers to errors in the data.
-	response := mat.NewDense(n, n, sp.input)
-	response.Zero()
+	response := mat.NewDense(n, n, nil)
 	r.Rank = kept
 	for j, held := range m.held {
 		var adrift float64 // the length of the parameter's axis within the null space
@@ -120,11 +124,14 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 
 	sigma := s.scatter(r)
 	for j, state := range r.States {
+		row := response.RawRowView(j)
+		floats.Scale(sigma/m.unit[j], row)
+		if m.held[j] {
+			clear(row)
+		}
 		if state != Estimated {
 			continue
 		}
-		row := response.RawRowView(j)
-		floats.Scale(sigma/m.unit[j], row)
 		r.StdErr[j] = floats.Norm(row, 2)
 		for k, other := range r.States[:j+1] {
 			if other == Estimated {
@@ -132,6 +139,7 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 			}
 		}
 	}
+	r.response = response
 	if names := r.named(Undetermined); names != "" {
 		r.warn("the fit is rank deficient: the data do not determine %s, and other values fit as well", names)
 	}
@@ -150,7 +158,7 @@ func (s *solver) scatter(r *Result) float64 {
 	case dof <= 0:
 		r.warn("no degrees of freedom are left, so the scatter of the data and the standard errors are unknown")
 		return math.NaN()
-	case s.Loss == Linear:
+	case !s.robust():
 		return math.Sqrt(r.RSS / dof)
 	}
 	// Huber's estimate for the influence function ψ: σ² = K²·(Σψ²/dof)/(mean ψ′)²,
@@ -158,7 +166,7 @@ func (s *solver) scatter(r *Result) float64 {
 	var influence, mean, square float64
 	for i, residual := range r.Residuals {
 		if root := s.root(i); root > 0 {
-			weight, curvature := s.Loss.derivatives(root * residual / s.LossScale)
+			weight, curvature := s.loss().derivatives(root * residual / s.LossScale)
 			psi := weight * root * residual
 			influence, mean, square = influence+psi*psi, mean+curvature/rows, square+curvature*curvature/rows
 		}
