@@ -5,8 +5,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/nadir/nadir/problems"
 )
 
@@ -24,12 +22,10 @@ func constrainedInstances(*lab) ([]*instance, error) {
 			return nil, err
 		}
 		in := &instance{name: s.name, problem: source.Problem, optimum: &source.Minima[0]}
-		factor := []float64{1e-4, 1e6}[k%2]
-		otherF := scaleF(in, factor)
-		otherF.optimum = new(factor * source.Minima[0])
+		otherF := scaleF(in, []float64{1e-4, 1e6}[k%2])
 		rng := rand.New(rand.NewPCG(uint64(k), 2))
 		instances = append(instances,
-			in, shakeStart(in, rng, 0.3), shakeStart(in, rng, 3), otherF, scaleConstrainedX(in, 1+k%3), scaleRows(in, k))
+			in, shakeStart(in, rng, 0.3), shakeStart(in, rng, 3), otherF, scaleX(in, 1+k%3), scaleRows(in, k))
 	}
 	return instances, nil
 }
@@ -44,43 +40,11 @@ func shakeStart(in *instance, rng *rand.Rand, by float64) *instance {
 	return out
 }
 
-// scaleConstrainedX is scaleX for an instance with constraints.
-func scaleConstrainedX(in *instance, decades int) *instance {
-	out, unit := scaleX(in, decades), units(in.n(), decades)
-	original := func(x []float64) []float64 { return floats.MulTo(make([]float64, len(x)), x, unit) }
-	out.problem.Constraints = slices.Clone(in.problem.Constraints)
-	for j, c := range in.problem.Constraints {
-		row := &out.problem.Constraints[j]
-		row.Func = func(x []float64) float64 { return c.Func(original(x)) }
-		row.Grad = func(grad, x []float64) {
-			c.Grad(grad, original(x))
-			floats.Mul(grad, unit)
-		}
-	}
-	return out
-}
-
 // scaleRows multiplies the constraints by large and small factors in turn.
 func scaleRows(in *instance, first int) *instance {
-	out := in.variant("rows")
-	out.problem.Constraints = slices.Clone(in.problem.Constraints)
-	for j, c := range in.problem.Constraints {
-		row, factor := &out.problem.Constraints[j], []float64{1e4, 1e-2, 1e2}[(first+j)%3]
-		row.Lower, row.Upper = factor*c.Lower, factor*c.Upper
-		row.Func = func(x []float64) float64 { return factor * c.Func(x) }
-		row.Grad = func(grad, x []float64) {
-			c.Grad(grad, x)
-			floats.Scale(factor, grad)
-		}
+	rows := make([]float64, len(in.problem.Constraints))
+	for j := range rows {
+		rows[j] = []float64{1e4, 1e-2, 1e2}[(first+j)%3]
 	}
-	return out
-}
-
-// units returns the units that scaleX gives the variables.
-func units(n, decades int) []float64 {
-	unit := make([]float64, n)
-	for i := range unit {
-		unit[i] = math.Pow(10, float64(decades)*math.Cos(2.4*float64(i)))
-	}
-	return unit
+	return change{rows: rows}.apply(in, "rows")
 }

@@ -42,6 +42,9 @@ var rulesByMethod = map[string]rules{
 	"trust-ncg":    {peer: "trust-ncg", order: 2, maxN: denseLimit},
 }
 
+// fixedStep are the methods that follow a schedule. All others are adaptive.
+var fixedStep = []string{"AdaDelta", "AdaGrad", "Adam", "SGD", "oLBFGS"}
+
 func (r rules) admit(in *instance) bool {
 	return in.n() <= r.maxN && (r.bounds || !in.bounded()) && (r.constraints || !in.constrained())
 }
@@ -76,13 +79,14 @@ type row struct {
 
 type outcome struct {
 	*run
+	f           float64 // at the answer
 	cost        float64 // evaluations until solved, or +Inf
 	misreported bool
 }
 
 func (o *outcome) solved() bool { return o.cost < inf }
 
-func newContests(names []string, params map[string]any, withGonum bool) ([]*contest, error) {
+func newContests(names []string, params map[string]any, withGonum, differences bool) ([]*contest, error) {
 	registered := minimize.Methods()
 	var contests []*contest
 	for _, name := range names {
@@ -97,6 +101,9 @@ func newContests(names []string, params map[string]any, withGonum bool) ([]*cont
 		r, ok := rulesByMethod[name]
 		if !ok { // SciPy has nothing like it
 			r = rulesByMethod["BFGS"]
+		}
+		if differences {
+			r.order, r.maxN = 0, derivativeFreeLimit
 		}
 		c := &contest{rules: r, solvers: []solver{
 			{library: nadir, method: name, order: r.order, options: params},
@@ -166,12 +173,11 @@ func (l *lab) score(contests []*contest, in *instance) ([]row, error) {
 			if o.misreported, err = l.misreported(in, o.run, reference.best()); err != nil {
 				return nil, err
 			}
+			o.f = in.value(o.X)
 			rows[k].outcomes[j], best = o, min(best, o.best())
 		}
 	}
-	if in.optimum != nil {
-		best = *in.optimum
-	}
+	best = in.least(best)
 	for k, c := range contests {
 		rows[k].best = best
 		for _, o := range rows[k].outcomes {

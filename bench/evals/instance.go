@@ -23,6 +23,8 @@ type instance struct {
 	// optimum, if not nil, replaces the best value found as f*. Constrained
 	// instances need it, since points that are barely feasible lie below it.
 	optimum *float64
+	// rescaled marks a copy of another instance in other units.
+	rescaled bool
 
 	f0          float64
 	fingerprint [sha256.Size]byte
@@ -34,7 +36,7 @@ const feasibilityTol = 1e-6
 // families make the instances. A file adds its own by appending in an init.
 var families = []func(*lab) ([]*instance, error){unboundedInstances, boundedInstances}
 
-func buildInstances(l *lab, only *regexp.Regexp) ([]*instance, error) {
+func buildInstances(l *lab, only *regexp.Regexp, maxN int) ([]*instance, error) {
 	var all []*instance
 	for _, family := range families {
 		instances, err := family(l)
@@ -43,13 +45,13 @@ func buildInstances(l *lab, only *regexp.Regexp) ([]*instance, error) {
 		}
 		for _, in := range instances {
 			// A far start can overflow, and then no solver has anything to go on.
-			if only.MatchString(in.name) && in.prepare() {
+			if only.MatchString(in.name) && in.n() <= maxN && in.prepare() {
 				all = append(all, in)
 			}
 		}
 	}
 	if len(all) == 0 {
-		return nil, fmt.Errorf("no instance's name matches %q", only)
+		return nil, fmt.Errorf("no instance is left by -only %q and -maxn", only)
 	}
 	return all, nil
 }
@@ -95,6 +97,14 @@ func (in *instance) constrained() bool { return len(in.problem.Constraints) > 0 
 
 func (in *instance) value(x []float64) float64 {
 	return in.problem.FuncGrad(make([]float64, len(x)), x)
+}
+
+// least returns f*: the optimum if it is known, or else the lowest value found.
+func (in *instance) least(found ...float64) float64 {
+	if in.optimum != nil {
+		return *in.optimum
+	}
+	return slices.Min(found)
 }
 
 // clip returns the nearest point to x within the bounds.

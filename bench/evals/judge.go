@@ -1,6 +1,9 @@
 package main
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// runLimit is SciPy's own limit for L-BFGS-B. A solver that has not stopped
@@ -59,20 +62,82 @@ func (l *lab) misreported(in *instance, r *run, reference float64) (bool, error)
 		// The polishers have already been run out at this level.
 		return !r.Success, nil
 	}
-	own := solver{library: nadir, method: "L-BFGS-B", order: 1, tight: true}
-	if in.constrained() {
-		own.method = "SLSQP"
-	}
-	for _, s := range append([]solver{own}, polishers(in)...) {
-		restart, err := l.run(s, task{in, x, restartLimit, f - margin})
+	lowered, err := l.lowers(append([]solver{ownPolisher(in)}, polishers(in)...), task{in, x, restartLimit, f - margin})
+	return lowered == r.Success, err
+}
+
+// ownPolisher is nadir with its tolerances off.
+func ownPolisher(in *instance) solver {
+	return solver{library: nadir, method: pick(in.constrained(), "SLSQP", "L-BFGS-B"), order: 1, tight: true}
+}
+
+// lowers reports whether one of the solvers gets below the task's goal.
+func (l *lab) lowers(solvers []solver, t task) (bool, error) {
+	for _, s := range solvers {
+		restart, err := l.run(s, t)
 		if err != nil {
 			return false, err
 		}
-		if restart.best() < f-margin {
-			return r.Success, nil
+		if restart.best() < t.goal {
+			return true, nil
 		}
 	}
-	return !r.Success, nil
+	return false, nil
+}
+
+// A successJudge finds the false successes among many runs on one instance. Most
+// of them end at a few values of f, and SciPy is asked about each value only once.
+type successJudge struct {
+	lab *lab
+	*instance
+	best   float64   // f*
+	minima []float64 // other values from which no restart gained
+	path   string    // where they are cached
+}
+
+func (l *lab) newSuccessJudge(in *instance) (*successJudge, error) {
+	reference, err := l.reference(in)
+	if err != nil {
+		return nil, err
+	}
+	j := &successJudge{lab: l, instance: in, best: in.least(reference.best(), in.f0)}
+	j.path = l.cachePath(solver{method: "minima"}, task{instance: in, limit: restartLimit, goal: falseSuccessGain})
+	if l.fresh || load(j.path, &j.minima) != nil {
+		j.minima = nil
+	}
+	return j, nil
+}
+
+// ending judges a run whose answer is in the instance's units.
+func (j *successJudge) ending(r *run) (e ending, err error) {
+	x := j.clip(r.X)
+	e = ending{run: r, f: j.value(x)}
+	if r.Success {
+		e.wrong, err = j.refutes(x, e.f)
+	}
+	return e, err
+}
+
+func (j *successJudge) refutes(x []float64, f float64) (bool, error) {
+	if !(f < inf) || !j.meetsConstraints(x) {
+		return true, nil
+	}
+	margin := restartMargin(f, true)
+	if j.best-margin/100 <= f && f <= j.best+margin {
+		return false, nil
+	}
+	restart := task{j.instance, x, restartLimit, f - margin}
+	lowered, err := j.lab.lowers([]solver{ownPolisher(j.instance)}, restart)
+	known := slices.ContainsFunc(j.minima, func(level float64) bool { return math.Abs(f-level) <= margin/100 })
+	if lowered || known || err != nil {
+		return lowered, err
+	}
+	lowered, err = j.lab.lowers(polishers(j.instance), restart)
+	if lowered || err != nil {
+		return lowered, err
+	}
+	j.minima = append(j.minima, f)
+	return false, store(j.path, &j.minima)
 }
 
 // restartMargin is the gain from f that refutes a success or confirms a failure.

@@ -48,7 +48,7 @@ func TestCost(t *testing.T) {
 
 func TestTally(t *testing.T) {
 	result := func(cost float64, evals int, success, misreported bool) *outcome {
-		return &outcome{&run{Evals: evals, Success: success}, cost, misreported}
+		return &outcome{run: &run{Evals: evals, Success: success}, cost: cost, misreported: misreported}
 	}
 	c := &contest{rows: []row{
 		{outcomes: []*outcome{result(10, 40, true, false), result(80, 80, true, false)}},
@@ -59,5 +59,20 @@ func TestTally(t *testing.T) {
 	want := tally{instances: 4, solved: 3, falseSuccesses: 1, falseFailures: 1, untilSolved: 0.5, untilStopped: 2}
 	if diff := cmp.Diff(want, c.tally(ours, everything), cmp.AllowUnexported(tally{}), cmpopts.EquateApprox(1e-12, 0)); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestCompareHoldsBothBuildsToTheLowerValue(t *testing.T) {
+	reaching := func(f float64, evals int) record {
+		return record{Fingerprint: [32]byte{1}, Run: run{Evals: 2 * evals, Trace: []gain{{evals, f}}}, Best: f}
+	}
+	instances := []*instance{{name: "same", f0: 9}, {name: "lower", f0: 9}, {name: "new", f0: 9}}
+	now := map[string]record{"same": reaching(1, 30), "lower": reaching(0, 5), "new": reaching(1, 5)}
+	earlier := map[string]record{"same": reaching(1, 10), "lower": reaching(1, 5)}
+	c := &contest{rules: rules{order: 1}}
+	left := c.compare(instances, now, earlier)
+	a, b := c.tally(ours, everything), c.tally(theirs, everything)
+	if left != 1 || a.solved != 2 || b.solved != 1 || math.Abs(a.untilSolved-3) > 1e-12 {
+		t.Errorf("%d left out; now %+v, earlier %+v", left, a, b)
 	}
 }

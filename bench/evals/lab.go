@@ -67,8 +67,8 @@ func (l *lab) run(s solver, t task) (*run, error) {
 		return runNadir(s, newMeter(t)), nil
 	}
 	path := l.cachePath(s, t)
-	if r, err := load(path); err == nil && !l.fresh {
-		return r, nil
+	if cached := new(run); !l.fresh && load(path, cached) == nil {
+		return cached, nil
 	}
 	if s.library == gonum {
 		r := runGonum(s, newMeter(t))
@@ -97,23 +97,22 @@ func (l *lab) cachePath(s solver, t task) string {
 	return filepath.Join(l.cacheDir, fmt.Sprintf("%x", hash.Sum(nil)[:16]))
 }
 
-func load(path string) (*run, error) {
+func load[T any](path string, into *T) error {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer file.Close()
-	r := new(run)
-	return r, gob.NewDecoder(file).Decode(r)
+	return gob.NewDecoder(file).Decode(into)
 }
 
 // store renames a finished file into place, as benchmarks may share the cache.
-func store(path string, r *run) error {
+func store[T any](path string, value *T) error {
 	file, err := os.CreateTemp(filepath.Dir(path), "partial-")
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(gob.NewEncoder(file).Encode(r), file.Close()); err != nil {
+	if err := errors.Join(gob.NewEncoder(file).Encode(value), file.Close()); err != nil {
 		return errors.Join(err, os.Remove(file.Name()))
 	}
 	return os.Rename(file.Name(), path)

@@ -5,6 +5,10 @@
 //	go run ./evals -method CG         one method beside SciPy's of that name
 //	go run ./evals -method all        every registered method
 //	go run ./evals -method BFGS -v -only 'meyer|wdbc' -param classic=true
+//	go run ./evals -units             the statuses in changed units
+//	go run ./evals -units -v -method CG -only '^wood$' -change x -gradients
+//	go run ./evals -save old.gob      record this build's results
+//	go run ./evals -against old.gob   compare this build with them
 //
 // An evaluation is a distinct point at which the value or gradient is asked for.
 // With f* the best value that any solver found, a run solves an instance when it
@@ -14,6 +18,15 @@
 // reported failure from which restarts gain less than 1e-9 of that scale.
 // The solvers behind f* are those compared and SciPy's with their tolerances off,
 // so a method's count can differ a little from one choice of -method to another.
+//
+// With -units, each adaptive method runs on the instances of at most 12 variables,
+// with derivatives and without: in their own units, and then with f times 1e±14
+// (-change f), each variable (x) or constraint (rows) times its own power of ten
+// within 1e±8, an offset on f (offset), the first three at once (mixed), and all
+// four. Every answer is judged in the instance's own units. A failure counts if the
+// method truly succeeds there within the budget, and then it has three budgets.
+//
+// With -save and -against only nadir runs, and SciPy serves as the judge.
 //
 // It needs a Python with SciPy. The peers' runs are cached in the user's cache
 // directory, under nadir-evals, which is safe to delete.
@@ -26,9 +39,12 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/nadir/nadir/minimize"
@@ -39,17 +55,31 @@ type config struct {
 	method, only, python, profile string
 	verbose, fresh                bool
 	params                        map[string]any
+
+	units, differences, gradients bool
+	change, save, against         string
+	sample, maxN                  int
+	seed                          uint64
 }
 
 func main() {
 	var c config
-	flag.StringVar(&c.method, "method", "", "compare this `method`, or \"all\", with SciPy's instead of printing the targets")
+	flag.StringVar(&c.method, "method", "", "run these `methods`, separated by commas, or \"all\"")
 	flag.StringVar(&c.only, "only", "", "run only the instances whose names match this `regexp`")
-	flag.BoolVar(&c.verbose, "v", false, "list every instance, nadir's worst first")
+	flag.IntVar(&c.maxN, "maxn", math.MaxInt, "run only the instances of at most this `number` of variables")
+	flag.BoolVar(&c.verbose, "v", false, "list the instances, nadir's worst first")
 	flag.Func("param", "pass `name=value` to nadir's method; may be repeated", c.addParam)
 	flag.StringVar(&c.profile, "profile", "", "draw the first method's performance profile in this `file` instead of the cache directory")
 	flag.StringVar(&c.python, "python", "/usr/bin/python3", "the Python `interpreter` that has SciPy")
 	flag.BoolVar(&c.fresh, "fresh", false, "run the peers again even if their runs are cached")
+	flag.BoolVar(&c.differences, "differences", false, "give no derivatives, on the instances of at most 12 variables")
+	flag.BoolVar(&c.units, "units", false, "check the statuses in changed units")
+	flag.StringVar(&c.change, "change", "", "with -units, make only this `kind` of change: f, x, rows, offset, mixed or all")
+	flag.BoolVar(&c.gradients, "gradients", false, "with -units, leave out the runs without derivatives")
+	flag.StringVar(&c.save, "save", "", "write nadir's results to this `file`")
+	flag.StringVar(&c.against, "against", "", "compare nadir's results with those that -save wrote to this `file`")
+	flag.IntVar(&c.sample, "sample", 0, "with -units, -save or -against, give each method only this `number` of instances")
+	flag.Uint64Var(&c.seed, "seed", 1, "the `seed` of the sample and of the changes of units")
 	flag.Parse()
 	if err := c.run(os.Stdout, flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "evals:", err)
@@ -74,6 +104,46 @@ func (c *config) addParam(arg string) error {
 	return nil
 }
 
+func (c *config) usesBaseline() bool { return c.save != "" || c.against != "" }
+
+func (c *config) printsTargets() bool {
+	return c.method == "" && !c.units && !c.usesBaseline() && !c.differences
+}
+
+// checkFlags refuses a flag that would be ignored.
+func (c *config) checkFlags() error {
+	switch {
+	case c.sample < 0:
+		return errors.New("-sample must not be negative")
+	case c.units && c.usesBaseline():
+		return errors.New("-units does not go with -save or -against")
+	case c.gradients && c.differences:
+		return errors.New("-gradients and -differences exclude each other")
+	case !c.units && (c.gradients || c.change != ""):
+		return errors.New("-gradients and -change need -units")
+	case c.sample > 0 && !c.units && !c.usesBaseline():
+		return errors.New("-sample needs -units, -save or -against")
+	case c.profile != "" && (c.units || c.usesBaseline()):
+		return errors.New("-profile does not go with -units, -save or -against")
+	}
+	return nil
+}
+
+// methods returns the names of those to run.
+func (c *config) methods() []string {
+	switch {
+	case c.method == "all":
+		return minimize.Methods()
+	case c.method != "":
+		return strings.Split(c.method, ",")
+	case c.units:
+		return filter(minimize.Methods(), func(name string) bool { return !slices.Contains(fixedStep, name) })
+	case c.usesBaseline():
+		return slices.Sorted(maps.Keys(rulesByMethod))
+	}
+	return []string{"L-BFGS-B", "BFGS"}
+}
+
 func (c *config) run(w io.Writer, args []string) error {
 	if len(args) > 0 {
 		return fmt.Errorf("unexpected argument %q; see -help", args[0])
@@ -87,14 +157,10 @@ func (c *config) run(w io.Writer, args []string) error {
 			return err
 		}
 	}
-	names := []string{c.method}
-	switch c.method {
-	case "":
-		names = []string{"L-BFGS-B", "BFGS"}
-	case "all":
-		names = minimize.Methods()
+	if err := c.checkFlags(); err != nil {
+		return err
 	}
-	contests, err := newContests(names, c.params, c.method == "")
+	contests, err := newContests(c.methods(), c.params, c.printsTargets(), c.differences)
 	if err != nil {
 		return err
 	}
@@ -104,10 +170,21 @@ func (c *config) run(w io.Writer, args []string) error {
 		return err
 	}
 	defer lab.close()
-	instances, err := buildInstances(lab, only)
+	instances, err := buildInstances(lab, only, c.maxN)
 	if err != nil {
 		return err
 	}
+	switch {
+	case c.units:
+		return c.runUnits(w, lab, contests, instances)
+	case c.usesBaseline():
+		return c.runBaseline(w, lab, contests, instances)
+	}
+	return c.runPeers(w, lab, contests, instances)
+}
+
+// runPeers compares nadir with SciPy and gonum.
+func (c *config) runPeers(w io.Writer, lab *lab, contests []*contest, instances []*instance) error {
 	if err := lab.hold(contests, instances); err != nil {
 		return err
 	}
@@ -119,7 +196,7 @@ func (c *config) run(w io.Writer, args []string) error {
 	}
 	fmt.Fprintf(w, "%s; SciPy %s, gonum %s\n\n", census(instances), lab.scipyVersion, lab.gonumVersion)
 	printSummary(w, contests)
-	if c.method == "" {
+	if c.printsTargets() {
 		printTargets(w, contests[0], contests[1])
 	}
 	if c.method == "all" && c.profile == "" || len(contests[0].profile().Costs) == 0 {

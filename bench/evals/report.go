@@ -54,10 +54,7 @@ for whole runs. As good: at least as many solved, in no more evaluations.
 
 // printBreakdowns keeps a panic or a refusal from passing as a mere failure.
 func printBreakdowns(w io.Writer, c *contest) {
-	broken := slices.DeleteFunc(slices.Clone(c.rows), func(r row) bool {
-		message := r.outcomes[ours].Message
-		return !strings.HasPrefix(message, panicked) && !strings.HasPrefix(message, refused)
-	})
+	broken := filter(c.rows, func(r row) bool { return r.outcomes[ours].broken() })
 	if len(broken) > 0 {
 		fmt.Fprintf(w, "\n%v did not run on %d instances. On %s: %s\n",
 			c.solvers[ours], len(broken), broken[0].name, broken[0].outcomes[ours].Message)
@@ -105,9 +102,8 @@ func printTargets(w io.Writer, lbfgsb, bfgs *contest) {
 	line("Evaluations outside the bounds", "none", own.outside == 0, "%d", own.outside)
 	for _, r := range lbfgsb.rows {
 		if a, b := r.outcomes[ours], r.outcomes[theirs]; r.name == "wdbc" {
-			f := r.value(a.X)
-			line("Raw WDBC to success with L-BFGS-B", "≤ 600", a.Success && f <= solvedLevel(r.f0, r.best) && a.Evals <= 600,
-				"%d, %s at %.10g (SciPy %d, at %.6g)", a.Evals, pick(a.Success, "success", "failure"), f, b.Evals, r.value(b.X))
+			line("Raw WDBC to success with L-BFGS-B", "≤ 600", a.Success && a.f <= solvedLevel(r.f0, r.best) && a.Evals <= 600,
+				"%d, %s at %.10g (SciPy %d, at %.6g)", a.Evals, pick(a.Success, "success", "failure"), a.f, b.Evals, b.f)
 		}
 	}
 }
@@ -143,7 +139,7 @@ func printInstances(w io.Writer, c *contest) {
 			if j == ours {
 				status += fmt.Sprintf(" (%.32s)", o.Message)
 			}
-			fmt.Fprintf(table, "\t%s\t%d\t%.1e\t%s", pick(o.solved(), fmt.Sprint(o.cost), "-"), o.Evals, r.value(o.X)-r.best, status)
+			fmt.Fprintf(table, "\t%s\t%d\t%.1e\t%s", pick(o.solved(), fmt.Sprint(o.cost), "-"), o.Evals, o.f-r.best, status)
 		}
 		fmt.Fprintln(table)
 	}

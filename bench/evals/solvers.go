@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -32,6 +33,10 @@ const (
 	panicked = "panic: "
 	refused  = "refused: "
 )
+
+func (r *run) broken() bool {
+	return strings.HasPrefix(r.Message, panicked) || strings.HasPrefix(r.Message, refused)
+}
 
 func runNadir(s solver, m *meter) (r *run) {
 	// Cutting the run off from inside the objective leaves every option at its
@@ -67,7 +72,7 @@ func runNadir(s solver, m *meter) (r *run) {
 	if result == nil {
 		return m.finish(nil, false, refused+err.Error())
 	}
-	return m.finish(result.X, result.Success, result.Status.String())
+	return m.finish(result.X, result.Success, fmt.Sprintf("%v: %s", result.Status, result.Message))
 }
 
 func runGonum(s solver, m *meter) *run {

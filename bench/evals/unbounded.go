@@ -2,10 +2,10 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/problems"
 )
@@ -130,47 +130,14 @@ func farStart(in *instance, factor float64) *instance {
 
 // scaleX changes each variable's unit by up to the given powers of ten, either way.
 func scaleX(in *instance, decades int) *instance {
-	n, base := in.n(), in.problem
-	unit := units(n, decades)
-	inUnits := func(x []float64) []float64 {
-		if x == nil {
-			return nil
-		}
-		return floats.DivTo(make([]float64, n), x, unit)
+	units := make([]float64, in.n())
+	for i := range units {
+		units[i] = math.Pow(10, float64(decades)*math.Cos(2.4*float64(i)))
 	}
-	out := in.variant("x*1e±%d", decades)
-	p := &out.problem
-	p.X0, p.Lower, p.Upper = inUnits(base.X0), inUnits(base.Lower), inUnits(base.Upper)
-	p.Func, p.Grad, p.HessVec = nil, nil, nil
-	p.FuncGrad = func(grad, x []float64) float64 {
-		f := base.FuncGrad(grad, floats.MulTo(make([]float64, n), x, unit))
-		floats.Mul(grad, unit)
-		return f
-	}
-	p.Hess = func(hess *mat.SymDense, x []float64) {
-		in.hessian(hess, floats.MulTo(make([]float64, n), x, unit))
-		for i := range n {
-			for j := i; j < n; j++ {
-				hess.SetSym(i, j, hess.At(i, j)*unit[i]*unit[j])
-			}
-		}
-	}
-	return out
+	return change{units: units}.apply(in, fmt.Sprintf("x*1e±%d", decades))
 }
 
 // scaleF multiplies the objective by factor.
 func scaleF(in *instance, factor float64) *instance {
-	out := in.variant("f*%.0e", factor)
-	p := &out.problem
-	p.Func, p.Grad, p.HessVec = nil, nil, nil
-	p.FuncGrad = func(grad, x []float64) float64 {
-		f := in.problem.FuncGrad(grad, x)
-		floats.Scale(factor, grad)
-		return factor * f
-	}
-	p.Hess = func(hess *mat.SymDense, x []float64) {
-		in.hessian(hess, x)
-		hess.ScaleSym(factor, hess)
-	}
-	return out
+	return change{factor: factor}.apply(in, fmt.Sprintf("f*%.0e", factor))
 }
