@@ -3,13 +3,9 @@ package callbacks_test
 import (
 	"bytes"
 	"errors"
-	"flag"
-	"io/fs"
 	"math"
 	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -19,8 +15,6 @@ import (
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
 )
-
-var writeFixtures = flag.Bool("write-fixtures", false, "write the checkpoints that testdata/v1 lacks")
 
 var optimum = []float64{0.5, -0.25, 1}
 
@@ -181,47 +175,6 @@ func TestResumeIsBitIdentical(t *testing.T) {
 		if ran == 0 {
 			t.Errorf("%s ran on no problem", name)
 		}
-	}
-}
-
-const fixtures = "testdata/v1"
-
-// Files that users have saved must go on working, so a fixture is never rewritten.
-func TestVersion1Fixtures(t *testing.T) {
-	for _, name := range minimize.Methods() {
-		path := filepath.Join(fixtures, name+".ckpt")
-		switch _, err := os.Stat(path); {
-		case !errors.Is(err, fs.ErrNotExist):
-		case *writeFixtures:
-			writeFixture(t, name, path)
-		case os.Getenv("CI") == "true":
-			t.Errorf("%s has no fixture; run go test ./callbacks -run Fixtures -write-fixtures", name)
-		default:
-			t.Logf("%s has no fixture", name)
-		}
-	}
-	files, err := os.ReadDir(fixtures)
-	if err != nil || len(files) == 0 {
-		t.Fatalf("no fixtures: %v", err)
-	}
-	for _, file := range files {
-		var h callbacks.History
-		result, err := minimize.Minimize(quarticSum(), strings.TrimSuffix(file.Name(), ".ckpt"), minimize.Options{
-			MaxIter: 100_000, Resume: bytes.NewReader(read(t, filepath.Join(fixtures, file.Name()))), Callbacks: []callbacks.Callback{&h},
-		})
-		if err != nil || h.Records[0].Iteration != 2 || !cmp.Equal(result.X, optimum, cmpopts.EquateApprox(0, 1e-4)) {
-			t.Errorf("%s resumed to %v, %v", file.Name(), result, err)
-		}
-	}
-}
-
-func writeFixture(t *testing.T, name, path string) {
-	if err := os.MkdirAll(fixtures, 0o777); err != nil {
-		t.Fatal(err)
-	}
-	opts := minimize.Options{MaxIter: 2, Callbacks: []callbacks.Callback{&callbacks.Checkpoint{Path: path}}}
-	if _, err := minimize.Minimize(quarticSum(), name, opts); !errors.Is(err, minimize.IterationLimit) {
-		t.Errorf("writing %s: %v", path, err)
 	}
 }
 

@@ -149,6 +149,15 @@ func (r *Run) Jacobian(dst *mat.Dense, x []float64) error {
 	return eval.Of(r).ConstraintJacobian(dst, x)
 }
 
+// Saved is called by Start when it has put the defaults of some settings in dst.
+// If the run resumes, it replaces them by what [Archive.Match] recorded under the
+// name, scanned as by fmt.Sscanf, so that a checkpoint outlives a change of default.
+func (r *Run) Saved(name, format string, dst ...any) {
+	if text := eval.Of(r).Saved.Text("method." + name); text != "" {
+		_, _ = fmt.Sscanf(text, format, dst...) // Match refuses what does not scan
+	}
+}
+
 // Reserve is called by Start before it allocates more than a few vectors. It
 // fails if that many float64 values exceed the memory that the user allows.
 func (r *Run) Reserve(floats float64) error {

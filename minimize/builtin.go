@@ -40,7 +40,17 @@ func init() {
 // denseUpTo is the size up to which a full matrix is worth its arithmetic.
 const denseUpTo = 200
 
-// choose names the method for a problem whose user left the choice open.
+// automatic returns the method for a run whose user left the choice open: the
+// one that saved its checkpoint, as the choice may have changed since, or else
+// the one that suits the problem.
+func automatic(p *Problem, wanted methods.Feature, params map[string]any, savedBy string) registered {
+	r, ok := find(savedBy)
+	if !ok {
+		r, _ = find(choose(p, wanted, params))
+	}
+	return r
+}
+
 func choose(p *Problem, wanted methods.Feature, params map[string]any) string {
 	_, limitedMemory := params["maxcor"]
 	switch {

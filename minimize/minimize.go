@@ -46,7 +46,7 @@ func Minimize(p Problem, method string, opts Options) (*Result, error) {
 func MinimizeContext(ctx context.Context, p Problem, method string, opts Options) (*Result, error) {
 	wanted := p.features(opts.Group)
 	if method == "" {
-		method = choose(&p, wanted, opts.Params)
+		return solve(ctx, &p, wanted, registered{}, &opts)
 	}
 	r, err := lookup(method)
 	if err != nil {
@@ -68,6 +68,7 @@ func Solve(ctx context.Context, p Problem, m methods.Method, opts Options) (*Res
 	return solve(ctx, &p, wanted, registered{method: m}, &opts)
 }
 
+// solve runs the method r, or chooses one if r is empty.
 func solve(ctx context.Context, p *Problem, wanted methods.Feature, r registered, opts *Options) (*Result, error) {
 	l := &loop{ctx: ctx}
 	defer l.close()

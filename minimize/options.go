@@ -46,6 +46,7 @@ type Options struct {
 	// Callbacks are told of each iteration.
 	Callbacks []callbacks.Callback
 	// Resume, if set, is a checkpoint of this problem and method to go on from.
+	// The method "", and a setting left at its default, become those that were saved.
 	// MaxIter and MaxEvals count from the beginning of the first run.
 	Resume io.Reader
 	// Group is set by package mpi for a run that several processes share.

@@ -15,8 +15,16 @@ import (
 // objective unless it resumes.
 func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *Options) error {
 	l.opts = *opts
+	saved, err := l.readCheckpoint()
+	if err != nil {
+		return err
+	}
+	if r.method == nil {
+		r = automatic(p, wanted, opts.Params, saved.Text("method"))
+	}
 	var config eval.Config
 	m, err := l.check(&config, p, wanted, r)
+	config.Saved = saved
 	if err := l.together(err); err != nil {
 		return err
 	}
@@ -44,7 +52,7 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 		l.state.Save = l.save
 	}
 	if opts.Resume != nil {
-		return l.resume(opts.Resume)
+		return l.resume(saved)
 	}
 	return nil
 }

@@ -61,16 +61,20 @@ var absent = map[string]string{
 	"trustconstr": `"SLSQP" for constraints, or "trust-exact" without them`,
 }
 
-func lookup(name string) (registered, error) {
-	key := suggest.Fold(name)
+func find(name string) (registered, bool) {
 	registry.RLock()
-	r, ok := registry.byKey[key]
-	registry.RUnlock()
+	defer registry.RUnlock()
+	r, ok := registry.byKey[suggest.Fold(name)]
+	return r, ok
+}
+
+func lookup(name string) (registered, error) {
+	r, ok := find(name)
 	if ok {
 		return r, nil
 	}
 	advice := suggest.Hint(name, Methods())
-	if nearest, ok := absent[key]; ok {
+	if nearest, ok := absent[suggest.Fold(name)]; ok {
 		advice = "nadir does not have this method of SciPy's; the nearest is " + nearest
 	}
 	return r, fmt.Errorf("%w: %w %q; %s", ErrInvalid, ErrUnknownMethod, name, advice)

@@ -25,10 +25,20 @@ func (l *loop) save(w io.Writer) error {
 	return archive.Save(w, l.archive)
 }
 
-func (l *loop) resume(r io.Reader) error {
+// readCheckpoint reads Options.Resume, if it is set.
+func (l *loop) readCheckpoint() (saved archive.Checkpoint, err error) {
+	if l.opts.Resume != nil {
+		if saved, err = archive.Read(l.opts.Resume); err != nil {
+			err = fmt.Errorf("Options.Resume: %w", err)
+		}
+	}
+	return saved, l.together(err)
+}
+
+func (l *loop) resume(saved archive.Checkpoint) error {
 	err := l.checkResumable()
 	if err == nil {
-		err = archive.Load(r, l.archive)
+		err = saved.Restore(l.archive)
 	}
 	if err = l.together(err); err == nil {
 		err = l.together(l.e.Recognize())

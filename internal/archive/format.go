@@ -56,19 +56,41 @@ func Save(w io.Writer, visit func(Archive)) error {
 
 // Load checks the whole of r, then restores the fields that visit lists.
 func Load(r io.Reader, visit func(Archive)) error {
+	saved, err := Read(r)
+	if err != nil {
+		return err
+	}
+	return saved.Restore(visit)
+}
+
+// Checkpoint holds the fields that have been read and not yet restored.
+type Checkpoint struct{ fields map[string]field }
+
+// Text returns what Match saved under the full name, or "".
+func (c Checkpoint) Text(name string) string { return string(c.fields[name].data) }
+
+// Restore restores the fields that visit lists, which must be all of them.
+func (c Checkpoint) Restore(visit func(Archive)) error {
+	a := Archive{stream: &stream{fields: c.fields}}
+	visit(a)
+	return a.leftover()
+}
+
+// Read checks the whole of r and returns its fields.
+func Read(r io.Reader) (c Checkpoint, err error) {
 	// The header comes first, so that a large file of another kind is not read.
 	var data bytes.Buffer
 	const headerSize = len(Magic) + 4
 	if _, err := io.CopyN(&data, r, int64(headerSize)); err != nil && !errors.Is(err, io.EOF) {
-		return fmt.Errorf("reading the checkpoint: %w", err)
+		return c, fmt.Errorf("reading the checkpoint: %w", err)
 	}
 	head := data.Bytes()
 	if k := min(len(head), len(Magic)); string(head[:k]) != Magic[:k] {
-		return errors.New("this is not a nadir checkpoint")
+		return c, errors.New("this is not a nadir checkpoint")
 	}
 	if len(head) == headerSize {
 		if v := order.Uint32(head[len(Magic):]); v != version {
-			return fmt.Errorf("the checkpoint has format version %d, but this release reads version %d; upgrade nadir", v, version)
+			return c, fmt.Errorf("the checkpoint has format version %d, but this release reads version %d; upgrade nadir", v, version)
 		}
 	}
 	if file, ok := r.(fs.File); ok {
@@ -77,20 +99,15 @@ func Load(r io.Reader, visit func(Archive)) error {
 		}
 	}
 	if _, err := data.ReadFrom(r); err != nil {
-		return fmt.Errorf("reading the checkpoint: %w", err)
+		return c, fmt.Errorf("reading the checkpoint: %w", err)
 	}
 	all := data.Bytes()
 	end := len(all) - crc32.Size
 	if end < headerSize || crc32.Checksum(all[:end], castagnoli) != order.Uint32(all[end:]) {
-		return fmt.Errorf("%w: its checksum does not match", ErrDamaged)
+		return c, fmt.Errorf("%w: its checksum does not match", ErrDamaged)
 	}
-	fields, err := parse(all[headerSize:end])
-	if err != nil {
-		return err
-	}
-	a := Archive{stream: &stream{fields: fields}}
-	visit(a)
-	return a.leftover()
+	c.fields, err = parse(all[headerSize:end])
+	return c, err
 }
 
 func parse(body []byte) (map[string]field, error) {

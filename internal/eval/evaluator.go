@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/internal/archive"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -52,6 +53,7 @@ type Config struct {
 	MaxMemory   int64
 	TimeLimit   time.Duration
 	Differences Differences
+	Saved       archive.Checkpoint // empty unless the run resumes
 	// Peers is nil unless other processes run in step with this one.
 	Peers vec.Reducer
 }

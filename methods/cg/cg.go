@@ -63,16 +63,6 @@ func (m Method) Configure(params *methods.Params) methods.Method {
 	return m
 }
 
-func (m Method) formula() Formula {
-	switch {
-	case m.Formula != DefaultFormula:
-		return m.Formula
-	case m.Classic:
-		return PolakRibiere
-	}
-	return HagerZhang
-}
-
 func (m Method) search() linesearch.Searcher {
 	switch {
 	case m.LineSearch != nil:

@@ -1,6 +1,7 @@
 package cg
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -28,10 +29,16 @@ type direction struct {
 
 func newDirection(run *methods.Run, m Method) *direction {
 	v := vec.Vectors(2, run.Dim())
-	d := &direction{run: run, space: eval.Of(run).Space, formula: m.formula(), classic: m.Classic, restart: m.Restart, s: v[0], y: v[1]}
-	if d.restart == 0 && d.classic && d.formula == FletcherReeves {
-		d.restart = d.space.Total() + 1
+	d := &direction{run: run, space: eval.Of(run).Space, classic: m.Classic, s: v[0], y: v[1]}
+	formula, restart := HagerZhang, 0
+	if m.Classic {
+		formula = PolakRibiere
 	}
+	if m.Classic && m.Formula == FletcherReeves {
+		restart = d.space.Total() + 1
+	}
+	run.Saved("conjugate gradients", "formula %d, restart %d", &formula, &restart)
+	d.formula, d.restart = cmp.Or(m.Formula, formula), cmp.Or(m.Restart, restart)
 	d.space.Reserve(productCount)
 	run.Archive = d.archive
 	return d

@@ -133,7 +133,9 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	if err := run.Reserve(2 * float64(n) * float64(n+5)); err != nil {
 		return nil, err
 	}
-	if m.Coefficients == DefaultCoefficients && !m.Classic {
+	adaptive := !m.Classic
+	run.Saved("coefficients", "adaptive %t", &adaptive)
+	if m.Coefficients == DefaultCoefficients && adaptive {
 		m.Coefficients = Adaptive
 	}
 	s := newSearch(m, run)

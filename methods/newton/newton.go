@@ -6,6 +6,7 @@
 package newton
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/nadir/nadir/linesearch"
@@ -74,14 +75,15 @@ func (m Method) search() linesearch.Searcher {
 
 // Start implements methods.Method.
 func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
-	switch {
-	case m.Modification < 0 || m.Modification > Unmodified:
+	if m.Modification < 0 || m.Modification > Unmodified {
 		return nil, fmt.Errorf("Modification is %d, which is none of the constants", m.Modification)
-	case m.Modification == DefaultModification && m.Classic:
-		m.Modification = Unmodified
-	case m.Modification == DefaultModification:
-		m.Modification = RaiseEigenvalues
 	}
+	modification := RaiseEigenvalues
+	if m.Classic {
+		modification = Unmodified
+	}
+	run.Saved("modification", "%d", &modification)
+	m.Modification = cmp.Or(m.Modification, modification)
 	hessian, err := curvature.NewHessian(run)
 	if err != nil {
 		return nil, err

@@ -7,8 +7,6 @@
 package newtoncg
 
 import (
-	"cmp"
-
 	"github.com/nadir/nadir/linesearch"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/preset"
@@ -63,7 +61,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	if m.Classic {
 		rule, products = truncated.Absolute, 20*run.Dim()
 	}
-	direction, err := truncated.New(run, truncated.Config{Rule: rule, MaxProducts: cmp.Or(m.MaxProducts, products), Memory: m.Memory})
+	direction, err := truncated.New(run, truncated.Config{Rule: rule, MaxProducts: m.MaxProducts, Memory: m.Memory}, products, 0)
 	if err != nil {
 		return nil, err
 	}

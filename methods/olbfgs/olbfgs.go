@@ -6,7 +6,6 @@
 package olbfgs
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
@@ -58,12 +57,12 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	if m.Damping < 0 || !vec.Finite(m.Damping) {
 		return nil, fmt.Errorf("the field Damping (param damping) is %v; want a finite number, 0 or more", m.Damping)
 	}
-	pairs, err := history.New(run, history.Config{Memory: cmp.Or(m.Memory, 10), Scaling: history.Fixed, Spare: true})
+	pairs, err := history.New(run, history.Config{Memory: m.Memory, DefaultMemory: 10, Scaling: history.Fixed, Spare: true})
 	if err != nil {
 		return nil, err
 	}
 	r := &rule{Method: m, run: run, pairs: pairs, ratios: make([]float64, pairs.Memory)}
-	r.sampled = cmp.Or(m.BatchSize, defaultBatchSize) < run.Samples()
+	r.sampled = epoch.BatchSize(run, m.BatchSize, defaultBatchSize) < run.Samples()
 	return epoch.Start(run, epoch.Settings(m.Settings), r, epoch.Defaults{Rate: 0.1, BatchSize: defaultBatchSize})
 }
 

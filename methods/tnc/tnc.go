@@ -10,7 +10,6 @@
 package tnc
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/nadir/nadir/linesearch"
@@ -129,9 +128,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	if m.Classic {
 		rule, products, memory = truncated.Gain, max(1, run.Dim()/2), 2
 	}
-	direction, err := truncated.New(run, truncated.Config{
-		Rule: rule, MaxProducts: cmp.Or(m.MaxProducts, min(products, 50)), Memory: cmp.Or(m.Memory, memory), MaxMove: m.MaxMove,
-	})
+	direction, err := truncated.New(run, truncated.Config{Rule: rule, MaxProducts: m.MaxProducts, Memory: m.Memory, MaxMove: m.MaxMove}, min(products, 50), memory)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@
 package dense
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -67,14 +68,15 @@ func New(run *methods.Run, c Config) (*Inverse, error) {
 	if err := run.Reserve(float64(n) * float64(n+1) / 2); err != nil {
 		return nil, err
 	}
-	switch {
-	case c.Scaling < 0 || c.Scaling > Never:
+	if c.Scaling < 0 || c.Scaling > Never {
 		return nil, fmt.Errorf("the Scaling %d is none of the constants", c.Scaling)
-	case c.Scaling == 0 && c.Classic:
-		c.Scaling = Never
-	case c.Scaling == 0:
-		c.Scaling = Self
 	}
+	scaling := Self
+	if c.Classic {
+		scaling = Never
+	}
+	run.Saved("scaling", "%d", &scaling)
+	c.Scaling = cmp.Or(c.Scaling, scaling)
 	if c.Initial != nil {
 		if err := checkInitial(c.Initial, n); err != nil {
 			return nil, fmt.Errorf("InverseHessian (param hess_inv0) %w", err)

@@ -66,6 +66,12 @@ type stepper struct {
 	startF, lowestF float64
 }
 
+// BatchSize returns the size that was chosen, or else saved, or else the usual one.
+func BatchSize(run *methods.Run, chosen, usual int) int {
+	run.Saved("minibatch settings", "%d samples, batch size %d", new(int), &usual)
+	return cmp.Or(chosen, max(usual, 1))
+}
+
 // Start returns the stepper of a rule, and sets the hooks of the run.
 func Start(run *methods.Run, settings Settings, rule Rule, defaults Defaults) (methods.Stepper, error) {
 	if err := settings.validate(); err != nil {
@@ -74,7 +80,7 @@ func Start(run *methods.Run, settings Settings, rule Rule, defaults Defaults) (m
 	v := vec.Vectors(4, run.Dim())
 	s := &stepper{Settings: settings, run: run, rule: rule, defaults: defaults, x: v[0], step: v[1], grad: v[2], after: v[3]}
 	s.learner, _ = rule.(Learner)
-	s.BatchSize = cmp.Or(s.BatchSize, defaults.BatchSize)
+	s.BatchSize = BatchSize(run, s.BatchSize, defaults.BatchSize)
 	if s.BatchSize < run.Samples() {
 		s.rows, s.source = make([]int, run.Samples()), rand.NewPCG(0, 0)
 		s.shuffle = rand.New(s.source)

@@ -31,8 +31,9 @@ var ScalingNames = []string{"default", "diagonal", "scalar", "identity"}
 
 // Config describes a history.
 type Config struct {
-	Memory  int     // 0: the default
-	Scaling Scaling // 0: the default
+	Memory        int     // 0: the default
+	DefaultMemory int     // 0: that of L-BFGS
+	Scaling       Scaling // 0: the default
 	// Classic chooses the published defaults, and a first step of length 1.
 	Classic bool
 	Single  bool // store the pairs as float32
@@ -44,22 +45,27 @@ type Config struct {
 	Reduced bool
 }
 
+// savedAs is the form of the settings in a checkpoint.
+const savedAs = "memory %d, scaling %d, float32 %t"
+
 // complete checks c and fills in the defaults for n variables.
-func (c *Config) complete(n int) error {
+func (c *Config) complete(run *methods.Run, n int) error {
 	if c.Memory < 0 {
 		return fmt.Errorf("the Memory (param maxcor) is %d; want 1 or more", c.Memory)
 	}
 	if c.Scaling < 0 || c.Scaling > Fixed {
 		return fmt.Errorf("the Scaling %d is none of the constants", c.Scaling)
 	}
-	memory, scaling := 10, Scalar
+	memory, scaling, single := 10, Scalar, false
 	if !c.Classic {
 		scaling = Diagonal
 		if n <= 10_000 { // more pairs cost little here, though far more than n add nothing
 			memory = min(30, 2*n+2)
 		}
 	}
-	c.Memory, c.Scaling = cmp.Or(c.Memory, memory), cmp.Or(c.Scaling, scaling)
+	memory = cmp.Or(c.DefaultMemory, memory)
+	run.Saved("history", savedAs, &memory, &scaling, &single)
+	c.Memory, c.Scaling, c.Single = cmp.Or(c.Memory, max(memory, 1)), cmp.Or(c.Scaling, min(scaling, Fixed)), c.Single || single
 	return nil
 }
 
@@ -103,7 +109,7 @@ type Pairs struct {
 // New returns an empty history for the run.
 func New(run *methods.Run, c Config) (*Pairs, error) {
 	space := eval.Of(run).Space
-	if err := c.complete(space.Total()); err != nil {
+	if err := c.complete(run, space.Total()); err != nil {
 		return nil, err
 	}
 	n, m := space.Len(), c.Memory
@@ -245,7 +251,7 @@ func (h *Pairs) Report(details *methods.Details) {
 
 // Archive lists the state between two iterations.
 func (h *Pairs) Archive(a methods.Archive) {
-	a.Match("history", fmt.Sprintf("memory %d, scaling %d, float32 %t", h.Memory, h.Scaling, h.Single))
+	a.Match("history", fmt.Sprintf(savedAs, h.Memory, h.Scaling, h.Single))
 	k := h.K
 	a.Int("pairs", &k)
 	h.resize(min(max(k, 0), h.Memory))

@@ -4,6 +4,7 @@
 package truncated
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -54,8 +55,14 @@ type Direction struct {
 	distrust  bool    // the next direction ignores the Hessian
 }
 
-// New returns the direction for a run, and sets its Archive.
-func New(run *methods.Run, c Config) (*Direction, error) {
+// savedAs is the form of a Config in a checkpoint.
+const savedAs = "{Rule:%d MaxProducts:%d Memory:%d MaxMove:%v}"
+
+// New returns the direction for a run, and sets its Archive. The given products
+// and memory are the defaults of c.MaxProducts and c.Memory.
+func New(run *methods.Run, c Config, products, memory int) (*Direction, error) {
+	run.Saved("truncated Newton", savedAs, new(Rule), &products, &memory, new(float64))
+	c.MaxProducts, c.Memory = cmp.Or(c.MaxProducts, products), cmp.Or(c.Memory, memory)
 	if c.MaxProducts < 0 {
 		return nil, fmt.Errorf("MaxProducts (param maxCGit) is %d; want 1 or more", c.MaxProducts)
 	}
@@ -125,7 +132,7 @@ func (t *Direction) Reset() bool {
 }
 
 func (t *Direction) archive(a methods.Archive) {
-	a.Match("truncated Newton", fmt.Sprintf("%+v", t.Config))
+	a.Match("truncated Newton", fmt.Sprintf(savedAs, t.Rule, t.MaxProducts, t.Memory, t.MaxMove))
 	a.Float("start size", &t.startSize)
 	if t.pairs != nil {
 		t.pairs.Archive(a)
