@@ -44,7 +44,8 @@ func (f Func) Met(state *methods.State) (string, bool) {
 // Gradient holds when the norm of the gradient, projected under bounds, is at most Tol.
 type Gradient struct {
 	Tol float64
-	// Norm is 1, 2 or any other p ≥ 1; 0 means the ∞-norm.
+	// Norm is 1, 2 or any other p ≥ 1; 0 means the ∞-norm. As in SciPy, −Inf
+	// takes the least magnitude, which says little about a minimum.
 	Norm float64
 	// Relative multiplies Tol by max(1, ‖x‖), in the same norm.
 	Relative bool
@@ -67,8 +68,8 @@ func (c Gradient) Validate(method methods.Info) error {
 	if !method.Needs.Has(methods.Gradient) {
 		return fmt.Errorf("converge.Gradient cannot judge %s, which uses no gradient", method.Name)
 	}
-	if c.Norm != 0 && !(c.Norm >= 1) {
-		return fmt.Errorf("converge.Gradient.Norm is %v; want 1 or more", c.Norm)
+	if c.Norm != 0 && !(c.Norm >= 1) && !math.IsInf(c.Norm, -1) {
+		return fmt.Errorf("converge.Gradient.Norm is %v; want 1 or more, or -Inf", c.Norm)
 	}
 	return checkTol("Gradient", c.Tol)
 }

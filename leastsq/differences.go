@@ -117,9 +117,9 @@ func (d *differ) column(p *point, j int) error {
 	h := d.relativeStep(size)
 	switch learned := d.learned[j]; {
 	case d.Absolute:
-		h = d.Step
+		h = d.StepOf(j)
 	case d.Step > 0:
-		h = d.Step * size
+		h = d.StepOf(j) * size
 	case learned > 0 && d.Central:
 		h = learned
 	case learned > 0:

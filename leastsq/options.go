@@ -87,6 +87,9 @@ func (t *relativeTests) Configure(params *methods.Params) methods.Method {
 	return t
 }
 
+// TakesDifferences is that of the solver.
+func (*relativeTests) TakesDifferences() {}
+
 // Start implements methods.Method.
 func (t *relativeTests) Start(run *methods.Run) (_ methods.Stepper, err error) {
 	t.run = run

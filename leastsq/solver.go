@@ -60,6 +60,9 @@ func (*solver) Info() methods.Info {
 	}
 }
 
+// TakesDifferences tells package minimize to read the params that set their steps.
+func (*solver) TakesDifferences() {}
+
 // Start implements methods.Method.
 func (s *solver) Start(run *methods.Run) (methods.Stepper, error) {
 	m, n := s.Rows, run.Dim()

@@ -22,6 +22,7 @@ type Params struct {
 	values        map[string]any
 	known, folded []string // the names asked for
 	errs          []error
+	setByTol      []string
 }
 
 // NewParams returns a reader of values, which it does not change.
@@ -41,6 +42,20 @@ func (p *Params) Err() error {
 // Asked reports whether a reader has been called with the name.
 func (p *Params) Asked(name string) bool {
 	return slices.Contains(p.folded, suggest.Fold(name))
+}
+
+// Tol names the params that SciPy's "tol" stands for in this method; if no call
+// does, that is "gtol". From now on each reads as "tol" unless it is given itself.
+// A negative "tol" always stands for "gtol", and so turns that test off.
+func (p *Params) Tol(names ...string) {
+	var tol float64
+	switch {
+	case !p.Float("tol", &tol):
+	case tol < 0:
+		p.setByTol = []string{"gtol"}
+	default:
+		p.setByTol = names
+	}
 }
 
 // Reject records that the value of name is unfit, for a reason such as "must be below 1".
@@ -63,6 +78,9 @@ func (p *Params) Value(name string) (value any, ok bool) {
 	}
 	if spellings > 1 {
 		p.errs = append(p.errs, fmt.Errorf("parameter %q is given in %d spellings", name, spellings))
+	}
+	if value == nil && name != "tol" && slices.Contains(p.setByTol, name) {
+		return p.Value("tol")
 	}
 	return value, spellings == 1 && value != nil
 }

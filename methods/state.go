@@ -47,7 +47,7 @@ type State struct {
 // ErrMidStep is the error of State.Save when the run does not stand between two iterations.
 var ErrMidStep = errors.New("the run is in the middle of an iteration")
 
-// GradNorm returns the p-norm (p ≥ 1, or +Inf) of the gradient: projected under
+// GradNorm returns the p-norm (p ≥ 1, or ±Inf) of the gradient: projected under
 // bounds, and the least subgradient under an L1 term. It is NaN without a gradient.
 // With split variables every process must call it, and XNorm likewise.
 func (s *State) GradNorm(p float64) float64 {
@@ -66,22 +66,25 @@ func (s *State) GradNorm(p float64) float64 {
 	})
 }
 
-// XNorm returns the p-norm (p ≥ 1, or +Inf) of X.
+// XNorm returns the p-norm (p ≥ 1, or ±Inf) of X. That of −Inf is the least magnitude.
 func (s *State) XNorm(p float64) float64 {
 	return s.norm(p, func(i int) float64 { return s.X[i] })
 }
 
 func (s *State) norm(p float64, element func(int) float64) float64 {
 	e := eval.Of(s) // nil in a State made by hand
-	var largest, sum float64
+	largest, sum, sign := 0.0, 0.0, 1.0
+	if math.IsInf(p, -1) {
+		largest, sign = p, -1
+	}
 	for i := range s.X {
-		largest = max(largest, math.Abs(element(i)))
+		largest = max(largest, sign*math.Abs(element(i)))
 	}
 	if e != nil {
 		largest = e.Space.Max(largest)
 	}
-	if math.IsInf(p, 1) || largest == 0 || !vec.Finite(largest) {
-		return largest
+	if math.IsInf(p, 0) || largest == 0 || !vec.Finite(largest) {
+		return sign * largest
 	}
 	// Scaling by a power of two prevents overflow and changes no digit.
 	_, exponent := math.Frexp(largest)

@@ -15,6 +15,7 @@ import (
 type loop struct {
 	ctx     context.Context
 	opts    Options
+	scipy   scipyOptions
 	info    methods.Info
 	start   []float64
 	e       *eval.Evaluator
@@ -52,8 +53,8 @@ func (l *loop) iterate() error {
 		if ending := l.test(); ending != nil {
 			return ending
 		}
-		if l.iteration >= maxIter {
-			return methods.End(IterationLimit, "reached %d iterations with %s; raise Options.MaxIter, or start again from X", maxIter, l.standing())
+		if l.iteration >= maxIter || l.scipy.noIterations {
+			return methods.End(IterationLimit, "reached %d iterations with %s; raise Options.MaxIter, or start again from X", l.iteration, l.standing())
 		}
 		if err := l.e.Interrupted(); err != nil {
 			return err

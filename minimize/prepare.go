@@ -71,7 +71,7 @@ func (l *loop) check(config *eval.Config, p *Problem, wanted methods.Feature, r 
 		return nil, err
 	}
 	opts := &l.opts
-	m, err := configure(r.method, opts)
+	m, err := l.scipy.configure(r.method, opts, len(p.X0))
 	l.info = m.Info()
 	l.info.Name = cmp.Or(r.name, l.info.Name)
 	if err = cmp.Or(err, checkSupport(l.info, wanted)); err != nil {
@@ -95,7 +95,7 @@ func (l *loop) check(config *eval.Config, p *Problem, wanted methods.Feature, r 
 		MaxEvals:    opts.MaxEvals,
 		MaxMemory:   cmp.Or(opts.MaxMemory, defaultMemory),
 		TimeLimit:   opts.MaxTime,
-		Differences: eval.Differences(opts.Differences),
+		Differences: l.scipy.differences(opts.Differences),
 		Peers:       opts.Group,
 	}
 	if l.info.Needs.Has(methods.Hessian) && p.Hess == nil && p.HessVec == nil {

@@ -1,17 +1,28 @@
 package minimize
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 
 	"github.com/nadir/nadir/converge"
+	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
 
+// scipyOptions holds the params of SciPy's that Options cannot express.
+type scipyOptions struct {
+	noIterations    bool      // "maxiter" is 0
+	relativeStepTol float64   // "xrtol"
+	steps           []float64 // "eps" or "finite_diff_rel_step", if it is a list
+}
+
 // configure hands Params to the method, then reads the names that SciPy uses
 // for what are Options here, unless the method has claimed them.
-func configure(m methods.Method, opts *Options) (methods.Method, error) {
+func (s *scipyOptions) configure(m methods.Method, opts *Options, n int) (methods.Method, error) {
 	if len(opts.Params) == 0 {
 		return m, nil
 	}
@@ -19,28 +30,52 @@ func configure(m methods.Method, opts *Options) (methods.Method, error) {
 	if c, ok := m.(methods.Configurable); ok {
 		m = c.Configure(params)
 	}
-
-	tolerance := func(name string, dst *float64) bool {
-		given := params.Float(name, dst)
-		if given && *dst == 0 {
-			*dst = -1 // to SciPy, 0 means that the test never passes
-		}
-		return given
+	if !params.Asked("tol") {
+		params.Tol("gtol")
 	}
-	alias(params, "gtol", "GradTol", &opts.GradTol, tolerance)
-	alias(params, "tol", "GradTol", &opts.GradTol, tolerance)
-	alias(params, "ftol", "FuncTol", &opts.FuncTol, tolerance)
-	alias(params, "xtol", "StepTol", &opts.StepTol, tolerance)
-	alias(params, "xrtol", "StepTol", &opts.StepTol, tolerance)
-	alias(params, "maxiter", "MaxIter", &opts.MaxIter, params.Count)
-	alias(params, "maxfun", "MaxEvals", &opts.MaxEvals, params.Count)
-	alias(params, "maxfev", "MaxEvals", &opts.MaxEvals, params.Count)
-	if m.Info().Needs.Has(methods.Gradient) {
-		alias(params, "workers", "Differences.Workers", &opts.Differences.Workers, params.Count)
-		alias(params, "finite_diff_rel_step", "Differences.Step", &opts.Differences.Step, params.Positive)
-		if alias(params, "eps", "Differences.Step", &opts.Differences.Step, params.Positive) {
-			opts.Differences.Absolute = true
+
+	tolerance := func(name, field string, dst *float64) {
+		_, explicit := methods.NewParams(opts.Params).Value(name)
+		alias(params, name, field, dst, func(name string, tol *float64) bool {
+			given := params.Float(name, tol)
+			*tol = cmp.Or(*tol, -1)                 // to SciPy, 0 means that the test never passes
+			return given && (explicit || *dst == 0) // "tol" gives way to an option
+		})
+	}
+	tolerance("gtol", "GradTol", &opts.GradTol)
+	tolerance("ftol", "FuncTol", &opts.FuncTol)
+	tolerance("xtol", "StepTol", &opts.StepTol)
+	if !params.Asked("xrtol") && params.Float("xrtol", &s.relativeStepTol) && !vec.Finite(s.relativeStepTol) {
+		params.Reject("xrtol", "want a finite number")
+	}
+
+	// The least limit is 0 iterations, or 1 evaluation. An unset option is 0, so that is kept as −1.
+	limit := func(least int) func(string, *int) bool {
+		return func(name string, dst *int) bool {
+			value, _ := params.Value(name)
+			if f, ok := value.(float64); ok && f >= math.MaxInt {
+				*dst = math.MaxInt
+			} else if !params.Int(name, dst) {
+				return false
+			} else if *dst < least {
+				params.Reject(name, fmt.Sprintf("want %d or more", least))
+			}
+			*dst = cmp.Or(*dst, -1)
+			return true
 		}
+	}
+	if alias(params, "maxiter", "MaxIter", &opts.MaxIter, limit(0)) && opts.MaxIter < 0 {
+		s.noIterations, opts.MaxIter = true, 0
+	}
+	alias(params, "maxfun", "MaxEvals", &opts.MaxEvals, limit(1))
+	alias(params, "maxfev", "MaxEvals", &opts.MaxEvals, limit(1))
+
+	needsGradient := m.Info().Needs.Has(methods.Gradient)
+	if _, fits := m.(interface{ TakesDifferences() }); fits || needsGradient {
+		s.readSteps(params, &opts.Differences, n)
+	}
+	if needsGradient {
+		alias(params, "workers", "Differences.Workers", &opts.Differences.Workers, params.Count)
 		if m.Info().Optimality == "" {
 			readNorm(params, opts)
 		}
@@ -65,14 +100,52 @@ func alias[T comparable](params *methods.Params, name, field string, dst *T, rea
 	return true
 }
 
+// readSteps reads the step of differences: one number, or one for each of n variables.
+func (s *scipyOptions) readSteps(params *methods.Params, d *Differences, n int) {
+	read := func(name string, step *float64) bool {
+		value, _ := params.Value(name)
+		if kind := reflect.ValueOf(value).Kind(); kind != reflect.Slice && kind != reflect.Array {
+			return params.Positive(name, step)
+		}
+		if !params.Floats(name, &s.steps) {
+			return false
+		}
+		if len(s.steps) != n || n == 0 || slices.Min(s.steps) <= 0 || !vec.Finite(slices.Max(s.steps)) {
+			params.Reject(name, fmt.Sprintf("want a finite number above 0, or one for each of the %d variables", n))
+			return false
+		}
+		*step = s.steps[0]
+		return true
+	}
+	alias(params, "finite_diff_rel_step", "Differences.Step", &d.Step, read)
+	if alias(params, "eps", "Differences.Step", &d.Step, read) {
+		d.Absolute = true
+	}
+}
+
+func (s *scipyOptions) differences(d Differences) eval.Differences {
+	return eval.Differences{Step: d.Step, Steps: s.steps, Absolute: d.Absolute, Central: d.Central, Workers: d.Workers}
+}
+
+// stepTest returns the success that "xrtol" grants, or nil. Unlike StepTol it has no floor under ‖x‖.
+func (s *scipyOptions) stepTest(state *methods.State) error {
+	if s.relativeStepTol <= 0 || state.StepNorm == 0 {
+		return nil
+	}
+	if step := state.StepNorm / state.XNorm(math.Inf(1)); step <= s.relativeStepTol {
+		return methods.End(StepConverged, "relative step %.3g ≤ %.3g", step, s.relativeStepTol)
+	}
+	return nil
+}
+
 // readNorm replaces the built-in gradient test by one in another norm.
 func readNorm(params *methods.Params, opts *Options) {
 	norm := math.Inf(1)
 	if params.Asked("norm") || !params.Float("norm", &norm) || math.IsInf(norm, 1) {
 		return
 	}
-	if norm < 1 {
-		params.Reject("norm", "want 1 or more")
+	if norm < 1 && !math.IsInf(norm, -1) {
+		params.Reject("norm", "want 1 or more, or -Inf")
 	}
 	if opts.GradTol < 0 {
 		return

@@ -109,6 +109,9 @@ func (l *loop) passed() error {
 			return methods.End(StepConverged, "%s", reason)
 		}
 	}
+	if ending := l.scipy.stepTest(&l.state); ending != nil {
+		return ending
+	}
 	if l.opts.Converge == nil && l.opts.Group == nil {
 		return nil
 	}

@@ -54,7 +54,7 @@ func (e *Evaluator) differenceConstraint(k int, jac *mat.Dense, values []float64
 
 func (e *Evaluator) differenceColumn(k, i int, jac *mat.Dense, values []float64) error {
 	x := e.cons.x[i]
-	a, b, err := e.straddle(k, i, e.constraintStep(e.cons.sizes[i]))
+	a, b, err := e.straddle(k, i, e.constraintStep(i, e.cons.sizes[i]))
 	if err != nil {
 		return err
 	}
@@ -86,13 +86,13 @@ func dropErrors(row, sizes []float64) {
 	}
 }
 
-// constraintStep returns the step for differences in a variable of the given size.
-func (e *Evaluator) constraintStep(size float64) float64 {
+// constraintStep returns the step for differences in variable i, of the given size.
+func (e *Evaluator) constraintStep(i int, size float64) float64 {
 	switch d := e.Differences; {
 	case d.Step > 0 && d.Absolute:
-		return max(d.Step, 4*vec.Epsilon*size)
+		return max(d.StepOf(i), 4*vec.Epsilon*size)
 	case d.Step > 0:
-		return max(d.Step, 4*vec.Epsilon) * size
+		return max(d.StepOf(i), 4*vec.Epsilon) * size
 	}
 	return max(centralStep, math.Cbrt(e.cons.noise)) * size
 }

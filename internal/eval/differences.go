@@ -12,6 +12,16 @@ type Differences struct {
 	Absolute bool    // Step is not multiplied by the size of the variable
 	Central  bool    // never use forward differences
 	Workers  int     // goroutines that may call the objective at once
+	// Steps, unless nil, has a Step for each variable. Step is then the first of them.
+	Steps []float64
+}
+
+// StepOf returns the Step of variable i.
+func (d *Differences) StepOf(i int) float64 {
+	if d.Steps != nil {
+		return d.Steps[i]
+	}
+	return d.Step
 }
 
 // Relative steps that balance rounding against truncation for an objective
@@ -77,12 +87,12 @@ func (e *Evaluator) Outgrown() bool {
 }
 
 func (d *differ) stepFor(i int, x, relative float64) float64 {
-	c := d.e.Differences
+	c := &d.e.Differences
 	if c.Absolute {
-		return max(c.Step, 2*vec.Epsilon*math.Abs(x))
+		return max(c.StepOf(i), 2*vec.Epsilon*math.Abs(x))
 	}
 	if c.Step > 0 {
-		relative = max(c.Step, 2*vec.Epsilon)
+		relative = max(c.StepOf(i), 2*vec.Epsilon)
 	}
 	return relative * max(math.Abs(x), d.typical[i])
 }

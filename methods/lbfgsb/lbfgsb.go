@@ -53,6 +53,7 @@ func (m Method) Info() methods.Info {
 
 // Configure implements methods.Configurable.
 func (m Method) Configure(params *methods.Params) methods.Method {
+	params.Tol("ftol", "gtol")
 	params.Bool("classic", &m.Classic)
 	params.Count("maxcor", &m.Memory)
 	params.Bool("float32", &m.Float32)

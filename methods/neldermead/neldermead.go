@@ -87,6 +87,7 @@ func (m Method) tolerances() (x, f float64) {
 
 // Configure implements methods.Configurable.
 func (m Method) Configure(params *methods.Params) methods.Method {
+	params.Tol("xatol", "fatol")
 	params.Bool("classic", &m.Classic)
 	params.Matrix("initial_simplex", &m.Simplex)
 	if value, ok := params.Value("initial_step"); ok {

@@ -44,6 +44,7 @@ func (m Method) Info() methods.Info {
 
 // Configure implements methods.Configurable.
 func (m Method) Configure(params *methods.Params) methods.Method {
+	params.Tol("xtol")
 	params.Bool("classic", &m.Classic)
 	params.Count("maxCGit", &m.MaxProducts)
 	params.Count("maxcor", &m.Memory)

@@ -61,6 +61,7 @@ func (m Method) byDecrease() bool { return m.Classic || m.FTol != 0 }
 
 // Configure implements methods.Configurable.
 func (m Method) Configure(params *methods.Params) methods.Method {
+	params.Tol("xtol", "ftol")
 	params.Bool("classic", &m.Classic)
 	params.Matrix("direc", &m.Directions)
 	direct.ReadTolerance(params, "xtol", &m.XTol)

@@ -191,7 +191,9 @@ func (s *search) prepare(brent linesearch.Brent) error {
 }
 
 func (s *search) archive(a methods.Archive) {
-	a.Match("line accuracy", fmt.Sprint(s.method.XTol))
+	accuracy := s.method.XTol
+	s.Saved("line accuracy", "%g", &accuracy) // a tolerance may change, so any that was saved matches
+	a.Match("line accuracy", fmt.Sprint(accuracy))
 	s.ArchiveFrame(a)
 	a.Floats("scale", s.scale)
 	s.free = 0

@@ -59,6 +59,7 @@ func (m Method) Info() methods.Info {
 
 // Configure implements methods.Configurable.
 func (m Method) Configure(params *methods.Params) methods.Method {
+	params.Tol("ftol")
 	params.Bool("classic", &m.Classic)
 	if params.Float("ftol", &m.Accuracy) {
 		m.Accuracy = cmp.Or(m.Accuracy, math.SmallestNonzeroFloat64) // to SciPy, 0 is never reached

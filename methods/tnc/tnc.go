@@ -23,6 +23,7 @@ import (
 // no meaning here, and are refused unless they hold SciPy's default.
 type Method struct {
 	// MaxProducts ("maxCGit") caps the products in one iteration; 0 means 2n, up to 50.
+	// A "maxCGit" of 0 takes none and follows the gradient, as in SciPy.
 	MaxProducts int
 	// Memory ("maxcor") is the number of pairs in the preconditioner; 0 means 10.
 	Memory int
@@ -53,14 +54,16 @@ func (m Method) Info() methods.Info {
 
 // Configure implements methods.Configurable.
 func (m Method) Configure(params *methods.Params) methods.Method {
+	params.Tol("xtol", "ftol", "gtol")
 	params.Bool("classic", &m.Classic)
 	params.Count("maxcor", &m.Memory)
 	params.LineSearch(&m.LineSearch, m.search())
 
 	// SciPy asks for a default by a value out of range.
 	if products := 0; params.Int("maxCGit", &products) {
-		if m.MaxProducts = max(products, 0); products == 0 {
-			params.Reject("maxCGit", "want 1 or more; for a method without products use L-BFGS-B")
+		m.MaxProducts = max(products, 0)
+		if products == 0 {
+			m.MaxProducts = truncated.NoProducts
 		}
 	}
 	if params.Float("stepmx", &m.MaxMove) {

@@ -144,7 +144,6 @@ func TestSciPyOptions(t *testing.T) {
 	for want, values := range map[string]map[string]any{
 		"learns the scale":    {"scale": []float64{1, 2}},
 		"no meaning":          {"minfev": -3},
-		"L-BFGS-B":            {"maxCGit": 0},
 		"given too":           {"eta": 0.1, "c2": 0.2},
 		"curvature condition": {"eta": 0.1, "linesearch": "armijo"},
 		"from c1":             {"eta": 0},

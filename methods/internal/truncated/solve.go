@@ -21,7 +21,7 @@ func (t *Direction) solve(line *methods.Line) error {
 	}
 	goal := first * t.forcing(first)
 	size, previous, total := first, math.Inf(1), 0.0
-	for k := 0; k < t.MaxProducts && size > goal; k++ {
+	for k := 0; k < max(t.MaxProducts, 1) && size > goal; k++ {
 		slope, limit := t.steer(first, size, previous)
 		if !(slope < 0) {
 			break
@@ -94,7 +94,7 @@ func (t *Direction) steer(first, size, previous float64) (slope, limit float64) 
 // curvature sets q and returns dᵀq, or 0 if that is not to be had.
 func (t *Direction) curvature() (float64, error) {
 	e := t.e
-	if t.distrust {
+	if t.distrust || t.MaxProducts == NoProducts {
 		t.distrust = false
 		return 0, nil
 	}

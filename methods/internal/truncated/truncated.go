@@ -25,6 +25,9 @@ type Config struct {
 	MaxMove float64
 }
 
+// NoProducts, as MaxProducts, makes every direction that of steepest descent.
+const NoProducts = math.MinInt32
+
 // Rule says when the conjugate gradient steps end. They always do at a
 // direction without positive curvature, which only Relative goes on to use.
 type Rule int
@@ -63,7 +66,7 @@ const savedAs = "{Rule:%d MaxProducts:%d Memory:%d MaxMove:%v}"
 func New(run *methods.Run, c Config, products, memory int) (*Direction, error) {
 	run.Saved("truncated Newton", savedAs, new(Rule), &products, &memory, new(float64))
 	c.MaxProducts, c.Memory = cmp.Or(c.MaxProducts, products), cmp.Or(c.Memory, memory)
-	if c.MaxProducts < 0 {
+	if c.MaxProducts < 0 && c.MaxProducts != NoProducts {
 		return nil, fmt.Errorf("MaxProducts (param maxCGit) is %d; want 1 or more", c.MaxProducts)
 	}
 	t := &Direction{Config: c, e: eval.Of(run)}
