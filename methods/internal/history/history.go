@@ -242,11 +242,16 @@ func (h *Pairs) Reset() bool {
 	return true
 }
 
-// Report gives the inverse matrix to the result.
+// Report gives the inverse matrix to the result. The run's Space and Filter lead
+// to the objective and its data, so the result gets a copy without them.
 func (h *Pairs) Report(details *methods.Details) {
-	if !h.Space.Split() {
-		details.InverseHessian = methods.NewOperator(h.Space.Len(), func(dst, v []float64) { h.multiply(dst, dst, v, 1, nil) })
+	if h.Space.Split() {
+		return
 	}
+	n, final := h.Space.Len(), *h
+	final.Space, final.Filter = vec.NewSpace(n, 1, nil), nil
+	final.product = product{h: &final, sg: h.product.sg, alpha: h.product.alpha, coef: h.product.coef}
+	details.InverseHessian = methods.NewOperator(n, func(dst, v []float64) { final.multiply(dst, dst, v, 1, nil) })
 }
 
 // Archive lists the state between two iterations.
