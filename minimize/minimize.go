@@ -44,15 +44,19 @@ func Minimize(p Problem, method string, opts Options) (*Result, error) {
 //
 //nolint:revive // It is named after Minimize, as exec.CommandContext is after Command.
 func MinimizeContext(ctx context.Context, p Problem, method string, opts Options) (*Result, error) {
+	return (&loop{ctx: ctx}).solveByName(&p, method, &opts)
+}
+
+func (l *loop) solveByName(p *Problem, method string, opts *Options) (*Result, error) {
 	wanted := p.features(opts.Group)
 	if method == "" {
-		return solve(ctx, &p, wanted, registered{}, &opts)
+		return l.solve(p, wanted, registered{}, opts)
 	}
 	r, err := lookup(method)
 	if err != nil {
 		return nil, together(opts.Group, err)
 	}
-	return solve(ctx, &p, wanted, r, &opts)
+	return l.solve(p, wanted, r, opts)
 }
 
 // Solve minimizes p by the method m, which need not be registered.
@@ -65,12 +69,11 @@ func Solve(ctx context.Context, p Problem, m methods.Method, opts Options) (*Res
 	if isNil(reflect.ValueOf(m)) {
 		return nil, together(opts.Group, fmt.Errorf("%w: the method is nil", ErrInvalid))
 	}
-	return solve(ctx, &p, wanted, registered{method: m}, &opts)
+	return (&loop{ctx: ctx}).solve(&p, wanted, registered{method: m}, &opts)
 }
 
 // solve runs the method r, or chooses one if r is empty.
-func solve(ctx context.Context, p *Problem, wanted methods.Feature, r registered, opts *Options) (*Result, error) {
-	l := &loop{ctx: ctx}
+func (l *loop) solve(p *Problem, wanted methods.Feature, r registered, opts *Options) (*Result, error) {
 	defer l.close()
 	if err := l.prepare(p, wanted, r, opts); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)

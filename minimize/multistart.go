@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -15,8 +16,8 @@ import (
 
 const (
 	defaultStarts = 32
-	// maxStartFloats keeps a mistaken Count from exhausting the memory.
-	maxStartFloats = 1 << 28
+	// maxSurveyBytes keeps a mistaken Count from exhausting the memory.
+	maxSurveyBytes = 1 << 31
 )
 
 // Starts says where the runs of [Multistart] begin, and how they are shared out.
@@ -45,15 +46,19 @@ type Starts struct {
 }
 
 // Multistart minimizes p from many starts in a box and ranks the distinct
-// minima found. The options, and so the limits, are those of each run.
+// minima found. The options, and so the limits, are those of each run. The
+// results of all runs must fit in 2 GiB, or in Options.MaxMemory if that is more.
 //
 // A run that fails is listed and does not stop the others. Invalid input gives
 // a nil survey and an error. If no run succeeded, or ctx was canceled, the
 // survey comes with an error. A panic in the user's code reaches the caller.
 func Multistart(ctx context.Context, p Problem, method string, opts Options, starts Starts) (*Survey, error) {
 	lower, upper, err := starts.box(&p)
-	if err = cmp.Or(starts.validate(ctx, &opts, len(lower)), err); err != nil {
+	if err = cmp.Or(starts.validate(ctx, &opts), err); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	if err := starts.checkMemory(ctx, p, method, opts, lower); err != nil {
+		return nil, err
 	}
 	s := &Survey{}
 	for _, x0 := range starts.points(p.X0, lower, upper) {
@@ -76,6 +81,32 @@ func Multistart(ctx context.Context, p Problem, method string, opts Options, sta
 	}
 }
 
+// checkMemory refuses more runs than there is room for the results of. A run that
+// is canceled before its first call shows whether they hold the method's matrix.
+func (s *Starts) checkMemory(ctx context.Context, p Problem, method string, opts Options, x0 []float64) error {
+	ctx, cancel := context.WithCancel(ctx)
+	cancel()
+	p.X0 = x0
+	l := &loop{ctx: ctx}
+	r, err := l.solveByName(&p, method, &opts)
+	if r == nil {
+		return err
+	}
+	// The start, X, Grad and the multipliers; the structs and the message.
+	rows, _ := l.run.ConstraintBounds()
+	n := float64(len(x0))
+	floats := 4*n + float64(len(rows)) + 128
+	if r.InverseHessian != nil {
+		floats += l.e.Reserved + 6*n + 256 // with the work space of its products
+	}
+	room := float64(max(maxSurveyBytes, opts.MaxMemory)) / 8
+	if count := cmp.Or(s.Count, defaultStarts); float64(count)*floats > room {
+		return fmt.Errorf("%w: Starts.Count is %d; the results of at most %.0f runs of %s in %d variables can be kept, unless Options.MaxMemory is above %.0f",
+			ErrInvalid, count, math.Floor(room/floats), r.Method, len(x0), 8*room)
+	}
+	return nil
+}
+
 // runAll fills in the attempts. Its only error is invalid input.
 func (s *Starts) runAll(ctx context.Context, attempts []Attempt, p Problem, method string, opts Options) error {
 	ctx, cancel := context.WithCancel(ctx)
@@ -90,12 +121,15 @@ func (s *Starts) runAll(ctx context.Context, attempts []Attempt, p Problem, meth
 				cancel() // after a panic, the other runs need not finish
 			}
 		}()
-		if p.X0 = a.X0; s.Callbacks != nil {
+		p.X0 = a.X0
+		if s.Callbacks != nil {
 			opts.Callbacks = s.Callbacks(i)
 		}
 		if a.Result, a.Err = MinimizeContext(ctx, p, method, opts); a.Result == nil {
 			return a.Err
 		}
+		// They share their storage with the run's work vectors.
+		a.Result.X, a.Result.Grad = slices.Clone(a.Result.X), slices.Clone(a.Result.Grad)
 		return nil
 	}
 	if s.Workers > 1 {
@@ -109,14 +143,12 @@ func (s *Starts) runAll(ctx context.Context, attempts []Attempt, p Problem, meth
 	return nil
 }
 
-func (s *Starts) validate(ctx context.Context, opts *Options, n int) error {
+func (s *Starts) validate(ctx context.Context, opts *Options) error {
 	switch {
 	case ctx == nil:
 		return errors.New("the context is nil")
 	case s.Count < 0:
 		return fmt.Errorf("Starts.Count is %d; want 0 or more", s.Count)
-	case s.Count > maxStartFloats/(n+64):
-		return fmt.Errorf("Starts.Count is %d; the results of at most %d runs in %d variables can be kept", s.Count, maxStartFloats/(n+64), n)
 	case s.Workers < 0:
 		return fmt.Errorf("Starts.Workers is %d; want 0 or more", s.Workers)
 	case !vec.Finite(s.Tolerance) || s.Tolerance < 0:

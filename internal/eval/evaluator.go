@@ -70,8 +70,9 @@ type Counts struct {
 type Evaluator struct {
 	Config
 	Iterate
-	Counts Counts
-	Space  *vec.Space
+	Counts   Counts
+	Reserved float64 // the floats that the method has asked room for
+	Space    *vec.Space
 	// Blocks is the bounds and weights in the form for sweeps.
 	Blocks struct{ Lower, Upper, L1 vec.Pattern }
 	// Zeroed says that the user's gradient leaves elements unset, or adds to
