@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/nadir/nadir/internal/triangular"
 )
 
 // triangle is the linear problem min ‖Ru + c‖ with R upper triangular, stored
@@ -30,8 +32,7 @@ func (t *triangle) absorb() {
 			continue
 		}
 		row, spare := t.row(j)[j:], t.spare[j:]
-		length := math.Hypot(row[0], spare[0])
-		rotate(row, spare, row[0]/length, spare[0]/length)
+		triangular.Givens(&row[0], &spare[0]).Apply(row[1:], spare[1:])
 	}
 	clear(t.spare)
 }
@@ -54,17 +55,9 @@ func (t *triangle) release(work []float64) bool {
 		t.spare[t.n] -= a * t.row(j)[t.n] / length
 	}
 	for j := t.n - 1; j >= 0; j-- {
-		next := math.Hypot(length, work[j])
-		rotate(t.spare[j:], t.row(j)[j:], length/next, work[j]/next)
-		length = next
+		triangular.Givens(&length, &work[j]).Apply(t.spare[j:], t.row(j)[j:])
 	}
 	return true
-}
-
-func rotate(a, b []float64, cos, sin float64) {
-	for k, v := range a {
-		a[k], b[k] = cos*v+sin*b[k], cos*b[k]-sin*v
-	}
 }
 
 // hold fixes uⱼ at value. Its row becomes uⱼ = 0, apart from all others.

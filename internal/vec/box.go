@@ -55,8 +55,8 @@ func Breakpoints(rate, v, gFree, w, x, g, lower, upper []float64) (gv, maxRate f
 	return gv, maxRate
 }
 
-// HeldRows appends to rows each lo+i for which w[i] is 0 and mark[i] is not.
-func HeldRows(rows []int, lo int, w, mark []float64) []int {
+// ActiveRows appends to rows each lo+i for which w[i] is 0 and mark[i] is not.
+func ActiveRows(rows []int, lo int, w, mark []float64) []int {
 	if spare := rows[len(rows):cap(rows)]; useVector(len(w)) && len(spare) >= len(w) {
 		return rows[:len(rows)+heldRowsVector(spare, lo, w, mark)]
 	}

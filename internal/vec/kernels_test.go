@@ -258,7 +258,7 @@ func TestRowLists(t *testing.T) {
 							t.Fatalf("%s, n = %d, room for %d: got %v in %v, want %v", name, n, room, got, store, want)
 						}
 					}
-					check("HeldRows", held, func(rows []int) []int { return HeldRows(rows, 5000, w, mark) })
+					check("ActiveRows", held, func(rows []int) []int { return ActiveRows(rows, 5000, w, mark) })
 					check("RowsAbove", above, func(rows []int) []int { return RowsAbove(rows, 5000, mark, least) })
 				}
 			}

@@ -19,6 +19,23 @@ func Dot(a, b []float64) float64 {
 	return even + odd
 }
 
+// ShortDot is Dot for a few elements, where only code that is inlined is fast.
+func ShortDot(a, b []float64) (sum float64) {
+	b = b[:len(a)]
+	for i, ai := range a {
+		sum += ai * b[i]
+	}
+	return sum
+}
+
+// ShortAddScaled adds scale·v to dst, for a few elements.
+func ShortAddScaled(dst []float64, scale float64, v []float64) {
+	v = v[:len(dst)]
+	for i := range dst {
+		dst[i] += scale * v[i]
+	}
+}
+
 // MaxAbs returns the largest |a[i]| of a vector without NaNs.
 func MaxAbs(a []float64) float64 {
 	if useVector(len(a)) {

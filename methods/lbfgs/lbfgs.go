@@ -74,7 +74,7 @@ func (m Method) search() linesearch.Searcher {
 
 // Start implements methods.Method.
 func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
-	pairs, err := history.New(run, history.Config{Memory: m.Memory, Scaling: history.Scaling(m.Scaling), Single: m.Float32, Classic: m.Classic})
+	pairs, err := history.New(run, history.Config{Memory: m.Memory, Scaling: history.Scaling(m.Scaling), Float32: m.Float32, Classic: m.Classic})
 	if err != nil {
 		return nil, err
 	}

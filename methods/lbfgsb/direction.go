@@ -12,15 +12,25 @@ import (
 
 // direction is one run with bounds. The model's matrix is
 //
-//	θ·diag(B) − W·M·Wᵀ,  W = [Y, θ·diag(B)·S],  θ = 1/Gamma.
+//	θ·B₀ − W·M·Wᵀ,  W = [Y, θ·B₀·S],
+//
+// which is the paper's when B₀ = I. Its symbols are, in the code:
+//
+//	θ, B₀             1/Gamma, diag(Diag)
+//	m, S, Y           K, S, Y
+//	D, L              E and L in cauchy.go, from SY(i, j)
+//	F, the free set   the i with invFree[i] > 0; the others are the active set A
+//	tᵢ, a breakpoint  1/rate[i]
+//	p, c, f′, f″      cauchy.p, cauchy.c, f1, f2
+//	α*                alpha in subspace.step
 type direction struct {
 	*history.Pairs
 	e        *eval.Evaluator
 	truncate bool
 
 	x, g, lower, upper []float64
-	// weight is 1/B for a free variable, and 0 for one that is held at a bound.
-	weight []float64
+	// invFree is the diagonal of B₀⁻¹ on the free variables, and 0 on the active ones.
+	invFree []float64
 
 	compact  compact
 	cauchy   cauchy
@@ -33,7 +43,7 @@ func newDirection(run *methods.Run, pairs *history.Pairs, truncate bool) (*direc
 		return nil, fmt.Errorf("with Memory (param maxcor) %d, %w", pairs.Memory, err)
 	}
 	pairs.KeepDiagonal()
-	d := &direction{Pairs: pairs, e: eval.Of(run), truncate: truncate, weight: vec.Vectors(1, run.Dim())[0]}
+	d := &direction{Pairs: pairs, e: eval.Of(run), truncate: truncate, invFree: vec.Vectors(1, run.Dim())[0]}
 	d.lower, d.upper = run.Bounds()
 	d.compact.init(d)
 	d.cauchy.init(d)
@@ -45,7 +55,7 @@ func newDirection(run *methods.Run, pairs *history.Pairs, truncate bool) (*direc
 func (d *direction) Aim(line *methods.Line) error {
 	d.x, d.g, line.LocalCurvature = line.X, line.Grad, !d.Classic
 	for {
-		d.compact.begin()
+		d.compact.update()
 		if d.K == 0 {
 			d.steepest(line)
 			return nil

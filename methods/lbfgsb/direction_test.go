@@ -25,8 +25,8 @@ type model struct {
 
 func newModel(d *direction) *model {
 	n := len(d.x)
-	m := &model{hess: mat.NewSymDense(n, nil), diagonal: d.B, x: d.x, g: d.g, lower: d.lower, upper: d.upper}
-	for i, b := range d.B {
+	m := &model{hess: mat.NewSymDense(n, nil), diagonal: d.Diag, x: d.x, g: d.g, lower: d.lower, upper: d.upper}
+	for i, b := range d.Diag {
 		m.hess.SetSym(i, i, b/d.Gamma)
 	}
 	for j := range d.K {
@@ -86,7 +86,7 @@ func (m *model) cauchy() (step []float64, free []int) {
 	}
 }
 
-func (m *model) step(t *testing.T, truncate bool) (step []float64, held int) {
+func (m *model) step(t *testing.T, truncate bool) (step []float64, active int) {
 	from, free := m.cauchy()
 	if len(free) == 0 {
 		return from, len(from)
@@ -101,16 +101,16 @@ func (m *model) step(t *testing.T, truncate bool) (step []float64, held int) {
 	if err := newton.SolveVec(&reduced, rhs); err != nil {
 		t.Fatal(err)
 	}
-	step, share := slices.Clone(from), 1.0
+	step, alpha := slices.Clone(from), 1.0
 	for k, i := range free {
 		target := from[i] + newton.AtVec(k)
 		if step[i] = m.clip(i, target); step[i] != target {
-			share = min(share, (step[i]-from[i])/newton.AtVec(k))
+			alpha = min(alpha, (step[i]-from[i])/newton.AtVec(k))
 		}
 	}
 	if truncate || floats.Dot(step, m.g) >= 0 {
 		for k, i := range free {
-			step[i] = from[i] + share*newton.AtVec(k)
+			step[i] = from[i] + alpha*newton.AtVec(k)
 		}
 	}
 	return step, len(from) - len(free)
@@ -156,7 +156,7 @@ func TestDirectionMatchesDenseReference(t *testing.T) {
 		n := 2 + rng.IntN(40)
 		lower, upper := randomBox(rng, n)
 		run := runtest.New(n, lower, upper)
-		pairs, err := history.New(run, history.Config{Memory: 1 + rng.IntN(6), Scaling: history.Scaling(1 + trial%2), Spare: true})
+		pairs, err := history.New(run, history.Config{Memory: 1 + rng.IntN(6), Scaling: history.Scaling(1 + trial%2), ExtraSlot: true})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -168,7 +168,7 @@ func TestDirectionMatchesDenseReference(t *testing.T) {
 			s, y := d.Lend()
 			x, g := randomIterate(rng, lower, upper, s, y, trial%5 == 0)
 			if trial%5 == 1 {
-				g[0] *= 1e5 // once it is held, little of gᵀv is left
+				g[0] *= 1e5 // once it is active, little of gᵀv is left
 			}
 			d.Update(&methods.Move{SY: floats.Dot(s, y), YY: floats.Dot(y, y)})
 			line := methods.Line{X: x, Grad: g}
@@ -180,7 +180,7 @@ func TestDirectionMatchesDenseReference(t *testing.T) {
 				continue
 			}
 
-			want, held := newModel(d).step(t, d.truncate)
+			want, active := newModel(d).step(t, d.truncate)
 			if miss := floats.Distance(line.Dir, want, 2); !(miss <= 1e-8*floats.Norm(want, 2)+1e-15) {
 				t.Fatalf("trial %d, %d pairs: the step misses the reference by %.2g\n got %v\nwant %v", trial, d.K, miss, line.Dir, want)
 			}
@@ -189,11 +189,11 @@ func TestDirectionMatchesDenseReference(t *testing.T) {
 			}
 			for i := range x {
 				if vec.Binding(x[i], g[i], lower[i], upper[i]) {
-					held--
+					active--
 				}
 			}
-			crossings += held
-			if !d.compact.anyHeld {
+			crossings += active
+			if !d.compact.activeMoved {
 				triangular++
 			}
 		}

@@ -71,8 +71,8 @@ func (m Method) search() linesearch.Searcher {
 func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	lower, _ := run.Bounds()
 	pairs, err := history.New(run, history.Config{
-		Memory: m.Memory, Scaling: history.Scaling(m.Scaling), Single: m.Float32,
-		Classic: m.Classic, Spare: lower != nil,
+		Memory: m.Memory, Scaling: history.Scaling(m.Scaling), Float32: m.Float32,
+		Classic: m.Classic, ExtraSlot: lower != nil,
 	})
 	if err != nil {
 		return nil, err

@@ -36,18 +36,18 @@ func (q *queue) next(limit float64) (i int, t float64, ok bool) {
 	}
 	first, last := q.heap[0], len(q.heap)-1
 	q.heap[0], q.heap = q.heap[last], q.heap[:last]
-	q.sink(0)
+	q.siftDown(0)
 	return first.i, first.t, true
 }
 
-// collect fills the empty heap. Variables that it gave before are held by now, and have no rate.
+// collect fills the empty heap. Variables that it gave before are active by now, and have no rate.
 func (q *queue) collect(horizon float64) {
 	d := q.d
 	q.horizon = horizon
 	scratch := d.Space.Scratch()
 	least := max(1/horizon, math.SmallestNonzeroFloat64)
-	for block, top := range d.compact.topRates {
-		if top < least {
+	for block, fastest := range d.compact.blockMaxRates {
+		if fastest < least {
 			continue
 		}
 		lo := block * vec.BlockLen
@@ -57,12 +57,12 @@ func (q *queue) collect(horizon float64) {
 		}
 	}
 	for i := len(q.heap)/2 - 1; i >= 0; i-- {
-		q.sink(i)
+		q.siftDown(i)
 	}
 }
 
-// sink restores the heap below i. Package container/heap would allocate for each element.
-func (q *queue) sink(i int) {
+// siftDown restores the heap below i. Package container/heap would allocate for each element.
+func (q *queue) siftDown(i int) {
 	heap := q.heap
 	for {
 		child := 2*i + 1

@@ -1,23 +1,24 @@
 package lbfgsb
 
 import (
+	"github.com/nadir/nadir/internal/triangular"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
 
 // subspace minimizes the model over the free variables F, with the others A on
-// their bounds (§5.1 of the paper). With D = Gamma·diag(weight), the step is
+// their bounds (§5.1 of the paper). With D = Gamma·diag(invFree), the step is
 //
 //	d_F = −D·(g − Y·p₁) + S·p₂,  where  [−P, Cᵀ; C, Q]·(p₁, p₂) = (r₁, r₂),
 //
-//	P = E + YᵀDY,  Q = θ·S_AᵀBS_A,  C = S_AᵀY_A − R,  r = W_Aᵀd_A − (YᵀDg, S_Fᵀg_F),
+//	P = E + YᵀDY,  Q = θ·S_AᵀB₀S_A,  C = S_AᵀY_A − R,  r = W_Aᵀd_A − (YᵀDg, S_Fᵀg_F),
 //
 // and R is the upper triangle of SᵀY.
 type subspace struct {
 	d      *direction
 	p1, p2 []float64
 
-	p, schur triangle
+	p, schur triangular.Lower
 	c        []float64 // the rows of C, each multiplied by the inverse factor of P
 
 	dir       []float64
@@ -29,37 +30,36 @@ func (s *subspace) init(d *direction) {
 	m := d.Memory
 	v, squares := vec.Vectors(2, m), vec.Vectors(3, m*m)
 	*s = subspace{d: d, p1: v[0], p2: v[1], c: squares[0]}
-	s.p.data, s.schur.data = squares[1], squares[2]
+	s.p, s.schur = triangular.Lower{Data: squares[1], Stride: m}, triangular.Lower{Data: squares[2], Stride: m}
 }
 
 // solve finds p₁ and p₂. It fails if the pairs are dependent.
 func (s *subspace) solve() bool {
 	d, k, products := s.d, s.d.K, &s.d.compact
 	r1, r2 := s.p1[:k], s.p2[:k]
-	s.p.k, s.schur.k = k, k
 	for i := range k {
-		r1[i] = d.cauchy.held[i] - d.Gamma*products.yv[i]
-		r2[i] = d.cauchy.held[k+i] - products.sg[i]
-		row := s.p.row(i)
+		r1[i] = d.cauchy.wActive[i] - d.Gamma*products.yv[i]
+		r2[i] = d.cauchy.wActive[k+i] - products.sg[i]
+		row := s.p.Row(i)
 		for j := range row {
 			row[j] = d.Gamma * products.yy[i*k+j]
 		}
 		row[i] += d.SY(i, i)
 	}
-	if products.anyHeld {
+	if products.activeMoved {
 		return s.eliminate(r1, r2)
 	}
 
 	// With S_A = 0 the system is triangular: p₁ = −R⁻¹r₂, p₂ = −R⁻ᵀ(r₁ + P·p₁).
 	vec.Scale(r2, r2, -1)
-	d.SolveR(r2)
+	d.R().Solve(r2)
 	for i := range k {
-		row := s.p.row(i)
-		r1[i] += dot(row, r2)
-		addScaled(r1[:i], r2[i], row)
+		row := s.p.Row(i)
+		r1[i] += vec.ShortDot(row, r2)
+		vec.ShortAddScaled(r1[:i], r2[i], row)
 	}
 	vec.Scale(r1, r1, -1)
-	d.SolveRT(r1)
+	d.R().SolveT(r1)
 	s.p1, s.p2 = s.p2, s.p1
 	return true
 }
@@ -67,34 +67,35 @@ func (s *subspace) solve() bool {
 // eliminate solves (Q + C·P⁻¹·Cᵀ)·p₂ = r₂ + C·P⁻¹·r₁ and P·p₁ = Cᵀp₂ − r₁ in place.
 func (s *subspace) eliminate(r1, r2 []float64) bool {
 	d, k, products := s.d, s.d.K, &s.d.compact
-	if !s.p.factor() {
+	if !s.p.Cholesky(k) {
 		return false
 	}
-	s.p.solve(r1)
+	s.p.Solve(r1)
 	for i := range k {
 		c := s.c[i*k:][:k]
 		for j := range c {
-			if c[j] = products.ysHeld[j*k+i]; j >= i {
+			c[j] = products.ysActive[j*k+i]
+			if j >= i {
 				c[j] -= d.SY(i, j)
 			}
 		}
-		s.p.solve(c)
-		r2[i] += dot(c, r1)
-		row := s.schur.row(i)
+		s.p.Solve(c)
+		r2[i] += vec.ShortDot(c, r1)
+		row := s.schur.Row(i)
 		for j := range row {
-			row[j] = products.ssHeld[i*k+j]/d.Gamma + dot(c, s.c[j*k:])
+			row[j] = products.ssActive[i*k+j]/d.Gamma + vec.ShortDot(c, s.c[j*k:])
 		}
 	}
-	if !s.schur.factor() {
+	if !s.schur.Cholesky(k) {
 		return false
 	}
-	s.schur.solve(r2)
-	s.schur.solveTransposed(r2)
+	s.schur.Solve(r2)
+	s.schur.SolveT(r2)
 	vec.Scale(r1, r1, -1)
 	for i, p := range r2 {
-		addScaled(r1, p, s.c[i*k:])
+		vec.ShortAddScaled(r1, p, s.c[i*k:])
 	}
-	s.p.solveTransposed(r1)
+	s.p.SolveT(r1)
 	return true
 }
 
@@ -104,26 +105,27 @@ func (s *subspace) eliminate(r1, r2 []float64) bool {
 func (s *subspace) step(line *methods.Line) {
 	d := s.d
 	if !d.truncate {
-		if s.project(line, d.Gamma); line.Slope < 0 {
+		s.project(line, d.Gamma)
+		if line.Slope < 0 {
 			return
 		}
 	}
 	s.dir, s.gamma, s.projected = line.Dir, d.Gamma, false
 	d.Space.Run(s, 0, 0)
-	share := 1.0
-	for i, w := range d.weight {
+	alpha := 1.0
+	for i, w := range d.invFree {
 		if w != 0 {
 			from := -d.cauchy.t * w * d.g[i]
 			if reached := vec.Clip(line.Dir[i], d.lower[i]-d.x[i], d.upper[i]-d.x[i]); reached != line.Dir[i] {
-				share = min(share, max(0, (reached-from)/(line.Dir[i]-from))*vec.Overshoot)
+				alpha = min(alpha, max(0, (reached-from)/(line.Dir[i]-from))*vec.Overshoot)
 			}
 		}
 	}
-	for i, w := range d.weight {
+	for i, w := range d.invFree {
 		from := -d.cauchy.t * w * d.g[i]
-		line.Dir[i] = from + share*(line.Dir[i]-from)
+		line.Dir[i] = from + alpha*(line.Dir[i]-from)
 	}
-	slope, rate := vec.ProjectStep(line.Dir, line.Dir, d.weight, d.x, d.g, d.lower, d.upper)
+	slope, rate := vec.ProjectStep(line.Dir, line.Dir, d.invFree, d.x, d.g, d.lower, d.upper)
 	line.Slope, line.MaxStep = slope, 1/rate
 }
 
@@ -136,15 +138,15 @@ func (s *subspace) project(line *methods.Line, gamma float64) {
 
 func (s *subspace) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	d, k := s.d, s.d.K
-	step, g, weight := scratch.Vectors(1)[0][:hi-lo], d.g[lo:hi], d.weight[lo:hi]
+	step, g, invFree := scratch.Vectors(1)[0][:hi-lo], d.g[lo:hi], d.invFree[lo:hi]
 	d.Y.Combine(step, lo, g, -1, s.p1[:k])
-	vec.Mul(step, step, weight)
+	vec.Mul(step, step, invFree)
 	d.S.Combine(step, lo, step, s.gamma, s.p2[:k])
 	if !s.projected {
 		copy(s.dir[lo:hi], step)
 		return
 	}
-	slope, rate := vec.ProjectStep(s.dir[lo:hi], step, weight, d.x[lo:hi], g, d.e.Blocks.Lower.Block(lo, hi), d.e.Blocks.Upper.Block(lo, hi))
+	slope, rate := vec.ProjectStep(s.dir[lo:hi], step, invFree, d.x[lo:hi], g, d.e.Blocks.Lower.Block(lo, hi), d.e.Blocks.Upper.Block(lo, hi))
 	acc[0] += slope
 	acc[1] = max(acc[1], rate)
 }

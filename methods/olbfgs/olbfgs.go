@@ -57,7 +57,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	if m.Damping < 0 || !vec.Finite(m.Damping) {
 		return nil, fmt.Errorf("the field Damping (param damping) is %v; want a finite number, 0 or more", m.Damping)
 	}
-	pairs, err := history.New(run, history.Config{Memory: m.Memory, DefaultMemory: 10, Scaling: history.Fixed, Spare: true})
+	pairs, err := history.New(run, history.Config{Memory: m.Memory, DefaultMemory: 10, Scaling: history.Fixed, ExtraSlot: true})
 	if err != nil {
 		return nil, err
 	}

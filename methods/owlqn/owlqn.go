@@ -60,8 +60,8 @@ func (m Method) search() linesearch.Searcher {
 func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	weights := run.L1()
 	pairs, err := history.New(run, history.Config{
-		Memory: m.Memory, Single: m.Float32, Classic: m.Classic,
-		Spare: m.Classic, Reduced: weights != nil && !m.Classic,
+		Memory: m.Memory, Float32: m.Float32, Classic: m.Classic,
+		ExtraSlot: m.Classic, Reduced: weights != nil && !m.Classic,
 	})
 	if err != nil {
 		return nil, err
@@ -85,7 +85,8 @@ type direction struct {
 
 func (d *direction) Aim(line *methods.Line) error {
 	d.line = line
-	if d.AimAgainst(line, d.pseudo); !(line.Slope < 0) {
+	d.AimAgainst(line, d.pseudo)
+	if !(line.Slope < 0) {
 		return methods.ErrNoProgress
 	}
 	return nil

@@ -36,10 +36,10 @@ type Config struct {
 	Scaling       Scaling // 0: the default
 	// Classic chooses the published defaults, and a first step of length 1.
 	Classic bool
-	Single  bool // store the pairs as float32
-	// Spare keeps room for one more pair. Without it the direction overwrites
+	Float32 bool // store the pairs as float32
+	// ExtraSlot keeps room for one more pair. Without it the direction overwrites
 	// the oldest pair, which is then lost even if the new one is skipped.
-	Spare bool
+	ExtraSlot bool
 	// Reduced drops from y the variables that did not move, so that the matrix
 	// estimates the Hessian of the others alone.
 	Reduced bool
@@ -65,7 +65,7 @@ func (c *Config) complete(run *methods.Run, n int) error {
 	}
 	memory = cmp.Or(c.DefaultMemory, memory)
 	run.Saved("history", savedAs, &memory, &scaling, &single)
-	c.Memory, c.Scaling, c.Single = cmp.Or(c.Memory, max(memory, 1)), cmp.Or(c.Scaling, min(scaling, Fixed)), c.Single || single
+	c.Memory, c.Scaling, c.Float32 = cmp.Or(c.Memory, max(memory, 1)), cmp.Or(c.Scaling, min(scaling, Fixed)), c.Float32 || single
 	return nil
 }
 
@@ -78,32 +78,33 @@ type Filter interface {
 	After(lo, hi int) float64
 }
 
-// Pairs is the matrix. Its inverse begins from H₀ = Gamma·diag(B)⁻¹.
+// Pairs is the matrix: the correction pairs, and the initial inverse H₀ = γ·diag(Diag)⁻¹.
 type Pairs struct {
 	Config
 	Space *vec.Space
 	// K is the number of pairs, and S and Y hold them, oldest first.
 	K    int
 	S, Y vec.Columns
-	// B is nil for the identity, unless KeepDiagonal was called.
-	B     []float64
+	// Diag is nil for the identity, unless KeepDiagonal was called.
+	Diag  []float64
 	Gamma float64
 
 	slotsS, slotsY vec.Columns
 	sy             []float64 // sᵢᵀyⱼ at i·Memory + j
 
-	// Fresh says that no sweep has yet taken in the newest pair, which is NewS and NewY.
-	Fresh      bool
+	// Pending says that the update for the newest pair, NewS and NewY, awaits the next sweeps.
+	Pending    bool
 	NewS, NewY []float64
 	newSY      float64
-	newScale   float64 // by which it is multiplied for storage
+	newScale   float64 // the factor by which the stored copy differs
 
 	// Filter, if set, takes part in the sweeps of Descent.
 	Filter Filter
 
-	update  diagonalUpdate
-	product product
-	short   bool
+	update   diagonalUpdate
+	updating updateSweep
+	product  product
+	short    bool // whether products take the two-loop recursion
 }
 
 // New returns an empty history for the run.
@@ -114,7 +115,7 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 	}
 	n, m := space.Len(), c.Memory
 	floats := float64(m) * float64(n)
-	if !c.Single {
+	if !c.Float32 {
 		floats *= 2
 	}
 	if err := run.Reserve(floats + float64(m)*float64(m)); err != nil {
@@ -123,16 +124,16 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 
 	h := &Pairs{Config: c, Space: space, Gamma: 1}
 	slots := m
-	if c.Single {
+	if c.Float32 {
 		v := vec.Vectors(2, n)
 		h.NewS, h.NewY = v[0], v[1]
-	} else if c.Spare {
+	} else if c.ExtraSlot {
 		slots++
 	}
-	h.slotsS, h.slotsY = vec.NewColumns(slots, n, c.Single), vec.NewColumns(slots, n, c.Single)
+	h.slotsS, h.slotsY = vec.NewColumns(slots, n, c.Float32), vec.NewColumns(slots, n, c.Float32)
 	small := make([]float64, m*m+3*m)
 	h.sy, h.product.sg, h.product.alpha, h.product.coef = small[:m*m], small[m*m:][:m], small[m*m+m:][:m], small[m*m+2*m:]
-	h.product.h, h.short = h, n < shortBelow && !c.Single && !space.Split()
+	h.product.h, h.short = h, n < shortBelow && !c.Float32 && !space.Split()
 	space.Reserve(2*m + 2)
 	if c.Scaling == Diagonal {
 		h.KeepDiagonal()
@@ -141,17 +142,17 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 	return h, nil
 }
 
-// KeepDiagonal makes B an explicit vector even if it stays all ones.
+// KeepDiagonal makes Diag an explicit vector even if it stays all ones.
 func (h *Pairs) KeepDiagonal() {
-	if h.B == nil {
-		h.B = vec.Vectors(1, h.Space.Len())[0]
+	if h.Diag == nil {
+		h.Diag = vec.Vectors(1, h.Space.Len())[0]
 		h.resetDiagonal()
 	}
 }
 
 func (h *Pairs) resetDiagonal() {
-	for i := range h.B {
-		h.B[i] = 1
+	for i := range h.Diag {
+		h.Diag[i] = 1
 	}
 }
 
@@ -161,13 +162,13 @@ func (h *Pairs) resize(k int) {
 	h.Y.ViewFirst(&h.slotsY, k)
 }
 
-// SY returns sᵢᵀyⱼ. It is known for i > j only if SetNewestRow is used.
+// SY returns sᵢᵀyⱼ. It is known for i > j only if SetNewestProducts is given the rows.
 func (h *Pairs) SY(i, j int) float64 { return h.sy[i*h.Memory+j] }
 
 // Lend returns the storage in which Update expects the next pair. Until then it
 // serves as work space: s for the direction, y for whatever leads to it.
 func (h *Pairs) Lend() (s, y []float64) {
-	if h.Single {
+	if h.Float32 {
 		return h.NewS, h.NewY
 	}
 	slot := h.K % h.slotsS.Len()
@@ -193,17 +194,18 @@ func (h *Pairs) Aim(line *methods.Line) error {
 
 // AimAgainst makes −H·g the direction of the line, whose Dir must be the lent s.
 func (h *Pairs) AimAgainst(line *methods.Line, g []float64) {
-	blank := h.blank()
+	first := h.isIdentity()
 	line.Slope, line.LocalCurvature = h.Descent(g), !h.Classic
-	if blank {
-		if line.Step = 0; h.Classic {
+	if first {
+		line.Step = 0
+		if h.Classic {
 			line.Step = 1 / h.Space.Norm(g)
 		}
 	}
 }
 
-// blank reports whether the matrix is still the identity.
-func (h *Pairs) blank() bool { return h.K == 0 && h.Gamma == 1 }
+// isIdentity reports whether the matrix is still the identity.
+func (h *Pairs) isIdentity() bool { return h.K == 0 && h.Gamma == 1 }
 
 // Update adds the pair in the lent storage, unless it shows no curvature.
 func (h *Pairs) Update(move *methods.Move) {
@@ -219,9 +221,9 @@ func (h *Pairs) Push(sy, yy float64) {
 	if h.K == h.Memory {
 		h.DropOldest()
 	}
-	h.Fresh, h.newSY, h.newScale = true, sy, 1
-	if h.Single {
-		// A pair means the same at any scale, and this one keeps it in float32's range.
+	h.Pending, h.newSY, h.newScale = true, sy, 1
+	if h.Float32 {
+		// Scaling s and y alike leaves the matrix as it is; sᵀy ≈ 1 keeps them in float32's range.
 		_, exponent := math.Frexp(sy)
 		h.newScale = math.Ldexp(1, -exponent/2)
 	}
@@ -233,10 +235,10 @@ func (h *Pairs) Push(sy, yy float64) {
 
 // Reset forgets everything, and reports whether there was anything.
 func (h *Pairs) Reset() bool {
-	if h.blank() {
+	if h.isIdentity() {
 		return false
 	}
-	h.Fresh, h.Gamma = false, 1
+	h.Pending, h.Gamma = false, 1
 	h.resetDiagonal()
 	h.resize(0)
 	return true
@@ -256,19 +258,19 @@ func (h *Pairs) Report(details *methods.Details) {
 
 // Archive lists the state between two iterations.
 func (h *Pairs) Archive(a methods.Archive) {
-	a.Match("history", fmt.Sprintf(savedAs, h.Memory, h.Scaling, h.Single))
+	a.Match("history", fmt.Sprintf(savedAs, h.Memory, h.Scaling, h.Float32))
 	k := h.K
 	a.Int("pairs", &k)
 	h.resize(min(max(k, 0), h.Memory))
-	a.Bool("fresh", &h.Fresh)
+	a.Bool("fresh", &h.Pending)
 	a.Float("gamma", &h.Gamma)
 	a.Float("newest sy", &h.newSY)
 	a.Float("newest scale", &h.newScale)
 	a.Floats("sy", h.sy)
-	a.Floats("diagonal", h.B)
+	a.Floats("diagonal", h.Diag)
 
 	var wide []float64
-	if h.Single {
+	if h.Float32 {
 		wide = make([]float64, h.Space.Len())
 	}
 	for j := range h.K {
@@ -276,8 +278,8 @@ func (h *Pairs) Archive(a methods.Archive) {
 		archiveColumn(a, "y"+strconv.Itoa(j), &h.Y, j, wide)
 	}
 	switch {
-	case !h.Fresh:
-	case h.Single:
+	case !h.Pending:
+	case h.Float32:
 		a.Floats("newest s", h.NewS)
 		a.Floats("newest y", h.NewY)
 	case h.K > 0:

@@ -73,8 +73,8 @@ func TestProductMatchesTwoLoopRecursion(t *testing.T) {
 		for _, c := range []Config{
 			{Memory: 1, Scaling: Diagonal},
 			{Memory: 5, Scaling: Diagonal},
-			{Memory: 5, Scaling: Diagonal, Spare: true},
-			{Memory: 5, Scaling: Diagonal, Single: true},
+			{Memory: 5, Scaling: Diagonal, ExtraSlot: true},
+			{Memory: 5, Scaling: Diagonal, Float32: true},
 			{Memory: 4, Scaling: Scalar},
 			{Memory: 4, Scaling: Fixed},
 		} {
@@ -91,7 +91,7 @@ func compareWithTwoLoop(t *testing.T, n int, c Config) {
 	}
 	reference := twoLoop{d: slices.Repeat([]float64{1}, n)}
 	tolerance, size := 1e-10, 1.0
-	if c.Single {
+	if c.Float32 {
 		tolerance, size = 1e-5, 1e-60 // far outside float32's range
 	}
 	check := func(what string, got, want []float64) {

@@ -1,6 +1,9 @@
 package history
 
-import "github.com/nadir/nadir/internal/vec"
+import (
+	"github.com/nadir/nadir/internal/triangular"
+	"github.com/nadir/nadir/internal/vec"
+)
 
 // product multiplies by the inverse matrix in three sweeps. With R the upper
 // triangle of SᵀY and D = H₀ (the compact form of Byrd, Nocedal and Schnabel, 1994):
@@ -24,11 +27,14 @@ const (
 	sweepResult
 )
 
+// R returns the upper triangle of SᵀY.
+func (h *Pairs) R() *triangular.Upper { return &triangular.Upper{Data: h.sy, Stride: h.Memory} }
+
 // Descent stores −H·g in the lent s, using the lent y, and returns its slope −gᵀHg.
 func (h *Pairs) Descent(g []float64) (slope float64) {
 	s, y := h.Lend()
 	slope = h.multiply(s, y, g, -1, h.Filter)
-	if !h.Single && h.K == h.slotsS.Len() {
+	if !h.Float32 && h.K == h.slotsS.Len() {
 		h.DropOldest() // it has just been overwritten
 	}
 	return slope
@@ -50,25 +56,25 @@ func (h *Pairs) multiply(dst, r, g []float64, sign float64, filter Filter) float
 	sg, alpha, coef := p.sg[:k], p.alpha[:k], p.coef[:k]
 	if k > 0 {
 		p.stage = sweepS
-		sums := h.Space.Run(p, 2*k+MeasureWidth, 0)
-		if h.Fresh {
-			h.SetNewestColumn(sums[k:])
-			h.PlanDiagonal(sums[2*k:])
+		sums := h.Space.Run(p, 2*k+normCount, 0)
+		if h.Pending {
+			h.SetNewestProducts(sums[k:], nil)
+			h.planDiagonal(sums[2*k:])
 		}
 		copy(sg, sums)
 		copy(alpha, sums)
-		h.SolveR(alpha)
+		h.R().Solve(alpha)
 	}
 
 	p.stage = sweepY
 	sums := h.Space.Run(p, k+2, 0)
-	if h.Fresh {
-		h.Settle(sums[k+1])
+	if h.Pending {
+		h.finishUpdate(sums[k+1])
 	}
 	for i := range coef {
 		coef[i] = sign * (h.SY(i, i)*alpha[i] + h.Gamma*sums[i])
 	}
-	h.SolveRT(coef)
+	h.R().SolveT(coef)
 	p.scale = -sign * h.Gamma
 	slope := p.scale * sums[k]
 	for i, c := range coef {
@@ -89,10 +95,10 @@ func (p *product) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 		p.filter.Before(lo, hi)
 	}
 	switch {
-	case p.stage == sweepS && h.Fresh:
+	case p.stage == sweepS && h.Pending:
 		h.store(lo, hi)
 		h.S.Dots2(acc[:k], acc[k:2*k], lo, g, h.NewY[lo:hi])
-		h.addNorms(lo, hi, acc[2*k:]) // last, as the product fetches its vectors faster
+		h.addNorms(lo, hi, acc[2*k:]) // last, so that Dots2 brings y into the cache
 	case p.stage == sweepS:
 		h.S.Dots(acc[:k], lo, g)
 	case p.stage == sweepY:
@@ -105,49 +111,25 @@ func (p *product) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	}
 }
 
-// middle leaves −r/Gamma in the block, as Gamma is known only after this sweep.
+// middle is a block of the sweep over Y. It stores −r/γ, as γ is known only after this sweep.
 func (p *product) middle(lo, hi int, acc, temp []float64) {
 	h, k, g := p.h, p.h.K, p.g[lo:hi]
 	if len(temp) == len(p.r) {
 		p.r = temp // a single block can stay in the cache
 	}
-	if u := &h.update; h.Fresh && u.apply {
+	if u := &h.update; h.Pending && u.apply {
 		gr, yy := h.Y.MiddleSweep(acc[:k], lo, p.r[lo:hi], temp, g, p.alpha[:k],
-			h.B[lo:hi], h.NewS[lo:hi], h.NewY[lo:hi], u.scale, u.invSS, u.invSY)
+			h.Diag[lo:hi], h.NewS[lo:hi], h.NewY[lo:hi], u.scale, u.invSS, u.invSY)
 		acc[k] += gr
 		acc[k+1] += yy
 		return
 	}
 	h.Y.Combine(temp, lo, g, -1, p.alpha[:k])
-	if h.B != nil {
-		acc[k] += vec.DivideDot(temp, h.B[lo:hi], g)
+	if h.Diag != nil {
+		acc[k] += vec.DivideDot(temp, h.Diag[lo:hi], g)
 	} else {
 		acc[k] += vec.Dot(temp, g)
 	}
 	h.Y.Dots(acc[:k], lo, temp)
 	copy(p.r[lo:hi], temp)
-}
-
-// SolveR replaces v by R⁻¹v.
-func (h *Pairs) SolveR(v []float64) {
-	for i := len(v) - 1; i >= 0; i-- {
-		row := h.sy[i*h.Memory:][:len(v)]
-		sum := v[i]
-		for j := len(v) - 1; j > i; j-- {
-			sum -= row[j] * v[j]
-		}
-		v[i] = sum * (1 / row[i]) // the division need not wait for the sum
-	}
-}
-
-// SolveRT replaces v by R⁻ᵀv.
-func (h *Pairs) SolveRT(v []float64) {
-	for i := range v {
-		row := h.sy[i*h.Memory:][:len(v)]
-		vi := v[i] * (1 / row[i])
-		v[i] = vi
-		for j := i + 1; j < len(v); j++ {
-			v[j] -= row[j] * vi
-		}
-	}
 }

@@ -7,11 +7,12 @@ const shortBelow = 8
 // multiplyShort is multiply by the two-loop recursion (Nocedal, 1980).
 func (h *Pairs) multiplyShort(dst, g []float64, sign float64) (product float64) {
 	n, k := len(g), h.K
-	if h.Fresh {
-		var sums [MeasureWidth]float64
-		h.Measure(0, n, sums[:])
-		h.PlanDiagonal(sums[:])
-		h.Settle(h.Rescale(0, n))
+	if h.Pending {
+		var sums [normCount]float64
+		h.store(0, n)
+		h.addNorms(0, n, sums[:])
+		h.planDiagonal(sums[:])
+		h.finishUpdate(h.updateDiagonal(0, n))
 		h.sy[(k-1)*(h.Memory+1)] = h.newSY
 	}
 
@@ -33,8 +34,8 @@ func (h *Pairs) multiplyShort(dst, g []float64, sign float64) (product float64) 
 	product = 0
 	for i, next := range with(y, 0)[:n] {
 		scale := h.Gamma
-		if h.B != nil {
-			scale /= h.B[i]
+		if h.Diag != nil {
+			scale /= h.Diag[i]
 		}
 		q[i] *= scale
 		product += q[i] * next

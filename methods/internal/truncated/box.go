@@ -45,7 +45,7 @@ func (b *box) steer(pairs *history.Pairs, p, r []float64) (slope, limit float64)
 		return slope, limit
 	}
 	for i, ri := range r {
-		d[i] = -pairs.Gamma * ri / pairs.B[i]
+		d[i] = -pairs.Gamma * ri / pairs.Diag[i]
 	}
 	return b.project(d, p, r)
 }

@@ -78,7 +78,7 @@ func New(run *methods.Run, c Config, products, memory int) (*Direction, error) {
 	}
 	if c.Memory != 0 {
 		var err error
-		if t.pairs, err = history.New(run, history.Config{Memory: c.Memory, Spare: true, Reduced: t.e.Lower != nil}); err != nil {
+		if t.pairs, err = history.New(run, history.Config{Memory: c.Memory, ExtraSlot: true, Reduced: t.e.Lower != nil}); err != nil {
 			return nil, err
 		}
 	}

@@ -3,23 +3,20 @@ package qp
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nadir/nadir/internal/triangular"
 	"github.com/nadir/nadir/internal/vec"
 )
 
 // basis is the QR factorization of the active normals: normal k is
-// Σ t[k][i]·q[i] over i ≤ k, with orthonormal q.
+// Σ Tₖᵢ·q[i] over i ≤ k, with orthonormal q.
 type basis struct {
-	q, t [][]float64
+	q    [][]float64
+	t    triangular.Lower
 	size int
 }
 
 func newBasis(n int) basis {
-	b := basis{q: make([][]float64, n), t: make([][]float64, n)}
-	room := make([]float64, 2*n*n)
-	for k := range n {
-		b.q[k], b.t[k], room = room[:n], room[n:2*n], room[2*n:]
-	}
-	return b
+	return basis{q: vec.Vectors(n, n), t: triangular.Lower{Data: make([]float64, n*n), Stride: n, Large: true}}
 }
 
 // split leaves in v its part outside the span, and stores the coordinates of
@@ -42,8 +39,8 @@ func (b *basis) split(inside, v []float64) {
 func (b *basis) add(inside, outside []float64, outsideNorm float64) {
 	k := b.size
 	floats.ScaleTo(b.q[k], 1/outsideNorm, outside)
-	copy(b.t[k], inside[:k])
-	b.t[k][k] = outsideNorm
+	copy(b.t.Row(k), inside[:k])
+	b.t.Row(k)[k] = outsideNorm
 	b.size++
 }
 
@@ -51,32 +48,24 @@ func (b *basis) add(inside, outside []float64, outsideNorm float64) {
 func (b *basis) remove(k int) {
 	b.size--
 	for j := k; j < b.size; j++ {
-		b.t[j], b.t[j+1] = b.t[j+1], b.t[j]
-	}
-	for j := k; j < b.size; j++ {
-		turn := zeroing(&b.t[j][j], &b.t[j][j+1])
-		for _, later := range b.t[j+1 : b.size] {
-			turn.apply(later[j:j+1], later[j+1:j+2])
+		// Row j+1 moves up, once a rotation has cleared its last element.
+		row := b.t.Row(j + 1)
+		rotation := triangular.Givens(&row[j], &row[j+1])
+		copy(b.t.Row(j), row)
+		for i := j + 2; i <= b.size; i++ {
+			later := b.t.Row(i)
+			rotation.Apply(later[j:j+1], later[j+1:j+2])
 		}
-		turn.apply(b.q[j], b.q[j+1])
+		rotation.Apply(b.q[j], b.q[j+1])
 	}
 }
 
 // weights turns the coordinates of a vector in the span into the weights of
 // the normals that add up to it.
-func (b *basis) weights(v []float64) {
-	for k := b.size - 1; k >= 0; k-- {
-		v[k] /= b.t[k][k]
-		addScaled(v[:k], -v[k], b.t[k][:k])
-	}
-}
+func (b *basis) weights(v []float64) { b.t.SolveT(v[:b.size]) }
 
 // coordinates turns the products of a vector with the normals into its coordinates.
-func (b *basis) coordinates(v []float64) {
-	for k, t := range b.t[:b.size] {
-		v[k] = (v[k] - vec.Dot(t[:k], v[:k])) / t[k]
-	}
-}
+func (b *basis) coordinates(v []float64) { b.t.Solve(v[:b.size]) }
 
 // accumulate adds the vector with the given coordinates to dst.
 func (b *basis) accumulate(dst, coordinates []float64) {

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nadir/nadir/internal/triangular"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -44,23 +45,8 @@ func (f *Factor) times(dst, x []float64) {
 	}
 }
 
-// solve overwrites x with R⁻¹x.
-func (f *Factor) solve(x []float64) {
-	for i := f.n - 1; i >= 0; i-- {
-		row := f.row(i, i)
-		x[i] = (x[i] - vec.Dot(row[1:], x[i+1:])) / row[0]
-	}
-}
-
-// solveTransposed overwrites x with R⁻ᵀx.
-func (f *Factor) solveTransposed(x []float64) {
-	for i := range x {
-		if x[i] != 0 {
-			row := f.row(i, i)
-			x[i] /= row[0]
-			addScaled(x[i+1:], -x[i], row[1:])
-		}
-	}
+func (f *Factor) upper() *triangular.Upper {
+	return &triangular.Upper{Data: f.R, Stride: f.n, Large: true}
 }
 
 // Update applies the BFGS formula for the step s and the change of gradient y.
@@ -89,33 +75,11 @@ func (f *Factor) Update(s, y []float64) {
 
 	// Rotations turn v into the first axis, and then restore the triangle.
 	for i := f.n - 2; i >= 0; i-- {
-		turn := zeroing(&v[i], &v[i+1])
-		turn.apply(f.row(i, i), f.row(i+1, i))
+		triangular.Givens(&v[i], &v[i+1]).Apply(f.row(i, i), f.row(i+1, i))
 	}
 	addScaled(f.row(0, 0), v[0], u)
 	for i := range f.n - 1 {
 		upper, lower := f.row(i, i), f.row(i+1, i)
-		zeroing(&upper[0], &lower[0]).apply(upper[1:], lower[1:])
-	}
-}
-
-// rotation is a Givens rotation.
-type rotation struct{ cos, sin float64 }
-
-// zeroing rotates (a, b) onto the first axis, and returns the rotation.
-func zeroing(a, b *float64) rotation {
-	if *b == 0 {
-		return rotation{1, 0}
-	}
-	length := math.Hypot(*a, *b)
-	turn := rotation{*a / length, *b / length}
-	*a, *b = length, 0
-	return turn
-}
-
-func (r rotation) apply(x, y []float64) {
-	y = y[:len(x)]
-	for i, a := range x {
-		x[i], y[i] = r.cos*a+r.sin*y[i], r.cos*y[i]-r.sin*a
+		triangular.Givens(&upper[0], &lower[0]).Apply(upper[1:], lower[1:])
 	}
 }

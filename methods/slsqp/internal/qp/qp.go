@@ -130,7 +130,7 @@ func (p *Program) Solve(dst Solution, g []float64) bool {
 // begin makes the clearly independent equalities active.
 func (p *Program) begin(g []float64) {
 	copy(p.gradient, g)
-	p.B.solveTransposed(p.gradient)
+	p.B.upper().SolveT(p.gradient)
 	p.active, p.basis.size = p.active[:0], 0
 	clear(p.state)
 	for j := range p.norms {
@@ -174,7 +174,7 @@ func (p *Program) minimizeOnActive(d []float64) {
 	p.travelled = 0
 	floats.ScaleTo(d, -1, p.gradient)
 	p.basis.split(p.inside, d)
-	p.B.solve(d)
+	p.B.upper().Solve(d)
 	floats.Scale(-1, p.inside[:len(p.active)])
 	// The second pass is iterative refinement.
 	for range min(2, 2*len(p.active)) {
@@ -185,7 +185,7 @@ func (p *Program) minimizeOnActive(d []float64) {
 		floats.Add(p.inside[:len(p.active)], p.shift[:len(p.active)])
 		clear(p.work)
 		p.basis.accumulate(p.work, p.shift)
-		p.B.solve(p.work)
+		p.B.upper().Solve(p.work)
 		floats.Add(d, p.work)
 	}
 	p.basis.weights(p.inside)
@@ -234,7 +234,7 @@ func (p *Program) resolve(c *member) float64 {
 		clear(p.normal)
 		p.normal[c.index-p.m] = 1
 	}
-	p.B.solveTransposed(p.normal)
+	p.B.upper().SolveT(p.normal)
 	if c.length = floats.Norm(p.normal, 2); !(c.length > 0x1p-1000) {
 		c.length = 1 // a zero row stays zero, and so depends on any others
 	}
@@ -277,7 +277,7 @@ func (p *Program) enforce(c member, miss, outside float64, d []float64) bool {
 		c.multiplier += step
 		if outside > dependent {
 			floats.ScaleTo(p.work, step, p.normal)
-			p.B.solve(p.work)
+			p.B.upper().Solve(p.work)
 			floats.Add(d, p.work)
 			p.travelled += floats.Norm(p.work, 1) + math.SmallestNonzeroFloat64
 		}
