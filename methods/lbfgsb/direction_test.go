@@ -104,7 +104,8 @@ func (m *model) step(t *testing.T, truncate bool) (step []float64, active int) {
 	step, alpha := slices.Clone(from), 1.0
 	for k, i := range free {
 		target := from[i] + newton.AtVec(k)
-		if step[i] = m.clip(i, target); step[i] != target {
+		step[i] = m.clip(i, target)
+		if step[i] != target {
 			alpha = min(alpha, (step[i]-from[i])/newton.AtVec(k))
 		}
 	}

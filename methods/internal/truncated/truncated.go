@@ -25,7 +25,7 @@ type Config struct {
 	MaxMove float64
 }
 
-// NoProducts, as MaxProducts, makes every direction that of steepest descent.
+// NoProducts is the MaxProducts that makes every direction that of steepest descent.
 const NoProducts = math.MinInt32
 
 // Rule says when the conjugate gradient steps end. They always do at a
