@@ -1,6 +1,10 @@
 package autodiff
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+)
 
 // Abs returns |a|. Its slope at 0 is 0.
 func Abs(a Var) Var {
@@ -240,4 +244,40 @@ func Erf(a Var) Var {
 func Erfc(a Var) Var {
 	d := -2 / math.SqrtPi * math.Exp(-a.value*a.value)
 	return Apply(a, math.Erfc(a.value), d, times(-2*a.value, d))
+}
+
+// Lgamma returns log |Γ(a)|. Its derivatives are NaN at the poles 0, −1, −2, ….
+func Lgamma(a Var) Var {
+	v, _ := math.Lgamma(a.value)
+	switch {
+	case a.tape == nil:
+		return Const(v)
+	case math.IsNaN(a.value) || a.value <= 0 && a.value == math.Floor(a.value):
+		return Apply(a, v, math.NaN(), math.NaN())
+	case !a.tape.secondOrder:
+		return Apply(a, v, digamma(a.value), 0)
+	}
+	return Apply(a, v, digamma(a.value), trigamma(a.value))
+}
+
+// digamma returns the derivative of log |Γ(x)|.
+func digamma(x float64) float64 {
+	if x < 0 {
+		return digamma(1-x) - math.Pi/math.Tan(math.Pi*math.Remainder(x, 1))
+	}
+	const exactFrom = 20 // below it gonum's series leaves errors of up to 1e-10
+	sum := 0.0
+	for ; x < exactFrom; x++ {
+		sum += 1 / x
+	}
+	return mathext.Digamma(x) - sum
+}
+
+// trigamma returns the second derivative of log |Γ(x)|, which above 0 is Hurwitz's ζ(2, x).
+func trigamma(x float64) float64 {
+	if x < 0 {
+		r := math.Pi / math.Sin(math.Pi*math.Remainder(x, 1))
+		return r*r - mathext.Zeta(2, 1-x)
+	}
+	return mathext.Zeta(2, x)
 }

@@ -158,6 +158,7 @@ func TestGradientAgainstDualNumbers(t *testing.T) {
 
 func TestEdgeCases(t *testing.T) {
 	inf, nan, zero := math.Inf(1), math.NaN(), ad.Const(0)
+	const euler, catalan = 0.5772156649015329, 0.915965594177219
 	type v = ad.Var
 	power := func(p float64) func(v) v { return func(a v) v { return ad.Pow(a, ad.Const(p)) } }
 	for _, c := range []struct {
@@ -179,6 +180,12 @@ func TestEdgeCases(t *testing.T) {
 		{"abs", ad.Abs, 0, 0, 0, 0},
 		{"hypot", func(a v) v { return ad.Hypot(a, a) }, 0, 0, 0, 0},
 		{"log outside its domain", ad.Log, -1, nan, nan, nan},
+		{"lgamma at 1", ad.Lgamma, 1, 0, -euler, math.Pi * math.Pi / 6},
+		{"lgamma at 1/2", ad.Lgamma, 0.5, math.Log(math.SqrtPi), -euler - 2*math.Ln2, math.Pi * math.Pi / 2},
+		{"lgamma at -1/2", ad.Lgamma, -0.5, math.Log(2 * math.SqrtPi), 2 - euler - 2*math.Ln2, 4 + math.Pi*math.Pi/2},
+		{"lgamma at -3/4", ad.Lgamma, -0.75, math.Log(-math.Gamma(-0.75)), 4./3 - euler - math.Pi/2 - 3*math.Ln2, 16./9 + math.Pi*math.Pi + 8*catalan},
+		{"lgamma far out", ad.Lgamma, 1e12, 1e12 * (12*math.Ln10 - 1), 12 * math.Ln10, 1e-12},
+		{"lgamma at a pole", ad.Lgamma, -2, inf, nan, nan},
 		{"softplus high", ad.Softplus, 1000, 1000, 1, 0},
 		{"softplus low", ad.Softplus, -1000, 0, 0, 0},
 		{"sigmoid low", ad.Sigmoid, -1000, 0, 0, 0},
