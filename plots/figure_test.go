@@ -131,6 +131,30 @@ func TestTickLabels(t *testing.T) {
 	}
 }
 
+func TestBandAndErrorBars(t *testing.T) {
+	fit := Fit{
+		Data: Series{X: []float64{-2, 0, 2}, Y: []float64{1, 2, 3}}, Errors: []float64{4, nan, 0.5}, BandName: "95%",
+		Band: func(x float64) (lower, upper float64) { return 0, math.Sqrt(x*x - 1) },
+	}
+	if diff := cmp.Diff([][]point{{{-2, -3}, {-2, 5}}, {{2, 2.5}, {2, 3.5}}}, fit.bars(), cmp.AllowUnexported(point{})); diff != "" {
+		t.Error(diff)
+	}
+	if pieces := fit.band(between(-2, 2)); len(pieces) != 2 || pieces[0][0] != (point{-2, 0}) || pieces[0][len(pieces[0])-1] != (point{-2, math.Sqrt(3)}) {
+		t.Errorf("the band has %d pieces, or the first is not closed at its left end", len(pieces))
+	}
+	s, err := fit.sheet(new(legend))
+	if y := s.charts[0].y.span; err != nil || y.min > -3 || y.max < 5 {
+		t.Errorf("the axis %v cuts a bar, or %v", y, err)
+	}
+	if found, _ := texts(t, fit); !slices.Contains(found, "95%") {
+		t.Errorf("the legend has %q", found)
+	}
+	fit.Errors = fit.Errors[:2]
+	if _, err := fit.sheet(new(legend)); err == nil {
+		t.Error("too few errors were accepted")
+	}
+}
+
 func TestManyPointsMakeASmallFile(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	data := Series{Y: make([]float64, 200_000)}
@@ -166,7 +190,7 @@ func TestExtremeNumbersAreDrawn(t *testing.T) {
 		texts(t, Panels{Figures: []Figure{
 			paths,
 			Convergence{Series: []Series{s}, LogX: i%2 == 0},
-			Fit{Data: s, Model: math.Log},
+			Fit{Data: s, Model: math.Log, Errors: s.X, Band: func(x float64) (_, _ float64) { return -x, math.Log(x) }},
 			Profile{Solvers: []string{"a", "b"}, Costs: [][]float64{costs}},
 		}})
 	}

@@ -2,10 +2,12 @@ package plots
 
 import (
 	"cmp"
+	"fmt"
 	"image/color"
 	"math"
 	"slices"
 
+	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
 
@@ -24,13 +26,29 @@ type Fit struct {
 	Model func(x float64) float64
 	// ModelName is the model's entry in the legend; "" means "fit".
 	ModelName string
+	// Errors is nil or has, for each point, how far its error bar reaches up and
+	// down. Beyond 500 points, where bars would hide the data, none is drawn.
+	Errors []float64
+	// Band is nil or gives the edges of a band to shade, such as the model's
+	// confidence band. It is left out where an edge is not finite.
+	Band func(x float64) (lower, upper float64)
+	// BandName is the band's entry in the legend; "" means "confidence band".
+	BandName string
 }
 
-var modelStyle = style{line: draw.LineStyle{Color: palette[1], Width: 1.8}}
+var (
+	modelStyle = style{line: draw.LineStyle{Color: palette[1], Width: 1.8}}
+	// The band is the model's colour, faint enough for the grid to show through.
+	bandStyle = style{line: draw.LineStyle{Color: color.NRGBA{R: 0xD5, G: 0x5E, A: 0x40}, Width: 9}}
+	barStyle  = draw.LineStyle{Color: shade(0.6), Width: 0.8}
+)
 
 func (fit Fit) sheet(key *legend) (sheet, error) {
 	if err := fit.Data.check(); err != nil {
 		return sheet{}, err
+	}
+	if fit.Errors != nil && len(fit.Errors) != len(fit.Data.Y) {
+		return sheet{}, fmt.Errorf("there are %d Errors for %d points", len(fit.Errors), len(fit.Data.Y))
 	}
 	var data region
 	for i := range fit.Data.Y {
@@ -45,15 +63,25 @@ func (fit Fit) sheet(key *legend) (sheet, error) {
 	}
 	key.note(cmp.Or(fit.Data.Name, "data"), dot)
 
+	bars := fit.bars()
 	y := data.y
+	for _, bar := range bars {
+		for _, end := range bar {
+			y.addWithin(data.y.padded(farthestBar), end.y)
+		}
+	}
+	near := y.padded(0.5) // a model that runs off must not flatten the data
 	var curve []point
 	if fit.Model != nil {
 		key.note(cmp.Or(fit.ModelName, "fit"), modelStyle)
 		curve = fit.curve(data.x.padded(0))
-		near := data.y.padded(0.5) // a model that runs off must not flatten the data
-		for _, p := range curve {
-			y.addWithin(near, p.y)
-		}
+	}
+	band := fit.band(data.x.padded(0))
+	if band != nil {
+		key.note(cmp.Or(fit.BandName, "confidence band"), bandStyle)
+	}
+	for _, p := range slices.Concat(curve, slices.Concat(band...)) {
+		y.addWithin(near, p.y)
 	}
 	return single(chart{
 		title: fit.Title,
@@ -61,6 +89,12 @@ func (fit Fit) sheet(key *legend) (sheet, error) {
 		y:     axis{y.padded(0.06), cmp.Or(fit.YLabel, "y"), linearTicks},
 		grid:  true,
 		paint: func(f frame) {
+			for _, outline := range band {
+				f.fillBand(bandStyle.line.Color, f.units(outline))
+			}
+			for _, bar := range bars {
+				f.line(barStyle, f.units(bar))
+			}
 			fit.scatter(f, dot)
 			f.line(modelStyle.line, breakAtPoles(f.units(curve)))
 		},
@@ -97,8 +131,62 @@ func shade(t float64) color.Color {
 	return color.RGBA{R: mix(0x96, 0x00), G: mix(0xCE, 0x72), B: mix(0xF0, 0xB2), A: 255}
 }
 
+// farthestBar is how far an error bar may widen the axis, in ranges of the data.
+const farthestBar = 5
+
+func (fit Fit) bars() [][]point {
+	if len(fit.Errors) > crowd {
+		return nil
+	}
+	var bars [][]point
+	for i, e := range fit.Errors {
+		p := fit.Data.at(i)
+		if low, high := (point{p.x, p.y - e}), (point{p.x, p.y + e}); low.finite() && high.finite() {
+			bars = append(bars, []point{low, high})
+		}
+	}
+	return bars
+}
+
+// band returns the outline of each unbroken piece of the band.
+func (fit Fit) band(x span) (outlines [][]point) {
+	if fit.Band == nil {
+		return nil
+	}
+	var lower, upper []point
+	closePiece := func() {
+		if len(lower) > 1 {
+			slices.Reverse(upper)
+			outlines = append(outlines, append(lower, upper...))
+		}
+		lower, upper = nil, nil
+	}
+	for i := range intervals + 1 {
+		at := x.at(float64(i) / intervals)
+		low, high := fit.Band(at)
+		if a, b := (point{at, low}), (point{at, high}); a.finite() && b.finite() {
+			lower, upper = append(lower, a), append(upper, b)
+		} else {
+			closePiece()
+		}
+	}
+	closePiece()
+	return outlines
+}
+
+// fillBand fills an outline that leaves the chart only at the top or the bottom.
+func (f frame) fillBand(c color.Color, outline []point) {
+	corners := make([]vg.Point, len(outline))
+	for i, p := range outline {
+		corners[i] = f.place(point{p.x, min(max(p.y, 0), 1)})
+	}
+	f.canvas.FillPolygon(c, corners)
+}
+
+// intervals is the number of pieces in which a curve is drawn.
+const intervals = 1000
+
 func (fit Fit) curve(x span) []point {
-	const intervals = 1000
 	curve := make([]point, intervals+1)
 	for i := range curve {
 		at := x.at(float64(i) / intervals)
