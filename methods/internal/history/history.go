@@ -244,14 +244,14 @@ func (h *Pairs) Reset() bool {
 	return true
 }
 
-// Report gives the inverse matrix to the result. The run's Space and Filter lead
+// Report gives the inverse matrix to the result. The run's Space and sweeps lead
 // to the objective and its data, so the result gets a copy without them.
 func (h *Pairs) Report(details *methods.Details) {
 	if h.Space.Split() {
 		return
 	}
 	n, final := h.Space.Len(), *h
-	final.Space, final.Filter = vec.NewSpace(n, 1, nil), nil
+	final.Space, final.Filter, final.updating = vec.NewSpace(n, 1, nil), nil, updateSweep{}
 	final.product = product{h: &final, sg: h.product.sg, alpha: h.product.alpha, coef: h.product.coef}
 	details.InverseHessian = methods.NewOperator(n, func(dst, v []float64) { final.multiply(dst, dst, v, 1, nil) })
 }

@@ -24,7 +24,6 @@ func (h *Pairs) Sweep(sweep vec.Sweep, sums, maxes int) []float64 {
 	h.planDiagonal(h.Space.Run((*normSweep)(h), normCount, 0))
 	h.updating = updateSweep{h, sweep}
 	acc := h.Space.Run(&h.updating, 1+sums, maxes)
-	h.updating.next = nil // Report must not pass it on
 	h.finishUpdate(acc[0])
 	return acc[1:]
 }
