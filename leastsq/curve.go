@@ -1,19 +1,24 @@
 package leastsq
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/internal/vec"
+	"github.com/nadir/nadir/leastsq/internal/search"
 	"github.com/nadir/nadir/minimize"
 )
 
 // Curve is a model and the data to fit it to. The input of a row is one number
-// or, for a model of several inputs, a slice. Model, X, Y and Start are required.
+// or, for a model of several inputs, a slice. Model, X and Y are required,
+// and either Start or Names.
 type Curve[Input float64 | []float64] struct {
 	// Model returns the prediction for the input x. It must not change a slice x.
 	Model func(x Input, params []float64) float64
@@ -35,8 +40,11 @@ type Curve[Input float64 | []float64] struct {
 	// only its ratios matter, and the errors are scaled to the scatter of the residuals.
 	AbsoluteSigma bool
 
-	// Start is the first guess of the parameters.
+	// Start is the first guess of the parameters. Without it they are all open,
+	// and their number is that of Names, Open or the bounds.
 	Start []float64
+	// Open is nil or marks the parameters that have no first guess, whatever Start holds for them.
+	Open []bool
 	// Names, Lower and Upper are as in [Problem].
 	Names        []string
 	Lower, Upper []float64
@@ -44,16 +52,25 @@ type Curve[Input float64 | []float64] struct {
 	Loss       Loss
 	LossScale  float64
 	CustomLoss LossFunc
+
+	// Search adjusts the search that finds the open parameters, and that follows a poor start.
+	Search Search
 }
 
 // Fit finds the parameters for which the model comes closest to the data. Its
 // residuals are model minus observation, and its errors are those of [Solve].
+//
+// It searches for parameters that have no start. It does so too if the fit from
+// the start stalls, ends on a plateau or is not finite; see [Result.Searched].
 func Fit[Input float64 | []float64](c Curve[Input], opts minimize.Options) (*Result, error) {
 	return FitContext(context.Background(), c, opts)
 }
 
 // FitContext is Fit with a context, which works as for minimize.Solve.
 func FitContext[Input float64 | []float64](ctx context.Context, c Curve[Input], opts minimize.Options) (*Result, error) {
+	if err := c.settleStart(); err != nil {
+		return nil, invalid(err)
+	}
 	if err := c.validate(); err != nil {
 		return nil, invalid(err)
 	}
@@ -66,7 +83,12 @@ func FitContext[Input float64 | []float64](ctx context.Context, c Curve[Input], 
 		}
 		p = white.problem(p)
 	}
-	r, err := SolveContext(ctx, p, opts)
+	f := fitter{Problem: p, ctx: ctx, opts: opts, open: c.Open, observed: c.Y, sample: c.sample}
+	if white != nil {
+		f.observed = slices.Clone(c.Y)
+		white.apply(f.observed)
+	}
+	r, err := f.run()
 	for fit := r; fit != nil; fit = fit.Second {
 		if total := totalSquares(c.Y, p.Weights, white); total > 0 {
 			fit.RSquared = 1 - fit.RSS/total
@@ -82,17 +104,15 @@ func FitContext[Input float64 | []float64](ctx context.Context, c Curve[Input], 
 func (c *Curve[Input]) problem() Problem {
 	p := Problem{
 		X0: c.Start, Names: c.Names, Rows: len(c.Y), Lower: c.Lower, Upper: c.Upper, Weights: c.Weights,
-		AbsoluteWeights: c.AbsoluteSigma, Loss: c.Loss, LossScale: c.LossScale, CustomLoss: c.CustomLoss,
+		AbsoluteWeights: c.AbsoluteSigma, Loss: c.Loss, LossScale: c.LossScale, CustomLoss: c.CustomLoss, Search: c.Search,
 	}
-	// Each row gets the parameters afresh, in case the model writes to them.
-	params := make([]float64, len(c.Start))
+	model := c.newModel()
 	p.Residuals = func(dst, x []float64) {
-		for i, input := range c.X {
-			copy(params, x)
-			dst[i] = c.Model(input, params) - c.Y[i]
-		}
+		model(dst, x)
+		floats.Sub(dst, c.Y)
 	}
 	if c.Grad != nil {
+		params := make([]float64, len(c.Start))
 		p.Jacobian = func(jac *mat.Dense, x []float64) {
 			for i, input := range c.X {
 				copy(params, x)
@@ -109,12 +129,86 @@ func (c *Curve[Input]) problem() Problem {
 	return p
 }
 
+// newModel returns a function that stores the prediction of each row.
+func (c *Curve[Input]) newModel() func(dst, x []float64) {
+	// Each row gets the parameters afresh, in case the model writes to them. The
+	// spare capacity keeps those of two goroutines out of one cache line.
+	const cacheLine = 16
+	params := make([]float64, len(c.Start), len(c.Start)+cacheLine)
+	return func(dst, x []float64) {
+		for i, input := range c.X {
+			copy(params, x)
+			dst[i] = c.Model(input, params)
+		}
+	}
+}
+
+// sample returns the rows that the search uses. It treats them as independent.
+func (c *Curve[Input]) sample() sampled {
+	whole := c.problem()
+	for i := 0; c.Covariance != nil && i < len(c.Y); i++ {
+		whole.Weights = append(whole.Weights, 1/c.Covariance.At(i, i))
+	}
+	rows, weights := search.Sample(c.Y, whole.Weights, !whole.robust(), c.Search.Seed)
+	part := *c
+	part.X, part.Y, part.Sigma, part.Weights = nil, nil, nil, weights
+	for _, i := range rows {
+		part.X, part.Y = append(part.X, c.X[i]), append(part.Y, c.Y[i])
+	}
+	data := search.Problem{
+		NewModel: part.newModel, Y: part.Y, Weights: weights,
+		Thinning: max(1, float64(whole.observations())/search.SampleSize),
+	}
+	switch inputs := any(part.X).(type) {
+	case []float64:
+		data.Inputs = [][]float64{inputs}
+	case [][]float64:
+		data.Inputs = make([][]float64, len(inputs[0]))
+		for _, row := range inputs {
+			for k, v := range row {
+				data.Inputs[k] = append(data.Inputs[k], v)
+			}
+		}
+	}
+	if len(data.Inputs) == 1 {
+		data.ModelAt = func(input []float64) func(dst, x []float64) {
+			at, ok := part, false
+			if at.X, ok = any(input).([]Input); !ok {
+				at.X = any(slices.Collect(slices.Chunk(input, 1))).([]Input)
+			}
+			return at.newModel()
+		}
+	}
+	return sampled{part.problem(), data}
+}
+
+// settleStart gives Start a value for every parameter, and leaves Open nil if none is open.
+func (c *Curve[Input]) settleStart() error {
+	n := cmp.Or(len(c.Start), len(c.Names), len(c.Open), len(c.Lower), len(c.Upper))
+	switch {
+	case n == 0:
+		return errors.New("Curve.Start is empty, and so is Names; one of them must give the number of parameters")
+	case c.Open != nil && len(c.Open) != n:
+		return fmt.Errorf("Curve.Open has %d entries for %d parameters", len(c.Open), n)
+	case len(c.Start) == 0 && slices.Contains(c.Open, false):
+		return fmt.Errorf("Curve.Start is empty, but Open[%d] is false", slices.Index(c.Open, false))
+	case len(c.Start) == 0:
+		c.Start, c.Open = make([]float64, n), slices.Repeat([]bool{true}, n)
+	case slices.Contains(c.Open, true):
+		c.Start = slices.Clone(c.Start)
+		for _, j := range marked(c.Open) {
+			c.Start[j] = 0
+		}
+	default:
+		c.Open = nil
+	}
+	return nil
+}
+
 func (c *Curve[Input]) validate() error {
 	switch {
 	case c.Model == nil:
 		return errors.New("Curve.Model is nil")
-	case len(c.Start) == 0:
-		return errors.New("Curve.Start is empty")
 	case len(c.Y) == 0:
 		return errors.New("Curve.Y is empty")
 	case len(c.X) != len(c.Y):

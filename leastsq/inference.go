@@ -92,7 +92,7 @@ func (c Curve[Input]) Band(r *Result, x []Input, level float64) (y, halfWidth []
 	case p.Jacobian != nil:
 		p.Jacobian(jac, r.X)
 	default:
-		there, err := linearization(context.Background(), p, minimize.Options{})
+		there, err := descend(context.Background(), p, linearizing(minimize.Options{}))
 		if there == nil {
 			return nil, nil, err
 		}
@@ -115,10 +115,10 @@ func (c Curve[Input]) Band(r *Result, x []Input, level float64) (y, halfWidth []
 	return y, halfWidth, nil
 }
 
-// linearization returns the result that p would have if its start were the answer.
-func linearization(ctx context.Context, p Problem, opts minimize.Options) (*Result, error) {
+// linearizing returns the options of a run that takes its start for the answer, to learn the Jacobian and the rank there.
+func linearizing(opts minimize.Options) minimize.Options {
 	opts.GradTol, opts.Differences.Central = math.MaxFloat64, true
-	return descend(ctx, p, opts)
+	return opts
 }
 
 // totalSquares returns the RSS of the constant that best fits y.

@@ -109,7 +109,6 @@ func TestCustomLoss(t *testing.T) {
 }
 
 func TestInvalidUncertainties(t *testing.T) {
-	type curve = leastsq.Curve[float64]
 	diagonal := func(v float64) mat.Symmetric { return mat.NewDiagDense(6, vector{1, 1, 1, 1, 1, v}) }
 	for _, c := range []struct {
 		text  string

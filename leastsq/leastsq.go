@@ -27,8 +27,9 @@ import (
 // Problem is the minimization of ½ Σ wᵢ·rᵢ(x)² or, with a robust loss ρ of
 // scale c, of ½ Σ c²·ρ(wᵢ·rᵢ(x)²/c²). X0, Rows and Residuals are required.
 //
-// The functions run on the caller's goroutine. They may overwrite x but must
-// not keep their arguments. They decline a point by storing NaN or ±Inf.
+// The functions run on the caller's goroutine, unless Search.Workers allows more.
+// They may overwrite x but must not keep their arguments. They decline a point
+// by storing NaN or ±Inf.
 type Problem struct {
 	// X0 is the start. It is never modified, and is projected onto the bounds.
 	X0 []float64
@@ -61,6 +62,10 @@ type Problem struct {
 	LossScale float64
 	// CustomLoss, if set, takes the place of Loss.
 	CustomLoss LossFunc
+
+	// Search adjusts the search that follows a success on a plateau. Without
+	// data it has only the start and the bounds to take its scales from.
+	Search Search
 }
 
 // Solve minimizes the sum of squares of p.
@@ -76,17 +81,8 @@ func Solve(p Problem, opts minimize.Options) (*Result, error) {
 
 // SolveContext is Solve with a context, which works as for minimize.Solve.
 func SolveContext(ctx context.Context, p Problem, opts minimize.Options) (*Result, error) {
-	if err := p.validate(); err != nil {
-		return nil, invalid(err)
-	}
-	if opts.Differences.Workers > 1 {
-		return nil, invalid(errors.New("Options.Differences.Workers is above 1, but residuals are differenced on one goroutine"))
-	}
-	opts, err := resolveParams(opts)
-	if err != nil {
-		return nil, invalid(err)
-	}
-	return descend(ctx, p, opts)
+	f := fitter{Problem: p, ctx: ctx, opts: opts, sample: func() sampled { return blindSample(p) }}
+	return f.run()
 }
 
 // descend is one run of the solver on a valid problem.
@@ -122,6 +118,8 @@ func (p *Problem) validate() error {
 		return fmt.Errorf("there is no %v", p.Loss)
 	case p.CustomLoss != nil && p.Loss != Linear:
 		return fmt.Errorf("CustomLoss is set, and so is the Loss %v; want one of them", p.Loss)
+	case p.Search.Workers < 0:
+		return fmt.Errorf("Search.Workers is %d; want 0 or more", p.Search.Workers)
 	case p.LossScale < 0 || !vec.Finite(p.LossScale):
 		return fmt.Errorf("LossScale is %v; want a finite number above 0, or 0 for 1", p.LossScale)
 	}

@@ -76,6 +76,9 @@ func (s *spectrum) decompose(t *triangle) (ok bool) {
 	for i := range n {
 		copy(s.input[i*n:][:n], t.row(i))
 	}
+	if vec.FirstNonFinite(s.input) >= 0 { // on which Dgesvd may never return
+		return false
+	}
 	return lapack.Dgesvd(gonumlapack.SVDAll, gonumlapack.SVDAll, n, n, s.input, n, s.values, s.left, n, s.right, n, s.work, len(s.work))
 }
 

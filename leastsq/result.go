@@ -2,6 +2,7 @@ package leastsq
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -71,8 +72,8 @@ const (
 	AtLower
 	// AtUpper is the same for the upper bound.
 	AtUpper
-	// Undetermined means that other values fit as well: the parameter has no
-	// effect, or others can make up for it.
+	// Undetermined means that the parameter has no effect, that others can make
+	// up for it, or that its standard error would be too large to mean anything.
 	Undetermined
 )
 
@@ -97,4 +98,40 @@ func (s *State) UnmarshalText(text []byte) error {
 	}
 	*s = State(i)
 	return nil
+}
+
+const notConverged = "the fit did not converge, so it has no standard errors"
+
+func (r *Result) warn(format string, args ...any) {
+	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+}
+
+// inState returns the parameters that are in one of the states.
+func (r *Result) inState(states ...State) (params []int) {
+	for j, state := range r.States {
+		if slices.Contains(states, state) {
+			params = append(params, j)
+		}
+	}
+	return params
+}
+
+// named lists in words the parameters that are in one of the states.
+func (r *Result) named(states ...State) string {
+	return list(Problem{Names: r.Names}, r.inState(states...))
+}
+
+func (r *Result) undetermine(j int) {
+	r.States[j] = Undetermined
+	r.forgetError(j)
+}
+
+// forgetError makes the standard error and the covariances of parameter j unknown, unless it is fixed.
+func (r *Result) forgetError(j int) {
+	for k, state := range r.States {
+		if state != Fixed && r.States[j] != Fixed {
+			r.StdErr[j] = math.NaN()
+			r.Covariance.SetSym(j, k, math.NaN())
+		}
+	}
 }

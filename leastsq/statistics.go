@@ -1,10 +1,8 @@
 package leastsq
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -57,7 +55,7 @@ func (s *solver) result(outcome *minimize.Result) *Result {
 		r.RSS = s.total(r.Residuals, Linear)
 	}
 	if !r.Success || !linearized || !s.estimateErrors(r) {
-		r.warn("the fit did not converge, so it has no standard errors")
+		r.warn(notConverged)
 	}
 	if r.DOF = s.observations() - r.Rank; r.DOF > 0 {
 		r.ResidualStdDev = math.Sqrt(r.RSS / float64(r.DOF))
@@ -140,9 +138,6 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 		}
 	}
 	r.response = response
-	if names := r.named(Undetermined); names != "" {
-		r.warn("the fit is rank deficient: the data do not determine %s, and other values fit as well", names)
-	}
 	if names := r.named(AtLower, AtUpper); names != "" {
 		r.warn("%s ended on a bound, where a standard error has no meaning; the others take that as given", names)
 	}
@@ -177,22 +172,4 @@ func (s *solver) scatter(r *Result) float64 {
 	}
 	correction := 1 + float64(r.Rank)/rows*(square/(mean*mean)-1)
 	return correction * math.Sqrt(influence/dof) / mean
-}
-
-func (r *Result) warn(format string, args ...any) {
-	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
-}
-
-// named lists the parameters that are in one of the states.
-func (r *Result) named(states ...State) string {
-	var names []string
-	for j, state := range r.States {
-		if slices.Contains(states, state) {
-			names = append(names, r.Names[j])
-		}
-	}
-	if last := len(names) - 1; last > 0 {
-		return strings.Join(names[:last], ", ") + " and " + names[last]
-	}
-	return strings.Join(names, "")
 }

@@ -1,0 +1,306 @@
+package leastsq
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nadir/nadir/internal/vec"
+	"github.com/nadir/nadir/leastsq/internal/search"
+	"github.com/nadir/nadir/minimize"
+)
+
+// diagnosis says why a fit that succeeded leaves parameters undetermined.
+type diagnosis int
+
+const (
+	// sound: none is undetermined, or the point is a minimum all the same.
+	sound diagnosis = iota
+	// redundant: they are undetermined at any values.
+	redundant
+	// plateau: the cost is flat here, but they have an effect elsewhere.
+	plateau
+	// blurred: their effects differ by less than rounding lets the solver see.
+	blurred
+)
+
+// diagnose marks the parameters of r whose errors have no meaning, and finds
+// out why any are undetermined. It costs nothing if all are well determined.
+func (f *fitter) diagnose(r *Result) diagnosis {
+	if !r.Success || r.response == nil {
+		return sound
+	}
+	meaningless := f.markMeaningless(r)
+	suspects := r.inState(Undetermined)
+	if math.IsNaN(floats.Sum(r.response.RawMatrix().Data)) { // no errors, so any may be meaningless
+		suspects = r.inState(Undetermined, Estimated)
+	}
+	switch {
+	case len(suspects) == 0 || r.Status == minimize.CriterionMet || math.Sqrt(r.RSS) <= f.exact(r):
+		return sound
+	case f.offCentre(r):
+		return blurred
+	case !meaningless && r.deficiency() > 0 && !f.rankRises(r):
+		if f.refitGains(r) {
+			return blurred
+		}
+		return redundant
+	}
+	// At a minimum where the Jacobian is singular, the cost still rises on every side.
+	const mostTested = 4
+	for _, j := range suspects[:min(len(suspects), mostTested)] {
+		if f.flat(r, j) && (r.States[j] == Undetermined || f.idle(r, j)) {
+			r.undetermine(j)
+			return plateau
+		}
+	}
+	return sound
+}
+
+// conclude words the diagnosis of the final result, and fails one that may be no minimum.
+func (f *fitter) conclude(r *Result, d diagnosis) {
+	names := r.named(Undetermined)
+	if !r.Success || names == "" {
+		return
+	}
+	const centre = "if an input lies far from 0, centre it: subtract a value near its mean"
+	searched := r.Searched != ""
+	warnings := r.Warnings
+	r.Warnings = nil
+	switch {
+	case d == plateau && (f.Search.Off || (f.observed == nil || !searched) && f.endless(r)):
+		advice := "try another start"
+		if f.Search.Off {
+			advice += ", or go without Search.Off"
+		}
+		f.fail(r, minimize.Stalled, "the fit ended on a plateau: there %s had no effect or ran off to infinity, "+
+			"and a better fit may lie elsewhere; %s", names, advice)
+	case d == plateau:
+		r.warn("the data do not determine %s, which at this fit have no effect or run off to infinity; a simpler model may do", names)
+	case d == blurred && (!searched || f.unresolved(r)):
+		f.fail(r, minimize.Stalled, "rounding hides the separate effects of %s, so a better fit may exist; %s", names, centre)
+	case d == blurred:
+		r.warn("rounding hides the separate effects of %s, so they have no standard errors; %s", names, centre)
+	default:
+		r.warn("the fit is rank deficient: the data do not determine %s, and other values fit as well", names)
+		if d == redundant {
+			r.warn("the model is redundant as far as trials at other values show; fix or remove %d of the undetermined parameters", r.deficiency())
+		}
+	}
+	if r.Success {
+		r.Warnings = append(r.Warnings, warnings...)
+	}
+}
+
+// deficiency is the number of parameters within their bounds less the rank.
+func (r *Result) deficiency() int { return len(r.inState(Estimated, Undetermined)) - r.Rank }
+
+// dwarfs is the ratio of a standard error to its parameter from which it is put to the test.
+const dwarfs = 30
+
+// markMeaningless makes a parameter Undetermined if its error dwarfs its value,
+// and the linear model behind that error fails within a small part of it. The
+// error of a parameter that is merely near 0 stands. It reports whether it marked any.
+func (f *fitter) markMeaningless(r *Result) bool {
+	var found []int
+	estimated := r.inState(Estimated)
+	for _, j := range estimated {
+		if r.StdErr[j] > dwarfs*math.Abs(r.X[j]) && (f.bendsAlone(r, j, r.StdErr[j]/dwarfs) || f.bendsAlongValley(r, j)) {
+			found = append(found, j)
+		}
+	}
+	if found == nil {
+		return false
+	}
+	// The size of a parameter that is a place on an axis says nothing about its error.
+	for _, j := range estimated {
+		if slices.Contains(found, j) || f.bendsAlone(r, j, r.StdErr[j]/dwarfs) {
+			r.undetermine(j)
+		}
+	}
+	return true
+}
+
+func (f *fitter) bendsAlone(r *Result, j int, change float64) bool {
+	step := make([]float64, len(r.X))
+	step[j] = change
+	return f.bends(r, step, func(predicted float64) float64 { return predicted / 2 })
+}
+
+// bendsAlongValley lets the other parameters follow j, as the covariance says they do.
+func (f *fitter) bendsAlongValley(r *Result, j int) bool {
+	var step mat.VecDense
+	step.MulVec(r.response, r.response.RowView(j))
+	step.ScaleVec(1/r.StdErr[j]/dwarfs, &step)
+	// The step is predicted to change the residuals by the scatter of one row, over dwarfs.
+	return f.bends(r, step.RawVector().Data, func(predicted float64) float64 { return dwarfs * predicted })
+}
+
+// bends reports whether, a step to either side of r, the residuals miss their linear prediction by more than is tolerable.
+func (f *fitter) bends(r *Result, step []float64, tolerable func(predicted float64) float64) bool {
+	for _, side := range [...]float64{1, -1} {
+		x := floats.AddScaledTo(make([]float64, len(step)), r.X, side, step)
+		if vec.FirstNonFinite(x) >= 0 {
+			return true
+		}
+		there := f.valueAt(x)
+		if !vec.Finite(there.F) {
+			return f.halted == 0
+		}
+		var change mat.VecDense
+		change.MulVec(r.Jacobian, mat.NewVecDense(len(x), floats.SubTo(x, there.X, r.X)))
+		miss := change.RawVector().Data
+		predicted := f.norm(miss)
+		floats.Add(miss, r.Residuals)
+		floats.Sub(miss, there.Residuals)
+		if f.norm(miss) > tolerable(predicted)+f.rounding(r) {
+			return true
+		}
+	}
+	return false
+}
+
+// valueAt evaluates the residuals once, at the point within the bounds that is nearest to x.
+func (f *fitter) valueAt(x []float64) *Result {
+	p := f.Problem
+	p.Lower = make([]float64, len(x))
+	for j, v := range x {
+		lower, upper := f.limits(j)
+		p.Lower[j] = vec.Clip(v, lower, upper)
+	}
+	p.Upper, p.Jacobian = p.Lower, nil
+	return f.descend(p, p.Lower, f.quiet())
+}
+
+// rankRises reports whether the undetermined parameters of r are less so at other values.
+func (f *fitter) rankRises(r *Result) (rises bool) {
+	// A plateau is believed from one point, and redundancy from many.
+	const maxProbes, enough = 100, 16
+	idle := slices.DeleteFunc(r.inState(Undetermined), func(j int) bool { return !f.idle(r, j) })
+	if len(idle) > 0 {
+		f.searching(func(s *search.Searcher) { rises = s.Affects(r.X, idle) })
+	}
+	// An amplitude on its bound may be what silences the others.
+	moved, same := r.inState(Undetermined, AtLower, AtUpper), 0
+	for probe := 0; probe < maxProbes && same < enough && !rises && f.halted == 0; probe++ {
+		var x []float64
+		f.searching(func(s *search.Searcher) { x = s.Redraw(r.X, moved) })
+		if probe == 0 && f.open == nil {
+			x = f.X0
+		}
+		there := f.descend(f.small.problem, x, linearizing(f.quiet()))
+		if there.Success && there.deficiency() == r.deficiency() {
+			same++
+		}
+		rises = there.Success && there.deficiency() < r.deficiency()
+	}
+	return rises || same == 0
+}
+
+// idle reports whether parameter j has next to no effect at r, and not merely a value near 0.
+func (f *fitter) idle(r *Result, j int) bool {
+	effect, least := f.norm(mat.Col(nil, j, r.Jacobian)), math.Sqrt(tie*r.RSS)
+	return effect == 0 || effect*math.Abs(r.X[j]) < least && f.bendsAlone(r, j, least/effect)
+}
+
+// refitGains reports whether solving exactly for the linear parameters lowers the cost.
+func (f *fitter) refitGains(r *Result) bool {
+	var fit search.Fit
+	if len(f.X0) <= maxSearched {
+		f.searching(func(s *search.Searcher) { fit = s.Refit(r.X) })
+	}
+	return fit.X != nil && vec.Finite(fit.Cost) && f.valueAt(fit.X).F < r.F*(1-math.Sqrt(tie))
+}
+
+// unresolved reports whether even the exact solution for the linear parameters loses one to rounding.
+func (f *fitter) unresolved(r *Result) (deficient bool) {
+	f.searching(func(s *search.Searcher) { deficient = s.Refit(r.X).Deficient })
+	return deficient
+}
+
+// offCentre reports whether the undetermined parameters of r are linear, and an
+// input is far enough from 0 to explain them. The powers of an input that lies ρ
+// spans from 0 lose a factor of ρ with each degree, and differences have half the digits to lose.
+func (f *fitter) offCentre(r *Result) (explains bool) {
+	params := r.inState(Undetermined)
+	degree := float64(len(params) - 1)
+	if degree < 2 || f.observed == nil {
+		return false
+	}
+	f.searching(func(s *search.Searcher) {
+		explains = slices.ContainsFunc(s.Inputs, func(x []float64) bool {
+			span := floats.Max(x) - floats.Min(x)
+			return span > 0 && math.Pow(vec.MaxAbs(x)/span, degree) > 1/math.Sqrt(vec.Epsilon)
+		}) && s.Linear(r.X, params)
+	})
+	return explains
+}
+
+// flat reports whether parameter j can change by a good part of itself, the others following, at no cost.
+func (f *fitter) flat(r *Result, j int) bool {
+	const factor, maxIter = 1.25, 30
+	p, opts := f.Problem, f.quiet()
+	p.Lower, p.Upper, opts.MaxIter = make([]float64, len(r.X)), make([]float64, len(r.X)), maxIter
+	for k := range r.X {
+		p.Lower[k], p.Upper[k] = f.limits(k)
+	}
+	lower, upper := f.limits(j)
+	for _, v := range [...]float64{r.X[j] * factor, r.X[j] / factor} {
+		x := slices.Clone(r.X)
+		x[j] = vec.Clip(v, max(lower, -math.MaxFloat64), min(upper, math.MaxFloat64))
+		p.Lower[j], p.Upper[j] = x[j], x[j]
+		if f.descend(p, x, opts).F <= r.F*(1+math.Sqrt(tie))+math.Sqrt(r.RSS)*f.rounding(r) {
+			return true
+		}
+	}
+	return false
+}
+
+// endless reports whether an undetermined parameter of r has run far from its
+// start, or has no effect from there to infinity. A parameter on a bound excuses that.
+func (f *fitter) endless(r *Result) bool {
+	const runaway, infinity = 1e3, 1e100
+	return r.inState(AtLower, AtUpper) == nil && slices.ContainsFunc(r.inState(Undetermined), func(j int) bool {
+		level := func(v float64) bool {
+			x := slices.Clone(r.X)
+			x[j] = v
+			return f.valueAt(x).F <= r.F*(1+tie)
+		}
+		return f.X0[j] != 0 && math.Abs(r.X[j]/f.X0[j]) > runaway || level(infinity) || level(-infinity)
+	})
+}
+
+// rounding returns the norm of the error in the residuals of r that the size of their terms explains.
+func (f *fitter) rounding(r *Result) float64 {
+	const roundings = 16
+	terms := math.Sqrt(r.RSS)
+	for j, x := range r.X {
+		terms += math.Abs(x) * f.norm(mat.Col(nil, j, r.Jacobian))
+	}
+	return roundings * vec.Epsilon * terms
+}
+
+// exact returns the norm of residuals that no other fit could improve on.
+func (f *fitter) exact(r *Result) float64 {
+	const digits = 1e-12 // that a model can be expected to reproduce
+	if f.observed == nil {
+		return f.rounding(r)
+	}
+	return digits * f.norm(f.observed)
+}
+
+// norm returns the weighted norm of one value for each row.
+func (p *Problem) norm(v []float64) float64 {
+	if p.Weights == nil {
+		return floats.Norm(v, 2)
+	}
+	weighted := make([]float64, len(v))
+	for i, w := range p.Weights {
+		if w > 0 {
+			weighted[i] = math.Sqrt(w) * v[i]
+		}
+	}
+	return floats.Norm(weighted, 2)
+}
