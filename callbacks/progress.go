@@ -93,7 +93,7 @@ func (p *Progress) show(line, end string) error {
 
 func standing(state *methods.State) string {
 	line := fmt.Sprintf("iter %d  f %.10g  optimality %s", state.Iteration, state.F, cell("%.2e", state.Optimality))
-	if constrained(state) {
+	if state.Constrained {
 		line += fmt.Sprintf("  violation %.2e", state.Violation)
 	}
 	if state.Passes > 0 {

@@ -44,7 +44,7 @@ func (s Slog) log(message string, state *methods.State, more ...slog.Attr) error
 	r.AddAttrs(slog.String("method", state.Method), slog.Int("iteration", state.Iteration),
 		number("f", state.F), number("optimality", state.Optimality), number("step", state.Step),
 		slog.Int("evals", state.FuncEvals), slog.Duration("elapsed", r.Time.Sub(state.Started)))
-	if constrained(state) {
+	if state.Constrained {
 		r.AddAttrs(number("violation", state.Violation))
 	}
 	if state.Passes > 0 {

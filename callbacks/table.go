@@ -6,7 +6,6 @@ import (
 	"math"
 	"os"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/methods"
 )
 
@@ -23,7 +22,7 @@ type Table struct {
 // Start implements [Starter].
 func (t *Table) Start(state *methods.State) error {
 	t.line = fmt.Appendf(t.line[:0], "%6s %19s %11s %10s %10s %7s", "iter", "f", "optimality", "step", "change", "evals")
-	if constrained(state) {
+	if state.Constrained {
 		t.line = fmt.Appendf(t.line, " %10s", "violation")
 	}
 	if state.Passes > 0 {
@@ -40,7 +39,7 @@ func (t *Table) Iterate(state *methods.State) error {
 	t.seen.mark(state)
 	t.line = fmt.Appendf(t.line[:0], "%6d %19.11e %11s %10s %10s %7d", state.Iteration, state.F,
 		cell("%.3e", state.Optimality), cell("%.4g", zeroAsNaN(state.Step)), cell("%.3e", zeroAsNaN(state.StepNorm)), state.FuncEvals)
-	if constrained(state) {
+	if state.Constrained {
 		t.line = fmt.Appendf(t.line, " %10.3e", state.Violation)
 	}
 	if state.Passes > 0 {
@@ -68,11 +67,6 @@ func (t *Table) flush() error {
 		return fmt.Errorf("printing the table: %w", err)
 	}
 	return nil
-}
-
-func constrained(state *methods.State) bool {
-	e := eval.Of(state) // nil in a State made by hand
-	return e != nil && e.Constraints != nil
 }
 
 // cell formats v, or gives a dash for NaN, which stands for no value.

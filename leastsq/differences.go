@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -21,7 +21,7 @@ var errUndefined = errors.New("the Jacobian is not finite")
 // near zero, or that it spans their curvature, as for a narrow peak far from zero.
 type differ struct {
 	*objective
-	eval.Differences
+	diff.Settings
 	// learned holds the steps that took the place of the relative ones, or 0.
 	learned []float64
 
@@ -37,10 +37,10 @@ type quotient struct {
 	second float64
 }
 
-func newDiffer(o *objective, settings eval.Differences) differ {
+func newDiffer(o *objective, settings diff.Settings) differ {
 	n := o.run.Dim()
 	return differ{
-		objective: o, Differences: settings,
+		objective: o, Settings: settings,
 		learned: make([]float64, n), found: make([]quotient, n), x: make([]float64, n),
 		slope: make([]float64, o.Rows), curve: make([]float64, o.Rows),
 	}

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/methods"
 )
 
@@ -95,7 +94,7 @@ func (s *solver) try() (float64, error) {
 	s.next.set(trial)
 	// Residuals that are all but zero can still fall by a large share, which is no accident of rounding.
 	if pl.gain <= p.resolution() && trial.f > 0.999*p.f {
-		if s.nearlyStationary() && p.model.offset > p.noise && trial.f <= min(p.f+p.resolution(), eval.Of(s.run).StartF) {
+		if s.nearlyStationary() && p.model.offset > p.noise && trial.f <= min(p.f+p.resolution(), s.run.Progress().StartF) {
 			return math.Inf(1), nil
 		}
 		return 0, nil

@@ -70,7 +70,7 @@ func (s *solver) Start(run *methods.Run) (methods.Stepper, error) {
 	if floats := rows*(2*columns+12) + 16*columns*columns; run.Reserve(floats) != nil {
 		const gib = 1 << 30
 		return nil, fmt.Errorf("%d rows and %d parameters would take %.3g GiB of memory, and Options.MaxMemory allows %.3g GiB; "+
-			"L-BFGS-B on the sum of squares needs no Jacobian", m, n, 8*floats/gib, float64(eval.Of(run).MaxMemory)/gib)
+			"L-BFGS-B on the sum of squares needs no Jacobian", m, n, 8*floats/gib, float64(run.Setup().MaxMemory)/gib)
 	}
 	s.init(run)
 	s.here, s.next = newPoint(m, n), newPoint(m, n)
@@ -172,7 +172,7 @@ func ignoreUndefined(err error) error {
 }
 
 func (s *solver) callJacobian(p *point) error {
-	e := eval.Of(s.run)
+	e := &eval.Of(s.run).Oracle
 	e.Counts.Grad++
 	p.jac.Zero()
 	copy(s.shield, p.x)

@@ -102,7 +102,8 @@ func (d *descender) Step() error {
 	// When the fault is likely in the function, the loop looks at that first,
 	// and a run that is at its minimum keeps what it has learned.
 	e := d.e
-	slight := d.line.Slope <= 0 && -d.line.Slope <= 1e-8*max(math.Abs(e.F), min(1, e.StartF-e.F))
+	const half = 0x1p-26 // of the digits
+	slight := d.line.Slope <= 0 && -d.line.Slope <= half*max(math.Abs(e.F), half*(e.StartF-e.F))
 	if (d.failedAt == e.Moves || !slight && !e.Coarse()) && d.direction.Reset() {
 		err = d.attempt()
 	}
@@ -126,7 +127,7 @@ func (d *descender) attempt() error {
 		return ErrNoProgress
 	}
 
-	ray := e.Cast(line.Dir, line.Slope)
+	ray := e.Search(line.Dir, line.Slope)
 	ray.Local = line.LocalCurvature
 	step, err := d.follow(ray)
 	if err != nil {
@@ -175,7 +176,7 @@ func (d *descender) complete(line *Line) bool {
 	if !(line.Slope < 0) || math.IsInf(line.Slope, 0) {
 		return false
 	}
-	if line.MaxStep == 0 && e.Lower != nil {
+	if line.MaxStep == 0 && e.Domain.Lower != nil {
 		line.MaxStep = e.LongestStep(line.Dir)
 	}
 	if line.Step == 0 {
@@ -188,7 +189,7 @@ func (d *descender) complete(line *Line) bool {
 	}
 	// Noise never excuses a value above the first.
 	start.Noise = vec.Clip(e.StartF-e.F, 0, e.Noise()) + 0x1p-1000
-	if e.ExactValues && !e.Measured() {
+	if e.Classic && e.Diff.Measurements() == 0 {
 		start.Noise = 0
 	}
 	return true

@@ -20,6 +20,9 @@ type Method interface {
 	// Start checks the settings, allocates the state of a run, and sets the
 	// hooks of run that the method uses. The start is not evaluated yet: Start
 	// may read run.X, but must leave the objective to the first Step.
+	//
+	// It is called again, after Close, to go on from a new iterate when the
+	// method's own claim of a minimum has been refuted.
 	Start(run *Run) (Stepper, error)
 }
 
@@ -61,6 +64,11 @@ type Info struct {
 	// Classic marks a method whose iterates must be its own alone, so the loop
 	// never steps in when it is stuck.
 	Classic bool
+	// Rescalable lets the loop divide the variables by their sizes where those
+	// differ widely. The Run then shows the problem in these units, and the loop
+	// converts the result. It calls Start again whenever it changes them. A method
+	// leaves this false if a setting of its own is in the user's units. Classic overrides it.
+	Rescalable bool
 }
 
 // Feature is a set of things that a problem can have and a method can use.

@@ -13,6 +13,8 @@ type Descent struct {
 	Name, Summary string
 	// Supports is what the direction honours, as in Info.
 	Supports Feature
+	// Rescalable is as in Info.
+	Rescalable bool
 	// NewDirection returns the direction for one run. It may set run's hooks.
 	NewDirection func(run *Run) Direction
 	// LineSearch is linesearch.Wolfe if nil.
@@ -21,7 +23,7 @@ type Descent struct {
 
 // Info implements Method.
 func (d Descent) Info() Info {
-	return Info{Name: d.Name, Summary: d.Summary, Needs: Gradient, Supports: d.Supports}
+	return Info{Name: d.Name, Summary: d.Summary, Needs: Gradient, Supports: d.Supports, Rescalable: d.Rescalable}
 }
 
 // Configure implements Configurable.

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/eval"
 )
 
@@ -73,19 +74,92 @@ func (r *Run) Grad() []float64 { return eval.Of(r).G }
 
 // Version changes whenever X or Grad does, and is never 0. A method that keeps
 // something computed from them can tell by it when that is stale.
-func (r *Run) Version() int { return 1 + eval.Of(r).Moves + eval.Of(r).Revisions }
+func (r *Run) Version() int { return eval.Of(r).Point().Version }
 
 // Bounds returns the bounds: both nil, or both of full length.
-func (r *Run) Bounds() (lower, upper []float64) { return eval.Of(r).Lower, eval.Of(r).Upper }
+func (r *Run) Bounds() (lower, upper []float64) {
+	return eval.Of(r).Domain.Lower, eval.Of(r).Domain.Upper
+}
+
+// Interval returns the bounds of variable i, which are infinite if it has none.
+func (r *Run) Interval(i int) (lower, upper float64) { return eval.Of(r).Domain.Bounds(i) }
+
+// Project moves x into the bounds, and reports whether it was outside.
+func (r *Run) Project(x []float64) bool { return eval.Of(r).Domain.Project(x) }
+
+// Size returns the size of a change that matters to variable i where it has the
+// value x: from Problem.Scale, or else its start, its bounds and what the run has
+// measured. It is positive, and only a guess for a start of 0; see MeasureSizes.
+func (r *Run) Size(i int, x float64) float64 { return eval.Of(r).Domain.Size(i, x) }
+
+// MeasureSizes finds how far the variables must move before f changes, if Size
+// is a guess for any of them. That takes a few calls for each variable, so it is
+// for the first Step of a method without derivatives.
+func (r *Run) MeasureSizes() error {
+	e := eval.Of(r)
+	for i := range e.X {
+		if !e.Domain.Known(i) && !e.Domain.Fixed(i) {
+			_, err := e.Survey()
+			return err
+		}
+	}
+	return nil
+}
 
 // L1 returns the weights of the L1 term, or nil.
 func (r *Run) L1() []float64 { return eval.Of(r).L1 }
 
-// Noise returns the change in F that rounding alone can explain.
+// Noise returns the change in F that rounding or noise alone can explain.
 func (r *Run) Noise() float64 { return eval.Of(r).Noise() }
+
+// Violation returns the most by which the iterate misses a constraint.
+func (r *Run) Violation() float64 { return eval.Of(r).Violation }
+
+// Progress is how a run has come to its iterate.
+type Progress struct {
+	// StartF is the objective at the start, and PrevF before the last move, or NaN.
+	StartF, PrevF float64
+	// StepNorm is the ∞-norm of the last move. If a line search made it, Step is
+	// the multiple of the direction, and Slope the slope where that began.
+	StepNorm, Step, Slope float64
+}
+
+// Progress returns that of the run.
+func (r *Run) Progress() Progress {
+	e := eval.Of(r)
+	return Progress{e.StartF, e.PrevF, e.StepNorm, e.Step, e.Slope}
+}
+
+// Setup is what the user has given.
+type Setup struct {
+	// Grad, Hess and HessVec say which derivatives the problem has. Differences
+	// stand in for the others, so a gradient then takes Dim calls.
+	Grad, Hess, HessVec bool
+	// MaxIter is that of the options, or 0. MaxMemory is the limit in force, in bytes.
+	MaxIter   int
+	MaxMemory int64
+}
+
+// Setup returns that of the run.
+func (r *Run) Setup() Setup {
+	e := eval.Of(r)
+	o := &e.Oracle
+	return Setup{o.Grad != nil || o.FuncGrad != nil, o.Hess != nil, o.HessVec != nil, e.MaxIter, e.MaxMemory}
+}
+
+// FirstStep guesses a step along a direction that has no natural length, from
+// its slope and 2-norm, before any curvature is known.
+func (r *Run) FirstStep(slope, norm float64) float64 { return eval.Of(r).FirstStep(slope, norm) }
+
+// LongestStep returns the step along dir at which the first variable lands on a bound.
+func (r *Run) LongestStep(dir []float64) float64 { return eval.Of(r).LongestStep(dir) }
 
 // Value returns the objective at x. NaN and +Inf mean that x is not acceptable.
 func (r *Run) Value(x []float64) (float64, error) { return eval.Of(r).Value(x) }
+
+// Values stores the objective at each of the points in dst. It evaluates them at
+// once if Options.Differences.Workers says that the objective is safe for that.
+func (r *Run) Values(dst []float64, points [][]float64) error { return eval.Of(r).Values(dst, points) }
 
 // Gradient stores the gradient of the smooth part at x in grad. It may not be
 // finite. The method must have declared that it needs Gradient.
@@ -101,7 +175,7 @@ func (r *Run) Hessian(dst *mat.SymDense) error {
 	if !eval.Of(r).UseGradient {
 		return errUndeclaredGradient
 	}
-	return eval.Of(r).Hessian(dst)
+	return eval.Of(r).Diff.Hessian(dst, eval.Of(r).Point())
 }
 
 // HessVec stores the product of the Hessian at the iterate and v in dst. One
@@ -110,7 +184,7 @@ func (r *Run) HessVec(dst, v []float64) error {
 	if !eval.Of(r).UseGradient {
 		return errUndeclaredGradient
 	}
-	return eval.Of(r).HessianTimes(dst, v)
+	return eval.Of(r).Diff.HessianTimes(dst, v, eval.Of(r).Point())
 }
 
 // MoveTo makes a copy of x the iterate. The value f must be what Value gave
@@ -120,33 +194,41 @@ func (r *Run) MoveTo(x []float64, f float64, grad []float64) error {
 	return eval.Of(r).MoveTo(x, f, grad)
 }
 
+// SetStep tells callbacks what multiple of its direction the last MoveTo took.
+func (r *Run) SetStep(step float64) { eval.Of(r).Step = step }
+
 // ErrNotFinite is the refusal of [Run.MoveTo]. A method may try a shorter step.
 var ErrNotFinite = eval.ErrNotFinite
+
+// ErrHessian is wrapped by the error of [Run.Hessian] or [Run.HessVec] for a result that is not finite.
+var ErrHessian = diff.ErrHessian
 
 var errUndeclaredGradient = fmt.Errorf("the method asked for a derivative, but its Info.Needs lacks %v", Gradient)
 
 // Samples returns the number of terms of an objective that is a sum, or 0.
-func (r *Run) Samples() int { return eval.Of(r).Samples }
+func (r *Run) Samples() int { return eval.Of(r).Oracle.Samples }
 
 // Batch returns the sum of the given terms at x and stores its gradient in
 // grad. It counts as one evaluation. The objective must have Samples.
 func (r *Run) Batch(grad, x []float64, rows []int) (float64, error) {
-	return eval.Of(r).BatchGradient(grad, x, rows)
+	return eval.Of(r).Oracle.BatchGradient(grad, x, rows)
 }
 
 // ConstraintBounds returns the limits of every row of the constraints.
-func (r *Run) ConstraintBounds() (lower, upper []float64) { return eval.Of(r).ConstraintBounds() }
+func (r *Run) ConstraintBounds() (lower, upper []float64) { return eval.Of(r).Oracle.RowBounds() }
 
 // Constraints stores every row of the constraints at x in dst.
 func (r *Run) Constraints(dst, x []float64) error {
-	values, err := eval.Of(r).ConstraintValues(x)
+	values, err := eval.Of(r).Oracle.Rows(x)
 	copy(dst, values)
 	return err
 }
 
 // Jacobian stores the gradient of every row of the constraints at x in the rows of dst.
 func (r *Run) Jacobian(dst *mat.Dense, x []float64) error {
-	return eval.Of(r).ConstraintJacobian(dst, x)
+	jac, err := eval.Of(r).Diff.Jacobian(x)
+	dst.Copy(jac)
+	return err
 }
 
 // Saved is called by Start when it has put the defaults of some settings in dst.

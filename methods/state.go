@@ -31,6 +31,7 @@ type State struct {
 	Step, StepNorm float64
 
 	Lower, Upper, L1 []float64 // nil where the problem has none
+	Constrained      bool      // whether the problem has constraints
 
 	FuncEvals, GradEvals, HessEvals int
 	// Passes is the number of passes over the terms of a sum.

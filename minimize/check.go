@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/internal/diff"
+	"github.com/nadir/nadir/internal/domain"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -75,6 +77,26 @@ type claim struct {
 	given  *mat.Dense
 }
 
+func (c claim) compare(p *Problem) (d CheckedDerivative, err error) {
+	m, n := c.given.Dims()
+	values, arg, columns := unset(m), make([]float64, n), make([]int, n)
+	for i := range columns {
+		columns[i] = i
+	}
+	c.fn(values, slices.Clone(p.X0))
+	if r := vec.FirstNonFinite(values); r >= 0 {
+		return d, fmt.Errorf("%s is %v at x, so %s cannot be checked there", c.of, values[r], c.source)
+	}
+	fn := func(_ int, dst, x []float64) error {
+		c.fn(dst, append(arg[:0], x...))
+		return nil
+	}
+	d = CheckedDerivative{Source: c.source, Given: c.given}
+	box := domain.New(p.X0, p.Lower, p.Upper, p.Scale, vec.NewSpace(n, 1, nil))
+	d.Estimate, d.Uncertainty, err = diff.Compare(fn, box, p.X0, values, nil, c.given, columns)
+	return d, err
+}
+
 func check(p *Problem, at []float64, list func(*Problem) ([]claim, error)) (*Check, error) {
 	if err := p.startAt(at); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
@@ -86,7 +108,7 @@ func check(p *Problem, at []float64, list func(*Problem) ([]claim, error)) (*Che
 	c := &Check{}
 	worstRank := -1
 	for _, claim := range claims {
-		d, err := claim.compare(p.X0, p.Lower, p.Upper)
+		d, err := claim.compare(p)
 		if err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
 		}
@@ -240,7 +262,7 @@ func (c *Check) count(e CheckEntry, fixed, onBound bool) (rank int) {
 	c.Entries++
 	switch {
 	case fixed, onBound && math.IsInf(e.Given, 0) && e.Given*e.Estimate > 0: // as √x has at 0
-	case !vec.Finite(e.Given), !math.IsNaN(e.Estimate) && !agrees(e.Given, e.Estimate, e.Uncertainty):
+	case !vec.Finite(e.Given), !math.IsNaN(e.Estimate) && !diff.Agrees(e.Given, e.Estimate, e.Uncertainty):
 		c.Wrong++
 		return wrong
 	case e.Given == 0 && e.Estimate == 0, e.Uncertainty <= 0.01*math.Abs(e.Given):

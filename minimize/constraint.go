@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/oracle"
 )
 
 // Constraint is Lower ≤ Func(x) ≤ Upper. With both limits left at zero it is
@@ -71,8 +71,8 @@ func LinearConstraint(a mat.Matrix, lower, upper []float64) VectorConstraint {
 }
 
 // constraints checks the constraints of p and gives them one form.
-func (p *Problem) constraints() ([]eval.Constraint, error) {
-	var all []eval.Constraint
+func (p *Problem) constraints() ([]oracle.Constraint, error) {
+	var all []oracle.Constraint
 	for i, c := range p.Constraints {
 		name := fmt.Sprintf("Problem.Constraints[%d]", i)
 		if c.Func == nil {
@@ -81,7 +81,7 @@ func (p *Problem) constraints() ([]eval.Constraint, error) {
 		if fault := intervalFault(c.Lower, c.Upper); fault != "" {
 			return nil, fmt.Errorf("%s has Lower = %v and Upper = %v: %s", name, c.Lower, c.Upper, fault)
 		}
-		row := eval.Constraint{
+		row := oracle.Constraint{
 			Name:  name,
 			Func:  func(dst, x []float64) { dst[0] = c.Func(x) },
 			Lower: []float64{c.Lower}, Upper: []float64{c.Upper},
@@ -108,7 +108,7 @@ func (p *Problem) constraints() ([]eval.Constraint, error) {
 			return nil, err
 		}
 		lower, upper := bothLimits(c.Lower, c.Upper, rows)
-		all = append(all, eval.Constraint{Name: name, Func: c.Func, Jacobian: c.Jacobian, Lower: lower, Upper: upper})
+		all = append(all, oracle.Constraint{Name: name, Func: c.Func, Jacobian: c.Jacobian, Lower: lower, Upper: upper})
 	}
 	return all, nil
 }

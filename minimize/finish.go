@@ -8,7 +8,9 @@ import (
 	"math"
 
 	"github.com/nadir/nadir/callbacks"
+	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/oracle"
 	"github.com/nadir/nadir/methods"
 )
 
@@ -23,9 +25,9 @@ func (l *loop) finish(ending error) (*Result, error) {
 	status := methods.StatusOf(ending)
 
 	// Only a constraint can justify an answer that is worse than the start.
-	worse := e.F > e.StartF && e.Constraints == nil
+	worse := e.F > e.StartF && e.Oracle.Constraints == nil
 	if status.Success() && worse && e.F > e.StartF+e.Noise() {
-		ending = l.explain(cmp.Or(blameGradient(e),
+		ending = l.explain(cmp.Or(l.judge.Blame(),
 			methods.End(Stalled, "%s settled at f = %.6g, above the start; try shorter steps or a line search", l.info.Name, e.F)))
 		status = methods.StatusOf(ending)
 	}
@@ -39,7 +41,7 @@ func (l *loop) finish(ending error) (*Result, error) {
 			}
 		}
 	}
-	if e.Agree(failed) != failed {
+	if e.Oracle.Agree(failed) != failed {
 		status, usable = Aborted, false
 		ending = methods.End(status, "a callback in another process failed at the end")
 	}
@@ -52,14 +54,16 @@ func (l *loop) finish(ending error) (*Result, error) {
 		X: point.X, Grad: point.Grad, F: point.F, Violation: point.Violation,
 		Success: status.Success(), Status: status, Message: ending.Error(),
 		Method: l.info.Name, Optimality: l.state.Optimality,
-		Iterations: l.iteration, FuncEvals: e.Counts.Func, GradEvals: e.Counts.Grad,
-		HessEvals: e.Counts.Hess, ConstraintEvals: e.Counts.Constraint, Passes: e.Passes(),
+		Iterations: l.iteration, FuncEvals: e.Oracle.Counts.Func, GradEvals: e.Oracle.Counts.Grad,
+		HessEvals: e.Oracle.Counts.Hess, ConstraintEvals: e.Oracle.Counts.Constraint, Passes: e.Oracle.Passes(),
 	}
-	if e.Answer = point.X; l.run.Report != nil {
+	e.Answer = point.X
+	if l.run.Report != nil {
 		l.run.Report(&result.Details)
 	}
-	elapsed := e.Elapsed()
-	result.UserTime = min(e.UserTime(), elapsed)
+	resultToUser(result, e.Domain)
+	elapsed := e.Oracle.Elapsed()
+	result.UserTime = min(e.Oracle.UserTime(), elapsed)
 	result.SolverTime = elapsed - result.UserTime
 	if usable {
 		return result, nil
@@ -73,21 +77,21 @@ func (l *loop) explain(ending error) error {
 		return ending
 	}
 	switch {
-	case errors.Is(ending, eval.ErrBudget):
+	case errors.Is(ending, oracle.ErrBudget):
 		advice := "raise Options.MaxEvals, or start again from X"
 		if l.e.Differenced() {
 			advice += "; a gradient function would save most of them"
 		}
 		return methods.End(EvaluationLimit, "used all %d evaluations, with %s; %s", l.opts.MaxEvals, l.standing(), advice)
-	case errors.Is(ending, eval.ErrDeadline):
+	case errors.Is(ending, oracle.ErrDeadline):
 		return methods.End(TimeLimit, "ran out of time with %s; raise Options.MaxTime, or start again from X", l.standing())
-	case errors.Is(ending, eval.ErrCanceled):
+	case errors.Is(ending, oracle.ErrCanceled):
 		return methods.End(Canceled, "%w after %d iterations, with %s", cancellation(l.ctx), l.iteration, l.standing())
 	case errors.Is(ending, eval.ErrMinusInf):
 		return methods.End(Unbounded, "the objective reached -Inf; check its sign, or add bounds")
 	case errors.Is(ending, eval.ErrStart):
 		return methods.End(NotFinite, "%w; start where it is defined", ending)
-	case errors.Is(ending, eval.ErrHessian):
+	case errors.Is(ending, diff.ErrHessian):
 		return methods.End(NotFinite, "%w; check it with minimize.CheckHessian, or use a method without one, such as L-BFGS", ending)
 	case errors.Is(ending, eval.ErrNotFinite):
 		return methods.End(NotFinite, "%w; try shorter steps, or a method with a line search", ending)

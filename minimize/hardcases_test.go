@@ -200,15 +200,7 @@ func restrictedCases(t *testing.T) []hardCase {
 	}
 }
 
-func TestHardCases(t *testing.T) {
-	forEachMethod(t, func(t *testing.T, s subject) {
-		for _, c := range append(smoothCases(t), restrictedCases(t)...) {
-			if s.accepts(c.problem) && (c.applies == nil || c.applies(s)) {
-				c.check(t, s)
-			}
-		}
-	})
-}
+func TestHardCases(t *testing.T) { wantSolved(t, append(smoothCases(t), restrictedCases(t)...)...) }
 
 func (c hardCase) check(t *testing.T, s subject) {
 	if s.fixedStep {

@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nadir/nadir/internal/units"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
 )
@@ -97,15 +98,7 @@ func always(c float64) func(float64) float64 { return func(float64) float64 { re
 
 // rescaled returns x ↦ fScale·f(x/xScale) + offset.
 func rescaled(p minimize.Problem, fScale, xScale, offset float64) minimize.Problem {
-	times := func(c float64, x point) point { return floats.ScaleTo(make(point, len(x)), c, x) }
-	return minimize.Problem{
-		X0:   times(xScale, p.X0),
-		Func: func(x []float64) float64 { return fScale*p.Func(times(1/xScale, x)) + offset },
-		Grad: func(grad, x []float64) {
-			p.Grad(grad, times(1/xScale, x))
-			floats.Scale(fScale/xScale, grad)
-		},
-	}
+	return units.Uniform(p, fScale, xScale, offset).Apply(p)
 }
 
 // with returns p after an edit.

@@ -34,11 +34,11 @@ var layers = [][]string{
 	{"internal"},
 	{"linesearch"},
 	{"methods"},
-	{"converge"},
+	{"converge", "internal/verdict"},
 	{"methods/"},
 	{"callbacks"},
 	{"minimize"},
-	{"plots", "autodiff", "leastsq", "gonumopt", "mpi", "methods/methodtest"},
+	{"plots", "autodiff", "leastsq", "gonumopt", "mpi", "methods/methodtest", "internal/units"},
 	{"problems"},
 	{"cmd"},
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nadir/nadir/callbacks"
 	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/verdict"
 	"github.com/nadir/nadir/methods"
 )
 
@@ -19,10 +20,14 @@ type loop struct {
 	info    methods.Info
 	start   []float64
 	e       *eval.Evaluator
+	judge   verdict.Judge
+	method  methods.Method
 	run     methods.Run
 	stepper methods.Stepper
 	state   methods.State
+	shown   shown
 
+	scaled      bool // whether the problem has a Scale
 	resumed     bool
 	fingerprint string // of the problem, once a checkpoint has needed it
 	settled     bool   // whether the run stands between two iterations
@@ -34,13 +39,12 @@ type progress struct {
 	iteration int
 	moved     bool // whether the last iteration changed x
 
-	firstOptimality, firstXNorm float64
+	firstOptimality float64
+	surveyedAt      int // the iteration at which the units were last checked
 
 	// flat counts the iterations since f or the violation last changed, or optimality set a record.
 	flat                                  int
 	flatF, flatViolation, leastOptimality float64
-	// rescues counts the steps that the loop took for a stuck method, the last at move rescuedAt.
-	rescues, rescuedAt int
 }
 
 // iterate runs until the end, which it returns as an error even if it is a success.
@@ -48,22 +52,13 @@ func (l *loop) iterate() error {
 	if err := l.begin(); err != nil {
 		return err
 	}
-	maxIter := cmp.Or(l.opts.MaxIter, defaultMaxIter)
 	for {
-		if ending := l.test(); ending != nil {
-			return ending
-		}
-		if l.iteration >= maxIter || l.scipy.noIterations {
-			return methods.End(IterationLimit, "reached %d iterations with %s; raise Options.MaxIter, or start again from X", l.iteration, l.standing())
-		}
-		if err := l.e.Interrupted(); err != nil {
-			return err
-		}
-
 		moves := l.e.Moves
 		l.settled = false
-		stepped, err := l.step()
-		l.settled = err == nil
+		stepped, err := l.advance()
+		if l.e.Moves != moves {
+			l.judge.Observe()
+		}
 		if stepped || l.e.Moves != moves {
 			l.iteration++
 			l.moved = l.e.Moves != moves
@@ -79,18 +74,45 @@ func (l *loop) iterate() error {
 	}
 }
 
+// advance ends the run, or takes an iteration, or repairs what keeps the method from one.
+func (l *loop) advance() (stepped bool, err error) {
+	e := l.e
+	version, looks := l.run.Version(), l.judge.Looks
+	limited := l.iteration >= cmp.Or(l.opts.MaxIter, defaultMaxIter) || l.scipy.noIterations
+	err = l.test(!limited)
+	if err != nil || l.run.Version() != version {
+		l.settled = err == nil || methods.StatusOf(err).Success()
+		return false, err
+	}
+	if limited {
+		l.settled = l.judge.Looks == looks // a look that might have moved would have made another run
+		return false, methods.End(IterationLimit, "reached %d iterations with %s; raise Options.MaxIter, or start again from X", l.iteration, l.standing())
+	}
+	if err := e.Oracle.Interrupted(); err != nil {
+		l.settled = true
+		return false, err
+	}
+	stepped, err = l.step()
+	l.settled = err == nil
+	return stepped, err
+}
+
 func (l *loop) begin() error {
-	if err := l.e.Interrupted(); err != nil {
+	if err := l.e.Oracle.Interrupted(); err != nil {
 		return err
 	}
 	if !l.resumed {
 		if err := l.e.Begin(); err != nil {
 			return err
 		}
-		if l.e.Zeroed && l.e.Space.Split() { // no check by differences could tell it from a wrong gradient
+		if l.e.Oracle.Zeroed && l.e.Space.Split() { // no check by differences could tell it from a wrong gradient
 			return methods.End(BadGradient, "with split variables the gradient must set every element; its slice does not arrive zeroed")
 		}
-		l.firstXNorm, l.flatF, l.leastOptimality, l.rescuedAt = l.e.XNorm, l.e.F, math.Inf(1), -1
+		l.flatF, l.leastOptimality = l.e.F, math.Inf(1)
+		l.judge.Begin()
+		if err := l.chooseUnits(); err != nil {
+			return err
+		}
 	}
 	l.settled = true
 	l.observe()
@@ -102,28 +124,48 @@ func (l *loop) begin() error {
 	})
 }
 
-// step takes an iteration, or repairs what keeps the method from one.
 func (l *loop) step() (stepped bool, err error) {
 	if l.e.Outgrown() {
 		if refined, err := l.e.Refine(); refined || err != nil {
 			return false, err
 		}
 	}
+	if err := l.reviewUnits(); err != nil {
+		return false, err
+	}
+	err = methods.ErrNoProgress
 	if l.flat < patience {
-		if err := l.stepper.Step(); err == nil || !errors.Is(err, methods.ErrNoProgress) {
-			return err == nil, err
+		err = l.stepper.Step()
+	}
+	if err == nil {
+		return true, nil
+	}
+	moves := l.e.Moves
+	if methods.StatusOf(err).Success() {
+		if err = l.review(err); err != nil || l.e.Moves != moves {
+			return false, err
 		}
+	} else if differenced := errors.Is(err, methods.ErrHessian) && !l.judge.Hessian; !differenced && !errors.Is(err, methods.ErrNoProgress) {
+		return false, err
 	}
 	l.flat = 0
-	return false, l.unstick()
+	if err := l.judge.Stuck(!l.info.Classic); err != nil || l.e.Moves == moves {
+		return false, err
+	}
+	return false, l.goOn(!l.e.UseGradient)
 }
 
 // observe brings the state up to date.
 func (l *loop) observe() {
 	l.count()
 	s := &l.state
-	if s.Optimality = l.e.GradNorm; l.run.Optimality != nil {
+	switch {
+	case l.run.Optimality != nil:
 		s.Optimality = l.run.Optimality()
+	case l.e.Domain.Unit != nil:
+		s.Optimality = s.GradNorm(math.Inf(1))
+	default:
+		s.Optimality = l.e.GradNorm
 	}
 	if l.iteration == 0 {
 		l.firstOptimality = s.Optimality
@@ -134,10 +176,14 @@ func (l *loop) count() {
 	e, s := l.e, &l.state
 	s.Iteration, s.X, s.Grad, s.F, s.Violation = l.iteration, e.X, e.G, e.F, e.Violation
 	s.PrevF, s.Step, s.StepNorm = e.PrevF, e.Step, e.StepNorm
+	if e.Domain.Unit != nil {
+		l.show()
+	}
 	if !l.moved && l.iteration > 0 {
 		s.PrevF, s.Step, s.StepNorm = e.F, 0, 0
 	}
-	s.FuncEvals, s.GradEvals, s.HessEvals, s.Passes = e.Counts.Func, e.Counts.Grad, e.Counts.Hess, e.Passes()
+	counts := &e.Oracle.Counts
+	s.FuncEvals, s.GradEvals, s.HessEvals, s.Passes = counts.Func, counts.Grad, counts.Hess, e.Oracle.Passes()
 }
 
 // notify tells every callback, even after one has asked to end the run.
@@ -146,21 +192,21 @@ func (l *loop) notify(tell func(callbacks.Callback, *methods.State) error) error
 		return nil
 	}
 	const goOn, stop, abort = 0, 1, 2
-	var verdict int
+	var answer int
 	var cause error
 	for _, c := range l.opts.Callbacks {
 		switch err := tell(c, &l.state); {
 		case err == nil:
-		case !errors.Is(err, callbacks.ErrStop) && verdict != abort:
-			verdict, cause = abort, err
-		case verdict == goOn:
-			verdict, cause = stop, err
+		case !errors.Is(err, callbacks.ErrStop) && answer != abort:
+			answer, cause = abort, err
+		case answer == goOn:
+			answer, cause = stop, err
 		}
 	}
-	if agreed := l.e.Agree(verdict); agreed != verdict {
-		verdict, cause = agreed, errors.New("a callback in another process ended the run")
+	if agreed := l.e.Oracle.Agree(answer); agreed != answer {
+		answer, cause = agreed, errors.New("a callback in another process ended the run")
 	}
-	switch verdict {
+	switch answer {
 	case stop:
 		return methods.End(Stopped, "%w after %d iterations, with %s", cause, l.iteration, l.standing())
 	case abort:

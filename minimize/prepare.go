@@ -7,6 +7,7 @@ import (
 	"math/bits"
 
 	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/oracle"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
@@ -22,8 +23,8 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 	if r.method == nil {
 		r = automatic(p, wanted, opts.Params, saved.Text("method"))
 	}
-	var config eval.Config
-	m, err := l.check(&config, p, wanted, r)
+	var config eval.Problem
+	l.method, err = l.check(&config, p, wanted, r)
 	config.Saved = saved
 	if err := l.together(err); err != nil {
 		return err
@@ -33,21 +34,19 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 	if wanted.Has(methods.SplitVariables) {
 		reducer = opts.Group
 	}
-	l.e = eval.New(l.ctx, &config, vec.NewSpace(len(p.X0), opts.Workers, reducer), p.X0)
+	l.e = eval.New(l.ctx, &config, vec.NewSpace(len(p.X0), opts.Workers, reducer))
 	eval.Attach(&l.run, l.e)
 	eval.Attach(&l.state, l.e)
-	if l.stepper, err = m.Start(&l.run); err != nil {
-		err = fmt.Errorf("%s: %w", l.info.Name, err)
-	} else if l.stepper == nil {
-		err = fmt.Errorf("%s: its Start returned no Stepper", l.info.Name)
-	}
-	if err := l.together(err); err != nil {
+	if err := l.startMethod(); err != nil {
 		return err
 	}
 
-	l.start = p.X0
-	l.state.Method, l.state.Started = l.info.Name, l.e.Started()
+	l.start, l.scaled = p.X0, p.Scale != nil
+	l.state.Method, l.state.Started = l.info.Name, l.e.Oracle.Started()
 	l.state.Lower, l.state.Upper, l.state.L1 = config.Lower, config.Upper, config.L1
+	l.state.Constrained = config.Constraints != nil
+	l.judge.Init(l.e)
+	l.judge.Standing, l.judge.Hessian = l.standing, l.info.Needs.Has(methods.Hessian) && (p.Hess != nil || p.HessVec != nil)
 	if len(opts.Callbacks) > 0 {
 		l.state.Save = l.save
 	}
@@ -57,8 +56,24 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 	return nil
 }
 
+// startMethod starts the method at the iterate, after closing its earlier state.
+func (l *loop) startMethod() (err error) {
+	if closeRun := l.run.Close; closeRun != nil {
+		l.run.Close = nil
+		closeRun()
+	}
+	l.run.Hooks, l.e.Reserved = methods.Hooks{}, 0
+	l.stepper, err = l.method.Start(&l.run)
+	if err != nil {
+		err = fmt.Errorf("%s: %w", l.info.Name, err)
+	} else if l.stepper == nil {
+		err = fmt.Errorf("%s: its Start returned no Stepper", l.info.Name)
+	}
+	return l.together(err)
+}
+
 // check validates the input, and returns the method with its params applied.
-func (l *loop) check(config *eval.Config, p *Problem, wanted methods.Feature, r registered) (methods.Method, error) {
+func (l *loop) check(config *eval.Problem, p *Problem, wanted methods.Feature, r registered) (methods.Method, error) {
 	if l.ctx == nil {
 		return nil, errors.New("the context is nil")
 	}
@@ -86,17 +101,19 @@ func (l *loop) check(config *eval.Config, p *Problem, wanted methods.Feature, r 
 
 	const defaultMemory = 1 << 30 << (bits.UintSize / 64 * 4)
 	n := len(p.X0)
-	*config = eval.Config{
-		Func: p.Func, Grad: p.Grad, FuncGrad: p.FuncGrad, Hess: p.Hess, HessVec: p.HessVec,
-		Constraints: constraints,
-		UseGradient: l.info.Needs&(methods.Gradient|methods.Hessian) != 0,
-		ExactValues: l.info.Classic,
-		MaxIter:     opts.MaxIter,
-		MaxEvals:    opts.MaxEvals,
-		MaxMemory:   cmp.Or(opts.MaxMemory, defaultMemory),
-		TimeLimit:   opts.MaxTime,
-		Differences: l.scipy.differences(opts.Differences),
-		Peers:       opts.Group,
+	*config = eval.Problem{
+		X0: p.X0, Scale: p.Scale,
+		Config: oracle.Config{
+			Func: p.Func, Grad: p.Grad, FuncGrad: p.FuncGrad, Hess: p.Hess, HessVec: p.HessVec, Constraints: constraints,
+			MaxEvals: opts.MaxEvals, TimeLimit: opts.MaxTime, Workers: opts.Differences.Workers, Peers: opts.Group,
+		},
+		Settings: eval.Settings{
+			UseGradient: l.info.Needs&(methods.Gradient|methods.Hessian) != 0,
+			Classic:     l.info.Classic,
+			MaxIter:     opts.MaxIter,
+			MaxMemory:   cmp.Or(opts.MaxMemory, defaultMemory),
+			Differences: l.scipy.differences(opts.Differences),
+		},
 	}
 	if l.info.Needs.Has(methods.Hessian) && p.Hess == nil && p.HessVec == nil {
 		config.Differences.Central = true // differences of forward differences are mostly rounding

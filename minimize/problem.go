@@ -32,6 +32,10 @@ type Problem struct {
 	// the objective; the functions above describe the smooth part alone.
 	L1 []float64
 
+	// Scale is nil or has, for each variable, the size of a change that matters,
+	// or 0 to have it found from the start, the bounds and the objective.
+	Scale []float64
+
 	// Constraints and VectorConstraints restrict x further. Unlike bounds they
 	// may be violated on the way to the solution.
 	Constraints       []Constraint

@@ -98,13 +98,16 @@ func withPenalty(p minimize.Problem, f float64, x point) float64 {
 	return f + penalty
 }
 
-// spoils picks a share of all points, the same ones each time.
-func spoils(x point, share float64, salt uint64) bool {
+// hashed returns a number in [0, 1) that looks random, but depends only on x and the salt.
+func hashed(x point, salt uint64) float64 {
 	for _, xi := range x {
 		salt = rand.NewPCG(salt, math.Float64bits(xi+0)).Uint64()
 	}
-	return float64(salt>>11)/(1<<53) < share
+	return float64(salt>>11) / (1 << 53)
 }
+
+// spoils picks a share of all points, the same ones each time.
+func spoils(x point, share float64, salt uint64) bool { return hashed(x, salt) < share }
 
 func TestEveryRunKeepsItsPromises(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, s subject) {

@@ -60,8 +60,8 @@ func (l *loop) checkResumable() error {
 // archive lists the whole state of the run.
 func (l *loop) archive(a archive.Archive) {
 	if l.fingerprint == "" {
-		lower, upper := l.e.ConstraintBounds()
-		l.fingerprint = fingerprint(l.start, l.e.Lower, l.e.Upper, l.e.L1, lower, upper)
+		lower, upper := l.e.Oracle.RowBounds()
+		l.fingerprint = fingerprint(l.start, l.state.Lower, l.state.Upper, l.state.L1, lower, upper)
 	}
 	a.Match("method", l.info.Name)
 	a.Match("classic setting", strconv.FormatBool(l.info.Classic))
@@ -72,15 +72,24 @@ func (l *loop) archive(a archive.Archive) {
 	loop.Int("iteration", &l.iteration)
 	loop.Bool("moved", &l.moved)
 	loop.Float("first optimality", &l.firstOptimality)
-	loop.Float("first x norm", &l.firstXNorm)
 	loop.Int("flat", &l.flat)
 	loop.Float("flat f", &l.flatF)
 	loop.Float("flat violation", &l.flatViolation)
 	loop.Float("least optimality", &l.leastOptimality)
-	loop.Int("rescues", &l.rescues)
-	loop.Int("rescued at", &l.rescuedAt)
 
 	l.e.Archive(a.Section("evaluator"))
+	if a.Version() == 1 {
+		loop.Retire("first x norm", "rescues", "rescued at")
+		l.judge.Begin()
+	} else {
+		loop.Int("surveyed at", &l.surveyedAt)
+		loop.Float("step norm", &l.shown.stepNorm)
+		l.judge.Archive(a.Section("verdict"))
+	}
+	if a.Err() == nil && a.Loading() && l.e.Domain.Unit != nil {
+		l.show()
+		a.Fail(l.startMethod())
+	}
 	if a.Err() == nil {
 		l.run.Archive(a.Section("method"))
 	}

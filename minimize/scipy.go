@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/nadir/nadir/converge"
-	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
@@ -123,8 +123,8 @@ func (s *scipyOptions) readSteps(params *methods.Params, d *Differences, n int) 
 	}
 }
 
-func (s *scipyOptions) differences(d Differences) eval.Differences {
-	return eval.Differences{Step: d.Step, Steps: s.steps, Absolute: d.Absolute, Central: d.Central, Workers: d.Workers}
+func (s *scipyOptions) differences(d Differences) diff.Settings {
+	return diff.Settings{Step: d.Step, Steps: s.steps, Absolute: d.Absolute, Central: d.Central}
 }
 
 // stepTest returns the success that "xrtol" grants, or nil. Unlike StepTol it has no floor under ‖x‖.

@@ -12,93 +12,86 @@ import (
 )
 
 const (
-	defaultGradTol = 1e-6
-	// scaledGradTol bounds the relative change in f, to first order, from
-	// changing any variable by its own size.
-	scaledGradTol = 1e-5
+	// defaultGradTol is held against a method's own measure. A classic method that
+	// has no published test holds it against the gradient, and classicGain against
+	// the relative change in f from changing any variable by its own size.
+	defaultGradTol, classicGain = 1e-6, 1e-5
 	// patience is how many iterations may pass without any sign of progress.
 	patience = 50
-	// A run is unbounded when x has grown by farX, or f has fallen by farF, from the start.
-	farX, farF = 1e20, 1e100
 )
 
-// test returns the ending that the iterate has earned, or nil.
-func (l *loop) test() error {
-	e := l.e
-	if l.ranAway() {
-		return methods.End(Unbounded, "f fell to %.6g, with ‖x‖∞ = %.3g, and was still falling; check its sign, or add bounds", e.F, e.XNorm)
+// test returns the ending that the iterate has earned, or nil. It may refine the
+// gradient instead or, if it may move, go on to a lower point.
+func (l *loop) test(mayMove bool) error {
+	if ending := l.judge.Unbounded(); ending != nil {
+		return ending
 	}
-
-	ending := l.passed()
-	if ending == nil {
+	if ending := l.judge.Settled(); ending != nil {
+		return ending
+	}
+	claim, stated := l.passed()
+	if claim == nil && (l.gradTol() != 0 || !l.judge.Nominates()) {
 		return nil
 	}
-	ending, err := l.verify(ending)
-	l.settled = err == nil
-	return cmp.Or(err, ending)
-}
-
-// ranAway reports whether the iterate has gone so far down that nothing is
-// likely to stop it. A run whose f is still positive gets much longer.
-func (l *loop) ranAway() bool {
-	e := l.e
-	if e.XNorm <= farX && e.F >= -farF {
-		return false
-	}
-	grown := e.XNorm / max(1, l.firstXNorm)
-	far := grown > farF || grown > farX && e.F < 0 || e.F < -farF*max(1, math.Abs(e.StartF), l.firstGradNorm())
-	if !far || e.F >= e.StartF || e.Violation > eval.Feasible || e.GradNorm == 0 {
-		return false
-	}
-	open := false
-	for i, x := range e.X {
-		lower, upper := e.Bounds(i)
-		open = open || x > 0 && math.IsInf(upper, 1) || x < 0 && math.IsInf(lower, -1)
-	}
-	return e.Space.Any(open)
-}
-
-func (l *loop) firstGradNorm() float64 {
-	if l.run.Optimality != nil {
-		return 0
-	}
-	return l.firstOptimality
-}
-
-// verify returns the success that still stands on a closer look, or nil.
-func (l *loop) verify(claim error) (ending, err error) {
-	if l.e.Coarse() {
-		if _, err := l.e.Refine(); err != nil {
-			return nil, err
-		}
-		l.observe()
-		claim = l.passed()
-	}
-	if claim == nil || methods.StatusOf(claim) == CriterionMet {
-		return claim, nil
-	}
-	if l.e.Zeroed { // a component that is never set looks converged
-		if ending := blameGradient(l.e); ending != nil {
-			return nil, ending
+	if l.e.Coarse() { // the test is made again, with a better gradient
+		if refined, err := l.e.Refine(); refined || err != nil {
+			return err
 		}
 	}
-	if l.run.Confirm == nil {
-		return claim, nil
+	if admitted, err := l.judge.Admits(); !admitted {
+		return err
 	}
-	if confirmed, err := l.run.Confirm(); err != nil || !confirmed {
-		return nil, err
+	if l.run.Confirm != nil && methods.StatusOf(claim) != CriterionMet {
+		if confirmed, err := l.run.Confirm(); err != nil || !confirmed {
+			return err
+		}
 	}
-	return claim, nil
+	if stated {
+		return claim
+	}
+	return l.examine(claim, mayMove)
 }
 
-// passed returns the first test that holds, as an ending.
-func (l *loop) passed() error {
-	if tol := l.gradTol(); l.state.Optimality <= tol && l.smallForItsScale() {
-		return methods.End(Converged, "%s %.3g ≤ %.3g", l.measure(), l.state.Optimality, tol)
+// review judges a success with which the method has ended its step.
+func (l *loop) review(claim error) error {
+	if admitted, err := l.judge.Admits(); !admitted {
+		return cmp.Or(err, methods.End(Stalled, "%s claims a minimum at a point that misses a constraint by %.3g; try another start or method", l.info.Name, l.e.Violation))
 	}
-	if l.e.Violation > eval.Feasible {
-		return nil
+	if status := methods.StatusOf(claim); l.tolerant() || status != Converged && status != PrecisionFloor {
+		return claim
 	}
+	return l.examine(claim, true)
+}
+
+// examine lets the verdict look for a lower point. A method that has claimed a
+// minimum starts afresh from one.
+func (l *loop) examine(claim error, mayMove bool) error {
+	moves := l.e.Moves
+	if err := l.judge.Examine(claim, mayMove); err != nil || l.e.Moves == moves || l.judge.Settled() != nil {
+		return err
+	}
+	return l.goOn(claim != nil)
+}
+
+// tolerant reports whether the user, or a publication, has stated the tolerance.
+func (l *loop) tolerant() bool { return l.opts.GradTol > 0 || l.info.GradTol > 0 || l.info.Classic }
+
+// passed returns the first test that holds, as an ending, and whether that test was stated.
+func (l *loop) passed() (claim error, stated bool) {
+	if tol := l.gradTol(); tol > 0 && l.state.Optimality <= tol && l.smallForItsScale() {
+		claim = methods.End(Converged, "%s %.3g ≤ %.3g", l.measure(), l.state.Optimality, tol)
+		if l.tolerant() {
+			return claim, true
+		}
+	}
+	if asked := l.askedFor(); asked != nil {
+		return asked, true
+	}
+	return claim, false
+}
+
+// askedFor returns the first of the optional tests that holds, as an ending.
+func (l *loop) askedFor() error {
 	if tol := cmp.Or(l.opts.FuncTol, l.info.FuncTol); tol > 0 {
 		if reason, met := (converge.FuncChange{Tol: tol}).Met(&l.state); met {
 			return methods.End(FuncConverged, "%s", reason)
@@ -121,24 +114,23 @@ func (l *loop) passed() error {
 			reason, vote = why, 1
 		}
 	}
-	if l.e.Agree(vote) == 0 {
+	if l.e.Oracle.Agree(vote) == 0 {
 		return nil
 	}
 	return methods.End(CriterionMet, "%s", reason)
 }
 
+// gradTol returns the tolerance for the measure of optimality. It is negative if
+// the test is off, and 0 if the verdict nominates instead.
 func (l *loop) gradTol() float64 {
-	if l.opts.GradTol != 0 {
-		return l.opts.GradTol
+	tol := cmp.Or(l.opts.GradTol, l.info.GradTol)
+	if tol == 0 && (l.info.Classic || l.run.Optimality != nil) {
+		return max(defaultGradTol*min(1, l.firstOptimality), math.SmallestNonzeroFloat64)
 	}
-	if l.info.GradTol != 0 {
-		return l.info.GradTol
-	}
-	return defaultGradTol * min(1, l.firstOptimality)
+	return tol
 }
 
-// smallForItsScale is the second half of the default test. The gradient alone
-// is small wherever the variables are large, or the box is narrow.
+// smallForItsScale is the second half of a classic method's default test.
 func (l *loop) smallForItsScale() bool {
 	e := l.e
 	if l.opts.GradTol != 0 || l.info.GradTol != 0 || l.run.Optimality != nil {
@@ -146,10 +138,11 @@ func (l *loop) smallForItsScale() bool {
 	}
 	var gain float64
 	for i, x := range e.X {
-		slope, room := e.Downhill(i)
-		gain = max(gain, math.Abs(slope)*min(room, max(1, math.Abs(x))))
+		lower, upper, slope := e.Box(i)
+		size := max(1, math.Abs(x))
+		gain = max(gain, slope*min(x-lower, size), -slope*min(upper-x, size))
 	}
-	return e.Space.Max(gain) <= scaledGradTol*max(1, math.Abs(e.F))
+	return e.Space.Max(gain) <= classicGain*max(1, math.Abs(e.F))
 }
 
 // watch counts the iterations in which neither f nor the gradient improved. A
@@ -175,7 +168,7 @@ func (l *loop) measure() string {
 		return cmp.Or(l.info.Optimality, "optimality")
 	case l.e.L1 != nil:
 		return "pseudo-gradient norm"
-	case l.e.Lower != nil:
+	case l.e.Domain.Lower != nil:
 		return "projected gradient norm"
 	}
 	return "gradient norm"
@@ -187,7 +180,7 @@ func (l *loop) standing() string {
 	switch {
 	case math.IsNaN(optimality) || math.IsInf(optimality, 0):
 		return fmt.Sprintf("f = %.6g", l.e.F)
-	case tol < 0:
+	case tol <= 0:
 		return fmt.Sprintf("%s %.3g", l.measure(), optimality)
 	}
 	return fmt.Sprintf("%s %.3g against a tolerance of %.3g", l.measure(), optimality, tol)

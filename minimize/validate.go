@@ -34,12 +34,17 @@ func (p *Problem) validate(split bool) error {
 	case p.Sum.Len < 1:
 		return fmt.Errorf("Problem.Sum.Len is %d; want at least 1", p.Sum.Len)
 	}
-	if p.L1 != nil && len(p.L1) != n {
-		return fmt.Errorf("Problem.L1 has length %d; want %d, as X0 has", len(p.L1), n)
-	}
-	for i, w := range p.L1 {
-		if !(w >= 0) || math.IsInf(w, 1) {
-			return fmt.Errorf("Problem.L1[%d] is %v; want a finite weight of 0 or more", i, w)
+	for _, field := range [...]struct {
+		name, noun string
+		values     []float64
+	}{{"L1", "weight", p.L1}, {"Scale", "size", p.Scale}} {
+		if field.values != nil && len(field.values) != n {
+			return fmt.Errorf("Problem.%s has length %d; want %d, as X0 has", field.name, len(field.values), n)
+		}
+		for i, v := range field.values {
+			if !(v >= 0) || math.IsInf(v, 1) {
+				return fmt.Errorf("Problem.%s[%d] is %v; want a finite %s of 0 or more", field.name, i, v, field.noun)
+			}
 		}
 	}
 	return checkLimits("Problem", p.Lower, p.Upper, n)

@@ -5,6 +5,7 @@
 package archive
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -22,9 +23,10 @@ type Archive struct {
 }
 
 type stream struct {
-	out    *encoder         // when saving
-	fields map[string]field // when loading: those not yet taken
-	err    error
+	out     *encoder         // when saving
+	fields  map[string]field // when loading: those not yet taken
+	version uint32
+	err     error
 }
 
 // Section returns a view of a whose field names begin with name and a dot.
@@ -34,6 +36,19 @@ func (a Archive) Section(name string) Archive {
 
 // Loading reports whether the fields are being restored rather than saved.
 func (a Archive) Loading() bool { return a.out == nil }
+
+// Version returns that of the format, which is old only while loading.
+func (a Archive) Version() int { return int(a.version) }
+
+// Retire drops fields that an older format has, and for which there is no more use.
+func (a Archive) Retire(names ...string) {
+	for _, name := range names {
+		delete(a.fields, a.prefix+name)
+	}
+}
+
+// Fail makes err, unless it is nil, the first error if there is none yet.
+func (a Archive) Fail(err error) { a.err = cmp.Or(a.err, err) }
 
 // Err returns the first error.
 func (a Archive) Err() error { return a.err }

@@ -15,7 +15,7 @@ import (
 const (
 	// Magic begins every version of the format.
 	Magic    = "NADIRCKP"
-	version  = 1
+	version  = 2
 	wordSize = 8
 )
 
@@ -46,7 +46,7 @@ func Save(w io.Writer, visit func(Archive)) error {
 	out := &encoder{bufio.NewWriterSize(io.MultiWriter(w, sum), 1<<16)}
 	out.put([]byte(Magic))
 	out.put(order.AppendUint32(nil, version))
-	visit(Archive{stream: &stream{out: out}})
+	visit(Archive{stream: &stream{out: out, version: version}})
 	if err := out.w.Flush(); err != nil {
 		return err
 	}
@@ -64,14 +64,17 @@ func Load(r io.Reader, visit func(Archive)) error {
 }
 
 // Checkpoint holds the fields that have been read and not yet restored.
-type Checkpoint struct{ fields map[string]field }
+type Checkpoint struct {
+	fields  map[string]field
+	version uint32
+}
 
 // Text returns what Match saved under the full name, or "".
 func (c Checkpoint) Text(name string) string { return string(c.fields[name].data) }
 
 // Restore restores the fields that visit lists, which must be all of them.
 func (c Checkpoint) Restore(visit func(Archive)) error {
-	a := Archive{stream: &stream{fields: c.fields}}
+	a := Archive{stream: &stream{fields: c.fields, version: c.version}}
 	visit(a)
 	return a.leftover()
 }
@@ -89,8 +92,9 @@ func Read(r io.Reader) (c Checkpoint, err error) {
 		return c, errors.New("this is not a nadir checkpoint")
 	}
 	if len(head) == headerSize {
-		if v := order.Uint32(head[len(Magic):]); v != version {
-			return c, fmt.Errorf("the checkpoint has format version %d, but this release reads version %d; upgrade nadir", v, version)
+		c.version = order.Uint32(head[len(Magic):])
+		if c.version < 1 || c.version > version {
+			return c, fmt.Errorf("the checkpoint has format version %d, but this release reads versions up to %d; upgrade nadir", c.version, version)
 		}
 	}
 	if file, ok := r.(fs.File); ok {

@@ -1,29 +1,31 @@
 package eval
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/nadir/nadir/internal/archive"
+	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/vec"
 )
 
 // Archive saves or restores the evaluator between two iterations.
 func (e *Evaluator) Archive(a archive.Archive) {
 	a.Match("gradient source", e.gradientSource())
+	e.archiveDomain(a)
 	a.Floats("x", e.X)
 	a.Float("previous f", &e.PrevF)
 	a.Float("first f", &e.StartF)
 	a.Float("gradient norm", &e.GradNorm)
 	a.Float("x norm", &e.XNorm)
-	a.Float("typical size", &e.typical)
-	a.Float("longest step", &e.longestStep)
 	a.Float("step norm", &e.StepNorm)
 	a.Float("step", &e.Step)
 	a.Float("slope", &e.Slope)
 	a.Float("violation", &e.Violation)
 	a.Float("best violation", &e.bestViolation)
-	a.Bool("zeroed", &e.Zeroed)
+	a.Bool("zeroed", &e.Oracle.Zeroed)
 	a.Int("moves", &e.Moves)
 	a.Int("revisions", &e.Revisions)
 
@@ -31,30 +33,37 @@ func (e *Evaluator) Archive(a archive.Archive) {
 	e.archiveRecord(a.Section("last"), &e.last, 1)
 	e.archiveRecord(a.Section("best"), &e.best, 2)
 	if a.Loading() && a.Err() == nil {
-		if e.F = e.here.f; e.here.grad != noGrad {
+		e.F, e.Diff.Fall = e.here.f, math.Abs(e.StartF-e.here.f)
+		if e.here.grad != noGrad {
 			e.G = e.grads[e.here.grad]
 		}
 	}
 
 	counts := a.Section("counts")
-	counts.Int("func", &e.Counts.Func)
-	counts.Int("grad", &e.Counts.Grad)
-	counts.Int("hess", &e.Counts.Hess)
-	counts.Int("constraint", &e.Counts.Constraint)
-	counts.Int("batches", &e.Counts.Batches)
-	counts.Float("rows", &e.Counts.Rows)
+	counts.Int("func", &e.Oracle.Counts.Func)
+	counts.Int("grad", &e.Oracle.Counts.Grad)
+	counts.Int("hess", &e.Oracle.Counts.Hess)
+	counts.Int("constraint", &e.Oracle.Counts.Constraint)
+	counts.Int("batches", &e.Oracle.Counts.Batches)
+	counts.Float("rows", &e.Oracle.Counts.Rows)
 
-	noise := a.Section("noise")
-	noise.Float("level", &e.noise.level)
-	noise.Float("f", &e.noise.f)
-	noise.Int("moves", &e.noise.moves)
-	noise.Int("count", &e.noise.count)
+	e.Diff.Archive(a, e.Differenced())
+}
 
-	if e.Differenced() {
-		diff := a.Section("differences")
-		diff.Bool("central", &e.diff.central)
-		diff.Floats("typical", e.diff.typical)
-		diff.Floats("steps", e.diff.steps)
+func (e *Evaluator) archiveDomain(a archive.Archive) {
+	if a.Version() == 1 {
+		var largest float64
+		a.Float("typical size", &largest)
+		a.Retire("longest step")
+		e.Domain.Visit(largest)
+		return
+	}
+	a.Float("tolerated violation", &e.Tolerated)
+	e.Domain.Archive(a.Section("domain"))
+	if a.Loading() && e.Domain.Unit != nil {
+		e.L1 = slices.Clone(e.L1)
+		vec.Mul(e.L1, e.L1, e.Domain.Unit)
+		e.findPatterns()
 	}
 }
 
@@ -102,28 +111,26 @@ func (e *Evaluator) prepareGradients() {
 // was saved. The call is not counted, so that the counts are those of a run
 // that was never interrupted.
 func (e *Evaluator) Recognize() error {
-	counts := e.Counts
-	defer func() { e.Counts = counts }()
-	copy(e.shield, e.X)
-	var f float64
-	if e.Func != nil {
-		f = e.Func(e.shield)
-	} else {
-		f = e.FuncGrad(make([]float64, len(e.X)), e.shield)
-	}
-	if e.poll() == canceled {
-		return nil // the value is void, and the run ends before it takes a step
-	}
 	// Another machine may round differently.
-	want := e.here.smooth
-	if tolerance := 1e-9*math.Abs(want) + 1e-14*min(1, math.Abs(e.StartF)) + e.Noise(); !(math.Abs(f-want) <= tolerance) {
-		return fmt.Errorf("%w: the objective at its point was %v, but is now %v", archive.ErrMismatch, want, f)
-	}
-	if e.Constraints != nil {
-		violation, err := e.violation(e.X)
-		if err == nil && !(math.Abs(violation-e.Violation) <= 1e-9*max(1, e.Violation)) {
+	const agreement = 1e-9
+	o := &e.Oracle
+	err := o.Uncounted(func() error {
+		f, err := o.Probe(0, e.X, func([]float64, float64) {})
+		want, rounding := e.here.smooth, diff.AssumedNoise*math.Abs(e.StartF)
+		if err == nil && !(math.Abs(f-want) <= agreement*math.Abs(want)+rounding+e.Noise()) {
+			return fmt.Errorf("%w: the objective at its point was %v, but is now %v", archive.ErrMismatch, want, f)
+		}
+		if err != nil || o.Constraints == nil {
+			return err
+		}
+		violation, err := o.Violation(e.X)
+		if err == nil && !(math.Abs(violation-e.Violation) <= agreement*e.Violation+e.Tolerated) {
 			return fmt.Errorf("%w: the constraints at its point were missed by %v, but now by %v", archive.ErrMismatch, e.Violation, violation)
 		}
+		return err
+	})
+	if !errors.Is(err, archive.ErrMismatch) {
+		return nil // a run that is canceled ends before it takes a step
 	}
-	return nil
+	return err
 }

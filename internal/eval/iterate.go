@@ -3,7 +3,10 @@ package eval
 import (
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/nadir/nadir/internal/diff"
+	"github.com/nadir/nadir/internal/oracle"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -31,24 +34,22 @@ const Feasible = 1e-8
 // Begin evaluates the start.
 func (e *Evaluator) Begin() error {
 	err := e.completeValue()
-	if e.last.hasF {
-		e.F, e.StartF = e.last.f, e.last.f
-	}
-	if err != nil && !e.last.hasF {
+	if err != nil {
 		return err
 	}
+	e.F, e.StartF = e.last.f, e.last.f
 	if !vec.Finite(e.F) {
 		return fmt.Errorf("%w: the objective is %v", ErrStart, e.F)
 	}
 	e.here.facts = e.last.facts
 	e.XNorm = e.Space.MaxAbs(e.X)
-	e.noteSize()
-	if e.Constraints != nil {
-		if e.Violation, err = e.violation(e.X); err != nil {
+	if e.Oracle.Constraints != nil {
+		if e.Violation, err = e.Oracle.Violation(e.X); err != nil {
 			return err
 		}
 		if math.IsNaN(e.Violation) {
-			return fmt.Errorf("%w: %s is not finite", ErrStart, e.badConstraint())
+			rows, _ := e.Oracle.Rows(e.X)
+			return fmt.Errorf("%w: %s is not finite", ErrStart, e.Oracle.RowName(vec.FirstNonFinite(rows)))
 		}
 		e.promoteLast()
 		e.bestViolation = e.Violation
@@ -57,10 +58,13 @@ func (e *Evaluator) Begin() error {
 		e.here.grad = noGrad
 		return nil
 	}
+	central := e.Diff.Central
+	e.Diff.Central = central && e.Diff.Fixed() // forward differences show noise at least cost
 	if err := e.completeGradient(); err != nil {
 		return err
 	}
-	if e.Zeroed = e.leftUnset(); e.Zeroed {
+	e.Oracle.Zeroed = e.Space.Any(slices.ContainsFunc(e.grads[e.last.grad], oracle.Unset))
+	if e.Oracle.Zeroed {
 		e.here.grad, e.last.grad, e.best.grad = noGrad, noGrad, noGrad
 	}
 	if err := e.finiteGradient(); err != nil {
@@ -70,7 +74,7 @@ func (e *Evaluator) Begin() error {
 		return e.describeGradient()
 	}
 	e.adoptGradient()
-	return nil
+	return e.checkFirstDifferences(central)
 }
 
 func (e *Evaluator) describeGradient() error {
@@ -90,8 +94,8 @@ func (e *Evaluator) finiteGradient() error {
 	if vec.Finite(e.Space.Dot(g, g)) {
 		return nil
 	}
-	if e.Lower != nil {
-		e.tameAtBounds()
+	if e.Domain.Lower != nil {
+		e.capAtBounds()
 	}
 	if e.Space.Any(vec.FirstNonFinite(g) >= 0) {
 		return ErrNotFinite
@@ -115,7 +119,7 @@ func (e *Evaluator) MoveTo(x []float64, f float64, grad []float64) error {
 		return ErrNotFinite
 	}
 	if !e.last.hasF {
-		e.last.f, e.last.smooth, e.last.hasF = f, f-e.write(e.shield, &e.last), true
+		e.last.f, e.last.smooth, e.last.hasF = f, f-e.penalty(x), true
 	}
 	if grad != nil && e.last.grad == noGrad {
 		e.prepareGradients()
@@ -128,8 +132,8 @@ func (e *Evaluator) MoveTo(x []float64, f float64, grad []float64) error {
 			return err
 		}
 	}
-	if e.Constraints != nil {
-		violation, err := e.violation(x)
+	if e.Oracle.Constraints != nil {
+		violation, err := e.Oracle.Violation(x)
 		if err != nil {
 			return err
 		}
@@ -137,7 +141,7 @@ func (e *Evaluator) MoveTo(x []float64, f float64, grad []float64) error {
 			return ErrNotFinite
 		}
 		e.Violation = violation
-		if v, b := max(violation, e.Tolerated()), max(e.bestViolation, e.Tolerated()); v < b || v == b && e.last.f <= e.best.f {
+		if v, b := max(violation, e.Tolerated), max(e.bestViolation, e.Tolerated); v < b || v == b && e.last.f <= e.best.f {
 			e.last.isBest, e.bestViolation = true, violation
 		}
 	}
@@ -159,7 +163,7 @@ func (e *Evaluator) MoveTo(x []float64, f float64, grad []float64) error {
 
 // leave secures the best point before the iterate moves to the last point.
 func (e *Evaluator) leave() {
-	if e.Constraints == nil && e.last.f <= e.best.f {
+	if e.Oracle.Constraints == nil && e.last.f <= e.best.f {
 		e.last.isBest = true
 	}
 	if !e.last.isBest {
@@ -177,73 +181,63 @@ func (e *Evaluator) arrive(stepNorm, xNorm float64) {
 	e.PrevF, e.F = e.F, e.last.f
 	e.StepNorm, e.XNorm, e.Step, e.Slope = stepNorm, xNorm, 0, 0
 	e.Moves++
-	if stepNorm > e.longestStep {
-		e.longestStep = stepNorm
-	}
-	e.noteSize()
+	e.Diff.Fall = math.Abs(e.StartF - e.F)
+	e.Domain.Visit(xNorm)
 }
 
-// noteSize keeps the size of a variable that is passing through zero: 1, unless
-// no variable has ever been that large.
-func (e *Evaluator) noteSize() { e.typical = vec.Clip(e.XNorm, e.typical, 1) }
-
-// Scale returns the size against which changes of variable i are measured.
-func (e *Evaluator) Scale(i int) float64 {
-	if e.diff.typical != nil {
-		size := max(math.Abs(e.X[i]), e.diff.typical[i])
-		if step := e.diff.steps[i]; step > 0 { // fitted to the curvature, which may show a finer scale
-			return min(size, 10*step/centralStep)
-		}
-		return size
-	}
-	if e.typical == 0 {
-		return 1
-	}
-	return max(math.Abs(e.X[i]), e.typical)
+// Point returns the iterate for differences.
+func (e *Evaluator) Point() diff.Point {
+	return diff.Point{X: e.X, G: e.G, F: e.here.smooth, Moves: e.Moves, Version: 1 + e.Moves + e.Revisions}
 }
 
-// FineScale is Scale for a variable that may be large only by its offset, as a
-// time stamp is: one that is far larger than any step has been.
-func (e *Evaluator) FineScale(i int) float64 {
-	if e.Moves == 0 {
-		return e.Scale(i)
-	}
-	return min(e.Scale(i), max(1e3*max(1, e.longestStep), 1e-5*math.Abs(e.X[i])))
-}
+// Size returns the size of variable i at the iterate.
+func (e *Evaluator) Size(i int) float64 { return e.Domain.Size(i, e.X[i]) }
 
-// Box returns the interval in which variable i can move from X with the
-// objective smooth, and the slope of the objective there: 0 if it is binding.
-func (e *Evaluator) Box(i int) (lower, upper, slope float64) {
-	x, slope := e.X[i], e.G[i]
-	lower, upper = e.Bounds(i)
+// Noise returns the change in the objective, near the iterate, that rounding or noise can explain.
+func (e *Evaluator) Noise() float64 { return e.Diff.Noise(e.F) }
+
+// Box is BoxFor with the iterate's gradient.
+func (e *Evaluator) Box(i int) (lower, upper, slope float64) { return e.BoxFor(i, e.G[i]) }
+
+// BoxFor returns the interval in which variable i can move from X with the
+// objective smooth, and the slope of the objective there, given that g of its
+// smooth part. The interval is a point if the slope presses against its end.
+func (e *Evaluator) BoxFor(i int, g float64) (lower, upper, slope float64) {
+	x := e.X[i]
+	lower, upper = e.Domain.Bounds(i)
 	if e.L1 != nil && e.L1[i] > 0 {
-		slope = vec.Pseudo(x, slope, e.L1[i])
-		if x > 0 || x == 0 && slope <= 0 {
+		g = vec.Pseudo(x, g, e.L1[i])
+		if x > 0 || x == 0 && g <= 0 {
 			lower = max(lower, 0)
 		}
-		if x < 0 || x == 0 && slope >= 0 {
+		if x < 0 || x == 0 && g >= 0 {
 			upper = min(upper, 0)
 		}
 	}
-	if vec.Binding(x, slope, lower, upper) {
+	if g != 0 && vec.Binding(x, g, lower, upper) {
 		return x, x, 0
 	}
-	return lower, upper, slope
+	return lower, upper, g
 }
 
-// Downhill returns the slope of Box, and how far variable i can move against it.
-func (e *Evaluator) Downhill(i int) (slope, room float64) {
-	lower, upper, slope := e.Box(i)
-	if slope > 0 {
-		return slope, e.X[i] - lower
+// Rescale divides each variable by its factor, a power of two, between two iterations.
+func (e *Evaluator) Rescale(factors []float64) {
+	e.Domain.Rescale(factors)
+	e.Diff.Rescale(factors)
+	e.Oracle.ForgetRows()
+	for _, x := range [...][]float64{e.X, e.last.x, e.best.x} {
+		for i := range x {
+			x[i] /= factors[i]
+		}
 	}
-	return slope, upper - e.X[i]
-}
-
-// Bounds returns those of variable i.
-func (e *Evaluator) Bounds(i int) (lower, upper float64) {
-	if e.Lower == nil {
-		return math.Inf(-1), math.Inf(1)
+	e.L1 = slices.Clone(e.L1)
+	for _, slopes := range [...][]float64{e.L1, e.grads[0], e.grads[1], e.grads[2]} {
+		vec.Mul(slopes, slopes, factors)
 	}
-	return e.Lower[i], e.Upper[i]
+	e.findPatterns()
+	e.XNorm, e.StepNorm, e.Step, e.Slope = e.Space.MaxAbs(e.X), 0, 0, 0
+	e.Revisions++
+	if e.G != nil {
+		e.GradNorm = e.ray.sweep.run(opGradNorm, 0, 1)[0]
+	}
 }

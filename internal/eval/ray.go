@@ -3,6 +3,7 @@ package eval
 import (
 	"math"
 
+	"github.com/nadir/nadir/internal/domain"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -21,9 +22,9 @@ type Ray struct {
 	slopeAt, slope float64 // the last slope found; slopeAt is NaN before any
 }
 
-// Cast begins a ray with the given slope at X. The direction must stay
+// Search begins a ray with the given slope at X. The direction must stay
 // unchanged until Accept or Abandon.
-func (e *Evaluator) Cast(dir []float64, slope float64) *Ray {
+func (e *Evaluator) Search(dir []float64, slope float64) *Ray {
 	e.ray.dir, e.ray.firstSlope, e.ray.slopeAt, e.ray.Local = dir, slope, math.NaN(), false
 	return &e.ray
 }
@@ -79,8 +80,8 @@ func (r *Ray) Slope(step float64) (float64, error) {
 		return math.NaN(), err
 	}
 	r.slopeAt, r.slope = step, r.project(step)
-	if !vec.Finite(r.slope) && e.Lower != nil {
-		e.tameAtBounds()
+	if !vec.Finite(r.slope) && e.Domain.Lower != nil {
+		e.capAtBounds()
 		r.slope = r.project(step)
 	}
 	return r.slope, nil
@@ -158,8 +159,16 @@ func (r *Ray) Abandon() {
 // its slope and 2-norm, before any curvature is known. It is the shorter of
 // two: one that changes x by half its size, and the minimum of a parabola that falls by |f|.
 func (e *Evaluator) FirstStep(slope, norm float64) float64 {
-	step := max(1, e.Space.Norm(e.X)/2) / norm
-	if fall := 2 * math.Abs(e.F) / -slope; fall > 1e-8*step {
+	length := e.Space.Norm(e.X) / 2
+	if e.Classic || length == 0 {
+		length = max(length, domain.FirstGuess)
+	}
+	// A value that is all but zero says nothing, unless nothing else does.
+	step, fall := max(length, e.XNorm)/norm, 2*math.Abs(e.F)/-slope
+	if e.Classic {
+		step = length / norm
+	}
+	if fall > 1e-8*step || fall > 0 && e.XNorm == 0 && !e.Classic {
 		return min(step, fall)
 	}
 	return step
@@ -185,10 +194,10 @@ func (e *Evaluator) SlopeAlong(dir []float64) float64 {
 // a bound, leaving out those that the projection holds there already.
 func (e *Evaluator) LongestStep(dir []float64) float64 {
 	var rate float64
-	for i, d := range dir {
-		room := e.Upper[i] - e.X[i]
+	for i, lower := range e.Domain.Lower {
+		d, room := dir[i], e.Domain.Upper[i]-e.X[i]
 		if d < 0 {
-			room = e.X[i] - e.Lower[i]
+			room = e.X[i] - lower
 		}
 		if room > 0 {
 			rate = max(rate, math.Abs(d)/room)

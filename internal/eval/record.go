@@ -1,7 +1,7 @@
 package eval
 
 import (
-	"fmt"
+	"slices"
 
 	"github.com/nadir/nadir/internal/vec"
 )
@@ -51,8 +51,8 @@ func (e *Evaluator) along(step float64, i int) float64 {
 	}
 	v := vec.Along(e.X[i], e.ray.dir[i], step)
 	switch {
-	case e.Lower != nil:
-		return vec.Clip(v, e.Lower[i], e.Upper[i])
+	case e.Domain.Lower != nil:
+		return vec.Clip(v, e.Domain.Lower[i], e.Domain.Upper[i])
 	case e.L1 != nil:
 		return vec.KeepOrthant(v, e.X[i], e.L1[i])
 	}
@@ -82,15 +82,14 @@ func (e *Evaluator) reaches(r *record, step float64) bool {
 
 // focus makes x the last point. It reports false if x cannot be evaluated.
 func (e *Evaluator) focus(x []float64) (bool, error) {
-	if len(x) != len(e.X) {
-		return false, fmt.Errorf("the method asked for a point with %d variables, not %d", len(x), len(e.X))
-	}
 	switch {
+	case len(x) != len(e.X):
+		return e.Oracle.Admissible(x)
 	case e.holds(&e.last, x):
 	case e.holds(&e.here, x):
 		e.focusIterate()
 	default:
-		if ok, err := e.admissible(x); !ok {
+		if ok, err := e.Oracle.Admissible(x); !ok {
 			return false, err
 		}
 		e.last.facts = facts{grad: noGrad}
@@ -101,19 +100,7 @@ func (e *Evaluator) focus(x []float64) (bool, error) {
 
 func (e *Evaluator) focusIterate() {
 	e.last.facts = e.here.facts
-	e.last.isBest = e.best.onRay && e.best.step == 0
-}
-
-func (e *Evaluator) admissible(x []float64) (bool, error) {
-	if e.Space.Any(vec.FirstNonFinite(x) >= 0) {
-		return false, nil
-	}
-	for i := range e.Lower {
-		if x[i] < e.Lower[i] || x[i] > e.Upper[i] {
-			return false, fmt.Errorf("%w: x[%d] = %v is not in [%v, %v]", ErrOutside, i, x[i], e.Lower[i], e.Upper[i])
-		}
-	}
-	return true, nil
+	e.last.isBest = e.AtBest()
 }
 
 func (e *Evaluator) storage(r *record) []float64 {
@@ -134,9 +121,29 @@ func (e *Evaluator) detach(r *record) {
 // considerLast remembers the last point if it is the best so far. Under
 // constraints only iterates compete, as only their violation is known.
 func (e *Evaluator) considerLast() {
-	if e.Constraints == nil && (e.last.f < e.best.f || !e.best.hasF) {
+	if e.Oracle.Constraints == nil && (e.last.f < e.best.f || !e.best.hasF) {
 		e.promoteLast()
 	}
+}
+
+// Seen lets a point that has no record compete for the best, given the smooth
+// part f there. A tie is settled by the point alone, so that the order of
+// parallel calls does not matter.
+func (e *Evaluator) Seen(x []float64, f float64) {
+	total, best := f+e.penalty(x), &e.best
+	tie := total == best.f && !best.onRay && best.grad == noGrad && !e.last.isBest && slices.Compare(x, best.x) < 0
+	if e.Oracle.Constraints == nil && vec.Finite(f) && (total < best.f || tie && !e.Space.Split()) {
+		best.facts, e.last.isBest = facts{f: total, smooth: f, hasF: true, grad: noGrad}, false
+		copy(best.x, x)
+	}
+}
+
+// penalty returns the L1 term at x.
+func (e *Evaluator) penalty(x []float64) float64 {
+	if e.L1 == nil {
+		return 0
+	}
+	return e.write(e.Oracle.Arg, &record{x: x})
 }
 
 func (e *Evaluator) promoteLast() {
@@ -156,9 +163,12 @@ type Point struct {
 // Current returns the iterate.
 func (e *Evaluator) Current() Point { return Point{e.X, e.G, e.F, e.Violation} }
 
+// AtBest reports whether the iterate is the best point.
+func (e *Evaluator) AtBest() bool { return e.best.onRay && e.best.step == 0 }
+
 // Best returns the lowest point seen.
 func (e *Evaluator) Best() Point {
-	if !e.best.hasF || e.best.onRay && e.best.step == 0 && e.here.hasF {
+	if !e.best.hasF || e.AtBest() && e.here.hasF {
 		return e.Current()
 	}
 	e.detach(&e.best)

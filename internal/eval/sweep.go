@@ -60,12 +60,12 @@ func (w *pointSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	case opCopy:
 		copy(w.dst[lo:hi], w.src[lo:hi])
 		if e.L1 != nil {
-			acc[0] += vec.Penalty(w.dst[lo:hi], e.Blocks.L1.Block(lo, hi))
+			acc[0] += vec.Penalty(w.dst[lo:hi], e.blocks.l1.Block(lo, hi))
 		}
 	case opOrthantSlope:
 		next := scratch.Vectors(1)[0][:hi-lo]
 		w.form(next, lo, hi)
-		acc[0] += vec.OrthantSlope(next, w.gNext[lo:hi], e.ray.dir[lo:hi], e.Blocks.L1.Block(lo, hi))
+		acc[0] += vec.OrthantSlope(next, w.gNext[lo:hi], e.ray.dir[lo:hi], e.blocks.l1.Block(lo, hi))
 	case opGradNorm:
 		acc[0] = max(acc[0], w.gradNorm(e.G, lo, hi, scratch))
 	case opCommit:
@@ -85,8 +85,8 @@ func (w *pointSweep) commit(lo, hi int, scratch *vec.Scratch) (sy, yy, maxS, max
 		w.form(next, lo, hi)
 		sy, yy, maxS, maxX = vec.Commit(x, s, y, next, g, gNext, w.yScale)
 		return sy, yy, maxS, maxX, w.gradNorm(w.gNext, lo, hi, scratch)
-	case e.Lower != nil:
-		return vec.AdvanceInBox(x, s, y, d, g, gNext, e.Blocks.Lower.Block(lo, hi), e.Blocks.Upper.Block(lo, hi), w.step, w.yScale)
+	case e.Domain.Lower != nil:
+		return vec.AdvanceInBox(x, s, y, d, g, gNext, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), w.step, w.yScale)
 	}
 	return vec.Advance(x, s, y, d, g, gNext, w.step, w.yScale)
 }
@@ -95,13 +95,13 @@ func (w *pointSweep) form(dst []float64, lo, hi int) (penalty float64) {
 	e := w.e
 	x, d := e.X[lo:hi], e.ray.dir[lo:hi]
 	switch {
-	case e.Lower != nil:
-		vec.StepInBox(dst, x, d, e.Blocks.Lower.Block(lo, hi), e.Blocks.Upper.Block(lo, hi), w.step)
+	case e.Domain.Lower != nil:
+		vec.StepInBox(dst, x, d, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), w.step)
 		if e.L1 != nil {
-			return vec.Penalty(dst, e.Blocks.L1.Block(lo, hi))
+			return vec.Penalty(dst, e.blocks.l1.Block(lo, hi))
 		}
 	case e.L1 != nil:
-		return vec.StepInOrthant(dst, x, d, e.Blocks.L1.Block(lo, hi), w.step)
+		return vec.StepInOrthant(dst, x, d, e.blocks.l1.Block(lo, hi), w.step)
 	default:
 		vec.Step(dst, x, d, w.step)
 	}
@@ -113,13 +113,13 @@ func (w *pointSweep) gradNorm(grad []float64, lo, hi int, scratch *vec.Scratch) 
 	x, g := e.X[lo:hi], grad[lo:hi]
 	if e.L1 != nil {
 		pseudo := scratch.Vectors(1)[0][:hi-lo]
-		if norm := vec.PseudoGradient(pseudo, x, g, e.Blocks.L1.Block(lo, hi)); e.Lower == nil {
+		if norm := vec.PseudoGradient(pseudo, x, g, e.blocks.l1.Block(lo, hi)); e.Domain.Lower == nil {
 			return norm
 		}
 		g = pseudo
 	}
-	if e.Lower != nil {
-		return vec.MaxProjected(x, g, e.Blocks.Lower.Block(lo, hi), e.Blocks.Upper.Block(lo, hi))
+	if e.Domain.Lower != nil {
+		return vec.MaxProjected(x, g, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi))
 	}
 	return vec.MaxAbs(g)
 }

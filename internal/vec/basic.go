@@ -120,3 +120,13 @@ func FirstNonFinite(v []float64) int {
 
 // Epsilon is the spacing of float64 numbers at 1.
 const Epsilon = 0x1p-52
+
+// Exponent returns ⌊log₂|v|⌋ for a normal number, far faster than a logarithm.
+func Exponent(v float64) float64 { return float64(int(math.Float64bits(v)>>52&0x7ff) - 1023) }
+
+// Fill sets every element of v.
+func Fill(v []float64, with float64) {
+	for i := range v {
+		v[i] = with
+	}
+}

@@ -45,10 +45,11 @@ const (
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	return methods.Info{
-		Name:    "BFGS",
-		Summary: "quasi-Newton with a full inverse Hessian, for up to a few thousand variables",
-		Needs:   methods.Gradient,
-		Classic: m.Classic,
+		Name:       "BFGS",
+		Summary:    "quasi-Newton with a full inverse Hessian, for up to a few thousand variables",
+		Needs:      methods.Gradient,
+		Classic:    m.Classic,
+		Rescalable: m.InverseHessian == nil && m.Scaling != NoScaling,
 	}
 }
 

@@ -46,11 +46,12 @@ const (
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	return methods.Info{
-		Name:     "CG",
-		Summary:  "nonlinear conjugate gradients, for smooth problems in the least memory",
-		Needs:    methods.Gradient,
-		Supports: methods.SplitVariables,
-		Classic:  m.Classic,
+		Name:       "CG",
+		Summary:    "nonlinear conjugate gradients, for smooth problems in the least memory",
+		Needs:      methods.Gradient,
+		Supports:   methods.SplitVariables,
+		Classic:    m.Classic,
+		Rescalable: true,
 	}
 }
 

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/internal/fused"
 )
 
 // direction is weight·s − g, where s is the last move. That is a multiple of
@@ -29,7 +29,7 @@ type direction struct {
 
 func newDirection(run *methods.Run, m Method) *direction {
 	v := vec.Vectors(2, run.Dim())
-	d := &direction{run: run, space: eval.Of(run).Space, classic: m.Classic, s: v[0], y: v[1]}
+	d := &direction{run: run, space: fused.Space(run), classic: m.Classic, s: v[0], y: v[1]}
 	formula, restart := HagerZhang, 0
 	if m.Classic {
 		formula = PolakRibiere

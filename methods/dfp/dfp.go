@@ -24,10 +24,11 @@ type Method struct {
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	return methods.Info{
-		Name:    "DFP",
-		Summary: "the first quasi-Newton method, for textbooks and comparisons",
-		Needs:   methods.Gradient,
-		Classic: m.Classic,
+		Name:       "DFP",
+		Summary:    "the first quasi-Newton method, for textbooks and comparisons",
+		Needs:      methods.Gradient,
+		Classic:    m.Classic,
+		Rescalable: m.InverseHessian == nil && m.Scaling != bfgs.NoScaling,
 	}
 }
 

@@ -1,9 +1,9 @@
 package gd
 
 import (
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/internal/fused"
 )
 
 // direction is gradient descent under a line search.
@@ -16,7 +16,7 @@ type direction struct {
 }
 
 func newDirection(run *methods.Run, m Method) *direction {
-	d := &direction{momentum: newMomentum(run, m), space: eval.Of(run).Space, spectral: !m.Classic && m.Momentum == 0}
+	d := &direction{momentum: newMomentum(run, m), space: fused.Space(run), spectral: !m.Classic && m.Momentum == 0}
 	run.Archive = func(a methods.Archive) {
 		d.archive(a)
 		a.Float("trial", &d.trial)

@@ -4,10 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/internal/fused"
 )
 
 // maxRises is how often f may rise, without momentum, before it must reach a new low.
@@ -16,9 +17,9 @@ const maxRises = 50
 // fixed takes the same multiple of every direction, even uphill.
 type fixed struct {
 	momentum
-	e      *eval.Evaluator
+	run    *methods.Run
 	step   float64
-	dir, y []float64
+	dir, x []float64
 
 	lowest float64
 	rises  int // since f was lowest
@@ -26,7 +27,7 @@ type fixed struct {
 
 func newFixed(run *methods.Run, p momentum, step float64) *fixed {
 	v := vec.Vectors(2, run.Dim())
-	s := &fixed{momentum: p, e: eval.Of(run), step: step, dir: v[0], y: v[1], lowest: math.Inf(1)}
+	s := &fixed{momentum: p, run: run, step: step, dir: v[0], x: v[1], lowest: math.Inf(1)}
 	run.Archive = func(a methods.Archive) {
 		a.Match("fixed step", fmt.Sprint(step))
 		s.archive(a)
@@ -37,31 +38,33 @@ func newFixed(run *methods.Run, p momentum, step float64) *fixed {
 }
 
 func (s *fixed) Step() error {
-	e := s.e
-	s.lowest = min(s.lowest, e.F)
-	s.aim(s.dir, e.G)
-	ray := e.Cast(s.dir, e.SlopeAlong(s.dir))
-	err := methods.ErrNoProgress
-	if ray.Moves(s.step) {
-		_, _, err = ray.Accept(s.step, s.dir, s.y)
+	run, before := s.run, s.run.F()
+	s.lowest = min(s.lowest, before)
+	s.aim(s.dir, run.Grad())
+	vec.Step(s.x, run.X(), s.dir, s.step)
+	if !fused.Space(run).Any(!slices.Equal(s.x, run.X())) {
+		return methods.ErrNoProgress
 	}
-	if err != nil {
-		ray.Abandon()
-		if errors.Is(err, methods.ErrNotFinite) {
-			return s.diverged("it led to a point where the objective or its gradient is not finite")
-		}
+	f, err := run.Value(s.x)
+	if err == nil {
+		err = run.MoveTo(s.x, f, nil)
+	}
+	if errors.Is(err, methods.ErrNotFinite) {
+		return s.diverged("it led to a point where the objective or its gradient is not finite")
+	} else if err != nil {
 		return err
 	}
+	run.SetStep(s.step)
 	s.advance()
 
-	if e.F < s.lowest {
+	if f < s.lowest {
 		s.rises = 0
-	} else if e.F > e.PrevF+e.Noise() {
+	} else if f > before+run.Noise() {
 		s.rises++
 	}
 	// Momentum makes even a converging run swing for about 1/(1 − β) iterations.
 	if float64(s.rises)*(1-s.beta) >= maxRises {
-		return s.diverged(fmt.Sprintf("f rose %d times, from %.6g to %.6g", s.rises, s.lowest, e.F))
+		return s.diverged(fmt.Sprintf("f rose %d times, from %.6g to %.6g", s.rises, s.lowest, f))
 	}
 	return nil
 }

@@ -39,11 +39,12 @@ type Method struct {
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	return methods.Info{
-		Name:     "GD",
-		Summary:  "gradient descent, with a line search or a fixed step, and optional momentum",
-		Needs:    methods.Gradient,
-		Supports: methods.SplitVariables,
-		Classic:  m.Classic || m.fixedStep() > 0,
+		Name:       "GD",
+		Summary:    "gradient descent, with a line search or a fixed step, and optional momentum",
+		Needs:      methods.Gradient,
+		Supports:   methods.SplitVariables,
+		Classic:    m.Classic || m.fixedStep() > 0,
+		Rescalable: true,
 	}
 }
 

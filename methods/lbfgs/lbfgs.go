@@ -5,9 +5,9 @@
 package lbfgs
 
 import (
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/linesearch"
 	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/internal/fused"
 	"github.com/nadir/nadir/methods/internal/history"
 	"github.com/nadir/nadir/methods/internal/preset"
 )
@@ -47,10 +47,11 @@ const (
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	info := methods.Info{
-		Name:     "L-BFGS",
-		Summary:  "limited-memory BFGS, for smooth problems of any size",
-		Needs:    methods.Gradient,
-		Supports: methods.SplitVariables,
+		Name:       "L-BFGS",
+		Summary:    "limited-memory BFGS, for smooth problems of any size",
+		Needs:      methods.Gradient,
+		Supports:   methods.SplitVariables,
+		Rescalable: m.Scaling != Identity,
 	}
 	if m.Classic {
 		info.Classic, info.GradTol, info.Optimality = true, 1e-5, "‖g‖₂/max(1, ‖x‖₂)"
@@ -80,7 +81,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	}
 	run.Archive, run.Report = pairs.Archive, pairs.Report
 	if m.Classic {
-		space := eval.Of(run).Space
+		space := fused.Space(run)
 		run.Optimality = func() float64 { return space.Norm(run.Grad()) / max(1, space.Norm(run.X())) }
 	}
 	return methods.Descend(run, pairs, m.search())

@@ -81,7 +81,7 @@ func (c *compact) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	p.slice(acc, d.K)
 	invFree, b := d.invFree[lo:hi], d.Diag[lo:hi]
 	if c.findActive {
-		vec.FreeWeights(invFree, b, d.x[lo:hi], d.g[lo:hi], d.e.Blocks.Lower.Block(lo, hi), d.e.Blocks.Upper.Block(lo, hi))
+		vec.FreeWeights(invFree, b, d.x[lo:hi], d.g[lo:hi], d.lowerBlocks.Block(lo, hi), d.upperBlocks.Block(lo, hi))
 	}
 	_, v, gFree, gv, fastest := d.breakpoints(lo, hi, scratch)
 	c.blockMaxRates[lo/vec.BlockLen] = fastest
@@ -135,6 +135,6 @@ func (c *compact) addActive(p *products, rows []int, scratch *vec.Scratch) {
 func (d *direction) breakpoints(lo, hi int, scratch *vec.Scratch) (rate, v, gFree []float64, gv, fastest float64) {
 	temp := scratch.Vectors(scratchVectors)
 	rate, v, gFree = temp[0][:hi-lo], temp[1][:hi-lo], temp[2][:hi-lo]
-	gv, fastest = vec.Breakpoints(rate, v, gFree, d.invFree[lo:hi], d.x[lo:hi], d.g[lo:hi], d.e.Blocks.Lower.Block(lo, hi), d.e.Blocks.Upper.Block(lo, hi))
+	gv, fastest = vec.Breakpoints(rate, v, gFree, d.invFree[lo:hi], d.x[lo:hi], d.g[lo:hi], d.lowerBlocks.Block(lo, hi), d.upperBlocks.Block(lo, hi))
 	return rate, v, gFree, gv, fastest
 }

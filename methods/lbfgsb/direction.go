@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/history"
@@ -25,8 +24,9 @@ import (
 //	α*                alpha in subspace.step
 type direction struct {
 	*history.Pairs
-	e        *eval.Evaluator
-	truncate bool
+	run                      *methods.Run
+	lowerBlocks, upperBlocks vec.Pattern
+	truncate                 bool
 
 	x, g, lower, upper []float64
 	// invFree is the diagonal of B₀⁻¹ on the free variables, and 0 on the active ones.
@@ -43,8 +43,9 @@ func newDirection(run *methods.Run, pairs *history.Pairs, truncate bool) (*direc
 		return nil, fmt.Errorf("with Memory (param maxcor) %d, %w", pairs.Memory, err)
 	}
 	pairs.KeepDiagonal()
-	d := &direction{Pairs: pairs, e: eval.Of(run), truncate: truncate, invFree: vec.Vectors(1, run.Dim())[0]}
+	d := &direction{Pairs: pairs, run: run, truncate: truncate, invFree: vec.Vectors(1, run.Dim())[0]}
 	d.lower, d.upper = run.Bounds()
+	d.lowerBlocks, d.upperBlocks = vec.NewPattern(d.lower), vec.NewPattern(d.upper)
 	d.compact.init(d)
 	d.cauchy.init(d)
 	d.subspace.init(d)
@@ -74,17 +75,17 @@ func (d *direction) Aim(line *methods.Line) error {
 // steepest is the step without pairs. The model is then separable, and the
 // Cauchy point is the projection of its minimum.
 func (d *direction) steepest(line *methods.Line) {
-	gamma, e := d.Gamma, d.e
+	gamma, past := d.Gamma, d.run.Progress()
 	if !d.Classic {
 		gv := d.compact.gv
-		gamma = e.FirstStep(-gv, math.Sqrt(gv))
-		if last := e.Step * -e.Slope; last > 0 {
+		gamma = d.run.FirstStep(-gv, math.Sqrt(gv))
+		if last := past.Step * -past.Slope; last > 0 {
 			// The last step found no curvature, so this one may go much further.
 			gamma = max(gamma, 10*last/gv)
 		}
 	}
 	d.subspace.project(line, gamma)
-	if d.Classic && e.Moves == 0 {
+	if d.Classic && math.IsNaN(past.PrevF) {
 		line.MaxStep = 1
 		if vec.FirstNonFinite(d.lower) >= 0 || vec.FirstNonFinite(d.upper) >= 0 {
 			line.Step = 1 / d.Space.Norm(line.Dir)

@@ -40,10 +40,11 @@ type Method struct {
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	info := methods.Info{
-		Name:     "L-BFGS-B",
-		Summary:  "limited-memory BFGS with bounds, for smooth problems of any size",
-		Needs:    methods.Gradient,
-		Supports: methods.Bounds,
+		Name:       "L-BFGS-B",
+		Summary:    "limited-memory BFGS with bounds, for smooth problems of any size",
+		Needs:      methods.Gradient,
+		Supports:   methods.Bounds,
+		Rescalable: m.Scaling != lbfgs.Identity,
 	}
 	if m.Classic {
 		info.Classic, info.GradTol, info.FuncTol = true, 1e-5, 1e7*vec.Epsilon

@@ -146,7 +146,7 @@ func (s *subspace) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 		copy(s.dir[lo:hi], step)
 		return
 	}
-	slope, rate := vec.ProjectStep(s.dir[lo:hi], step, invFree, d.x[lo:hi], g, d.e.Blocks.Lower.Block(lo, hi), d.e.Blocks.Upper.Block(lo, hi))
+	slope, rate := vec.ProjectStep(s.dir[lo:hi], step, invFree, d.x[lo:hi], g, d.lowerBlocks.Block(lo, hi), d.upperBlocks.Block(lo, hi))
 	acc[0] += slope
 	acc[1] = max(acc[1], rate)
 }

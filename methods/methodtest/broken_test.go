@@ -123,6 +123,12 @@ func TestBrokenMethodsFail(t *testing.T) {
 			}
 			return step()
 		}}, []string{"scale: 1e-12·f: false success"}},
+		{"has a tolerance that is small only in ordinary units", tampered{step: func(r run, step func() error) error {
+			if floats.Norm(r.Grad(), 2) < 1e-17 {
+				return methods.End(methods.Converged, "small")
+			}
+			return step()
+		}}, []string{"units: ", "false success (small"}},
 		{"leaves the bounds", tampered{info: supports(methods.Bounds).info, step: func(r run, step func() error) error {
 			if lower, _ := r.Bounds(); lower != nil && lower[0] > math.Inf(-1) {
 				x := append([]float64{math.Nextafter(lower[0], math.Inf(-1))}, r.X()[1:]...)

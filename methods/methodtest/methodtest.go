@@ -41,6 +41,8 @@ func TestMethod(m methods.Method) error { return Adaptive.TestMethod(m) }
 //
 //   - convergence with exact derivatives, with differences and on a sum;
 //   - bounds, an L1 term and constraints, or their refusal if m does not support them;
+//   - that no success is false in other units of f, of each variable and of each
+//     constraint, unless m's Info is Classic or fixes a tolerance;
 //   - objectives that are not finite, are unbounded, write to x, or panic;
 //   - every small budget, cancellation, and callbacks that stop or abort;
 //   - that runs of one Method value give the same bits, alone or at the same time;
@@ -77,6 +79,7 @@ func (c Class) test(m methods.Method, patience time.Duration) (err error) {
 		{"bounds", k.solveAll(boundedTasks)},
 		{"L1", k.solveAll(l1Tasks)},
 		{"constraints", k.solveAll(constrainedTasks)},
+		{"units", k.checkUnits},
 		{"budget", k.checkBudgets},
 		{"cancellation", k.checkCancellation},
 		{"callbacks", k.checkCallbacks},
@@ -120,6 +123,10 @@ func (k *kit) failf(name, format string, args ...any) {
 }
 
 func (k *kit) usesGradient() bool { return k.info.Needs&(methods.Gradient|methods.Hessian) != 0 }
+
+func (k *kit) hasOwnTolerance() bool {
+	return k.info.Classic || k.info.GradTol > 0 || k.info.FuncTol > 0
+}
 
 func (k *kit) checkInfo() {
 	if k.info.Name == "" {

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/internal/units"
 	"github.com/nadir/nadir/minimize"
 )
 
@@ -130,15 +131,7 @@ func combined(p minimize.Problem) minimize.Problem {
 
 // scaled returns x ↦ fScale·f(x/xScale) + offset.
 func scaled(p minimize.Problem, fScale, xScale, offset float64) minimize.Problem {
-	times := func(c float64, x []float64) []float64 { return floats.ScaleTo(make([]float64, len(x)), c, x) }
-	return minimize.Problem{
-		X0:   times(xScale, p.X0),
-		Func: func(x []float64) float64 { return fScale*p.Func(times(1/xScale, x)) + offset },
-		Grad: func(grad, x []float64) {
-			p.Grad(grad, times(1/xScale, x))
-			floats.Scale(fScale/xScale, grad)
-		},
-	}
+	return units.Uniform(p, fScale, xScale, offset).Apply(p)
 }
 
 // scribbling returns p with functions that overwrite their x.

@@ -52,11 +52,10 @@ const (
 func (k *kit) solveAll(tasks func() []task) func() {
 	return func() {
 		for _, task := range tasks() {
-			ownTolerance := k.info.Classic || k.info.GradTol > 0 || k.info.FuncTol > 0
 			switch {
 			case !k.info.Supports.Has(features(&task.problem)):
 				k.checkRefusal(&task)
-			case task.gradientOnly && !k.usesGradient(), task.level == scaleFree && ownTolerance:
+			case task.gradientOnly && !k.usesGradient(), task.level == scaleFree && k.hasOwnTolerance():
 			default:
 				k.solve(&task)
 			}

@@ -3,7 +3,6 @@ package newton
 import (
 	"math"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/linesearch"
 	"github.com/nadir/nadir/methods"
@@ -13,14 +12,14 @@ import (
 // direction solves H·d = −g. It keeps nothing from one iterate to the next.
 type direction struct {
 	Method
-	e       *eval.Evaluator
+	run     *methods.Run
 	hessian *curvature.Hessian
 	fixed   bool // whether the step is taken whatever f does
 }
 
 func newDirection(m Method, run *methods.Run, hessian *curvature.Hessian) *direction {
 	_, fixed := m.search().(linesearch.Fixed)
-	return &direction{Method: m, e: eval.Of(run), hessian: hessian, fixed: fixed}
+	return &direction{Method: m, run: run, hessian: hessian, fixed: fixed}
 }
 
 func (d *direction) Aim(line *methods.Line) error {
@@ -51,9 +50,9 @@ func (d *direction) Aim(line *methods.Line) error {
 
 // restrain sets the first trial where there is too little curvature to give the step a length.
 func (d *direction) restrain(line *methods.Line, definite bool) {
-	var rate float64
+	rate, last := 0.0, d.run.Progress().StepNorm
 	for i, di := range line.Dir {
-		rate = max(rate, math.Abs(di)/max(d.e.Scale(i), d.e.StepNorm))
+		rate = max(rate, math.Abs(di)/max(d.run.Size(i, line.X[i]), last))
 	}
 	reach := 2.0 // times the size of a variable, or of the last step
 	if definite {
@@ -65,7 +64,7 @@ func (d *direction) restrain(line *methods.Line, definite bool) {
 }
 
 func (d *direction) aimUnmodified(line *methods.Line) error {
-	if d.e.GradNorm == 0 {
+	if vec.MaxAbs(line.Grad) == 0 {
 		return methods.ErrNoProgress
 	}
 	if !d.hessian.SolveIndefinite(line.Dir) {

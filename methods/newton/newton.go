@@ -54,10 +54,11 @@ const (
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	return methods.Info{
-		Name:    "Newton",
-		Summary: "Newton's method with a line search, modified for indefinite Hessians",
-		Needs:   methods.Gradient | methods.Hessian,
-		Classic: m.Classic,
+		Name:       "Newton",
+		Summary:    "Newton's method with a line search, modified for indefinite Hessians",
+		Needs:      methods.Gradient | methods.Hessian,
+		Classic:    m.Classic,
+		Rescalable: true,
 	}
 }
 
@@ -89,9 +90,8 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 		return nil, err
 	}
 	run.Archive = func(a methods.Archive) { a.Match("modification", fmt.Sprint(int(m.Modification))) }
-	stepper, err := methods.Descend(run, newDirection(m, run, hessian), m.search())
-	if err != nil || m.Classic {
-		return stepper, err
+	if !m.Classic {
+		run.Confirm = hessian.Convex
 	}
-	return hessian.LeaveSaddles(stepper, 0), nil
+	return methods.Descend(run, newDirection(m, run, hessian), m.search())
 }

@@ -35,10 +35,11 @@ type Method struct {
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	return methods.Info{
-		Name:    "Newton-CG",
-		Summary: "Newton's method from Hessian-vector products, for smooth problems of any size",
-		Needs:   methods.Gradient | methods.Hessian,
-		Classic: m.Classic,
+		Name:       "Newton-CG",
+		Summary:    "Newton's method from Hessian-vector products, for smooth problems of any size",
+		Needs:      methods.Gradient | methods.Hessian,
+		Classic:    m.Classic,
+		Rescalable: true,
 	}
 }
 

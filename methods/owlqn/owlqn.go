@@ -6,7 +6,6 @@
 package owlqn
 
 import (
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/linesearch"
 	"github.com/nadir/nadir/methods"
@@ -32,11 +31,12 @@ type Method struct {
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	return methods.Info{
-		Name:     "OWL-QN",
-		Summary:  "L-BFGS with an L1 term, giving exact zeros",
-		Needs:    methods.Gradient,
-		Supports: methods.L1 | methods.SplitVariables,
-		Classic:  m.Classic,
+		Name:       "OWL-QN",
+		Summary:    "L-BFGS with an L1 term, giving exact zeros",
+		Needs:      methods.Gradient,
+		Supports:   methods.L1 | methods.SplitVariables,
+		Classic:    m.Classic,
+		Rescalable: true,
 	}
 }
 
@@ -70,7 +70,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	if weights == nil {
 		return methods.Descend(run, pairs, m.search())
 	}
-	d := &direction{Pairs: pairs, weights: &eval.Of(run).Blocks.L1, pseudo: vec.Vectors(1, run.Dim())[0]}
+	d := &direction{Pairs: pairs, weights: vec.NewPattern(weights), pseudo: vec.Vectors(1, run.Dim())[0]}
 	pairs.Filter = d
 	return methods.Descend(run, d, m.search())
 }
@@ -78,7 +78,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 // direction is that of L-BFGS against the pseudo-gradient, with its signs aligned.
 type direction struct {
 	*history.Pairs
-	weights *vec.Pattern
+	weights vec.Pattern
 	pseudo  []float64
 	line    *methods.Line
 }

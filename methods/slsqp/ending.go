@@ -98,7 +98,7 @@ func (s *solver) verdict() error {
 	for j, multiplier := range s.here.multipliers[:s.m] {
 		if math.Abs(multiplier)*s.reach[j] > 1e6*slope*max(s.e.XNorm, unit(s.largestX)) {
 			return methods.End(methods.Stalled, "the multiplier of %s has grown to %.3g: the gradients of the active constraints vanish or "+
-				"depend on each other here, so X may be a minimum that no multipliers can prove; restate them", s.e.RowName(j), multiplier)
+				"depend on each other here, so X may be a minimum that no multipliers can prove; restate them", s.e.Oracle.RowName(j), multiplier)
 		}
 	}
 	return methods.ErrNoProgress
@@ -132,9 +132,10 @@ func (s *solver) refineRows() (noisier bool, err error) {
 		return false, nil
 	}
 	s.noiseAt = s.e.Moves
-	if err := s.e.ConstraintNoise(s.noise); err != nil {
+	if err := s.e.Diff.MeasureRowNoise(s.e.X); err != nil {
 		return false, err
 	}
+	copy(s.noise, s.e.Diff.RowNoise())
 	for j, noise := range s.noise {
 		s.noiseTerms[j] = s.terms(j)
 		noisier = noisier || noise > max(s.rounding[j], vec.Epsilon*s.reach[j])
@@ -149,10 +150,10 @@ func (s *solver) refineRows() (noisier bool, err error) {
 
 // blameJacobian returns an ending if a given gradient of a constraint is wrong.
 func (s *solver) blameJacobian() error {
-	wrong, err := s.e.CheckJacobian(s.program.A, s.rounding)
+	wrong, err := s.e.Diff.AuditJacobian(s.e.X)
 	if err != nil || wrong == nil {
 		return err
 	}
 	return methods.End(methods.BadGradient, "the gradient of %s does not match its values: component %d is %.6g, but differences give %.6g",
-		s.e.RowName(wrong.Row), wrong.Column, wrong.Given, wrong.Differenced)
+		s.e.Oracle.RowName(wrong.Row), wrong.Column, wrong.Given, wrong.Estimate)
 }

@@ -98,7 +98,7 @@ func (s *solver) measureScales() {
 		}
 		s.leastTolerance = min(s.leastTolerance, max(s.rounding[j], s.tolerance(j)))
 	}
-	s.e.Calibrate(s.relativeNoise, s.leastTolerance)
+	s.e.Tolerated = s.leastTolerance
 	s.everFeasible = s.everFeasible || s.feasible()
 }
 

@@ -83,10 +83,7 @@ func newSolver(method Method, run *methods.Run) (*solver, error) {
 	}
 	e := eval.Of(run)
 	for i := range n {
-		low, high := math.Inf(-1), math.Inf(1)
-		if e.Lower != nil {
-			low, high = e.Lower[i], e.Upper[i]
-		}
+		low, high := run.Interval(i)
 		lower, upper = append(lower, low), append(upper, high)
 	}
 	s := &solver{
@@ -168,7 +165,7 @@ func (s *solver) linearize() error {
 	copy(s.program.A, s.trial.jac.RawMatrix().Data)
 	if k := vec.FirstNonFinite(s.program.A); k >= 0 {
 		return methods.End(methods.NotFinite, "the gradient of %s is %v in component %d; start where it is defined",
-			s.e.RowName(k/s.n), s.program.A[k], k%s.n)
+			s.e.Oracle.RowName(k/s.n), s.program.A[k], k%s.n)
 	}
 	return nil
 }
@@ -292,7 +289,7 @@ func (s *solver) archive(a methods.Archive) {
 	a.Int("idle", &s.watch.idle)
 	a.Float("least violation", &s.watch.leastViolation)
 	s.scales.archive(a)
-	s.e.Calibrate(s.relativeNoise, s.leastTolerance)
+	s.e.Tolerated = s.leastTolerance
 	s.here.archive(a, "iterate ")
 	s.best.archive(a, "best ")
 	if s.m > 0 {

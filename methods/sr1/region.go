@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/curvature"
@@ -20,7 +19,7 @@ const factorUpTo = 150
 // model is the trust-region form, whose estimate is of the Hessian.
 type model struct {
 	estimate
-	e       *eval.Evaluator
+	run     *methods.Run
 	matrix  *curvature.Matrix
 	exact   *region.Exact // or else
 	lanczos *region.Lanczos
@@ -36,7 +35,7 @@ func (m Method) startRegion(run *methods.Run, settings region.Settings) (methods
 	matrix := curvature.NewMatrix(n)
 	b := &model{
 		estimate: estimate{matrix.H, make([]float64, n), m.MinDenominator},
-		e:        eval.Of(run), matrix: matrix, classic: m.Classic, scaled: m.Classic,
+		run:      run, matrix: matrix, classic: m.Classic, scaled: m.Classic,
 	}
 	if n <= factorUpTo {
 		b.exact = region.NewExact(n)
@@ -68,7 +67,7 @@ func halveOrDouble(radius, ratio, length float64) float64 {
 }
 
 func (b *model) Propose(step []float64, radius float64) (float64, error) {
-	g := b.e.G
+	g := b.run.Grad()
 	if !b.scaled {
 		// With no curvature known, the model is linear.
 		slope := floats.Norm(g, 2)
@@ -85,11 +84,11 @@ func (b *model) Propose(step []float64, radius float64) (float64, error) {
 	return decrease, nil
 }
 
-// Curious declines a point so high that its gradient says little about the
+// WantsGradient declines a point so high that its gradient says little about the
 // iterate (Byrd, Khalfan and Schnabel, 1996), and one whose gradient takes n calls.
-func (b *model) Curious(f float64) bool {
-	e := b.e
-	return b.classic || !e.Differenced() && f-e.F <= (e.StartF-e.F)/2
+func (b *model) WantsGradient(f float64) bool {
+	here := b.run.F()
+	return b.classic || b.run.Setup().Grad && f-here <= (b.run.Progress().StartF-here)/2
 }
 
 func (b *model) Learn(s, y []float64) {

@@ -48,10 +48,11 @@ type Method struct {
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	return methods.Info{
-		Name:    "SR1",
-		Summary: "symmetric rank-one quasi-Newton in a trust region, for up to a few thousand variables",
-		Needs:   methods.Gradient,
-		Classic: m.Classic,
+		Name:       "SR1",
+		Summary:    "symmetric rank-one quasi-Newton in a trust region, for up to a few thousand variables",
+		Needs:      methods.Gradient,
+		Classic:    m.Classic,
+		Rescalable: m.InitialRadius == 0 && m.MaxRadius == 0,
 	}
 }
 

@@ -44,11 +44,12 @@ const defaultC2 = 0.25
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	return methods.Info{
-		Name:     "TNC",
-		Summary:  "truncated Newton with bounds, for smooth problems of any size",
-		Needs:    methods.Gradient | methods.Hessian,
-		Supports: methods.Bounds,
-		Classic:  m.Classic,
+		Name:       "TNC",
+		Summary:    "truncated Newton with bounds, for smooth problems of any size",
+		Needs:      methods.Gradient | methods.Hessian,
+		Supports:   methods.Bounds,
+		Classic:    m.Classic,
+		Rescalable: m.MaxMove == 0,
 	}
 }
 

@@ -23,10 +23,10 @@ func (m Method) startDense(run *methods.Run, settings region.Settings) (methods.
 	}
 	stepper := region.New(run, model, settings)
 	run.Archive = stepper.Archive
-	if m.Classic {
-		return stepper, nil
+	if !m.Classic {
+		run.Confirm = hessian.Convex
 	}
-	return hessian.LeaveSaddles(stepper, m.MaxRadius), nil
+	return stepper, nil
 }
 
 type exactModel struct {

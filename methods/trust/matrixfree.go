@@ -6,15 +6,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/region"
 )
 
 func (m Method) startMatrixFree(run *methods.Run, settings region.Settings) (methods.Stepper, error) {
-	n, e := run.Dim(), eval.Of(run)
+	n, setup := run.Dim(), run.Setup()
 	var matrix float64
-	if e.Hess != nil && e.HessVec == nil {
+	if setup.Hess && !setup.HessVec {
 		matrix = float64(n) * float64(n) // the products are with the user's Hessian
 		if err := run.Reserve(matrix); err != nil {
 			return nil, err
@@ -25,7 +24,7 @@ func (m Method) startMatrixFree(run *methods.Run, settings region.Settings) (met
 		model.steihaug = region.NewSteihaug(run.HessVec, n)
 		model.steihaug.MaxProducts = cmp.Or(m.SubproblemMaxIter, model.steihaug.MaxProducts)
 	} else {
-		fit := int(max(1, min(500, (float64(e.MaxMemory)/8-matrix)/float64(n))))
+		fit := int(max(1, min(500, (float64(setup.MaxMemory)/8-matrix)/float64(n))))
 		most := min(n, cmp.Or(m.SubproblemMaxIter, min(max(20, (1<<26)/n), fit)))
 		if err := run.Reserve(matrix + float64(most)*float64(n)); err != nil {
 			return nil, err

@@ -80,6 +80,7 @@ func (s Solver) valid() bool { return s >= 0 && int(s) < len(solvers) }
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	info := methods.Info{Name: "trust region", Needs: methods.Gradient | methods.Hessian, Classic: m.Classic}
+	info.Rescalable = m.InitialRadius == 0 && m.MaxRadius == 0
 	if m.Solver.valid() {
 		info.Name, info.Summary = solvers[m.Solver].name, solvers[m.Solver].summary
 	}

@@ -1,5 +1,5 @@
 // Package curvature holds what the methods with a full Hessian share: its
-// factorizations, in storage that is made once, and the way off a saddle point.
+// factorizations, in storage that is made once.
 //
 // It calls LAPACK's unblocked routines, since gonum's blocked ones start
 // goroutines and allocate.
@@ -188,17 +188,8 @@ func (m *Matrix) SolveIndefinite(v []float64) bool {
 	return vec.FirstNonFinite(v) < 0
 }
 
-// Concave stores in dst the direction of the most negative curvature, in the
-// scaled variables. It reports whether there is one that rounding cannot explain.
-func (m *Matrix) Concave(dst []float64) bool {
-	if m.Convexify() || !(m.values[0] < -m.rounding()) {
-		return false
-	}
-	for i := range dst {
-		dst[i] = m.factor[i*m.n] / m.scale[i]
-	}
-	return true
-}
+// Concave reports whether H has negative curvature that rounding cannot explain.
+func (m *Matrix) Concave() bool { return !m.Convexify() && m.values[0] < -m.rounding() }
 
 // rounding returns the error of the eigenvalues.
 func (m *Matrix) rounding() float64 {

@@ -52,7 +52,7 @@ func TestFactorizationsAgainstEigenvalues(t *testing.T) {
 		if m.Solve(v); definite != (values[0] > 0) || definite && !solves(v) || !(floats.Dot(g, v) > 0) {
 			t.Errorf("eigenvalues %v: definite is %v, and gᵀH⁻¹g is %v", values, definite, floats.Dot(g, v))
 		}
-		if concave := m.Concave(v); concave == definite || concave && !(m.Form(v) < 0) {
+		if concave := m.Concave(); concave == definite || concave && !(m.Form(v) < 0) {
 			t.Errorf("eigenvalues %v: Concave is %v, with curvature %v", values, concave, m.Form(v))
 		}
 	}

@@ -12,7 +12,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
@@ -84,7 +83,7 @@ func Start(run *methods.Run, settings Settings, rule Rule, defaults Defaults) (m
 	if s.BatchSize < run.Samples() {
 		s.rows, s.source = make([]int, run.Samples()), rand.NewPCG(0, 0)
 		s.shuffle = rand.New(s.source)
-		if s.Epochs == 0 && eval.Of(run).MaxIter == 0 {
+		if s.Epochs == 0 && run.Setup().MaxIter == 0 {
 			s.Epochs = defaultEpochs
 		}
 	}

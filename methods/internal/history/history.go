@@ -8,9 +8,9 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/internal/fused"
 )
 
 // Scaling is the choice of the initial matrix.
@@ -109,7 +109,7 @@ type Pairs struct {
 
 // New returns an empty history for the run.
 func New(run *methods.Run, c Config) (*Pairs, error) {
-	space := eval.Of(run).Space
+	space := fused.Space(run)
 	if err := c.complete(run, space.Total()); err != nil {
 		return nil, err
 	}

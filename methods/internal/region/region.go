@@ -11,7 +11,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
@@ -26,8 +25,8 @@ type Model interface {
 // Learner is a Model that is built from the steps that were tried.
 type Learner interface {
 	Model
-	// Curious reports whether a rejected step to the value f is worth its gradient.
-	Curious(f float64) bool
+	// WantsGradient reports whether a rejected step to the value f is worth its gradient.
+	WantsGradient(f float64) bool
 	// Learn is told that the gradient changed by y over the step s.
 	Learn(s, y []float64)
 }
@@ -72,7 +71,6 @@ func (s Settings) Validate() error {
 type Stepper struct {
 	Settings
 	run     *methods.Run
-	e       *eval.Evaluator
 	model   Model
 	learner Learner // nil unless the model is one
 
@@ -87,7 +85,7 @@ func New(run *methods.Run, model Model, settings Settings) *Stepper {
 	settings.MaxRadius = min(cmp.Or(settings.MaxRadius, math.Inf(1)), 1e300)
 	settings.Eta = cmp.Or(settings.Eta, 1e-4)
 	v := vec.Vectors(3, run.Dim())
-	s := &Stepper{Settings: settings, run: run, e: eval.Of(run), model: model, step: v[0], point: v[1], grad: v[2]}
+	s := &Stepper{Settings: settings, run: run, model: model, step: v[0], point: v[1], grad: v[2]}
 	s.learner, _ = model.(Learner)
 	return s
 }
@@ -112,11 +110,11 @@ type trial struct {
 
 // Step implements methods.Stepper.
 func (s *Stepper) Step() error {
-	if s.e.GradNorm == 0 {
+	if vec.MaxAbs(s.run.Grad()) == 0 {
 		return methods.ErrNoProgress
 	}
 	if s.radius == 0 {
-		s.radius = min(cmp.Or(s.InitialRadius, s.e.FirstStep(-norm(s.e.G), 1)), s.MaxRadius)
+		s.radius = min(cmp.Or(s.InitialRadius, s.run.FirstStep(-norm(s.run.Grad()), 1)), s.MaxRadius)
 		s.growth = 2
 	}
 	before := s.radius
@@ -160,7 +158,8 @@ func (s *Stepper) search() error {
 			t.ratio = math.Inf(-1)
 		}
 		s.resize(&t, rejected)
-		if rejected++; t.flat {
+		rejected++
+		if t.flat {
 			flat++
 		}
 		if flat == maxFlat || s.radius == 0 {
@@ -175,26 +174,27 @@ func (s *Stepper) propose() (t trial, moves bool, err error) {
 	if t.predicted, err = s.model.Propose(s.step, s.radius); err != nil {
 		return t, false, err
 	}
-	t.length, t.slope = norm(s.step), vec.Dot(s.e.G, s.step)
-	vec.Step(s.point, s.e.X, s.step, 1)
-	return t, t.predicted > 0 && !floats.Equal(s.point, s.e.X), nil
+	t.length, t.slope = norm(s.step), vec.Dot(s.run.Grad(), s.step)
+	vec.Step(s.point, s.run.X(), s.step, 1)
+	return t, t.predicted > 0 && !floats.Equal(s.point, s.run.X()), nil
 }
 
 // evaluate finds the ratio. If doubted, f has already contradicted the model here.
 func (s *Stepper) evaluate(t *trial, doubted bool) (err error) {
-	e := s.e
-	if t.f, err = e.Value(s.point); err != nil {
+	if t.f, err = s.run.Value(s.point); err != nil {
 		return err
 	}
-	actual, noise := e.F-t.f, e.Noise()
-	if t.ratio = actual / t.predicted; !vec.Finite(t.f) || math.IsNaN(t.ratio) {
+	actual, noise := s.run.F()-t.f, s.run.Noise()
+	t.ratio = actual / t.predicted
+	if !vec.Finite(t.f) || math.IsNaN(t.ratio) {
 		t.ratio = math.Inf(-1)
 		return nil
 	}
-	if t.flat = math.Abs(actual) <= noise && t.predicted <= noise; !t.flat {
+	t.flat = math.Abs(actual) <= noise && t.predicted <= noise
+	if !t.flat {
 		return nil
 	}
-	if t.f > e.StartF { // noise never excuses a value above the first
+	if t.f > s.run.Progress().StartF { // noise never excuses a value above the first
 		return nil
 	}
 	if err := s.gradient(t); err != nil || !t.hasGrad {
@@ -214,10 +214,11 @@ func (s *Stepper) gradient(t *trial) error {
 	if t.hasGrad {
 		return nil
 	}
-	if err := s.e.Gradient(s.grad, s.point); err != nil {
+	if err := s.run.Gradient(s.grad, s.point); err != nil {
 		return err
 	}
-	if t.hasGrad = vec.FirstNonFinite(s.grad) < 0; !t.hasGrad {
+	t.hasGrad = vec.FirstNonFinite(s.grad) < 0
+	if !t.hasGrad {
 		t.ratio = math.Inf(-1)
 	}
 	return nil
@@ -225,14 +226,14 @@ func (s *Stepper) gradient(t *trial) error {
 
 // teach tells a Learner of the trial. It uses up s.step and s.grad.
 func (s *Stepper) teach(t *trial) error {
-	if s.learner == nil || math.IsInf(t.ratio, -1) || t.ratio <= s.Eta && !s.learner.Curious(t.f) {
+	if s.learner == nil || math.IsInf(t.ratio, -1) || t.ratio <= s.Eta && !s.learner.WantsGradient(t.f) {
 		return nil
 	}
 	if err := s.gradient(t); err != nil || !t.hasGrad {
 		return err
 	}
-	floats.SubTo(s.step, s.point, s.e.X)
-	floats.Sub(s.grad, s.e.G)
+	floats.SubTo(s.step, s.point, s.run.X())
+	floats.Sub(s.grad, s.run.Grad())
 	s.learner.Learn(s.step, s.grad)
 	return nil
 }

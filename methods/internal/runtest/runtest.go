@@ -12,8 +12,8 @@ import (
 
 // New returns a run with n variables and no objective. The bounds may be nil.
 func New(n int, lower, upper []float64) *methods.Run {
-	config := eval.Config{Lower: lower, Upper: upper, UseGradient: true, MaxMemory: math.MaxInt64}
+	p := &eval.Problem{X0: make([]float64, n), Lower: lower, Upper: upper, Settings: eval.Settings{UseGradient: true, MaxMemory: math.MaxInt64}}
 	run := new(methods.Run)
-	eval.Attach(run, eval.New(context.Background(), &config, vec.NewSpace(n, 1, nil), make([]float64, n)))
+	eval.Attach(run, eval.New(context.Background(), p, vec.NewSpace(n, 1, nil)))
 	return run
 }

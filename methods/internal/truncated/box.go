@@ -1,8 +1,8 @@
 package truncated
 
 import (
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
+	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/history"
 )
 
@@ -19,9 +19,10 @@ func newBox(n int) *box {
 	return &box{lower: v[0], upper: v[1], free: v[2]}
 }
 
-func (b *box) center(e *eval.Evaluator) {
-	vec.Step(b.lower, e.Lower, e.X, -1)
-	vec.Step(b.upper, e.Upper, e.X, -1)
+func (b *box) center(run *methods.Run) {
+	lower, upper := run.Bounds()
+	vec.Step(b.lower, lower, run.X(), -1)
+	vec.Step(b.upper, upper, run.X(), -1)
 }
 
 // release returns r without the variables that a bound holds at p.

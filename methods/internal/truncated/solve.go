@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
@@ -68,9 +67,9 @@ func (t *Direction) forcing(size float64) float64 {
 // residual returns the norm of r over the variables that may move.
 func (t *Direction) residual() float64 {
 	if t.box != nil {
-		return t.e.Space.Norm(t.box.release(t.p, t.r))
+		return t.space.Norm(t.box.release(t.p, t.r))
 	}
-	return t.e.Space.Norm(t.r)
+	return t.space.Norm(t.r)
 }
 
 // steer chooses d, given the first, present and previous residuals. It returns
@@ -93,16 +92,15 @@ func (t *Direction) steer(first, size, previous float64) (slope, limit float64) 
 
 // curvature sets q and returns dᵀq, or 0 if that is not to be had.
 func (t *Direction) curvature() (float64, error) {
-	e := t.e
 	if t.distrust || t.MaxProducts == NoProducts {
 		t.distrust = false
 		return 0, nil
 	}
-	err := e.HessianTimes(t.q, t.d)
+	err := t.run.HessVec(t.q, t.d)
 	if err == nil {
-		return e.Space.Dot(t.d, t.q), nil
+		return t.space.Dot(t.d, t.q), nil
 	}
-	if errors.Is(err, eval.ErrHessian) && e.Hess == nil && e.HessVec == nil {
+	if setup := t.run.Setup(); errors.Is(err, methods.ErrHessian) && !setup.Hess && !setup.HessVec {
 		return 0, nil // the difference left the domain
 	}
 	return 0, err
@@ -113,12 +111,12 @@ func (t *Direction) leap(line *methods.Line, limit float64) {
 	// A search stops at the first bound that it meets. Projecting a move
 	// several times the last one instead reaches many at once.
 	const growth = 4
-	if stretch := growth * t.e.StepNorm / t.e.Space.MaxAbs(t.d); stretch > limit && vec.Finite(stretch) {
-		if t.advance(stretch); t.e.Space.Dot(line.Grad, t.p) < 0 {
+	if stretch := growth * t.run.Progress().StepNorm / t.space.MaxAbs(t.d); stretch > limit && vec.Finite(stretch) {
+		if t.advance(stretch); t.space.Dot(line.Grad, t.p) < 0 {
 			return
 		}
 	}
-	t.e.Space.Copy(t.p, t.d)
+	t.space.Copy(t.p, t.d)
 	if t.pairs == nil || t.pairs.K == 0 {
 		line.Step = 0
 	}
@@ -143,7 +141,7 @@ const (
 
 func (w *sweep) run(op operation, a, b float64) {
 	w.op, w.a, w.b = op, a, b
-	w.t.e.Space.Run(w, 0, 0)
+	w.t.space.Run(w, 0, 0)
 }
 
 func (w *sweep) Block(lo, hi int, _ []float64, _ *vec.Scratch) {

@@ -8,9 +8,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/internal/fused"
 	"github.com/nadir/nadir/methods/internal/history"
 )
 
@@ -45,7 +45,8 @@ const (
 // Direction serves one run.
 type Direction struct {
 	Config
-	e     *eval.Evaluator
+	run   *methods.Run
+	space *vec.Space
 	pairs *history.Pairs // nil for plain conjugate gradients
 	box   *box           // nil without bounds
 
@@ -69,8 +70,9 @@ func New(run *methods.Run, c Config, products, memory int) (*Direction, error) {
 	if c.MaxProducts < 0 && c.MaxProducts != NoProducts {
 		return nil, fmt.Errorf("MaxProducts (param maxCGit) is %d; want 1 or more", c.MaxProducts)
 	}
-	t := &Direction{Config: c, e: eval.Of(run)}
+	t := &Direction{Config: c, run: run, space: fused.Space(run)}
 	n := run.Dim()
+	lower, _ := run.Bounds()
 	if t.hasMatrix() {
 		if err := run.Reserve(float64(n) * float64(n)); err != nil {
 			return nil, fmt.Errorf("with Problem.Hess and no Problem.HessVec, %w", err)
@@ -78,7 +80,7 @@ func New(run *methods.Run, c Config, products, memory int) (*Direction, error) {
 	}
 	if c.Memory != 0 {
 		var err error
-		if t.pairs, err = history.New(run, history.Config{Memory: c.Memory, ExtraSlot: true, Reduced: t.e.Lower != nil}); err != nil {
+		if t.pairs, err = history.New(run, history.Config{Memory: c.Memory, ExtraSlot: true, Reduced: lower != nil}); err != nil {
 			return nil, err
 		}
 	}
@@ -87,7 +89,7 @@ func New(run *methods.Run, c Config, products, memory int) (*Direction, error) {
 	if t.pairs == nil {
 		t.d, t.q = vec.Vectors(1, n)[0], t.y
 	}
-	if t.e.Lower != nil {
+	if lower != nil {
 		t.box = newBox(n)
 	}
 	t.sweep.t = t
@@ -95,7 +97,7 @@ func New(run *methods.Run, c Config, products, memory int) (*Direction, error) {
 	return t, nil
 }
 
-func (t *Direction) hasMatrix() bool { return t.e.Hess != nil && t.e.HessVec == nil }
+func (t *Direction) hasMatrix() bool { return t.run.Setup().Hess && !t.run.Setup().HessVec }
 
 // Lend implements methods.Lender.
 func (t *Direction) Lend() (s, y []float64) { return t.p, t.y }
@@ -103,9 +105,9 @@ func (t *Direction) Lend() (s, y []float64) { return t.p, t.y }
 // Aim implements methods.Direction.
 func (t *Direction) Aim(line *methods.Line) error {
 	clear(t.p)
-	t.e.Space.Copy(t.r, line.Grad)
+	t.space.Copy(t.r, line.Grad)
 	if t.box != nil {
-		t.box.center(t.e)
+		t.box.center(t.run)
 	}
 	if err := t.solve(line); err != nil {
 		return err
@@ -113,10 +115,10 @@ func (t *Direction) Aim(line *methods.Line) error {
 	line.MaxStep = math.Inf(1)
 	if t.box != nil {
 		t.box.overshoot(t.p)
-		line.MaxStep = max(1, t.e.LongestStep(t.p))
+		line.MaxStep = max(1, t.run.LongestStep(t.p))
 	}
 	if t.MaxMove > 0 {
-		line.MaxStep = min(line.MaxStep, t.MaxMove/t.e.Space.Norm(t.p))
+		line.MaxStep = min(line.MaxStep, t.MaxMove/t.space.Norm(t.p))
 	}
 	return nil
 }

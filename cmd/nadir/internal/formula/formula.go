@@ -8,8 +8,7 @@
 // that name. A name that is not one word goes in quotes, as in `time (s)`.
 //
 // A fault in a formula is an [*Error], whose text ends with the formula and a
-// caret on lines of their own. Everything returned is safe for concurrent use
-// unless it says otherwise.
+// caret on lines of their own. Everything returned is safe for concurrent use.
 package formula
 
 import (
@@ -32,7 +31,7 @@ type Expr struct {
 
 // Eval evaluates e, with x in the order of the variables it was parsed with.
 // Pass it to [ad.Problem] or [ad.Gradient].
-func (e *Expr) Eval(x []ad.Var) ad.Var { return e.code.tracked(x, nil) }
+func (e *Expr) Eval(x []ad.Var) ad.Var { return e.code(x, nil, 0) }
 
 // Uses reports whether variable i appears in e.
 func (e *Expr) Uses(i int) bool { return slices.Contains(e.used, i) }
@@ -58,22 +57,6 @@ func ParseObjective(formula string, variables []string) (*Expr, error) {
 		return nil, err
 	}
 	return exprs[0], nil
-}
-
-// ParseLoss parses arithmetic over z, the square of a residual.
-func ParseLoss(formula string) (*Expr, error) {
-	s := source(formula)
-	if sides, _, err := s.parse(); err == nil {
-		sides[0].walkNames(func(t token) {
-			if _, isConstant := constants[t.text]; err == nil && t.text != "z" && !isConstant {
-				err = s.errorf(t.offset, "unknown name %s: a loss is a formula in the squared residual z, as in log1p(z)", spell(t.text))
-			}
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return ParseObjective(formula, []string{"z"})
 }
 
 // ParseConstraints parses a comparison, such as x+y<=1 or x^2+y^2=1, or a chain
@@ -127,7 +110,7 @@ func (s source) compare(left *Expr, r token, right *Expr) (Constraint, error) {
 	if right.used == nil {
 		limit = right.Eval(nil).Value()
 	} else {
-		difference := binaryCode("-", ad.Var.Sub, left.code, right.code)
+		difference := func(x []ad.Var, _ [][]float64, _ int) ad.Var { return left.Eval(x).Sub(right.Eval(x)) }
 		c.Expr = &Expr{difference, slices.Concat(left.used, right.used)}
 	}
 	if !vec.Finite(limit) {
@@ -158,7 +141,7 @@ func (s source) compileSides(sides []*term, variables []string) ([]*Expr, error)
 			if c, ok := constants[t.text]; ok {
 				return constantCode(c), nil
 			}
-			return code{}, s.errorf(t.offset, "unknown name %s: it has no start value (variables: %s)%s",
+			return nil, s.errorf(t.offset, "unknown name %s: it has no start value (variables: %s)%s",
 				spell(t.text), list(variables), hint(t.text, variables))
 		})
 		if err != nil {
@@ -178,12 +161,10 @@ func newIndex(names []string) (index, error) {
 		if _, ok := x.find(name); ok {
 			return nil, fmt.Errorf("the name %s is given twice", spell(name))
 		}
-		x.add(name, i)
+		x[norm.NFC.String(name)] = i
 	}
 	return x, nil
 }
-
-func (x index) add(name string, i int) { x[norm.NFC.String(name)] = i }
 
 func (x index) find(name string) (int, bool) {
 	i, ok := x[norm.NFC.String(name)]

@@ -15,8 +15,7 @@ import (
 // function with its arguments.
 type term struct {
 	token
-	args      []*term
-	relations []string // between the first args of a where
+	args []*term
 }
 
 // walkNames calls visit for each name in t that is not a function's, from left to right.
@@ -68,8 +67,6 @@ func (s source) parseSide(tokens []token, end int) (*term, error) {
 			masked.WriteString("( ")
 		case t.kind == closing:
 			masked.WriteString(") ")
-		case t.kind == comparison:
-			masked.WriteString(", ")
 		default:
 			masked.WriteString(t.text + " ")
 		}
@@ -127,8 +124,7 @@ func (s source) convert(n ast.Node, tokens []token) (*term, error) {
 		args = []ast.Node{n.Left, n.Right}
 	case *ast.CallNode:
 		args = n.Arguments
-		t.relations = conditionOf(tokens[n.Location().From/2+2:])
-		if err := s.checkCall(t.token, len(args)-len(t.relations)); err != nil {
+		if err := s.checkCall(t.token, len(args)); err != nil {
 			return nil, err
 		}
 	default:

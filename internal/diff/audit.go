@@ -1,0 +1,107 @@
+package diff
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nadir/nadir/internal/domain"
+	"github.com/nadir/nadir/internal/vec"
+)
+
+// Mismatch is an element of a derivative that differences contradict.
+type Mismatch struct {
+	Row, Column int
+	// Given and Estimate are in the user's units.
+	Given, Estimate float64
+}
+
+const (
+	maxScreened = 1000 // columns that Audit compares with one difference
+	maxSuspects = 3    // of those, the worst go on to Compare
+	// blameTol is the relative error from which a derivative can have stopped a run.
+	blameTol = 1e-3
+)
+
+// Audit returns the worst wrong element of a given Jacobian, or nil if it finds
+// none. Its arguments are those of Compare. An error does not count unless it
+// changes the row, over the size of its variable, by a clear share of variation.
+func Audit(f Func, d *domain.Domain, x, values, noise []float64, given *mat.Dense, variation float64) (*Mismatch, error) {
+	suspects, err := screen(f, d, x, values, given)
+	if err != nil {
+		return nil, err
+	}
+	estimate, uncertainty, err := Compare(f, d, x, values, noise, given, suspects)
+	if err != nil {
+		return nil, err
+	}
+	for _, i := range suspects {
+		var worst *Mismatch
+		var most float64
+		for r := range values {
+			g, e := given.At(r, i), estimate.At(r, i)
+			if miss := math.Abs(g - e); miss > uncertainty.At(r, i)+blameTol*max(math.Abs(g), variation/d.Size(i, x[i])) && miss > most {
+				worst, most = &Mismatch{r, i, g, e}, miss
+			}
+		}
+		if worst != nil && d.Unit != nil {
+			worst.Given, worst.Estimate = worst.Given/d.Unit[i], worst.Estimate/d.Unit[i]
+		}
+		if worst != nil {
+			return worst, nil
+		}
+	}
+	return nil, nil
+}
+
+// screen returns the columns that differ most from a plain difference, the worst first.
+func screen(f Func, d *domain.Domain, x, values []float64, given *mat.Dense) ([]int, error) {
+	// Each row is measured by what it changes when every variable moves by its size.
+	v := vec.Vectors(3, len(values))
+	reach, ahead, behind := v[0], v[1], v[2]
+	steepest, most := 0, 0.0
+	for r, value := range values {
+		reach[r] = math.Abs(value) + math.SmallestNonzeroFloat64
+		for i, slope := range given.RawRowView(r) {
+			change := math.Abs(slope) * d.Size(i, x[i])
+			reach[r] += change
+			if change > most {
+				steepest, most = i, change
+			}
+		}
+	}
+	var screened []int
+	miss, point := map[int]float64{}, slices.Clone(x)
+	stride := (len(x) + maxScreened - 1) / maxScreened
+	for i := steepest % stride; i < len(x); i += stride {
+		lower, upper := d.Bounds(i)
+		h := centralStep * d.Size(i, x[i])
+		a, b := min(x[i]+h, upper), max(x[i]-h, lower)
+		if a == b {
+			continue
+		}
+		point[i] = a
+		if err := f(0, ahead, point); err != nil {
+			return nil, err
+		}
+		point[i] = b
+		if err := f(0, behind, point); err != nil {
+			return nil, err
+		}
+		point[i] = x[i]
+		for r := range values {
+			change := ahead[r] - behind[r]
+			if !vec.Finite(change) {
+				change = 0
+			}
+			if share := math.Abs(change-given.At(r, i)*(a-b)) / reach[r]; share > miss[i] {
+				miss[i] = share
+			}
+		}
+		screened = append(screened, i)
+	}
+	slices.SortStableFunc(screened, func(i, j int) int { return cmp.Compare(miss[j], miss[i]) })
+	return screened[:min(len(screened), maxSuspects)], nil
+}

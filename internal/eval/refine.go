@@ -1,0 +1,123 @@
+package eval
+
+import (
+	"math"
+
+	"github.com/nadir/nadir/internal/diff"
+	"github.com/nadir/nadir/internal/domain"
+)
+
+// Coarse reports whether the gradient comes from forward differences, which
+// are too inaccurate to end a run on.
+func (e *Evaluator) Coarse() bool { return e.Differenced() && !e.Diff.Central }
+
+// Outgrown reports whether the run has come close to the error of forward
+// differences: its steps are hardly longer than theirs, or what they measure
+// is mostly rounding.
+func (e *Evaluator) Outgrown() bool {
+	if !e.Coarse() || e.StepNorm == 0 {
+		return false
+	}
+	const margin = 100
+	var signal float64
+	shortest := math.Inf(1)
+	for i, x := range e.X {
+		h := e.Diff.ForwardStep(i, x)
+		_, _, slope := e.Box(i)
+		signal, shortest = max(signal, math.Abs(slope)*h), min(shortest, h)
+	}
+	return e.StepNorm < margin*shortest || signal < margin*e.Diff.Roundoff(e.F)
+}
+
+// Refine measures the noise of the objective at the iterate, and takes a
+// differenced gradient again as accurately as that allows. It reports whether
+// it learned anything that could let a stuck method go on.
+func (e *Evaluator) Refine() (bool, error) {
+	const clearly = 3 // estimates of noise scatter by less than this factor
+	roundoff, noise := e.Diff.Roundoff(e.F), e.Noise()
+	if measured, err := e.Diff.MeasureNoise(e.Point()); !measured && (err != nil || !e.Coarse()) {
+		return false, err
+	}
+	switch {
+	case !e.Differenced():
+		return e.Noise() > clearly*noise || e.Classic && e.Diff.Measurements() == 1, nil
+	case e.Diff.Central && e.Diff.Roundoff(e.F) <= clearly*roundoff:
+		return false, nil
+	}
+	e.Diff.Central = true
+	return e.retakeGradient()
+}
+
+// checkFirstDifferences takes the first gradient again if it is to be central, f
+// is noisy, or the steps were far too long. That last is no reason to stay central.
+func (e *Evaluator) checkFirstDifferences(central bool) error {
+	if !e.Coarse() {
+		return nil
+	}
+	doubtful, noise := e.Diff.Doubtful(e.F), e.Noise()
+	if !doubtful && !central {
+		return nil
+	}
+	if doubtful && e.F != 0 {
+		if _, err := e.Diff.MeasureNoise(e.Point()); err != nil {
+			return err
+		}
+	}
+	e.Diff.Central = true
+	_, err := e.retakeGradient()
+	e.Diff.Central = central || e.Diff.Roundoff(e.F) > noise
+	return err
+}
+
+// retakeGradient keeps the old gradient if the wider stencil leaves the domain.
+func (e *Evaluator) retakeGradient() (bool, error) {
+	e.focusIterate()
+	e.last.grad = noGrad
+	if err := e.finiteGradient(); err != nil {
+		if e.last.grad == noGrad {
+			return false, err
+		}
+		if e.last.isBest {
+			e.best.grad = e.here.grad
+		}
+		e.focusIterate()
+		return false, nil
+	}
+	e.adoptGradient()
+	e.Revisions++
+	return true, nil
+}
+
+// Uneven reports whether the variables look as if they had very different units:
+// their sizes, or the slopes of those without one, are spread over several decades.
+func (e *Evaluator) Uneven() bool {
+	var sizes, slopes domain.Spread
+	guessed := false
+	for i, x := range e.X {
+		if e.Domain.Fixed(i) {
+			continue
+		}
+		if e.Domain.Known(i) {
+			sizes.Add(e.Domain.Size(i, x))
+		} else {
+			guessed = true
+		}
+	}
+	if sizes.Wide(e.Space) {
+		return true
+	}
+	if !e.Space.Any(guessed) {
+		return false
+	}
+	for i, g := range e.G {
+		if g != 0 && !e.Domain.Fixed(i) {
+			slopes.Add(math.Sqrt(math.Abs(g))) // slopes scatter about twice as widely as sizes
+		}
+	}
+	return slopes.Wide(e.Space)
+}
+
+// Survey measures the curvature along every variable that is not fixed.
+func (e *Evaluator) Survey() (*diff.Curvature, error) {
+	return e.Diff.Survey(e.Point(), e.Domain.Movable(), e.ByValues(), diff.Groups)
+}

@@ -1,0 +1,77 @@
+package verdict
+
+// The constants of the verdict. None has units: a gain is held against |f| or
+// against the fall of f since the start, and a distance against the sizes of the variables.
+
+// What is worth having.
+const (
+	// A gain is slight below a share of both |f| and the fall, so that neither an
+	// offset nor a poor start alone loosens it. The share is slightGain in a run of
+	// up to shortRun gradients. In a longer one, whose slower progress hides more, it
+	// falls with the square of the work to finalGain. A whole model finishes the
+	// run cheaply, so it asks for wholeShare of that.
+	slightGain, finalGain = 1e-9, 1e-12
+	shortRun, wholeShare  = 15, 0.03
+	// Where f nears 0 no share of |f| is ever reached. It has vanished below
+	// vanishingGain of the fall and, as a poor start makes that much, below
+	// localGain of what it changes by when the variables double. A whole model of a
+	// clear bowl asks for wholeVanishing of that.
+	vanishingGain, localGain, wholeVanishing = 1e-13, 1e-11, 1e-6
+	// If x too has fallen to originShare of its size, nothing gives f a scale, and
+	// it has vanished at lastGain of the fall.
+	originShare, lastGain = 1e-3, 1e-20
+	// A slight or vanishing gain is worth having all the same if it lies further
+	// away than this, as f may fall much further along a valley or down a wall.
+	slightDistance, vanishingDistance = 1e-3, 1e-4
+	// Exact gradients are followed to within fineDistance even where f is too coarse
+	// to show the gain. Within noDistance x is exact, whatever a model promises.
+	fineDistance, noDistance = 1e-6, 1e-10
+)
+
+// When an iterate is nominated.
+const (
+	// The estimate of what is left must be this multiple of a slight gain: more if
+	// a whole model will finish the run. Where f vanishes, earlyVanishing is that multiple.
+	lateNomination, earlyNomination, earlyVanishing = 0.3, 1e2, 1e4
+	// The last step must be at most lastStep of x, and where f vanishes the next one nextStep.
+	lastStep, nextStep = 1e-2, 1e-5
+	// After a nomination has failed, the next needs this share of its estimate.
+	betterBy = 1e-2
+)
+
+// The look.
+const (
+	// maxRefutations caps the lower points from which a run goes on, and
+	// maxSlight those in a row that were worth having only for their distance.
+	maxRefutations, maxSlight = 100, 3
+	// It forms the whole model of leastWhole variables, and of one more for each
+	// workPerVariable gradients that the run has taken; of mostDense if it has the
+	// user's Hessian. It follows such a model for up to maxNewton steps.
+	leastWhole, workPerVariable, mostDense, maxNewton = 4, 16, 200, 4
+	// With more variables it takes a random product for each workPerProduct
+	// gradients, symmetricProducts after a symmetric start, and up to
+	// gradientProducts for the model's step, while each leaves only sharpDrop of
+	// the square of the residual. When the method is stuck it takes mostProducts of each.
+	workPerProduct, symmetricProducts, gradientProducts, mostProducts = 30, 4, 4, 50
+	sharpDrop                                                         = 1e-3
+	// A search along a flat direction begins at most this far away, and lengthens its step by this factor.
+	farTrial, extension = 0.1, 4
+)
+
+// How far a model is believed.
+const (
+	// f confirms a promise that it meets to this share.
+	agreement = 0.1
+	// Differences place a minimum to about a hundredth of their step, so this share
+	// of the change in f over that step is below what a model can promise.
+	stencilShare = 1e-4
+	// gradientAccuracy is the relative error of a Hessian from differences of
+	// exact gradients, and hessianAccuracy that of the user's.
+	gradientAccuracy, hessianAccuracy = 1e-6, 1e-13
+	// Noise is more than rounding above both this share of |f|, which covers single
+	// precision, and this share of the fall.
+	roundingNoise, harmlessNoise = 1e-5, 1e-4
+)
+
+// A run is unbounded when x has grown by farX, or f has fallen by farF, from the start.
+const farX, farF = 1e20, 1e100

@@ -1,0 +1,215 @@
+package verdict
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nadir/nadir/internal/diff"
+	"github.com/nadir/nadir/internal/vec"
+)
+
+// krylov knows the model by products with its Hessian, in the variables that
+// weight scales. The weight is 0 for those that are not free.
+type krylov struct {
+	*look
+	weight, residual, dir, product []float64
+	// The first product went down the gradient by firstStep, where the model has this slope.
+	firstStep, firstSlope float64
+}
+
+// conjugateGradients searches a model of too many variables to form. It builds
+// conjugate directions from the gradient and a random vector. Each adds to the
+// model's step, and they end at negative curvature unless there is none.
+func (l *look) conjugateGradients() (err error) {
+	v := vec.Vectors(4, len(l.step))
+	k := &krylov{look: l, weight: v[0], residual: v[1], dir: v[2], product: v[3]}
+	if l.Survey == nil && (l.thorough || l.e.Uneven()) {
+		err = errUneven
+	} else {
+		err = k.solve()
+	}
+	if errors.Is(err, errUneven) {
+		if k.Survey, err = k.e.Survey(); err == nil {
+			err = k.solve()
+		}
+	}
+	if err != nil {
+		return err
+	}
+	confirmed, err := k.followStep()
+	if err != nil || confirmed || k.refutes || k.firstStep == 0 {
+		return err
+	}
+	k.steepest()
+	vec.Mul(k.dir, k.residual, k.weight)
+	vec.Scale(k.dir, k.dir, k.firstStep)
+	return k.testSmooth(k.dir, k.firstSlope*k.firstStep, k.stencil)
+}
+
+// errUneven means that a variable may have so little curvature, in the run's units, that no product shows its gain.
+var errUneven = errors.New("uneven curvature")
+
+// solve takes the products. The first direction is the gradient's, and the random
+// vector joins the residual after it. That vector's part along any eigenvector
+// is about 1, and no step shrinks the part along negative curvature, so a
+// residual well below 1 shows that there is none.
+func (k *krylov) solve() error {
+	e := k.e
+	const proof = 0.1
+	count := k.weigh()
+	clear(k.step)
+	k.promise = 0
+	products := gradientProducts
+	if k.thorough || k.Hessian {
+		products = max(products, k.products)
+	}
+	if k.steepest() > 0 {
+		copy(k.dir, k.residual)
+		if err := k.conjugate(1, vec.Epsilon, products, false); err != nil {
+			return err
+		}
+	}
+	random, symmetric, guessed := rand.NewPCG(uint64(e.Moves), 1), k.symmetric, false
+	for i, w := range k.weight {
+		bits := random.Uint64()
+		k.residual[i] = math.Copysign(0.5+float64(bits>>11)/(1<<53), float64(bits&1)-0.5)
+		if w == 0 {
+			k.residual[i] = 0
+		} else if k.grad[i] == 0 { // a variable that symmetry holds is the likeliest to be at a saddle
+			k.residual[i] *= math.Sqrt(count)
+			symmetric = true
+		}
+		guessed = guessed || !e.Domain.Known(i)
+	}
+	if e.Space.Any(symmetric) {
+		k.products = max(k.products, symmetricProducts)
+	}
+	if e.Space.Any(guessed) {
+		k.products = max(k.products, 1)
+	}
+	copy(k.dir, k.residual)
+	return k.conjugate(e.Space.Dot(k.dir, k.dir), proof, k.products, true)
+}
+
+// conjugate takes steps of conjugate gradients from the residual, of the given
+// square, until that is below the goal. Unless it is random they add to the model's step.
+func (k *krylov) conjugate(squares, goal float64, products int, random bool) error {
+	e := k.e
+	for product := 0; product < products && squares > goal; product++ {
+		curvature, step, err := k.multiply()
+		if err != nil {
+			return err
+		}
+		if product == 0 && random && k.Survey == nil && k.uneven(e.Space.Norm(k.product)/math.Sqrt(squares)) {
+			return errUneven
+		}
+		var slope float64
+		for i, d := range k.dir {
+			s, _ := k.free(i)
+			slope += s * d * k.weight[i]
+		}
+		slope = e.Space.Sum(slope)
+		if !(curvature > 0) {
+			vec.Mul(k.dir, k.dir, k.weight)
+			k.doubtIfNoisy()
+			_, err := k.followFlat(k.dir, slope, min(curvature, 0))
+			return err
+		}
+		if !random {
+			if product == 0 {
+				k.firstStep, k.firstSlope, k.stencil = step, slope, curvature*step*step
+				k.depth = curvature * k.squaredSize()
+			}
+			for i, d := range k.dir {
+				k.step[i] -= slope / curvature * d * k.weight[i]
+			}
+			k.promise += slope * (slope / curvature) / 2
+		}
+		floats.AddScaled(k.residual, -squares/curvature, k.product)
+		next := e.Space.Dot(k.residual, k.residual)
+		vec.Step(k.dir, k.residual, k.dir, next/squares)
+		// Only a step that removes most of the gradient shows a flatter direction behind it.
+		if !random && !k.thorough && !k.Hessian && next > sharpDrop*squares {
+			break
+		}
+		squares = next
+	}
+	return nil
+}
+
+// weigh sets the weights, and returns the number of free variables.
+func (k *krylov) weigh() (count float64) {
+	vec.Fill(k.weight, 1)
+	if k.Survey != nil {
+		k.Survey.Scales(k.weight, k.e.Domain, k.e.X, true)
+	}
+	for i := range k.weight {
+		if _, free := k.free(i); free {
+			count++
+		} else {
+			k.weight[i] = 0
+		}
+	}
+	return k.e.Space.Sum(count)
+}
+
+// multiply sets product for dir, and returns the curvature along it and the
+// multiple of it that was differenced. The curvature is NaN outside the domain.
+func (k *krylov) multiply() (curvature, step float64, err error) {
+	e, p := k.e, k.e.Point()
+	p.G = k.grad
+	vec.Mul(k.point, k.dir, k.weight)
+	if k.Hessian {
+		err = e.Diff.HessianTimes(k.product, k.point, p)
+	}
+	if !k.Hessian || errors.Is(err, diff.ErrHessian) {
+		step, err = e.Diff.GradientChange(k.product, k.point, p)
+	}
+	for i, w := range k.weight {
+		k.product[i] *= w
+		if w == 0 {
+			k.product[i] = 0
+		}
+	}
+	if curvature = e.Space.Dot(k.dir, k.product); math.IsNaN(curvature) {
+		curvature = 0
+	}
+	return curvature, step, err
+}
+
+// uneven reports whether the product with a random vector shows a variable with
+// far less than the mean curvature, that has something to gain or no known size.
+func (k *krylov) uneven(mean float64) (found bool) {
+	const share = 1e-5
+	for i, product := range k.product {
+		slope, free := k.free(i)
+		curvature := math.Abs(product / k.dir[i])
+		found = found || free && curvature < share*mean && (slope*slope > curvature*k.slightGain() || curvature == 0 && !k.e.Domain.Known(i))
+	}
+	return k.e.Space.Any(found)
+}
+
+// squaredSize returns that of the free variables, in the scaled ones.
+func (k *krylov) squaredSize() (sum float64) {
+	for i, w := range k.weight {
+		if w > 0 {
+			sum += k.e.X[i] / w * k.e.X[i] / w
+		}
+	}
+	return k.e.Space.Sum(sum)
+}
+
+// steepest makes the residual the unit vector down the gradient, with which
+// nothing can overflow whatever the size of f. It returns the gradient's norm.
+func (k *krylov) steepest() (norm float64) {
+	for i, w := range k.weight {
+		slope, _ := k.free(i)
+		k.residual[i] = -slope * w
+	}
+	norm = k.e.Space.Norm(k.residual)
+	vec.Scale(k.residual, k.residual, 1/norm)
+	return norm
+}

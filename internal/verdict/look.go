@@ -1,0 +1,344 @@
+package verdict
+
+import (
+	"math"
+
+	"github.com/nadir/nadir/internal/diff"
+	"github.com/nadir/nadir/internal/vec"
+)
+
+// finding is what a look has found.
+type finding struct {
+	// gain is how far the lowest point lies below the iterate, and promise how
+	// far the model's minimum does.
+	gain, promise float64
+	// resolution is the change in f that noise, or rounding of f or x, can cause.
+	resolution float64
+	// refutes says that the lowest point is worth having, and slight that it is so only for its distance.
+	refutes, slight bool
+	// singular says that the model has directions in which it cannot vouch for a minimum.
+	singular bool
+	doubt    doubt
+}
+
+// doubt is a reason not to believe the model. The later ones take precedence.
+type doubt int
+
+const (
+	none        doubt = iota
+	unverified        // exact gradients promise a gain that f is too coarse to show
+	undelivered       // f does not fall as promised
+	kink
+	edge // the model leads out of the objective's domain
+	noisy
+	undefined // a variable cannot move either way
+)
+
+// roundingOfX is the relative error that x has by the time f is computed from it.
+const roundingOfX = 4 * vec.Epsilon
+
+// look is a search for a lower point around the iterate, along the directions
+// that a quadratic model suggests. The evaluator keeps the lowest.
+type look struct {
+	*Judge
+	finding
+	thorough bool
+	share    float64 // of f, that is slight
+	whole    bool    // whether the model has every free variable
+	products int     // how many the model may take
+
+	grad        []float64 // of the smooth part
+	step, point []float64 // to the model's minimum; any trial
+	// depth is what the model changes by when each variable doubles.
+	depth float64
+	// stencil is the change in f over the steps of the differences, or 0.
+	stencil float64
+	// finished is the gain of Newton steps after which the model had nothing more worth having.
+	finished float64
+	outside  bool // whether the last trial was not finite
+}
+
+func (j *Judge) look(thorough bool) (finding, error) {
+	e := j.e
+	v := vec.Vectors(2, len(e.X))
+	l := &look{Judge: j, thorough: thorough, share: j.slightShare(), products: mostProducts, grad: e.G, step: v[0], point: v[1]}
+	j.Survey, j.Looks = nil, j.Looks+1
+	if !thorough && !j.freeHessian() {
+		l.products = min(int(j.work()/workPerProduct), mostProducts)
+	}
+	if err := l.search(); err != nil {
+		return l.finding, err
+	}
+	l.weighBest()
+	l.finding.slight = max(l.gain, l.promise) <= l.slightGain()
+	if l.finding.slight && j.slight >= maxSlight {
+		l.refutes = false
+	}
+	return l.finding, nil
+}
+
+// weighBest judges the lowest point so far, and reports whether it refutes.
+func (l *look) weighBest() bool {
+	best := l.e.Best()
+	l.gain = l.e.F - best.F
+	vec.Step(l.point, best.X, l.e.X, -1)
+	l.refutes = l.gain > l.resolution && (l.refutes || l.gain > l.finished+l.resolution && l.wanted(l.gain-l.finished, best.F, l.distance(l.point)))
+	return l.refutes
+}
+
+// search builds the model that the look can afford, and searches by it.
+func (l *look) search() (err error) {
+	e, most := l.e, l.wholeUpTo()
+	if l.thorough {
+		most = max(most, mostProducts)
+	}
+	if e.ByValues() {
+		if l.Survey, err = e.Survey(); err != nil || l.Survey.Undefined {
+			l.doubt = undefined
+			return err
+		}
+		l.grad = make([]float64, len(e.X))
+		for k, i := range l.Survey.Variables {
+			l.grad[i] = l.Survey.Slope[k]
+		}
+	}
+	var free []int
+	for i, x := range e.X {
+		if slope, ok := l.free(i); ok {
+			l.resolution += roundingOfX * math.Abs(slope*x)
+			if len(free) <= most {
+				free = append(free, i)
+			}
+		}
+	}
+	l.resolution = e.Diff.Resolution(e.F) + e.Space.Sum(l.resolution)
+	switch {
+	case len(free) > most || e.Space.Split():
+		return l.conjugateGradients()
+	case len(free) == 0:
+		return nil
+	}
+	l.whole = true
+	return l.dense(free)
+}
+
+// slightAt returns the gain from the value f that is not worth having nearby.
+func (l *look) slightAt(f float64) float64 {
+	share := l.share
+	if l.whole {
+		share = max(share*wholeShare, finalGain)
+	}
+	return share * min(math.Abs(f), l.e.StartF-f)
+}
+
+// slightGain is slightAt the iterate, or what cannot be told there if that is more.
+func (l *look) slightGain() float64 { return max(l.resolution, l.slightAt(l.e.F)) }
+
+// wanted reports whether a gain from the value f, at the given distance, is worth having.
+func (l *look) wanted(gain, f, distance float64) bool {
+	slight := distance <= slightDistance && gain <= l.slightAt(f)
+	return !slight && !(distance <= vanishingDistance && l.vanishes(gain, f))
+}
+
+// vanishes reports whether the value f, and a gain from it, are as good as 0.
+func (l *look) vanishes(gain, f float64) bool {
+	fall := l.e.StartF - f
+	limit := min(vanishingGain*fall, localGain*l.depth)
+	if l.whole && !l.singular {
+		limit *= wholeVanishing
+	}
+	if l.nearOrigin() {
+		limit = max(limit, lastGain*fall)
+	}
+	return max(gain, math.Abs(f)) <= limit
+}
+
+// distance returns the most that a step moves a variable, as a share of its size.
+func (l *look) distance(step []float64) (most float64) {
+	for i, s := range step {
+		if s != 0 {
+			most = max(most, math.Abs(s)/l.e.Size(i))
+		}
+	}
+	return l.e.Space.Max(most)
+}
+
+// far returns the multiple of a direction for a trial well away from the iterate.
+func (l *look) far(dir []float64) float64 {
+	var most float64
+	for i, d := range dir {
+		if d != 0 {
+			most = max(most, math.Abs(d)/max(l.e.Size(i), math.Abs(l.e.X[i])))
+		}
+	}
+	return farTrial / l.e.Space.Max(most)
+}
+
+// free returns the slope of the objective along variable i, and whether the
+// look may move it: whether it has room to gain more than noise.
+func (l *look) free(i int) (slope float64, free bool) {
+	e := l.e
+	lower, upper, slope := e.BoxFor(i, l.grad[i])
+	room := upper - e.X[i]
+	if slope > 0 {
+		room = e.X[i] - lower
+	}
+	return slope, lower < upper && (slope == 0 || math.Abs(slope)*room > e.Noise())
+}
+
+// fall returns by how much f falls at t times the step, as far as the bounds let
+// that go, and whether they have bent it. A point that is not finite falls by −Inf.
+func (l *look) fall(step []float64, t float64) (fall float64, bent bool, err error) {
+	e := l.e
+	for i, x := range e.X {
+		l.point[i] = x + t*step[i]
+		if step[i] != 0 && (e.Domain.Lower != nil || e.L1 != nil) {
+			lower, upper, _ := e.BoxFor(i, l.grad[i])
+			to := vec.Clip(l.point[i], lower, upper)
+			l.point[i], bent = to, bent || to != l.point[i]
+		}
+	}
+	bent = e.Space.Any(bent)
+	f, err := e.Value(l.point)
+	l.outside = !vec.Finite(f)
+	if l.outside {
+		return math.Inf(-1), bent, err
+	}
+	return e.F - f, bent, nil
+}
+
+// extend lengthens a step, which has gained so much at t, while f keeps falling.
+func (l *look) extend(step []float64, t, gain, factor float64) error {
+	const maxTrials = 60
+	for range maxTrials {
+		t *= factor
+		next, _, err := l.fall(step, t)
+		if err != nil || !(next > gain+l.resolution) {
+			return err
+		}
+		gain = next
+	}
+	return nil
+}
+
+// followStep tries the model's step, and reports whether f confirms the model there.
+func (l *look) followStep() (confirmed bool, err error) {
+	const shortening, maxTrials = 4, 12
+	distance := l.distance(l.step)
+	if l.promise <= l.resolution {
+		if !l.e.ByValues() && distance > fineDistance && l.wanted(l.promise, l.e.F, distance) {
+			l.doubt = max(l.doubt, unverified)
+		}
+		return false, nil
+	}
+	worth := l.wanted(l.promise, l.e.F, distance)
+	// A step that is not wanted is still taken for the digits that it adds to x, if a whole model makes that cheap.
+	if !worth && !l.mayHideKink() && (l.promise <= finalGain*math.Abs(l.e.F) || !l.whole && !l.vanishes(l.promise, l.e.F)) {
+		return false, nil
+	}
+	for trial, t := 0, 1.0; trial < maxTrials && t*l.promise > l.resolution; trial, t = trial+1, t/shortening {
+		gain, _, err := l.fall(l.step, t)
+		switch {
+		case err != nil:
+			return false, err
+		case t == 1 && gain > (1+agreement)*l.promise: // f is flatter than a parabola, or the model too steep
+			l.refutes = l.refutes || worth
+			return false, l.extend(l.step, t, gain, 3) // the minimum of a quartic
+		case gain > l.resolution:
+			l.refutes = l.refutes || worth
+			return t == 1 && gain > (1-agreement)*l.promise, nil
+		case !worth || distance <= noDistance || l.promise <= stencilShare*l.stencil:
+			return false, nil
+		}
+	}
+	// The terms of f may cancel, and then its noise is that of what it varies by.
+	if l.promise > max(l.slightGain(), diff.AssumedNoise*min(l.e.StartF-l.e.F, l.depth)) {
+		l.doubt = max(l.doubt, undelivered)
+		if l.outside {
+			l.doubt = max(l.doubt, edge)
+		}
+	}
+	return false, nil
+}
+
+// followFlat searches along a direction in which the model has no minimum that
+// it can vouch for, given the slope along it and a curvature of 0 or less. It
+// reports whether it has found a lower point.
+func (l *look) followFlat(dir []float64, slope, curvature float64) (bool, error) {
+	// The first trial is to gain clearly more than is slight.
+	aim, longest := extension*l.slightGain(), l.far(dir)
+	t := 2 * aim / (math.Abs(slope) + math.Sqrt(slope*slope-2*aim*curvature))
+	if !vec.Finite(longest) {
+		return false, nil
+	}
+	if !(t > 0 && t < longest) {
+		vec.Scale(dir, dir, longest)
+		return l.bothWays(dir)
+	}
+	t = math.Copysign(max(t, vanishingDistance*longest), -slope)
+	gain, bent, err := l.fall(dir, t)
+	if err == nil && bent && gain <= l.resolution {
+		t = -t
+		gain, _, err = l.fall(dir, t)
+	}
+	if err != nil || gain <= l.resolution {
+		return false, err
+	}
+	return true, l.extend(dir, t, gain, extension)
+}
+
+// bothWays tries a step forwards and backwards, and the least of the parabola between.
+func (l *look) bothWays(step []float64) (bool, error) {
+	var falls [2]float64
+	for k, t := range [...]float64{1, -1} {
+		var err error
+		if falls[k], _, err = l.fall(step, t); err != nil {
+			return false, err
+		}
+		if falls[k] > l.resolution {
+			return true, l.extend(step, t, falls[k], extension)
+		}
+	}
+	slope, curvature := (falls[1]-falls[0])/2, -falls[0]-falls[1]
+	if !(slope*(slope/curvature)/2 > l.slightGain()) || !vec.Finite(curvature) {
+		return false, nil
+	}
+	gain, _, err := l.fall(step, -slope/curvature)
+	return gain > l.resolution, err
+}
+
+// mayHideKink reports whether f bends within the differences by enough to matter, if that is a kink.
+func (l *look) mayHideKink() bool {
+	return l.thorough || !l.vanishes(0, l.e.F) && l.stencil > finalGain*min(math.Abs(l.e.F), l.e.StartF-l.e.F)
+}
+
+// testSmooth doubts a model that does not hold well beyond its differences. The
+// direction is as long as those, with the given slope and curvature.
+func (l *look) testSmooth(dir []float64, slope, curvature float64) error {
+	if !(curvature > 0) || slope*(slope/curvature) <= stencilShare*l.stencil || !l.mayHideKink() {
+		return nil // no kink hides in a gradient that is all but zero
+	}
+	t := diff.TestReach * max(3, math.Sqrt(l.resolution/curvature))
+	for _, t := range [...]float64{t, -t} {
+		fall, bent, err := l.fall(dir, t)
+		if err != nil {
+			return err
+		}
+		if !bent && vec.Finite(fall) {
+			if -fall-t*slope < diff.KinkShare*curvature*t*t/2 {
+				l.doubt = max(l.doubt, kink)
+			}
+			break
+		}
+	}
+	return nil
+}
+
+// doubtIfNoisy follows a model that is not a clear bowl. That is as it should
+// be at a singular minimum, unless there is more noise than rounding.
+func (l *look) doubtIfNoisy() {
+	e := l.e
+	if noise := e.Diff.Roundoff(e.F); noise > roundingNoise*math.Abs(e.F) && noise > harmlessNoise*(e.StartF-e.F) {
+		l.doubt = max(l.doubt, noisy)
+	}
+}

@@ -1,0 +1,158 @@
+package verdict
+
+import (
+	"math"
+	"slices"
+
+	"github.com/nadir/nadir/internal/archive"
+	"github.com/nadir/nadir/internal/domain"
+	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/vec"
+)
+
+// path is what the steps of a method have shown, at no cost.
+type path struct {
+	// firstX and firstF are the sizes from which a run may grow without bound.
+	firstX, firstF float64
+	largestX       float64
+	gradNorm       float64 // before the latest step
+	lastFall       float64 // in f, by that step
+	nextStep       float64 // the length that the next one is likely to have
+	// compliance holds √(fall in f)/‖g‖ of the last steps. On a quadratic what is
+	// left is (compliance·‖g‖)², and the largest stands for the flattest direction.
+	compliance [3]float64
+	// bar is the estimate of what is left above which a nomination is not worth a look.
+	bar float64
+}
+
+func (p *path) archive(a archive.Archive) {
+	a.Float("first x", &p.firstX)
+	a.Float("first f", &p.firstF)
+	a.Float("largest x", &p.largestX)
+	a.Float("gradient norm", &p.gradNorm)
+	a.Float("last fall", &p.lastFall)
+	a.Float("next step", &p.nextStep)
+	a.Floats("compliance", p.compliance[:])
+	a.Float("bar", &p.bar)
+}
+
+// Begin notes the iterate from which a method starts.
+func (j *Judge) Begin() {
+	e := j.e
+	j.path = path{
+		firstX: max(e.XNorm, domain.FirstGuess), firstF: max(math.Abs(e.StartF), domain.FirstGuess),
+		largestX: e.XNorm, gradNorm: e.GradNorm, bar: math.Inf(1),
+	}
+	if e.GradNorm > j.firstF {
+		j.firstF = e.GradNorm
+	}
+	if e.Moves == 0 {
+		j.symmetric = symmetric(e)
+	}
+}
+
+// symmetric reports whether two of the first variables change f alike, as they do
+// where swapping them changes nothing. Every method keeps such a symmetry, which
+// is how a run comes to stop on a saddle.
+func symmetric(e *eval.Evaluator) bool {
+	const sample, alike = 64, 1e-12
+	var changes [sample]float64
+	count := min(len(e.G), sample)
+	for i, g := range e.G[:count] {
+		changes[i] = math.Abs(g) * e.Size(i)
+	}
+	slices.Sort(changes[:count])
+	for i := 1; i < count; i++ {
+		if changes[i]-changes[i-1] <= alike*changes[i] {
+			return true
+		}
+	}
+	return e.G == nil
+}
+
+// Observe notes a move of the iterate.
+func (j *Judge) Observe() {
+	e := j.e
+	j.lastFall = e.PrevF - e.F
+	if !(j.lastFall > e.Noise()) {
+		j.lastFall = -e.Step * e.Slope / 2 // slopes tell what values cannot
+	}
+	if j.lastFall > 0 && j.gradNorm > 0 {
+		j.compliance = [...]float64{math.Sqrt(j.lastFall) / j.gradNorm, j.compliance[0], j.compliance[1]}
+	}
+	j.nextStep = e.StepNorm * min(1, e.GradNorm/j.gradNorm)
+	j.gradNorm, j.largestX = e.GradNorm, max(j.largestX, e.XNorm)
+}
+
+// estimate returns the gain that the last steps suggest is left, or NaN.
+func (j *Judge) estimate() float64 {
+	root := max(j.compliance[0], j.compliance[1], j.compliance[2])
+	if root == 0 {
+		return math.NaN()
+	}
+	return root * j.e.GradNorm * root * j.e.GradNorm
+}
+
+// Nominates reports whether so little seems left to gain that a look is due.
+func (j *Judge) Nominates() bool {
+	e := j.e
+	if e.Moves == j.recheckAt || e.Moves < j.waitUntil || e.GradNorm == 0 {
+		return e.Moves == j.recheckAt || e.Moves >= j.waitUntil
+	}
+	left, fall := j.estimate(), e.StartF-e.F
+	// A long step may remove a steep part of the gradient and leave all the rest to gain.
+	if !(left <= min(j.bar, earlyNomination*slightGain*fall)) || e.StepNorm > lastStep*j.largestX && left > lastGain*j.lastFall {
+		return false
+	}
+	slight, vanishing := lateNomination*j.slightShare(), vanishingGain
+	if len(e.X) <= j.wholeUpTo() {
+		slight, vanishing = earlyNomination*j.slightShare(), earlyVanishing*vanishingGain
+	}
+	all := max(left, math.Abs(e.F))
+	return left <= slight*min(math.Abs(e.F), fall) ||
+		all <= vanishing*fall && j.nextStep <= nextStep*e.XNorm ||
+		all <= lastGain*fall && j.nearOrigin()
+}
+
+// nearOrigin reports whether every variable has all but vanished.
+func (j *Judge) nearOrigin() bool { return j.e.XNorm <= originShare*j.largestX }
+
+// postpone follows a nomination that failed. The method takes a step before the next.
+func (j *Judge) postpone() {
+	j.waitUntil = j.e.Moves + 2
+	if left := j.estimate(); left > 0 {
+		j.bar = betterBy * left
+	}
+}
+
+// work returns the gradients that the run has taken, or their like.
+func (j *Judge) work() float64 {
+	counts := &j.e.Oracle.Counts
+	if j.e.ByValues() {
+		return float64(counts.Func) / float64(len(j.e.X))
+	}
+	return float64(counts.Grad + counts.Hess)
+}
+
+// slightShare returns the share of f that is not worth having.
+func (j *Judge) slightShare() float64 {
+	brevity := shortRun / j.work()
+	return vec.Clip(slightGain*brevity*brevity, finalGain, slightGain)
+}
+
+// freeHessian reports whether the look has the whole Hessian for one call.
+func (j *Judge) freeHessian() bool { return j.Hessian && j.e.Oracle.Hess != nil }
+
+// wholeUpTo returns the number of variables whose whole model the look can afford.
+func (j *Judge) wholeUpTo() int {
+	switch most := min(leastWhole+int(j.work()/workPerVariable), mostProducts); {
+	case j.e.Space.Split():
+		return 0
+	case j.freeHessian():
+		return mostDense
+	case j.e.ByValues(): // n²/2 calls are n/4 central gradients
+		return 4 * most
+	default:
+		return most
+	}
+}

@@ -1,0 +1,252 @@
+// Package verdict decides how a run has ended, and is the only place that says success.
+//
+// A test only nominates an iterate. The verdict then looks for a lower point, by
+// means that owe nothing to the method, and the run goes on from one that it finds.
+// docs/stopping.md explains it.
+package verdict
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/nadir/nadir/internal/archive"
+	"github.com/nadir/nadir/internal/diff"
+	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/methods"
+)
+
+// Judge serves one run.
+type Judge struct {
+	// Standing words how far the iterate is from the method's own test, for messages.
+	Standing func() string
+	// Hessian says that the method uses the user's second derivatives, so the look may too.
+	Hessian bool
+	// Survey is the curvature that the last look measured, or nil.
+	Survey *diff.Curvature
+	// Looks counts them.
+	Looks int
+
+	e *eval.Evaluator
+	path
+	// waitUntil is the move before which there is no nomination.
+	waitUntil int
+	symmetric bool // whether the start was
+	// refutations counts the lower points that the run went on from, and slight
+	// those in a row that gained next to nothing.
+	refutations, slight int
+	// A success stands at move settledAt, with this much left to gain.
+	settledAt int
+	recheckAt int // the move at which to look again whatever the gradient
+	left      float64
+}
+
+// Init prepares the judge of a run.
+func (j *Judge) Init(e *eval.Evaluator) { j.e, j.settledAt, j.recheckAt = e, -1, -1 }
+
+// Settled returns the success of an iterate that the last look has moved to, or nil.
+func (j *Judge) Settled() error {
+	if j.settledAt != j.e.Moves {
+		return nil
+	}
+	return j.converged(j.left)
+}
+
+func (j *Judge) converged(left float64) error {
+	return methods.End(methods.Converged, "no lower point is worth having: about %.2g is left to gain, with %s", left, j.Standing())
+}
+
+// Admits reports whether a success may be claimed at the iterate at all: it is
+// feasible, and its gradient has been set. An error ends the run.
+func (j *Judge) Admits() (bool, error) {
+	if j.e.Violation > max(eval.Feasible, j.e.Tolerated) {
+		return false, nil
+	}
+	if !j.e.Oracle.Zeroed {
+		return true, nil
+	}
+	err := j.Blame() // a component that is never set looks converged
+	return err == nil, err
+}
+
+// Examine tries to refute that an admitted iterate is a minimum. The claim is the
+// method's, or nil for the judge's own nomination. It returns the ending, or nil
+// if the run is to go on: from a lower point, if there is one and it may move.
+func (j *Judge) Examine(claim error, mayMove bool) error {
+	e := j.e
+	if e.Oracle.Constraints != nil {
+		return claim
+	}
+	if !e.UseGradient {
+		if _, err := e.Refine(); err != nil {
+			return err
+		}
+	}
+	found, err := j.look(false)
+	if err != nil {
+		return err
+	}
+	// A direct search claims nothing from a model, so only a failure of f itself counts against it.
+	if !e.UseGradient && found.doubt < noisy {
+		found.doubt = none
+	}
+	switch {
+	case found.refutes:
+		j.postpone()
+		if moved, err := j.follow(&found, mayMove); moved || err != nil || !mayMove {
+			return err
+		}
+		return j.stalled(found)
+	case found.doubt != none && !e.UseGradient:
+		return j.stalled(found)
+	case found.doubt != none:
+		j.postpone()
+		return nil
+	case claim != nil:
+		return claim
+	case mayMove && found.gain > found.resolution: // not worth a longer run, but paid for
+		if moved, err := j.moveToBest(); moved || err != nil {
+			// A step that removes most of f may uncover a valley that its noise had hidden.
+			if found.singular && found.gain > math.Abs(e.F) && j.recheckAt != e.Moves-1 {
+				j.recheckAt = e.Moves
+			} else {
+				j.settledAt, j.left = e.Moves, math.Abs(found.promise-found.gain)
+			}
+			return err
+		}
+	}
+	return j.converged(max(found.promise, found.gain))
+}
+
+// Stuck finds out why the method can go no further. It returns the ending, or
+// nil after it has repaired the cause: a gradient or a noise level that was not
+// accurate enough, or a method that had lost its way.
+func (j *Judge) Stuck(mayMove bool) error {
+	e := j.e
+	if _, err := j.Admits(); err != nil {
+		return err
+	}
+	if e.Oracle.Constraints != nil {
+		return j.stalled(finding{})
+	}
+	if e.Classic && e.GradNorm == 0 && !e.ByValues() {
+		return methods.End(methods.PrecisionFloor, "the gradient is exactly zero")
+	}
+	if refined, err := e.Refine(); refined && e.UseGradient || err != nil {
+		return err
+	}
+	found, err := j.look(true)
+	if err != nil {
+		return err
+	}
+	if found.refutes || found.gain > max(found.resolution, agreement*math.Abs(e.F)) {
+		if moved, err := j.follow(&found, mayMove); moved || err != nil {
+			return err
+		}
+	}
+	if found.doubt > unverified || found.refutes && !found.slight {
+		return j.stalled(found)
+	}
+	return methods.End(methods.PrecisionFloor, "at most %.2g is left to gain, and rounding changes f by %.2g; %s",
+		max(found.promise, found.gain), found.resolution, j.Standing())
+}
+
+// follow moves to the lower point that a look has found, and reports whether it has.
+func (j *Judge) follow(found *finding, mayMove bool) (bool, error) {
+	if !mayMove || j.refutations >= maxRefutations {
+		return false, nil
+	}
+	j.refutations++
+	j.slight++
+	if !found.slight {
+		j.slight = 0
+	}
+	moved, err := j.moveToBest()
+	if !moved && found.refutes { // it has no gradient
+		found.doubt = max(found.doubt, edge)
+	}
+	return moved, err
+}
+
+func (j *Judge) moveToBest() (bool, error) {
+	best := j.e.Best()
+	if !j.e.UseGradient {
+		best.Grad = nil
+	}
+	err := j.e.MoveTo(slices.Clone(best.X), best.F, best.Grad)
+	if errors.Is(err, eval.ErrNotFinite) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// stalled names the cause of a failure.
+func (j *Judge) stalled(found finding) error {
+	if found.doubt != edge && found.doubt != undefined {
+		if ending := j.Blame(); ending != nil {
+			return ending
+		}
+	}
+	cause := "the objective may have a kink or noise here: run minimize.CheckGradient, or try Nelder-Mead"
+	switch {
+	case j.e.Oracle.Constraints != nil:
+		cause = "try another start or method"
+	case found.doubt == undefined:
+		cause = "the objective is not finite (NaN or Inf) on either side of X"
+	case found.doubt == noisy:
+		return methods.End(methods.Stalled, "noise of about %.2g in f hides whether X is a minimum; make f more accurate, or average several calls", j.e.Diff.Roundoff(j.e.F))
+	case found.doubt == edge:
+		cause = "X is at a cusp or the edge of the objective's domain: add a bound there"
+	case found.doubt == kink:
+		cause = "the objective has a kink here: state it as an L1 term or a constraint, or try Nelder-Mead"
+	case found.refutes:
+		cause = "there are lower points nearby, which it does not reach: set Problem.Scale, or try another method"
+	}
+	return methods.End(methods.Stalled, "the method can go no further, with %s; %s", j.Standing(), cause)
+}
+
+// Blame returns an ending that names the worst wrong component of the user's
+// gradient at the iterate, or nil if it finds none.
+func (j *Judge) Blame() error {
+	if j.e.ByValues() || j.e.Space.Split() {
+		return nil
+	}
+	wrong, err := j.e.Diff.AuditGradient(j.e.Point())
+	if wrong == nil {
+		return err
+	}
+	return methods.End(methods.BadGradient, "the gradient does not match the objective: component %d is %.6g, "+
+		"but differences give %.6g; minimize.CheckGradient compares them all", wrong.Column, wrong.Given, wrong.Estimate)
+}
+
+// Unbounded returns the ending of a run whose iterate has gone so far down that
+// nothing is likely to stop it, or nil. One whose f is still positive gets much longer.
+func (j *Judge) Unbounded() error {
+	e := j.e
+	grown := e.XNorm / j.firstX
+	far := grown > farF || grown > farX && e.F < 0 || e.F < -farF*j.firstF
+	if !far || e.F >= e.StartF || e.Violation > eval.Feasible || e.GradNorm == 0 {
+		return nil
+	}
+	open := false
+	for i, x := range e.X {
+		lower, upper := e.Domain.Bounds(i)
+		open = open || x > 0 && math.IsInf(upper, 1) || x < 0 && math.IsInf(lower, -1)
+	}
+	if !e.Space.Any(open) {
+		return nil
+	}
+	return methods.End(methods.Unbounded, "f fell to %.6g, with x %.3g times its first size, and was still falling; check its sign, or add bounds", e.F, grown)
+}
+
+// Archive saves or restores the state between two iterations.
+func (j *Judge) Archive(a archive.Archive) {
+	j.path.archive(a)
+	a.Bool("symmetric", &j.symmetric)
+	a.Int("wait until", &j.waitUntil)
+	a.Int("refutations", &j.refutations)
+	a.Int("slight", &j.slight)
+	a.Int("settled at", &j.settledAt)
+	a.Int("recheck at", &j.recheckAt)
+	a.Float("left", &j.left)
+}

@@ -1,0 +1,12 @@
+// Package fused is the one thing that a built-in method has and another does
+// not: the space in which it runs its own vector kernels, on the run's threads.
+package fused
+
+import (
+	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/vec"
+	"github.com/nadir/nadir/methods"
+)
+
+// Space returns that of the run.
+func Space(run *methods.Run) *vec.Space { return eval.Of(run).Space }
