@@ -91,11 +91,11 @@ func screen(f Func, d *domain.Domain, x, values []float64, given *mat.Dense) ([]
 			return nil, err
 		}
 		point[i] = x[i]
+		if vec.FirstNonFinite(ahead) >= 0 || vec.FirstNonFinite(behind) >= 0 {
+			continue // beside a cusp or an edge no difference can be trusted
+		}
 		for r := range values {
 			change := ahead[r] - behind[r]
-			if !vec.Finite(change) {
-				change = 0
-			}
 			if share := math.Abs(change-given.At(r, i)*(a-b)) / reach[r]; share > miss[i] {
 				miss[i] = share
 			}

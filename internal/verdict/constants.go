@@ -16,7 +16,7 @@ const (
 	// vanishingGain of the fall and, as a poor start makes that much, below
 	// localGain of what it changes by when the variables double. A whole model of a
 	// clear bowl asks for wholeVanishing of that.
-	vanishingGain, localGain, wholeVanishing = 1e-13, 1e-11, 1e-6
+	vanishingGain, localGain, wholeVanishing = 1e-15, 1e-11, 1e-5
 	// If x too has fallen to originShare of its size, nothing gives f a scale, and
 	// it has vanished at lastGain of the fall.
 	originShare, lastGain = 1e-3, 1e-20
@@ -32,7 +32,7 @@ const (
 const (
 	// The estimate of what is left must be this multiple of a slight gain: more if
 	// a whole model will finish the run. Where f vanishes, earlyVanishing is that multiple.
-	lateNomination, earlyNomination, earlyVanishing = 0.3, 1e2, 1e4
+	lateNomination, earlyNomination, earlyVanishing = 0.3, 1e2, 1e6
 	// The last step must be at most lastStep of x, and where f vanishes the next one nextStep.
 	lastStep, nextStep = 1e-2, 1e-5
 	// After a nomination has failed, the next needs this share of its estimate.

@@ -35,7 +35,7 @@ const (
 )
 
 // roundingOfX is the relative error that x has by the time f is computed from it.
-const roundingOfX = 4 * vec.Epsilon
+const roundingOfX = 2 * vec.Epsilon
 
 // look is a search for a lower point around the iterate, along the directions
 // that a quadratic model suggests. The evaluator keeps the lowest.
