@@ -22,8 +22,8 @@ type Curvature struct {
 	Hessian []float64
 	// Discrepancy is the most by which the change in f over such a step contradicted the gradients.
 	Discrepancy float64
-	// Undefined says that some variable cannot move either way.
-	Undefined bool
+	// Edge says that a step left the domain, and Undefined that some variable cannot move either way.
+	Edge, Undefined bool
 }
 
 const (
@@ -58,7 +58,7 @@ func (s *Source) Survey(p Point, variables []int, byValues bool, groups int) (c 
 			least, most = 1e-2, 1e2
 		}
 		if ratio := s.domain.Size(i, p.X[i]) / c.Length[k]; err == nil && (ratio < least || ratio > most) {
-			s.domain.Learn(i, p.X[i], c.Length[k])
+			s.domain.Learn(i, p.X[i], min(c.Length[k], s.domain.Reach(i, p.X[i])))
 		}
 	}
 	return c, err
@@ -197,6 +197,7 @@ func (s *Source) surveyGroup(c *Curvature, p Point, due []bool, group, groups in
 			s.record(c, p, f, w.grad, due, group, groups)
 			return nil
 		}
+		c.Edge = true
 		for k := group; k < count; k += groups { // the other way, and then shorter
 			if due[k] {
 				c.Step[k] /= -math.Pow(leap, float64(try%2))

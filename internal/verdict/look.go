@@ -254,7 +254,7 @@ func (l *look) followStep() (confirmed bool, err error) {
 	// The terms of f may cancel, and then its noise is that of what it varies by.
 	if l.promise > max(l.slightGain(), diff.AssumedNoise*min(l.e.StartF-l.e.F, l.depth)) {
 		l.doubt = max(l.doubt, undelivered)
-		if l.outside {
+		if l.outside || l.Survey != nil && l.Survey.Edge {
 			l.doubt = max(l.doubt, edge)
 		}
 	}
