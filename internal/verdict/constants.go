@@ -54,6 +54,8 @@ const (
 	// the square of the residual. When the method is stuck it takes mostProducts of each.
 	workPerProduct, symmetricProducts, gradientProducts, mostProducts = 30, 4, 4, 50
 	sharpDrop                                                         = 1e-3
+	// A valley is this many times flatter than its walls, and is followed for up to maxValleySteps.
+	valleyRatio, maxValleySteps = 1e-3, 20
 	// A search along a flat direction begins at most this far away, and lengthens its step by this factor.
 	farTrial, extension = 0.1, 4
 )

@@ -12,33 +12,29 @@ import (
 	"github.com/nadir/nadir/internal/vec"
 )
 
-// quadratic is the model in the free variables.
+// quadratic is the whole model, in the free variables.
 type quadratic struct {
+	*look
 	free []int
 	diff.Quadratic
+	// Once it is diagonal, the Hessian holds the eigenvectors of that in the scaled
+	// variables. An eigenvalue below floor, its error, may be anything up to that.
+	slope, scale, values []float64
+	floor                float64
+	dir, correction      []float64 // of full length
 }
 
 // dense searches by the whole Hessian of the free variables.
-func (l *look) dense(free []int) (err error) {
-	e, n, q := l.e, len(free), &quadratic{free: free}
-	if l.Hessian && !e.ByValues() {
-		err = l.fromUser(q)
-	}
-	switch {
-	case e.ByValues():
-		err = l.fromValues(q)
-	case !l.Hessian || errors.Is(err, diff.ErrHessian): // as at the minimum of |x|^1.5
-		err = l.fromGradients(q)
-	}
-	if err != nil || l.doubt == undefined {
+func (l *look) dense(free []int) error {
+	e, n, q := l.e, len(free), &quadratic{look: l, free: free}
+	if err := q.measure(); err != nil || l.doubt == undefined {
 		return err
 	}
-
-	v := vec.Vectors(4, n)
-	slope, scale, values, along := v[0], v[1], v[2], v[3]
+	v, w := vec.Vectors(3, n), vec.Vectors(2, len(e.X))
+	q.slope, q.scale, q.values, q.dir, q.correction = v[0], v[1], v[2], w[0], w[1]
 	for k, i := range free {
-		slope[k], _ = l.free(i)
-		scale[k] = e.Size(i)
+		q.slope[k], _ = l.free(i)
+		q.scale[k] = e.Size(i)
 		diagonal, rounding := math.Abs(q.Hessian[k*n+k]), roundingOfX*math.Abs(e.X[i])
 		// Rounding x changes the terms of a sum of squares, each of which is about √f.
 		l.resolution += rounding * (diagonal*rounding + math.Sqrt(diagonal)*math.Sqrt(math.Abs(e.F)))
@@ -47,107 +43,181 @@ func (l *look) dense(free []int) (err error) {
 			l.stencil = max(l.stencil, diagonal*q.Steps[k]*q.Steps[k])
 		}
 	}
-	dir := make([]float64, len(e.X))
-	steepestSlope, steepestCurvature := q.steepest(dir, slope, along)
-	if !q.diagonalize(scale, values) {
+	steepestSlope, steepestCurvature := q.steepest()
+	if !q.diagonalize() {
 		l.doubt = max(l.doubt, undelivered)
 		return nil
 	}
-
-	// An eigenvalue below the error of the Hessian may be anything up to that.
-	floor := q.Accuracy * max(1, -values[0], values[n-1])
-	l.singular = values[0] <= floor
-	// newton adds to step the model's answer to the given slopes, within the
-	// eigenvectors whose eigenvalues are above least, and returns its gain.
-	newton := func(step, slope []float64, least float64) (gain float64) {
-		for j, value := range values {
-			along[j] = 0
-			for k := range free {
-				along[j] += q.Hessian[k*n+j] * scale[k] * slope[k]
-			}
-			if value <= least {
-				continue
-			}
-			length := -along[j] / max(math.Abs(value), floor)
-			gain -= length * along[j] / 2
-			for k, i := range free {
-				step[i] += length * q.Hessian[k*n+j] * scale[k]
-			}
-		}
-		return gain
-	}
-	l.promise = newton(l.step, slope, math.Inf(-1))
+	q.floor = q.Accuracy * max(1, -q.values[0], q.values[n-1])
+	l.singular = q.values[0] <= q.floor
 	if l.singular {
 		l.doubtIfNoisy()
 	}
+
+	l.promise = q.newton(l.step, q.slope, math.Inf(-1))
 	confirmed, err := l.followStep()
-	// While f confirms a clear bowl, its steps finish the run sooner than the method would.
-	for try := 0; confirmed && l.refutes && !l.singular && try < maxNewton && l.distance(l.step) <= farTrial; try++ {
-		gain, bent, err := l.fall(l.step, 1)
-		if err == nil && !bent {
-			err = e.Gradient(dir, l.point)
-		}
-		if err != nil || bent || vec.FirstNonFinite(dir) >= 0 {
-			return err
-		}
-		for k, i := range free {
-			slope[k], _ = l.free(i)
-			slope[k] += dir[i] - l.grad[i]
-		}
-		clear(dir)
-		promise := newton(dir, slope, floor)
-		if promise <= l.resolution && e.ByValues() || !l.wanted(promise, e.F-gain, l.distance(dir)) {
-			l.refutes, l.finished, l.promise = false, gain, gain+promise
-			return nil
-		}
-		if promise <= l.resolution {
-			return nil
-		}
-		vec.Step(l.step, l.step, dir, 1)
-		next, _, err := l.fall(l.step, 1)
-		if err != nil || !(math.Abs(next-gain-promise) <= agreement*promise) {
+	switch {
+	case err != nil:
+	case confirmed && l.refutes && !l.singular:
+		err = q.finish()
+	case !confirmed && !l.refutes && !e.ByValues():
+		err = l.testSmooth(q.dir, steepestSlope, steepestCurvature)
+	}
+	if err == nil {
+		err = q.followFlats()
+	}
+	if err == nil && l.weighBest() && q.values[0] < q.wall() {
+		err = q.followValley()
+	}
+	return err
+}
+
+// measure takes the Hessian from the best source there is.
+func (q *quadratic) measure() error {
+	if q.e.ByValues() {
+		return q.fromValues()
+	}
+	if q.UsesHessian {
+		if err := q.fromUser(); !errors.Is(err, diff.ErrHessian) { // as at the minimum of |x|^1.5
 			return err
 		}
 	}
-	if err == nil && !confirmed && !l.refutes && !e.ByValues() {
-		err = l.testSmooth(dir, steepestSlope, steepestCurvature)
+	return q.fromGradients()
+}
+
+// along returns the component of the slopes along eigenvector j.
+func (q *quadratic) along(j int, slope []float64) (sum float64) {
+	for k, s := range slope {
+		sum += q.Hessian[k*len(slope)+j] * q.scale[k] * s
 	}
+	return sum
+}
+
+// add adds a multiple of eigenvector j to a step.
+func (q *quadratic) add(step []float64, length float64, j int) {
+	for k, i := range q.free {
+		step[i] += length * q.Hessian[k*len(q.free)+j] * q.scale[k]
+	}
+}
+
+// newton stores in step the model's answer to the slopes, within the eigenvectors
+// whose eigenvalues are above least, and returns its gain.
+func (q *quadratic) newton(step, slope []float64, least float64) (gain float64) {
+	clear(step)
+	for j, value := range q.values {
+		if value > least {
+			along := q.along(j, slope)
+			length := -along / max(math.Abs(value), q.floor)
+			gain -= length * along / 2
+			q.add(step, length, j)
+		}
+	}
+	return gain
+}
+
+// correct evaluates a step, and stores in q.correction the model's answer to the
+// gradient there, as newton does. The promise is NaN if there is none.
+func (q *quadratic) correct(step []float64, least float64) (gain, promise float64, err error) {
+	gain, bent, err := q.fall(step, 1)
+	if err != nil || bent || !vec.Finite(gain) {
+		return gain, math.NaN(), err
+	}
+	if err := q.e.Gradient(q.correction, q.point); err != nil {
+		return gain, math.NaN(), err
+	}
+	slope := make([]float64, len(q.free))
+	for k, i := range q.free {
+		slope[k] = q.slope[k] + q.correction[i] - q.grad[i]
+	}
+	return gain, q.newton(q.correction, slope, least), nil
+}
+
+// finish takes Newton's steps while f confirms them, which ends the run sooner than the method would.
+func (q *quadratic) finish() error {
+	expected := q.promise
+	for try := 0; try < maxNewton && q.distance(q.step) <= farTrial; try++ {
+		gain, promise, err := q.correct(q.step, q.floor)
+		if err != nil || !(promise < agreement*expected) {
+			return err
+		}
+		if promise <= q.resolution && q.e.ByValues() || !q.wanted(promise, q.e.F-gain, q.distance(q.correction)) {
+			q.refutes, q.finished, q.promise = false, gain, gain+promise
+			return nil
+		}
+		if promise <= q.resolution {
+			return nil
+		}
+		vec.Step(q.step, q.step, q.correction, 1)
+		expected = promise
+	}
+	return nil
+}
+
+// followFlats searches the directions in which the model cannot vouch for a minimum.
+func (q *quadratic) followFlats() (err error) {
 	eigenvector := func(j int) []float64 {
-		for k, i := range free {
-			dir[i] = q.Hessian[k*n+j] * scale[k]
-		}
-		return dir
+		clear(q.dir)
+		q.add(q.dir, 1, j)
+		return q.dir
 	}
-	for j := 0; j < n && err == nil && values[j] <= floor && (!l.weighBest() || j == 0 && values[j] < -floor); j++ {
-		_, err = l.followFlat(eigenvector(j), along[j], min(values[j], 0))
+	for j, value := range q.values {
+		if concave := j == 0 && value < -q.floor; err == nil && (concave || value <= q.floor && !q.weighBest()) {
+			err = q.followFlat(eigenvector(j), q.along(j, q.slope), min(value, 0))
+		}
 	}
 	// A start may be an inflection, which one side alone shows as a bowl.
-	if err != nil || l.weighBest() || !l.singular && e.Moves > 0 {
+	if err != nil || q.weighBest() || !q.singular && q.e.Moves > 0 {
 		return err
 	}
 	// The flattest direction is too inaccurate for a narrow valley, whose walls would
 	// hide its slope. The gradient some way along it shows how to come back down.
-	vec.Scale(dir, dir, l.far(eigenvector(0)))
-	if fall, bent, err := l.fall(dir, 1); err != nil {
-		return err
-	} else if n > 1 && values[n-1] > floor && l.singular && !bent && vec.Finite(fall) && fall < -l.resolution {
-		if err := e.Gradient(l.step, l.point); err != nil {
+	vec.Scale(q.dir, q.dir, q.far(eigenvector(0)))
+	if q.singular && q.values[len(q.values)-1] > q.floor {
+		_, promise, err := q.correct(q.dir, q.floor)
+		if err != nil {
 			return err
-		}
-		for k, i := range free {
-			slope[k] = l.step[i] - l.grad[i]
-		}
-		if vec.FirstNonFinite(slope) < 0 {
-			newton(dir, slope, floor)
+		} else if promise > q.resolution {
+			vec.Step(q.dir, q.dir, q.correction, 1)
 		}
 	}
-	_, err = l.bothWays(dir)
-	return err
+	return q.bothWays(q.dir)
+}
+
+// wall returns the eigenvalue above which a direction climbs out of a valley.
+func (q *quadratic) wall() float64 { return max(valleyRatio*q.values[len(q.values)-1], q.floor) }
+
+// followValley goes on beyond the lowest point in ever longer steps, and comes
+// down from the walls after each, as a narrow valley that bends defeats a straight line.
+func (q *quadratic) followValley() error {
+	vec.Step(q.dir, q.e.Best().X, q.e.X, -1)
+	for range maxValleySteps {
+		vec.Scale(q.dir, q.dir, extension)
+		before, last := q.gain, math.Inf(1)
+		for range 2 * maxNewton {
+			gain, promise, err := q.correct(q.dir, q.wall())
+			if err != nil {
+				return err
+			}
+			// It ends on the floor, or where the model no longer leads down to a lower one.
+			if !(promise < last/2 && promise > agreement*max(gain, before) && gain+2*promise > before) {
+				break
+			}
+			vec.Step(q.dir, q.dir, q.correction, 1)
+			last = promise
+		}
+		q.weighBest()
+		if q.gain <= before+q.resolution {
+			break
+		}
+		q.walked = true
+	}
+	return nil
 }
 
 // steepest stores in dir the step down the gradient that is as long as those of
 // the differences, and returns the slope and curvature along it.
-func (q *quadratic) steepest(dir, slope, work []float64) (along, curvature float64) {
+func (q *quadratic) steepest() (along, curvature float64) {
+	dir, slope, work := q.dir, q.slope, q.values
 	vec.Mul(work[:len(q.Steps)], q.Steps, slope)
 	largest := vec.MaxAbs(work[:len(q.Steps)])
 	if largest == 0 {
@@ -165,8 +235,8 @@ func (q *quadratic) steepest(dir, slope, work []float64) (along, curvature float
 
 // diagonalize scales the Hessian so that the units of the variables drop out,
 // and replaces it by its eigenvectors, in columns. The scale arrives as a guess.
-func (q *quadratic) diagonalize(scale, values []float64) bool {
-	n, h := len(scale), q.Hessian
+func (q *quadratic) diagonalize() bool {
+	n, h, scale, values := len(q.scale), q.Hessian, q.scale, q.values
 	for k := range scale {
 		if diagonal := math.Abs(h[k*n+k]); diagonal > 0 {
 			scale[k] = 1 / math.Sqrt(diagonal)
@@ -197,34 +267,34 @@ func (q *quadratic) diagonalize(scale, values []float64) bool {
 	return vec.Finite(q.Accuracy) && gonum.Implementation{}.Dsyev(lapack.EVCompute, blas.Upper, n, h, n, values, work, len(work))
 }
 
-func (l *look) fromUser(q *quadratic) error {
+func (q *quadratic) fromUser() error {
 	n := len(q.free)
 	q.Hessian, q.Accuracy = make([]float64, n*n), hessianAccuracy
-	defer clear(l.step)
+	defer clear(q.step)
 	for k, i := range q.free {
-		clear(l.step)
-		l.step[i] = 1
-		if err := l.e.Diff.HessianTimes(l.point, l.step, l.e.Point()); err != nil {
+		clear(q.step)
+		q.step[i] = 1
+		if err := q.e.Diff.HessianTimes(q.point, q.step, q.e.Point()); err != nil {
 			return err
 		}
 		for m, j := range q.free {
-			q.Hessian[k*n+m] = l.point[j]
+			q.Hessian[k*n+m] = q.point[j]
 		}
 	}
 	return nil
 }
 
-func (l *look) fromGradients(q *quadratic) error {
-	e := l.e
+func (q *quadratic) fromGradients() error {
+	e := q.e
 	c, err := e.Diff.Survey(e.Point(), q.free, false, len(q.free))
 	if err != nil {
 		return err
 	}
-	l.Survey, q.Hessian, q.Accuracy, q.Steps = c, c.Hessian, gradientAccuracy, c.Step
+	q.Survey, q.Hessian, q.Accuracy, q.Steps = c, c.Hessian, gradientAccuracy, c.Step
 	if c.Undefined {
-		l.doubt = undefined
+		q.doubt = undefined
 	}
-	if c.Discrepancy <= l.resolution+finalGain*(e.StartF-e.F) {
+	if c.Discrepancy <= q.resolution+finalGain*(e.StartF-e.F) {
 		return nil
 	}
 	// The values contradict the gradients, so one is noisy or the other wrong.
@@ -232,26 +302,26 @@ func (l *look) fromGradients(q *quadratic) error {
 	if _, err := e.Refine(); err != nil {
 		return err
 	}
-	l.resolution += e.Diff.Resolution(e.F) - before
-	if c.Discrepancy <= l.resolution {
+	q.resolution += e.Diff.Resolution(e.F) - before
+	if c.Discrepancy <= q.resolution {
 		return nil
 	}
-	return l.Blame()
+	return q.Blame()
 }
 
-func (l *look) fromValues(q *quadratic) error {
-	p := l.e.Point()
-	p.G = l.grad
-	found, err := l.e.Diff.HessianByValues(p, q.free)
+func (q *quadratic) fromValues() error {
+	p := q.e.Point()
+	p.G = q.grad
+	found, err := q.e.Diff.HessianByValues(p, q.free)
 	if err != nil {
 		return err
 	}
 	q.Quadratic = *found
 	if q.Kink {
-		l.doubtIfNoisy()
+		q.doubtIfNoisy()
 	}
 	if q.Crease {
-		l.doubt = max(l.doubt, kink)
+		q.doubt = max(q.doubt, kink)
 	}
 	return nil
 }

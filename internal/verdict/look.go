@@ -18,7 +18,9 @@ type finding struct {
 	refutes, slight bool
 	// singular says that the model has directions in which it cannot vouch for a minimum.
 	singular bool
-	doubt    doubt
+	// walked says that a valley led much further down than the model showed.
+	walked bool
+	doubt  doubt
 }
 
 // doubt is a reason not to believe the model. The later ones take precedence.
@@ -262,14 +264,13 @@ func (l *look) followStep() (confirmed bool, err error) {
 }
 
 // followFlat searches along a direction in which the model has no minimum that
-// it can vouch for, given the slope along it and a curvature of 0 or less. It
-// reports whether it has found a lower point.
-func (l *look) followFlat(dir []float64, slope, curvature float64) (bool, error) {
+// it can vouch for, given the slope along it and a curvature of 0 or less.
+func (l *look) followFlat(dir []float64, slope, curvature float64) error {
 	// The first trial is to gain clearly more than is slight.
 	aim, longest := extension*l.slightGain(), l.far(dir)
 	t := 2 * aim / (math.Abs(slope) + math.Sqrt(slope*slope-2*aim*curvature))
 	if !vec.Finite(longest) {
-		return false, nil
+		return nil
 	}
 	if !(t > 0 && t < longest) {
 		vec.Scale(dir, dir, longest)
@@ -282,29 +283,29 @@ func (l *look) followFlat(dir []float64, slope, curvature float64) (bool, error)
 		gain, _, err = l.fall(dir, t)
 	}
 	if err != nil || gain <= l.resolution {
-		return false, err
+		return err
 	}
-	return true, l.extend(dir, t, gain, extension)
+	return l.extend(dir, t, gain, extension)
 }
 
 // bothWays tries a step forwards and backwards, and the least of the parabola between.
-func (l *look) bothWays(step []float64) (bool, error) {
+func (l *look) bothWays(step []float64) error {
 	var falls [2]float64
 	for k, t := range [...]float64{1, -1} {
 		var err error
 		if falls[k], _, err = l.fall(step, t); err != nil {
-			return false, err
+			return err
 		}
 		if falls[k] > l.resolution {
-			return true, l.extend(step, t, falls[k], extension)
+			return l.extend(step, t, falls[k], extension)
 		}
 	}
 	slope, curvature := (falls[1]-falls[0])/2, -falls[0]-falls[1]
 	if !(slope*(slope/curvature)/2 > l.slightGain()) || !vec.Finite(curvature) {
-		return false, nil
+		return nil
 	}
-	gain, _, err := l.fall(step, -slope/curvature)
-	return gain > l.resolution, err
+	_, _, err := l.fall(step, -slope/curvature)
+	return err
 }
 
 // mayHideKink reports whether f bends within the differences by enough to matter, if that is a kink.

@@ -141,7 +141,7 @@ func (j *Judge) slightShare() float64 {
 }
 
 // freeHessian reports whether the look has the whole Hessian for one call.
-func (j *Judge) freeHessian() bool { return j.Hessian && j.e.Oracle.Hess != nil }
+func (j *Judge) freeHessian() bool { return j.UsesHessian && j.e.Oracle.Hess != nil }
 
 // wholeUpTo returns the number of variables whose whole model the look can afford.
 func (j *Judge) wholeUpTo() int {

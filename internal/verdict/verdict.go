@@ -20,8 +20,8 @@ import (
 type Judge struct {
 	// Standing words how far the iterate is from the method's own test, for messages.
 	Standing func() string
-	// Hessian says that the method uses the user's second derivatives, so the look may too.
-	Hessian bool
+	// UsesHessian says that the method uses the user's second derivatives, so the look may too.
+	UsesHessian bool
 	// Survey is the curvature that the last look measured, or nil.
 	Survey *diff.Curvature
 	// Looks counts them.
@@ -162,6 +162,9 @@ func (j *Judge) follow(found *finding, mayMove bool) (bool, error) {
 		j.slight = 0
 	}
 	moved, err := j.moveToBest()
+	if moved && found.walked { // the look does better there than the method has
+		j.recheckAt = j.e.Moves
+	}
 	if !moved && found.refutes { // it has no gradient
 		found.doubt = max(found.doubt, edge)
 	}
