@@ -57,7 +57,6 @@ func TestMisuseOfTheRunIsAnError(t *testing.T) {
 		"not finite":          func(r *methods.Run) error { return moveTo(r, math.NaN()) },
 		"Needs lacks":         func(r *methods.Run) error { return r.Gradient([]float64{0}, r.X()) },
 		"asked for a deriv":   func(r *methods.Run) error { return r.Hessian(mat.NewSymDense(1, nil)) },
-		"can go no further":   func(*methods.Run) error { return methods.ErrNoProgress },
 		"an error of its own": func(*methods.Run) error { return errors.New("an error of its own") },
 	} {
 		r, err := minimize.Solve(t.Context(), p, scripted{step: step}, minimize.Options{})
@@ -72,8 +71,23 @@ func TestSuccessAboveTheStartIsNotBelieved(t *testing.T) {
 	m := scripted{step: func(r *methods.Run) error {
 		return errors.Join(moveTo(r, 5), methods.End(methods.Converged, "done"))
 	}}
-	if r, err := minimize.Solve(t.Context(), squaredNorm(1), m, minimize.Options{}); !errors.Is(err, methods.Stalled) || r.F != 1 {
+	if r, err := minimize.Solve(t.Context(), squaredNorm(1), m, minimize.Options{}); !errors.Is(err, methods.Stalled) || r.F > 1 {
 		t.Errorf("got %v and the error %v", r, err)
+	}
+}
+
+// Newton's steps take the verdict to the minimum of a bowl. The success belongs there.
+func TestMethodThatStopsShortSucceedsOnlyAtTheMinimum(t *testing.T) {
+	p := squaredNorm(1.02, 0.97)
+	p.Func = func(x []float64) float64 { return 5 + (x[0]-1)*(x[0]-1) + (x[1]-1)*(x[1]-1) }
+	p.Grad = func(grad, x []float64) { grad[0], grad[1] = 2*(x[0]-1), 2*(x[1]-1) }
+	for _, ending := range []error{methods.ErrNoProgress, methods.End(methods.Converged, "done"), methods.End(methods.PrecisionFloor, "done")} {
+		for _, needs := range []methods.Feature{0, methods.Gradient} {
+			m := scripted{needs: needs, step: func(*methods.Run) error { return ending }}
+			if r, err := minimize.Solve(t.Context(), p, m, minimize.Options{}); err != nil || !floats.EqualApprox(r.X, []float64{1, 1}, 1e-6) {
+				t.Errorf("after %q with %v: %v", ending, needs, r)
+			}
+		}
 	}
 }
 

@@ -12,6 +12,9 @@ type finding struct {
 	// gain is how far the lowest point lies below the iterate, and promise how
 	// far the model's minimum does.
 	gain, promise float64
+	// finished is the gain of Newton steps after which the model had nothing more
+	// worth having. The minimum is then the lowest point, and not the iterate.
+	finished float64
 	// resolution is the change in f that noise, or rounding of f or x, can cause.
 	resolution float64
 	// refutes says that the lowest point is worth having, and slight that it is so only for its distance.
@@ -55,9 +58,7 @@ type look struct {
 	depth float64
 	// stencil is the change in f over the steps of the differences, or 0.
 	stencil float64
-	// finished is the gain of Newton steps after which the model had nothing more worth having.
-	finished float64
-	outside  bool // whether the last trial was not finite
+	outside bool // whether the last trial was not finite
 }
 
 func (j *Judge) look(thorough bool) (finding, error) {

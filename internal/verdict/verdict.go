@@ -102,7 +102,9 @@ func (j *Judge) Examine(claim error, mayMove bool) error {
 	case found.doubt != none:
 		j.postpone()
 		return nil
-	case claim != nil:
+	case found.finished > 0 && !mayMove:
+		return nil
+	case found.finished == 0 && claim != nil:
 		return claim
 	case mayMove && found.gain > found.resolution && (!e.ByValues() || found.gain > finalGain*math.Abs(e.F)): // not worth a longer run, but paid for
 		if moved, err := j.moveToBest(); moved || err != nil {
@@ -139,6 +141,7 @@ func (j *Judge) Stuck(mayMove bool) error {
 	if err != nil {
 		return err
 	}
+	found.refutes = found.refutes || found.finished > 0
 	if found.refutes || found.gain > max(found.resolution, agreement*math.Abs(e.F)) {
 		if moved, err := j.follow(&found, mayMove); moved || err != nil {
 			return err
