@@ -61,7 +61,7 @@ func TestRoundTripKeepsEveryBit(t *testing.T) {
 // Files outlive releases, so the bytes are spelled out.
 func TestFormat(t *testing.T) {
 	data := save(t, func(a Archive) { a.Floats("x", []float64{1}) })
-	want := hex.EncodeToString([]byte("NADIRCKP")) + "01000000" + "66" + "0100000000000000" + "78" + "0800000000000000" + "000000000000f03f"
+	want := hex.EncodeToString([]byte("NADIRCKP")) + "02000000" + "66" + "0100000000000000" + "78" + "0800000000000000" + "000000000000f03f"
 	body := data[:len(data)-4]
 	if got := hex.EncodeToString(body); got != want || !bytes.Equal(data, sealed(body)) {
 		t.Errorf("got %x; want %s and its CRC-32C", data, want)
@@ -155,4 +155,24 @@ func FuzzLoad(f *testing.F) {
 			t.Errorf("%v came back as %v, with the error %v", first, second, err)
 		}
 	})
+}
+
+func TestOlderFormatIsToldApart(t *testing.T) {
+	data := save(t, func(a Archive) {
+		a.Floats("x", []float64{1})
+		a.Section("loop").Floats("old", []float64{2})
+	})
+	data[len(Magic)] = 1
+	data = sealed(data[:len(data)-4])
+	for _, retired := range []string{"old", "another"} {
+		x, version := []float64{0}, 0
+		err := Load(bytes.NewReader(data), func(a Archive) {
+			version = a.Version()
+			a.Floats("x", x)
+			a.Section("loop").Retire(retired)
+		})
+		if version != 1 || x[0] != 1 || errors.Is(err, ErrMismatch) != (retired != "old") {
+			t.Errorf("retiring %q: got version %d, %v and the error %v", retired, version, x, err)
+		}
+	}
 }
