@@ -116,16 +116,17 @@ func TestBrokenMethodsFail(t *testing.T) {
 		{"evaluates in Start", tampered{start: func(r run) error { _, err := r.Value(r.X()); return err }}, []string{"Start evaluated the objective"}},
 		{"panics", tampered{step: func(run, func() error) error { panic("oops") }}, []string{"the method panicked: oops", "broken_test.go"}},
 		{"gives up", tampered{step: func(run, func() error) error { return methods.End(methods.Stalled, "tired") }}, []string{"convex bowl: not solved"}},
-		{"claims success", tampered{step: func(run, func() error) error { return methods.End(methods.Converged, "done") }}, []string{"convex bowl: false success"}},
+		// The verdict would refute the status Converged, but takes a stated test at its word.
+		{"claims success", tampered{step: func(run, func() error) error { return methods.End(methods.FuncConverged, "done") }}, []string{"convex bowl: false success"}},
 		{"has an absolute tolerance", tampered{step: func(r run, step func() error) error {
 			if floats.Norm(r.Grad(), 2) < 1e-8 {
-				return methods.End(methods.Converged, "small")
+				return methods.End(methods.FuncConverged, "small")
 			}
 			return step()
 		}}, []string{"scale: 1e-12·f: false success"}},
 		{"has a tolerance that is small only in ordinary units", tampered{step: func(r run, step func() error) error {
 			if floats.Norm(r.Grad(), 2) < 1e-17 {
-				return methods.End(methods.Converged, "small")
+				return methods.End(methods.FuncConverged, "small")
 			}
 			return step()
 		}}, []string{"units: ", "false success (small"}},

@@ -106,9 +106,10 @@ type spy struct {
 }
 
 func (s spy) Start(run *methods.Run) (methods.Stepper, error) {
+	calls := s.t.funcCalls + s.t.gradCalls // the loop may start a method again
 	stepper, err := s.Method.Start(run)
 	s.t.archives = run.Archive != nil
-	if s.t.funcCalls+s.t.gradCalls > 0 {
+	if s.t.funcCalls+s.t.gradCalls > calls {
 		s.t.faultf("Start evaluated the objective; want that left to the first Step")
 	}
 	return stepper, err
