@@ -27,8 +27,8 @@ type Method struct {
 	// of a run. Runs at the same time call it at the same time.
 	New func() optimize.Method
 	// NewConverger, if set, returns one more test for success. For a method
-	// without a gradient the default is gonum's: 100 iterations in which f has
-	// not fallen by 1e-10.
+	// without a gradient the default is gonum's: after 100 iterations in which f
+	// has not fallen by 1e-10, the loop looks for a lower point.
 	NewConverger func() optimize.Converger
 }
 
@@ -220,7 +220,11 @@ func (s *stepper) arrive(at *optimize.Location) error {
 	}
 	if s.converger != nil {
 		if status := s.converger.Converged(at); status != optimize.NotTerminated {
-			return ending("gonum's converger", status, nil, methods.FuncConverged, methods.Failed)
+			success := methods.FuncConverged
+			if s.method.NewConverger == nil {
+				success = methods.Converged // a claim for the loop to examine, as nobody has asked for this test
+			}
+			return ending("gonum's converger", status, nil, success, methods.Failed)
 		}
 	}
 	return nil

@@ -53,7 +53,11 @@ func TestMethodTakesGonumsIterates(t *testing.T) {
 		var theirs majorRecorder
 		_, _ = optimize.Minimize(problemOf(functions.Beale{}), p.X0, &optimize.Settings{Recorder: &theirs}, m.New())
 		var h callbacks.History
-		result, err := minimize.Solve(t.Context(), p, m, minimize.Options{Callbacks: []callbacks.Callback{&h}})
+		opts := minimize.Options{Callbacks: []callbacks.Callback{&h}}
+		if m.Info().Needs.Has(methods.Gradient) {
+			opts.GradTol = 1e-6 // or the last steps would be the verdict's
+		}
+		result, err := minimize.Solve(t.Context(), p, m, opts)
 		if err != nil || result.F > 1e-10 || result.Method != "gonum "+name {
 			t.Errorf("%s: %v, %v", name, result, err)
 		}
