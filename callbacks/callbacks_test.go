@@ -62,7 +62,7 @@ func TestHistory(t *testing.T) {
 	for k, r := range h.Records {
 		p.Grad(g, r.X)
 		if r.Iteration != k || r.F != p.Func(r.X) || r.GradNormInf != max(math.Abs(g[0]), math.Abs(g[1])) ||
-			math.Abs(r.GradNorm/math.Hypot(g[0], g[1])-1) > 1e-14 || (r.Step > 0) != (k > 0) {
+			math.Abs(r.GradNorm/math.Hypot(g[0], g[1])-1) > 1e-14 || (r.Step > 0) != (k > 0) && k < result.Iterations { // the last move may be the verdict's
 			t.Errorf("record %d is %+v, with gradient %v", k, r, g)
 		}
 	}

@@ -80,6 +80,10 @@ func (h *History) Convergence(solution []float64) (*Convergence, error) {
 		end := &c.Rows[len(c.Rows)-1]
 		end.Error, end.Ratio = math.NaN(), math.NaN()
 	}
+	// A last move that no line search made is the verdict's, and says nothing of the method.
+	for k := len(h.Records) - 1; k > 1 && h.Records[k].Step == 0 && h.Records[1].Step > 0; k-- {
+		trend = trend[:len(trend)-1]
+	}
 	const roundingUlps = 16
 	c.Rate, c.Ratio = judge(trend, roundingUlps*vec.Epsilon*floats.Norm(reference, 2))
 	return c, nil

@@ -241,7 +241,7 @@ func TestTextbookErrors(t *testing.T) {
 		linesearch.Backtracking{First: 1, C1: 0.1, Shrink: 0.7}: {2.2072e-1, 2.9198e-3, 2.3720e-5, 2.2379e-7, 2.1758e-9},
 		linesearch.Exact{}: {3.4935e-5, 3.6331e-10},
 	} {
-		states := trace(t, p, gd.Method{LineSearch: search}, minimize.Options{})
+		states := trace(t, p, gd.Method{LineSearch: search}, minimize.Options{GradTol: 1e-6})
 		for i, want := range everyFifth {
 			if got := states[5*i+4].F - 2*math.Sqrt2*math.Exp(-0.1); math.Abs(got/want-1) > 1e-3 {
 				t.Errorf("%T: error %.5g after %d iterations, want %.5g", search, got, 5*i+5, want)
