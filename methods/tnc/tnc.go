@@ -27,7 +27,8 @@ type Method struct {
 	MaxProducts int
 	// Memory ("maxcor") is the number of pairs in the preconditioner; 0 means 10.
 	Memory int
-	// MaxMove ("stepmx"), if positive, caps the 2-norm of every step.
+	// MaxMove ("stepmx"), if positive, caps the 2-norm of every step of the method.
+	// The look for a lower point, which checks a success, may go further.
 	MaxMove float64
 	// LineSearch ("linesearch", "c1", "c2", "maxls") is linesearch.Wolfe with C2
 	// 0.25 if nil. SciPy's "eta" is C2.
@@ -43,10 +44,14 @@ const defaultC2 = 0.25
 
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
+	needs := methods.Gradient | methods.Hessian
+	if m.MaxProducts == truncated.NoProducts {
+		needs = methods.Gradient
+	}
 	return methods.Info{
 		Name:       "TNC",
 		Summary:    "truncated Newton with bounds, for smooth problems of any size",
-		Needs:      methods.Gradient | methods.Hessian,
+		Needs:      needs,
 		Supports:   methods.Bounds,
 		Classic:    m.Classic,
 		Rescalable: m.MaxMove == 0,

@@ -105,7 +105,7 @@ func ladder(n int) minimize.Problem {
 
 func TestSubproblemParams(t *testing.T) {
 	for _, method := range []string{"trust-ncg", "trust-krylov"} {
-		r, err := minimize.Minimize(ladder(50), method, minimize.Options{Params: map[string]any{"inexact": false, "initial_trust_radius": 100}})
+		r, err := minimize.Minimize(ladder(50), method, minimize.Options{GradTol: 1e-6, Params: map[string]any{"inexact": false, "initial_trust_radius": 100}})
 		if err != nil || r.Iterations != 1 {
 			t.Errorf("%s, not inexact: %d iterations on a quadratic (%v)", method, r.Iterations, err)
 		}

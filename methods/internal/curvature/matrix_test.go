@@ -52,8 +52,8 @@ func TestFactorizationsAgainstEigenvalues(t *testing.T) {
 		if m.Solve(v); definite != (values[0] > 0) || definite && !solves(v) || !(floats.Dot(g, v) > 0) {
 			t.Errorf("eigenvalues %v: definite is %v, and gᵀH⁻¹g is %v", values, definite, floats.Dot(g, v))
 		}
-		if concave := m.Concave(); concave == definite || concave && !(m.Form(v) < 0) {
-			t.Errorf("eigenvalues %v: Concave is %v, with curvature %v", values, concave, m.Form(v))
+		if concave := m.Concave(); concave == definite {
+			t.Errorf("eigenvalues %v: Concave is %v", values, concave)
 		}
 	}
 }
@@ -65,7 +65,7 @@ func TestRoundingInASingularMatrixIsNotConcave(t *testing.T) {
 		for i := range a {
 			a[i] = rng.NormFloat64() * math.Pow(10, 10*rng.Float64())
 		}
-		if m := fill(len(a), func(i, j int) float64 { return a[i] * a[j] }); m.Concave(make([]float64, len(a))) {
+		if m := fill(len(a), func(i, j int) float64 { return a[i] * a[j] }); m.Concave() {
 			t.Errorf("aaᵀ is concave for a = %v", a)
 		}
 	}
