@@ -145,7 +145,7 @@ func (l *loop) step() (stepped bool, err error) {
 		if err = l.review(err); err != nil || l.e.Moves != moves {
 			return false, err
 		}
-	} else if differenced := errors.Is(err, methods.ErrHessian) && !l.judge.UsesHessian; !differenced && !errors.Is(err, methods.ErrNoProgress) {
+	} else if differenced := errors.Is(err, methods.ErrHessian) && !l.e.Diff.UsesHessian; !differenced && !errors.Is(err, methods.ErrNoProgress) {
 		return false, err
 	}
 	l.flat = 0

@@ -46,7 +46,7 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 	l.state.Lower, l.state.Upper, l.state.L1 = config.Lower, config.Upper, config.L1
 	l.state.Constrained = config.Constraints != nil
 	l.judge.Init(l.e)
-	l.judge.Standing, l.judge.UsesHessian = l.standing, l.info.Needs.Has(methods.Hessian) && (p.Hess != nil || p.HessVec != nil)
+	l.judge.Standing, l.e.Diff.UsesHessian = l.standing, l.info.Needs.Has(methods.Hessian) && (p.Hess != nil || p.HessVec != nil)
 	if len(opts.Callbacks) > 0 {
 		l.state.Save = l.save
 	}

@@ -47,7 +47,7 @@ func (s *Source) Survey(p Point, variables []int, byValues bool, groups int) (c 
 	c = &Curvature{Variables: variables, Slope: v[0], Diagonal: v[1], Step: v[2], Length: v[3]}
 	if byValues {
 		err = s.surveyValues(c, p)
-	} else {
+	} else if !s.surveyHessian(c, p) {
 		err = s.surveyGradients(c, p, groups)
 	}
 	for k, i := range variables {
@@ -92,6 +92,18 @@ func (s *Source) measureLengths(c *Curvature, p Point) {
 			c.Length[k] = 0
 		}
 	}
+}
+
+// surveyHessian reads the curvature off the user's Hessian, if the method uses that.
+func (s *Source) surveyHessian(c *Curvature, p Point) bool {
+	if !s.UsesHessian || s.oracle.Hess == nil || s.keepHessian(p) != nil {
+		return false
+	}
+	for k, i := range c.Variables {
+		c.Slope[k], c.Diagonal[k] = p.G[i], s.second.hess.At(i, i)
+	}
+	s.measureLengths(c, p)
+	return true
 }
 
 // centralGradient makes the differencer describe p, and returns the gradient there.

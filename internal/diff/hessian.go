@@ -98,14 +98,8 @@ func (s *Source) HessianTimes(dst, v []float64, p Point) (err error) {
 	case o.HessVec != nil:
 		err = o.HessianTimes(dst, p.X, v)
 	case o.Hess != nil || o.Grad == nil && o.FuncGrad == nil && len(v) <= matrixUpTo:
-		if w.hess == nil {
-			w.hess = mat.NewSymDense(len(v), nil)
-		}
-		if w.hessAt != p.Version {
-			if err := s.Hessian(w.hess, p); err != nil {
-				return err
-			}
-			w.hessAt = p.Version
+		if err := s.keepHessian(p); err != nil {
+			return err
 		}
 		blas64.Symv(1, w.hess.RawSymmetric(), blas64.Vector{N: len(v), Data: v, Inc: 1}, 0, blas64.Vector{N: len(v), Data: dst, Inc: 1})
 	default:
@@ -113,6 +107,22 @@ func (s *Source) HessianTimes(dst, v []float64, p Point) (err error) {
 	}
 	if i := vec.FirstNonFinite(dst); err == nil && i >= 0 {
 		return fmt.Errorf("%w: its product with a vector is %v in component %d", ErrHessian, dst[i], i)
+	}
+	return err
+}
+
+// keepHessian evaluates the Hessian at p into the source's own matrix, unless that has been done.
+func (s *Source) keepHessian(p Point) error {
+	w := &s.second
+	if w.hess == nil {
+		w.hess = mat.NewSymDense(len(p.X), nil)
+	}
+	if w.hessAt == p.Version {
+		return nil
+	}
+	err := s.Hessian(w.hess, p)
+	if err == nil {
+		w.hessAt = p.Version
 	}
 	return err
 }

@@ -30,6 +30,8 @@ type Records interface {
 // Source gives a run the derivatives that the user has not, and the noise of its functions.
 type Source struct {
 	Settings
+	// UsesHessian says that the method uses second derivatives that the user has given, so others may too.
+	UsesHessian bool
 	// Fall is how far the objective has come down since the start.
 	Fall float64
 

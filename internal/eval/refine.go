@@ -5,6 +5,7 @@ import (
 
 	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/domain"
+	"github.com/nadir/nadir/internal/vec"
 )
 
 // Coarse reports whether the gradient comes from forward differences, which
@@ -109,8 +110,9 @@ func (e *Evaluator) Uneven() bool {
 	if !e.Space.Any(guessed) {
 		return false
 	}
+	rounding := diff.AssumedNoise * e.Space.Max(vec.MaxAbs(e.G)) // what symmetry leaves of a slope of 0
 	for i, g := range e.G {
-		if g != 0 && !e.Domain.Fixed(i) {
+		if g != 0 && (math.Abs(g) > rounding || e.Domain.Known(i)) && !e.Domain.Fixed(i) {
 			slopes.Add(math.Sqrt(math.Abs(g))) // slopes scatter about twice as widely as sizes
 		}
 	}

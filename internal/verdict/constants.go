@@ -35,6 +35,9 @@ const (
 	lateNomination, earlyNomination, earlyVanishing = 0.3, 1e2, 1e6
 	// The last step must be at most lastStep of x, and where f vanishes the next one nextStep.
 	lastStep, nextStep = 1e-2, 1e-5
+	// A run that has taken this many steps for each variable, and twice those of its
+	// last look, is nominated as soon as little of its fall is left.
+	crawl = 30
 	// After a nomination has failed, the next needs this share of its estimate.
 	betterBy = 1e-2
 )
@@ -43,7 +46,7 @@ const (
 const (
 	// maxRefutations caps the lower points from which a run goes on, and
 	// maxSlight those in a row that were worth having only for their distance.
-	maxRefutations, maxSlight = 100, 3
+	maxRefutations, maxSlight = 100, 2
 	// It forms the whole model of leastWhole variables, and of one more for each
 	// workPerVariable gradients that the run has taken; of mostDense if it has the
 	// user's Hessian. It follows such a model for up to maxNewton steps.

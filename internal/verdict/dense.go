@@ -77,7 +77,7 @@ func (q *quadratic) measure() error {
 	if q.e.ByValues() {
 		return q.fromValues()
 	}
-	if q.UsesHessian {
+	if q.e.Diff.UsesHessian {
 		if err := q.fromUser(); !errors.Is(err, diff.ErrHessian) { // as at the minimum of |x|^1.5
 			return err
 		}
@@ -140,11 +140,12 @@ func (q *quadratic) finish() error {
 		if err != nil || !(promise < agreement*expected) {
 			return err
 		}
-		if promise <= q.resolution && q.e.ByValues() || !q.wanted(promise, q.e.F-gain, q.distance(q.correction)) {
+		f, lost := q.e.F-gain, promise <= q.resolution
+		if lost && q.e.ByValues() || !q.wanted(promise, f, q.distance(q.correction)) {
 			q.refutes, q.finished, q.promise = false, gain, gain+promise
-			return nil
+			lost = lost || !q.vanishes(promise, f) || q.vanishes(promise/wholeVanishing, f)
 		}
-		if promise <= q.resolution {
+		if lost {
 			return nil
 		}
 		vec.Step(q.step, q.step, q.correction, 1)
@@ -162,7 +163,11 @@ func (q *quadratic) followFlats() (err error) {
 	}
 	for j, value := range q.values {
 		if concave := j == 0 && value < -q.floor; err == nil && (concave || value <= q.floor && !q.weighBest()) {
-			err = q.followFlat(eigenvector(j), q.along(j, q.slope), min(value, 0))
+			curvature := 0.0
+			if value < -q.floor {
+				curvature = value
+			}
+			err = q.followFlat(eigenvector(j), q.along(j, q.slope), curvature)
 		}
 	}
 	// A start may be an inflection, which one side alone shows as a bowl.
@@ -179,6 +184,15 @@ func (q *quadratic) followFlats() (err error) {
 		} else if promise > q.resolution {
 			vec.Step(q.dir, q.dir, q.correction, 1)
 		}
+	}
+	if err := q.bothWays(q.dir); err != nil || len(q.values) < 2 || q.values[1] > q.floor || q.weighBest() {
+		return err
+	}
+	clear(q.dir)
+	for j := 1; j < len(q.values) && q.values[j] <= q.floor; j++ {
+		clear(q.correction)
+		q.add(q.correction, 1, j)
+		q.add(q.dir, math.Copysign(q.far(q.correction), -q.along(j, q.slope)), j)
 	}
 	return q.bothWays(q.dir)
 }

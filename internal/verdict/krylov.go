@@ -63,7 +63,7 @@ func (k *krylov) solve() error {
 	clear(k.step)
 	k.promise = 0
 	products := gradientProducts
-	if k.thorough || k.UsesHessian {
+	if k.thorough || k.e.Diff.UsesHessian {
 		products = max(products, k.products)
 	}
 	if k.steepest() > 0 {
@@ -131,7 +131,7 @@ func (k *krylov) conjugate(squares, goal float64, products int, random bool) err
 		next := e.Space.Dot(k.residual, k.residual)
 		vec.Step(k.dir, k.residual, k.dir, next/squares)
 		// Only a step that removes most of the gradient shows a flatter direction behind it.
-		if !random && !k.thorough && !k.UsesHessian && next > sharpDrop*squares {
+		if !random && !k.thorough && !k.e.Diff.UsesHessian && next > sharpDrop*squares {
 			break
 		}
 		squares = next
@@ -161,10 +161,10 @@ func (k *krylov) multiply() (curvature, step float64, err error) {
 	e, p := k.e, k.e.Point()
 	p.G = k.grad
 	vec.Mul(k.point, k.dir, k.weight)
-	if k.UsesHessian {
+	if k.e.Diff.UsesHessian {
 		err = e.Diff.HessianTimes(k.product, k.point, p)
 	}
-	if !k.UsesHessian || errors.Is(err, diff.ErrHessian) {
+	if !k.e.Diff.UsesHessian || errors.Is(err, diff.ErrHessian) {
 		step, err = e.Diff.GradientChange(k.product, k.point, p)
 	}
 	for i, w := range k.weight {

@@ -73,7 +73,7 @@ func (j *Judge) look(thorough bool) (finding, error) {
 		return l.finding, err
 	}
 	l.weighBest()
-	l.finding.slight = max(l.gain, l.promise) <= l.slightGain()
+	l.finding.slight = max(l.gain, l.promise) <= l.slightGain() || l.vanishes(l.gain, e.F)
 	if l.finding.slight && j.slight >= maxSlight {
 		l.refutes = false
 	}
@@ -147,9 +147,6 @@ func (l *look) wanted(gain, f, distance float64) bool {
 func (l *look) vanishes(gain, f float64) bool {
 	fall := l.e.StartF - f
 	limit := min(vanishingGain*fall, localGain*l.depth)
-	if l.whole && !l.singular {
-		limit *= wholeVanishing
-	}
 	if l.nearOrigin() {
 		limit = max(limit, lastGain*fall)
 	}
@@ -274,6 +271,9 @@ func (l *look) followFlat(dir []float64, slope, curvature float64) error {
 		return nil
 	}
 	if !(t > 0 && t < longest) {
+		if l.whole && curvature == 0 {
+			return nil // it tries such directions together
+		}
 		vec.Scale(dir, dir, longest)
 		return l.bothWays(dir)
 	}

@@ -96,30 +96,33 @@ func (j *Judge) estimate() float64 {
 // Nominates reports whether so little seems left to gain that a look is due.
 func (j *Judge) Nominates() bool {
 	e := j.e
-	if e.Moves == j.recheckAt || e.Moves < j.waitUntil || e.GradNorm == 0 {
-		return e.Moves == j.recheckAt || e.Moves >= j.waitUntil
+	if e.Moves == j.lookedAt || e.Moves == j.recheckAt || e.GradNorm == 0 {
+		return e.Moves != j.lookedAt
 	}
 	left, fall := j.estimate(), e.StartF-e.F
 	// A long step may remove a steep part of the gradient and leave all the rest to gain.
-	if !(left <= min(j.bar, earlyNomination*slightGain*fall)) || e.StepNorm > lastStep*j.largestX && left > lastGain*j.lastFall {
+	if !(left <= earlyNomination*slightGain*fall) || e.StepNorm > lastStep*j.largestX && left > lastGain*j.lastFall {
 		return false
 	}
-	slight, vanishing := lateNomination*j.slightShare(), vanishingGain
+	slight, early := lateNomination*j.slightShare(), 1.0
 	if len(e.X) <= j.wholeUpTo() {
-		slight, vanishing = earlyNomination*j.slightShare(), earlyVanishing*vanishingGain
+		slight, early = earlyNomination*j.slightShare(), earlyVanishing
+		if e.Moves >= j.lookedAt*2+crawl*len(e.X) { // it may be in a valley that the look can follow
+			return true
+		}
 	}
 	all := max(left, math.Abs(e.F))
-	return left <= slight*min(math.Abs(e.F), fall) ||
-		all <= vanishing*fall && j.nextStep <= nextStep*e.XNorm ||
-		all <= lastGain*fall && j.nearOrigin()
+	return left <= j.bar && (left <= slight*min(math.Abs(e.F), fall) ||
+		all <= early*vanishingGain*fall && j.nextStep <= nextStep*e.XNorm ||
+		all <= early*lastGain*fall && j.nearOrigin())
 }
 
 // nearOrigin reports whether every variable has all but vanished.
 func (j *Judge) nearOrigin() bool { return j.e.XNorm <= originShare*j.largestX }
 
-// postpone follows a nomination that failed. The method takes a step before the next.
+// postpone follows a nomination that failed.
 func (j *Judge) postpone() {
-	j.waitUntil = j.e.Moves + 2
+	j.lookedAt = j.e.Moves
 	if left := j.estimate(); left > 0 {
 		j.bar = betterBy * left
 	}
@@ -141,7 +144,7 @@ func (j *Judge) slightShare() float64 {
 }
 
 // freeHessian reports whether the look has the whole Hessian for one call.
-func (j *Judge) freeHessian() bool { return j.UsesHessian && j.e.Oracle.Hess != nil }
+func (j *Judge) freeHessian() bool { return j.e.Diff.UsesHessian && j.e.Oracle.Hess != nil }
 
 // wholeUpTo returns the number of variables whose whole model the look can afford.
 func (j *Judge) wholeUpTo() int {

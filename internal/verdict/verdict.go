@@ -20,8 +20,6 @@ import (
 type Judge struct {
 	// Standing words how far the iterate is from the method's own test, for messages.
 	Standing func() string
-	// UsesHessian says that the method uses the user's second derivatives, so the look may too.
-	UsesHessian bool
 	// Survey is the curvature that the last look measured, or nil.
 	Survey *diff.Curvature
 	// Looks counts them.
@@ -29,8 +27,8 @@ type Judge struct {
 
 	e *eval.Evaluator
 	path
-	// waitUntil is the move before which there is no nomination.
-	waitUntil int
+	// lookedAt is the move at which a nomination last failed.
+	lookedAt  int
 	symmetric bool // whether the start was
 	// refutations counts the lower points that the run went on from, and slight
 	// those in a row that gained next to nothing.
@@ -42,7 +40,7 @@ type Judge struct {
 }
 
 // Init prepares the judge of a run.
-func (j *Judge) Init(e *eval.Evaluator) { j.e, j.settledAt, j.recheckAt = e, -1, -1 }
+func (j *Judge) Init(e *eval.Evaluator) { j.e, j.lookedAt, j.settledAt, j.recheckAt = e, -1, -1, -1 }
 
 // Settled returns the success of an iterate that the last look has moved to, or nil.
 func (j *Judge) Settled() error {
@@ -249,7 +247,7 @@ func (j *Judge) Unbounded() error {
 func (j *Judge) Archive(a archive.Archive) {
 	j.path.archive(a)
 	a.Bool("symmetric", &j.symmetric)
-	a.Int("wait until", &j.waitUntil)
+	a.Int("looked at", &j.lookedAt)
 	a.Int("refutations", &j.refutations)
 	a.Int("slight", &j.slight)
 	a.Int("settled at", &j.settledAt)
