@@ -73,7 +73,10 @@ func (j *Judge) look(thorough bool) (finding, error) {
 		return l.finding, err
 	}
 	l.weighBest()
-	l.finding.slight = max(l.gain, l.promise) <= l.slightGain() || l.vanishes(l.gain, e.F)
+	if l.doubt == undelivered && l.Survey != nil && l.Survey.Edge {
+		l.doubt = edge
+	}
+	l.finding.slight = max(l.gain, l.promise) <= l.slightGain()
 	if l.finding.slight && j.slight >= maxSlight {
 		l.refutes = false
 	}
@@ -254,7 +257,7 @@ func (l *look) followStep() (confirmed bool, err error) {
 	// The terms of f may cancel, and then its noise is that of what it varies by.
 	if l.promise > max(l.slightGain(), diff.AssumedNoise*min(l.e.StartF-l.e.F, l.depth)) {
 		l.doubt = max(l.doubt, undelivered)
-		if l.outside || l.Survey != nil && l.Survey.Edge {
+		if l.outside {
 			l.doubt = max(l.doubt, edge)
 		}
 	}

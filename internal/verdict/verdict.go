@@ -95,7 +95,7 @@ func (j *Judge) Examine(claim error, mayMove bool) error {
 			return err
 		}
 		return j.stalled(found)
-	case found.doubt != none && !e.UseGradient:
+	case found.doubt != none && !e.UseGradient, found.doubt == edge && j.nearOrigin() && math.Abs(e.F) <= lastGain*(e.StartF-e.F):
 		return j.stalled(found)
 	case found.doubt != none:
 		j.postpone()
