@@ -113,7 +113,7 @@ func TestSourceHessianFromEverySource(t *testing.T) {
 			err := errors.Join(e.Diff.Hessian(hess, e.Point()), e.Diff.HessianTimes(got, v, e.Point()))
 			ok := floats.EqualApprox(perSize(e, got), perSize(e, wantProduct), source.tol)
 			for i := range v {
-				ok = ok && floats.EqualApprox(perSize(e, mat.Row(nil, i, hess)), perSize(e, mat.Row(nil, i, want)), source.tol)
+				ok = ok && floats.EqualApprox(perSize(e, mat.Row(nil, i, hess)), perSize(e, mat.Row(nil, i, want)), source.tol/e.Size(i))
 			}
 			if err != nil || !ok {
 				t.Errorf("%s in %v: got %v, %v and the error %v; want %v, %v", name, box, mat.Formatted(hess), got, err, mat.Formatted(want), wantProduct)
