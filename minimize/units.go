@@ -107,15 +107,20 @@ type shown struct {
 // show puts the state in the user's units.
 func (l *loop) show() {
 	e, s := l.e, &l.shown
-	s.before, s.x = s.x, append(s.before[:0], e.X...)
+	if s.x == nil {
+		v := vec.Vectors(3, len(e.X))
+		s.x, s.grad, s.before, s.moves = v[0], v[1], v[2], e.Moves
+	}
+	s.before, s.x = s.x, s.before
+	copy(s.x, e.X)
 	e.Domain.ToUser(s.x)
-	if s.moves != e.Moves && len(s.before) > 0 {
+	if s.moves != e.Moves {
 		vec.Step(s.before, s.before, s.x, -1)
 		s.stepNorm = e.Space.MaxAbs(s.before)
 	}
 	s.moves, l.state.X, l.state.StepNorm = e.Moves, s.x, s.stepNorm
 	if e.G != nil {
-		s.grad = append(s.grad[:0], e.G...)
+		copy(s.grad, e.G)
 		e.Domain.SlopesToUser(s.grad)
 		l.state.Grad = s.grad
 	}

@@ -114,6 +114,7 @@ func suite(t *testing.T) {
 	t.Run("data", testData)
 	t.Run("methods", testEveryMethod)
 	t.Run("variables", testVariables)
+	t.Run("verdict", testVerdict)
 	t.Run("traffic", testTraffic)
 	t.Run("stops", testStops)
 	t.Run("endings", testEndings)

@@ -12,6 +12,7 @@ import (
 	"github.com/nadir/nadir/callbacks"
 	"github.com/nadir/nadir/converge"
 	"github.com/nadir/nadir/internal/suggest"
+	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
 )
@@ -22,10 +23,10 @@ type Split int
 
 const (
 	// SplitData gives each rank some terms of the objective, such as those of its
-	// rows, and their derivatives. X0, bounds, L1 and constraints are whole, the
+	// rows, and their derivatives. X0, Scale, bounds, L1 and constraints are whole, the
 	// same on all ranks, and count once. Every rank gets the whole result.
 	SplitData Split = iota + 1
-	// SplitVariables gives each rank a slice of X0 and L1, which may be empty. Its
+	// SplitVariables gives each rank a slice of X0, Scale and L1, which may be empty. Its
 	// gradient is that of the whole objective with respect to its own variables,
 	// and X and Grad of its result are its slices. The method must support
 	// methods.SplitVariables.
@@ -165,6 +166,14 @@ type group struct {
 
 func (g group) Reduce(sums, maxes []float64) { g.w.reduce("a reduction of the solver", sums, maxes) }
 func (g group) SplitsVariables() bool        { return g.split == SplitVariables }
+
+// Before implements vec.Locator.
+func (g group) Before(n int) int {
+	before := make([]float64, g.w.size)
+	vec.Fill(before[g.w.rank+1:], float64(n))
+	g.Reduce(before, nil)
+	return int(before[g.w.rank])
+}
 
 // marker signs the reductions that follow it. A norm that one rank alone asks for
 // in a callback would otherwise pair up with the solver's next reduction on the others.

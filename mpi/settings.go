@@ -40,6 +40,7 @@ func settings(split Split, p *minimize.Problem, method string, opts *Options) []
 		{"the vector instructions, and so in rounding (GODEBUG=cpu.avx512f=off turns AVX-512 off)", whole(of(vec.InstructionSet()))},
 		{"which functions of Problem are set", of(p.Func != nil, p.Grad != nil, p.FuncGrad != nil, p.Hess != nil, p.HessVec != nil, p.Sum != nil)},
 		{"Problem.X0", whole(floats(p.X0))},
+		{"Problem.Scale", whole(floats(p.Scale))},
 		{"Problem.Lower", whole(floats(p.Lower))},
 		{"Problem.Upper", whole(floats(p.Upper))},
 		{"Problem.L1", whole(floats(p.L1))},

@@ -141,9 +141,8 @@ func testEveryMethod(t *testing.T) {
 	}
 }
 
-// ownVariables keeps this rank's variables of a coupled problem. Rank 0 answers for its value.
-func ownVariables(p minimize.Problem) minimize.Problem {
-	mine := unevenly(len(p.X0))
+// ownPart keeps this rank's variables of a coupled problem. Rank 0 answers for its value.
+func ownPart(p minimize.Problem, mine part) minimize.Problem {
 	all, wholeGrad := make([]float64, mine.n), make([]float64, mine.n)
 	share := minimize.Problem{X0: p.X0[mine.lo:mine.hi], FuncGrad: func(grad, x []float64) float64 {
 		f := p.FuncGrad(wholeGrad, world.Gather(all, x))
@@ -154,6 +153,9 @@ func ownVariables(p minimize.Problem) minimize.Problem {
 	}}
 	if p.L1 != nil && mine.hi > mine.lo {
 		share.L1 = p.L1[mine.lo:mine.hi]
+	}
+	if p.Scale != nil && mine.hi > mine.lo {
+		share.Scale = p.Scale[mine.lo:mine.hi]
 	}
 	return share
 }
@@ -171,7 +173,7 @@ func testVariables(t *testing.T) {
 		t.Run(c.problem, func(t *testing.T) {
 			instance := catalogue(t, c.problem)
 			instance.Problem.Grad = nil // a share has FuncGrad alone, and the counts are compared
-			r := fit(t, mpi.SplitVariables, ownVariables(instance.Problem), instance.Problem, c.method, c.opts, 1e-3)
+			r := fit(t, mpi.SplitVariables, ownPart(instance.Problem, unevenly(len(instance.Problem.X0))), instance.Problem, c.method, c.opts, 1e-3)
 			wantMinimum(t, r, instance.Minima[0])
 			if weights := floats.Count(func(w float64) bool { return w != 0 }, r.X[:30]); c.method == "OWL-QN" && weights != 10 {
 				t.Errorf("the lasso kept %d weights; want 10", weights)

@@ -98,7 +98,14 @@ func testStops(t *testing.T) {
 			{"NaN gradient at the start", func(c *call) { c.from(1, badGradient) }, minimize.NotFinite, 0},
 			{"NaN from then on", func(c *call) { c.from(4, value(math.NaN())) }, minimize.Stalled, unknown},
 			{"NaN gradient from then on", func(c *call) { c.from(4, badGradient) }, minimize.Stalled, unknown},
-			{"-Inf", func(c *call) { c.from(3, value(math.Inf(-1))) }, minimize.Unbounded, unknown},
+			{"-Inf from then on", func(c *call) { c.from(3, value(math.Inf(-1))) }, minimize.Stalled, unknown},
+			{"a logarithm leads down to -Inf", func(c *call) {
+				c.FuncGrad = func(grad, x []float64) float64 {
+					clear(grad)
+					grad[0] = 100 / (x[0] + 0.25)
+					return 100 * math.Log(max(x[0]+0.25, 0))
+				}
+			}, minimize.Unbounded, unknown},
 			{"one NaN is a step too long", func(c *call) {
 				once := math.NaN()
 				c.from(3, func(_ []float64, f float64) float64 { f, once = f+once, 0; return f })
@@ -122,13 +129,17 @@ func testStops(t *testing.T) {
 
 // testEndings has the objective itself end the run, through the variables of one rank.
 func testEndings(t *testing.T) {
+	wrong := minimize.Stalled
+	if world.Size() == 1 { // it is a single process, and so can check its gradient by differences
+		wrong = minimize.BadGradient
+	}
 	for _, e := range []struct {
 		name   string
 		term   func(grad, x []float64) float64
 		status minimize.Status
 	}{
 		{"slope", func(grad, x []float64) float64 { clear(grad); grad[0] = 1; return x[0] }, minimize.Unbounded},
-		{"wrong gradient", func(grad, x []float64) float64 { clear(grad); grad[0] = -1e3; return 1e3 * x[0] }, minimize.Stalled},
+		{"wrong gradient", func(grad, x []float64) float64 { clear(grad); grad[0] = -1e3; return 1e3 * math.Exp(x[0]) }, wrong},
 		{"unset gradient", func(_, x []float64) float64 { return (x[0] - 1) * (x[0] - 1) }, minimize.BadGradient},
 	} {
 		r, err := newCall(t, mpi.SplitVariables).onLast(func(c *call) { c.FuncGrad = e.term }).run()
@@ -192,6 +203,7 @@ func testDiffering(t *testing.T) {
 		{variables, func(c *call) { c.Params = map[string]any{"maxcor": 3} }, "Options.Params"},
 		{variables, func(c *call) { c.Checkpoint.Dir = t.TempDir() }, "whether Options.Checkpoint"},
 		{data, func(c *call) { c.X0[3] = 1e-300 }, "Problem.X0"},
+		{data, func(c *call) { c.Scale = slices.Repeat([]float64{2}, len(c.X0)) }, "Problem.Scale"},
 		{data, func(c *call) { c.Lower = make([]float64, len(c.X0)) }, "Problem.Lower"},
 		{data, func(c *call) { c.HessVec = func(_, _, _ []float64) {} }, "which functions"},
 	} {

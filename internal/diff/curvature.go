@@ -2,7 +2,6 @@ package diff
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/nadir/nadir/internal/domain"
@@ -24,6 +23,8 @@ type Curvature struct {
 	Discrepancy float64
 	// Edge says that a step left the domain, and Undefined that some variable cannot move either way.
 	Edge, Undefined bool
+
+	space *vec.Space
 }
 
 const (
@@ -44,7 +45,7 @@ const (
 // corrects the sizes that this shows to be far off.
 func (s *Source) Survey(p Point, variables []int, byValues bool, groups int) (c *Curvature, err error) {
 	v := vec.Vectors(4, len(variables))
-	c = &Curvature{Variables: variables, Slope: v[0], Diagonal: v[1], Step: v[2], Length: v[3]}
+	c = &Curvature{Variables: variables, Slope: v[0], Diagonal: v[1], Step: v[2], Length: v[3], space: s.space}
 	if byValues {
 		err = s.surveyValues(c, p)
 	} else if !s.surveyHessian(c, p) {
@@ -143,17 +144,14 @@ func (s *Source) surveyGradients(c *Curvature, p Point, groups int) error {
 	if count <= groups && !s.space.Split() {
 		groups, c.Hessian = count, make([]float64, count*count)
 	}
-	signs := rand.NewPCG(1, 2) // they keep the variables of a group from cancelling
 	due := slices.Repeat([]bool{true}, count)
 	for k, i := range c.Variables {
 		c.Slope[k], c.Step[k] = p.G[i], max(surveyStep*s.domain.Size(i, p.X[i]), shortestStep*math.Abs(p.X[i]))
-		if signs.Uint64()&1 == 0 {
-			c.Step[k] = -c.Step[k]
-		}
+		c.Step[k] = math.Copysign(c.Step[k], s.space.Random(0, i)) // or the variables of a group might cancel
 	}
 	for round := 1; ; round++ {
 		for group := range groups {
-			if err := s.surveyGroup(c, p, due, group, groups); err != nil {
+			if err := s.surveyGroup(c, p, due, (group+groups-s.space.Offset()%groups)%groups, groups); err != nil {
 				return err
 			}
 		}
@@ -178,7 +176,8 @@ func (s *Source) surveyGradients(c *Curvature, p Point, groups int) error {
 	}
 }
 
-// surveyGroup moves the variables of one group that are due, all at once.
+// surveyGroup moves the variables of one group that are due, all at once. A group is
+// known by its first variable in this process.
 func (s *Source) surveyGroup(c *Curvature, p Point, due []bool, group, groups int) error {
 	w, count := s.work(), len(c.Variables)
 	for try := range maxTries {
@@ -255,6 +254,7 @@ func (c *Curvature) Scales(dst []float64, d *domain.Domain, x []float64, trustin
 			middle, count = middle+vec.Exponent(length), count+1
 		}
 	}
+	middle, count = c.space.Sum(middle), c.space.Sum(count)
 	if count > 0 {
 		middle = math.Exp2(middle / count)
 		vec.Fill(dst, middle)

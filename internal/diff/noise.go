@@ -32,7 +32,7 @@ func Noise(dst []float64, f Func, d *domain.Domain, x, values []float64) error {
 			for i, xi := range x {
 				lower, upper := d.Bounds(i)
 				// Unequal weights keep the line off the symmetries of the problem.
-				reach := noiseSamples * spacing * d.Size(i, xi) * (1 + float64(i%7)/7)
+				reach := noiseSamples * spacing * d.Size(i, xi) * (1 + float64((d.Offset+i)%7)/7)
 				far := neighbour(xi, reach, lower, upper)
 				point[i] = vec.Clip(xi+(far-xi)*float64(k+1)/noiseSamples, lower, upper)
 			}

@@ -25,6 +25,8 @@ type Domain struct {
 	// Unit holds powers of two, so that a change of units rounds nothing. It is
 	// nil while the run's variables are the user's.
 	Unit []float64
+	// Offset is the number of variables in the processes before this one.
+	Offset int
 
 	userLower, userUpper []float64
 	start, scale         []float64 // the user's
@@ -40,7 +42,7 @@ type Domain struct {
 
 // New returns the domain of variables that begin at start. The bounds and scale may be nil.
 func New(start, lower, upper, scale []float64, space *vec.Space) *Domain {
-	d := &Domain{Lower: lower, Upper: upper, userLower: lower, userUpper: upper, start: start, scale: scale}
+	d := &Domain{Lower: lower, Upper: upper, Offset: space.Offset(), userLower: lower, userUpper: upper, start: start, scale: scale}
 	var exponents, count float64
 	for i := range start {
 		if typical, _ := d.recorded(i); typical > 0 {

@@ -68,7 +68,7 @@ type Oracle struct {
 
 	domain *domain.Domain
 	space  *vec.Space
-	vector []float64 // the user's copy of v in a product
+	vector []float64 // the user's copy of v in a product, or a gradient that nobody wants
 
 	limits
 	timers struct{ value, gradient, hessian, batch timer }
@@ -83,6 +83,7 @@ type Oracle struct {
 // Init prepares the oracle, with arg as its Arg.
 func (o *Oracle) Init(ctx context.Context, c *Config, d *domain.Domain, space *vec.Space, arg []float64) {
 	o.Config, o.domain, o.space, o.Arg = *c, d, space, arg
+	o.vector = []float64{} // not nil as a gradient, even in a process without variables
 	o.limits = limits{ctx: ctx, start: time.Now(), watched: ctx.Done() != nil || c.TimeLimit > 0 || c.Peers != nil}
 }
 

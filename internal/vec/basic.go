@@ -78,6 +78,15 @@ func (s *Space) Copy(dst, src []float64) {
 // Sum adds v over the processes that share the variables.
 func (s *Space) Sum(v float64) float64 { return s.reduce(v, 1) }
 
+// SumEach is Sum for each element of v, in place.
+func (s *Space) SumEach(v []float64) {
+	if s.reducer != nil {
+		s.Reserve(len(v))
+		s.reducer.Reduce(s.partial[:copy(s.partial, v)], nil)
+		copy(v, s.partial) // v does not escape to the heap
+	}
+}
+
 // Max returns the largest v of the processes that share the variables.
 func (s *Space) Max(v float64) float64 { return s.reduce(v, 0) }
 

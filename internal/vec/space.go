@@ -12,6 +12,8 @@
 package vec
 
 import (
+	"math"
+	"math/rand/v2"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -40,9 +42,17 @@ type Reducer interface {
 	Reduce(sums, maxes []float64)
 }
 
+// Locator is a Reducer that knows the order of the processes. Without it the
+// parts of a Random vector are alike, and depend on where the variables are split.
+type Locator interface {
+	// Before returns the sum of n over the processes before this one.
+	Before(n int) int
+}
+
 // Space runs sweeps over vectors of one length. It is not safe for concurrent use.
 type Space struct {
 	n, total int
+	offset   int
 	reducer  Reducer
 	chunks   int
 	partial  []float64
@@ -68,8 +78,12 @@ func NewSpace(n, workers int, reducer Reducer) *Space {
 	for i := range s.scratch {
 		s.scratch[i].length = min(n, BlockLen)
 	}
-	if reducer != nil {
-		s.total = int(s.Sum(float64(n)))
+	if s.Sum(1) == 1 { // a lone process holds everything
+		s.reducer = nil
+	}
+	s.total = int(s.Sum(float64(n)))
+	if locator, ok := s.reducer.(Locator); ok {
+		s.offset = locator.Before(n)
 	}
 	return s
 }
@@ -79,6 +93,19 @@ func (s *Space) Len() int { return s.n }
 
 // Total returns the number of elements that all processes hold.
 func (s *Space) Total() int { return s.total }
+
+// Offset returns the place of this process's first element in the whole vector.
+func (s *Space) Offset() int { return s.offset }
+
+// Random returns element i of a vector whose magnitudes are uniform in [½, 1½),
+// with random signs. It depends only on the seed and the place in the whole vector.
+func (s *Space) Random(seed, i int) float64 {
+	const mix = 0x9e3779b97f4a7c15 // the generator needs seeds that differ in many bits
+	var source rand.PCG
+	source.Seed(uint64(s.offset+i)*mix, uint64(seed)*mix)
+	bits := source.Uint64()
+	return math.Copysign(0.5+float64(bits>>11)/(1<<53), float64(bits&1)-0.5)
+}
 
 // Split reports whether other processes hold part of each vector.
 func (s *Space) Split() bool { return s.reducer != nil }

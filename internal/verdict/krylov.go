@@ -3,7 +3,6 @@ package verdict
 import (
 	"errors"
 	"math"
-	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -72,10 +71,9 @@ func (k *krylov) solve() error {
 			return err
 		}
 	}
-	random, symmetric, guessed := rand.NewPCG(uint64(e.Moves), 1), k.symmetric, false
+	symmetric, guessed := k.symmetric, false
 	for i, w := range k.weight {
-		bits := random.Uint64()
-		k.residual[i] = math.Copysign(0.5+float64(bits>>11)/(1<<53), float64(bits&1)-0.5)
+		k.residual[i] = e.Space.Random(e.Moves, i)
 		if w == 0 {
 			k.residual[i] = 0
 		} else if k.grad[i] == 0 { // a variable that symmetry holds is the likeliest to be at a saddle

@@ -55,19 +55,20 @@ func (j *Judge) Begin() {
 // where swapping them changes nothing. Every method keeps such a symmetry, which
 // is how a run comes to stop on a saddle.
 func symmetric(e *eval.Evaluator) bool {
-	const sample, alike = 64, 1e-12
+	const sample, alike = 60, 1e-12
 	var changes [sample]float64
-	count := min(len(e.G), sample)
-	for i, g := range e.G[:count] {
-		changes[i] = math.Abs(g) * e.Size(i)
+	count, offset := min(e.Space.Total(), sample), e.Space.Offset()
+	for i := range min(len(e.G), sample-offset) {
+		changes[offset+i] = math.Abs(e.G[i]) * e.Size(i)
 	}
+	e.Space.SumEach(changes[:])
 	slices.Sort(changes[:count])
 	for i := 1; i < count; i++ {
 		if changes[i]-changes[i-1] <= alike*changes[i] {
 			return true
 		}
 	}
-	return e.G == nil
+	return !e.UseGradient
 }
 
 // Observe notes a move of the iterate.
@@ -105,7 +106,7 @@ func (j *Judge) Nominates() bool {
 		return false
 	}
 	slight, early := lateNomination*j.slightShare(), 1.0
-	if len(e.X) <= j.wholeUpTo() {
+	if e.Space.Total() <= j.wholeUpTo() {
 		slight, early = earlyNomination*j.slightShare(), earlyVanishing
 		if e.Moves >= j.lookedAt*2+crawl*len(e.X) { // it may be in a valley that the look can follow
 			return true
