@@ -84,7 +84,7 @@ func TestHistory(t *testing.T) {
 func TestEveryKeepsTheStartAndTheEnd(t *testing.T) {
 	var h callbacks.History
 	var out bytes.Buffer
-	result, _ := minimize.Minimize(rosenbrock(), "BFGS", minimize.Options{MaxIter: 23, Callbacks: []callbacks.Callback{
+	result, _ := minimize.Minimize(rosenbrock(), "BFGS", minimize.Options{MaxIter: 23, GradTol: 1e-9, Callbacks: []callbacks.Callback{
 		callbacks.Every(10, &h), callbacks.Every(10, &callbacks.Table{W: &out}),
 	}})
 	var recorded, printed []string

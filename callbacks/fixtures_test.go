@@ -149,6 +149,30 @@ func TestFixturesResume(t *testing.T) {
 	}
 }
 
+// Format 1 kept the sizes of the variables with the differences, and knew no
+// verdict. A run from it must itself be saved and resumed, to the bit.
+func TestFormat1ByDifferencesMigrates(t *testing.T) {
+	for name, method := range map[string]string{"differences-forward": "BFGS", "differences-central": "CG"} {
+		f, saved := fixtures()[name], saver{}
+		resume := func(from []byte, c ...callbacks.Callback) *minimize.Result {
+			r, err := minimize.Minimize(quartic(false), method, minimize.Options{Params: f.params, Resume: bytes.NewReader(from), Callbacks: c})
+			if err != nil {
+				t.Fatalf("%s: %v", name, err)
+			}
+			return r
+		}
+		var h callbacks.History
+		want := resume(read(t, "testdata/v1/"+name+".ckpt"), saved, &h)
+		if got := resume(saved[f.iteration]); !cmp.Equal(want, got, identical) {
+			t.Errorf("%s, saved again:\n%s", name, cmp.Diff(want, got, identical))
+		}
+		// A trial and its gradient take 1 + n calls forwards, and 1 + 2n centrally.
+		if calls := h.Records[1].FuncEvals - h.Records[0].FuncEvals; (calls >= 7) != (name == "differences-central") {
+			t.Errorf("%s: the next iteration took %d calls", name, calls)
+		}
+	}
+}
+
 func TestTodaysFormatHasEveryFixture(t *testing.T) {
 	for name, f := range fixtures() {
 		saved := saver{}

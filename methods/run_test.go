@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -88,6 +90,77 @@ func TestMethodThatStopsShortSucceedsOnlyAtTheMinimum(t *testing.T) {
 				t.Errorf("after %q with %v: %v", ending, needs, r)
 			}
 		}
+	}
+}
+
+// restarted is a method that counts its Starts and Closes, and does something at its second Start.
+type restarted struct {
+	scripted
+	starts, closes *int
+	again          func() error
+}
+
+func (m restarted) Start(run *methods.Run) (methods.Stepper, error) {
+	if *m.starts != *m.closes {
+		return nil, errors.New("the Start before is still open")
+	}
+	m.hooks.Close = func() { *m.closes++ }
+	stepper, _ := m.scripted.Start(run)
+	*m.starts++
+	if *m.starts == 2 {
+		return stepper, m.again()
+	}
+	return stepper, nil
+}
+
+func TestEachStartIsClosedOnce(t *testing.T) {
+	claim := scripted{needs: methods.Gradient, step: func(*methods.Run) error { return methods.End(methods.Converged, "done") }}
+	p := minimize.Problem{X0: []float64{3}, Func: func(x []float64) float64 { return math.Cosh(x[0]) }}
+	for name, again := range map[string]func() error{
+		"goes on": func() error { return nil },
+		"fails":   func() error { return errors.New("no") },
+		"panics":  func() error { panic("no") },
+	} {
+		var starts, closes int
+		var err error
+		func() {
+			defer func() { _ = recover() }()
+			_, err = minimize.Solve(t.Context(), p, restarted{claim, &starts, &closes, again}, minimize.Options{})
+		}()
+		if starts < 2 || closes != starts || (err != nil) != (name == "fails") {
+			t.Errorf("a method that %s had %d Starts and %d Closes, and the error %v", name, starts, closes, err)
+		}
+	}
+}
+
+func TestValuesRunAtOnceIfTheUserAllows(t *testing.T) {
+	const workers = 4
+	points := [][]float64{{3}, {-1}, {math.NaN()}, {1}, {2}}
+	var results []*minimize.Result
+	for _, allowed := range []int{0, workers} {
+		synctest.Test(t, func(t *testing.T) {
+			var took time.Duration
+			values := make([]float64, len(points))
+			m := scripted{step: func(r *methods.Run) error {
+				began := time.Now()
+				err := r.Values(values, points)
+				took = time.Since(began)
+				return errors.Join(err, methods.End(methods.Stalled, "seen enough"))
+			}}
+			p := minimize.Problem{X0: []float64{5}, Func: func(x []float64) float64 {
+				defer clear(x)
+				time.Sleep(time.Second) // on the test's own clock
+				return x[0] * x[0]
+			}}
+			r, _ := minimize.Solve(t.Context(), p, m, minimize.Options{Differences: minimize.Differences{Workers: allowed}})
+			if !floats.Same(values, []float64{9, 1, math.NaN(), 1, 4}) || r.FuncEvals != 5 || took != workers*time.Second/time.Duration(max(allowed, 1)) {
+				t.Errorf("%d workers took %v for %v: %v", allowed, took, values, r)
+			}
+			results = append(results, r)
+		})
+	}
+	if a, b := results[0], results[1]; a.F != 1 || !slices.Equal(a.X, b.X) {
+		t.Errorf("the best of two equal points depends on the order of the calls: %v and %v", a.X, b.X)
 	}
 }
 

@@ -1,7 +1,12 @@
 package minimize_test
 
 import (
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"go/types"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -71,5 +76,38 @@ func TestImportsPointDown(t *testing.T) {
 				t.Errorf("%s imports %s, which is above it", from, to)
 			}
 		}
+	}
+}
+
+// A built-in method can do nothing that a third party's cannot, fused kernels aside.
+func TestOnlyTheContractReachesTheEvaluator(t *testing.T) {
+	allowed, found := []string{"methods", "methods/internal/fused", "methods/internal/runtest"}, false
+	for _, line := range goList(t, "-e", "-f", `{{$p := .}}{{range .GoFiles}}{{$p.ImportPath}} {{$p.Dir}}/{{.}}{{"\n"}}{{end}}`, module+"...") {
+		pkg, path, _ := strings.Cut(strings.TrimPrefix(line, module), " ")
+		files := token.NewFileSet()
+		file, err := parser.ParseFile(files, path, nil, parser.SkipObjectResolution)
+		if err != nil {
+			t.Fatal(err)
+		}
+		name := ""
+		for _, spec := range file.Imports {
+			if spec.Path.Value == `"`+module+`internal/eval"` {
+				name = "eval"
+				if spec.Name != nil {
+					name = spec.Name.Name
+				}
+			}
+		}
+		for node := range ast.Preorder(file) {
+			if s, ok := node.(*ast.SelectorExpr); ok && s.Sel.Name == "Of" && types.ExprString(s.X) == name {
+				found = true
+				if !slices.Contains(allowed, pkg) {
+					t.Errorf("%v: eval.Of is for %v alone; use methods.Run", files.Position(s.Pos()), allowed)
+				}
+			}
+		}
+	}
+	if !found {
+		t.Error("found no use of eval.Of at all; has it been renamed?")
 	}
 }
