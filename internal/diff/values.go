@@ -78,10 +78,19 @@ func (s *Source) HessianByValues(p Point, variables []int) (*Quadratic, error) {
 		}
 		far := 2 * rises[k] / steps[k] / steps[k]
 		q.Hessian[k*n+k], kinked[k] = far, near > 0 && far < KinkShare*near
-		if q.Kink = q.Kink || kinked[k]; !kinked[k] {
-			change := max(math.Abs(far-near)-resolved*rounding/h/h, 0)
-			q.Accuracy = max(q.Accuracy, min((change+blur/steps[k]/steps[k])/math.Abs(far), KinkShare))
+		if kinked[k] {
+			q.Kink = true
+			continue
 		}
+		// Truncation grows with the step, and rounding falls with its square. The better step serves.
+		truncation := max(math.Abs(far-near)-resolved*rounding/h/h, 0)
+		wide, narrow := (truncation+blur/steps[k]/steps[k])/math.Abs(far), (truncation/TestReach+rounding/h/h)/math.Abs(near)
+		if narrow < min(wide, KinkShare/resolved) && math.Abs(steps[k]) > h {
+			wide = narrow
+			steps[k] = math.Copysign(h, steps[k])
+			q.Hessian[k*n+k], rises[k] = near, near*h*h/2
+		}
+		q.Accuracy = max(q.Accuracy, min(wide, KinkShare))
 	}
 	for k, i := range variables {
 		for l, j := range variables[:k] {

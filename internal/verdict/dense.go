@@ -66,7 +66,8 @@ func (l *look) dense(free []int) error {
 	if err == nil {
 		err = q.followFlats()
 	}
-	if err == nil && l.weighBest() && q.values[0] < q.wall() {
+	l.weighBest()
+	if err == nil && l.gain > l.finished+l.resolution && q.values[0] < q.wall() {
 		err = q.followValley()
 	}
 	return err

@@ -132,7 +132,7 @@ func (l *look) search() (err error) {
 func (l *look) slightAt(f float64) float64 {
 	share := l.share
 	if l.whole {
-		share = max(share*wholeShare, finalGain)
+		share *= wholeShare
 	}
 	return share * min(math.Abs(f), l.e.StartF-f)
 }
@@ -292,16 +292,23 @@ func (l *look) followFlat(dir []float64, slope, curvature float64) error {
 	return l.extend(dir, t, gain, extension)
 }
 
-// bothWays tries a step forwards and backwards, and the least of the parabola between.
+// bothWays tries a far step forwards and backwards, and the least of the parabola
+// between. On a plateau it goes on until a variable has all but vanished.
 func (l *look) bothWays(step []float64) error {
 	var falls [2]float64
-	for k, t := range [...]float64{1, -1} {
-		var err error
-		if falls[k], _, err = l.fall(step, t); err != nil {
-			return err
+	for _, longer := range [...]float64{1, (1 - farTrial) / farTrial, 1 + farTrial} {
+		vec.Scale(step, step, longer)
+		for k, t := range [...]float64{1, -1} {
+			var err error
+			if falls[k], _, err = l.fall(step, t); err != nil {
+				return err
+			}
+			if falls[k] > l.resolution {
+				return l.extend(step, t, falls[k], extension)
+			}
 		}
-		if falls[k] > l.resolution {
-			return l.extend(step, t, falls[k], extension)
+		if max(falls[0], falls[1]) < -l.slightGain() {
+			break
 		}
 	}
 	slope, curvature := (falls[1]-falls[0])/2, -falls[0]-falls[1]

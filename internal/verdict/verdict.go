@@ -104,7 +104,7 @@ func (j *Judge) Examine(claim error, mayMove bool) error {
 		return nil
 	case found.finished == 0 && claim != nil:
 		return claim
-	case mayMove && found.gain > found.resolution && (!e.ByValues() || found.gain > finalGain*math.Abs(e.F)): // not worth a longer run, but paid for
+	case mayMove && found.gain > found.resolution && (!e.ByValues() || found.finished > 0 || found.gain > agreement*math.Abs(e.F)): // not worth a longer run, but paid for
 		if moved, err := j.moveToBest(); moved || err != nil {
 			// A step that removes most of f may uncover a valley that its noise had hidden.
 			if found.singular && found.gain > math.Abs(e.F) && j.recheckAt != e.Moves-1 {
