@@ -175,16 +175,10 @@ func (q *quadratic) followFlats() (err error) {
 	if err != nil || q.weighBest() || !q.singular && q.e.Moves > 0 {
 		return err
 	}
-	// The flattest direction is too inaccurate for a narrow valley, whose walls would
-	// hide its slope. The gradient some way along it shows how to come back down.
+	// The flattest direction is too inaccurate for a narrow valley, whose walls would hide its slope.
 	vec.Scale(q.dir, q.dir, q.far(eigenvector(0)))
-	if q.singular && q.values[len(q.values)-1] > q.floor {
-		_, promise, err := q.correct(q.dir, q.floor)
-		if err != nil {
-			return err
-		} else if promise > q.resolution {
-			vec.Step(q.dir, q.dir, q.correction, 1)
-		}
+	if err := q.leaveWalls(q.resolution); err != nil {
+		return err
 	}
 	if err := q.bothWays(q.dir); err != nil || len(q.values) < 2 || q.values[1] > q.floor || q.weighBest() {
 		return err
@@ -201,24 +195,33 @@ func (q *quadratic) followFlats() (err error) {
 // wall returns the eigenvalue above which a direction climbs out of a valley.
 func (q *quadratic) wall() float64 { return max(valleyRatio*q.values[len(q.values)-1], q.floor) }
 
+// leaveWalls brings the step q.dir down to the floor of the valley, unless the
+// model shows that it will not gain the given amount there.
+func (q *quadratic) leaveWalls(toBeat float64) error {
+	last := math.Inf(1)
+	for try := 0; try < 2*maxNewton && q.values[len(q.values)-1] > q.wall() && q.values[0] < q.wall(); try++ {
+		gain, promise, err := q.correct(q.dir, q.wall())
+		if err != nil || !(promise < last/2 && promise > agreement*max(gain, toBeat)) {
+			return err
+		}
+		vec.Step(q.dir, q.dir, q.correction, 1)
+		if gain+2*promise < toBeat {
+			break
+		}
+		last = promise
+	}
+	return nil
+}
+
 // followValley goes on beyond the lowest point in ever longer steps, and comes
 // down from the walls after each, as a narrow valley that bends defeats a straight line.
 func (q *quadratic) followValley() error {
 	vec.Step(q.dir, q.e.Best().X, q.e.X, -1)
 	for range maxValleySteps {
+		before := q.gain
 		vec.Scale(q.dir, q.dir, extension)
-		before, last := q.gain, math.Inf(1)
-		for range 2 * maxNewton {
-			gain, promise, err := q.correct(q.dir, q.wall())
-			if err != nil {
-				return err
-			}
-			// It ends on the floor, or where the model no longer leads down to a lower one.
-			if !(promise < last/2 && promise > agreement*max(gain, before) && gain+2*promise > before) {
-				break
-			}
-			vec.Step(q.dir, q.dir, q.correction, 1)
-			last = promise
+		if err := q.leaveWalls(before); err != nil {
+			return err
 		}
 		q.weighBest()
 		if q.gain <= before+q.resolution {

@@ -254,8 +254,8 @@ func (l *look) followStep() (confirmed bool, err error) {
 			return false, nil
 		}
 	}
-	// The terms of f may cancel, and then its noise is that of what it varies by.
-	if l.promise > max(l.slightGain(), diff.AssumedNoise*min(l.e.StartF-l.e.F, l.depth)) {
+	// A slight promise is not worth a failure. Where the terms of f cancel, its noise is that of what it varies by.
+	if fall := l.e.StartF - l.e.F; l.promise > max(slightGain*min(math.Abs(l.e.F), fall), diff.AssumedNoise*min(fall, l.depth)) {
 		l.doubt = max(l.doubt, undelivered)
 		if l.outside {
 			l.doubt = max(l.doubt, edge)
