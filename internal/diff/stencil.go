@@ -158,6 +158,10 @@ func (s *stencil) take(i int, h float64, central bool) (Column, error) {
 		a, err = s.secant(s.slope, i, x-h)
 		other = false
 	}
+	if central && a != 0 && !s.Central && vec.MaxAbs(s.slope) == 0 { // one side is enough to show no effect
+		clear(s.second)
+		return Column{Step: math.Abs(a), central: true}, err
+	}
 	var b float64
 	if central && a != 0 && other {
 		b, err = s.secant(s.second, i, x-h)
