@@ -94,16 +94,18 @@ func (r *Run) Size(i int, x float64) float64 { return eval.Of(r).Domain.Size(i, 
 
 // MeasureSizes finds how far the variables must move before f changes, if Size
 // is a guess for any of them. That takes a few calls for each variable, so it is
-// for the first Step of a method without derivatives.
+// for a method's first Step. A run with gradients does so only if they show a size to be far off.
 func (r *Run) MeasureSizes() error {
 	e := eval.Of(r)
+	guessed := false
 	for i := range e.X {
-		if !e.Domain.Known(i) && !e.Domain.Fixed(i) {
-			_, err := e.Survey()
-			return err
-		}
+		guessed = guessed || !e.Domain.Known(i) && !e.Domain.Fixed(i)
 	}
-	return nil
+	if e.UseGradient && !e.Misjudged() || !e.UseGradient && !guessed {
+		return nil
+	}
+	_, err := e.Survey()
+	return err
 }
 
 // L1 returns the weights of the L1 term, or nil.
@@ -115,6 +117,16 @@ func (r *Run) Noise() float64 { return eval.Of(r).Noise() }
 // Violation returns the most by which the iterate misses a constraint.
 func (r *Run) Violation() float64 { return eval.Of(r).Violation }
 
+// Feasible reports whether the iterate meets every constraint to its tolerance.
+// No run succeeds without that.
+func (r *Run) Feasible() bool { return eval.Of(r).Feasible }
+
+// ConstraintTolerances returns by how much each row may miss its limits near the
+// iterate, and the change in it that rounding or noise alone can explain.
+func (r *Run) ConstraintTolerances() (tolerance, noise []float64) {
+	return eval.Of(r).Rows.Tolerance, eval.Of(r).Rows.Rounding
+}
+
 // Progress is how a run has come to its iterate.
 type Progress struct {
 	// StartF is the objective at the start, and PrevF before the last move, or NaN.
@@ -122,12 +134,15 @@ type Progress struct {
 	// StepNorm is the ∞-norm of the last move. If a line search made it, Step is
 	// the multiple of the direction, and Slope the slope where that began.
 	StepNorm, Step, Slope float64
+	// AtBest says that the iterate is the point that a failure would return. Under
+	// constraints that is the lowest feasible iterate, or else the one of least violation.
+	AtBest bool
 }
 
 // Progress returns that of the run.
 func (r *Run) Progress() Progress {
 	e := eval.Of(r)
-	return Progress{e.StartF, e.PrevF, e.StepNorm, e.Step, e.Slope}
+	return Progress{e.StartF, e.PrevF, e.StepNorm, e.Step, e.Slope, e.AtBest()}
 }
 
 // Setup is what the user has given.
@@ -138,13 +153,15 @@ type Setup struct {
 	// MaxIter is that of the options, or 0. MaxMemory is the limit in force, in bytes.
 	MaxIter   int
 	MaxMemory int64
+	// GradTol is that of the options, or 0.
+	GradTol float64
 }
 
 // Setup returns that of the run.
 func (r *Run) Setup() Setup {
 	e := eval.Of(r)
 	o := &e.Oracle
-	return Setup{o.Grad != nil || o.FuncGrad != nil, o.Hess != nil, o.HessVec != nil, e.MaxIter, e.MaxMemory}
+	return Setup{o.Grad != nil || o.FuncGrad != nil, o.Hess != nil, o.HessVec != nil, e.MaxIter, e.MaxMemory, e.GradTol}
 }
 
 // FirstStep guesses a step along a direction that has no natural length, from
@@ -219,14 +236,14 @@ func (r *Run) ConstraintBounds() (lower, upper []float64) { return eval.Of(r).Or
 
 // Constraints stores every row of the constraints at x in dst.
 func (r *Run) Constraints(dst, x []float64) error {
-	values, err := eval.Of(r).Oracle.Rows(x)
+	values, err := eval.Of(r).Constraints(x)
 	copy(dst, values)
 	return err
 }
 
 // Jacobian stores the gradient of every row of the constraints at x in the rows of dst.
 func (r *Run) Jacobian(dst *mat.Dense, x []float64) error {
-	jac, err := eval.Of(r).Diff.Jacobian(x)
+	jac, err := eval.Of(r).Jacobian(x)
 	dst.Copy(jac)
 	return err
 }

@@ -142,6 +142,11 @@ func (l *loop) step() (stepped bool, err error) {
 	}
 	moves := l.e.Moves
 	if methods.StatusOf(err).Success() {
+		if l.e.Coarse() { // the method is asked again, with a better gradient
+			if refined, err := l.e.Refine(); refined || err != nil {
+				return false, err
+			}
+		}
 		if err = l.review(err); err != nil || l.e.Moves != moves {
 			return false, err
 		}

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/methods"
 )
 
@@ -139,7 +138,7 @@ func (c *comparer) ridge(x []float64, r *Result) bool {
 			return true
 		}
 		c.evals += at.FuncEvals
-		if !(at.F <= r.F+rounding*math.Abs(r.F) && at.Violation <= max(r.Violation, eval.Feasible)) {
+		if !(at.F <= r.F+rounding*math.Abs(r.F) && (at.Status != Infeasible || at.Violation <= r.Violation)) {
 			return true
 		}
 	}
@@ -147,12 +146,17 @@ func (c *comparer) ridge(x []float64, r *Result) bool {
 }
 
 // standStill is a method whose result is the start, evaluated as every run does.
-type standStill struct{}
+type standStill struct{ run *methods.Run }
 
 func (standStill) Info() methods.Info {
 	return methods.Info{Supports: methods.Bounds | methods.L1 | methods.Constraints}
 }
 
-func (m standStill) Start(*methods.Run) (methods.Stepper, error) { return m, nil }
+func (standStill) Start(run *methods.Run) (methods.Stepper, error) { return standStill{run}, nil }
 
-func (standStill) Step() error { return methods.End(Stopped, "evaluated the start") }
+func (m standStill) Step() error {
+	if !m.run.Feasible() {
+		return Infeasible
+	}
+	return Stopped
+}

@@ -111,6 +111,7 @@ func (l *loop) check(config *eval.Problem, p *Problem, wanted methods.Feature, r
 			UseGradient: l.info.Needs&(methods.Gradient|methods.Hessian) != 0,
 			Classic:     l.info.Classic,
 			MaxIter:     opts.MaxIter,
+			GradTol:     opts.GradTol,
 			MaxMemory:   cmp.Or(opts.MaxMemory, defaultMemory),
 			Differences: l.scipy.differences(opts.Differences),
 		},

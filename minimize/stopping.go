@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/nadir/nadir/converge"
-	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
@@ -153,7 +152,7 @@ func (l *loop) watch() {
 	creeping := e.StepNorm <= 1e3*vec.Epsilon*e.XNorm
 	switch {
 	case !e.UseGradient:
-	case math.Abs(e.F-l.flatF) > e.Noise() && !creeping || math.Abs(e.Violation-l.flatViolation) > 1e-6*max(e.Violation, eval.Feasible):
+	case math.Abs(e.F-l.flatF) > e.Noise() && !creeping || !e.Feasible && math.Abs(e.Violation-l.flatViolation) > 1e-6*e.Violation:
 		l.flat, l.flatF, l.flatViolation, l.leastOptimality = 0, e.F, e.Violation, l.state.Optimality
 	case l.state.Optimality < l.leastOptimality && (!creeping || l.state.Optimality < l.leastOptimality/2):
 		l.flat, l.leastOptimality = 0, l.state.Optimality

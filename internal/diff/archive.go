@@ -40,13 +40,9 @@ func (s *Source) Archive(a archive.Archive, differenced bool) {
 		return
 	}
 	c := s.prepareRows()
-	cached := len(c.x) > 0
 	section.Floats("row noise", c.noise)
-	if section.Bool("has Jacobian", &cached); cached {
-		c.x = append(c.x, make([]float64, s.space.Len()-len(c.x))...)
-		section.Floats("Jacobian point", c.x)
-		section.Floats("Jacobian", c.jac.RawMatrix().Data)
-	}
+	section.Floats("row rounding", c.rounding)
+	section.Int("rows measured at", &c.measuredAt)
 	for k, d := range c.differencers {
 		section.Floats("steps of constraint "+strconv.Itoa(k), d.Learned)
 	}

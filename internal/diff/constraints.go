@@ -15,8 +15,9 @@ type constraintRows struct {
 	jac          *mat.Dense
 	blocks       []*mat.Dense // its rows for each constraint
 	differencers []*Differencer
-	// noise is what was last measured in each row.
-	noise []float64
+	// noise is what was measured in each row at move measuredAt, where it had this Rounding.
+	noise, rounding []float64
+	measuredAt      int
 }
 
 func (s *Source) prepareRows() *constraintRows {
@@ -26,6 +27,7 @@ func (s *Source) prepareRows() *constraintRows {
 	}
 	lower, _ := s.oracle.RowBounds()
 	c.jac, c.noise = mat.NewDense(len(lower), n, nil), make([]float64, len(lower))
+	c.rounding, c.measuredAt = make([]float64, len(lower)), -1
 	first := 0
 	for k, constraint := range s.oracle.Constraints {
 		rows := len(constraint.Lower)
@@ -89,18 +91,40 @@ func (d *Differencer) dropErrors() {
 	}
 }
 
-// RowNoise returns the noise that has been measured in each row, or 0.
-func (s *Source) RowNoise() []float64 { return s.prepareRows().noise }
-
-// MeasureRowNoise measures the noise of the constraints at x.
-func (s *Source) MeasureRowNoise(x []float64) error {
-	c := s.prepareRows()
-	values, err := s.oracle.Rows(x)
-	if err != nil {
-		return err
+// RowRounding returns the change in row j that rounding or noise can explain at x, where it has this value and these slopes.
+func (s *Source) RowRounding(j int, value float64, slopes, x []float64) float64 {
+	const margin = 4
+	c, rounding := s.prepareRows(), Rounding(value, slopes, x)
+	noise := c.noise[j]
+	if rounding < c.rounding[j] { // it shrinks with the terms
+		noise *= rounding / c.rounding[j]
 	}
-	c.x = c.x[:0]
-	return Noise(c.noise, s.allRows, s.domain, x, slices.Clone(values))
+	return margin * max(rounding, noise)
+}
+
+// MeasureRowNoise measures the noise of the constraints at p, once for each
+// iterate. It reports whether some row has more than was thought.
+func (s *Source) MeasureRowNoise(p Point, values []float64, jac *mat.Dense) (noisier bool, err error) {
+	c := s.prepareRows()
+	if c.measuredAt == p.Moves {
+		return false, nil
+	}
+	noise := make([]float64, len(values))
+	if err := Noise(noise, s.allRows, s.domain, p.X, values); err != nil {
+		return false, err
+	}
+	for j, value := range values {
+		slopes := jac.RawRowView(j)
+		noisier = noisier || noise[j] > s.RowRounding(j, value, slopes, p.X)
+		c.noise[j], c.rounding[j] = noise[j], Rounding(value, slopes, p.X)
+	}
+	c.x, c.measuredAt = c.x[:0], p.Moves
+	return noisier, nil
+}
+
+// Assume takes over what another source knows of an objective near the value f.
+func (s *Source) Assume(f, fall, resolution float64) {
+	s.Fall, s.noise.f, s.noise.level = fall, math.Abs(f), resolution/resolved
 }
 
 func (s *Source) allRows(_ int, dst, x []float64) error {
@@ -110,23 +134,21 @@ func (s *Source) allRows(_ int, dst, x []float64) error {
 }
 
 // AuditJacobian returns the worst wrong element of the Jacobians that the user gave, or nil.
-func (s *Source) AuditJacobian(x []float64) (*Mismatch, error) {
-	if _, err := s.Jacobian(x); err != nil {
-		return nil, err
-	}
-	values, err := s.oracle.Rows(x)
+func (s *Source) AuditJacobian(x, values []float64, jac *mat.Dense) (*Mismatch, error) {
 	first := 0
 	for k, constraint := range s.oracle.Constraints {
-		d, rows := s.rows.differencers[k], len(constraint.Lower)
-		var wrong *Mismatch
-		if err == nil && constraint.Jacobian != nil {
-			wrong, err = Audit(d.Func, s.domain, x, values[first:][:rows], d.Noise, s.rows.blocks[k], 0)
-		}
-		if wrong != nil {
-			wrong.Row += first
-			return wrong, nil
+		d, rows := s.prepareRows().differencers[k], len(constraint.Lower)
+		if constraint.Jacobian != nil {
+			given := mat.NewDense(rows, len(x), jac.RawMatrix().Data[first*len(x):][:rows*len(x)])
+			wrong, err := Audit(d.Func, s.domain, x, values[first:][:rows], d.Noise, given, 0)
+			if wrong != nil {
+				wrong.Row += first
+			}
+			if wrong != nil || err != nil {
+				return wrong, err
+			}
 		}
 		first += rows
 	}
-	return nil, err
+	return nil, nil
 }

@@ -39,6 +39,8 @@ func (e *Evaluator) Archive(a archive.Archive) {
 		}
 	}
 
+	e.archiveRows(a.Section("constraints"))
+
 	counts := a.Section("counts")
 	counts.Int("func", &e.Oracle.Counts.Func)
 	counts.Int("grad", &e.Oracle.Counts.Grad)
@@ -58,7 +60,6 @@ func (e *Evaluator) archiveDomain(a archive.Archive) {
 		e.Domain.Visit(largest)
 		return
 	}
-	a.Float("tolerated violation", &e.Tolerated)
 	e.Domain.Archive(a.Section("domain"))
 	if a.Loading() && e.Domain.Unit != nil {
 		e.L1 = slices.Clone(e.L1)
@@ -123,11 +124,7 @@ func (e *Evaluator) Recognize() error {
 		if err != nil || o.Constraints == nil {
 			return err
 		}
-		violation, err := o.Violation(e.X)
-		if err == nil && !(math.Abs(violation-e.Violation) <= agreement*e.Violation+e.Tolerated) {
-			return fmt.Errorf("%w: the constraints at its point were missed by %v, but now by %v", archive.ErrMismatch, e.Violation, violation)
-		}
-		return err
+		return e.recognizeRows(agreement)
 	})
 	if !errors.Is(err, archive.ErrMismatch) {
 		return nil // a run that is canceled ends before it takes a step

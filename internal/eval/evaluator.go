@@ -35,9 +35,10 @@ type Problem struct {
 
 // Settings are what a method may need to know of the options.
 type Settings struct {
-	UseGradient bool // whether the iterate has a gradient
-	Classic     bool // whether the method is to run as published
-	MaxIter     int  // the user's, or 0, for a method with a limit of its own
+	UseGradient bool    // whether the iterate has a gradient
+	Classic     bool    // whether the method is to run as published
+	MaxIter     int     // the user's, or 0, for a method with a limit of its own
+	GradTol     float64 // the user's
 	MaxMemory   int64
 	Differences diff.Settings
 	Saved       archive.Checkpoint // empty unless the run resumes
@@ -54,13 +55,13 @@ type Evaluator struct {
 	L1       []float64
 	Answer   []float64 // the point of the result, once the run has ended
 	Reserved float64   // the floats that the method has asked room for
-	// Tolerated is the violation up to which the lower objective decides which point is best.
-	Tolerated float64
+	Rows     Rows
 
 	blocks           struct{ lower, upper, l1 vec.Pattern } // the form for sweeps
 	grads            [3][]float64                           // room for the gradients of here, last and best
 	here, last, best record
 	bestViolation    float64
+	bestFeasible     bool
 	ray              Ray
 }
 
@@ -71,7 +72,7 @@ const lazyFrom = 4 * vec.BlockLen
 // and not yet evaluated. It calls no user code.
 func New(ctx context.Context, p *Problem, space *vec.Space) *Evaluator {
 	n := len(p.X0)
-	e := &Evaluator{Settings: p.Settings, Space: space, L1: p.L1, Tolerated: Feasible}
+	e := &Evaluator{Settings: p.Settings, Space: space, L1: p.L1}
 	count := 3
 	if p.UseGradient || p.FuncGrad != nil {
 		count += len(e.grads)
@@ -90,6 +91,12 @@ func New(ctx context.Context, p *Problem, space *vec.Space) *Evaluator {
 	if len(v) > 0 {
 		e.last.x = v[0]
 	}
+	if r := &e.Rows; p.Constraints != nil {
+		r.Lower, r.Upper = e.Oracle.RowBounds()
+		v := vec.Vectors(3, len(r.Lower))
+		r.Values, r.Tolerance, r.Rounding = v[0], v[1], v[2]
+	}
+	e.Feasible = p.Constraints == nil
 	e.findPatterns()
 	space.Copy(e.X, p.X0)
 	e.Domain.Project(e.X)

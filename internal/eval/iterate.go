@@ -22,14 +22,13 @@ type Iterate struct {
 	// Step is the last step along a ray and Slope the slope at its origin. Both
 	// are 0 if the last move was not along a ray.
 	Step, Slope float64
-	// Violation is the most by which X misses a constraint.
+	// Violation is the most by which X misses a constraint, and Feasible
+	// says that each is within its Tolerance.
 	Violation float64
+	Feasible  bool
 	// Moves counts the changes of X, and Revisions those of G alone.
 	Moves, Revisions int
 }
-
-// Feasible is the violation up to which a point counts as meeting the constraints.
-const Feasible = 1e-8
 
 // Begin evaluates the start.
 func (e *Evaluator) Begin() error {
@@ -44,15 +43,10 @@ func (e *Evaluator) Begin() error {
 	e.here.facts = e.last.facts
 	e.XNorm = e.Space.MaxAbs(e.X)
 	if e.Oracle.Constraints != nil {
-		if e.Violation, err = e.Oracle.Violation(e.X); err != nil {
+		e.promoteLast()
+		if err := e.beginRows(); err != nil {
 			return err
 		}
-		if math.IsNaN(e.Violation) {
-			rows, _ := e.Oracle.Rows(e.X)
-			return fmt.Errorf("%w: %s is not finite", ErrStart, e.Oracle.RowName(vec.FirstNonFinite(rows)))
-		}
-		e.promoteLast()
-		e.bestViolation = e.Violation
 	}
 	if !e.UseGradient {
 		e.here.grad = noGrad
@@ -133,16 +127,8 @@ func (e *Evaluator) MoveTo(x []float64, f float64, grad []float64) error {
 		}
 	}
 	if e.Oracle.Constraints != nil {
-		violation, err := e.Oracle.Violation(x)
-		if err != nil {
+		if err := e.moveRows(x); err != nil {
 			return err
-		}
-		if math.IsNaN(violation) {
-			return ErrNotFinite
-		}
-		e.Violation = violation
-		if v, b := max(violation, e.Tolerated), max(e.bestViolation, e.Tolerated); v < b || v == b && e.last.f <= e.best.f {
-			e.last.isBest, e.bestViolation = true, violation
 		}
 	}
 
@@ -233,6 +219,9 @@ func (e *Evaluator) Rescale(factors []float64) {
 	e.L1 = slices.Clone(e.L1)
 	for _, slopes := range [...][]float64{e.L1, e.grads[0], e.grads[1], e.grads[2]} {
 		vec.Mul(slopes, slopes, factors)
+	}
+	for j := range e.Rows.Values {
+		vec.Mul(e.Rows.Jacobian.RawRowView(j), e.Rows.Jacobian.RawRowView(j), factors)
 	}
 	e.findPatterns()
 	e.XNorm, e.StepNorm, e.Step, e.Slope = e.Space.MaxAbs(e.X), 0, 0, 0

@@ -123,3 +123,23 @@ func (e *Evaluator) Uneven() bool {
 func (e *Evaluator) Survey() (*diff.Curvature, error) {
 	return e.Diff.Survey(e.Point(), e.Domain.Movable(), e.ByValues(), diff.Groups)
 }
+
+// Misjudged reports whether the size of some variable looks far off. Either it is
+// a guess while the units clearly differ, or it is too small to have any effect.
+func (e *Evaluator) Misjudged() bool {
+	const clearly, negligible = 1e4, 1e-7
+	var steepest, largest float64
+	for i, g := range e.G {
+		steepest, largest = max(steepest, math.Abs(g)*e.Size(i)), max(largest, e.Size(i))
+	}
+	guessed, uneven := false, false
+	for i, g := range e.G {
+		if e.Domain.Fixed(i) {
+			continue
+		}
+		change := math.Abs(g) * e.Size(i)
+		guessed = guessed || !e.Domain.Known(i) || change <= negligible*steepest && e.Size(i) < negligible*largest
+		uneven = uneven || clearly*e.Size(i) < largest || change > 0 && clearly*change < steepest
+	}
+	return guessed && uneven
+}

@@ -78,5 +78,17 @@ const (
 	roundingNoise, harmlessNoise = 1e-5, 1e-4
 )
 
+// The look under constraints. Rows and the gradient are scaled by the sizes of the variables.
+const (
+	// A constraint may be active within activeDistance. Multipliers balance the
+	// gradient if they leave this share of it, and have run away at that multiple.
+	activeDistance, balanced, runawayMultiplier = 1e-4, 1e-4, 1e6
+	// A row is independent of others if this share of it is left by elimination, which is
+	// above the error of differences. As a pivot, a variable on a bound counts for boundPivot.
+	independent, boundPivot = 1e-7, 1e-3
+	// maxCorrections caps the steps that return a trial to the working set.
+	maxCorrections = 30
+)
+
 // A run is unbounded when x has grown by farX, or f has fallen by farF, from the start.
 const farX, farF = 1e20, 1e100

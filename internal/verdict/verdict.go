@@ -37,6 +37,12 @@ type Judge struct {
 	settledAt int
 	recheckAt int // the move at which to look again whatever the gradient
 	left      float64
+
+	// Under constraints, lower is the point that the last look found, and runaway
+	// names a row whose multiplier had no bound.
+	lower   eval.Point
+	runaway string
+	stuckAt int // the version of the last infeasible iterate at which the method was stuck
 }
 
 // Init prepares the judge of a run.
@@ -44,7 +50,7 @@ func (j *Judge) Init(e *eval.Evaluator) { j.e, j.lookedAt, j.settledAt, j.rechec
 
 // Settled returns the success of an iterate that the last look has moved to, or nil.
 func (j *Judge) Settled() error {
-	if j.settledAt != j.e.Moves {
+	if j.settledAt != j.e.Moves || !j.e.Feasible {
 		return nil
 	}
 	return j.converged(j.left)
@@ -57,8 +63,8 @@ func (j *Judge) converged(left float64) error {
 // Admits reports whether a success may be claimed at the iterate at all: it is
 // feasible, and its gradient has been set. An error ends the run.
 func (j *Judge) Admits() (bool, error) {
-	if j.e.Violation > max(eval.Feasible, j.e.Tolerated) {
-		return false, nil
+	if err := j.e.Linearize(); err != nil || !j.e.Feasible {
+		return false, err
 	}
 	if !j.e.Oracle.Zeroed {
 		return true, nil
@@ -72,15 +78,12 @@ func (j *Judge) Admits() (bool, error) {
 // if the run is to go on: from a lower point, if there is one and it may move.
 func (j *Judge) Examine(claim error, mayMove bool) error {
 	e := j.e
-	if e.Oracle.Constraints != nil {
-		return claim
-	}
 	if !e.UseGradient {
 		if _, err := e.Refine(); err != nil {
 			return err
 		}
 	}
-	found, err := j.look(false)
+	found, err := j.lookWithin(false)
 	if err != nil {
 		return err
 	}
@@ -126,8 +129,11 @@ func (j *Judge) Stuck(mayMove bool) error {
 	if _, err := j.Admits(); err != nil {
 		return err
 	}
-	if e.Oracle.Constraints != nil {
-		return j.stalled(finding{})
+	if refined, err := e.RefineRows(); refined || err != nil {
+		return err
+	}
+	if !e.Feasible {
+		return j.stuckOutside()
 	}
 	if e.Classic && e.GradNorm == 0 && !e.ByValues() {
 		return methods.End(methods.PrecisionFloor, "the gradient is exactly zero")
@@ -135,7 +141,7 @@ func (j *Judge) Stuck(mayMove bool) error {
 	if refined, err := e.Refine(); refined && e.UseGradient || err != nil {
 		return err
 	}
-	found, err := j.look(true)
+	found, err := j.lookWithin(true)
 	if err != nil {
 		return err
 	}
@@ -174,6 +180,9 @@ func (j *Judge) follow(found *finding, mayMove bool) (bool, error) {
 
 func (j *Judge) moveToBest() (bool, error) {
 	best := j.e.Best()
+	if j.e.Oracle.Constraints != nil {
+		best = j.lower
+	}
 	if !j.e.UseGradient {
 		best.Grad = nil
 	}
@@ -191,10 +200,16 @@ func (j *Judge) stalled(found finding) error {
 			return ending
 		}
 	}
+	if ending := j.blameJacobian(); ending != nil {
+		return ending
+	}
 	cause := "the objective may have a kink or noise here: run minimize.CheckGradient, or try Nelder-Mead"
 	switch {
-	case j.e.Oracle.Constraints != nil:
-		cause = "try another start or method"
+	case j.runaway != "":
+		cause = "the multiplier of " + j.runaway + " grows without bound: the gradients of the active constraints vanish or " +
+			"depend on each other here, so X may be a minimum that no multipliers can prove; restate them"
+	case j.e.Oracle.Constraints != nil && found.doubt != noisy && !found.refutes:
+		cause = "the objective or a constraint may have a kink, a cusp or noise here: restate it, or try another start"
 	case found.doubt == undefined:
 		cause = "the objective is not finite (NaN or Inf) on either side of X"
 	case found.doubt == noisy:
@@ -229,7 +244,7 @@ func (j *Judge) Unbounded() error {
 	e := j.e
 	grown := e.XNorm / j.firstX
 	far := grown > farF || grown > farX && e.F < 0 || e.F < -farF*j.firstF
-	if !far || e.F >= e.StartF || e.Violation > eval.Feasible || e.GradNorm == 0 {
+	if !far || e.F >= e.StartF || e.PrevF-e.F <= e.Noise() || !e.Feasible || e.GradNorm == 0 {
 		return nil
 	}
 	open := false
@@ -252,5 +267,6 @@ func (j *Judge) Archive(a archive.Archive) {
 	a.Int("slight", &j.slight)
 	a.Int("settled at", &j.settledAt)
 	a.Int("recheck at", &j.recheckAt)
+	a.Int("stuck at", &j.stuckAt)
 	a.Float("left", &j.left)
 }

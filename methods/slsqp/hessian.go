@@ -1,13 +1,36 @@
 package slsqp
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nadir/nadir/internal/qp"
 	"github.com/nadir/nadir/internal/vec"
-	"github.com/nadir/nadir/methods/slsqp/internal/qp"
 )
+
+// updateSizes sets those that the model goes by. Variables of similar sizes
+// probably share a unit, and then their mean says more than a start does.
+func (s *solver) updateSizes() {
+	const similar, pull = 1e3, 10
+	x := s.run.X()
+	for i := range x {
+		s.sizes[i] = s.run.Size(i, x[i])
+	}
+	if slices.Max(s.sizes) > similar*slices.Min(s.sizes) {
+		return
+	}
+	var logs float64
+	for _, size := range s.sizes {
+		logs += math.Log(size / s.sizes[0])
+	}
+	mean := s.sizes[0] * math.Exp(logs/float64(s.n))
+	for i, size := range s.sizes {
+		s.sizes[i] = max(min(math.Abs(x[i]), size), vec.Clip(mean, size/pull, size*pull))
+	}
+}
 
 // resetHessian makes B the diagonal matrix with which an unconstrained step
 // changes the variables by about their own sizes.
@@ -18,13 +41,13 @@ func (s *solver) resetHessian() {
 	f := math.Abs(s.run.F())
 	var curvature float64
 	for i, g := range s.run.Grad() {
-		if s.m > 0 || !vec.Binding(s.e.X[i], g, s.lower[i], s.upper[i]) {
-			curvature = math.Hypot(curvature, g*s.size(i))
+		if s.m > 0 || !vec.Binding(s.run.X()[i], g, s.lower[i], s.upper[i]) {
+			curvature = math.Hypot(curvature, g*s.sizes[i])
 		}
 	}
 	switch {
 	case curvature == 0:
-		curvature = unit(f)
+		curvature = cmp.Or(f, 1) // with neither value nor slope, any gives the same step
 	case s.m == 0 && 2*f < curvature && f > 1e-8*curvature:
 		// Many objectives cannot fall below 0, so the step promises no more than |f|.
 		curvature *= curvature / (2 * f)
@@ -33,7 +56,7 @@ func (s *solver) resetHessian() {
 		if s.Classic {
 			b.SetRoot(i, 1)
 		} else {
-			b.SetRoot(i, math.Sqrt(curvature)/s.size(i))
+			b.SetRoot(i, math.Sqrt(curvature)/s.sizes[i])
 		}
 	}
 }
@@ -43,7 +66,7 @@ func (s *solver) excess() float64 {
 	floats.SubTo(s.s, s.trial.x, s.run.X())
 	excess := s.trial.f - s.run.F() - floats.Dot(s.run.Grad(), s.s)
 	for j, c := range s.trial.c {
-		excess -= s.plan.Multipliers[j] * (c - s.c[j] - floats.Dot(s.program.Row(j), s.s))
+		excess -= s.direction.Multipliers[j] * (c - s.c[j] - floats.Dot(s.program.Row(j), s.s))
 	}
 	return excess
 }

@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nadir/nadir/internal/qp"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
-	"github.com/nadir/nadir/methods/slsqp/internal/qp"
 )
 
 // restoration is the phase that ignores the objective and lowers the level
@@ -19,6 +19,8 @@ import (
 // sides of every row, so the subproblem is always consistent.
 type restoration struct {
 	active bool
+	// everFeasible says that some iterate was.
+	everFeasible bool
 	// target is the violation at which the phase may end.
 	target float64
 	// units make the rows comparable. If plain they are all 1, so that the
@@ -32,15 +34,15 @@ type restoration struct {
 	escapes, returns int
 	// slow counts the successive steps that hardly lowered the level.
 	slow int
-	// crawl counts the steps since the level last fell by a fifth, to mark.
-	crawl int
-	mark  float64
+	// idle counts the steps since the level last fell by a fifth, to idleLevel.
+	idle      int
+	idleLevel float64
 
-	program          *qp.Program
-	plan, correction qp.Solution
-	gradient         []float64
-	multipliers      []float64 // of the original rows
-	s, y             []float64
+	program              *qp.Program
+	direction, corrected qp.Solution
+	gradient             []float64
+	multipliers          []float64 // of the original rows
+	s, y                 []float64
 }
 
 const maxEscapes, maxReturns, maxSlow = 4, 3, 8
@@ -50,7 +52,7 @@ func newRestoration(m, n int) restoration {
 		target: math.Inf(1), units: make([]float64, m), program: qp.New(2*m, n+1), multipliers: make([]float64, m),
 		gradient: make([]float64, n+1), s: make([]float64, n+1), y: make([]float64, n+1),
 	}
-	r.plan, r.correction, r.gradient[n] = r.program.NewSolution(), r.program.NewSolution(), 1
+	r.direction, r.corrected, r.gradient[n] = r.program.NewSolution(), r.program.NewSolution(), 1
 	return r
 }
 
@@ -63,29 +65,27 @@ func (r *restoration) archive(a methods.Archive) {
 	a.Int("restoration escapes", &r.escapes)
 	a.Int("restoration returns", &r.returns)
 	a.Int("restoration slow", &r.slow)
-	a.Int("restoration crawl", &r.crawl)
-	a.Float("restoration mark", &r.mark)
+	a.Int("restoration crawl", &r.idle)
+	a.Float("restoration mark", &r.idleLevel)
 	a.Floats("restoration hessian", r.program.B.R)
 }
 
 // beginRestoration sets a lower target each time, so that the two phases cannot cycle.
 func (s *solver) beginRestoration() {
 	r := &s.restoration
-	r.active, r.target = true, min(r.target, s.e.Violation)/2
-	if !s.violatesAtMost(0.1 * s.headroom) {
-		s.lowerHeadroom()
+	r.active, r.target = true, min(r.target, s.run.Violation())/2
+	if !s.violatesAtMost(0.1 * s.maxViolation) {
+		s.lowerMaxViolation()
 	}
 	s.chooseUnits(false)
 }
 
-// lowerHeadroom keeps SQP nearer to the feasible set, after it has strayed.
-func (s *solver) lowerHeadroom() { s.headroom = max(s.headroom/30, 1e-4) }
-
 func (s *solver) chooseUnits(plain bool) {
 	r := &s.restoration
-	r.plain, r.updates, r.slow, r.crawl, r.mark = plain, 0, 0, 0, math.Inf(1)
+	r.plain, r.updates, r.slow, r.idle, r.idleLevel = plain, 0, 0, 0, math.Inf(1)
 	for j, c := range s.c {
-		if r.units[j] = max(s.reachHere(j), s.miss(j, c)); plain || r.units[j] == 0 {
+		r.units[j] = max(s.variation(s.program.Row(j)), s.miss(j, c))
+		if plain || r.units[j] == 0 {
 			r.units[j] = 1
 		}
 	}
@@ -107,11 +107,11 @@ func (s *solver) level(c []float64) (level float64, row int) {
 // restore takes a step towards feasibility, or ends the phase.
 func (s *solver) restore() error {
 	r := &s.restoration
-	if s.feasible() || s.consistent && s.e.Violation <= r.target {
-		// The Hessian and the weights were fitted to multipliers that had run wild.
+	if s.run.Feasible() || s.consistent && s.run.Violation() <= r.target {
+		// The Hessian and the penalties were fitted to multipliers that had run wild.
 		r.active = false
-		s.watch = watch{leastError: math.Inf(1), leastViolation: math.Inf(1)}
-		clear(s.weights)
+		s.stall = stall{leastError: math.Inf(1), leastViolation: math.Inf(1)}
+		clear(s.penalties)
 		s.resetHessian()
 		s.solve()
 		return errAgain
@@ -119,22 +119,16 @@ func (s *solver) restore() error {
 	if err := s.lowerLevel(); !errors.Is(err, methods.ErrNoProgress) {
 		return err
 	}
-	if noisier, err := s.refineRows(); err != nil {
-		return err
-	} else if noisier {
-		return errAgain
+	if !r.plain && s.stall.reportedAt != s.version {
+		s.stall.reportedAt = s.version
+		return methods.ErrNoProgress // the loop rules out noise and wrong derivatives
 	}
 	if !r.plain {
 		s.chooseUnits(true)
 		return errAgain
 	}
-	if r.escapes == 0 {
-		if err := s.blameJacobian(); err != nil {
-			return err
-		}
-	}
-	if least := s.e.Best().Violation; r.returns < maxReturns &&
-		(least < s.e.Violation/2 && r.escapes == 0 || least < 0.999*s.e.Violation && r.escapes == maxEscapes) {
+	if least := s.best.violation; r.returns < maxReturns &&
+		(least < s.run.Violation()/2 && r.escapes == 0 || least < 0.999*s.run.Violation() && r.escapes == maxEscapes) {
 		return s.returnToBest()
 	}
 	for r.escapes < maxEscapes {
@@ -142,44 +136,45 @@ func (s *solver) restore() error {
 			return err
 		}
 	}
-	if s.everFeasible {
+	if r.everFeasible {
 		return methods.End(methods.Stalled, "the run left the feasible region and found no way back; start again from X, or add bounds")
 	}
 	return methods.End(methods.Infeasible, "no step lowers the violation below %.6g, here or from %d starts nearby; "+
-		"check the constraints, or if they are not convex try another start", s.e.Best().Violation, maxEscapes)
+		"check the constraints, or if they are not convex try another start", s.best.violation, maxEscapes)
 }
 
-// planRestoration solves the subproblem at the given level.
-func (s *solver) planRestoration(level float64, worst int) bool {
+// solveRestoration solves the subproblem at the given level.
+func (s *solver) solveRestoration(level float64, worst int) bool {
 	r, p := &s.restoration, s.restoration.program
 	// The curvatures start so low that the first step is Newton's, if there is one.
 	const slight = 0.01
 	if r.updates == 0 {
-		stretch := vec.Clip(level*r.units[worst]/s.reachHere(worst), 1, 1e8)
+		stretch := vec.Clip(level*r.units[worst]/s.variation(s.program.Row(worst)), 1, 1e8)
 		clear(p.B.R)
 		for i := range s.n {
-			p.B.SetRoot(i, math.Sqrt(slight*level)/(stretch*s.size(i)))
+			p.B.SetRoot(i, math.Sqrt(slight*level)/(stretch*s.sizes[i]))
 		}
 	}
 	p.B.SetRoot(s.n, math.Sqrt(slight/level))
 
+	_, noise := s.run.ConstraintTolerances()
 	for j := range s.c {
 		// Row 2j keeps row j above its lower limit, and row 2j+1 below its upper one.
 		for side := range 2 {
 			k := 2*j + side
 			floats.ScaleTo(p.Row(k)[:s.n], float64(1-2*side)/r.units[j], s.program.Row(j))
 			p.Row(k)[s.n] = 1
-			p.Upper[k], p.Slack[k] = math.Inf(1), s.rounding[j]/r.units[j]
+			p.Upper[k], p.Slack[k] = math.Inf(1), noise[j]/r.units[j]
 		}
 	}
 	s.setRestorationLimits(s.c, level)
 	s.setBox(p, 2*s.m)
 	p.Lower[2*s.m+s.n], p.Upper[2*s.m+s.n] = -level, math.Inf(1)
-	if !p.Solve(r.plan, r.gradient) {
+	if !p.Solve(r.direction, r.gradient) {
 		return false
 	}
 	for j, unit := range r.units {
-		r.multipliers[j] = (r.plan.Multipliers[2*j] - r.plan.Multipliers[2*j+1]) / unit
+		r.multipliers[j] = (r.direction.Multipliers[2*j] - r.direction.Multipliers[2*j+1]) / unit
 	}
 	return true
 }
@@ -201,27 +196,29 @@ func (s *solver) levelOf(c []float64) float64 {
 func (s *solver) lowerLevel() error {
 	r := &s.restoration
 	level, worst := s.level(s.c)
-	// A crawl is given up while there is something else to try, but never for the verdict.
-	crawling := r.crawl > 20+2*s.n && (!r.plain || r.escapes < maxEscapes || 0.999*level > s.e.Best().Violation && r.returns < maxReturns)
-	if crawling || r.slow >= maxSlow || !s.planRestoration(level, worst) {
+	// Slow progress is abandoned only while another remedy is left, so it never ends a run as infeasible.
+	abandon := r.idle > 20+2*s.n && (!r.plain || r.escapes < maxEscapes || 0.999*level > s.best.violation && r.returns < maxReturns)
+	if abandon || r.slow >= maxSlow || !s.solveRestoration(level, worst) {
 		return methods.ErrNoProgress
 	}
-	d, slope := r.plan.Step[:s.n], r.plan.Step[s.n]
-	negligible := max(1e-10*level, s.rounding[worst]/r.units[worst])
-	clear(s.bend)
+	d, slope := r.direction.Step[:s.n], r.direction.Step[s.n]
+	_, noise := s.run.ConstraintTolerances()
+	negligible := max(1e-10*level, noise[worst]/r.units[worst])
+	clear(s.correction)
 	first := s.firstTrial(d)
 	t := first
 	for range maxTrials {
-		if -t*slope <= negligible || !s.place(d, t) {
+		s.place(d, t)
+		if -t*slope <= negligible || s.atIterate() {
 			break
 		}
 		if err := s.evaluateRows(); err != nil {
 			return err
 		}
 		if t == 1 && s.levelOf(s.trial.c)-level > slope/2 {
-			s.setRestorationLimits(s.shiftedRows(d), level)
-			if r.program.Solve(r.correction, r.gradient) {
-				if err := s.tryBend(d, r.correction.Step[:s.n], s.levelOf); err != nil {
+			s.setRestorationLimits(s.shiftedRows(), level)
+			if r.program.Solve(r.corrected, r.gradient) {
+				if err := s.tryCorrection(d, r.corrected.Step[:s.n], s.levelOf); err != nil {
 					return err
 				}
 			}
@@ -249,23 +246,21 @@ func (s *solver) learnRestoring(level, next float64, cutShort bool) {
 	copy(r.s, s.s)
 	copy(r.y, s.y)
 	if cutShort && r.updates > 0 {
-		var length float64
-		for i, step := range s.s {
-			length = math.Hypot(length, step/s.size(i))
-		}
+		length := s.length(s.s)
 		clear(b.R)
 		for i := range s.n {
-			b.SetRoot(i, math.Sqrt(level-next)/(length*s.size(i)))
+			b.SetRoot(i, math.Sqrt(level-next)/(length*s.sizes[i]))
 		}
 	}
 	shrink(b, r.s, r.y)
 	b.Update(r.s, r.y)
 	r.updates++
-	if r.slow++; level-next > 1e-6*level {
+	r.slow, r.idle = r.slow+1, r.idle+1
+	if level-next > 1e-6*level {
 		r.slow = 0
 	}
-	if r.crawl++; next < 0.8*r.mark {
-		r.crawl, r.mark = 0, next
+	if next < 0.8*r.idleLevel {
+		r.idle, r.idleLevel = 0, next
 	}
 }
 

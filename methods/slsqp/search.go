@@ -17,67 +17,62 @@ const (
 	maxTrials = 40
 )
 
-// stride describes a step that was taken.
-type stride struct {
-	share float64 // of the first trial
-	flat  bool    // whether the merit function changed by no more than its rounding
-}
-
-// search backtracks along the plan until the merit function
-// f + Σ weights[j]·(violation of row j) has fallen enough, and moves there.
-func (s *solver) search() (stride, error) {
-	s.reweigh()
-	d := s.plan.Step
+// search backtracks along the direction until the merit function has fallen enough,
+// and moves there. It returns the step as a share of its first trial, and whether
+// the merit function changed by no more than its rounding.
+func (s *solver) search() (share float64, flat bool, err error) {
+	s.updatePenalties()
+	d := s.direction.Step
 	start := s.run.F() + s.penalty(s.c)
 	for j, c := range s.c {
 		s.spare[j] = c + floats.Dot(s.program.Row(j), d)
 	}
 	slope := floats.Dot(s.run.Grad(), d) + s.penalty(s.spare) - s.penalty(s.c)
-	noise := s.meritNoise()
+	noise := s.run.Noise() + s.penaltyNoise()
 	if !(slope <= noise) {
-		return stride{}, methods.ErrNoProgress
+		return 0, false, methods.ErrNoProgress
 	}
 	slope = min(slope, 0)
 
-	clear(s.bend)
+	clear(s.correction)
 	first := s.firstTrial(d)
 	t := first
 	for trial := range maxTrials {
-		if !s.place(d, t) {
+		s.place(d, t)
+		if s.atIterate() {
 			break
 		}
 		if err := s.evaluateRows(); err != nil {
-			return stride{}, err
+			return 0, false, err
 		}
 		if trial == 0 && t == 1 && !s.Classic {
 			if err := s.correct(slope); err != nil {
-				return stride{}, err
+				return 0, false, err
 			}
 		}
-		merit := math.NaN()
+		value := math.NaN()
 		if s.admissible(s.trial.c) {
-			var err error
 			if s.trial.f, err = s.run.Value(s.trial.x); err != nil {
-				return stride{}, err
+				return 0, false, err
 			}
-			merit = s.trial.f + s.penalty(s.trial.c)
+			value = s.trial.f + s.penalty(s.trial.c)
 		}
 
 		// Where rounding hides the decrease, the gradients are trusted instead.
-		change, hidden := merit-start, -t*slope <= noise
+		change, hidden := value-start, -t*slope <= noise
 		accept := change <= armijo*t*slope || hidden && change <= s.allowedRise(noise)
-		if trial > 0 && s.largestX == 0 && change >= -noise {
+		if trial > 0 && change >= -noise && vec.MaxAbs(s.run.X()) == 0 {
 			accept = false // the length of a first step from 0 would pass for the scale of x
 		}
 		if accept {
 			excess := s.excess()
-			err := s.move(1, s.plan.Multipliers)
+			err := s.move(1, s.direction.Multipliers)
 			if err == nil {
 				s.learn(excess, noise)
-				s.e.Step = t
-				return stride{share: t / first, flat: change >= -noise}, nil
+				s.run.SetStep(t)
+				return t / first, change >= -noise, nil
 			} else if !errors.Is(err, methods.ErrNotFinite) {
-				return stride{}, err
+				return 0, false, err
 			}
 			change = math.NaN()
 		} else if -t*slope <= noise/100 && trial > 1 {
@@ -85,14 +80,14 @@ func (s *solver) search() (stride, error) {
 		}
 		t = shorten(t, slope, change)
 	}
-	return stride{}, methods.ErrNoProgress
+	return 0, false, methods.ErrNoProgress
 }
 
 // allowedRise returns the rise in the merit function that the given noise
 // excuses. Without constraints it never excuses a value above the first.
 func (s *solver) allowedRise(noise float64) float64 {
 	if s.m == 0 {
-		return min(noise, s.e.StartF-s.e.F)
+		return min(noise, s.run.Progress().StartF-s.run.F())
 	}
 	return noise
 }
@@ -113,44 +108,26 @@ func (s *solver) firstTrial(d []float64) float64 {
 	if s.Classic {
 		return 1
 	}
-	return min(1, 10*max(1, s.largestX)/floats.Norm(d, math.Inf(1)))
-}
-
-// reweigh keeps each weight above its multiplier, which makes the plan lead
-// downhill, and lets it fall by halves when it is far above (Powell's rule).
-func (s *solver) reweigh() {
-	margin := 1.5
-	if s.Classic {
-		margin = 1
+	var most float64
+	for i, step := range d {
+		most = max(most, math.Abs(step)/s.run.Size(i, s.run.X()[i]))
 	}
-	slope := floats.Norm(s.run.Grad(), 2)
-	for j, weight := range s.weights {
-		needed := margin * math.Abs(s.plan.Multipliers[j])
-		if natural := slope / floats.Norm(s.program.Row(j), 2); natural > 0 && !s.Classic {
-			// Halving is too slow after a start where f was steeper by many powers of ten.
-			weight = min(weight, 1e3*max(needed, natural))
-		}
-		s.weights[j] = max(needed, (weight+needed)/2)
+	return min(1, 10/most)
+}
+
+// length returns the 2-norm of a step, in the sizes of the variables.
+func (s *solver) length(d []float64) (length float64) {
+	for i, step := range d {
+		length = math.Hypot(length, step/s.sizes[i])
 	}
+	return length
 }
 
-func (s *solver) penalty(c []float64) (sum float64) {
-	for j, value := range c {
-		sum += s.weights[j] * s.miss(j, value)
-	}
-	return sum
-}
-
-// meritNoise returns the change in the merit function that rounding can explain.
-func (s *solver) meritNoise() float64 {
-	return s.run.Noise() + floats.Dot(s.weights, s.rounding)
-}
-
-// place sets the trial point to x + t·d + t²·bend, and reports whether that differs from x.
-func (s *solver) place(d []float64, t float64) bool {
+// place sets the trial point to x + t·d + t²·correction.
+func (s *solver) place(d []float64, t float64) {
 	for i, x := range s.run.X() {
 		lower, upper := s.lower[s.m+i], s.upper[s.m+i]
-		step := t * (d[i] + t*s.bend[i])
+		step := t * (d[i] + t*s.correction[i])
 		// The sum may round to just short of the bound that the step was aimed at.
 		to, near := x+step, 4*vec.Epsilon*(math.Abs(step)+math.Abs(t*d[i]))
 		switch {
@@ -161,8 +138,9 @@ func (s *solver) place(d []float64, t float64) bool {
 		}
 		s.trial.x[i] = vec.Clip(to, lower, upper)
 	}
-	return !slices.Equal(s.trial.x, s.run.X())
 }
+
+func (s *solver) atIterate() bool { return slices.Equal(s.trial.x, s.run.X()) }
 
 func (s *solver) evaluateRows() error {
 	if s.m == 0 {
@@ -171,43 +149,52 @@ func (s *solver) evaluateRows() error {
 	return s.run.Constraints(s.trial.c, s.trial.x)
 }
 
-// correct bends the path, as the curvature of the constraints would otherwise
+// correct adds a second-order correction, as the curvature of the constraints could
 // spoil a good step (the Maratos effect). It solves the subproblem again, with
 // the error of the linearization at the trial point added to each row. That
-// takes one more call of the constraints, and none of the objective.
+// takes one more call of the constraints, and none of the objective. It is
+// repeated if the penalty would still cancel the gain.
 func (s *solver) correct(slope float64) error {
-	penalty := s.penalty(s.trial.c)
-	if !(penalty > max(floats.Dot(s.weights, s.rounding), -0.01*slope)) || !vec.Finite(penalty) {
-		return nil
+	for _, share := range [...]float64{0.01, 0.5} {
+		penalty := s.penalty(s.trial.c)
+		if !(penalty > max(s.penaltyNoise(), -share*slope)) || !vec.Finite(penalty) {
+			return nil
+		}
+		s.setLimits(s.shiftedRows())
+		if !s.program.Solve(s.corrected, s.run.Grad()) {
+			return nil
+		}
+		if err := s.tryCorrection(s.direction.Step, s.corrected.Step, s.penalty); err != nil || !(s.penalty(s.trial.c) < penalty/2) {
+			return err
+		}
 	}
-	s.setLimits(s.shiftedRows(s.plan.Step))
-	if !s.program.Solve(s.correction, s.run.Grad()) {
-		return nil
-	}
-	return s.tryBend(s.plan.Step, s.correction.Step, s.penalty)
+	return nil
 }
 
 // shiftedRows returns the values that the rows would need at the iterate for
-// their linearization to be exact at the trial point x + d.
-func (s *solver) shiftedRows(d []float64) []float64 {
+// their linearization to be exact at the trial point.
+func (s *solver) shiftedRows() []float64 {
+	floats.SubTo(s.s, s.trial.x, s.run.X())
 	for j, c := range s.trial.c {
-		s.spare[j] = c - floats.Dot(s.program.Row(j), d)
+		s.spare[j] = c - floats.Dot(s.program.Row(j), s.s)
 	}
 	return s.spare
 }
 
-// tryBend moves the trial point from x + d to x + corrected, if that is near
+// tryCorrection moves the trial point to x + corrected, if that is near x + d
 // and has a lower violation by the given measure.
-func (s *solver) tryBend(d, corrected []float64, violation func(c []float64) float64) error {
-	floats.SubTo(s.bend, corrected, d)
+func (s *solver) tryCorrection(d, corrected []float64, violation func(c []float64) float64) error {
+	copy(s.s, s.correction)
 	copy(s.spare, s.trial.c)
-	if floats.Norm(s.bend, 2) <= floats.Norm(d, 2) && s.place(d, 1) {
+	floats.SubTo(s.correction, corrected, d)
+	if s.length(s.correction) <= s.length(d) {
+		s.place(d, 1)
 		if err := s.evaluateRows(); err != nil || violation(s.trial.c) < violation(s.spare) {
 			return err
 		}
 	}
-	clear(s.bend)
-	s.place(d, 1)
+	copy(s.correction, s.s)
 	copy(s.trial.c, s.spare)
+	s.place(d, 1)
 	return nil
 }

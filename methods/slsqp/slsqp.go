@@ -22,7 +22,8 @@ import (
 
 // Method is SLSQP. Its params are given beside each field.
 //
-// Options.GradTol ("gtol", 1e-6 by default) is held against the KKT error: the
+// By default a run ends when no lower feasible point is worth having, in any
+// units. Options.GradTol ("gtol") is held against the KKT error instead: the
 // largest of the KKT residual, 100 times the violation and the lack of
 // complementarity. Each is magnified where the problem's own scale is below 1.
 // Whatever the tolerances, success needs every constraint met to 1e-8, or to its
@@ -30,21 +31,24 @@ import (
 type Method struct {
 	// Accuracy ("ftol"), if positive, also ends the run at a feasible point
 	// where the model expects f to change by no more than Accuracy, and the KKT
-	// error is at most its square root. Below 1e-12 it lowers the default
-	// GradTol to that root.
+	// error is at most its square root. GradTol is then 1e-6 unless it is set,
+	// or that root if it is less.
 	Accuracy float64
 	// Classic ("classic") is the iteration of Han and Powell: B₀ = I, no
-	// scaling, no limit on the step and no second-order correction.
+	// scaling, no limit on the step and no second-order correction. GradTol is 1e-6 unless it is set.
 	Classic bool
 }
 
-const defaultTolerance = 1e-6
+// statedTolerance is the GradTol that goes with Accuracy and Classic.
+const statedTolerance = 1e-6
 
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
-	tolerance := defaultTolerance
+	var tolerance float64
 	if m.Accuracy > 0 {
-		tolerance = min(tolerance, math.Sqrt(m.Accuracy))
+		tolerance = min(statedTolerance, math.Sqrt(m.Accuracy))
+	} else if m.Classic {
+		tolerance = statedTolerance
 	}
 	return methods.Info{
 		Name:       "SLSQP",
@@ -76,6 +80,10 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	if err != nil {
 		return nil, err
 	}
-	run.Hooks = methods.Hooks{Optimality: s.optimality, Confirm: s.confirm, Archive: s.archive, Report: s.report}
+	run.Hooks = methods.Hooks{Archive: s.archive, Report: s.report}
+	// Without constraints the loop knows best when to stop.
+	if s.m > 0 || m.Info().GradTol > 0 || run.Setup().GradTol > 0 {
+		run.Optimality = s.optimality
+	}
 	return s, nil
 }

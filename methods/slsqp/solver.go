@@ -7,17 +7,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nadir/nadir/internal/eval"
-	"github.com/nadir/nadir/internal/vec"
+	"github.com/nadir/nadir/internal/archive"
+	"github.com/nadir/nadir/internal/qp"
 	"github.com/nadir/nadir/methods"
-	"github.com/nadir/nadir/methods/slsqp/internal/qp"
 )
 
 // solver is one run.
 type solver struct {
 	Method
 	run  *methods.Run
-	e    *eval.Evaluator
 	m, n int
 	// lower and upper are the limits of the m rows, then of the n variables.
 	lower, upper []float64
@@ -25,36 +23,35 @@ type solver struct {
 	// c and the rows of program are the constraints and their Jacobian at the iterate.
 	c       []float64
 	program *qp.Program
-	// plan solves program, if that is consistent, for this version of the iterate.
-	plan       qp.Solution
+	// direction solves program, if that is consistent, for this version of the iterate.
+	direction  qp.Solution
 	consistent bool
 	version    int
-	failure    error // from an evaluation in a hook that cannot return it
 
 	// updates counts the steps that the Hessian has learned from; −1 before it is set.
 	updates int
-	weights []float64 // of the violations in the merit function
-	scales
-	here, best  certificate
-	watch       watch
+	merit
+	steepest    float64 // the largest ∞-norm of ∇f so far
+	here, best  kktPoint
+	stall       stall
 	restoration restoration
 
-	trial      point
-	correction qp.Solution
-	bend       []float64 // the second-order term of the path that is searched
-	s, y       []float64
-	spare      []float64 // for a second set of rows
+	trial       point
+	corrected   qp.Solution
+	correction  []float64 // the second-order term of the path that is searched
+	s, y, sizes []float64
+	spare       []float64  // for a second set of rows
+	jac         *mat.Dense // for a second Jacobian; nil without constraints
 }
 
 // point is a candidate for the next iterate.
 type point struct {
 	x, c []float64
 	f    float64
-	jac  *mat.Dense // nil without constraints
 }
 
-// watch counts the signs that the iteration is getting nowhere.
-type watch struct {
+// stall counts the signs that the iteration is getting nowhere.
+type stall struct {
 	// flat counts the steps lost in rounding since the KKT error last fell to leastError.
 	flat       int
 	leastError float64
@@ -63,6 +60,10 @@ type watch struct {
 	// idle counts the steps since the violation last halved, to leastViolation.
 	idle           int
 	leastViolation float64
+	// restarted says that the Hessian was reset after a failed search, and nothing has been gained since.
+	restarted bool
+	// reportedAt is the version of the last iterate at which Step returned ErrNoProgress.
+	reportedAt int
 }
 
 const (
@@ -81,22 +82,23 @@ func newSolver(method Method, run *methods.Run) (*solver, error) {
 	if err := run.Reserve(memory); err != nil {
 		return nil, err
 	}
-	e := eval.Of(run)
 	for i := range n {
 		low, high := run.Interval(i)
 		lower, upper = append(lower, low), append(upper, high)
 	}
+	vector := func(n int) []float64 { return make([]float64, n) }
 	s := &solver{
-		Method: method, run: run, e: e, m: m, n: n, lower: lower, upper: upper,
-		c: make([]float64, m), program: qp.New(m, n), updates: -1, weights: make([]float64, m),
-		scales: newScales(m), here: newCertificate(m, n), best: newCertificate(m, n),
-		watch: watch{leastError: math.Inf(1), leastViolation: math.Inf(1)},
-		trial: point{x: make([]float64, n), c: make([]float64, m)},
-		bend:  make([]float64, n), s: make([]float64, n), y: make([]float64, n), spare: make([]float64, m),
+		Method: method, run: run, m: m, n: n, lower: lower, upper: upper,
+		c: vector(m), program: qp.New(m, n), updates: -1,
+		merit: merit{penalties: vector(m), rowScales: vector(m), maxViolation: firstMaxViolation},
+		here:  newKKTPoint(m, n), best: newKKTPoint(m, n),
+		stall:      stall{leastError: math.Inf(1), leastViolation: math.Inf(1)},
+		trial:      point{x: vector(n), c: vector(m)},
+		correction: vector(n), s: vector(n), y: vector(n), sizes: vector(n), spare: vector(m),
 	}
-	s.plan, s.correction = s.program.NewSolution(), s.program.NewSolution()
+	s.direction, s.corrected = s.program.NewSolution(), s.program.NewSolution()
 	if m > 0 {
-		s.trial.jac = mat.NewDense(m, n, nil)
+		s.jac = mat.NewDense(m, n, nil)
 		s.restoration = newRestoration(m, n)
 	}
 	return s, nil
@@ -104,20 +106,24 @@ func newSolver(method Method, run *methods.Run) (*solver, error) {
 
 // Step implements methods.Stepper.
 func (s *solver) Step() error {
+	if s.updates < 0 && !s.Classic {
+		if err := s.run.MeasureSizes(); err != nil {
+			return err
+		}
+	}
 	// Each pass that takes no step changes what the next one tries.
 	const maxPasses = 8
 	for range maxPasses {
-		if err := s.prepare(); err != nil {
-			return err
-		}
-		if ending := s.ending(); ending != nil {
-			return ending
+		s.prepare()
+		if claim := s.claim(); claim != nil {
+			return claim
 		}
 		step := s.optimize
 		if s.restoration.active {
 			step = s.restore
 		}
 		if err := step(); !errors.Is(err, errAgain) {
+			s.prepare() // so that the loop tests the new iterate with its own multipliers
 			return err
 		}
 	}
@@ -128,69 +134,57 @@ func (s *solver) Step() error {
 var errAgain = errors.New("try again")
 
 // prepare solves the subproblem at the iterate, unless that has been done.
-func (s *solver) prepare() error {
-	if s.failure != nil || s.version == s.run.Version() {
-		return s.failure
+func (s *solver) prepare() {
+	if s.version == s.run.Version() {
+		return
 	}
-	if s.updates < 0 {
-		if s.failure = s.linearize(); s.failure != nil {
-			return s.failure
-		}
-	}
-	s.measureScales()
+	s.linearize()
+	s.updateRowScales()
+	s.restoration.everFeasible = s.restoration.everFeasible || s.run.Feasible()
 	if s.updates <= 0 {
 		s.resetHessian()
 	}
 	s.solve()
-	if !s.consistent && s.updates > 0 && s.feasible() {
+	if !s.consistent && s.updates > 0 && s.run.Feasible() {
 		// The zero step is feasible, so the fault is in the Hessian.
 		s.resetHessian()
 		s.solve()
 	}
-	return nil
 }
 
-// linearize evaluates the constraints and their Jacobian at the iterate.
-func (s *solver) linearize() error {
-	if s.m == 0 {
-		return nil
-	}
+// linearize copies what the run knows of the iterate. That calls no user code, and so cannot fail.
+func (s *solver) linearize() {
 	x := s.run.X()
-	if err := s.run.Constraints(s.c, x); err != nil {
-		return err
+	s.updateSizes()
+	s.steepest = max(s.steepest, floats.Norm(s.run.Grad(), math.Inf(1)))
+	if s.m > 0 {
+		_, _ = s.run.Constraints(s.c, x), s.run.Jacobian(s.jac, x)
+		copy(s.program.A, s.jac.RawMatrix().Data)
 	}
-	if err := s.run.Jacobian(s.trial.jac, x); err != nil {
-		return err
-	}
-	copy(s.program.A, s.trial.jac.RawMatrix().Data)
-	if k := vec.FirstNonFinite(s.program.A); k >= 0 {
-		return methods.End(methods.NotFinite, "the gradient of %s is %v in component %d; start where it is defined",
-			s.e.Oracle.RowName(k/s.n), s.program.A[k], k%s.n)
-	}
-	return nil
 }
 
-// solve finds the plan, and how near the iterate is to a solution.
+// solve finds the direction, and how near the iterate is to a solution.
 func (s *solver) solve() {
 	s.setLimits(s.c)
-	s.consistent = s.program.Solve(s.plan, s.run.Grad())
-	if p := s.program; !s.consistent && s.feasible() {
+	s.consistent = s.program.Solve(s.direction, s.run.Grad())
+	if p := s.program; !s.consistent && s.run.Feasible() {
 		// The rows contradict each other by less than is tolerated, so it is enough not to get worse.
 		for j := range s.c {
 			p.Lower[j], p.Upper[j] = min(p.Lower[j], 0), max(p.Upper[j], 0)
 		}
-		s.consistent = p.Solve(s.plan, s.run.Grad())
+		s.consistent = p.Solve(s.direction, s.run.Grad())
 	}
 	s.version = s.run.Version()
-	s.certify()
+	s.measureKKT()
 }
 
 // setLimits makes the limits of the program those of a step from the iterate,
 // if the rows have the values c there.
 func (s *solver) setLimits(c []float64) {
 	p := s.program
+	tolerance, noise := s.run.ConstraintTolerances()
 	for j, value := range c {
-		p.Lower[j], p.Upper[j], p.Slack[j] = s.lower[j]-value, s.upper[j]-value, max(s.rounding[j], s.tolerance(j)/4)
+		p.Lower[j], p.Upper[j], p.Slack[j] = s.lower[j]-value, s.upper[j]-value, max(noise[j], tolerance[j]/4)
 	}
 	s.setBox(p, s.m)
 }
@@ -204,9 +198,9 @@ func (s *solver) setBox(p *qp.Program, rows int) {
 
 // optimize takes a step of SQP, or finds out what to do instead.
 func (s *solver) optimize() error {
-	w := &s.watch
-	feasible := s.feasible()
-	if !feasible && (!s.consistent || w.short >= maxShort || w.idle >= maxIdle) {
+	w := &s.stall
+	feasible := s.run.Feasible()
+	if !feasible && (!s.consistent || w.short >= maxShort || w.idle >= maxIdle || w.reportedAt == s.version) {
 		s.beginRestoration()
 		return errAgain
 	}
@@ -214,57 +208,68 @@ func (s *solver) optimize() error {
 		w.flat, w.leastError = 0, s.here.kktError
 	}
 	if !s.consistent || w.flat >= maxFlat {
-		return s.unstick()
+		return s.restart()
 	}
-	taken, err := s.search()
+	share, flat, err := s.search()
 	if errors.Is(err, methods.ErrNoProgress) {
-		return s.unstick()
+		return s.restart()
 	} else if err != nil {
 		return err
 	}
 
-	if w.flat++; !taken.flat {
-		w.flat, w.leastError = 0, math.Inf(1)
-		s.stuckGain = math.NaN()
+	w.flat, w.short, w.idle = w.flat+1, w.short+1, w.idle+1
+	if !flat {
+		w.flat, w.leastError, w.restarted = 0, math.Inf(1), false
 	}
-	if w.short++; feasible || taken.share >= shortStep {
+	if feasible || share >= shortStep {
 		w.short = 0
 	}
-	if w.idle++; s.everFeasible || s.e.Violation < w.leastViolation/2 {
-		w.idle, w.leastViolation = 0, s.e.Violation
+	if violation := s.run.Violation(); s.restoration.everFeasible || violation < w.leastViolation/2 {
+		w.idle, w.leastViolation = 0, violation
 	}
 	return nil
+}
+
+// restart follows a failure to lower the merit function. It tries a fresh Hessian
+// once, if the old one promised a gain, and otherwise leaves the cause to the loop.
+func (s *solver) restart() error {
+	const slight = 1e-8 // of f, or of a slight share of its fall
+	s.stall.flat = 0
+	f, fall := math.Abs(s.run.F()), math.Abs(s.run.Progress().StartF-s.run.F())
+	if s.stall.restarted || !s.run.Feasible() || s.updates == 0 || s.consistent && s.predictedChange() <= slight*max(f, slight*fall) {
+		s.stall.reportedAt = s.version
+		return methods.ErrNoProgress
+	}
+	s.stall.restarted = true
+	clear(s.penalties)
+	s.resetHessian()
+	s.solve()
+	return errAgain
 }
 
 // move makes the trial point, whose f and c are known, the iterate. It leaves
 // the step in s.s, and in s.y the change in the gradient of
 // objective·f − Σ multipliers[j]·cⱼ. With ErrNotFinite nothing has moved.
 func (s *solver) move(objective float64, multipliers []float64) error {
-	t := &s.trial
-	var jac []float64
-	if s.m > 0 {
-		if err := s.run.Jacobian(t.jac, t.x); err != nil {
-			return err
-		}
-		if jac = t.jac.RawMatrix().Data; vec.FirstNonFinite(jac) >= 0 {
-			return methods.ErrNotFinite
-		}
-	}
-	floats.SubTo(s.s, t.x, s.run.X())
+	floats.SubTo(s.s, s.trial.x, s.run.X())
 	copy(s.y, s.run.Grad())
-	if err := s.run.MoveTo(t.x, t.f, nil); err != nil {
+	if err := s.run.MoveTo(s.trial.x, s.trial.f, nil); err != nil {
 		return err
 	}
 	for i, g := range s.run.Grad() {
 		s.y[i] = objective * (g - s.y[i])
 	}
-	for j, multiplier := range multipliers[:s.m] {
-		for i, before := range s.program.Row(j) {
-			s.y[i] -= multiplier * (jac[j*s.n+i] - before)
+	if s.m > 0 {
+		if err := s.run.Jacobian(s.jac, s.trial.x); err != nil {
+			return err
 		}
 	}
-	copy(s.program.A, jac)
-	copy(s.c, t.c)
+	for j, multiplier := range multipliers[:s.m] {
+		for i, before := range s.program.Row(j) {
+			s.y[i] -= multiplier * (s.jac.At(j, i) - before)
+		}
+	}
+	s.linearize()
 	return nil
 }
 
@@ -278,21 +283,32 @@ func (s *solver) archive(a methods.Archive) {
 	a.Floats("jacobian", s.program.A)
 	a.Floats("hessian", s.program.B.R)
 	a.Int("updates", &s.updates)
-	a.Floats("plan", s.plan.Step)
-	a.Floats("plan multipliers", s.plan.Multipliers)
+	a.Floats("plan", s.direction.Step)
+	a.Floats("plan multipliers", s.direction.Multipliers)
 	a.Bool("consistent", &s.consistent)
 	a.Int("version", &s.version)
-	a.Floats("weights", s.weights)
-	a.Int("flat", &s.watch.flat)
-	a.Float("least error", &s.watch.leastError)
-	a.Int("short", &s.watch.short)
-	a.Int("idle", &s.watch.idle)
-	a.Float("least violation", &s.watch.leastViolation)
-	s.scales.archive(a)
-	s.e.Tolerated = s.leastTolerance
+	a.Floats("weights", s.penalties)
+	a.Float("headroom", &s.maxViolation)
+	a.Floats("ceiling", s.rowScales)
+	a.Float("steepest", &s.steepest)
+	a.Bool("ever feasible", &s.restoration.everFeasible)
+	a.Int("flat", &s.stall.flat)
+	a.Float("least error", &s.stall.leastError)
+	a.Int("short", &s.stall.short)
+	a.Int("idle", &s.stall.idle)
+	a.Float("least violation", &s.stall.leastViolation)
 	s.here.archive(a, "iterate ")
 	s.best.archive(a, "best ")
 	if s.m > 0 {
 		s.restoration.archive(a)
 	}
+	if old, ok := a.(archive.Archive); ok && old.Version() == 1 {
+		old.Retire("largest x", "first x", "reach", "rounding", "noise", "noise terms", "relative noise", "least tolerance", "noise at", "stuck gain")
+		s.version, s.best.violation = 0, s.stall.leastViolation
+		return
+	}
+	a.Floats("sizes", s.sizes)
+	a.Bool("restarted", &s.stall.restarted)
+	a.Int("reported at", &s.stall.reportedAt)
+	a.Float("best violation", &s.best.violation)
 }

@@ -1,0 +1,125 @@
+package verdict
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nadir/nadir/internal/diff"
+	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/vec"
+	"github.com/nadir/nadir/methods"
+)
+
+// lookWithin is the look under constraints, if there are any: the ordinary one,
+// at the reduced problem. It leaves the lowest feasible point in j.lower.
+func (j *Judge) lookWithin(thorough bool) (finding, error) {
+	e := j.e
+	if e.Oracle.Constraints == nil {
+		return j.look(thorough)
+	}
+	j.Looks++
+	j.runaway = ""
+	if vec.FirstNonFinite(e.Rows.Jacobian.RawMatrix().Data) >= 0 {
+		return finding{doubt: edge}, nil
+	}
+	fall := math.Abs(e.StartF - e.F)
+	r, err := reduce(e, max(e.Noise(), j.slightShare()*min(math.Abs(e.F), fall)))
+	if err != nil {
+		return finding{}, err
+	}
+	resolution := e.Diff.Resolution(e.F)
+	for k, row := range r.rows {
+		resolution += math.Abs(r.multipliers[k]) * e.Rows.Rounding[row]
+	}
+	if r.runaway >= 0 {
+		j.runaway = e.Oracle.RowName(r.runaway)
+	}
+	if len(r.start) == 0 {
+		return finding{resolution: resolution}, nil
+	}
+
+	inner := *j
+	if inner.e, err = j.evaluatorOf(r); err != nil {
+		return finding{doubt: edge}, r.err
+	}
+	inner.e.StartF, inner.e.XNorm, inner.e.Moves = e.F+fall, e.XNorm, e.Moves
+	inner.e.Diff.Assume(e.F, fall, resolution)
+	found, err := inner.look(thorough)
+	j.lower = r.lowest
+	if methods.StatusOf(err) == methods.BadGradient { // that of the reduced problem means nothing to the user
+		found.doubt, err = undelivered, cmp.Or(j.Blame(), j.blameJacobian())
+	}
+	switch found.doubt {
+	case edge, undefined: // at a degenerate point, constraints outside the working set may block every move
+		if r.blocked && r.stationary {
+			found.doubt = none
+		}
+	case undelivered: // f is too coarse to confirm so small a promise
+		if r.stationary && agreement*found.promise <= found.resolution {
+			found.doubt = none
+		}
+	case noisy: // the resolution that the reduced problem was given may be rounding alone
+		if e.Diff.Roundoff(e.F) <= diff.AssumedNoise*max(math.Abs(e.F), r.most-e.F) {
+			found.doubt = none
+		}
+	}
+	return found, cmp.Or(r.err, err)
+}
+
+// evaluatorOf returns an evaluator at the start of the reduced problem, which has as much work behind it as the run.
+func (j *Judge) evaluatorOf(r *reduced) (*eval.Evaluator, error) {
+	p := &eval.Problem{X0: r.start, Lower: r.lower, Upper: r.upper}
+	p.Func = r.value
+	if !j.e.ByValues() {
+		p.Grad, p.UseGradient = r.gradient, true
+	}
+	e := eval.New(context.Background(), p, vec.NewSpace(len(r.start), 1, nil))
+	for k, size := range r.sizes {
+		e.Domain.Learn(k, r.start[k], size)
+	}
+	err := e.Begin()
+	e.Oracle.Counts.Grad, e.Oracle.Counts.Func = int(j.work()), int(j.work())*len(r.start)
+	return e, err
+}
+
+// stuckOutside is Stuck at an infeasible iterate. The method may try other
+// remedies once noise and wrong derivatives have been ruled out.
+func (j *Judge) stuckOutside() error {
+	e := j.e
+	if e.Coarse() {
+		_, err := e.Refine()
+		return err
+	}
+	if version := e.Point().Version; version != j.stuckAt && j.refutations < maxRefutations {
+		j.stuckAt = version
+		j.refutations++
+		return j.blameJacobian()
+	}
+	return methods.End(methods.Stalled, "the method can go no further, at a point that misses a constraint by %.3g; try another start or method", e.Violation)
+}
+
+// blameJacobian is Blame for the gradients of the constraints.
+func (j *Judge) blameJacobian() error {
+	e := j.e
+	if e.Oracle.Constraints == nil {
+		return nil
+	}
+	wrong, err := e.Diff.AuditJacobian(e.X, e.Rows.Values, e.Rows.Jacobian)
+	if wrong == nil {
+		return err
+	}
+	return methods.End(methods.BadGradient, "the gradient of %s does not match its values: component %d is %.6g, but differences give %.6g",
+		e.Oracle.RowName(wrong.Row), wrong.Column, wrong.Given, wrong.Estimate)
+}
+
+// normalize multiplies slopes by the sizes of the variables, and scales them to
+// a largest magnitude of 1. It returns what that was, or 1 if they are all 0.
+func normalize(dst, slopes, sizes []float64) float64 {
+	vec.Mul(dst, slopes, sizes)
+	largest := cmp.Or(vec.MaxAbs(dst), 1)
+	floats.Scale(1/largest, dst)
+	return largest
+}
