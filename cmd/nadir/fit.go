@@ -4,46 +4,55 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
+	"runtime"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/nadir/nadir/cmd/nadir/internal/datafile"
+	ad "github.com/nadir/nadir/autodiff"
 	"github.com/nadir/nadir/cmd/nadir/internal/formula"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/leastsq"
+	"github.com/nadir/nadir/minimize"
 	"github.com/nadir/nadir/plots"
 )
 
 type fitCommand struct {
-	model          string
-	start, bounds  []string
-	sigma, weights string
-	absolute       bool
-	loss           string
-	lossScale      float64
-	file           datafile.Options
-	options        optionFlags
-	run            runFlags
-	plot           plotFlag
+	model                      string
+	start, bounds              []string
+	search                     leastsq.Search
+	sigma, weights, covariance string
+	absolute                   bool
+	loss                       string
+	lossScale, confidence      float64
+	jacobian                   bool
+	file                       fileFlags
+	options                    optionFlags
+	run                        runFlags
+	plot                       plotFlag
 }
 
 func newFitCommand() *cobra.Command {
 	var c fitCommand
 	cmd := &cobra.Command{
-		Use:   "fit FILE --model FORMULA --start VALUES",
+		Use:   "fit FILE --model FORMULA",
 		Short: "Fit a model to a data file by least squares",
-		Long: `Fit a model to the columns of a file, or of standard input if FILE is -, and print
-the parameters with their standard errors.
+		Long: `Fit a model to the columns of a text file or an .xlsx workbook, or of standard input
+if FILE is -, and print the parameters with their standard errors.
 
-The parameters are the names in --start. Every other name in the model is a column,
-named by the file's header; put one that is not a single word in ` + "`backquotes`" + `.
-The encoding, the separator and the decimal mark are detected, and whatever is
-skipped or assumed is reported on standard error.`,
-		Example: `  nadir fit data.csv --model 'y = b1*(1-exp(-b2*x))' --start b1=500,b2=0.0001
-  nadir fit decay.csv --model 'counts = a*exp(-t/tau)' --start a=100,tau=5 --bound tau=0: --sigma error
-  cat data.tsv | nadir fit - --model 'y = a*x+b' --start a=1,b=0 --loss huber --plot fit.png`,
+A name in the model is a column if the file's header has it, and else a parameter.
+Put a name that is not a single word in ` + "`backquotes`" + `. Start values are searched for
+where --start gives none, or where those it gives lead nowhere.
+
+The encoding, the separator and the decimal mark are detected. Dates and times become
+days or seconds since the first row. Whatever is skipped or assumed is reported on
+standard error.`,
+		Example: `  nadir fit data.csv --model 'y = a*exp(-b*x)+c'
+  nadir fit decay.xlsx --model 'counts = a*exp(-t/tau)' --start tau=5 --bound tau=0: --sigma 'sqrt(counts)'
+  cat data.tsv | nadir fit - --columns x,y --model 'y = a*x+b' --loss huber --plot fit.png`,
 		Args: func(_ *cobra.Command, args []string) error {
 			switch {
 			case len(args) == 0:
@@ -57,29 +66,42 @@ skipped or assumed is reported on standard error.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&c.model, "model", "", "the `formula` to fit, as in 'y = a*x+b'")
-	flags.StringArrayVar(&c.start, "start", nil, "the parameters and their start `values`, as in a=1,b=0")
+	flags.StringArrayVar(&c.start, "start", nil, "start `values`, as in a=1,b; a name alone is a parameter whose start is searched for")
 	flags.StringArrayVar(&c.bounds, "bound", nil, "`bounds`, as in a=0:1,b=:5; b=2:2 fixes b")
-	flags.StringVar(&c.sigma, "sigma", "", "the `column` that holds each row's standard deviation")
-	flags.StringVar(&c.weights, "weights", "", "the `column` that holds each row's weight, 1/sigma^2")
+	flags.BoolVar(&c.search.Off, "no-search", false, "never search for start values; fail if those given lead nowhere")
+	flags.Uint64Var(&c.search.Seed, "seed", 0, "the `number` that seeds the search")
+	flags.StringVar(&c.sigma, "sigma", "", "each row's standard deviation: a column, a number or a `formula` such as 0.05*y")
+	flags.StringVar(&c.weights, "weights", "", "each row's weight, 1/sigma^2: a column or a `formula` such as 1/y")
+	flags.StringVar(&c.covariance, "covariance", "", "the `file` that holds the covariance matrix of the rows, in place of --sigma")
 	flags.BoolVar(&c.absolute, "absolute-sigma", false, "take sigma as it is, instead of scaling it to the scatter of the residuals")
-	flags.StringVar(&c.loss, "loss", "linear", "the `name` of the loss: linear or, against outliers, soft_l1, huber, cauchy or arctan")
+	flags.StringVar(&c.loss, "loss", "linear", "the `name` of the loss: linear or, against outliers, soft_l1, huber, cauchy or arctan; or a formula in the squared residual z")
 	flags.Float64Var(&c.lossScale, "loss-scale", 1, "the `size` of residual, in sigmas if given, from which the loss sees an outlier")
-	flags.StringVar(&c.file.Separator, "separator", "", "the `character` between cells, or tab or space (default: detected)")
-	flags.StringVar(&c.file.Decimal, "decimal", "", "the decimal `mark`: point or comma (default: detected)")
-	flags.StringVar(&c.file.Encoding, "encoding", "", "the `name` of the file's encoding, as in windows-1250 (default: detected)")
+	flags.Float64Var(&c.confidence, "confidence", 0.95, "the `level` of the confidence intervals and of the band in the plot")
+	flags.BoolVar(&c.jacobian, "jacobian", false, "print each row's residual and its derivatives by the parameters too")
+	c.file.register(cmd)
 	c.plot.register(cmd, "the fit and its residuals")
 	c.run.register(cmd)
 	c.options.register(cmd)
-	cmd.MarkFlagsMutuallyExclusive("sigma", "weights")
+	cmd.MarkFlagsMutuallyExclusive("sigma", "weights", "covariance")
 	return cmd
 }
 
 // fitting is a model joined to its data, ready to solve.
 type fitting struct {
 	*formula.Fit
-	model   string
-	problem leastsq.Problem
-	notes   []string
+	model, loss string
+	level       float64 // of confidence
+	curve       leastsq.Curve[[]float64]
+	errorBars   []float64 // nil, or the standard deviation of each row
+	notes       []string
+}
+
+// note shows the notes, and keeps them for the JSON.
+func (f *fitting) note(cmd *cobra.Command, texts ...string) {
+	for _, text := range texts {
+		note(cmd, "%s", text)
+	}
+	f.notes = append(f.notes, texts...)
 }
 
 func (c *fitCommand) fit(cmd *cobra.Command, path string) error {
@@ -94,119 +116,119 @@ func (c *fitCommand) fit(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	result, err := leastsq.SolveContext(cmd.Context(), f.problem, opts)
+	f.curve.Search = c.search
+	f.curve.Search.Workers = cmp.Or(opts.Workers, runtime.GOMAXPROCS(0))
+	if !c.run.quiet {
+		f.curve.Search.Progress = searchProgress(cmd.ErrOrStderr(), time.Second)
+	}
+	result, err := leastsq.FitContext(cmd.Context(), f.curve, opts)
 	if result == nil {
 		return reworded{err}
 	}
-	c.run.endTrace(cmd)
-	if c.run.json {
-		err = writeJSON(cmd.OutOrStdout(), newFitted(f, result))
-	} else {
-		err = writeFitReport(cmd.OutOrStdout(), f, result)
+	if !vec.Finite(result.F) && result.Status == minimize.NotFinite {
+		if err := f.Check(result.X); err != nil {
+			return fmt.Errorf("%w, and the search found no values at which it is finite in every row; correct the model or the row, or give --start", err)
+		}
 	}
-	return errors.Join(err, verdict(&result.Result), c.plot.save(func() plots.Figure { return fitFigure(f, result.X) }))
+	c.run.endTrace(cmd)
+	if result.Searched != "" {
+		f.note(cmd, inFlagTerms(result.Searched))
+	}
+	if c.run.json {
+		err = writeJSON(cmd.OutOrStdout(), newFitted(f, result, c.jacobian))
+	} else {
+		err = writeFitReport(cmd.OutOrStdout(), f, result, c.jacobian)
+	}
+	return errors.Join(err, verdict(&result.Result), c.plot.save(func() plots.Figure { return fitFigure(f, result) }))
 }
 
-// settings returns the problem as far as the flags alone give it.
-func (c *fitCommand) settings(cmd *cobra.Command) (p leastsq.Problem, err error) {
-	if p.Names, p.X0, err = parseStart(c.start); err != nil {
-		return p, err
+// searchProgress writes a line after each interval that a search lasts.
+func searchProgress(w io.Writer, interval time.Duration) func(evals int, cost float64) {
+	began := time.Now()
+	latest := began
+	return func(evals int, cost float64) {
+		if time.Since(latest) >= interval {
+			latest = time.Now()
+			fmt.Fprintf(w, "searching for start values  least f %.6g  evals %d  %v\n", cost, evals, latest.Sub(began).Round(100*time.Millisecond))
+		}
 	}
-	if err := p.Loss.UnmarshalText([]byte(c.loss)); err != nil {
-		return p, fmt.Errorf("--loss: %w", reworded{err})
-	}
-	switch {
-	case c.model == "":
-		return p, errors.New("fit needs a model, as in --model 'y = a*x+b'")
-	case len(p.Names) == 0:
-		return p, errors.New("fit needs the parameters and their start values, as in --start a=1,b=0")
-	case c.absolute && c.sigma == "" && c.weights == "":
-		return p, errors.New("--absolute-sigma needs --sigma or --weights")
-	case !(c.lossScale > 0) || !vec.Finite(c.lossScale):
-		return p, fmt.Errorf("--loss-scale is %v; want a number above 0", c.lossScale)
-	case p.Loss == leastsq.Linear && cmd.Flags().Changed("loss-scale"):
-		return p, errors.New("--loss-scale needs a robust --loss, such as huber")
-	}
-	p.AbsoluteWeights, p.LossScale = c.absolute, c.lossScale
-	p.Lower, p.Upper, err = parseBounds(c.bounds, p.Names, nil, nil)
-	for i := range p.Lower { // so that the model is checked where the run will start
-		p.X0[i] = min(max(p.X0[i], p.Lower[i]), p.Upper[i])
-	}
-	return p, err
 }
 
 func (c *fitCommand) load(cmd *cobra.Command, path string) (*fitting, error) {
-	p, err := c.settings(cmd)
+	start, err := parseOpenStart(c.start)
 	if err != nil {
 		return nil, err
 	}
-	model, err := formula.ParseModel(c.model, p.Names)
+	loss, custom, err := parseLoss(c.loss)
 	if err != nil {
-		return nil, fmt.Errorf("--model: %w", err)
+		return nil, fmt.Errorf("--loss: %w", err)
 	}
-	table := &weightedFile{column: strings.Trim(c.sigma+c.weights, "`"), isSigma: c.sigma != ""}
-	names := model.Names()
-	if table.column != "" {
-		names = append(names, table.column)
+	if err := c.check(cmd, loss != leastsq.Linear || custom != nil); err != nil {
+		return nil, err
 	}
-	if path == "-" {
-		table.File, err = datafile.New(cmd.InOrStdin(), "standard input", names, c.file)
-	} else {
-		table.File, err = datafile.Open(path, names, c.file)
-	}
+	f, err := c.bind(cmd, path, start)
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range p.Names {
-		if slices.Contains(table.Header(), name) {
-			note(cmd, "%s has a start value, so in the model it is a parameter and not the column of that name", name)
-		}
+	f.curve = leastsq.Curve[[]float64]{
+		Model: f.Predict, Grad: f.Gradient(), X: f.X, Y: f.Observed, Names: f.Parameters,
+		AbsoluteSigma: c.absolute, Loss: loss, CustomLoss: custom, LossScale: c.lossScale,
 	}
-	fit, err := model.Bind(table)
-	for _, text := range table.Notes() {
-		note(cmd, "%s", text)
+	if custom == nil {
+		f.loss = loss.String()
 	}
-	if err != nil {
+	if err := c.weigh(cmd, f); err != nil {
 		return nil, err
 	}
-	if err := fit.Check(p.X0); err != nil {
-		return nil, err
-	}
-	p.Rows, p.Residuals, p.Jacobian, p.Weights = len(fit.Observed), fit.Residuals, fit.Jacobian, table.weights
-	return &fitting{fit, strings.TrimSpace(c.model), p, table.Notes()}, nil
+	return f, c.setStart(f, start)
 }
 
-// weightedFile reads a column of weights, if one is named, in the same pass as those of the model.
-type weightedFile struct {
-	*datafile.File
-	column  string
-	isSigma bool
-	weights []float64
+// setStart gives the curve its start and its bounds.
+func (c *fitCommand) setStart(f *fitting, given startValues) (err error) {
+	curve, found := &f.curve, len(f.Parameters)-len(given.names)
+	curve.Start = slices.Concat(given.values, make([]float64, found))
+	curve.Open = slices.Concat(given.open, slices.Repeat([]bool{true}, found))
+	if curve.Lower, curve.Upper, err = parseBounds(c.bounds, f.Parameters, nil, nil); err != nil {
+		return err
+	}
+	for i := range curve.Lower { // so that the model is checked where the run will start
+		curve.Start[i] = min(max(curve.Start[i], curve.Lower[i]), curve.Upper[i])
+		curve.Open[i] = curve.Open[i] && curve.Lower[i] < curve.Upper[i]
+	}
+	if !c.search.Off {
+		return nil
+	}
+	var open []string
+	for i, name := range f.Parameters {
+		if curve.Open[i] {
+			open = append(open, name)
+		}
+	}
+	if open != nil {
+		return fmt.Errorf("--no-search needs a start value for %s, as in --start %s=1", strings.Join(open, ", "), open[0])
+	}
+	if err := f.Check(curve.Start); err != nil {
+		return fmt.Errorf("%w; try other start values, or correct the row", err)
+	}
+	return nil
 }
 
-func (w *weightedFile) Read(positions []int) (columns [][]float64, rows []int, err error) {
-	if w.column == "" {
-		return w.File.Read(positions)
+// parseLoss reads the name of a loss, or a formula in z.
+func parseLoss(text string) (loss leastsq.Loss, custom leastsq.LossFunc, err error) {
+	if err := loss.UnmarshalText([]byte(text)); err == nil {
+		return loss, nil, nil
+	} else if !strings.ContainsAny(text, "()*/^+") && text != "z" {
+		return loss, nil, fmt.Errorf("%w; or give a formula in the squared residual z, as in log1p(z)", reworded{err})
 	}
-	position, err := w.Find(w.column)
+	rho, err := formula.ParseLoss(text)
 	if err != nil {
-		return nil, nil, err
+		return loss, nil, err
 	}
-	if position < 0 {
-		return nil, nil, fmt.Errorf("there is no column %q to weigh the rows by; the columns are %.40q", w.column, w.Header())
-	}
-	if columns, rows, err = w.File.Read(append(slices.Clip(positions), position)); err != nil {
-		return nil, nil, err
-	}
-	w.weights = columns[len(positions)]
-	for i, v := range w.weights {
-		want := "a weight of 0 or more"
-		if w.isSigma {
-			w.weights[i], want = 1/(v*v), "a standard deviation above 0, from 1e-150 to 1e150"
-		}
-		if v < 0 || w.isSigma && (v < 1e-150 || v > 1e150) {
-			return nil, nil, fmt.Errorf("row %d, column %d (%q) is %v; want %s", rows[i], position+1, w.Header()[position], v, want)
-		}
-	}
-	return columns[:len(positions)], rows, nil
+	p := ad.Problem(nil, rho.Eval)
+	return loss, func(z float64) (value, first, second float64) {
+		v := []float64{z, 1, 0, 0} // z, a direction, and the derivatives
+		value = p.FuncGrad(v[2:3], v[:1])
+		p.HessVec(v[3:], v[:1], v[1:2])
+		return value, v[2], v[3]
+	}, nil
 }

@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/nadir/nadir/cmd/nadir/internal/tabular"
+	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/leastsq"
-	"github.com/nadir/nadir/plots"
 )
 
 // fitted is the JSON output of fit.
@@ -18,108 +19,184 @@ type fitted struct {
 	Rows  int    `json:"rows"`
 	ending
 	Parameters     []parameter   `json:"parameters"`
+	Confidence     float64       `json:"confidence"`
 	Covariance     [][]jsonFloat `json:"covariance"`
-	Loss           leastsq.Loss  `json:"loss"`
+	Correlation    [][]jsonFloat `json:"correlation"`
+	Loss           string        `json:"loss"`
 	RSS            jsonFloat     `json:"rss"`
 	ResidualStdDev jsonFloat     `json:"residual_std_dev"`
+	RSquared       jsonFloat     `json:"r_squared"`
 	Rank           int           `json:"rank"`
 	DOF            int           `json:"dof"`
+	Searched       bool          `json:"searched"`
+	Second         *secondFit    `json:"second_fit,omitempty"`
 	Warnings       []string      `json:"warnings"`
 	Notes          []string      `json:"notes"`
+	Residuals      []jsonFloat   `json:"residuals,omitempty"`
+	Jacobian       [][]jsonFloat `json:"jacobian,omitempty"`
 }
 
 type parameter struct {
-	Name   string        `json:"name"`
-	Value  jsonFloat     `json:"value"`
-	StdErr jsonFloat     `json:"std_err"`
-	State  leastsq.State `json:"state"`
+	Name     string        `json:"name"`
+	Value    jsonFloat     `json:"value"`
+	StdErr   jsonFloat     `json:"std_err"`
+	Interval [2]jsonFloat  `json:"interval"`
+	State    leastsq.State `json:"state"`
 }
 
-func newFitted(f *fitting, r *leastsq.Result) fitted {
+type secondFit struct {
+	Parameters []parameter `json:"parameters"`
+	RSS        jsonFloat   `json:"rss"`
+	RSquared   jsonFloat   `json:"r_squared"`
+}
+
+func newFitted(f *fitting, r *leastsq.Result, withJacobian bool) fitted {
 	out := fitted{
-		Model: f.model, Rows: f.problem.Rows, ending: newEnding(&r.Result), Loss: f.problem.Loss,
-		RSS: jsonFloat(r.RSS), ResidualStdDev: jsonFloat(r.ResidualStdDev), Rank: r.Rank, DOF: r.DOF,
+		Model: f.model, Rows: len(f.Observed), ending: newEnding(&r.Result), Loss: f.loss,
+		Parameters: newParameters(r, f.level), Confidence: f.level,
+		Covariance: jsonMatrix(r.Covariance), Correlation: jsonMatrix(r.Correlation()),
+		RSS: jsonFloat(r.RSS), ResidualStdDev: jsonFloat(r.ResidualStdDev), RSquared: jsonFloat(r.RSquared),
+		Rank: r.Rank, DOF: r.DOF, Searched: r.Searched != "",
 		Warnings: []string{}, Notes: append([]string{}, f.notes...),
 	}
 	for _, warning := range r.Warnings {
 		out.Warnings = append(out.Warnings, inFlagTerms(warning))
 	}
-	for i, name := range r.Names {
-		out.Parameters = append(out.Parameters, parameter{name, jsonFloat(r.X[i]), jsonFloat(r.StdErr[i]), r.States[i]})
-		row := make([]jsonFloat, len(r.Names))
-		for j := range row {
-			row[j] = jsonFloat(r.Covariance.At(i, j))
-		}
-		out.Covariance = append(out.Covariance, row)
+	if s := r.Second; s != nil {
+		out.Second = &secondFit{newParameters(s, f.level), jsonFloat(s.RSS), jsonFloat(s.RSquared)}
+	}
+	if withJacobian && r.Jacobian != nil {
+		out.Residuals, out.Jacobian = jsonFloats(r.Residuals), jsonMatrix(r.Jacobian)
 	}
 	return out
 }
 
-func writeFitReport(w io.Writer, f *fitting, r *leastsq.Result) error {
-	writeHeading(w, f.model, &r.Result)
-	figure := func(digits int, v float64) string {
-		if math.IsNaN(v) {
-			return "unknown"
-		}
-		return strconv.FormatFloat(v, 'g', digits, 64)
-	}
-
-	parameters := &tabular.Table{Header: []string{"parameter", "value", "standard error"}}
+func newParameters(r *leastsq.Result, level float64) []parameter {
+	var all []parameter
+	lower, upper := r.Intervals(level)
 	for i, name := range r.Names {
-		uncertainty := figure(5, r.StdErr[i])
-		if r.States[i] != leastsq.Estimated {
-			uncertainty = r.States[i].String()
-		}
-		parameters.Add(name, figure(10, r.X[i]), uncertainty)
+		interval := [2]jsonFloat{jsonFloat(lower[i]), jsonFloat(upper[i])}
+		all = append(all, parameter{name, jsonFloat(r.X[i]), jsonFloat(r.StdErr[i]), interval, r.States[i]})
 	}
+	return all
+}
 
-	p := &f.problem
-	facts := &tabular.Table{Header: []string{"rows", fmt.Sprintf("%d, leaving %d degrees of freedom", p.Rows, r.DOF)}}
-	switch {
-	case p.AbsoluteWeights:
-		facts.Add("chi-square", figure(10, r.RSS)+", or "+figure(4, r.ResidualStdDev*r.ResidualStdDev)+" per degree of freedom")
-	case p.Weights != nil:
-		facts.Add("weighted sum of squares", figure(10, r.RSS))
-		facts.Add("scale of sigma", figure(7, r.ResidualStdDev)+", which is in the errors; --absolute-sigma makes it 1")
-	default:
-		facts.Add("residual sum of squares", figure(10, r.RSS))
-		facts.Add("residual standard deviation", figure(7, r.ResidualStdDev))
+func jsonMatrix(m mat.Matrix) [][]jsonFloat {
+	n, _ := m.Dims()
+	rows := make([][]jsonFloat, n)
+	for i := range rows {
+		rows[i] = jsonFloats(mat.Row(nil, i, m))
 	}
-	if p.Loss != leastsq.Linear {
-		facts.Add("loss", fmt.Sprintf("%v with scale %v", p.Loss, p.LossScale))
-	}
-	addEffort(facts, &r.Result)
+	return rows
+}
 
-	err := writeTables(w, tabular.Text, parameters, facts)
+func withDigits(digits int, v float64) string {
+	if math.IsNaN(v) {
+		return "unknown"
+	}
+	return strconv.FormatFloat(v, 'g', digits, 64)
+}
+
+func percent(share float64) string { return withDigits(10, 100*share) + "%" }
+
+func writeFitReport(w io.Writer, f *fitting, r *leastsq.Result, withJacobian bool) error {
+	writeHeading(w, f.model, &r.Result)
+	tables := []*tabular.Table{parameterTable("parameter", r, f.level), fitFacts(f, r)}
+	if t := correlationTable(r); t != nil {
+		tables = append(tables, t)
+	}
+	if r.Second != nil {
+		second := parameterTable("second fit", r.Second, f.level)
+		second.Add("sum of squares", withDigits(10, r.Second.RSS))
+		tables = append(tables, second)
+	}
+	if withJacobian && r.Jacobian != nil {
+		tables = append(tables, jacobianTable(f, r))
+	}
+	err := writeTables(w, tabular.Text, tables...)
 	for _, warning := range r.Warnings {
 		fmt.Fprintf(w, "\nWarning: %s\n", inFlagTerms(warning))
 	}
 	return err
 }
 
-// fitFigure shows the data and the residuals against the one input or, if there are more, against the fitted value.
-func fitFigure(f *fitting, parameters []float64) plots.Figure {
-	predicted := make([]float64, len(f.Observed))
-	f.Predict(predicted, parameters, f.Data)
-	residuals := slices.Clone(f.Observed)
-	for i := range residuals {
-		residuals[i] -= predicted[i]
-	}
-
-	x, label, model := predicted, "fitted "+f.Response, func(v float64) float64 { return v }
-	switch len(f.Inputs) {
-	case 0:
-		x, label, model = nil, "observation", func(float64) float64 { return predicted[0] }
-	case 1:
-		x, label = f.Data[0], f.Inputs[0]
-		model = func(v float64) float64 {
-			var y [1]float64
-			f.Predict(y[:], parameters, [][]float64{{v}})
-			return y[0]
+func parameterTable(title string, r *leastsq.Result, level float64) *tabular.Table {
+	table := &tabular.Table{Header: []string{title, "value", "standard error", percent(level) + " confidence interval"}}
+	lower, upper := r.Intervals(level)
+	for i, name := range r.Names {
+		uncertainty, interval := withDigits(5, r.StdErr[i]), ""
+		if r.States[i] != leastsq.Estimated {
+			uncertainty = r.States[i].String()
+		} else if vec.Finite(r.StdErr[i]) {
+			digits := 10
+			if lead := math.Log10(math.Abs(r.X[i]) / r.StdErr[i]); vec.Finite(lead) {
+				digits = min(4+max(0, int(lead)), 17) // enough to show the width
+			}
+			interval = withDigits(digits, lower[i]) + " to " + withDigits(digits, upper[i])
 		}
+		table.Add(name, withDigits(10, r.X[i]), uncertainty, interval)
 	}
-	return plots.Panels{Title: f.model, Figures: []plots.Figure{
-		plots.Fit{XLabel: label, YLabel: f.Response, Data: plots.Series{X: x, Y: f.Observed}, Model: model},
-		plots.Fit{XLabel: label, YLabel: "residual (data − fit)", Data: plots.Series{X: x, Y: residuals}, Model: func(float64) float64 { return 0 }},
-	}}
+	return table
+}
+
+func fitFacts(f *fitting, r *leastsq.Result) *tabular.Table {
+	c := &f.curve
+	facts := &tabular.Table{Header: []string{"rows", fmt.Sprintf("%d, leaving %d degrees of freedom", len(c.Y), r.DOF)}}
+	switch {
+	case c.AbsoluteSigma:
+		facts.Add("chi-square", withDigits(10, r.RSS)+", or "+withDigits(4, r.ResidualStdDev*r.ResidualStdDev)+" per degree of freedom")
+	case f.Weighting != nil || c.Covariance != nil:
+		facts.Add("weighted sum of squares", withDigits(10, r.RSS))
+		facts.Add("scale of sigma", withDigits(7, r.ResidualStdDev)+", which is in the errors; --absolute-sigma makes it 1")
+	default:
+		facts.Add("residual sum of squares", withDigits(10, r.RSS))
+		facts.Add("residual standard deviation", withDigits(7, r.ResidualStdDev))
+	}
+	facts.Add("R²", withDigits(8, r.RSquared)+", the share of the variance explained")
+	if c.Loss != leastsq.Linear || c.CustomLoss != nil {
+		facts.Add("loss", fmt.Sprintf("%s with scale %v", f.loss, c.LossScale))
+	}
+	addEffort(facts, &r.Result)
+	return facts
+}
+
+// correlationTable returns the lower triangle for the parameters that have an
+// error, or nil if fewer than two do.
+func correlationTable(r *leastsq.Result) *tabular.Table {
+	correlation := r.Correlation()
+	table := &tabular.Table{Header: []string{"correlation"}}
+	var known []int
+	for i, name := range r.Names {
+		if math.IsNaN(correlation.At(i, i)) {
+			continue
+		}
+		if known != nil {
+			row := []string{name}
+			for _, j := range known {
+				row = append(row, fmt.Sprintf("%+.4f", correlation.At(i, j)))
+			}
+			table.Header = append(table.Header, r.Names[known[len(known)-1]])
+			table.Add(row...)
+		}
+		known = append(known, i)
+	}
+	if len(known) < 2 {
+		return nil
+	}
+	return table
+}
+
+func jacobianTable(f *fitting, r *leastsq.Result) *tabular.Table {
+	table := &tabular.Table{Header: []string{"row", "fit − data"}}
+	for _, name := range r.Names {
+		table.Header = append(table.Header, "∂/∂"+name)
+	}
+	for i, number := range f.Rows {
+		row := []string{strconv.Itoa(number), withDigits(10, r.Residuals[i])}
+		for _, slope := range r.Jacobian.RawRowView(i) {
+			row = append(row, withDigits(10, slope))
+		}
+		table.Add(row...)
+	}
+	return table
 }

@@ -4,7 +4,7 @@
 //	nadir solve rosenbrock
 //	nadir solve '(x-1)^2 + (y-x^2)^2' --start x=0,y=0
 //	nadir compare rosenbrock --methods BFGS,Newton
-//	nadir fit data.csv --model 'y = a*exp(-b*x)' --start a=1,b=0.1
+//	nadir fit data.csv --model 'y = a*exp(-b*x)+c'
 //
 // Run "nadir help" for the rest.
 package main

@@ -26,7 +26,7 @@ Exit status: 0 solved, 1 not solved, 2 bad usage or input, 3 output not written,
 		Example: `  nadir solve rosenbrock
   nadir solve '100*(y-x^2)^2+(1-x)^2' --start x=-1.2,y=1
   nadir compare rosenbrock --methods BFGS,Newton,CG
-  nadir fit data.csv --model 'y = b1*(1-exp(-b2*x))' --start b1=500,b2=0.0001`,
+  nadir fit data.csv --model 'y = a*exp(-b*x)+c'`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,

@@ -15,33 +15,34 @@ import (
 	"github.com/nadir/nadir/internal/vec"
 )
 
-// splitList splits each text at the commas outside brackets and backquotes.
+// splitList splits each text at its commas, and drops the empty items.
 func splitList(texts ...string) []string {
 	var items []string
-	add := func(item string) {
-		if item = strings.TrimSpace(item); item != "" {
-			items = append(items, item)
-		}
-	}
 	for _, text := range texts {
-		from, depth, quoted := 0, 0, false
-		for i, r := range text {
-			switch {
-			case r == '`':
-				quoted = !quoted
-			case quoted:
-			case r == '(' || r == '[':
-				depth++
-			case r == ')' || r == ']':
-				depth--
-			case r == ',' && depth == 0:
-				add(text[from:i])
-				from = i + 1
-			}
-		}
-		add(text[from:])
+		items = append(items, splitAtCommas(text)...)
 	}
-	return items
+	return slices.DeleteFunc(items, func(item string) bool { return item == "" })
+}
+
+// splitAtCommas returns the trimmed items between the commas outside brackets and backquotes.
+func splitAtCommas(text string) []string {
+	var items []string
+	from, depth, quoted := 0, 0, false
+	for i, r := range text {
+		switch {
+		case r == '`':
+			quoted = !quoted
+		case quoted:
+		case r == '(' || r == '[':
+			depth++
+		case r == ')' || r == ']':
+			depth--
+		case r == ',' && depth == 0:
+			items = append(items, strings.TrimSpace(text[from:i]))
+			from = i + 1
+		}
+	}
+	return append(items, strings.TrimSpace(text[from:]))
 }
 
 // cutAssignment splits name=value. The name may be in backquotes.
@@ -97,6 +98,26 @@ func parseStart(flags []string) (names []string, values []float64, err error) {
 		names, values, seen[name] = append(names, name), append(values, value), true
 	}
 	return names, values, nil
+}
+
+// startValues are the parameters in the --start of a fit.
+type startValues struct {
+	names  []string
+	values []float64
+	open   []bool // for a name without a value
+}
+
+// parseOpenStart is parseStart for a list such as a=1,b, in which b has no value.
+func parseOpenStart(flags []string) (s startValues, err error) {
+	items := splitList(flags...)
+	for i, item := range items {
+		s.open = append(s.open, formula.IsName(item))
+		if s.open[i] {
+			items[i] += "=0"
+		}
+	}
+	s.names, s.values, err = parseStart(items)
+	return s, err
 }
 
 // parseBounds applies the values of --bound, such as x=0:1,y=:5, to the bounds

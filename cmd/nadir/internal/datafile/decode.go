@@ -21,14 +21,16 @@ import (
 var (
 	utf16LE = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	utf16BE = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	utf32LE = utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	utf32BE = utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
 )
 
 var byteOrderMarks = []struct {
 	mark     string
 	encoding encoding.Encoding
 }{
-	{"\xff\xfe\x00\x00", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
-	{"\x00\x00\xfe\xff", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
+	{"\xff\xfe\x00\x00", utf32LE},
+	{"\x00\x00\xfe\xff", utf32BE},
 	{"\xff\xfe", utf16LE},
 	{"\xfe\xff", utf16BE},
 	{"\xef\xbb\xbf", unicode.UTF8},
@@ -43,14 +45,27 @@ var codePages = []encoding.Encoding{
 }
 
 var otherFormats = map[string]string{
-	"PK\x03\x04":       "a spreadsheet or zip archive, not text; save the sheet as CSV",
-	"\xd0\xcf\x11\xe0": "an Excel workbook, not text; save the sheet as CSV",
+	"\xd0\xcf\x11\xe0": "an Excel workbook in the old .xls format, or one with a password; save the sheet as plain .xlsx or CSV",
 	"\x1f\x8b":         "compressed; unpack it first",
+}
+
+// aliases are the names that Windows, Python and iconv use and the registries
+// lack, in lower case and without hyphens or underscores.
+var aliases = map[string]encoding.Encoding{
+	"utf8sig": unicode.UTF8, "utf8bom": unicode.UTF8, "cp65001": unicode.UTF8,
+	"utf16": utf16LE, "utf16le": utf16LE, "utf16be": utf16BE, "utf32": utf32LE, "utf32le": utf32LE, "utf32be": utf32BE,
+	"cp932": japanese.ShiftJIS, "windows932": japanese.ShiftJIS, "shiftjis": japanese.ShiftJIS, "eucjp": japanese.EUCJP,
+	"cp949": korean.EUCKR, "ms949": korean.EUCKR, "uhc": korean.EUCKR, "euckr": korean.EUCKR,
+	"cp936": simplifiedchinese.GBK, "cp950": traditionalchinese.Big5, "cp874": charmap.Windows874,
+	"latin1": charmap.Windows1252, "macroman": charmap.Macintosh, "koi8r": charmap.KOI8R,
 }
 
 func encodingFor(name string) (encoding.Encoding, error) {
 	if name == "" {
 		return nil, nil
+	}
+	if e, ok := aliases[strings.ReplaceAll(fold(name), "-", "")]; ok {
+		return e, nil
 	}
 	if e, err := htmlindex.Get(name); err == nil {
 		return e, nil
@@ -98,16 +113,21 @@ func detect(raw string, declared encoding.Encoding, names []string) encoding.Enc
 		return declared
 	}
 	head := raw[:min(len(raw), 64<<10)]
-	var zeros [2]int // at even and odd offsets: ASCII in UTF-16 has one in every pair
+	var zeros [4]int // by offset: ASCII has one in every pair in UTF-16, and three in four in UTF-32
 	for i := range len(head) {
 		if head[i] == 0 {
-			zeros[i%2]++
+			zeros[i%4]++
 		}
 	}
+	even, odd, quads := zeros[0]+zeros[2], zeros[1]+zeros[3], len(head)/4
 	switch {
-	case zeros[1] > 4*zeros[0]+len(head)/16+1:
+	case quads > 0 && zeros[3] == quads && zeros[2] > quads/2 && zeros[0] < quads/2:
+		return utf32LE
+	case quads > 0 && zeros[0] >= quads && zeros[1] > quads/2 && zeros[3] < quads/2:
+		return utf32BE
+	case odd > 4*even+len(head)/16+1:
 		return utf16LE
-	case zeros[0] > 4*zeros[1]+len(head)/16+1:
+	case even > 4*odd+len(head)/16+1:
 		return utf16BE
 	case utf8.ValidString(raw):
 		return unicode.UTF8

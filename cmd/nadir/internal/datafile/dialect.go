@@ -3,7 +3,6 @@ package datafile
 import (
 	"encoding/csv"
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -12,14 +11,21 @@ import (
 // dialect is a way to cut rows into cells.
 type dialect struct {
 	separator rune
-	// gap is set for tables aligned with blanks, and matches what parts two cells.
-	gap *regexp.Regexp
+	gap       gap
 }
 
+// gap is the least run of blanks that parts two cells of an aligned table.
+type gap int
+
+const (
+	noGap  gap = iota // the table is not aligned
+	narrow            // any blank
+	wide              // a tab or two blanks, so that cells may hold single spaces
+)
+
 var (
-	// wideGaps lets cells hold single spaces; anyGaps does not.
-	wideGaps = dialect{'\t', regexp.MustCompile(`[ \t\x{a0}]{2,}|\t`)}
-	anyGaps  = dialect{' ', regexp.MustCompile(`[\t\x{a0}]`)}
+	wideGaps = dialect{'\t', wide}
+	anyGaps  = dialect{' ', narrow}
 
 	// allDialects is in order of preference.
 	allDialects = []dialect{{separator: '\t'}, {separator: ';'}, {separator: ','}, {separator: '|'}, anyGaps, wideGaps}
@@ -46,38 +52,87 @@ func dialectsFor(separator string) ([]dialect, error) {
 }
 
 // prepare rewrites the padding that encoding/csv cannot pass over. It keeps
-// every line in its place.
+// every line in its place, and whatever is in quotes as it is.
 func (d dialect) prepare(text string) string {
-	if d.gap == nil && !strings.Contains(text, `" `) && !strings.Contains(text, ` "`) {
+	if d.gap == noGap && !strings.Contains(text, `" `) && !strings.Contains(text, ` "`) {
 		return text
 	}
 	var out strings.Builder
 	out.Grow(len(text) + 1)
-	separator := string(d.separator)
-	for line := range strings.Lines(text) {
-		if d.gap != nil {
-			line = strings.TrimSpace(line)
-			if d != anyGaps || strings.ContainsAny(line, "\t\u00a0") {
-				line = d.gap.ReplaceAllLiteralString(line, separator)
-			}
-		} else {
-			cells := strings.Split(line, separator)
-			for i := range cells {
-				cells[i] = strings.Trim(cells[i], " \n")
-			}
-			line = strings.Join(cells, separator)
+	separator, padding := string(d.separator), " "
+	if d.gap != noGap {
+		padding = blanks
+	}
+	for text != "" {
+		text = strings.TrimLeft(text, padding)
+		quoted := quotedLength(text)
+		end, next := d.cellEnd(text[quoted:])
+		out.WriteString(strings.TrimRight(text[:quoted+end], padding))
+		isLast := next == end
+		text = text[quoted+next:]
+		if d.gap != noGap {
+			text = strings.TrimLeft(text, padding)
+			isLast = text == "" || text[0] == '\n'
 		}
-		out.WriteString(line)
-		out.WriteByte('\n')
+		if isLast {
+			out.WriteByte('\n')
+			text = strings.TrimPrefix(text, "\n")
+		} else {
+			out.WriteString(separator)
+		}
 	}
 	return out.String()
+}
+
+// blanks part the cells of an aligned table.
+const blanks = " \t\u00a0\u3000\v\f"
+
+// quotedLength returns the length of the quoted text that s begins with, if
+// any. A quote that is never closed takes the rest of its line.
+func quotedLength(s string) int {
+	if !strings.HasPrefix(s, `"`) {
+		return 0
+	}
+	for at := 1; ; at++ { // the step passes the second of two quotes
+		i := strings.IndexByte(s[at:], '"')
+		if i < 0 {
+			line, _, _ := strings.Cut(s, "\n")
+			return len(line)
+		}
+		at += i + 1
+		if !strings.HasPrefix(s[at:], `"`) {
+			return at
+		}
+	}
+}
+
+// cellEnd returns the offsets in s of the first separator and of what follows
+// it. At the end of a line they are equal.
+func (d dialect) cellEnd(s string) (end, next int) {
+	for i, r := range s {
+		switch {
+		case r == '\n':
+			return i, i
+		case d.gap == noGap && r == d.separator, d.gap != noGap && d.gap.begins(s[i:], r):
+			return i, i + utf8.RuneLen(r)
+		}
+	}
+	return len(s), len(s)
+}
+
+// begins reports whether a gap begins with r, the first rune of s.
+func (g gap) begins(s string, r rune) bool {
+	if r > ' ' && r < utf8.RuneSelf || !strings.ContainsRune(blanks, r) {
+		return false
+	}
+	following, _ := utf8.DecodeRuneInString(s[utf8.RuneLen(r):])
+	return g == narrow || r == '\t' || strings.ContainsRune(blanks, following)
 }
 
 // reader reads prepared text. It allows a quote inside a cell, as in 5" pipe.
 func (d dialect) reader(text string) *csv.Reader {
 	r := csv.NewReader(strings.NewReader(text))
 	r.Comma = d.separator
-	r.TrimLeadingSpace = d == anyGaps
 	r.FieldsPerRecord = -1
 	r.LazyQuotes = true
 	r.ReuseRecord = true

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 )
 
@@ -14,37 +13,28 @@ const (
 	headBytes = 1 << 20
 )
 
-// sampleRows of data decide between dialects.
-const sampleRows = 50
-
 // layout is where the table stands in a file, and how its rows are cut.
 type layout struct {
 	dialect
 	header    []string
-	headerRow int
-	above     []int // the rows above the header that are not blank
+	headerRow int   // 0 if the columns were given
+	match     int   // as in candidate
+	rowNames  bool  // the first column has no cell in the header's line
+	above     []int // the rows above the table that are not blank
 	body      string
 	bodyRow   int // the number of body's first line
 }
 
 // line is a row that is not blank, near the top of the file.
 type line struct {
-	text     string
-	row, end int // end is the offset in the file of the next line
-}
-
-// candidate is a line taken as the header, in one dialect.
-type candidate struct {
-	dialect
-	index   int
-	cells   []string
-	named   []int // positions of the cells that hold wanted names
-	support int   // how much the rows below look like its data
+	text       string
+	row        int
+	start, end int // the offsets in the file of this line and the next
 }
 
 var separatorLine = regexp.MustCompile(`^"?(?i:sep)=(.)"?[ \t,;]*(?:\n|$)`)
 
-func findLayout(text string, dialects []dialect, names []string) (layout, error) {
+func findLayout(text string, dialects []dialect, want wanted) (layout, error) {
 	lines := headLines(text)
 	if m := separatorLine.FindStringSubmatch(text); m != nil { // Excel's way to declare it
 		if declared, err := dialectsFor(m[1]); err == nil && len(dialects) == len(allDialects) {
@@ -53,25 +43,34 @@ func findLayout(text string, dialects []dialect, names []string) (layout, error)
 		lines = lines[1:]
 	}
 	if len(lines) == 0 {
-		return layout{}, errors.New("the file is empty")
+		return layout{}, errors.New("it is empty")
 	}
-	wanted := make([]label, len(names))
-	for i, name := range names {
-		wanted[i] = newLabel(name)
-	}
+	names := newLabels(want.names)
 	var best candidate
 	for _, d := range dialects {
-		if c := d.findHeader(lines, wanted); c.cells != nil && c.beats(best) {
+		var c candidate
+		if want.columns == nil {
+			c = d.findHeader(d.records(lines), names)
+		} else {
+			c = d.findData(d.records(lines), want.columns, names)
+		}
+		if c.cells != nil && c.beats(best) {
 			best = c
 		}
 	}
-	if best.cells == nil || len(best.named) == 0 && best.support == 0 {
-		return layout{}, fmt.Errorf("no header in the first %d rows; above the numbers there must be a row that names the columns, such as %s",
-			headRows, quote(strings.Join(names, ",")))
+	switch {
+	case want.columns != nil && best.cells == nil:
+		return layout{}, fmt.Errorf("none of the first %d rows has numbers in the columns that are needed", headRows)
+	case want.columns == nil && len(best.named) == 0 && best.support == 0:
+		return layout{}, fmt.Errorf("no header in the first %d rows; put a row of names above the numbers, or name the columns in their order, as in --columns x,y", headRows)
 	}
 	at := lines[best.index]
-	l := layout{dialect: best.dialect, header: best.cells, headerRow: at.row, body: text[at.end:]}
-	l.bodyRow = 1 + strings.Count(text[:at.end], "\n")
+	l := layout{dialect: best.dialect, header: best.cells, match: best.match, rowNames: best.rowNames}
+	start := at.start
+	if want.columns == nil {
+		l.headerRow, start = at.row, at.end
+	}
+	l.body, l.bodyRow = text[start:], 1+strings.Count(text[:start], "\n")
 	for _, above := range lines[:best.index] {
 		l.above = append(l.above, above.row)
 	}
@@ -93,7 +92,7 @@ func headLines(text string) []line {
 			}
 		}
 		if content := text[at:min(end, at+headBytes)]; !isRule(content) {
-			lines = append(lines, line{content, row, end})
+			lines = append(lines, line{content, row, at, end})
 		}
 		at, row = end, row+strings.Count(text[at:end], "\n")
 	}
@@ -111,100 +110,3 @@ func lineEnd(text string, from int) int {
 
 // isRule reports whether a line is blank, or drawn only to part others.
 func isRule(text string) bool { return strings.Trim(text, " \t\n\u00a0,;|\"-=_+:`") == "" }
-
-// beats compares the headers found in two dialects. The earlier wins a tie.
-func (c candidate) beats(other candidate) bool {
-	switch {
-	case other.cells == nil:
-		return true
-	case len(c.named) != len(other.named):
-		return len(c.named) > len(other.named)
-	case c.support != other.support:
-		return c.support > other.support
-	}
-	return len(other.cells) == 1 && len(c.cells) > 1
-}
-
-// findHeader returns the line that holds most of the wanted names. Of equals it
-// takes the last before the data, since a title may hold the names too.
-func (d dialect) findHeader(lines []line, wanted []label) candidate {
-	var best candidate
-	dataRows := 0
-	for i, l := range lines {
-		cells := d.split(l.text)
-		if best.cells != nil && best.fits(cells) {
-			if dataRows++; dataRows <= sampleRows {
-				best.support += best.weigh(cells)
-			}
-			if dataRows == sampleRows && len(best.named) == len(wanted) {
-				break
-			}
-			continue
-		}
-		c := d.asHeader(cells, wanted)
-		c.index = i
-		better := len(c.named) > len(best.named)
-		isRemark := best.cells != nil && strings.HasPrefix(l.text, "#") && !strings.HasPrefix(lines[best.index].text, "#")
-		asGood := len(c.named) == len(best.named) && dataRows == 0 && !isRemark &&
-			(len(c.named) > 0 || !slices.ContainsFunc(cells, isNumber))
-		if better || asGood && !slices.Equal(c.cells, best.cells) {
-			best, dataRows = c, 0
-		}
-	}
-	return best
-}
-
-// fits reports whether cells could be a row of data under c.
-func (c candidate) fits(cells []string) bool {
-	for _, p := range c.named {
-		if p >= len(cells) || !isNumber(cells[p]) {
-			return false
-		}
-	}
-	return c.named != nil || len(cells) >= len(c.cells) && slices.ContainsFunc(cells, isNumber)
-}
-
-// weigh counts a row that fits double if it is as wide as the header. Between
-// gaps, any other width means that the cells are out of place.
-func (c candidate) weigh(cells []string) int {
-	switch width := len(c.cells); {
-	case len(cells) >= width && isBlank(cells[width:]):
-		return 2
-	case c.gap == nil:
-		return 1
-	}
-	return 0
-}
-
-// asHeader cleans cells as names of columns and looks for the wanted ones.
-func (d dialect) asHeader(cells []string, wanted []label) candidate {
-	c := candidate{dialect: d}
-	labels := make([]label, 0, len(cells))
-	for i, cell := range cells {
-		if i == 0 && (len(cell) > 1 || d.gap != nil) && strings.IndexAny(cell, "#%") == 0 { // a header in a comment
-			if cell = trim(cell[1:]); cell == "" {
-				continue
-			}
-		}
-		if len(cell) > 2 && cell[0] == '\'' && cell[len(cell)-1] == '\'' {
-			cell = cell[1 : len(cell)-1]
-		}
-		if d == anyGaps && c.cells != nil && strings.IndexAny(cell, "([") == 0 { // the unit of the name before
-			c.cells[len(c.cells)-1] += " " + cell
-			continue
-		}
-		c.cells = append(c.cells, strings.Join(strings.Fields(cell), " "))
-	}
-	for len(c.cells) > 1 && c.cells[len(c.cells)-1] == "" {
-		c.cells = c.cells[:len(c.cells)-1]
-	}
-	for _, cell := range c.cells {
-		labels = append(labels, newLabel(cell))
-	}
-	for _, w := range wanted {
-		if found := w.findIn(labels); found != nil {
-			c.named = append(c.named, found[0])
-		}
-	}
-	return c
-}

@@ -12,21 +12,28 @@ import (
 // Read returns the columns at the given positions of the header, and the number
 // of each row in the file. There is at least one row, and every value is finite.
 func (f *File) Read(positions []int) (columns [][]float64, rows []int, err error) {
-	f.notes = nil
 	if len(positions) == 0 || slices.Min(positions) < 0 || slices.Max(positions) >= len(f.header) {
 		return nil, nil, f.errorf("cannot read columns %v of %d", positions, len(f.header))
 	}
-	t := &table{File: f, positions: positions, columns: make([][]float64, len(positions))}
+	t := &table{File: f, positions: positions, columns: make([][]float64, len(positions)), stamps: make([][]stampCell, len(positions))}
 	if err := t.readRows(); err != nil {
 		return nil, nil, err
 	}
-	if len(t.rows) == 0 {
-		return nil, nil, f.errorf("there are no numbers below the header in row %d", f.headerRow)
+	switch {
+	case len(t.rows) == 0 && len(t.missing) > 0:
+		return nil, nil, f.errorf("every row has a missing cell, so --skip-missing leaves none")
+	case len(t.rows) == 0:
+		return nil, nil, f.errorf("there are no numbers below %s", f.theHeader())
 	}
 	if err := t.settleDecimalMark(); err != nil {
 		return nil, nil, err
 	}
-	f.noteRows(f.above, "skipped as text above the header")
+	if err := t.settleDates(); err != nil {
+		return nil, nil, err
+	}
+	if n := len(t.missing); n > 0 {
+		f.notef("skipped %d of %d rows for a missing cell; the first is row %d", n, n+len(t.rows), t.missing[0])
+	}
 	f.noteRows(t.skipped, "skipped as a comment, a drawn line, units or a repeated header")
 	f.noteRows(t.spanning, "a quoted cell runs on over the next line, which is read as part of it")
 	f.noteRows(t.short, "fewer cells than the header; the last columns are taken to be empty")
@@ -46,9 +53,10 @@ type table struct {
 	*File
 	positions []int
 	columns   [][]float64
+	stamps    [][]stampCell // of the columns that hold dates or times
 	rows      []int
 
-	skipped, spanning, short []int // rows to tell the user about
+	skipped, missing, spanning, short []int // rows to tell the user about
 
 	// Cells such as 1.234 wait for the others to show the decimal mark.
 	proof    [2]*place // the first cell that is a number under that mark alone
@@ -81,7 +89,7 @@ func (t *table) readRows() error {
 		if errors.Is(err, io.EOF) {
 			return t.checkSummary()
 		} else if err != nil {
-			return t.errorf("below row %d: %w", t.headerRow, err)
+			return t.errorf("from row %d on: %w", t.bodyRow, err)
 		}
 		line, _ := r.FieldPos(0)
 		row := t.bodyRow + line - 1
@@ -107,15 +115,36 @@ func (t *table) readRows() error {
 }
 
 func (t *table) readRow(row int, cells []string) error {
+	// Between gaps a missing cell leaves no trace but the width of its row.
+	if t.skipMissing && t.gap != noGap && len(cells) < len(t.header) {
+		t.missing = append(t.missing, row)
+		return nil
+	}
 	if err := t.checkWidth(row, cells); err != nil {
 		return err
 	}
-	for j, p := range t.positions {
-		cell := ""
-		if p < len(cells) {
-			cell = cells[p]
+	for _, p := range t.positions {
+		if p < len(cells) && !isMissing(cells[p]) {
+			continue
 		}
-		if err := t.readCell(j, place{row, p, cell}); err != nil {
+		if t.skipMissing {
+			t.missing = append(t.missing, row)
+			return nil
+		}
+		fix := "fill it in"
+		if !t.isMatrix {
+			fix += ", or give --skip-missing to leave such rows out"
+		}
+		if p >= len(cells) || cells[p] == "" {
+			return t.errorf("row %d, %s is empty; %s", row, t.column(p), fix)
+		}
+		return t.errorf("row %d, %s: %s is not a finite number; %s", row, t.column(p), quote(cells[p]), fix)
+	}
+	if len(cells) < len(t.header) {
+		t.short = append(t.short, row)
+	}
+	for j, p := range t.positions {
+		if err := t.readCell(j, place{row, p, cells[p]}); err != nil {
 			return err
 		}
 	}
@@ -132,26 +161,34 @@ func (t *table) checkWidth(row int, cells []string) error {
 	for n > width && cells[n-1] == "" {
 		n--
 	}
-	if n < width && t.gap == nil {
-		t.short = append(t.short, row)
+	if n != width && t.isMatrix {
+		return t.errorf("row %d has %d cells", row, n)
+	}
+	if n < width && t.gap == noGap {
 		return nil
 	}
 	// Free text in the last column may hold separators, and shifts nothing.
-	isRemark := n > width && !slices.Contains(t.positions, width-1) && !slices.ContainsFunc(cells[width-1:n], isNumber)
+	isRemark := n > width && !slices.Contains(t.positions, width-1) && !slices.ContainsFunc(cells[width-1:n], isValue)
 	if n == width || isRemark {
 		return nil
 	}
 	fix := "name every column, and quote cells that hold the separator"
-	if t.gap != nil {
-		fix = "between spaces every cell must be filled, and quoted if it holds a space"
-	} else if t.separator == ',' {
+	switch {
+	case t.gap != noGap && n < width:
+		fix = "between spaces every cell must be filled; --skip-missing leaves such rows out"
+	case t.gap != noGap:
+		fix = "name every column, and quote cells that hold a space"
+	case t.separator == ',':
 		fix = "name every column, and quote cells that hold a comma, decimal commas too"
 	}
-	return t.errorf("row %d has %d cells but the header in row %d has %d, so column %d is in doubt; %s",
-		row, n, t.headerRow, width, min(n, width)+1, fix)
+	return t.errorf("row %d has %d cells but %s has %d, so column %d is in doubt; %s",
+		row, n, t.theHeader(), width, min(n, width)+1, fix)
 }
 
 func (t *table) readCell(column int, p place) error {
+	if t.stamps[column] != nil || len(t.rows) == 0 && !isNumber(p.cell) && isValue(p.cell) {
+		return t.readStampCell(column, p)
+	}
 	r := readNumber(p.cell)
 	under := point
 	if t.decimal == comma || t.decimal == undecided && math.IsNaN(r[point]) {
@@ -159,8 +196,6 @@ func (t *table) readCell(column int, p place) error {
 	}
 	v, other := r[under], r[1-under]
 	switch {
-	case p.cell == "":
-		return t.errorf("%s is empty; fill it in or remove the row", t.at(new(p)))
 	case math.IsNaN(v) && !math.IsNaN(other):
 		return t.errorf("%s: %s is not a number with a decimal %v; correct it or change --decimal", t.at(new(p)), quote(p.cell), under)
 	case math.IsNaN(v) || math.IsInf(v, 0):

@@ -18,16 +18,24 @@ func isDrawnLine(text string) bool {
 	return isRule(text) && (strings.Contains(text, "---") || strings.Contains(text, "===") || strings.Contains(text, "```"))
 }
 
-// failedValue matches what programs write where a number is missing.
-var failedValue = regexp.MustCompile(`^(#(N/A|NV|#+|[\pL/0]+[!?])|(?i:n\.?/?[ad]\.?|[-+]?(nan|inf|infinity)|null|none|missing|\?*))$`)
+// missingValue matches what people and programs write where a number is missing.
+var missingValue = regexp.MustCompile(`^(#(N/A|NV|#+|[\pL/0]+[!?])|(?i:n\.?/?[ad]\.?|<na>|[-+]?nan|nat|null|nil|none|missing)|\\N|\?*|[-–—.]+)$`)
+
+// isMissing reports whether a trimmed cell is empty or says that it has no value.
+func isMissing(cell string) bool {
+	endsInDigit := cell != "" && '0' <= cell[len(cell)-1] && cell[len(cell)-1] <= '9'
+	return !endsInDigit && missingValue.MatchString(cell)
+}
+
+var infinity = regexp.MustCompile(`^(?i:[-+]?inf(inity)?)$`)
 
 // isComment reports whether the row begins with a # that is not part of data.
 func (t *table) isComment(cells []string) bool {
-	if !strings.HasPrefix(cells[0], "#") || failedValue.MatchString(cells[0]) {
+	if !strings.HasPrefix(cells[0], "#") || isMissing(cells[0]) {
 		return false
 	}
-	return cells[0] == "#" && t.gap != nil || slices.Contains(t.positions, 0) ||
-		!slices.ContainsFunc(t.positions, func(p int) bool { return p < len(cells) && isNumber(cells[p]) })
+	return cells[0] == "#" && t.gap != noGap || slices.Contains(t.positions, 0) ||
+		!slices.ContainsFunc(t.positions, func(p int) bool { return p < len(cells) && isValue(cells[p]) })
 }
 
 // hasDigitsOfItsOwn matches 5, (5) and "about 5", but not m2 or s^-1.
@@ -36,15 +44,20 @@ var hasDigitsOfItsOwn = regexp.MustCompile(`(^|[\s(\[<>~$€£])[-+−.,]?\d+($|
 // isUnits reports whether the row is the first below the header, and has a unit
 // in every needed cell.
 func (t *table) isUnits(cells []string) bool {
-	return len(t.rows)+len(t.skipped) == 0 && !slices.ContainsFunc(t.positions, func(p int) bool {
-		return p >= len(cells) || isNumber(cells[p]) || failedValue.MatchString(cells[p]) || hasDigitsOfItsOwn.MatchString(cells[p])
-	})
+	return len(t.rows)+len(t.skipped)+len(t.missing) == 0 &&
+		!slices.ContainsFunc(t.positions, func(p int) bool { return p >= len(cells) || !isUnit(cells[p]) })
+}
+
+// isUnit allows the dash or the empty cell of a quantity that has no unit.
+func isUnit(cell string) bool {
+	return cell == "" || cell == "-" ||
+		!isValue(cell) && !isMissing(cell) && !infinity.MatchString(cell) && !hasDigitsOfItsOwn.MatchString(cell)
 }
 
 // isHeader reports whether the row repeats the header, as in joined files.
 func (t *table) isHeader(cells []string) bool {
 	return !slices.ContainsFunc(t.positions, func(p int) bool {
-		return p >= len(cells) || !strings.EqualFold(cells[p], t.header[p]) || isNumber(cells[p])
+		return p >= len(cells) || !strings.EqualFold(cells[p], t.header[p]) || isValue(cells[p])
 	})
 }
 

@@ -40,9 +40,10 @@ var functions = map[string]function{
 	"sinh": unary(ad.Sinh), "asinh": unary(ad.Asinh), "arcsinh": unary(ad.Asinh),
 	"cosh": unary(ad.Cosh), "acosh": unary(ad.Acosh), "arccosh": unary(ad.Acosh),
 	"tanh": unary(ad.Tanh), "atanh": unary(ad.Atanh), "arctanh": unary(ad.Atanh),
-	"erf": unary(ad.Erf), "erfc": unary(ad.Erfc),
+	"erf": unary(ad.Erf), "erfc": unary(ad.Erfc), "lgamma": unary(ad.Lgamma), "gammaln": unary(ad.Lgamma),
 	"sigmoid": unary(ad.Sigmoid), "softplus": unary(ad.Softplus),
 	"min": {arity: twoOrMore, two: ad.Min}, "max": {arity: twoOrMore, two: ad.Max},
+	where:       {arity: 3},
 	"logsumexp": {arity: twoOrMore, two: func(a, b ad.Var) ad.Var { return ad.LogSumExp([]ad.Var{a, b}) }},
 }
 
@@ -68,24 +69,39 @@ func (s source) checkCall(callee token, args int) error {
 		return s.errorf(callee.offset, "%s takes one argument, not %d", callee.text, args)
 	case f.arity == 2 && args != 2:
 		return s.errorf(callee.offset, "%s takes two arguments, not %d", callee.text, args)
+	case f.arity == 3 && args != 3:
+		return s.errorf(callee.offset, "%s takes a condition and two values, as in where(x<0, 0, x)", callee.text)
 	}
 	return nil
 }
 
-// code evaluates a term at the variables x and one row of the data columns. It
-// holds no state, so goroutines may share it.
-type code func(x []ad.Var, data [][]float64, row int) ad.Var
+// code evaluates a term at the variables x and one row of the data. It holds no
+// state, so goroutines may share it.
+type code struct {
+	tracked func(x []ad.Var, row []float64) ad.Var
+	// plain gives the same value several times faster, without derivatives.
+	plain func(x, row []float64) float64
+}
 
 func constantCode(c float64) code {
-	return func([]ad.Var, [][]float64, int) ad.Var { return ad.Const(c) }
+	return code{
+		func([]ad.Var, []float64) ad.Var { return ad.Const(c) },
+		func(_, _ []float64) float64 { return c },
+	}
 }
 
 func variableCode(i int) code {
-	return func(x []ad.Var, _ [][]float64, _ int) ad.Var { return x[i] }
+	return code{
+		func(x []ad.Var, _ []float64) ad.Var { return x[i] },
+		func(x, _ []float64) float64 { return x[i] },
+	}
 }
 
 func columnCode(j int) code {
-	return func(_ []ad.Var, data [][]float64, row int) ad.Var { return ad.Const(data[j][row]) }
+	return code{
+		func(_ []ad.Var, row []float64) ad.Var { return ad.Const(row[j]) },
+		func(_, row []float64) float64 { return row[j] },
+	}
 }
 
 // compile turns t into code, asking resolve what each name stands for.
@@ -96,27 +112,66 @@ func compile(t *term, resolve func(token) (code, error)) (code, error) {
 	if t.args == nil {
 		return resolve(t.token)
 	}
-	f := operators[t.text]
+	args := make([]code, len(t.args))
+	for i, arg := range t.args {
+		var err error
+		if args[i], err = compile(arg, resolve); err != nil {
+			return code{}, err
+		}
+	}
+	op, f := t.text, operators[t.text]
 	if t.kind == name {
-		f = functions[strings.ToLower(t.text)]
+		op = strings.ToLower(t.text)
+		f = functions[op]
 	}
-	first, err := compile(t.args[0], resolve)
-	if err != nil {
-		return nil, err
+	switch {
+	case op == where:
+		return whereCode(t.relations, args), nil
+	case len(args) == 1:
+		return unaryCode(op, f.one, args[0]), nil
 	}
-	if len(t.args) == 1 {
-		return func(x []ad.Var, data [][]float64, row int) ad.Var { return f.one(first(x, data, row)) }, nil
-	}
-	result := first
-	for _, arg := range t.args[1:] {
-		left := result
-		right, err := compile(arg, resolve)
-		if err != nil {
-			return nil, err
-		}
-		result = func(x []ad.Var, data [][]float64, row int) ad.Var {
-			return f.two(left(x, data, row), right(x, data, row))
-		}
+	result := args[0]
+	for _, arg := range args[1:] {
+		result = binaryCode(op, f.two, result, arg)
 	}
 	return result, nil
+}
+
+func unaryCode(op string, f func(ad.Var) ad.Var, arg code) code {
+	c, a := code{tracked: func(x []ad.Var, row []float64) ad.Var { return f(arg.tracked(x, row)) }}, arg.plain
+	switch op {
+	case "-":
+		c.plain = func(x, row []float64) float64 { return -a(x, row) }
+	case "exp":
+		c.plain = func(x, row []float64) float64 { return math.Exp(a(x, row)) }
+	default:
+		c.plain = func(x, row []float64) float64 { return f(ad.Const(a(x, row))).Value() }
+	}
+	return c
+}
+
+func binaryCode(op string, f func(a, b ad.Var) ad.Var, left, right code) code {
+	c := code{tracked: func(x []ad.Var, row []float64) ad.Var { return f(left.tracked(x, row), right.tracked(x, row)) }}
+	a, b := left.plain, right.plain
+	switch op {
+	case "+":
+		c.plain = func(x, row []float64) float64 { return a(x, row) + b(x, row) }
+	case "-":
+		c.plain = func(x, row []float64) float64 { return a(x, row) - b(x, row) }
+	case "*":
+		c.plain = func(x, row []float64) float64 { return a(x, row) * b(x, row) }
+	case "/":
+		c.plain = func(x, row []float64) float64 { return a(x, row) / b(x, row) }
+	case "^", "pow":
+		c.plain = func(x, row []float64) float64 {
+			base, power := a(x, row), b(x, row)
+			if power == 2 {
+				return base * base
+			}
+			return math.Pow(base, power)
+		}
+	default:
+		c.plain = func(x, row []float64) float64 { return f(ad.Const(a(x, row)), ad.Const(b(x, row))).Value() }
+	}
+	return c
 }

@@ -12,7 +12,7 @@ import (
 func ExampleParseModel() {
 	const saved = "Run 7\r\nTime (s);Y\r\n1;2,5\r\n2;4,5\r\n"
 
-	model, err := formula.ParseModel("y = a*time + b", []string{"a", "b"})
+	model, err := formula.ParseModel("y = a*time + b", nil)
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -24,11 +24,9 @@ func ExampleParseModel() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	residuals := make([]float64, len(fit.Observed))
-	fit.Residuals(residuals, []float64{2, 0})
-	fmt.Println(fit.Inputs, residuals)
+	fmt.Println(fit.Parameters, fit.Inputs, fit.Observed[0], fit.Predict(fit.X[0], []float64{2, 0}))
 	fmt.Println(file.Notes())
 	// Output:
-	// [Time (s)] [-0.5 -0.5]
+	// [a b] [Time (s)] 2.5 2
 	// [run.csv: row 1: skipped as text above the header]
 }

@@ -8,7 +8,8 @@
 // that name. A name that is not one word goes in quotes, as in `time (s)`.
 //
 // A fault in a formula is an [*Error], whose text ends with the formula and a
-// caret on lines of their own. Everything returned is safe for concurrent use.
+// caret on lines of their own. Everything returned is safe for concurrent use
+// unless it says otherwise.
 package formula
 
 import (
@@ -31,7 +32,7 @@ type Expr struct {
 
 // Eval evaluates e, with x in the order of the variables it was parsed with.
 // Pass it to [ad.Problem] or [ad.Gradient].
-func (e *Expr) Eval(x []ad.Var) ad.Var { return e.code(x, nil, 0) }
+func (e *Expr) Eval(x []ad.Var) ad.Var { return e.code.tracked(x, nil) }
 
 // Uses reports whether variable i appears in e.
 func (e *Expr) Uses(i int) bool { return slices.Contains(e.used, i) }
@@ -57,6 +58,22 @@ func ParseObjective(formula string, variables []string) (*Expr, error) {
 		return nil, err
 	}
 	return exprs[0], nil
+}
+
+// ParseLoss parses arithmetic over z, the square of a residual.
+func ParseLoss(formula string) (*Expr, error) {
+	s := source(formula)
+	if sides, _, err := s.parse(); err == nil {
+		sides[0].walkNames(func(t token) {
+			if _, isConstant := constants[t.text]; err == nil && t.text != "z" && !isConstant {
+				err = s.errorf(t.offset, "unknown name %s: a loss is a formula in the squared residual z, as in log1p(z)", spell(t.text))
+			}
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return ParseObjective(formula, []string{"z"})
 }
 
 // ParseConstraints parses a comparison, such as x+y<=1 or x^2+y^2=1, or a chain
@@ -110,7 +127,7 @@ func (s source) compare(left *Expr, r token, right *Expr) (Constraint, error) {
 	if right.used == nil {
 		limit = right.Eval(nil).Value()
 	} else {
-		difference := func(x []ad.Var, _ [][]float64, _ int) ad.Var { return left.Eval(x).Sub(right.Eval(x)) }
+		difference := binaryCode("-", ad.Var.Sub, left.code, right.code)
 		c.Expr = &Expr{difference, slices.Concat(left.used, right.used)}
 	}
 	if !vec.Finite(limit) {
@@ -141,7 +158,7 @@ func (s source) compileSides(sides []*term, variables []string) ([]*Expr, error)
 			if c, ok := constants[t.text]; ok {
 				return constantCode(c), nil
 			}
-			return nil, s.errorf(t.offset, "unknown name %s: it has no start value (variables: %s)%s",
+			return code{}, s.errorf(t.offset, "unknown name %s: it has no start value (variables: %s)%s",
 				spell(t.text), list(variables), hint(t.text, variables))
 		})
 		if err != nil {
@@ -161,10 +178,12 @@ func newIndex(names []string) (index, error) {
 		if _, ok := x.find(name); ok {
 			return nil, fmt.Errorf("the name %s is given twice", spell(name))
 		}
-		x[norm.NFC.String(name)] = i
+		x.add(name, i)
 	}
 	return x, nil
 }
+
+func (x index) add(name string, i int) { x[norm.NFC.String(name)] = i }
 
 func (x index) find(name string) (int, bool) {
 	i, ok := x[norm.NFC.String(name)]

@@ -30,6 +30,9 @@ func TestValues(t *testing.T) {
 		"1e-3+.5+5.+1E+2": 105.501, "010": 10, "100000000000000000000000": 1e23,
 		"cos(pi)+ln(e)+LOG(1)": 0, "arctan(1)*4/π": 1, "log10(1000)": 3, "atan2(y,-y)": 0.75 * math.Pi,
 		"max(1,x,y)+min(x,y)+abs(-1)": 6, "logsumexp(0,0,0)": math.Log(3),
+		"where(x>y, 1, 2)": 1, "where(x<3, 1, 2)": 2, "where(x<=3, 1, 2)": 1, "where(x==3, 1, 2)": 1, "where(x!=3, 1, 2)": 2,
+		"where(y<x<=3, 1, 2)": 1, "where(0<x<y, 1, 2)": 2, "where(x-3, 1, 2)": 2, "WHERE(-x>=-y*2, x, log(-1))": 3,
+		"where(where(x>0, y, 9)<max(1, x), where(y>5, 1, 7), 2)": 7,
 		"exp[0]*{x+1}": 4, "−x² × y⁻¹": -4.5, "x\u00a0+\n`y`": 5,
 		strings.Repeat("x+", 40_000) + "x":                                  120_003,
 		strings.Repeat("(", MaxDepth) + "x" + strings.Repeat(")", MaxDepth): 3,
@@ -40,6 +43,7 @@ func TestValues(t *testing.T) {
 			continue
 		}
 		near(t, formula, valueAt(e, 3, 2), want)
+		near(t, formula+" without derivatives", e.code.plain([]float64{3, 2}, nil), want)
 	}
 }
 
@@ -53,13 +57,17 @@ func TestEveryFunctionIsTheOneItsNameSays(t *testing.T) {
 		"sinh": math.Sinh(a), "cosh": math.Cosh(a), "tanh": math.Tanh(a), "asinh": math.Asinh(a),
 		"acosh": math.Acosh(b), "atanh": math.Atanh(a), "erf": math.Erf(a), "erfc": math.Erfc(a),
 		"sigmoid": 1 / (1 + math.Exp(-a)), "softplus": math.Log(1 + math.Exp(a)), "min": a, "max": b,
-		"logsumexp": math.Log(math.Exp(a) + math.Exp(b)),
+		"logsumexp": math.Log(math.Exp(a) + math.Exp(b)), "where": b,
+		"lgamma": math.Log(math.Gamma(a)), "gammaln": math.Log(math.Gamma(a)),
 	}
 	for _, name := range Functions() {
 		short, args := strings.Replace(name, "arc", "a", 1), "(x)"
-		if short == "acosh" {
+		switch {
+		case short == "acosh":
 			args = "(y)"
-		} else if functions[name].arity != 1 {
+		case name == where:
+			args = "(x<y,y,x)"
+		case functions[name].arity != 1:
 			args = "(x,y)"
 		}
 		e, err := ParseObjective(name+args, xy)
@@ -67,6 +75,21 @@ func TestEveryFunctionIsTheOneItsNameSays(t *testing.T) {
 			t.Fatal(err)
 		}
 		near(t, name, valueAt(e, a, b), want[short])
+		near(t, name+" without derivatives", e.code.plain([]float64{a, b}, nil), want[short])
+	}
+}
+
+func TestWhereHasTheSlopesOfItsBranch(t *testing.T) {
+	e, err := ParseObjective("where(sqrt(y)>x, x*y, sqrt(x)+lgamma(y))", xy)
+	if err != nil {
+		t.Fatal(err)
+	}
+	const euler = 0.5772156649015329
+	p, grad := ad.Problem(nil, e.Eval), make([]float64, 2)
+	near(t, "first branch, where the second is NaN", []any{p.FuncGrad(grad, []float64{-3, 2}), grad}, []any{-6.0, []float64{2, -3}})
+	near(t, "second branch", []any{p.FuncGrad(grad, []float64{4, 1}), grad}, []any{2.0, []float64{0.25, -euler}})
+	if v := p.Func([]float64{4, -0.5}); !math.IsNaN(v) {
+		t.Errorf("a condition on NaN gave %v", v)
 	}
 }
 
@@ -127,6 +150,7 @@ func TestFaults(t *testing.T) {
 		"(x§]": "expected )", "x§%2": "'%'", "§`x": "never closed", "§1e999": "too large", "1§,5*x": "with a point",
 		"1+§alhpa": "did you mean alpha?", "§X": "did you mean x?", "§xy": "x*y", "§z": "variables: x, y, alpha",
 		"§exp+1": "exp(...)", "§sqr(x)": "did you mean sqrt?", "§x(y+1)": "write *", "§b1(y+1)": "b1; write *", "§sin(x,y)": "one argument",
+		"§where(x<1, 2)": "two values", "where(x, y§<1, 2)": "except first", "where((x§<1), 2, 3)": "except first", "where(x<1 §& y<1, 2, 3)": "0<x<1",
 		"§max(x)": "two or more", "sin(§)": "expected a number", "y§=x^2": "expression alone",
 		strings.Repeat("(", MaxDepth) + "§(x": "limit of 500",
 		strings.Repeat("x", MaxLength+1):      "limit is 100000",
@@ -152,7 +176,7 @@ func TestCaretStandsUnderTheFault(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, s := range []string{"100*(y-x^2)^2+(1-x)^2", "0<=x+y≤1", "log(`v`) = x*exp[-y*t]", "max(x,.5e1,y²)"} {
+	for _, s := range []string{"100*(y-x^2)^2+(1-x)^2", "0<=x+y≤1", "log(`v`) = x*exp[-y*t]", "max(x,.5e1,y²)", "where(0<x<=y,lgamma(x),1)", "v=x*t+y*c"} {
 		f.Add(s)
 	}
 	f.Fuzz(func(t *testing.T, s string) {
@@ -167,11 +191,16 @@ func FuzzParse(f *testing.F) {
 			if a, b := p.Func(x), p.FuncGrad(make([]float64, 2), x); a != b && !math.IsNaN(a) {
 				t.Errorf("Func gives %v, FuncGrad %v", a, b)
 			}
+			if a, b := p.Func(x), e.code.plain(x, nil); a != b && !(math.IsNaN(a) && math.IsNaN(b)) {
+				t.Errorf("the value is %v, but %v without derivatives", a, b)
+			}
 		}
 		if all, err := ParseConstraints(s, xy); check(err) && !(all[0].Lower <= all[0].Upper) {
 			t.Errorf("limits %v", all[0])
 		}
 		if m, err := ParseModel(s, xy); check(err) {
+			_, weighting, _ := strings.Cut(s, "+")
+			m.Weigh("--sigma", weighting)
 			_, err := m.Bind(table{[]string{"t", "v"}, [][]float64{{1}, {2}}})
 			check(err)
 		}

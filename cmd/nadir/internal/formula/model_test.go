@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"gonum.org/v1/gonum/mat"
 )
 
 type table struct {
@@ -17,8 +15,13 @@ type table struct {
 
 func (t table) Header() []string { return t.header }
 
-func (t table) Find(name string) (int, error) {
-	return slices.IndexFunc(t.header, func(h string) bool { return strings.EqualFold(h, name) }), nil
+func (t table) Label(position int) string { return t.header[position] }
+
+func (t table) Find(name string) (int, bool, error) {
+	if i := slices.Index(t.header, name); i >= 0 {
+		return i, true, nil
+	}
+	return slices.IndexFunc(t.header, func(h string) bool { return strings.EqualFold(h, name) }), false, nil
 }
 
 func (t table) Read(positions []int) (columns [][]float64, rows []int, err error) {
@@ -54,23 +57,72 @@ func TestResidualsAndJacobian(t *testing.T) {
 			t.Fatal(err)
 		}
 		got, b := make([]float64, 6), []float64{2, 0.5}
-		f.Residuals(got[:2], b)
-		f.Jacobian(mat.NewDense(2, 2, got[2:]), b)
+		for i, x := range f.X {
+			got[i] = f.Predict(x, b) - f.Observed[i]
+			f.Gradient()(got[2+2*i:][:2], x, b)
+		}
 		near(t, formula, got, want)
 	}
 }
 
 func TestFitDescribesItsData(t *testing.T) {
-	f, err := bind(" 2*y = b1*X + b2/x", sample)
+	f, err := bind(" 2*y = b1*x + b2/x", sample)
 	if err != nil {
 		t.Fatal(err)
 	}
-	predicted := make([]float64, 1)
-	f.Predict(predicted, []float64{2, 30}, [][]float64{{10}})
-	near(t, "fit", []any{f.Response, f.Observed, f.Inputs, f.Data, predicted},
-		[]any{"2*y", []float64{2, 4}, []string{"x"}, [][]float64{{0, 5}}, []float64{23}})
+	predicted := f.Predict([]float64{10}, []float64{2, 30})
+	near(t, "fit", []any{f.Response, f.Observed, f.Inputs, f.X, predicted},
+		[]any{"2*y", []float64{2, 4}, []string{"x"}, [][]float64{{0}, {5}}, 23.0})
 	if err := f.Check([]float64{1, 1}); err == nil || !strings.Contains(err.Error(), "row 2, x = 0: the model is +Inf") {
 		t.Errorf("Check: %v", err)
+	}
+}
+
+func TestNamesThatAreNotColumnsAreParameters(t *testing.T) {
+	data := table{[]string{"t", "y", "C", "dose"}, [][]float64{{1}, {2}, {3}, {4}}}
+	for _, c := range []struct{ formula, given, parameters, note string }{
+		{"y = a*exp(-b*t)+a", "", "a b", "taken as parameters: a, b"},
+		{"y = a*exp(-b*t)+k", "k b", "k b a", "taken as parameters: a"},
+		{"y = a", "", "a", "taken as parameters: a"},
+		{"y = a*exp(-t/T)", "", "a T", "taken as parameters: a, T"},
+		{"y = a*t+c", "", "a", `c is read as the column "C", which is written differently; to fit it as a parameter, give --start c`},
+		{"y = a*t+c", "c", "c a", "taken as parameters: a"},
+		{"y = a*t+e", "", "a", "e is the constant 2.71828; to fit it as a parameter, give --start e"},
+		{"y = a*t+doze", "", "a doze", "doze is taken as a parameter; did you mean dose?"},
+	} {
+		m, err := ParseModel(c.formula, strings.Fields(c.given))
+		if err != nil {
+			t.Fatal(err)
+		}
+		f, err := m.Bind(data)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !slices.Equal(f.Parameters, strings.Fields(c.parameters)) || !strings.Contains(strings.Join(f.Notes, "\n"), c.note) {
+			t.Errorf("%s: parameters %q, notes %q", c.formula, f.Parameters, f.Notes)
+		}
+	}
+}
+
+func TestWeighting(t *testing.T) {
+	data := table{[]string{"x", "y", "1/s", "error (m)"}, [][]float64{{1, 2}, {4, 16}, {5, 6}, {7, 8}}}
+	for text, want := range map[string]string{
+		"0.1": "[0.1 0.1]", "1/y": "[0.25 0.0625]", "sqrt(y)*`1/s`": "[10 24]", "1/s": "[5 6]", "error (m)": "[7 8]", "`error (m)`": "[7 8]",
+		"a*y": "--sigma: a is a parameter", "2*z": `--sigma: there is no column "z"`, "error (s)": "nor is it a formula", "y=1": "expression alone",
+	} {
+		m, err := ParseModel("y = a*x", nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		m.Weigh("--sigma", text)
+		f, err := m.Bind(data)
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = fmt.Sprint(f.Weighting)
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%s: got %s, want %s", text, got, want)
+		}
 	}
 }
 
@@ -81,7 +133,8 @@ func TestModelFaults(t *testing.T) {
 	}, map[string]string{
 		"§b1*x+b2": "begins with the column", "y §<= b1": "one =", "y = b1 §= b2": "one =",
 		"y-§b1 = b2": "only columns", "§1 = b1*x+b2": "no column", "y = b1*x": "b2 has a start value",
-		"y = b1*x+§b3": "not a column (Y, `time (s)`, x, e, PI) or a parameter with a start value (b1, b2)",
+		"y = b1*x+b2*§`b3`": `no column "b3" among Y, ` + "`time (s)`, x, e, PI", "§z = b1*x+b2": `no column "z"`,
+		"y = b1*§z+b2": "the right side of the model has no column", "y = b1+b2+c+§ax": "did you mean a*x?",
 		"y = §B1*x+b2": "did you mean b1?", "y = b1*§pi+b2": "constant or the column",
 		"log(x) = b1+b2": "row 2: log(x) is -Inf",
 	})
@@ -95,10 +148,12 @@ func BenchmarkJacobian(b *testing.B) {
 			if err != nil {
 				b.Fatal(err)
 			}
-			jac, parameters := mat.NewDense(m, 2, nil), []float64{2, 0.5}
+			gradient, grad, parameters := f.Gradient(), make([]float64, 2), []float64{2, 0.5}
 			b.ReportAllocs()
 			for b.Loop() {
-				f.Jacobian(jac, parameters)
+				for _, x := range f.X {
+					gradient(grad, x, parameters)
+				}
 			}
 		})
 	}

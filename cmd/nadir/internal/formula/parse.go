@@ -15,7 +15,8 @@ import (
 // function with its arguments.
 type term struct {
 	token
-	args []*term
+	args      []*term
+	relations []string // between the first args of a where
 }
 
 // walkNames calls visit for each name in t that is not a function's, from left to right.
@@ -67,6 +68,8 @@ func (s source) parseSide(tokens []token, end int) (*term, error) {
 			masked.WriteString("( ")
 		case t.kind == closing:
 			masked.WriteString(") ")
+		case t.kind == comparison:
+			masked.WriteString(", ")
 		default:
 			masked.WriteString(t.text + " ")
 		}
@@ -124,7 +127,8 @@ func (s source) convert(n ast.Node, tokens []token) (*term, error) {
 		args = []ast.Node{n.Left, n.Right}
 	case *ast.CallNode:
 		args = n.Arguments
-		if err := s.checkCall(t.token, len(args)); err != nil {
+		t.relations = conditionOf(tokens[n.Location().From/2+2:])
+		if err := s.checkCall(t.token, len(args)-len(t.relations)); err != nil {
 			return nil, err
 		}
 	default:

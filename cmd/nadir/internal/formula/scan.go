@@ -22,7 +22,8 @@ const (
 	name
 	quotedName
 	operator
-	relation
+	relation   // between the sides of a formula
+	comparison // in the condition of where
 	comma
 	opening
 	closing
@@ -44,8 +45,8 @@ var symbols = []struct {
 }{
 	{"**", "^", operator}, {"<=", "<=", relation}, {"=<", "<=", relation},
 	{">=", ">=", relation}, {"=>", ">=", relation}, {"==", "=", relation},
-	{"=", "=", relation}, {"<", "<=", relation}, {">", ">=", relation},
-	{"≤", "<=", relation}, {"≥", ">=", relation},
+	{"!=", "!=", relation}, {"=", "=", relation}, {"<", "<", relation}, {">", ">", relation},
+	{"≤", "<=", relation}, {"≥", ">=", relation}, {"≠", "!=", relation},
 	{"+", "+", operator}, {"-", "-", operator}, {"−", "-", operator}, {"–", "-", operator},
 	{"*", "*", operator}, {"×", "*", operator}, {"·", "*", operator}, {"⋅", "*", operator},
 	{"/", "/", operator}, {"÷", "/", operator}, {"^", "^", operator}, {",", ",", comma},
@@ -109,6 +110,9 @@ func (s source) next(at int) (token, int, error) {
 	}
 	r, size := utf8.DecodeRuneInString(rest)
 	closer, isQuote := quotes[r]
+	if r == '&' || r == '|' {
+		return token{}, 0, s.errorf(at, "%q cannot be used in a formula; write abs(x) for |x|, and a range as where(0<x<1, a, b)", r)
+	}
 	if !isQuote {
 		return token{}, 0, s.errorf(at, "%q cannot be used in a formula; a name that holds it goes in `backquotes`", r)
 	}
@@ -122,6 +126,12 @@ func (s source) next(at int) (token, int, error) {
 	return token{kind: quotedName, text: text, offset: at}, size + len(text) + len(closer), nil
 }
 
+// IsName reports whether text is one name, with or without backquotes.
+func IsName(text string) bool {
+	tokens, err := source(text).scan()
+	return err == nil && len(tokens) == 1 && (tokens[0].kind == name || text[0] == '`')
+}
+
 // wordLength returns the length in bytes of the unquoted name that s begins with.
 func wordLength(s string) int {
 	for i, r := range s {
@@ -133,23 +143,37 @@ func wordLength(s string) int {
 	return len(s)
 }
 
+// checkBrackets also marks the relations that are the condition of a where, and
+// makes the others include equality.
 func (s source) checkBrackets(tokens []token) error {
-	var open []token
+	type bracket struct {
+		token
+		inCondition bool
+	}
+	var open []bracket
 	for i, t := range tokens {
 		last := len(open) - 1
 		switch {
 		case t.kind == opening && len(open) == MaxDepth:
 			return s.errorf(t.offset, "brackets are nested deeper than the limit of %d", MaxDepth)
 		case t.kind == opening:
-			open = append(open, t)
+			open = append(open, bracket{t, opensWhere(tokens, i)})
 		case t.kind == closing && last < 0:
 			return s.errorf(t.offset, "this %s closes nothing", t.text)
 		case t.kind == closing && t.text != closers[open[last].text]:
 			return s.errorf(t.offset, "expected %s here", closers[open[last].text])
 		case t.kind == closing:
 			open = open[:last]
+		case t.kind == relation && last >= 0 && open[last].inCondition:
+			tokens[i].kind = comparison
 		case t.kind == relation && last >= 0:
-			return s.errorf(t.offset, "a comparison cannot stand inside brackets")
+			return s.errorf(t.offset, "a comparison cannot stand inside brackets, except first in those of where, as in where(x<0, 0, x)")
+		case t.kind == relation && t.text == "!=":
+			return s.errorf(t.offset, "'!' can be used only in the condition of where, as in where(x!=0, 1/x, 0)")
+		case t.kind == relation && (t.text == "<" || t.text == ">"):
+			tokens[i].text += "="
+		case t.kind == comma && last >= 0:
+			open[last].inCondition = false
 		case t.kind == comma && last < 0 && i > 0 && tokens[i-1].kind != number:
 			return s.errorf(t.offset, "unexpected comma: give one formula at a time")
 		}
