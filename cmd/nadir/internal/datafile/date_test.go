@@ -53,6 +53,15 @@ func TestDatesAndTimes(t *testing.T) {
 	}
 }
 
+func TestSerialDatesAreNoted(t *testing.T) {
+	for name, wantNote := range map[string]bool{"Date": true, "count": false} {
+		got, err := read(name+"\n45292\n45293\n", []string{name}, Options{})
+		if err != nil || got.columns[0][0] != 45292 || strings.Contains(got.notes, "days from 1900") != wantNote {
+			t.Errorf("%s: got %v, %v", name, got, err)
+		}
+	}
+}
+
 func TestDateFaults(t *testing.T) {
 	for _, c := range [][3]string{
 		{"01/01/2024|01/02/2024", "", `row 3, column 1 ("x"): the date "01/02/2024" is in doubt; give --dates day-first for 1 February 2024, or --dates month-first for 2 January 2024`},

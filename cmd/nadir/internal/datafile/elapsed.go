@@ -48,6 +48,7 @@ func (t *table) settleDates() error {
 		}
 		cells := t.stamps[j]
 		if cells == nil {
+			t.noteSerialDates(position, t.columns[j])
 			continue
 		}
 		if !cells[0].hasDate {
@@ -67,6 +68,17 @@ func (t *table) settleDates() error {
 		}
 	}
 	return nil
+}
+
+// noteSerialDates tells of dates that have lost their format in a spreadsheet,
+// since their origin is not that of other dates.
+func (t *table) noteSerialDates(position int, values []float64) {
+	const year1950, year2100 = 18264, 73051
+	name := t.labels[position].foldedBare
+	isDated := strings.Contains(name, "date") || strings.Contains(name, "datum") || strings.Contains(name, "stamp")
+	if isDated && slices.Min(values) >= year1950 && slices.Max(values) <= year2100 {
+		t.notef("%s is read as plain numbers; if %v is a spreadsheet's date, they count days from 1900, not from the first row", t.column(position), values[0])
+	}
 }
 
 const dateInWords = "2 January 2006"
