@@ -159,16 +159,9 @@ func (c *Curve[Input]) sample() sampled {
 		NewModel: part.newModel, Y: part.Y, Weights: weights,
 		Thinning: max(1, float64(whole.observations())/search.SampleSize),
 	}
-	switch inputs := any(part.X).(type) {
-	case []float64:
-		data.Inputs = [][]float64{inputs}
-	case [][]float64:
-		data.Inputs = make([][]float64, len(inputs[0]))
-		for _, row := range inputs {
-			for k, v := range row {
-				data.Inputs[k] = append(data.Inputs[k], v)
-			}
-		}
+	data.Inputs = part.columns()
+	if len(data.Inputs) == 1 && data.Thinning > 1 {
+		data.WholeInput, data.WholeY = c.columns()[0], c.Y
 	}
 	if len(data.Inputs) == 1 {
 		data.ModelAt = func(input []float64) func(dst, x []float64) {
@@ -179,7 +172,22 @@ func (c *Curve[Input]) sample() sampled {
 			return at.newModel()
 		}
 	}
-	return sampled{part.problem(), data}
+	return sampled{part.problem(), data, data.Thinning == 1 && c.Covariance == nil}
+}
+
+// columns returns the values of each input.
+func (c *Curve[Input]) columns() [][]float64 {
+	rows, ok := any(c.X).([][]float64)
+	if !ok {
+		return [][]float64{any(c.X).([]float64)}
+	}
+	columns := make([][]float64, len(rows[0]))
+	for _, row := range rows {
+		for k, v := range row {
+			columns[k] = append(columns[k], v)
+		}
+	}
+	return columns
 }
 
 // settleStart gives Start a value for every parameter, and leaves Open nil if none is open.

@@ -29,6 +29,23 @@ func ExampleFit() {
 	// rate = 0.505 ± 0.009
 }
 
+// Without a Start, Names gives the number of parameters, and a search finds them.
+func ExampleFit_noStart() {
+	result, err := leastsq.Fit(leastsq.Curve[float64]{
+		Model: func(year float64, p []float64) float64 { return p[0] / (1 + math.Exp((p[1]-year)/p[2])) },
+		X:     []float64{1990, 1994, 1998, 2002, 2006, 2010, 2014, 2018},
+		Y:     []float64{21, 68, 195, 452, 716, 878, 931, 955},
+		Names: []string{"ceiling", "midpoint", "width"},
+	}, minimize.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	lower, upper := result.Intervals(0.95)
+	fmt.Printf("midpoint %.1f, from %.1f to %.1f\n", result.X[1], lower[1], upper[1])
+	// Output:
+	// midpoint 2002.4, from 2002.3 to 2002.5
+}
+
 // Only the product of a and b matters to this model of two inputs, and the result says so.
 func ExampleFit_rankDeficient() {
 	result, err := leastsq.Fit(leastsq.Curve[[]float64]{

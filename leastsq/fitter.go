@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/leastsq/internal/search"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
@@ -52,7 +53,7 @@ func (f *fitter) run() (*Result, error) {
 	var r *Result
 	if f.open != nil {
 		r = f.search(nil, list(f.Problem, marked(f.open))+" had no start")
-		f.conclude(r, f.diagnose(r))
+		r = f.conclude(r, f.diagnose(r))
 	} else {
 		r = f.fromStart()
 	}
@@ -141,8 +142,7 @@ func (f *fitter) fromStart() *Result {
 			}
 		}
 	}
-	f.conclude(r, d)
-	return r
+	return f.conclude(r, d)
 }
 
 // watched runs the solver from x with the user's callbacks and checkpoint.
@@ -168,6 +168,9 @@ func (f *fitter) quiet() minimize.Options {
 
 // descend runs the solver on p from x within what is left of the limits.
 func (f *fitter) descend(p Problem, x []float64, opts minimize.Options) *Result {
+	if f.funcEvals > 0 && vec.FirstNonFinite(x) >= 0 { // a trial point has overflowed
+		return f.unevaluated(f.X0)
+	}
 	p.X0, opts.MaxEvals, opts.MaxTime = x, f.opts.MaxEvals, f.opts.MaxTime
 	if f.funcEvals > 0 && opts.MaxEvals > 0 {
 		opts.MaxEvals -= f.funcEvals

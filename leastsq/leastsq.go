@@ -3,7 +3,8 @@
 //
 // [Fit] takes a model and data, and [Solve] takes residuals. Both return the
 // parameters with their covariance, and say which of them the data do not
-// determine. They run on the loop of package minimize, and share its options,
+// determine. Fit needs no start, and recovers from a poor one; see [Search].
+// They run on the loop of package minimize, and share its options,
 // statuses, errors, callbacks and checkpoints.
 //
 // Options.GradTol is held against the relative offset: the cosine of the angle
@@ -74,7 +75,8 @@ type Problem struct {
 // invalid input gives a nil result and an error that wraps minimize.ErrInvalid,
 // and any other ending gives the best point together with an error that wraps
 // its status. A fit that leaves parameters undetermined is not an error; see
-// [Result.States].
+// [Result.States]. One that ends on a plateau goes on with a brief [Search], and
+// fails as Stalled if that does not leave it.
 func Solve(p Problem, opts minimize.Options) (*Result, error) {
 	return SolveContext(context.Background(), p, opts)
 }

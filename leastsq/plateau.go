@@ -1,6 +1,7 @@
 package leastsq
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -51,7 +52,7 @@ func (f *fitter) diagnose(r *Result) diagnosis {
 	// At a minimum where the Jacobian is singular, the cost still rises on every side.
 	const mostTested = 4
 	for _, j := range suspects[:min(len(suspects), mostTested)] {
-		if f.flat(r, j) && (r.States[j] == Undetermined || f.idle(r, j)) {
+		if (f.effect(r, j) == 0 || f.flat(r, j)) && (r.States[j] == Undetermined || f.idle(r, j)) {
 			r.undetermine(j)
 			return plateau
 		}
@@ -59,14 +60,16 @@ func (f *fitter) diagnose(r *Result) diagnosis {
 	return sound
 }
 
-// conclude words the diagnosis of the final result, and fails one that may be no minimum.
-func (f *fitter) conclude(r *Result, d diagnosis) {
-	names := r.named(Undetermined)
+// conclude returns the final result with its diagnosis in words, and fails one that may be no minimum.
+func (f *fitter) conclude(r *Result, d diagnosis) *Result {
+	names, searched := r.named(Undetermined), r.Searched != ""
+	if searched && r.Status == minimize.Stalled {
+		return cmp.Or(f.atKink(r), r)
+	}
 	if !r.Success || names == "" {
-		return
+		return r
 	}
 	const centre = "if an input lies far from 0, centre it: subtract a value near its mean"
-	searched := r.Searched != ""
 	warnings := r.Warnings
 	r.Warnings = nil
 	switch {
@@ -78,7 +81,7 @@ func (f *fitter) conclude(r *Result, d diagnosis) {
 		f.fail(r, minimize.Stalled, "the fit ended on a plateau: there %s had no effect or ran off to infinity, "+
 			"and a better fit may lie elsewhere; %s", names, advice)
 	case d == plateau:
-		r.warn("the data do not determine %s, which at this fit have no effect or run off to infinity; a simpler model may do", names)
+		r.warn("the data do not determine %s: near this fit they have no effect, or they run off to infinity", names)
 	case d == blurred && (!searched || f.unresolved(r)):
 		f.fail(r, minimize.Stalled, "rounding hides the separate effects of %s, so a better fit may exist; %s", names, centre)
 	case d == blurred:
@@ -92,6 +95,7 @@ func (f *fitter) conclude(r *Result, d diagnosis) {
 	if r.Success {
 		r.Warnings = append(r.Warnings, warnings...)
 	}
+	return r
 }
 
 // deficiency is the number of parameters within their bounds less the rank.
@@ -177,31 +181,58 @@ func (f *fitter) valueAt(x []float64) *Result {
 // rankRises reports whether the undetermined parameters of r are less so at other values.
 func (f *fitter) rankRises(r *Result) (rises bool) {
 	// A plateau is believed from one point, and redundancy from many.
-	const maxProbes, enough = 100, 16
+	const maxProbes, enough = 100, 20
 	idle := slices.DeleteFunc(r.inState(Undetermined), func(j int) bool { return !f.idle(r, j) })
 	if len(idle) > 0 {
 		f.searching(func(s *search.Searcher) { rises = s.Affects(r.X, idle) })
 	}
 	// An amplitude on its bound may be what silences the others.
 	moved, same := r.inState(Undetermined, AtLower, AtUpper), 0
-	for probe := 0; probe < maxProbes && same < enough && !rises && f.halted == 0; probe++ {
+	for probe := 0; probe < maxProbes && same < enough+len(moved) && !rises && f.halted == 0; probe++ {
 		var x []float64
-		f.searching(func(s *search.Searcher) { x = s.Redraw(r.X, moved) })
+		f.searching(func(s *search.Searcher) { x = s.Probe(r.X, moved, probe) })
 		if probe == 0 && f.open == nil {
 			x = f.X0
 		}
 		there := f.descend(f.small.problem, x, linearizing(f.quiet()))
-		if there.Success && there.deficiency() == r.deficiency() {
+		if there.Success && there.deficiency() <= r.deficiency() {
+			rises = there.deficiency() < r.deficiency() && f.repeatable(there)
 			same++
 		}
-		rises = there.Success && there.deficiency() < r.deficiency()
 	}
 	return rises || same == 0
 }
 
+// repeatable reports whether the Jacobian of a probe is about the same next to
+// it, along each direction that counts in its rank. Differences of noise have full rank, too.
+func (f *fitter) repeatable(probe *Result) bool {
+	const nudge = 1e-6
+	if probe.response == nil {
+		return false
+	}
+	p, x := &f.small.problem, slices.Clone(probe.X)
+	for j, v := range x {
+		x[j] += nudge * min(math.Abs(v), (math.Sqrt(probe.RSS)+p.rounding(probe))/(p.effect(probe, j)+math.SmallestNonzeroFloat64))
+	}
+	next := f.descend(*p, x, linearizing(f.quiet()))
+	if next.Jacobian == nil {
+		return false
+	}
+	var seen, change mat.Dense
+	seen.Mul(probe.Jacobian, probe.response)
+	change.Mul(next.Jacobian, probe.response)
+	change.Sub(&change, &seen)
+	for k := range x {
+		if p.norm(mat.Col(nil, k, &change)) > p.norm(mat.Col(nil, k, &seen))/2 {
+			return false
+		}
+	}
+	return true
+}
+
 // idle reports whether parameter j has next to no effect at r, and not merely a value near 0.
 func (f *fitter) idle(r *Result, j int) bool {
-	effect, least := f.norm(mat.Col(nil, j, r.Jacobian)), math.Sqrt(tie*r.RSS)
+	effect, least := f.effect(r, j), slack*math.Sqrt(r.RSS)
 	return effect == 0 || effect*math.Abs(r.X[j]) < least && f.bendsAlone(r, j, least/effect)
 }
 
@@ -211,7 +242,7 @@ func (f *fitter) refitGains(r *Result) bool {
 	if len(f.X0) <= maxSearched {
 		f.searching(func(s *search.Searcher) { fit = s.Refit(r.X) })
 	}
-	return fit.X != nil && vec.Finite(fit.Cost) && f.valueAt(fit.X).F < r.F*(1-math.Sqrt(tie))
+	return fit.X != nil && vec.Finite(fit.Cost) && f.valueAt(fit.X).F < r.F*(1-slack)
 }
 
 // unresolved reports whether even the exact solution for the linear parameters loses one to rounding.
@@ -240,22 +271,50 @@ func (f *fitter) offCentre(r *Result) (explains bool) {
 
 // flat reports whether parameter j can change by a good part of itself, the others following, at no cost.
 func (f *fitter) flat(r *Result, j int) bool {
-	const factor, maxIter = 1.25, 30
-	p, opts := f.Problem, f.quiet()
-	p.Lower, p.Upper, opts.MaxIter = make([]float64, len(r.X)), make([]float64, len(r.X)), maxIter
-	for k := range r.X {
+	const factor = 1.25
+	return slices.ContainsFunc([]float64{r.X[j] * factor, r.X[j] / factor}, func(v float64) bool {
+		return f.profile(r, j, v).F <= r.F*(1+slack)+math.Sqrt(r.RSS)*f.rounding(r)
+	})
+}
+
+// profile fits again from r, with parameter j held as near to v as its bounds allow.
+func (f *fitter) profile(r *Result, j int, v float64) *Result {
+	const maxIter = 30
+	p, x, opts := f.Problem, slices.Clone(r.X), f.quiet()
+	p.Lower, p.Upper, opts.MaxIter = make([]float64, len(x)), make([]float64, len(x)), maxIter
+	for k := range x {
 		p.Lower[k], p.Upper[k] = f.limits(k)
 	}
-	lower, upper := f.limits(j)
-	for _, v := range [...]float64{r.X[j] * factor, r.X[j] / factor} {
-		x := slices.Clone(r.X)
-		x[j] = vec.Clip(v, max(lower, -math.MaxFloat64), min(upper, math.MaxFloat64))
-		p.Lower[j], p.Upper[j] = x[j], x[j]
-		if f.descend(p, x, opts).F <= r.F*(1+math.Sqrt(tie))+math.Sqrt(r.RSS)*f.rounding(r) {
-			return true
-		}
+	x[j] = vec.Clip(v, p.Lower[j], p.Upper[j])
+	p.Lower[j], p.Upper[j] = x[j], x[j]
+	return f.descend(p, x, opts)
+}
+
+// atKink returns the success that a stalled fit has earned if it lies on a kink in
+// one parameter, or nil. The best break point of a piecewise model is often on a row.
+func (f *fitter) atKink(r *Result) *Result {
+	const share = 0.1 // of the scatter of a row, by which the test changes the residuals
+	linear := f.descend(f.Problem, r.X, linearizing(f.quiet()))
+	if linear.Jacobian == nil {
+		return nil
 	}
-	return false
+	for _, j := range r.inState(Estimated) {
+		held := f.profile(r, j, r.X[j])
+		rises := func(side float64) bool {
+			step := side * share * math.Sqrt(r.RSS/float64(f.Rows)) / f.effect(linear, j)
+			there := f.profile(held, j, r.X[j]+step)
+			return there.Success && there.F-held.F > math.Sqrt(r.RSS)*f.rounding(linear)
+		}
+		if !held.Success || held.inState(Undetermined) != nil || !rises(1) || !rises(-1) {
+			continue
+		}
+		held.Iterations, held.Searched = held.Iterations+r.Iterations, r.Searched
+		held.undetermine(j)
+		held.Jacobian.SetCol(j, mat.Col(nil, j, linear.Jacobian))
+		held.warn("%s lies on a kink of the model, where a standard error has no meaning; the others take it as given", r.Names[j])
+		return held
+	}
+	return nil
 }
 
 // endless reports whether an undetermined parameter of r has run far from its
@@ -273,11 +332,11 @@ func (f *fitter) endless(r *Result) bool {
 }
 
 // rounding returns the norm of the error in the residuals of r that the size of their terms explains.
-func (f *fitter) rounding(r *Result) float64 {
+func (p *Problem) rounding(r *Result) float64 {
 	const roundings = 16
 	terms := math.Sqrt(r.RSS)
 	for j, x := range r.X {
-		terms += math.Abs(x) * f.norm(mat.Col(nil, j, r.Jacobian))
+		terms += math.Abs(x) * p.effect(r, j)
 	}
 	return roundings * vec.Epsilon * terms
 }
@@ -290,6 +349,9 @@ func (f *fitter) exact(r *Result) float64 {
 	}
 	return digits * f.norm(f.observed)
 }
+
+// effect returns the weighted norm of column j of the Jacobian of r.
+func (p *Problem) effect(r *Result, j int) float64 { return p.norm(mat.Col(nil, j, r.Jacobian)) }
 
 // norm returns the weighted norm of one value for each row.
 func (p *Problem) norm(v []float64) float64 {

@@ -183,3 +183,33 @@ func TestBlurredDirection(t *testing.T) {
 		fails(t, err, minimize.Stalled, "centre it")
 	}
 }
+
+func TestBreakPointsAreFound(t *testing.T) {
+	truth := vector{1987.3, 5, 0.2}
+	for name, model := range map[string]func(x float64, p vector) float64{
+		"kink": func(x float64, p vector) float64 { return p[1] + p[2]*max(x-p[0], 0) },
+		"jump": func(x float64, p vector) float64 { return p[1] + p[2]*math.Copysign(1, x-p[0]) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := synthetic(model, truth, 1950, 2023, 150, 0.05)
+			c.Start, c.Open = truth, nil
+			want := fit(t, c)
+			for c.Search.Seed = range 4 {
+				c.Start = vector{1, 1, 1}
+				near(t, "RSS", vector{fit(t, c).RSS}, vector{want.RSS}, 1e-8)
+			}
+		})
+	}
+}
+
+func TestBestBreakPointOnARow(t *testing.T) {
+	// The middle row lies below both arms, so it draws their joint to itself.
+	c := curve{
+		Model: func(x float64, p vector) float64 { return p[0] + p[1]*math.Abs(x-p[2]) },
+		X:     vector{1, 2, 3, 4, 5, 6, 7}, Y: vector{3, 2.1, 1, -0.5, 1, 1.9, 3.05}, Names: []string{"a", "b", "c"},
+	}
+	r := fit(t, c)
+	warns(t, r, "c lies on a kink")
+	c.Start, c.Lower, c.Upper = vector{0, 1, 4}, vector{-inf, -inf, 4}, vector{inf, inf, 4}
+	near(t, "parameters", r.X, fit(t, c).X, 1e-6)
+}

@@ -10,8 +10,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/nadir/nadir/converge"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/leastsq/internal/search"
+	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
 )
 
@@ -39,6 +41,8 @@ type sampled struct {
 	// problem is for the solver, and data for the search. They have the same rows.
 	problem Problem
 	data    search.Problem
+	// whole says that its sum of squares is that of the problem itself.
+	whole bool
 }
 
 // blindSample is all of p, for a problem that shows no inputs or observations.
@@ -59,7 +63,7 @@ func blindSample(p Problem) sampled {
 	return sampled{p, search.Problem{
 		NewModel: func() func(dst, x []float64) { return model },
 		Y:        make([]float64, p.Rows), Weights: weights, Thinning: 1, Brief: true,
-	}}
+	}, true}
 }
 
 // searching lends the searcher to a task, with most of what is left of the limits.
@@ -106,16 +110,21 @@ func (f *fitter) prepareSearch() {
 		local.Loss = Cauchy // which still tells a bad draw from a worse one
 	}
 	if loss := local.loss(); local.robust() {
-		p.Loss = func(r float64) (cost, weight float64) {
-			weight, _ = loss.derivatives(r / local.LossScale)
-			return loss.value(r, local.LossScale), weight
+		p.Loss = func(r float64) float64 { return loss.value(r, local.LossScale) }
+		p.LossSlope = func(r float64) float64 {
+			slope, _ := loss.derivatives(r / local.LossScale)
+			return slope
 		}
 	}
 	p.Descend = func(d search.Descent) []float64 {
 		q := local
 		q.Residuals, q.X0, q.Lower, q.Upper = d.Residuals, d.X0, d.Lower, d.Upper
+		// A criterion ends the run without the checks of a success, which the final fit will make.
+		done := converge.Func(func(s *methods.State) bool {
+			return s.Optimality*s.Optimality <= d.Tolerance || s.StepNorm > 0 && s.PrevF-s.F <= d.Tolerance*s.F
+		})
 		// The searcher keeps the limits, and declines every point beyond them.
-		r, _ := descend(context.Background(), q, minimize.Options{MaxEvals: d.MaxEvals, GradTol: math.Sqrt(d.Tolerance), Workers: 1})
+		r, _ := descend(context.Background(), q, minimize.Options{MaxEvals: d.MaxEvals, GradTol: -1, Converge: done, Workers: 1})
 		if r == nil {
 			return d.X0
 		}
@@ -134,17 +143,21 @@ func (f *fitter) search(first *Result, why string) *Result {
 	var fits []search.Fit
 	f.searching(func(s *search.Searcher) { fits = s.Run(known) })
 	if len(fits) == 0 {
+		const nowhere = "the search found no values at which the model is finite in every row"
 		if first == nil {
 			first = f.unevaluated(f.X0)
-		}
-		if !vec.Finite(first.F) {
-			f.fail(first, minimize.NotFinite, "the search found no values at which the model is finite in every row; give a start or bounds")
+			f.fail(first, minimize.NotFinite, "%s; check the rows against its domain, or give a start", nowhere)
+		} else if known == nil {
+			f.fail(first, first.Status, "%s; %s", first.Message, nowhere)
 		}
 		first.Searched = why + ", so the fit was searched for, in vain"
 		return first
 	}
 
 	best := f.watched(fits[0].X)
+	if math.IsNaN(best.F) && f.small.whole && !f.robust() { // canceled, but the search has the value
+		best.F, best.RSS = fits[0].Cost/2, fits[0].Cost
+	}
 	rivals := f.rivals(best, fits)
 	if len(rivals) > 0 && gains(rivals[0], best) {
 		rivals, best = append(rivals[1:], best), f.watched(rivals[0].X)
@@ -154,6 +167,8 @@ func (f *fitter) search(first *Result, why string) *Result {
 		best.Searched = why + ", so the fit was searched for"
 	case gains(best, first):
 		best.Searched = fmt.Sprintf("%s, so a search went on, and lowered the cost from %.6g", why, first.F)
+	case best.Status == minimize.Stopped || best.Status == minimize.Aborted || best.Status == minimize.BadGradient:
+		best.Searched = why + ", so a search went on"
 	default:
 		if gains(first, best) || !best.Success && first.Success || !vec.Finite(best.F) {
 			best = first
@@ -166,8 +181,9 @@ func (f *fitter) search(first *Result, why string) *Result {
 	return best
 }
 
-// tie is the share of the cost within which two fits are equally good.
-const tie = 1e-8
+// tie is the share of the cost within which two fits are equally good, and slack
+// that within which they are if one has not been run to the end.
+const tie, slack = 1e-6, 1e-4
 
 func gains(r, over *Result) bool { return r.F < over.F*(1-tie) }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -144,6 +145,11 @@ func TestSearchSamplesALargeDataSet(t *testing.T) {
 	}
 }
 
+func TestSearchFindsAFrequencyTooHighForItsSample(t *testing.T) {
+	truth := vector{1, 2 * math.Pi * 3001, 1, 0}
+	findsTruth(t, synthetic(sine, truth, 0, 1, 10_000, 0.3), truth)
+}
+
 func TestSecondFit(t *testing.T) {
 	c := synthetic(peaks, vector{0, 3, 2.5, 0.3, 2.98, 7.5, 0.3}, 0, 10, 81, 0.01)
 	c.Open = c.Open[:4]
@@ -245,6 +251,34 @@ func TestStartWhereTheModelIsNotFinite(t *testing.T) {
 		c.Names = []string{"a", "b"}
 		_, err := leastsq.Fit(c, minimize.Options{})
 		fails(t, err, minimize.NotFinite, "no values at which the model is finite")
+	}
+}
+
+// Whatever the data and the model, a search ends, with a status that explains it.
+func TestSearchOnDegenerateInput(t *testing.T) {
+	data := []vector{{0, 0, 0, 0}, {1, 1, 1, 1}, {1, 2, 3, 4}, {-1e308, 1e308, 0, 1}, {1e-320, 0, 5e-324, 1e-310}, {1e150, 3, -1e140, 1e-150}}
+	models := []func(float64, vector) float64{
+		peaks, sine, parabola,
+		func(float64, vector) float64 { return 1 },
+		func(x float64, p vector) float64 { return math.Floor(p[0]*x) / math.Sqrt(p[1]*p[2]) },
+	}
+	for seed := range uint64(120) {
+		rng := rand.New(rand.NewPCG(seed, 3))
+		rows := 1 + rng.IntN(4)
+		c := curve{
+			Model: models[rng.IntN(len(models))], X: data[rng.IntN(len(data))][:rows], Y: data[rng.IntN(len(data))][:rows],
+			Names: []string{"a", "b", "c", "d"}, Loss: leastsq.Loss(rng.IntN(5)),
+		}
+		if seed%3 == 0 {
+			c.Lower, c.Upper = vector{-1e308, 2, 1e300, -inf}, vector{1e308, 2, inf, -1}
+		}
+		if seed%2 == 0 {
+			c.Start = vector{1, 1, 1, 1}
+		}
+		r, err := leastsq.Fit(c, minimize.Options{MaxEvals: 3000})
+		if r == nil || r.Status == minimize.Failed || r.Status == minimize.Canceled || floats.HasNaN(r.X) || (err == nil) != r.Success {
+			t.Errorf("seed %d: %v\n%v", seed, err, r)
+		}
 	}
 }
 

@@ -20,17 +20,21 @@ type drawer struct {
 // tournament returns the best of a number of draws for the given parameters of
 // x. Later draws change one parameter of the best so far, since the chance of
 // drawing many in their right roles at once is small.
-func (d drawer) tournament(w *worker, x []float64, params []int, draws int) []float64 {
+func (d drawer) tournament(w *worker, x []float64, params []int, draws int, imitate bool) []float64 {
 	best, least := slices.Clone(x), math.Inf(1)
 	trial := make([]float64, len(x))
 	for k := 0; k < draws && len(params) > 0; k++ {
 		copy(trial, best)
 		changed := params
-		if !math.IsInf(least, 1) && d.rng.IntN(draws) < 2*k && d.rng.IntN(4) > 0 || d.imitate(trial, params) {
+		if !math.IsInf(least, 1) && d.rng.IntN(draws) < 2*k && d.rng.IntN(4) > 0 {
 			changed = params[d.rng.IntN(len(params)):][:1]
 		}
-		for _, j := range changed {
-			trial[j] = d.draw(j, trial, params)
+		if imitate {
+			d.imitate(trial, changed)
+		} else {
+			for _, j := range changed {
+				trial[j] = d.draw(j, trial, params)
+			}
 		}
 		if cost := w.project(trial); cost < least {
 			copy(best, trial)
@@ -40,20 +44,27 @@ func (d drawer) tournament(w *worker, x []float64, params []int, draws int) []fl
 	return best
 }
 
-// imitate sometimes gives the parameters the values of another term of their
-// size, as one peak has about the width of another, and reports whether it did.
-func (d drawer) imitate(x []float64, params []int) bool {
-	if len(d.s.terms) < 2 || d.rng.IntN(2) == 0 {
-		return false
+// imitate draws the parameters in the roles that they, or those of a like term,
+// have in a good fit: another place for a place, and a similar size for any other.
+func (d drawer) imitate(x []float64, params []int) {
+	s, rng := d.s, d.rng
+	model, twin := s.fits[rng.IntN(1+rng.IntN(len(s.fits)))].X, pick(rng, s.terms)
+	for _, j := range params {
+		v := model[j]
+		for _, term := range s.terms {
+			if k := slices.Index(term, j); k >= 0 && len(term) == len(twin) {
+				v = model[twin[k]]
+			}
+		}
+		x[j] = v * decades(rng, -0.7, 0.7)
+		for k, a := range s.scales.axes {
+			// Near 0 a value among the rows may as well be a width.
+			if v > a.x[0] && v < a.x[0]+a.span && rng.Float64()*a.span < 2*math.Abs(v) {
+				x[j] = d.place(k)
+			}
+		}
+		x[j] = s.clip(j, x[j])
 	}
-	twin := pick(d.rng, d.s.terms)
-	if len(twin) != len(params) || slices.Equal(twin, params) {
-		return false
-	}
-	for k, j := range params {
-		x[j] = d.s.clip(j, x[twin[k]])
-	}
-	return true
 }
 
 func pick[T any](rng *rand.Rand, list []T) T { return list[rng.IntN(len(list))] }

@@ -166,23 +166,19 @@ func (w *worker) gather(x []float64) bool {
 
 // regress fits the columns to the target and returns the cost. Under a robust
 // loss it reweights the rows a fixed number of times, which keeps the cost smooth.
-func (w *worker) regress() (cost float64) {
-	const reweightings = 5
+func (w *worker) regress() float64 {
+	const reweightings = 4
 	w.solveBounded(nil)
-	if w.s.Loss == nil {
-		return vec.Dot(w.residuals, w.residuals)
-	}
-	for pass := 0; ; pass++ {
-		cost = 0
-		for i, r := range w.residuals {
-			term, weight := w.s.Loss(r)
-			cost, w.scale[i] = cost+term, math.Sqrt(weight)
+	for pass := 0; pass < reweightings && w.s.Loss != nil && len(w.coefficients) > 0; pass++ {
+		if vec.FirstNonFinite(w.residuals) >= 0 {
+			break
 		}
-		if pass == reweightings || len(w.coefficients) == 0 || !vec.Finite(cost) {
-			return cost
+		for i, r := range w.residuals {
+			w.scale[i] = math.Sqrt(w.s.LossSlope(r))
 		}
 		w.solveBounded(w.scale)
 	}
+	return w.s.cost(w.residuals)
 }
 
 // solveBounded sets the coefficients and residuals. It holds the coefficient

@@ -3,7 +3,6 @@ package search
 import (
 	"cmp"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,7 +17,12 @@ type scales struct {
 	y    []float64
 	// heights are the largest |y| and the range of y.
 	heights [2]float64
+	// fast are the frequencies of the whole data that are too high for a sample to show.
+	fast []float64
 }
+
+// seenCycles is the most cycles in the span, for each row, that are looked for.
+const seenCycles = 4
 
 // axis is an input that varies.
 type axis struct {
@@ -42,6 +46,13 @@ func newScales(p *Problem) *scales {
 		slices.Sort(gaps)
 		a.cycles = p.Thinning * a.span / (2 * gaps[len(gaps)/2])
 		s.axes = append(s.axes, a)
+	}
+	if p.WholeInput != nil && len(s.axes) == 1 {
+		y := slices.Clone(p.WholeY)
+		floats.AddConst(-stat.Mean(y, nil), y)
+		if fast, prominent := periodogram(p.WholeInput, y, seenCycles*float64(len(p.Y))/2, float64(len(y))/2); prominent {
+			s.fast = fast
+		}
 	}
 	return s
 }
@@ -104,40 +115,13 @@ func (s *scales) hints(residuals []float64) *hints {
 			}
 		}
 		floats.Mul(misfit, misfit)
-		frequencies, prominent := a.periodogram(r)
+		// Far beyond the number of rows, the spacing is that of clusters, of a logarithmic axis or of a sample.
+		frequencies, prominent := periodogram(a.x, r, 0, min(a.cycles, seenCycles*float64(m)))
+		frequencies = slices.Concat(s.fast[:min(len(s.fast), 2)], frequencies)
 		h.misfit, h.frequencies = append(h.misfit, floats.CumSum(misfit, misfit)), append(h.frequencies, frequencies)
 		// Under noise the serial correlation has the standard deviation 1/√m.
 		serial := vec.Dot(r[1:], r[:m-1]) / vec.Dot(r, r)
 		h.noise = h.noise && !prominent && serial*math.Sqrt(float64(m)) < 2
 	}
 	return h
-}
-
-// periodogram returns the frequencies of the highest peaks in the spectrum of r,
-// the highest first, and whether that is more than noise would give.
-func (a *axis) periodogram(r []float64) (frequencies []float64, prominent bool) {
-	const oversampling, maxCycles, peaks = 4, 2000, 4
-	// Far beyond the number of rows, the spacing is that of clusters or of a logarithmic axis.
-	cycles := min(a.cycles, maxCycles, 4*float64(len(r)))
-	sums := make([]complex128, int(oversampling*cycles)+2)
-	for k, v := range r {
-		wave, turn := complex(v, 0), cmplx.Rect(1, 2*math.Pi*(a.x[k]-a.x[0])/a.span/oversampling)
-		for f := range sums {
-			sums[f] += wave
-			wave *= turn
-		}
-	}
-	power := func(f int) float64 { return real(sums[f])*real(sums[f]) + imag(sums[f])*imag(sums[f]) }
-	var tops []int
-	for f := 1; f < len(sums)-1; f++ {
-		if power(f) > power(f-1) && power(f) >= power(f+1) {
-			tops = append(tops, f)
-		}
-	}
-	slices.SortStableFunc(tops, func(f, g int) int { return cmp.Compare(power(g), power(f)) })
-	for _, f := range tops[:min(len(tops), peaks)] {
-		frequencies = append(frequencies, float64(f)/oversampling/a.span)
-	}
-	// Under noise each power is exponential about ‖r‖², so the highest exceeds this in 1 case of 100.
-	return frequencies, len(tops) > 0 && power(tops[0]) > math.Log(100*float64(len(sums)))*vec.Dot(r, r)
 }

@@ -7,13 +7,12 @@
 package search
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/nadir/nadir/internal/vec"
 )
 
 // Problem is a model and its data, as the search sees them.
@@ -28,8 +27,10 @@ type Problem struct {
 	Inputs     [][]float64
 	// Thinning is the number of rows of the data for each of these.
 	Thinning float64
-	// Loss is nil for squares. It returns the cost of a weighted residual, and ρ′ there.
-	Loss func(r float64) (cost, weight float64)
+	// WholeInput and WholeY are nil, or all rows of data with one input of which these are a sample.
+	WholeInput, WholeY []float64
+	// Loss returns the cost of a weighted residual, and LossSlope ρ′ there. They are nil for squares.
+	Loss, LossSlope func(r float64) float64
 
 	// Start is NaN where a parameter has none. It lies within the bounds.
 	Start, Lower, Upper []float64
@@ -65,7 +66,7 @@ type Fit struct {
 	Deficient bool
 }
 
-// The effort. These were chosen on synthetic fits, where halving them begins to lose some.
+// The effort, chosen on the tuning families of bench/fits.
 const (
 	// restarts is the number of independent descents that begin a round, and
 	// retries that of the descents from new values for one term.
@@ -73,21 +74,28 @@ const (
 	// glance and pursuit are the iterations for every start and for the promising ones.
 	glance, pursuit = 8, 60
 	// The search ends after patience rounds without gain, or when confirmations of
-	// them have found the best fit again. If the residuals look like noise, any round counts as two.
-	patience, confirmations = 6, 2
+	// them have found the best fit again. If the residuals look like noise, one round is enough.
+	patience, confirmations = 6, 3
 	// maxWork caps the rows evaluated, for models that never stop gaining.
 	maxWork = 1e8
 	// briefEvals is the number of calls for each parameter after which a brief search ends.
 	briefEvals = 300
+	// farBehind is the ratio of costs that further iterations seldom make up.
+	farBehind = 2
 	// worthwhile is the least share of the cost that counts as a gain.
 	worthwhile = 1e-4
 	// kept is the number of distinct fits that are remembered.
 	kept = 8
 )
 
-// tournaments are the numbers of draws of which a descent starts from the best.
-// Large ones find narrow basins, and small ones those whose slopes are high.
-var tournaments = [...]int{120, 40, 10, 70}
+// tournaments are the kinds of which a descent starts from the best draw, the
+// largest first. Large ones find narrow basins, and small ones those whose slopes
+// are high. Some imitate the fits found, since a term that has degenerated into
+// a constant or a tail beats most draws of a proper one.
+var tournaments = [...]struct {
+	draws   int
+	imitate bool
+}{{120, false}, {40, true}, {50, false}, {6, true}, {100, false}, {10, false}}
 
 // Searcher holds one search. Its outcome does not depend on the number of workers.
 type Searcher struct {
@@ -104,17 +112,19 @@ type Searcher struct {
 	spent   time.Duration
 	cut     bool
 	fits    []Fit // distinct, the best first
+	tested  Fit   // the best of the points at which the structure was tested
 }
 
 // New prepares a search, without calling the model.
 func New(p Problem) *Searcher {
 	s := &Searcher{Problem: p, rng: rand.New(rand.NewPCG(p.Seed, 0))}
 	const digits = 1e-13 // of data that a model can be expected to reproduce
+	var rounding []float64
 	for i, w := range p.Weights {
 		s.roots = append(s.roots, math.Sqrt(w))
-		cost, _ := s.loss(digits * s.roots[i] * p.Y[i])
-		s.exact += cost
+		rounding = append(rounding, digits*s.roots[i]*p.Y[i])
 	}
+	s.exact = s.cost(rounding)
 	s.scales = newScales(&s.Problem)
 	return s
 }
@@ -134,6 +144,18 @@ func (s *Searcher) Redraw(x []float64, params []int) []float64 {
 	d := drawer{s, s.rng, nil}
 	for _, j := range params {
 		x[j] = d.draw(j, x, params)
+	}
+	return x
+}
+
+// Probe is Redraw for the kth of a series, and keeps some of the values. In the first
+// ones each parameter in turn lies among the rows, where alone a break point has an effect.
+func (s *Searcher) Probe(x []float64, params []int, k int) []float64 {
+	kept := s.rng.Float64()
+	x = s.Redraw(x, slices.DeleteFunc(slices.Clone(params), func(int) bool { return s.rng.Float64() < kept*kept }))
+	if axes := s.scales.axes; k < 2*len(params)*len(axes) {
+		j, a := params[k%len(params)], axes[k/len(params)%len(axes)]
+		x[j] = s.clip(j, a.x[0]+a.span*(1+2*s.rng.Float64())/4)
 	}
 	return x
 }
@@ -159,7 +181,7 @@ func (s *Searcher) Run(known []float64) []Fit {
 	}
 	if len(s.nonlinear) == 0 {
 		s.record(s.Refit(s.anywhere()))
-		return s.fits
+		return s.found()
 	}
 	first := s.scales.hints(s.scales.detrended(s.roots))
 	for round, idle, agreed := 0, 0, 0; !s.finished() && idle < patience && agreed < confirmations; round++ {
@@ -168,13 +190,14 @@ func (s *Searcher) Run(known []float64) []Fit {
 		if s.gains(before, leader.Cost) && idle%2 == 1 {
 			s.improve(s.fits[0])
 		}
+		s.slide()
 		switch {
 		case s.gains(s.least(), before):
 			idle, agreed = 0, 0
 		case len(s.fits) == 0:
 			idle++
 		case s.scales.hints(s.fits[0].Residuals).noise:
-			idle, agreed = idle+1, agreed+2
+			idle, agreed = idle+1, confirmations
 		case s.gains(before, leader.Cost):
 			idle++
 		default:
@@ -182,9 +205,18 @@ func (s *Searcher) Run(known []float64) []Fit {
 		}
 	}
 	for i, fit := range s.fits {
-		if !slices.Equal(fit.X, known) {
+		// Only those that may be reported are worth the calls.
+		if !slices.Equal(fit.X, known) && fit.Cost <= farBehind*s.least() {
 			s.fits[i] = s.tidy(fit)
 		}
+	}
+	return s.found()
+}
+
+// found returns the fits or, if the search was cut short before it had any, the best point tested.
+func (s *Searcher) found() []Fit {
+	if len(s.fits) == 0 && s.tested.X != nil {
+		return []Fit{s.tested}
 	}
 	return s.fits
 }
@@ -224,7 +256,7 @@ func (s *Searcher) restart(h *hints, faithful bool) Fit {
 	if !faithful || !slices.ContainsFunc(s.Start, math.IsNaN) {
 		params = s.nonlinear
 	}
-	return s.contest(restarts, s.anywhere(), h, func(*rand.Rand) []int { return params })
+	return s.contest(restarts, s.anywhere(), math.Inf(1), h, func(*rand.Rand) []int { return params })
 }
 
 // improve draws each term of the fit again, for as long as that gains anything.
@@ -235,7 +267,7 @@ func (s *Searcher) improve(fit Fit) Fit {
 	h := s.scales.hints(fit.Residuals)
 	for k, idle := 0, 0; idle < len(s.terms) && !s.finished(); k++ {
 		term := s.terms[k%len(s.terms)]
-		next := s.contest(retries, fit.X, h, func(rng *rand.Rand) []int {
+		next := s.contest(retries, fit.X, fit.Cost, h, func(rng *rand.Rand) []int {
 			// A large term may be a sum whose parts the linear parameters did not reveal.
 			const most = 3
 			size := min(len(term), most)
@@ -253,16 +285,26 @@ func (s *Searcher) improve(fit Fit) Fit {
 }
 
 // contest holds tournaments of draws for the chosen parameters of x, descends
-// from their winners, and returns the best fit reached.
-func (s *Searcher) contest(count int, x []float64, h *hints, choose func(*rand.Rand) []int) Fit {
+// from their winners, and returns the best fit reached. rival is the cost to beat.
+func (s *Searcher) contest(count int, x []float64, rival float64, h *hints, choose func(*rand.Rand) []int) Fit {
 	seed := s.rng.Uint64()
-	winners := s.batch(count, slices.Max(tournaments[:])+1, func(w *worker, i int) Fit {
+	winners := s.batch(count, tournaments[0].draws+1, func(w *worker, i int) Fit {
 		d := drawer{s, rand.New(rand.NewPCG(seed, uint64(i))), h}
-		return w.fit(d.tournament(w, x, choose(d.rng), tournaments[i%len(tournaments)]))
+		kind := tournaments[i%len(tournaments)]
+		return w.fit(d.tournament(w, x, choose(d.rng), kind.draws, kind.imitate && len(s.fits) > 0))
 	})
 	fits := s.merge(nil, s.descend(winners, glance))
-	promising := fits[:min(len(fits), (count+2)/3)]
-	copy(fits, s.descend(promising, pursuit))
+	// The best third go on, unless they are known already or far behind.
+	var promising, others []Fit
+	for i, fit := range fits {
+		known := slices.ContainsFunc(s.fits, func(old Fit) bool { return s.sameCurve(fit, old) && !s.gains(fit.Cost, old.Cost) })
+		if 3*i < count && !known && fit.Cost < farBehind*rival {
+			promising = append(promising, fit)
+		} else {
+			others = append(others, fit)
+		}
+	}
+	fits = append(s.descend(promising, pursuit), others...)
 	s.record(fits...)
 	s.Progress(s.least())
 	if len(fits) == 0 {
@@ -271,75 +313,15 @@ func (s *Searcher) contest(count int, x []float64, h *hints, choose func(*rand.R
 	return slices.MinFunc(fits, byCost)
 }
 
-// descend takes about the given number of iterations from each start.
-func (s *Searcher) descend(starts []Fit, iterations int) []Fit {
-	budget := iterations * (len(s.nonlinear) + 2)
-	return s.batch(len(starts), budget+1, func(w *worker, i int) Fit {
-		start := starts[i]
-		if math.IsInf(start.Cost, 1) || len(s.nonlinear) == 0 {
-			return start
-		}
-		x := slices.Clone(start.X)
-		d := Descent{MaxEvals: budget, Tolerance: worthwhile / float64(iterations)}
-		shift := make([]float64, len(s.nonlinear))
-		for k, j := range s.nonlinear {
-			shift[k] = s.scales.centre(x[j])
-			d.X0, d.Lower, d.Upper = append(d.X0, x[j]-shift[k]), append(d.Lower, s.Lower[j]-shift[k]), append(d.Upper, s.Upper[j]-shift[k])
-		}
-		place := func(u []float64) []float64 {
-			for k, j := range s.nonlinear {
-				x[j] = s.clip(j, u[k]+shift[k])
-			}
-			return x
-		}
-		d.Residuals = func(dst, u []float64) {
-			w.project(place(u))
-			copy(dst, w.residuals)
-		}
-		if end := w.fit(place(s.Descend(d))); end.Cost < start.Cost {
-			return end
-		}
-		return start
-	})
-}
-
-func byCost(a, b Fit) int { return cmp.Compare(a.Cost, b.Cost) }
-
-// merge adds the finite fits to a list that has one for each curve, the best first.
-// Of two for one curve the smoother stays, or else the earlier unless the later is better.
-func (s *Searcher) merge(list, fits []Fit) []Fit {
-	for _, fit := range fits {
-		if math.IsInf(fit.Cost, 1) {
-			continue
-		}
-		i := slices.IndexFunc(list, func(old Fit) bool { return s.sameCurve(fit, old) })
-		if i < 0 {
-			list = append(list, fit)
-		} else if c := s.compareSmoothness(fit, list[i]); c < 0 || c == 0 && s.gains(fit.Cost, list[i].Cost) {
-			list[i] = fit
-		}
-	}
-	slices.SortStableFunc(list, byCost)
-	return list[:min(len(list), kept)]
-}
-
-func (s *Searcher) record(fits ...Fit) { s.fits = s.merge(s.fits, fits) }
-
-// sameCurve reports whether the predictions differ by no more than an unfinished descent explains.
-func (s *Searcher) sameCurve(a, b Fit) bool {
-	var distance float64
-	for _, d := range floats.SubTo(make([]float64, len(s.Y)), a.Residuals, b.Residuals) {
-		cost, _ := s.loss(d)
-		distance += cost
-	}
-	return distance <= 10*worthwhile*min(a.Cost, b.Cost)+4*s.exact
-}
-
-func (s *Searcher) loss(r float64) (cost, weight float64) {
+// cost returns that of weighted residuals.
+func (s *Searcher) cost(residuals []float64) (sum float64) {
 	if s.Loss == nil {
-		return r * r, 1
+		return vec.Dot(residuals, residuals)
 	}
-	return s.Loss(r)
+	for _, r := range residuals {
+		sum += s.Loss(r)
+	}
+	return sum
 }
 
 func (s *Searcher) clip(j int, v float64) float64 { return max(s.Lower[j], min(v, s.Upper[j])) }

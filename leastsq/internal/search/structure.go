@@ -104,6 +104,11 @@ func (w *worker) finitePoints(known []float64, free []int) (points [][]float64) 
 		}
 		if w.predict(f, x) && vec.MaxAbs(f) < far*far {
 			points = append(points, x)
+			fit := Fit{X: x, Residuals: floats.SubTo(make([]float64, len(f)), f, s.Y)}
+			floats.Mul(fit.Residuals, s.roots)
+			if fit.Cost = s.cost(fit.Residuals); s.tested.X == nil || fit.Cost < s.tested.Cost {
+				s.tested = fit
+			}
 		}
 	}
 	return points

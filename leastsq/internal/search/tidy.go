@@ -21,15 +21,14 @@ func (s *Searcher) compareSmoothness(a, b Fit) (order int) {
 	}
 	model := s.ModelAt(x)
 	s.alone(func(w *worker) {
-		roughness := func(fit Fit) (sum float64) {
+		roughness := func(fit Fit) float64 {
 			if !w.call(model, f, fit.X) {
 				return math.NaN()
 			}
 			for k, i := range axis.order {
-				cost, _ := s.loss(s.roots[i] * (f[k] - y[k]))
-				sum += cost
+				f[k] = s.roots[i] * (f[k] - y[k])
 			}
-			return sum + s.exact
+			return s.cost(f) + s.exact
 		}
 		switch ratio := roughness(a) / roughness(b); {
 		case ratio > clearly:
