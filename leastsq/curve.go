@@ -61,7 +61,8 @@ type Curve[Input float64 | []float64] struct {
 // residuals are model minus observation, and its errors are those of [Solve].
 //
 // It searches for parameters that have no start. It does so too if the fit from
-// the start stalls, ends on a plateau or is not finite; see [Result.Searched].
+// the start stalls, ends on a plateau, explains next to nothing or is not finite;
+// see [Result.Searched].
 func Fit[Input float64 | []float64](c Curve[Input], opts minimize.Options) (*Result, error) {
 	return FitContext(context.Background(), c, opts)
 }
@@ -75,6 +76,9 @@ func FitContext[Input float64 | []float64](ctx context.Context, c Curve[Input], 
 		return nil, invalid(err)
 	}
 	p := c.problem()
+	if err := p.validate(); err != nil {
+		return nil, invalid(err)
+	}
 	var white *whitener
 	if c.Covariance != nil {
 		var err error
@@ -83,15 +87,15 @@ func FitContext[Input float64 | []float64](ctx context.Context, c Curve[Input], 
 		}
 		p = white.problem(p)
 	}
-	f := fitter{Problem: p, ctx: ctx, opts: opts, open: c.Open, observed: c.Y, sample: c.sample}
+	f := fitter{Problem: p, ctx: ctx, opts: opts, open: c.Open, observed: c.Y, total: totalSquares(c.Y, p.Weights, white), sample: c.sample}
 	if white != nil {
 		f.observed = slices.Clone(c.Y)
 		white.apply(f.observed)
 	}
 	r, err := f.run()
 	for fit := r; fit != nil; fit = fit.Second {
-		if total := totalSquares(c.Y, p.Weights, white); total > 0 {
-			fit.RSquared = 1 - fit.RSS/total
+		if f.total > 0 {
+			fit.RSquared = 1 - fit.RSS/f.total
 		}
 		if white != nil {
 			white.restore(fit)

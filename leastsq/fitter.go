@@ -26,7 +26,9 @@ type fitter struct {
 	open []bool
 	// observed is nil for a problem that shows only residuals.
 	observed []float64
-	sample   func() sampled
+	// total is the RSS of the best constant.
+	total  float64
+	sample func() sampled
 
 	small    sampled
 	searcher *search.Searcher
@@ -71,9 +73,6 @@ func (f *fitter) run() (*Result, error) {
 
 func (f *fitter) prepare() (err error) {
 	f.began, f.errs = time.Now(), make(map[*Result]error)
-	if err := f.validate(); err != nil {
-		return invalid(err)
-	}
 	if f.opts, err = resolveParams(f.opts); err != nil {
 		return invalid(err)
 	}
@@ -128,6 +127,10 @@ func (f *fitter) fromStart() *Result {
 	case d == blurred:
 		why = "the fit from the start ended where rounding hid the effect of " + names
 	case f.observed == nil: // without the scales of the data, a search is no remedy for a failure
+	case d == singular:
+		why = "the fit from the start did not determine " + names
+	case f.missesPattern(r):
+		why = "the fit from the start explained next to nothing"
 	case r.Status == minimize.Stalled:
 		why = "the fit from the start stalled"
 	case r.Status == minimize.NotFinite:

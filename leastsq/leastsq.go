@@ -83,6 +83,9 @@ func Solve(p Problem, opts minimize.Options) (*Result, error) {
 
 // SolveContext is Solve with a context, which works as for minimize.Solve.
 func SolveContext(ctx context.Context, p Problem, opts minimize.Options) (*Result, error) {
+	if err := p.validate(); err != nil {
+		return nil, invalid(err)
+	}
 	f := fitter{Problem: p, ctx: ctx, opts: opts, sample: func() sampled { return blindSample(p) }}
 	return f.run()
 }

@@ -17,8 +17,10 @@ import (
 type diagnosis int
 
 const (
-	// sound: none is undetermined, or the point is a minimum all the same.
+	// sound: none is undetermined, or no fit could be better.
 	sound diagnosis = iota
+	// singular: they are undetermined to first order, but the cost seems to rise on every side.
+	singular
 	// redundant: they are undetermined at any values.
 	redundant
 	// plateau: the cost is flat here, but they have an effect elsewhere.
@@ -49,15 +51,17 @@ func (f *fitter) diagnose(r *Result) diagnosis {
 		}
 		return redundant
 	}
-	// At a minimum where the Jacobian is singular, the cost still rises on every side.
 	const mostTested = 4
 	for _, j := range suspects[:min(len(suspects), mostTested)] {
-		if (f.effect(r, j) == 0 || f.flat(r, j)) && (r.States[j] == Undetermined || f.idle(r, j)) {
+		if (f.effect(r, j) == 0 || f.ranAway(r, j) || f.flat(r, j)) && (r.States[j] == Undetermined || f.idle(r, j)) {
 			r.undetermine(j)
 			return plateau
 		}
 	}
-	return sound
+	if r.inState(Undetermined) == nil {
+		return sound
+	}
+	return singular
 }
 
 // conclude returns the final result with its diagnosis in words, and fails one that may be no minimum.
@@ -91,6 +95,10 @@ func (f *fitter) conclude(r *Result, d diagnosis) *Result {
 		if d == redundant {
 			r.warn("the model is redundant as far as trials at other values show; fix or remove %d of the undetermined parameters", r.deficiency())
 		}
+		const remote = 1e4
+		if d == redundant && f.remoteness() > remote {
+			r.warn("rounding can make a model seem so; %s", centre)
+		}
 	}
 	if r.Success {
 		r.Warnings = append(r.Warnings, warnings...)
@@ -100,83 +108,6 @@ func (f *fitter) conclude(r *Result, d diagnosis) *Result {
 
 // deficiency is the number of parameters within their bounds less the rank.
 func (r *Result) deficiency() int { return len(r.inState(Estimated, Undetermined)) - r.Rank }
-
-// dwarfs is the ratio of a standard error to its parameter from which it is put to the test.
-const dwarfs = 30
-
-// markMeaningless makes a parameter Undetermined if its error dwarfs its value,
-// and the linear model behind that error fails within a small part of it. The
-// error of a parameter that is merely near 0 stands. It reports whether it marked any.
-func (f *fitter) markMeaningless(r *Result) bool {
-	var found []int
-	estimated := r.inState(Estimated)
-	for _, j := range estimated {
-		if r.StdErr[j] > dwarfs*math.Abs(r.X[j]) && (f.bendsAlone(r, j, r.StdErr[j]/dwarfs) || f.bendsAlongValley(r, j)) {
-			found = append(found, j)
-		}
-	}
-	if found == nil {
-		return false
-	}
-	// The size of a parameter that is a place on an axis says nothing about its error.
-	for _, j := range estimated {
-		if slices.Contains(found, j) || f.bendsAlone(r, j, r.StdErr[j]/dwarfs) {
-			r.undetermine(j)
-		}
-	}
-	return true
-}
-
-func (f *fitter) bendsAlone(r *Result, j int, change float64) bool {
-	step := make([]float64, len(r.X))
-	step[j] = change
-	return f.bends(r, step, func(predicted float64) float64 { return predicted / 2 })
-}
-
-// bendsAlongValley lets the other parameters follow j, as the covariance says they do.
-func (f *fitter) bendsAlongValley(r *Result, j int) bool {
-	var step mat.VecDense
-	step.MulVec(r.response, r.response.RowView(j))
-	step.ScaleVec(1/r.StdErr[j]/dwarfs, &step)
-	// The step is predicted to change the residuals by the scatter of one row, over dwarfs.
-	return f.bends(r, step.RawVector().Data, func(predicted float64) float64 { return dwarfs * predicted })
-}
-
-// bends reports whether, a step to either side of r, the residuals miss their linear prediction by more than is tolerable.
-func (f *fitter) bends(r *Result, step []float64, tolerable func(predicted float64) float64) bool {
-	for _, side := range [...]float64{1, -1} {
-		x := floats.AddScaledTo(make([]float64, len(step)), r.X, side, step)
-		if vec.FirstNonFinite(x) >= 0 {
-			return true
-		}
-		there := f.valueAt(x)
-		if !vec.Finite(there.F) {
-			return f.halted == 0
-		}
-		var change mat.VecDense
-		change.MulVec(r.Jacobian, mat.NewVecDense(len(x), floats.SubTo(x, there.X, r.X)))
-		miss := change.RawVector().Data
-		predicted := f.norm(miss)
-		floats.Add(miss, r.Residuals)
-		floats.Sub(miss, there.Residuals)
-		if f.norm(miss) > tolerable(predicted)+f.rounding(r) {
-			return true
-		}
-	}
-	return false
-}
-
-// valueAt evaluates the residuals once, at the point within the bounds that is nearest to x.
-func (f *fitter) valueAt(x []float64) *Result {
-	p := f.Problem
-	p.Lower = make([]float64, len(x))
-	for j, v := range x {
-		lower, upper := f.limits(j)
-		p.Lower[j] = vec.Clip(v, lower, upper)
-	}
-	p.Upper, p.Jacobian = p.Lower, nil
-	return f.descend(p, p.Lower, f.quiet())
-}
 
 // rankRises reports whether the undetermined parameters of r are less so at other values.
 func (f *fitter) rankRises(r *Result) (rises bool) {
@@ -260,13 +191,21 @@ func (f *fitter) offCentre(r *Result) (explains bool) {
 	if degree < 2 || f.observed == nil {
 		return false
 	}
-	f.searching(func(s *search.Searcher) {
-		explains = slices.ContainsFunc(s.Inputs, func(x []float64) bool {
-			span := floats.Max(x) - floats.Min(x)
-			return span > 0 && math.Pow(vec.MaxAbs(x)/span, degree) > 1/math.Sqrt(vec.Epsilon)
-		}) && s.Linear(r.X, params)
-	})
+	if math.Pow(f.remoteness(), degree) > 1/math.Sqrt(vec.Epsilon) {
+		f.searching(func(s *search.Searcher) { explains = s.Linear(r.X, params) })
+	}
 	return explains
+}
+
+// remoteness returns the most spans by which an input lies from 0.
+func (f *fitter) remoteness() (most float64) {
+	f.prepareSearch()
+	for _, x := range f.small.data.Inputs {
+		if span := floats.Max(x) - floats.Min(x); span > 0 {
+			most = max(most, vec.MaxAbs(x)/span)
+		}
+	}
+	return most
 }
 
 // flat reports whether parameter j can change by a good part of itself, the others following, at no cost.
@@ -317,52 +256,33 @@ func (f *fitter) atKink(r *Result) *Result {
 	return nil
 }
 
+// ranAway reports whether parameter j has grown by orders of magnitude from its start.
+func (f *fitter) ranAway(r *Result, j int) bool {
+	const growth = 1e3
+	return f.X0[j] != 0 && math.Abs(r.X[j]/f.X0[j]) > growth
+}
+
+// missesPattern reports whether r explains next to nothing of the data, while
+// its residuals follow each other closely. So ends a wave of the wrong frequency.
+func (f *fitter) missesPattern(r *Result) bool {
+	const fewestRows, explained, correlation = 20, 0.2, 0.5
+	if f.Rows < fewestRows || f.total == 0 || !r.Success || r.Status == minimize.CriterionMet || r.RSS < (1-explained)*f.total {
+		return false
+	}
+	e := r.Residuals
+	return floats.Dot(e[1:], e[:f.Rows-1]) > correlation*floats.Dot(e, e)
+}
+
 // endless reports whether an undetermined parameter of r has run far from its
 // start, or has no effect from there to infinity. A parameter on a bound excuses that.
 func (f *fitter) endless(r *Result) bool {
-	const runaway, infinity = 1e3, 1e100
+	const infinity = 1e100
 	return r.inState(AtLower, AtUpper) == nil && slices.ContainsFunc(r.inState(Undetermined), func(j int) bool {
 		level := func(v float64) bool {
 			x := slices.Clone(r.X)
 			x[j] = v
 			return f.valueAt(x).F <= r.F*(1+tie)
 		}
-		return f.X0[j] != 0 && math.Abs(r.X[j]/f.X0[j]) > runaway || level(infinity) || level(-infinity)
+		return f.ranAway(r, j) || level(infinity) || level(-infinity)
 	})
-}
-
-// rounding returns the norm of the error in the residuals of r that the size of their terms explains.
-func (p *Problem) rounding(r *Result) float64 {
-	const roundings = 16
-	terms := math.Sqrt(r.RSS)
-	for j, x := range r.X {
-		terms += math.Abs(x) * p.effect(r, j)
-	}
-	return roundings * vec.Epsilon * terms
-}
-
-// exact returns the norm of residuals that no other fit could improve on.
-func (f *fitter) exact(r *Result) float64 {
-	const digits = 1e-12 // that a model can be expected to reproduce
-	if f.observed == nil {
-		return f.rounding(r)
-	}
-	return digits * f.norm(f.observed)
-}
-
-// effect returns the weighted norm of column j of the Jacobian of r.
-func (p *Problem) effect(r *Result, j int) float64 { return p.norm(mat.Col(nil, j, r.Jacobian)) }
-
-// norm returns the weighted norm of one value for each row.
-func (p *Problem) norm(v []float64) float64 {
-	if p.Weights == nil {
-		return floats.Norm(v, 2)
-	}
-	weighted := make([]float64, len(v))
-	for i, w := range p.Weights {
-		if w > 0 {
-			weighted[i] = math.Sqrt(w) * v[i]
-		}
-	}
-	return floats.Norm(weighted, 2)
 }

@@ -213,3 +213,25 @@ func TestBestBreakPointOnARow(t *testing.T) {
 	c.Start, c.Lower, c.Upper = vector{0, 1, 4}, vector{-inf, -inf, 4}, vector{inf, inf, 4}
 	near(t, "parameters", r.X, fit(t, c).X, 1e-6)
 }
+
+func TestOtherPoorEndingsLeadToTheSearch(t *testing.T) {
+	for name, c := range map[string]struct {
+		model            func(float64, vector) float64
+		truth            vector
+		low, high, sigma float64
+	}{
+		"wrong frequency": {sine, vector{2, 0.2, 1, 5}, 0, 150, 0.1},
+		"curved run-off":  {func(x float64, p vector) float64 { return math.Exp(p[0] - p[1]/(x+p[2])) }, vector{12, 3000, -50}, 300, 570, 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			curve := synthetic(c.model, c.truth, c.low, c.high, 100, c.sigma)
+			curve.Start, curve.Open = slices.Repeat(vector{1}, len(c.truth)), nil
+			r := fit(t, curve)
+			curve.Start = c.truth
+			want := fit(t, curve)
+			if near(t, "RSS", vector{r.RSS}, vector{want.RSS}, 1e-7); want.Searched != "" {
+				t.Errorf("a search from a good start:\n%v", want)
+			}
+		})
+	}
+}

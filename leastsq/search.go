@@ -68,9 +68,7 @@ func blindSample(p Problem) sampled {
 
 // searching lends the searcher to a task, with most of what is left of the limits.
 func (f *fitter) searching(task func(*search.Searcher)) {
-	if f.searcher == nil {
-		f.prepareSearch()
-	}
+	f.prepareSearch()
 	s := f.searcher
 	before := s.Evals()
 	if f.opts.MaxEvals > 0 {
@@ -92,7 +90,11 @@ func (f *fitter) searching(task func(*search.Searcher)) {
 // searchShare is the part of a limit that the search may use. The rest is for the final fit.
 const searchShare = 0.9
 
+// prepareSearch takes the sample and makes the searcher, once.
 func (f *fitter) prepareSearch() {
+	if f.searcher != nil {
+		return
+	}
 	f.small = f.sample()
 	p := f.small.data
 	p.Seed, p.Workers, p.MaxEvals = f.Search.Seed, f.Search.Workers, math.MaxInt

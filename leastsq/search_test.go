@@ -150,6 +150,29 @@ func TestSearchFindsAFrequencyTooHighForItsSample(t *testing.T) {
 	findsTruth(t, synthetic(sine, truth, 0, 1, 10_000, 0.3), truth)
 }
 
+func TestWaveInTimestamps(t *testing.T) {
+	for k, span := range (vector{300, 3e3, 1e5}) {
+		for name, model := range map[string]func(float64, vector) float64{
+			"frequency": sine,
+			"period":    func(x float64, p vector) float64 { return p[0]*math.Cos(2*math.Pi*x/p[1]+p[2]) + p[3] },
+		} {
+			truth := vector{2, (20 + 7*float64(k)) / span, 1, 5}
+			c := synthetic(sine, truth, 0, span, 60, 0.05)
+			c.Start, c.Open = truth, nil
+			want := fit(t, c)
+			c.Start, c.Names = nil, []string{"a", "b", "c", "d"}
+			floats.AddConst(1.7e9, c.X)
+			c.Model = model
+			r := fit(t, c)
+			if name == "period" {
+				r.X[1] = 2 * math.Pi / r.X[1]
+			}
+			near(t, "frequency", r.X[1:2], want.X[1:2], 1e-3)
+			near(t, fmt.Sprint(name, " over ", span), vector{r.RSS}, vector{want.RSS}, 1e-3)
+		}
+	}
+}
+
 func TestSecondFit(t *testing.T) {
 	c := synthetic(peaks, vector{0, 3, 2.5, 0.3, 2.98, 7.5, 0.3}, 0, 10, 81, 0.01)
 	c.Open = c.Open[:4]

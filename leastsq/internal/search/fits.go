@@ -11,17 +11,25 @@ import (
 func byCost(a, b Fit) int { return cmp.Compare(a.Cost, b.Cost) }
 
 // merge adds the finite fits to a list that has one for each curve, the best first.
-// Of two for one curve the smoother stays, or else the earlier unless the later is better.
+// Of two for one curve the earlier stays unless the later is better. An alias gives
+// way to the smoother fit, even if that has not converged as far.
 func (s *Searcher) merge(list, fits []Fit) []Fit {
+	const unconverged = 0.2 // of the cost
 	for _, fit := range fits {
-		if math.IsInf(fit.Cost, 1) {
-			continue
-		}
-		i := slices.IndexFunc(list, func(old Fit) bool { return s.sameCurve(fit, old) })
-		if i < 0 {
+		wanted := !math.IsInf(fit.Cost, 1)
+		list = slices.DeleteFunc(list, func(old Fit) bool {
+			if !wanted || !s.within(unconverged, fit, old) {
+				return false
+			}
+			order := s.compareSmoothness(fit, old)
+			if order == 0 && !s.sameCurve(fit, old) {
+				return false
+			}
+			wanted = order < 0 || order == 0 && s.gains(fit.Cost, old.Cost)
+			return wanted
+		})
+		if wanted {
 			list = append(list, fit)
-		} else if c := s.compareSmoothness(fit, list[i]); c < 0 || c == 0 && s.gains(fit.Cost, list[i].Cost) {
-			list[i] = fit
 		}
 	}
 	slices.SortStableFunc(list, byCost)
@@ -31,7 +39,10 @@ func (s *Searcher) merge(list, fits []Fit) []Fit {
 func (s *Searcher) record(fits ...Fit) { s.fits = s.merge(s.fits, fits) }
 
 // sameCurve reports whether the predictions differ by no more than an unfinished descent explains.
-func (s *Searcher) sameCurve(a, b Fit) bool {
+func (s *Searcher) sameCurve(a, b Fit) bool { return s.within(10*worthwhile, a, b) }
+
+// within reports whether the difference of the predictions costs at most a share of what either fit does.
+func (s *Searcher) within(share float64, a, b Fit) bool {
 	distance := s.cost(floats.SubTo(make([]float64, len(s.Y)), a.Residuals, b.Residuals))
-	return distance <= 10*worthwhile*min(a.Cost, b.Cost)+4*s.exact
+	return distance <= share*min(a.Cost, b.Cost)+4*s.exact
 }

@@ -3,12 +3,16 @@ package search
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nadir/nadir/internal/vec"
 )
 
 // descend takes about the given number of iterations from each start.
 func (s *Searcher) descend(starts []Fit, iterations int) []Fit {
 	budget := iterations * (len(s.nonlinear) + 2)
-	return s.batch(len(starts), budget+1, func(w *worker, i int) Fit {
+	return s.batch(len(starts), budget+2, func(w *worker, i int) Fit {
 		start := starts[i]
 		if math.IsInf(start.Cost, 1) || len(s.nonlinear) == 0 {
 			return start
@@ -30,33 +34,55 @@ func (s *Searcher) descend(starts []Fit, iterations int) []Fit {
 			w.project(place(u))
 			copy(dst, w.residuals)
 		}
-		if end := w.fit(place(s.Descend(d))); end.Cost < start.Cost {
-			return end
+		end := w.fit(place(s.Descend(d)))
+		if !(end.Cost < start.Cost) {
+			end = start
 		}
-		return start
+		if w.accidental(end) {
+			end.Cost = math.Inf(1)
+		}
+		return end
 	})
 }
 
-// slide moves each parameter of the best fit that lies on an axis past rows, while
-// that gains anything. A descent cannot do that for the place of a jump or a kink.
-func (s *Searcher) slide() {
-	if len(s.fits) == 0 {
-		return
+// accidental reports whether a fit depends on the last bits of its nonlinear
+// parameters. A huge frequency fits noise with its own rounding errors.
+func (w *worker) accidental(fit Fit) bool {
+	const visible = 1e-6 // of the data, and as a share of the cost
+	s, x := w.s, slices.Clone(fit.X)
+	for _, j := range s.nonlinear {
+		x[j] = s.clip(j, x[j]*(1-vec.Epsilon))
 	}
-	fit := s.fits[0]
-	s.alone(func(w *worker) {
-		for _, j := range s.nonlinear {
-			for _, a := range s.scales.axes {
-				fit = w.slide(fit, j, a.x)
+	if math.IsInf(w.project(x), 1) {
+		return false
+	}
+	floats.Sub(w.residuals, fit.Residuals)
+	return s.cost(w.residuals) > visible*fit.Cost+s.exact*(visible/digits)*(visible/digits)
+}
+
+// slide moves a fit in the ways that a descent cannot, while that gains anything.
+func (s *Searcher) slide(fit Fit) Fit {
+	for {
+		next := fit
+		s.alone(func(w *worker) {
+			for _, j := range s.nonlinear {
+				for _, a := range s.scales.axes {
+					next = w.retune(w.slide(next, j, a.x), j, &a)
+				}
 			}
+		})
+		if s.gains(next.Cost, fit.Cost) {
+			next = s.descend([]Fit{next}, pursuit)[0]
 		}
-	})
-	if s.gains(fit.Cost, s.least()) {
-		s.record(s.descend([]Fit{fit}, pursuit)...)
+		if !s.gains(next.Cost, fit.Cost) {
+			return fit
+		}
+		fit = next
 	}
 }
 
-// slide is a pattern search for parameter j over the gaps between the places.
+// slide is a pattern search for parameter j over the gaps between the places,
+// which finds the place of a jump or a kink.
 func (w *worker) slide(fit Fit, j int, places []float64) Fit {
 	const reach = 3 // the number of gaps to each side that are all tried
 	for stride := len(places) / 16; ; {

@@ -28,7 +28,8 @@ const seenCycles = 4
 type axis struct {
 	x     []float64 // ascending
 	order []int     // the row of each
-	span  float64
+	// gap is the median distance between neighbours that differ.
+	span, gap float64
 	// cycles is the number of periods in the span at Nyquist's frequency.
 	cycles float64
 }
@@ -44,7 +45,10 @@ func newScales(p *Problem) *scales {
 		}
 		gaps := slices.DeleteFunc(floats.SubTo(make([]float64, len(a.x)-1), a.x[1:], a.x[:len(a.x)-1]), func(gap float64) bool { return gap == 0 })
 		slices.Sort(gaps)
-		a.cycles = p.Thinning * a.span / (2 * gaps[len(gaps)/2])
+		a.gap = gaps[len(gaps)/2]
+		// The span holds a whole number of even gaps, which undoes their rounding.
+		a.gap = a.span / max(1, math.Round(a.span/a.gap))
+		a.cycles = p.Thinning * a.span / (2 * a.gap)
 		s.axes = append(s.axes, a)
 	}
 	if p.WholeInput != nil && len(s.axes) == 1 {

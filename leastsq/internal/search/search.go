@@ -97,6 +97,9 @@ var tournaments = [...]struct {
 	imitate bool
 }{{120, false}, {40, true}, {50, false}, {6, true}, {100, false}, {10, false}}
 
+// digits is the relative error to which a model can be expected to reproduce data.
+const digits = 1e-13
+
 // Searcher holds one search. Its outcome does not depend on the number of workers.
 type Searcher struct {
 	Problem
@@ -118,7 +121,6 @@ type Searcher struct {
 // New prepares a search, without calling the model.
 func New(p Problem) *Searcher {
 	s := &Searcher{Problem: p, rng: rand.New(rand.NewPCG(p.Seed, 0))}
-	const digits = 1e-13 // of data that a model can be expected to reproduce
 	var rounding []float64
 	for i, w := range p.Weights {
 		s.roots = append(s.roots, math.Sqrt(w))
@@ -190,7 +192,9 @@ func (s *Searcher) Run(known []float64) []Fit {
 		if s.gains(before, leader.Cost) && idle%2 == 1 {
 			s.improve(s.fits[0])
 		}
-		s.slide()
+		if len(s.fits) > 0 {
+			s.record(s.slide(s.fits[0]))
+		}
 		switch {
 		case s.gains(s.least(), before):
 			idle, agreed = 0, 0
@@ -203,6 +207,9 @@ func (s *Searcher) Run(known []float64) []Fit {
 		default:
 			idle, agreed = idle+1, agreed+1
 		}
+	}
+	if len(s.fits) > 0 {
+		s.unalias()
 	}
 	for i, fit := range s.fits {
 		// Only those that may be reported are worth the calls.

@@ -5,41 +5,6 @@ import (
 	"slices"
 )
 
-// compareSmoothness returns −1 if between the rows a is clearly nearer to the
-// data than b, +1 if further, and otherwise 0. That tells a frequency from its
-// aliases, which are the same at evenly spaced rows.
-func (s *Searcher) compareSmoothness(a, b Fit) (order int) {
-	const clearly = 1.05
-	if s.ModelAt == nil || len(s.scales.axes) != 1 {
-		return 0
-	}
-	axis := s.scales.axes[0]
-	x, y, f := slices.Clone(axis.x), make([]float64, len(s.Y)), make([]float64, len(s.Y))
-	for k, i := range axis.order {
-		next := min(k+1, len(x)-1)
-		x[k], y[k] = x[k]+golden*(x[next]-x[k]), s.Y[i]+golden*(s.Y[axis.order[next]]-s.Y[i])
-	}
-	model := s.ModelAt(x)
-	s.alone(func(w *worker) {
-		roughness := func(fit Fit) float64 {
-			if !w.call(model, f, fit.X) {
-				return math.NaN()
-			}
-			for k, i := range axis.order {
-				f[k] = s.roots[i] * (f[k] - y[k])
-			}
-			return s.cost(f) + s.exact
-		}
-		switch ratio := roughness(a) / roughness(b); {
-		case ratio > clearly:
-			order = 1
-		case ratio < 1/clearly:
-			order = -1
-		}
-	})
-	return order
-}
-
 // tidy returns the form of a fit that a person would expect, among those that
 // the symmetries of the model allow: near the start if there is one, and otherwise
 // with positive widths and amplitudes, small phases, and its terms in ascending order.
