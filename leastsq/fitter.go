@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"strings"
 	"time"
 
+	"github.com/nadir/nadir/internal/suggest"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/leastsq/internal/search"
 	"github.com/nadir/nadir/methods"
@@ -166,7 +168,11 @@ func (f *fitter) watched(x []float64) *Result {
 
 // quiet returns the options for a run that only informs.
 func (f *fitter) quiet() minimize.Options {
-	return minimize.Options{MaxMemory: f.opts.MaxMemory, Differences: f.opts.Differences, Workers: f.opts.Workers}
+	steps := maps.Clone(f.opts.Params)
+	maps.DeleteFunc(steps, func(name string, _ any) bool {
+		return suggest.Fold(name) != "eps" && suggest.Fold(name) != "finitediffrelstep"
+	})
+	return minimize.Options{MaxMemory: f.opts.MaxMemory, Differences: f.opts.Differences, Params: steps, Workers: f.opts.Workers}
 }
 
 // descend runs the solver on p from x within what is left of the limits.

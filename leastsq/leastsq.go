@@ -130,7 +130,7 @@ func (p *Problem) validate() error {
 	}
 	for i, w := range p.Weights {
 		if !(w >= 0) || math.IsInf(w, 1) {
-			return fmt.Errorf("Weights[%d] is %v; want a finite weight of 0 or more in each row", i, w)
+			return fmt.Errorf("the weight Weights[%d] is %v; want a finite one of 0 or more in each row", i, w)
 		}
 	}
 	if p.observations() == 0 {

@@ -126,7 +126,8 @@ func (f *fitter) prepareSearch() {
 			return s.Optimality*s.Optimality <= d.Tolerance || s.StepNorm > 0 && s.PrevF-s.F <= d.Tolerance*s.F
 		})
 		// The searcher keeps the limits, and declines every point beyond them.
-		r, _ := descend(context.Background(), q, minimize.Options{MaxEvals: d.MaxEvals, GradTol: -1, Converge: done, Workers: 1})
+		opts := minimize.Options{MaxEvals: d.MaxEvals, GradTol: -1, Converge: done, Differences: f.opts.Differences, Workers: 1}
+		r, _ := descend(context.Background(), q, opts)
 		if r == nil {
 			return d.X0
 		}

@@ -47,7 +47,11 @@ var tuningFamilies = []family{
 	{"Gompertz", "a*exp(-b*exp(-c*x))", fromZero, func(g *generator) []float64 { return list(g.height(), g.logIn(2, 50), 1/g.width(0.08, 0.25)) }},
 	{"2 steps", sum("a#*tanh((x-m#)/s#)", 2) + "+c", anywhere, func(g *generator) []float64 { return append(g.peaks(2), g.level()) }},
 	{"2 logistic waves", sum("a#/(1+exp((m#-x)/s#))", 2), anywhere, func(g *generator) []float64 { return g.peaks(2) }},
+	{"hinge", "a+b*(x-m)+c*abs(x-m)", anywhere, func(g *generator) []float64 {
+		return list(g.level(), g.level()/g.span, g.place(0.2, 0.8), g.height()/g.span)
+	}},
 	{"Arrhenius", "a*exp(-e/(8.314*x))", kelvin, func(g *generator) []float64 { return list(g.h, g.in(2e4, 8e4)) }},
+	{"Antoine", "exp(a-b/(x+c))", kelvin, func(g *generator) []float64 { return list(g.in(10, 25), g.in(1500, 4000), g.in(-80, -20)) }},
 	{"substrate inhibition", "v*x/(k+x+x*x/i)", positive, func(g *generator) []float64 { return list(g.height(), g.width(0.05, 0.2), g.width(0.3, 1)) }},
 	{"rational", "(a+b*x+c*x*x)/(1+d*x+e*x*x)", fromZero, func(g *generator) []float64 {
 		s := g.span
@@ -83,7 +87,8 @@ var tuningFamilies = []family{
 	}},
 }
 
-// heldOutFamilies were written after the search, to measure it.
+// heldOutFamilies were written after the search, to measure it. One that leads
+// to a change in the search moves to tuningFamilies.
 var heldOutFamilies = []family{
 	{"pseudo-Voigt", "a*(f/(1+square((x-m)/s))+(1-f)*exp(-0.693*square((x-m)/s)))+c", anywhere, func(g *generator) []float64 {
 		return list(g.height(), g.in(0.1, 0.9), g.place(0.2, 0.8), g.width(0.02, 0.1), g.level())
@@ -138,12 +143,8 @@ var heldOutFamilies = []family{
 	}},
 	{"power law with a cutoff", "a*pow(x,b)*exp(-x/c)", positive, func(g *generator) []float64 { return list(g.h, g.in(0.5, 4), g.width(0.08, 0.3)) }},
 	{"Planck", "a/(pow(x,5)*(exp(b/x)-1))", positive, func(g *generator) []float64 { return list(g.h, g.width(1, 3)) }},
-	{"Antoine", "exp(a-b/(x+c))", kelvin, func(g *generator) []float64 { return list(g.in(10, 25), g.in(1500, 4000), g.in(-80, -20)) }},
 	{"Morse", "d*square(1-exp(-a*(x-r)))+c", positive, func(g *generator) []float64 {
 		return list(g.height(), g.in(3, 5)/g.span, g.place(0.15, 0.25), g.level())
-	}},
-	{"hinge", "a+b*(x-m)+c*abs(x-m)", anywhere, func(g *generator) []float64 {
-		return list(g.level(), g.level()/g.span, g.place(0.2, 0.8), g.height()/g.span)
 	}},
 	{"competitive inhibition", "v*x/(k*(1+z/i)+x)", positive, func(g *generator) []float64 { return list(g.height(), g.width(0.03, 0.2), g.in(1, 6)) }},
 }

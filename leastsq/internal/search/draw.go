@@ -74,7 +74,10 @@ func (d drawer) draw(j int, x []float64, fellows []int) float64 {
 	const maxTries = 20
 	lower, upper := d.s.Lower[j], d.s.Upper[j]
 	boxed := vec.Finite(upper - lower)
-	for try := 0; try < maxTries && !(boxed && d.rng.IntN(maxTries) == 0); try++ {
+	for range maxTries {
+		if boxed && d.rng.IntN(maxTries) == 0 {
+			break // the less the roles suit the box, the more often it is drawn from evenly
+		}
 		v := d.value(j, x, fellows)
 		if v < lower || v > upper {
 			v = -v
@@ -123,7 +126,7 @@ var roles = func() (list []role) {
 
 func (d drawer) value(j int, x []float64, fellows []int) float64 {
 	r := pick(d.rng, roles)
-	if len(d.s.scales.axes) == 0 {
+	if len(d.s.scales.axes) == 0 { // only the roles from number on need no axis
 		return d.valueIn(max(r, number+role(d.rng.IntN(3))), -1, j, x, fellows)
 	}
 	return d.valueIn(r, d.rng.IntN(len(d.s.scales.axes)), j, x, fellows)

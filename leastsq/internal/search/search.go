@@ -104,8 +104,9 @@ const digits = 1e-13
 type Searcher struct {
 	Problem
 	structure
-	roots  []float64 // of the weights
-	scales *scales
+	roots   []float64 // of the weights
+	scales  *scales
+	between between
 	// exact is the cost below which residuals are rounding errors.
 	exact float64
 
@@ -128,6 +129,7 @@ func New(p Problem) *Searcher {
 	}
 	s.exact = s.cost(rounding)
 	s.scales = newScales(&s.Problem)
+	s.between = newBetween(&s.Problem, s.scales.axes)
 	return s
 }
 

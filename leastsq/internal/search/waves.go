@@ -33,27 +33,39 @@ func (w *worker) retune(fit Fit, j int, a *axis) Fit {
 	return fit
 }
 
+// between is the model, and the line through the data, at a point after each row.
+type between struct {
+	model func(dst, x []float64) // nil unless there is one axis
+	y     []float64
+}
+
+func newBetween(p *Problem, axes []axis) between {
+	if p.ModelAt == nil || len(axes) != 1 {
+		return between{}
+	}
+	a, x, y := axes[0], make([]float64, len(p.Y)), make([]float64, len(p.Y))
+	for k, i := range a.order {
+		// The share of the gap varies, or some alias would be the same there too.
+		next, share := min(k+1, len(x)-1), math.Mod(golden*float64((k+1)*(k+1)), 1)
+		x[i], y[i] = a.x[k]+share*(a.x[next]-a.x[k]), p.Y[i]+share*(p.Y[a.order[next]]-p.Y[i])
+	}
+	return between{p.ModelAt(x), y}
+}
+
 // roughness returns the median distance, between the rows, of a fit from the line
 // through the data, or NaN. That tells a frequency from its aliases, which are the
 // same at evenly spaced rows, and the median leaves a narrow spike alone.
 func (s *Searcher) roughness(fit Fit) float64 {
-	if s.ModelAt == nil || len(s.scales.axes) != 1 {
+	if s.between.model == nil {
 		return math.NaN()
 	}
-	axis := s.scales.axes[0]
-	x, y, f := slices.Clone(axis.x), make([]float64, len(s.Y)), make([]float64, len(s.Y))
-	for k, i := range axis.order {
-		// The share of the gap varies, or some alias would be the same there too.
-		next, share := min(k+1, len(x)-1), math.Mod(golden*float64((k+1)*(k+1)), 1)
-		x[k], y[k] = x[k]+share*(x[next]-x[k]), s.Y[i]+share*(s.Y[axis.order[next]]-s.Y[i])
-	}
-	var finite bool
-	s.alone(func(w *worker) { finite = w.call(s.ModelAt(x), f, fit.X) })
+	f, finite := make([]float64, len(s.Y)), false
+	s.alone(func(w *worker) { finite = w.call(s.between.model, f, fit.X) })
 	if !finite {
 		return math.NaN()
 	}
-	for k, i := range axis.order {
-		f[k] = s.roots[i] * math.Abs(f[k]-y[k])
+	for i, y := range s.between.y {
+		f[i] = s.roots[i] * math.Abs(f[i]-y)
 	}
 	slices.Sort(f)
 	return f[len(f)/2] + math.Sqrt(s.exact)
