@@ -61,7 +61,8 @@ type Curve[Input float64 | []float64] struct {
 // residuals are model minus observation, and its errors are those of [Solve].
 //
 // It searches for parameters that have no start. It does so too if the fit from
-// the start stalls, ends on a plateau or is not finite; see [Result.Searched].
+// the start stalls, ends on a plateau, explains next to nothing or is not finite;
+// see [Result.Searched].
 func Fit[Input float64 | []float64](c Curve[Input], opts minimize.Options) (*Result, error) {
 	return FitContext(context.Background(), c, opts)
 }
@@ -75,6 +76,9 @@ func FitContext[Input float64 | []float64](ctx context.Context, c Curve[Input], 
 		return nil, invalid(err)
 	}
 	p := c.problem()
+	if err := p.validate(); err != nil {
+		return nil, invalid(err)
+	}
 	var white *whitener
 	if c.Covariance != nil {
 		var err error
@@ -83,15 +87,15 @@ func FitContext[Input float64 | []float64](ctx context.Context, c Curve[Input], 
 		}
 		p = white.problem(p)
 	}
-	f := fitter{Problem: p, ctx: ctx, opts: opts, open: c.Open, observed: c.Y, sample: c.sample}
+	f := fitter{Problem: p, ctx: ctx, opts: opts, open: c.Open, observed: c.Y, total: totalSquares(c.Y, p.Weights, white), sample: c.sample}
 	if white != nil {
 		f.observed = slices.Clone(c.Y)
 		white.apply(f.observed)
 	}
 	r, err := f.run()
 	for fit := r; fit != nil; fit = fit.Second {
-		if total := totalSquares(c.Y, p.Weights, white); total > 0 {
-			fit.RSquared = 1 - fit.RSS/total
+		if f.total > 0 {
+			fit.RSquared = 1 - fit.RSS/f.total
 		}
 		if white != nil {
 			white.restore(fit)
@@ -159,16 +163,9 @@ func (c *Curve[Input]) sample() sampled {
 		NewModel: part.newModel, Y: part.Y, Weights: weights,
 		Thinning: max(1, float64(whole.observations())/search.SampleSize),
 	}
-	switch inputs := any(part.X).(type) {
-	case []float64:
-		data.Inputs = [][]float64{inputs}
-	case [][]float64:
-		data.Inputs = make([][]float64, len(inputs[0]))
-		for _, row := range inputs {
-			for k, v := range row {
-				data.Inputs[k] = append(data.Inputs[k], v)
-			}
-		}
+	data.Inputs = part.columns()
+	if len(data.Inputs) == 1 && data.Thinning > 1 {
+		data.WholeInput, data.WholeY = c.columns()[0], c.Y
 	}
 	if len(data.Inputs) == 1 {
 		data.ModelAt = func(input []float64) func(dst, x []float64) {
@@ -179,7 +176,22 @@ func (c *Curve[Input]) sample() sampled {
 			return at.newModel()
 		}
 	}
-	return sampled{part.problem(), data}
+	return sampled{part.problem(), data, data.Thinning == 1 && c.Covariance == nil}
+}
+
+// columns returns the values of each input.
+func (c *Curve[Input]) columns() [][]float64 {
+	rows, ok := any(c.X).([][]float64)
+	if !ok {
+		return [][]float64{any(c.X).([]float64)}
+	}
+	columns := make([][]float64, len(rows[0]))
+	for _, row := range rows {
+		for k, v := range row {
+			columns[k] = append(columns[k], v)
+		}
+	}
+	return columns
 }
 
 // settleStart gives Start a value for every parameter, and leaves Open nil if none is open.

@@ -6,10 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"strings"
 	"time"
 
+	"github.com/nadir/nadir/internal/suggest"
+	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/leastsq/internal/search"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
@@ -25,7 +28,9 @@ type fitter struct {
 	open []bool
 	// observed is nil for a problem that shows only residuals.
 	observed []float64
-	sample   func() sampled
+	// total is the RSS of the best constant.
+	total  float64
+	sample func() sampled
 
 	small    sampled
 	searcher *search.Searcher
@@ -52,7 +57,7 @@ func (f *fitter) run() (*Result, error) {
 	var r *Result
 	if f.open != nil {
 		r = f.search(nil, list(f.Problem, marked(f.open))+" had no start")
-		f.conclude(r, f.diagnose(r))
+		r = f.conclude(r, f.diagnose(r))
 	} else {
 		r = f.fromStart()
 	}
@@ -70,9 +75,6 @@ func (f *fitter) run() (*Result, error) {
 
 func (f *fitter) prepare() (err error) {
 	f.began, f.errs = time.Now(), make(map[*Result]error)
-	if err := f.validate(); err != nil {
-		return invalid(err)
-	}
 	if f.opts, err = resolveParams(f.opts); err != nil {
 		return invalid(err)
 	}
@@ -127,6 +129,10 @@ func (f *fitter) fromStart() *Result {
 	case d == blurred:
 		why = "the fit from the start ended where rounding hid the effect of " + names
 	case f.observed == nil: // without the scales of the data, a search is no remedy for a failure
+	case d == singular:
+		why = "the fit from the start did not determine " + names
+	case f.missesPattern(r):
+		why = "the fit from the start explained next to nothing"
 	case r.Status == minimize.Stalled:
 		why = "the fit from the start stalled"
 	case r.Status == minimize.NotFinite:
@@ -141,8 +147,7 @@ func (f *fitter) fromStart() *Result {
 			}
 		}
 	}
-	f.conclude(r, d)
-	return r
+	return f.conclude(r, d)
 }
 
 // watched runs the solver from x with the user's callbacks and checkpoint.
@@ -163,11 +168,18 @@ func (f *fitter) watched(x []float64) *Result {
 
 // quiet returns the options for a run that only informs.
 func (f *fitter) quiet() minimize.Options {
-	return minimize.Options{MaxMemory: f.opts.MaxMemory, Differences: f.opts.Differences, Workers: f.opts.Workers}
+	steps := maps.Clone(f.opts.Params)
+	maps.DeleteFunc(steps, func(name string, _ any) bool {
+		return suggest.Fold(name) != "eps" && suggest.Fold(name) != "finitediffrelstep"
+	})
+	return minimize.Options{MaxMemory: f.opts.MaxMemory, Differences: f.opts.Differences, Params: steps, Workers: f.opts.Workers}
 }
 
 // descend runs the solver on p from x within what is left of the limits.
 func (f *fitter) descend(p Problem, x []float64, opts minimize.Options) *Result {
+	if f.funcEvals > 0 && vec.FirstNonFinite(x) >= 0 { // a trial point has overflowed
+		return f.unevaluated(f.X0)
+	}
 	p.X0, opts.MaxEvals, opts.MaxTime = x, f.opts.MaxEvals, f.opts.MaxTime
 	if f.funcEvals > 0 && opts.MaxEvals > 0 {
 		opts.MaxEvals -= f.funcEvals

@@ -3,7 +3,8 @@
 //
 // [Fit] takes a model and data, and [Solve] takes residuals. Both return the
 // parameters with their covariance, and say which of them the data do not
-// determine. They run on the loop of package minimize, and share its options,
+// determine. Fit needs no start, and recovers from a poor one; see [Search].
+// They run on the loop of package minimize, and share its options,
 // statuses, errors, callbacks and checkpoints.
 //
 // Options.GradTol is held against the relative offset: the cosine of the angle
@@ -74,13 +75,17 @@ type Problem struct {
 // invalid input gives a nil result and an error that wraps minimize.ErrInvalid,
 // and any other ending gives the best point together with an error that wraps
 // its status. A fit that leaves parameters undetermined is not an error; see
-// [Result.States].
+// [Result.States]. One that ends on a plateau goes on with a brief [Search], and
+// fails as Stalled if that does not leave it.
 func Solve(p Problem, opts minimize.Options) (*Result, error) {
 	return SolveContext(context.Background(), p, opts)
 }
 
 // SolveContext is Solve with a context, which works as for minimize.Solve.
 func SolveContext(ctx context.Context, p Problem, opts minimize.Options) (*Result, error) {
+	if err := p.validate(); err != nil {
+		return nil, invalid(err)
+	}
 	f := fitter{Problem: p, ctx: ctx, opts: opts, sample: func() sampled { return blindSample(p) }}
 	return f.run()
 }
@@ -125,7 +130,7 @@ func (p *Problem) validate() error {
 	}
 	for i, w := range p.Weights {
 		if !(w >= 0) || math.IsInf(w, 1) {
-			return fmt.Errorf("Weights[%d] is %v; want a finite weight of 0 or more in each row", i, w)
+			return fmt.Errorf("the weight Weights[%d] is %v; want a finite one of 0 or more in each row", i, w)
 		}
 	}
 	if p.observations() == 0 {

@@ -1,6 +1,7 @@
 package leastsq
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -16,8 +17,10 @@ import (
 type diagnosis int
 
 const (
-	// sound: none is undetermined, or the point is a minimum all the same.
+	// sound: none is undetermined, or no fit could be better.
 	sound diagnosis = iota
+	// singular: they are undetermined to first order, but the cost seems to rise on every side.
+	singular
 	// redundant: they are undetermined at any values.
 	redundant
 	// plateau: the cost is flat here, but they have an effect elsewhere.
@@ -48,25 +51,29 @@ func (f *fitter) diagnose(r *Result) diagnosis {
 		}
 		return redundant
 	}
-	// At a minimum where the Jacobian is singular, the cost still rises on every side.
 	const mostTested = 4
 	for _, j := range suspects[:min(len(suspects), mostTested)] {
-		if f.flat(r, j) && (r.States[j] == Undetermined || f.idle(r, j)) {
+		if (f.effect(r, j) == 0 || f.ranAway(r, j) || f.flat(r, j)) && (r.States[j] == Undetermined || f.idle(r, j)) {
 			r.undetermine(j)
 			return plateau
 		}
 	}
-	return sound
+	if r.inState(Undetermined) == nil {
+		return sound
+	}
+	return singular
 }
 
-// conclude words the diagnosis of the final result, and fails one that may be no minimum.
-func (f *fitter) conclude(r *Result, d diagnosis) {
-	names := r.named(Undetermined)
+// conclude returns the final result with its diagnosis in words, and fails one that may be no minimum.
+func (f *fitter) conclude(r *Result, d diagnosis) *Result {
+	names, searched := r.named(Undetermined), r.Searched != ""
+	if searched && r.Status == minimize.Stalled {
+		return cmp.Or(f.atKink(r), r)
+	}
 	if !r.Success || names == "" {
-		return
+		return r
 	}
 	const centre = "if an input lies far from 0, centre it: subtract a value near its mean"
-	searched := r.Searched != ""
 	warnings := r.Warnings
 	r.Warnings = nil
 	switch {
@@ -78,7 +85,7 @@ func (f *fitter) conclude(r *Result, d diagnosis) {
 		f.fail(r, minimize.Stalled, "the fit ended on a plateau: there %s had no effect or ran off to infinity, "+
 			"and a better fit may lie elsewhere; %s", names, advice)
 	case d == plateau:
-		r.warn("the data do not determine %s, which at this fit have no effect or run off to infinity; a simpler model may do", names)
+		r.warn("the data do not determine %s: near this fit they have no effect, or they run off to infinity", names)
 	case d == blurred && (!searched || f.unresolved(r)):
 		f.fail(r, minimize.Stalled, "rounding hides the separate effects of %s, so a better fit may exist; %s", names, centre)
 	case d == blurred:
@@ -88,120 +95,75 @@ func (f *fitter) conclude(r *Result, d diagnosis) {
 		if d == redundant {
 			r.warn("the model is redundant as far as trials at other values show; fix or remove %d of the undetermined parameters", r.deficiency())
 		}
+		const remote = 1e4
+		if d == redundant && f.remoteness() > remote {
+			r.warn("rounding can make a model seem so; %s", centre)
+		}
 	}
 	if r.Success {
 		r.Warnings = append(r.Warnings, warnings...)
 	}
+	return r
 }
 
 // deficiency is the number of parameters within their bounds less the rank.
 func (r *Result) deficiency() int { return len(r.inState(Estimated, Undetermined)) - r.Rank }
 
-// dwarfs is the ratio of a standard error to its parameter from which it is put to the test.
-const dwarfs = 30
-
-// markMeaningless makes a parameter Undetermined if its error dwarfs its value,
-// and the linear model behind that error fails within a small part of it. The
-// error of a parameter that is merely near 0 stands. It reports whether it marked any.
-func (f *fitter) markMeaningless(r *Result) bool {
-	var found []int
-	estimated := r.inState(Estimated)
-	for _, j := range estimated {
-		if r.StdErr[j] > dwarfs*math.Abs(r.X[j]) && (f.bendsAlone(r, j, r.StdErr[j]/dwarfs) || f.bendsAlongValley(r, j)) {
-			found = append(found, j)
-		}
-	}
-	if found == nil {
-		return false
-	}
-	// The size of a parameter that is a place on an axis says nothing about its error.
-	for _, j := range estimated {
-		if slices.Contains(found, j) || f.bendsAlone(r, j, r.StdErr[j]/dwarfs) {
-			r.undetermine(j)
-		}
-	}
-	return true
-}
-
-func (f *fitter) bendsAlone(r *Result, j int, change float64) bool {
-	step := make([]float64, len(r.X))
-	step[j] = change
-	return f.bends(r, step, func(predicted float64) float64 { return predicted / 2 })
-}
-
-// bendsAlongValley lets the other parameters follow j, as the covariance says they do.
-func (f *fitter) bendsAlongValley(r *Result, j int) bool {
-	var step mat.VecDense
-	step.MulVec(r.response, r.response.RowView(j))
-	step.ScaleVec(1/r.StdErr[j]/dwarfs, &step)
-	// The step is predicted to change the residuals by the scatter of one row, over dwarfs.
-	return f.bends(r, step.RawVector().Data, func(predicted float64) float64 { return dwarfs * predicted })
-}
-
-// bends reports whether, a step to either side of r, the residuals miss their linear prediction by more than is tolerable.
-func (f *fitter) bends(r *Result, step []float64, tolerable func(predicted float64) float64) bool {
-	for _, side := range [...]float64{1, -1} {
-		x := floats.AddScaledTo(make([]float64, len(step)), r.X, side, step)
-		if vec.FirstNonFinite(x) >= 0 {
-			return true
-		}
-		there := f.valueAt(x)
-		if !vec.Finite(there.F) {
-			return f.halted == 0
-		}
-		var change mat.VecDense
-		change.MulVec(r.Jacobian, mat.NewVecDense(len(x), floats.SubTo(x, there.X, r.X)))
-		miss := change.RawVector().Data
-		predicted := f.norm(miss)
-		floats.Add(miss, r.Residuals)
-		floats.Sub(miss, there.Residuals)
-		if f.norm(miss) > tolerable(predicted)+f.rounding(r) {
-			return true
-		}
-	}
-	return false
-}
-
-// valueAt evaluates the residuals once, at the point within the bounds that is nearest to x.
-func (f *fitter) valueAt(x []float64) *Result {
-	p := f.Problem
-	p.Lower = make([]float64, len(x))
-	for j, v := range x {
-		lower, upper := f.limits(j)
-		p.Lower[j] = vec.Clip(v, lower, upper)
-	}
-	p.Upper, p.Jacobian = p.Lower, nil
-	return f.descend(p, p.Lower, f.quiet())
-}
-
 // rankRises reports whether the undetermined parameters of r are less so at other values.
 func (f *fitter) rankRises(r *Result) (rises bool) {
 	// A plateau is believed from one point, and redundancy from many.
-	const maxProbes, enough = 100, 16
+	const maxProbes, enough = 100, 20
 	idle := slices.DeleteFunc(r.inState(Undetermined), func(j int) bool { return !f.idle(r, j) })
 	if len(idle) > 0 {
 		f.searching(func(s *search.Searcher) { rises = s.Affects(r.X, idle) })
 	}
 	// An amplitude on its bound may be what silences the others.
 	moved, same := r.inState(Undetermined, AtLower, AtUpper), 0
-	for probe := 0; probe < maxProbes && same < enough && !rises && f.halted == 0; probe++ {
+	for probe := 0; probe < maxProbes && same < enough+len(moved) && !rises && f.halted == 0; probe++ {
 		var x []float64
-		f.searching(func(s *search.Searcher) { x = s.Redraw(r.X, moved) })
+		f.searching(func(s *search.Searcher) { x = s.Probe(r.X, moved, probe) })
 		if probe == 0 && f.open == nil {
 			x = f.X0
 		}
 		there := f.descend(f.small.problem, x, linearizing(f.quiet()))
-		if there.Success && there.deficiency() == r.deficiency() {
+		if there.Success && there.deficiency() <= r.deficiency() {
+			rises = there.deficiency() < r.deficiency() && f.repeatable(there)
 			same++
 		}
-		rises = there.Success && there.deficiency() < r.deficiency()
 	}
 	return rises || same == 0
 }
 
+// repeatable reports whether the Jacobian of a probe is about the same next to
+// it, along each direction that counts in its rank. Differences of noise have full rank, too.
+func (f *fitter) repeatable(probe *Result) bool {
+	const nudge = 1e-6
+	if probe.response == nil {
+		return false
+	}
+	p, x := &f.small.problem, slices.Clone(probe.X)
+	for j, v := range x {
+		x[j] += nudge * min(math.Abs(v), (math.Sqrt(probe.RSS)+p.rounding(probe))/(p.effect(probe, j)+math.SmallestNonzeroFloat64))
+	}
+	next := f.descend(*p, x, linearizing(f.quiet()))
+	if next.Jacobian == nil {
+		return false
+	}
+	var seen, change mat.Dense
+	seen.Mul(probe.Jacobian, probe.response)
+	change.Mul(next.Jacobian, probe.response)
+	change.Sub(&change, &seen)
+	for k := range x {
+		if p.norm(mat.Col(nil, k, &change)) > p.norm(mat.Col(nil, k, &seen))/2 {
+			return false
+		}
+	}
+	return true
+}
+
 // idle reports whether parameter j has next to no effect at r, and not merely a value near 0.
 func (f *fitter) idle(r *Result, j int) bool {
-	effect, least := f.norm(mat.Col(nil, j, r.Jacobian)), math.Sqrt(tie*r.RSS)
+	effect, least := f.effect(r, j), slack*math.Sqrt(r.RSS)
 	return effect == 0 || effect*math.Abs(r.X[j]) < least && f.bendsAlone(r, j, least/effect)
 }
 
@@ -211,7 +173,7 @@ func (f *fitter) refitGains(r *Result) bool {
 	if len(f.X0) <= maxSearched {
 		f.searching(func(s *search.Searcher) { fit = s.Refit(r.X) })
 	}
-	return fit.X != nil && vec.Finite(fit.Cost) && f.valueAt(fit.X).F < r.F*(1-math.Sqrt(tie))
+	return fit.X != nil && vec.Finite(fit.Cost) && f.valueAt(fit.X).F < r.F*(1-slack)
 }
 
 // unresolved reports whether even the exact solution for the linear parameters loses one to rounding.
@@ -229,78 +191,98 @@ func (f *fitter) offCentre(r *Result) (explains bool) {
 	if degree < 2 || f.observed == nil {
 		return false
 	}
-	f.searching(func(s *search.Searcher) {
-		explains = slices.ContainsFunc(s.Inputs, func(x []float64) bool {
-			span := floats.Max(x) - floats.Min(x)
-			return span > 0 && math.Pow(vec.MaxAbs(x)/span, degree) > 1/math.Sqrt(vec.Epsilon)
-		}) && s.Linear(r.X, params)
-	})
+	if math.Pow(f.remoteness(), degree) > 1/math.Sqrt(vec.Epsilon) {
+		f.searching(func(s *search.Searcher) { explains = s.Linear(r.X, params) })
+	}
 	return explains
+}
+
+// remoteness returns the most spans by which an input lies from 0.
+func (f *fitter) remoteness() (most float64) {
+	f.prepareSearch()
+	for _, x := range f.small.data.Inputs {
+		if span := floats.Max(x) - floats.Min(x); span > 0 {
+			most = max(most, vec.MaxAbs(x)/span)
+		}
+	}
+	return most
 }
 
 // flat reports whether parameter j can change by a good part of itself, the others following, at no cost.
 func (f *fitter) flat(r *Result, j int) bool {
-	const factor, maxIter = 1.25, 30
-	p, opts := f.Problem, f.quiet()
-	p.Lower, p.Upper, opts.MaxIter = make([]float64, len(r.X)), make([]float64, len(r.X)), maxIter
-	for k := range r.X {
+	const factor = 1.25
+	return slices.ContainsFunc([]float64{r.X[j] * factor, r.X[j] / factor}, func(v float64) bool {
+		return f.profile(r, j, v).F <= r.F*(1+slack)+math.Sqrt(r.RSS)*f.rounding(r)
+	})
+}
+
+// profile fits again from r, with parameter j held as near to v as its bounds allow.
+func (f *fitter) profile(r *Result, j int, v float64) *Result {
+	const maxIter = 30
+	p, x, opts := f.Problem, slices.Clone(r.X), f.quiet()
+	p.Lower, p.Upper, opts.MaxIter = make([]float64, len(x)), make([]float64, len(x)), maxIter
+	for k := range x {
 		p.Lower[k], p.Upper[k] = f.limits(k)
 	}
-	lower, upper := f.limits(j)
-	for _, v := range [...]float64{r.X[j] * factor, r.X[j] / factor} {
-		x := slices.Clone(r.X)
-		x[j] = vec.Clip(v, max(lower, -math.MaxFloat64), min(upper, math.MaxFloat64))
-		p.Lower[j], p.Upper[j] = x[j], x[j]
-		if f.descend(p, x, opts).F <= r.F*(1+math.Sqrt(tie))+math.Sqrt(r.RSS)*f.rounding(r) {
-			return true
-		}
+	x[j] = vec.Clip(v, p.Lower[j], p.Upper[j])
+	p.Lower[j], p.Upper[j] = x[j], x[j]
+	return f.descend(p, x, opts)
+}
+
+// atKink returns the success that a stalled fit has earned if it lies on a kink in
+// one parameter, or nil. The best break point of a piecewise model is often on a row.
+func (f *fitter) atKink(r *Result) *Result {
+	const share = 0.1 // of the scatter of a row, by which the test changes the residuals
+	linear := f.descend(f.Problem, r.X, linearizing(f.quiet()))
+	if linear.Jacobian == nil {
+		return nil
 	}
-	return false
+	for _, j := range r.inState(Estimated) {
+		held := f.profile(r, j, r.X[j])
+		rises := func(side float64) bool {
+			step := side * share * math.Sqrt(r.RSS/float64(f.Rows)) / f.effect(linear, j)
+			there := f.profile(held, j, r.X[j]+step)
+			return there.Success && there.F-held.F > math.Sqrt(r.RSS)*f.rounding(linear)
+		}
+		if !held.Success || held.inState(Undetermined) != nil || !rises(1) || !rises(-1) {
+			continue
+		}
+		held.Iterations, held.Searched = held.Iterations+r.Iterations, r.Searched
+		held.undetermine(j)
+		held.Jacobian.SetCol(j, mat.Col(nil, j, linear.Jacobian))
+		held.warn("%s lies on a kink of the model, where a standard error has no meaning; the others take it as given", r.Names[j])
+		return held
+	}
+	return nil
+}
+
+// ranAway reports whether parameter j has grown by orders of magnitude from its start.
+func (f *fitter) ranAway(r *Result, j int) bool {
+	const growth = 1e3
+	return f.X0[j] != 0 && math.Abs(r.X[j]/f.X0[j]) > growth
+}
+
+// missesPattern reports whether r explains next to nothing of the data, while
+// its residuals follow each other closely. So ends a wave of the wrong frequency.
+func (f *fitter) missesPattern(r *Result) bool {
+	const fewestRows, explained, correlation = 20, 0.2, 0.5
+	if f.Rows < fewestRows || f.total == 0 || !r.Success || r.Status == minimize.CriterionMet || r.RSS < (1-explained)*f.total {
+		return false
+	}
+	e := r.Residuals
+	return floats.Dot(e[1:], e[:f.Rows-1]) > correlation*floats.Dot(e, e)
 }
 
 // endless reports whether an undetermined parameter of r has run far from its
 // start, or has no effect from there to infinity. A parameter on a bound excuses that.
 func (f *fitter) endless(r *Result) bool {
-	const runaway, infinity = 1e3, 1e100
+	const infinity = 1e100
 	return r.inState(AtLower, AtUpper) == nil && slices.ContainsFunc(r.inState(Undetermined), func(j int) bool {
 		level := func(v float64) bool {
 			x := slices.Clone(r.X)
 			x[j] = v
 			return f.valueAt(x).F <= r.F*(1+tie)
 		}
-		return f.X0[j] != 0 && math.Abs(r.X[j]/f.X0[j]) > runaway || level(infinity) || level(-infinity)
+		return f.ranAway(r, j) || level(infinity) || level(-infinity)
 	})
-}
-
-// rounding returns the norm of the error in the residuals of r that the size of their terms explains.
-func (f *fitter) rounding(r *Result) float64 {
-	const roundings = 16
-	terms := math.Sqrt(r.RSS)
-	for j, x := range r.X {
-		terms += math.Abs(x) * f.norm(mat.Col(nil, j, r.Jacobian))
-	}
-	return roundings * vec.Epsilon * terms
-}
-
-// exact returns the norm of residuals that no other fit could improve on.
-func (f *fitter) exact(r *Result) float64 {
-	const digits = 1e-12 // that a model can be expected to reproduce
-	if f.observed == nil {
-		return f.rounding(r)
-	}
-	return digits * f.norm(f.observed)
-}
-
-// norm returns the weighted norm of one value for each row.
-func (p *Problem) norm(v []float64) float64 {
-	if p.Weights == nil {
-		return floats.Norm(v, 2)
-	}
-	weighted := make([]float64, len(v))
-	for i, w := range p.Weights {
-		if w > 0 {
-			weighted[i] = math.Sqrt(w) * v[i]
-		}
-	}
-	return floats.Norm(weighted, 2)
 }
