@@ -4,7 +4,9 @@ package diff
 
 import (
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/internal/domain"
@@ -70,25 +72,32 @@ type Differencer struct {
 	Weights []float64
 	// Noise is nil, or the error that was measured in each row.
 	Noise []float64
-	// Precision is their relative error, if it is known to be above rounding. It sets the first step.
+	// Precision is their relative error, if it is known to be above rounding. It
+	// sets the first step and, with Weights and no Noise, the noise.
 	Precision float64
 	// Span is how much the weighted rows are known to vary. It keeps the step
 	// from vanishing with the slope at a minimum.
 	Span float64
 	// Accuracy is the relative error at which a central difference is good enough.
 	Accuracy float64
+	// ForwardAccuracy, if set, is the relative error beyond which a central difference
+	// replaces a forward one. It is not for slopes that vanish at the solution.
+	ForwardAccuracy float64
 
 	// Learned has the central step that suited each variable last time, or 0. It
 	// is negative if the variable had no effect.
 	Learned []float64
 	// Columns describe the last Jacobian, and Seconds has its second derivatives
-	// along each variable, which are 0 for a forward difference.
+	// along each variable, which are 0 for a forward difference. It is nil for
+	// several rows with Weights, which may be millions.
 	Columns []Column
 	Seconds *mat.Dense
 
 	jac       *mat.Dense
 	x, values []float64
 	weights   []float64
+	slopes    []float64 // room for one of each column
+	blind     bool      // whether no variable had an effect at its first step
 	// noise is the norm of the weighted errors of the rows, and rounding that without what was measured.
 	noise, rounding float64
 	stencils        []stencil
@@ -105,13 +114,22 @@ type Column struct {
 	Error float64
 
 	central bool
+	coarse  bool // whether a step changed nothing although it should have
 	felt    bool // whether the rows changed by more than their noise
 }
 
-// Init allocates for a function of n variables.
+// change returns that of the rows over the step.
+func (c Column) change() float64 { return c.Step * (c.Slope + c.Curvature*c.Step) }
+
+// Init allocates for a function of n variables. Weights must be set or nil for good.
 func (d *Differencer) Init(rows, n int) {
-	d.Learned, d.Columns, d.Seconds = make([]float64, n), make([]Column, n), mat.NewDense(rows, n, nil)
-	d.weights = make([]float64, rows)
+	d.Learned, d.Columns, d.slopes = make([]float64, n), make([]Column, n), make([]float64, n)
+	if d.Weights == nil {
+		d.weights = make([]float64, rows)
+	}
+	if d.Weights == nil || rows == 1 {
+		d.Seconds = mat.NewDense(rows, n, nil)
+	}
 	d.stencils = make([]stencil, max(1, min(d.Workers, n)))
 	for w := range d.stencils {
 		v := vec.Vectors(2, rows)
@@ -123,15 +141,36 @@ func (d *Differencer) Init(rows, n int) {
 
 // Jacobian stores in jac the derivatives at x, where the rows have the given values.
 func (d *Differencer) Jacobian(jac *mat.Dense, x, values []float64) error {
-	d.jac, d.x, d.values = jac, x, values
-	for w := range d.stencils {
-		copy(d.stencils[w].point, x)
-	}
+	d.moveTo(jac, x, values)
 	if err := d.each(d.tasks[0]); err != nil {
 		return err
 	}
 	d.weigh()
 	return d.each(d.tasks[1])
+}
+
+// Secant stores column i of Jacobian alone, from the first step that the function allows.
+func (d *Differencer) Secant(jac *mat.Dense, x, values []float64, i int) error {
+	d.moveTo(jac, x, values)
+	return d.stencils[0].begin(i)
+}
+
+// Quantized reports whether the last Jacobian suggests that the rows are too coarse
+// for their steps, as in single precision. A sparse one may too; Noise can tell.
+func (d *Differencer) Quantized() bool {
+	data := d.jac.RawMatrix().Data
+	zeros := floats.Count(func(v float64) bool { return v == 0 }, data)
+	return !d.Fixed() && (2*zeros > len(data) || slices.ContainsFunc(d.Columns, func(c Column) bool { return c.coarse }))
+}
+
+func (d *Differencer) moveTo(jac *mat.Dense, x, values []float64) {
+	d.jac, d.x, d.values = jac, x, values
+	if d.Weights != nil {
+		d.weights = d.Weights
+	}
+	for w := range d.stencils {
+		copy(d.stencils[w].point, x)
+	}
 }
 
 func (d *Differencer) each(task func(worker, i int) error) error {
@@ -158,27 +197,78 @@ func Rounding(value float64, slopes, x []float64) float64 {
 	return vec.Epsilon * terms
 }
 
-// weigh sets the weights and the noise, which the first slopes have made known.
+// Norm returns ‖weights∘v‖ over the rows whose weight is not 0.
+func Norm(weights, v []float64) float64 {
+	var sum float64
+	for r, weight := range weights {
+		if weight != 0 {
+			sum += float64(weight * v[r] * (weight * v[r]))
+		}
+	}
+	const leastSafe = 1e-280 // no square that matters has underflowed
+	if sum > leastSafe && vec.Finite(sum) {
+		return math.Sqrt(sum)
+	}
+	var norm float64
+	for r, weight := range weights {
+		if weight != 0 && v[r] != 0 {
+			norm = math.Hypot(norm, weight*v[r])
+		}
+	}
+	return norm
+}
+
+// sure returns a slope, or 0 if it changes by as much over its step: then the
+// step is too long, and the slope may be off by any factor.
+func sure(slope, curvature, step float64) float64 {
+	if math.Abs(slope) <= math.Abs(curvature)*step {
+		return 0
+	}
+	return slope
+}
+
+// weigh sets the noise, which the first slopes have made known.
 func (d *Differencer) weigh() {
+	if d.Weights == nil {
+		d.weighByRounding()
+	} else {
+		for i, c := range d.Columns {
+			d.slopes[i] = sure(c.Slope, c.Curvature, c.Step)
+		}
+		d.rounding = Rounding(Norm(d.weights, d.values), d.slopes, d.x)
+		d.noise = d.rounding * max(1, d.Precision/vec.Epsilon)
+		if d.Noise != nil {
+			d.noise = max(d.rounding, Norm(d.weights, d.Noise))
+		}
+	}
+	d.blind = !slices.ContainsFunc(d.Columns, func(c Column) bool { return c.change() > resolved*d.noise })
+}
+
+// weighByRounding weighs each row by its error, and measures the columns with those weights.
+func (d *Differencer) weighByRounding() {
 	d.noise, d.rounding = 0, 0
 	for r, value := range d.values {
-		slopes := d.jac.RawRowView(r)
-		rounding := Rounding(value, slopes, d.x)
+		for i, c := range d.Columns {
+			d.slopes[i] = sure(d.jac.At(r, i), d.Seconds.At(r, i), c.Step)
+		}
+		rounding := Rounding(value, d.slopes, d.x)
 		noise := rounding
 		if d.Noise != nil {
 			noise = max(noise, d.Noise[r])
 		}
-		if d.Weights != nil {
-			d.weights[r] = d.Weights[r]
-		} else {
-			for i, slope := range slopes {
-				noise += vec.Epsilon * math.Abs(slope*d.Columns[i].Step)
+		for i, c := range d.Columns {
+			if c.Step > 0 {
+				noise += vec.Epsilon * (math.Abs(d.jac.At(r, i)) + math.Abs(d.Seconds.At(r, i))*c.Step) * c.Step
 			}
-			d.weights[r] = 1 / max(noise, 1/math.MaxFloat32/math.MaxFloat32)
 		}
-		if d.weights[r] > 0 {
-			d.noise, d.rounding = math.Hypot(d.noise, d.weights[r]*noise), math.Hypot(d.rounding, d.weights[r]*rounding)
-		}
+		d.weights[r] = 1 / max(noise, 1/math.MaxFloat32/math.MaxFloat32)
+		d.noise, d.rounding = math.Hypot(d.noise, d.weights[r]*noise), math.Hypot(d.rounding, d.weights[r]*rounding)
+	}
+	s := &d.stencils[0]
+	for i := range d.Columns {
+		mat.Col(s.slope, i, d.jac)
+		mat.Col(s.second, i, d.Seconds)
+		s.measure(&d.Columns[i])
 	}
 }
 

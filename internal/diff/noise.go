@@ -25,8 +25,9 @@ func Noise(dst []float64, f Func, d *domain.Domain, x, values []float64) error {
 	// distance over which no function is a cubic.
 	const first, closest, widest = 1.3e-7, 1e-14, 1e-2
 	point, samples := make([]float64, len(x)), vec.Vectors(noiseSamples, len(dst))
+	suspect := make([]bool, len(dst))
 	clear(dst)
-	stride, previous := 100.0, 0
+	stride, previous := 100.0, 0.0
 	for spacing := first; spacing > closest && spacing < widest && stride > 2; {
 		for k, sample := range samples {
 			for i, xi := range x {
@@ -40,41 +41,65 @@ func Noise(dst []float64, f Func, d *domain.Domain, x, values []float64) error {
 				return err
 			}
 		}
-		// Samples that repeat are too close, and ones that show only the function too far apart.
-		var tooClose, tooFar int
-		for r := range dst {
-			var row [noiseSamples]float64
-			repeats := 0
-			for k, sample := range samples {
-				row[k] = sample[r]
-				if k > 0 && row[k] == row[k-1] {
-					repeats++
-				}
-			}
-			top := vec.MaxAbs(row[:])
-			switch level := noiseLevel(row[:]); {
-			case dst[r] > 0:
-			case repeats > noiseSamples/3:
-				tooClose++
-			case level > 0:
-				dst[r] = level * attenuation(level, top, math.Abs(values[r]))
-			default:
-				tooFar++
-			}
-		}
-		way := 1
-		if tooClose == 0 || 2*tooFar > len(dst) {
-			way = -1
-		}
-		if tooClose == 0 && 2*tooFar < len(dst) {
+		way := readNoise(dst, suspect, samples, values)
+		if way == 0 {
 			break
 		}
 		if way == -previous { // the right spacing lies between the last two
 			stride = math.Sqrt(stride)
 		}
-		spacing, previous = spacing*math.Pow(stride, float64(way)), way
+		spacing, previous = spacing*math.Pow(stride, way), way
 	}
 	return nil
+}
+
+// readNoise stores in dst what the samples show of the rows whose level is unknown
+// or suspect. It returns 1 if they should be further apart, −1 if closer, or else 0.
+func readNoise(dst []float64, suspect []bool, samples [][]float64, values []float64) (way float64) {
+	// A feature narrower than the spacing looks like noise, but unlike noise it fades
+	// as they close in. That is tried for a level above the first share of the
+	// values, and above the second if other rows show no noise.
+	const large, notable = 1e-2, 1e-4
+	var tooClose, tooFar int
+	anyLarge := false
+	for r, before := range dst {
+		if before > 0 && !suspect[r] {
+			continue
+		}
+		var row [noiseSamples]float64
+		repeats := 0
+		for k, sample := range samples {
+			row[k] = sample[r]
+			if k > 0 && row[k] == row[k-1] {
+				repeats++
+			}
+		}
+		top := vec.MaxAbs(row[:])
+		level := noiseLevel(row[:])
+		here := level * attenuation(level, top, math.Abs(values[r]))
+		suspect[r] = false
+		switch coarse := repeats > noiseSamples/3; {
+		case before > 0 && (coarse || here > before/resolved): // confirmed
+		case coarse:
+			tooClose++
+		case level > 0:
+			dst[r], suspect[r] = here, level > notable*top
+			anyLarge = anyLarge || level > large*top
+		default:
+			dst[r] = 0
+			tooFar++
+		}
+	}
+	if tooFar == 0 && !anyLarge {
+		clear(suspect)
+	}
+	switch {
+	case 2*tooFar > len(dst) || slices.Contains(suspect, true):
+		return -1
+	case tooClose > 0:
+		return 1
+	}
+	return 0
 }
 
 // neighbour returns a point at distance h from x, or as far as the bounds allow.
@@ -99,7 +124,7 @@ func attenuation(level, top, f float64) float64 {
 
 // noiseLevel estimates the standard deviation from the k-th differences of v,
 // whose variance is (2k choose k) times that of independent errors. It returns
-// 0 unless they change sign, as those of noise do. It overwrites v.
+// 0 unless they change sign and two orders agree, as for noise. It overwrites v.
 func noiseLevel(v []float64) float64 {
 	const order = 4
 	var levels [order + 1]float64
@@ -114,7 +139,7 @@ func noiseLevel(v []float64) float64 {
 		variance *= float64(4*k-2) / float64(k)
 		levels[k] = norm / math.Sqrt(variance*float64(len(v)))
 	}
-	if !vec.Finite(levels[order]) || slices.Min(v) > 0 || slices.Max(v) < 0 {
+	if !vec.Finite(levels[order]) || slices.Min(v) > 0 || slices.Max(v) < 0 || levels[order-1] > resolved*levels[order] {
 		return 0
 	}
 	return min(levels[order-1], order*levels[order])

@@ -26,8 +26,9 @@ func (s *stencil) begin(i int) error {
 		h /= leap
 	}
 	if c.Step == 0 {
+		clear(s.slope)
 		clear(s.second)
-		if clear(s.slope); !s.Domain.Fixed(i) {
+		if !s.Domain.Fixed(i) {
 			vec.Fill(s.slope, math.NaN())
 		}
 	}
@@ -37,7 +38,9 @@ func (s *stencil) begin(i int) error {
 
 func (s *stencil) keep(i int, c Column) {
 	s.jac.SetCol(i, s.slope)
-	s.Seconds.SetCol(i, s.second)
+	if s.Seconds != nil {
+		s.Seconds.SetCol(i, s.second)
+	}
 	s.Columns[i] = c
 }
 
@@ -47,24 +50,26 @@ func (s *stencil) improve(i int) error {
 	if best.Step == 0 {
 		return nil
 	}
-	for r := range s.slope {
-		s.slope[r], s.second[r] = s.jac.At(r, i), s.Seconds.At(r, i)
-	}
 	x := s.x[i]
 	size, noise := s.Domain.Size(i, x), s.noise
 	ideal := s.assess(best, size, noise)
-	if s.Fixed() || !best.central && (s.Learned[i] > 0 || best.felt) {
+	if s.Fixed() || !best.central && s.forwardSuffices(i) {
 		return nil
 	}
 
 	longest, shortest := s.Domain.Reach(i, x), shortestStep*math.Abs(x)
+	if lower, upper := s.Domain.Bounds(i); s.blind && s.Learned[i] == 0 { // the start may be of the wrong size altogether
+		longest = max(upper-x, x-lower)
+	}
+	longest = max(longest, s.Learned[i])
 	c := *best
 	if !c.central {
 		ideal = s.firstStep(i, x, true)
 	}
 	var unfelt float64 // the longest step that changed nothing
+	coarse := false
 	for range maxTries {
-		if c.Slope == 0 && c.Curvature == 0 {
+		if c.change() == 0 {
 			unfelt = max(unfelt, c.Step)
 		}
 		ideal = max(min(ideal, longest), shortest)
@@ -84,17 +89,20 @@ func (s *stencil) improve(i int) error {
 		}
 		c = next
 		ideal = s.assess(&c, size, noise)
-		if lost := c.Slope * unfelt; lost > noise && c.Slope > c.Curvature*c.Step {
-			// The shorter step should have changed the rows by this much, so they are
-			// coarser than was thought, as in single precision, and its slope of 0 was false.
-			noise, best.Error = lost, math.Inf(1)
+		if lost := c.lostOver(unfelt); lost > noise {
+			noise, best.Error, coarse = lost, math.Inf(1), true
 			ideal = s.assess(&c, size, noise)
 		}
-		if c.Error <= best.Error || !best.central {
+		if c.change() == 0 && best.central && best.lostOver(c.Step) > noise {
+			ideal, coarse = best.Step, true
+			break
+		}
+		// A step that spans a narrow feature sees little of it, and so little error too.
+		if c.Error <= best.Error || !best.central || c.felt && c.Step < best.Step {
 			s.keep(i, c)
 		}
 	}
-	s.Learned[i] = max(min(ideal, longest), shortest)
+	s.Learned[i], best.coarse = max(min(ideal, longest), shortest), coarse
 	if !best.felt { // what the differences show is rounding, along which a method would drift
 		s.Learned[i] = -best.Step
 		clear(s.slope)
@@ -104,17 +112,32 @@ func (s *stencil) improve(i int) error {
 	return nil
 }
 
-// assess completes c from the last take, and returns the central step that would suit best.
-func (s *stencil) assess(c *Column, size, noise float64) (ideal float64) {
-	c.Slope, c.Curvature = 0, 0
-	for r, weight := range s.weights {
-		if weight > 0 {
-			c.Slope, c.Curvature = math.Hypot(c.Slope, weight*s.slope[r]), math.Hypot(c.Curvature, weight*s.second[r])
-		}
+// lostOver returns by how much a shorter step must change the rows. If it changed
+// nothing, their noise is at least this.
+func (c Column) lostOver(step float64) float64 { return sure(c.Slope, c.Curvature, c.Step) * step }
+
+// forwardSuffices reports whether column i may stay a forward difference.
+func (s *stencil) forwardSuffices(i int) bool {
+	c := s.Columns[i]
+	if s.ForwardAccuracy > 0 {
+		return c.felt && c.Error <= s.ForwardAccuracy*c.Slope
 	}
+	return c.felt || s.Learned[i] > 0
+}
+
+// measure sets the norms of c from the last take.
+func (s *stencil) measure(c *Column) {
+	c.Slope = Norm(s.weights, s.slope)
+	if c.central {
+		c.Curvature = Norm(s.weights, s.second)
+	}
+}
+
+// assess completes c, and returns the central step that would suit best.
+func (s *stencil) assess(c *Column, size, noise float64) (ideal float64) {
 	h := c.Step
 	c.Error = noise / h
-	change := h * (c.Slope + c.Curvature*h)
+	change := c.change()
 	// Far beyond the size of a variable, rounding grows with the step.
 	c.felt = change > resolved*noise && (h <= size || change > leap*s.rounding)
 	switch {
@@ -129,7 +152,7 @@ func (s *stencil) assess(c *Column, size, noise float64) (ideal float64) {
 	// A longer step than this only wastes accuracy on truncation.
 	enough := noise / c.Slope / (centralStep * centralStep)
 	if c.Curvature*h*h <= resolved*noise {
-		return max(h, min(enough, leap*h, max(size/resolved, resolved*resolved*noise/c.Slope)))
+		return max(h, min(enough, leap*h, max(size/resolved, noise/c.Slope/(resolved*s.Accuracy))))
 	}
 	// The curvature holds over about this length, so the third derivative is
 	// about curvature/length, and the errors are noise/h and curvature·h²/(6·length).
@@ -172,15 +195,18 @@ func (s *stencil) take(i int, h float64, central bool) (Column, error) {
 	if central && a != 0 && b == 0 && err == nil && x+a/2 != x+a {
 		b, err = s.secant(s.second, i, x+a/2)
 	}
+	c := Column{Step: math.Abs(a)}
 	if b == 0 {
 		clear(s.second)
-		return Column{Step: math.Abs(a)}, err
+	} else {
+		c = Column{Step: min(math.Abs(a), math.Abs(b)), central: true}
+		for r, slope := range s.slope { // the parabola through the three points, in Newton's form
+			half := (slope - s.second[r]) / (a - b)
+			s.slope[r], s.second[r] = slope-half*a, 2*half
+		}
 	}
-	for r, slope := range s.slope { // the parabola through the three points, in Newton's form
-		half := (slope - s.second[r]) / (a - b)
-		s.slope[r], s.second[r] = slope-half*a, 2*half
-	}
-	return Column{Step: min(math.Abs(a), math.Abs(b)), central: true}, nil
+	s.measure(&c)
+	return c, err
 }
 
 // secant stores the slopes from x to where variable i is to, and returns the
