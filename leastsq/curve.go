@@ -45,9 +45,9 @@ type Curve[Input float64 | []float64] struct {
 	Start []float64
 	// Open is nil or marks the parameters that have no first guess, whatever Start holds for them.
 	Open []bool
-	// Names, Lower and Upper are as in [Problem].
-	Names        []string
-	Lower, Upper []float64
+	// Names, Lower, Upper and Scale are as in [Problem].
+	Names               []string
+	Lower, Upper, Scale []float64
 	// Loss, LossScale and CustomLoss are as in [Problem]. The scale is in units of Sigma, or of Y without it.
 	Loss       Loss
 	LossScale  float64
@@ -107,7 +107,7 @@ func FitContext[Input float64 | []float64](ctx context.Context, c Curve[Input], 
 // problem returns the residuals of the curve, without regard to its Covariance.
 func (c *Curve[Input]) problem() Problem {
 	p := Problem{
-		X0: c.Start, Names: c.Names, Rows: len(c.Y), Lower: c.Lower, Upper: c.Upper, Weights: c.Weights,
+		X0: c.Start, Names: c.Names, Rows: len(c.Y), Lower: c.Lower, Upper: c.Upper, Scale: c.Scale, Weights: c.Weights,
 		AbsoluteWeights: c.AbsoluteSigma, Loss: c.Loss, LossScale: c.LossScale, CustomLoss: c.CustomLoss, Search: c.Search,
 	}
 	model := c.newModel()

@@ -73,7 +73,7 @@ func (c Curve[Input]) Band(r *Result, x []Input, level float64) (y, halfWidth []
 		return nil, nil, invalid(fmt.Errorf("the level is %v; want one between 0 and 1, such as 0.95", level))
 	}
 	y, halfWidth = make([]float64, len(x)), slices.Repeat([]float64{math.NaN()}, len(x))
-	at := Curve[Input]{Model: c.Model, Grad: c.Grad, X: x, Y: make([]float64, len(x)), Start: r.X, Lower: c.Lower, Upper: c.Upper}
+	at := Curve[Input]{Model: c.Model, Grad: c.Grad, X: x, Y: make([]float64, len(x)), Start: r.X, Lower: c.Lower, Upper: c.Upper, Scale: c.Scale}
 	p := at.problem()
 	p.Residuals(y, r.X)
 	if r.response == nil {

@@ -48,6 +48,9 @@ type Problem struct {
 	// Lower and Upper are nil or have one bound for each parameter, ±Inf for
 	// none. Equal bounds fix a parameter. No function is ever called outside them.
 	Lower, Upper []float64
+	// Scale is nil or has, for each parameter, the size of a change that matters,
+	// or 0 to have it found. Differences take their first step from it.
+	Scale []float64
 
 	// Weights is nil or has the weight wᵢ = 1/σᵢ² of each row. A row of weight
 	// 0 is left out, whatever its residual.
@@ -94,7 +97,7 @@ func SolveContext(ctx context.Context, p Problem, opts minimize.Options) (*Resul
 func descend(ctx context.Context, p Problem, opts minimize.Options) (*Result, error) {
 	s := &solver{objective: objective{Problem: p}}
 	method := withRelativeTests(s, &opts)
-	outcome, err := minimize.Solve(ctx, minimize.Problem{X0: p.X0, Func: s.cost, Lower: p.Lower, Upper: p.Upper}, method, opts)
+	outcome, err := minimize.Solve(ctx, minimize.Problem{X0: p.X0, Func: s.cost, Lower: p.Lower, Upper: p.Upper, Scale: p.Scale}, method, opts)
 	if outcome == nil {
 		return nil, err
 	}

@@ -6,20 +6,23 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nadir/nadir/internal/domain"
+	"github.com/nadir/nadir/internal/oracle"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
 )
 
-// objective shows the residuals to package minimize as one number, so that it
-// counts and limits the calls, and keeps them for the solver.
+// objective gives package minimize the cost as its Func, so that the oracle makes
+// every call, and keeps the residuals of that call for the solver.
 type objective struct {
 	Problem
-	run *methods.Run
+	run    *methods.Run
+	oracle *oracle.Oracle
+	domain *domain.Domain
 
 	roots      []float64 // of the weights, or nil
 	last, best sample
-	shield     []float64 // the x that user code gets when the loop does not make the call
 }
 
 // sample is a point with its residuals and their cost.
@@ -40,7 +43,7 @@ func (s *sample) set(from *sample) {
 
 func (o *objective) init(run *methods.Run) {
 	m, n := o.Rows, run.Dim()
-	o.run, o.last, o.best, o.shield = run, newSample(m, n), newSample(m, n), make([]float64, n)
+	o.run, o.last, o.best = run, newSample(m, n), newSample(m, n)
 	o.LossScale = cmp.Or(o.LossScale, 1)
 	o.roots = slices.Clone(o.Weights)
 	for i, w := range o.roots {
@@ -95,37 +98,41 @@ func (o *objective) evaluate(x []float64) (*sample, error) {
 	if f, err := o.run.Value(x); err != nil || !vec.Finite(f) {
 		return nil, err
 	}
-	s := o.recall(x)
+	s, err := o.recall(x)
+	if err != nil {
+		return nil, err
+	}
 	if s.f < o.best.f {
 		o.best.set(s)
 	}
 	return s, nil
 }
 
+// residuals is evaluate as a diff.Func.
+func (o *objective) residuals(_ int, dst, x []float64) error {
+	s, err := o.evaluate(x)
+	if s == nil {
+		vec.Fill(dst, math.NaN())
+		return err
+	}
+	copy(dst, s.r)
+	return nil
+}
+
 // recall returns the sample at a point that has been evaluated. If the loop
-// remembers the point and the objective does not, as after a resume, the call
-// is made again.
-func (o *objective) recall(x []float64) *sample {
-	if slices.Equal(x, o.best.x) {
-		return &o.best
+// remembers the point and the objective does not, as after a resume, the call is
+// made again, uncounted so that the counts are those of an uninterrupted run.
+func (o *objective) recall(x []float64) (*sample, error) {
+	switch {
+	case slices.Equal(x, o.best.x):
+		return &o.best, nil
+	case slices.Equal(x, o.last.x):
+		return &o.last, nil
 	}
-	if !slices.Equal(x, o.last.x) {
-		copy(o.shield, x)
-		o.cost(o.shield)
-	}
-	return &o.last
-}
-
-func (o *objective) bounds(j int) (lower, upper float64) {
-	if lo, hi := o.run.Bounds(); lo != nil {
-		return lo[j], hi[j]
-	}
-	return math.Inf(-1), math.Inf(1)
-}
-
-func (o *objective) fixed(j int) bool {
-	lower, upper := o.bounds(j)
-	return lower == upper
+	return &o.last, o.oracle.Uncounted(func() error {
+		_, err := o.oracle.Probe(0, x, func([]float64, float64) {})
+		return err
+	})
 }
 
 // explainStart names the row for which a run could not begin, if there is one.

@@ -55,21 +55,19 @@ func setOnce[T int | float64](params *methods.Params, name string, field *T, val
 // SciPy's are in a fit. The loop's own measure changes against at least 1, so
 // data in small units would pass them at the first step.
 type relativeTests struct {
-	methods.Method
+	*solver
 	funcTol, stepTol float64
 
-	run     *methods.Run
-	stepper methods.Stepper
-	ending  error // that the last step has earned, or nil
+	ending error // that the last step has earned, or nil
 }
 
 // withRelativeTests takes the tolerances out of opts, and returns m with them.
-func withRelativeTests(m methods.Method, opts *minimize.Options) methods.Method {
+func withRelativeTests(m *solver, opts *minimize.Options) methods.Method {
 	// The loop reports a tolerance that is not finite.
 	if opts.FuncTol <= 0 && opts.StepTol <= 0 || !vec.Finite(opts.FuncTol+opts.StepTol) {
 		return m
 	}
-	t := &relativeTests{Method: m, funcTol: opts.FuncTol, stepTol: opts.StepTol}
+	t := &relativeTests{solver: m, funcTol: opts.FuncTol, stepTol: opts.StepTol}
 	opts.FuncTol, opts.StepTol = 0, 0
 	if opts.Converge == nil {
 		opts.Converge = t
@@ -79,21 +77,9 @@ func withRelativeTests(m methods.Method, opts *minimize.Options) methods.Method 
 	return t
 }
 
-// Configure implements methods.Configurable.
-func (t *relativeTests) Configure(params *methods.Params) methods.Method {
-	if c, ok := t.Method.(methods.Configurable); ok {
-		t.Method = c.Configure(params)
-	}
-	return t
-}
-
-// TakesDifferences is that of the solver.
-func (*relativeTests) TakesDifferences() {}
-
 // Start implements methods.Method.
-func (t *relativeTests) Start(run *methods.Run) (_ methods.Stepper, err error) {
-	t.run = run
-	t.stepper, err = t.Method.Start(run)
+func (t *relativeTests) Start(run *methods.Run) (methods.Stepper, error) {
+	_, err := t.solver.Start(run)
 	return t, err
 }
 
@@ -115,7 +101,7 @@ func (t *relativeTests) Met(state *methods.State) (string, bool) {
 // Step implements methods.Stepper.
 func (t *relativeTests) Step() error {
 	if t.ending == nil {
-		return t.stepper.Step()
+		return t.solver.Step()
 	}
 	confirmed, err := t.run.Confirm()
 	switch {
@@ -124,5 +110,5 @@ func (t *relativeTests) Step() error {
 	case confirmed:
 		return t.ending
 	}
-	return t.stepper.Step()
+	return t.solver.Step()
 }

@@ -8,7 +8,9 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/vec"
+	"github.com/nadir/nadir/internal/verdict"
 )
 
 var lapack gonum.Implementation
@@ -20,20 +22,21 @@ type point struct {
 	jac *mat.Dense
 	// accuracy is the relative error of each column of jac.
 	accuracy []float64
-	// coarse says that jac comes from forward differences.
-	coarse bool
-	// caution is the least share of a row's weight ρ′ that counts as its
+	// forward says that jac comes from forward differences.
+	forward bool
+	// curvatureFloor is the least share of a row's weight ρ′ that counts as its
 	// curvature. At 1 the model is that of reweighted least squares, which is
 	// safe; towards 0 it has the loss's own curvature, which is fast.
-	caution float64
+	curvatureFloor float64
 
 	// The rest is derived from the above.
 	scale, b []float64
-	size     float64   // ‖ρ′·√w·r‖, the norm of the residuals with outliers cut down to their pull
-	norms    []float64 // of the columns of A
-	grad     []float64
-	full     triangle // of [A b]
-	model    reduced  // to the parameters that can move
+	// residualNorm is ‖ρ′·√w·r‖, in which a robust loss has discounted the outliers.
+	residualNorm float64
+	norms        []float64 // of the columns of A
+	grad         []float64
+	full         triangle // of [A b]
+	model        reduced  // to the parameters that can move
 	// noise is the rounding error in the residuals, as a norm.
 	noise float64
 }
@@ -51,20 +54,17 @@ func newPoint(m, n int) *point {
 // optimality returns the relative offset of Bates and Watts (1981), as a
 // cosine. Its square is the share of f that the model expects to remove.
 func (p *point) optimality() float64 {
-	if p.size == 0 {
+	if p.residualNorm == 0 {
 		return 0
 	}
-	return p.model.offset / p.size
+	return p.model.offset / p.residualNorm
 }
 
-// outgrown reports whether the error of forward differences would show in the step.
-func (p *point) outgrown() bool { return p.coarse && p.optimality() < 1e-5 }
-
-// stake returns what changes in f are measured against: f itself, less the bulk of any outliers.
-func (p *point) stake() float64 { return p.size * p.size / 2 }
+// needsCentral reports whether the error of forward differences would show in the step.
+func (p *point) needsCentral() bool { return p.forward && p.optimality() < 1e-5 }
 
 // resolution returns the change in f that rounding can explain.
-func (p *point) resolution() float64 { return p.size*p.noise + 4*vec.Epsilon*p.f }
+func (p *point) resolution() float64 { return p.residualNorm*p.noise + 4*vec.Epsilon*p.f }
 
 // weigh sets the scale and right side of each row.
 func (o *objective) weigh(p *point) {
@@ -75,7 +75,7 @@ func (o *objective) weigh(p *point) {
 		weight, curvature := 1.0, 1.0
 		if robust {
 			weight, curvature = loss.derivatives(root * r / o.LossScale)
-			curvature = math.Sqrt(max(curvature, p.caution*weight))
+			curvature = math.Sqrt(max(curvature, p.curvatureFloor*weight))
 		}
 		if root == 0 || curvature == 0 {
 			p.scale[i], p.b[i] = 0, 0
@@ -85,17 +85,15 @@ func (o *objective) weigh(p *point) {
 		p.scale[i], p.b[i] = root*curvature, weight*r/curvature
 		squares += weight * r * weight * r
 	}
-	p.size = math.Sqrt(squares)
+	p.residualNorm = math.Sqrt(squares)
 }
 
-// rounding estimates the error in the residuals from the size of the terms
-// that cancel in them: a parameter contributes about xⱼ times its column.
-func (p *point) rounding() float64 {
-	terms := p.size
-	for j, x := range p.x {
-		terms += math.Abs(x) * p.norms[j]
-	}
-	return vec.Epsilon * terms
+// rounding estimates the error in the residuals from the size of their terms.
+func (p *point) rounding() float64 { return diff.Rounding(p.residualNorm, p.norms, p.x) }
+
+// evidence returns what the verdict needs to know of the point.
+func (p *point) evidence() verdict.Fit {
+	return verdict.Fit{Residuals: p.residualNorm, Offset: p.model.offset, Noise: p.noise, Resolution: p.resolution()}
 }
 
 // factorizer finds the triangle of a QR factorization a block of rows at a

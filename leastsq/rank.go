@@ -10,12 +10,12 @@ import (
 )
 
 // reduced is a model in the variables uⱼ = unit[j]·pⱼ, without the parameters
-// that are held. The units give every column the same absolute error, so that
+// that are active. The units give every column the same absolute error, so that
 // one threshold tells the singular values that are real from those that are not.
 type reduced struct {
 	triangle
-	held []bool
-	unit []float64
+	active []bool
+	unit   []float64
 	// blur is that error, against a longest column of length 1.
 	blur float64
 	// offset is the length of the part of the residuals that a step can remove.
@@ -23,20 +23,20 @@ type reduced struct {
 }
 
 func newReduced(n int) reduced {
-	return reduced{triangle: newTriangle(n), held: make([]bool, n), unit: make([]float64, n)}
+	return reduced{triangle: newTriangle(n), active: make([]bool, n), unit: make([]float64, n)}
 }
 
-// reduce fills the model from p and its own held, to which it adds the
+// reduce fills the model from p and its own active set, to which it adds the
 // parameters that have no effect.
 func (m *reduced) reduce(p *point) {
 	m.blur = 1
 	for j, norm := range p.norms {
-		if m.held[j] = m.held[j] || norm < 1e-290; !m.held[j] {
+		if m.active[j] = m.active[j] || norm < 1e-290; !m.active[j] {
 			m.blur = min(m.blur, p.accuracy[j])
 		}
 	}
 	for j, norm := range p.norms {
-		if m.unit[j] = 1; !m.held[j] {
+		if m.unit[j] = 1; !m.active[j] {
 			m.unit[j] = norm * (p.accuracy[j] / m.blur)
 		}
 	}
@@ -47,9 +47,9 @@ func (m *reduced) reduce(p *point) {
 			row[j] /= m.unit[j]
 		}
 	}
-	for j, held := range m.held {
-		if held {
-			m.hold(j, 0)
+	for j, active := range m.active {
+		if active {
+			m.fix(j, 0)
 		}
 	}
 }
@@ -105,13 +105,13 @@ func (s *spectrum) regularize(m *reduced) (ok bool) {
 		}
 		clear(m.data)
 		for k, value := range s.values {
-			vec.Scale(m.spare[:n], s.right[k*n:][:n], max(value, m.blur))
-			m.spare[n] = rhs[k]
-			m.absorb()
+			vec.Scale(m.extra[:n], s.right[k*n:][:n], max(value, m.blur))
+			m.extra[n] = rhs[k]
+			m.update()
 		}
-		for j, held := range m.held {
-			if held {
-				m.hold(j, 0)
+		for j, active := range m.active {
+			if active {
+				m.fix(j, 0)
 			}
 		}
 	}

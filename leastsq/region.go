@@ -13,20 +13,20 @@ func (s *solver) resetRegion() {
 	p := s.here
 	s.radius = 0
 	for j, x := range p.x {
-		if !p.model.held[j] {
+		if !p.model.active[j] {
 			s.radius = math.Hypot(s.radius, s.metric[j]*x)
 		}
 	}
-	if s.radius < 1e-6*p.size {
+	if s.radius < 1e-6*p.residualNorm {
 		s.radius = floats.Norm(p.b, 2)
 	}
-	s.idle, s.leastOptimality = 0, p.optimality()
+	s.flatSteps, s.leastOptimality = 0, p.optimality()
 	s.secant.reset()
 }
 
-// resize adapts the radius to the share of its promise that the planned step kept.
+// resize adapts the radius to the ratio of actual to predicted gain of the last step.
 func (s *solver) resize(ratio float64) {
-	length := s.planner.length
+	length := s.subproblem.length
 	if !(length <= 2*s.radius) {
 		length = s.radius
 	}
@@ -42,47 +42,47 @@ func (s *solver) resize(ratio float64) {
 	}
 }
 
-// restrain shortens the next step of parameter j alone. One with little effect
-// may leap in a region of any radius, so shrinking that would stop all the others first.
-func (s *solver) restrain(j int) {
-	step, factor := math.Abs(s.planner.x[j]-s.here.x[j]), 2.0
-	if s.reach[j] > 0 {
-		factor = max(factor, math.Sqrt(step/s.reach[j]))
+// dampParameter shortens the next step of parameter j alone. One with little effect
+// may move far in a region of any radius, so shrinking that would stop all the others first.
+func (s *solver) dampParameter(j int) {
+	step, factor := math.Abs(s.subproblem.x[j]-s.here.x[j]), 2.0
+	if s.largestX[j] > 0 {
+		factor = max(factor, math.Sqrt(step/s.largestX[j]))
 	}
-	s.metric[j] = max(s.metric[j], s.planner.length/step) * factor
+	s.metric[j] = max(s.metric[j], s.subproblem.length/step) * factor
 }
 
-// restrainLeapers blames a failed step on the parameters that it changed by
+// dampLongSteps follows a failed step. It damps the parameters that changed by
 // many times their size, and reports whether there were any.
-func (s *solver) restrainLeapers() (found bool) {
-	const leap = 5
-	for j, x := range s.planner.x {
-		if s.reach[j] > 0 && math.Abs(x-s.here.x[j]) > leap*s.reach[j] {
-			s.restrain(j)
+func (s *solver) dampLongSteps() (found bool) {
+	const tooFar = 5
+	for j, x := range s.subproblem.x {
+		if s.largestX[j] > 0 && math.Abs(x-s.here.x[j]) > tooFar*s.largestX[j] {
+			s.dampParameter(j)
 			found = true
 		}
 	}
 	return found
 }
 
-// restrainLost reports whether the step to next carries parameters onto a
+// dampPlateauSteps reports whether the step to next carries parameters onto a
 // plateau, as it would the rate of an exponential that has died out before the
-// first row. No later step could bring them back, so it restrains them.
-func (s *solver) restrainLost() (found bool) {
+// first row. No later step could bring them back, so it damps them.
+func (s *solver) dampPlateauSteps() (found bool) {
 	p, next := s.here, s.next
-	if s.remedies > relativeMetric || next.size == 0 {
+	if s.remedies > relativeMetric || next.residualNorm == 0 {
 		return false
 	}
 	for j, x := range next.x {
-		if lower, upper := s.bounds(j); x != p.x[j] && (x == lower || x == upper) {
-			return false // an amplitude that lands on 0 rightly silences others
+		if lower, upper := s.domain.Bounds(j); x != p.x[j] && (x == lower || x == upper) {
+			return false // an amplitude on a bound of 0 rightly takes away the effect of others
 		}
 	}
 	for j, x := range next.x {
 		from := math.Abs(p.x[j])
-		before, after := p.norms[j]*from/p.size, next.norms[j]*max(math.Abs(x), from)/next.size
+		before, after := p.norms[j]*from/p.residualNorm, next.norms[j]*max(math.Abs(x), from)/next.residualNorm
 		if math.Abs(x-p.x[j]) > from/100 && after < 1e-6*min(1, before) {
-			s.restrain(j)
+			s.dampParameter(j)
 			found = true
 		}
 	}

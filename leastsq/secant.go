@@ -15,7 +15,7 @@ import (
 // convergence is linear, and the slower the larger the residuals are.
 type secant struct {
 	matrix []float64
-	// trusted says that S foresaw the curvature along the last step, and is worth using.
+	// trusted says that S predicted the curvature along the last step, and is worth using.
 	trusted bool
 
 	augmented        triangle
@@ -40,20 +40,20 @@ func (c *secant) update(from, to *point) {
 	clear(c.z)
 	for i, scale := range to.scale {
 		if scale != 0 {
-			pull, before := scale*to.b[i], from.jac.RawRowView(i)
+			residual, before := scale*to.b[i], from.jac.RawRowView(i)
 			for j, after := range to.jac.RawRowView(i) {
-				c.z[j] += pull * (after - before[j])
+				c.z[j] += residual * (after - before[j])
 			}
 		}
 	}
 	for j := range n {
 		c.work[j] = floats.Dot(c.matrix[j*n:][:n], c.step)
 	}
-	foreseen, seen := floats.Dot(c.work, c.step), floats.Dot(c.z, c.step)
+	predicted, observed := floats.Dot(c.work, c.step), floats.Dot(c.z, c.step)
 	// Where f falls fast the residuals are small, and Gauss–Newton is the better model.
-	c.trusted = math.Abs(foreseen-seen) < math.Abs(seen)/2 && to.f > 0.8*from.f
-	if math.Abs(seen) < math.Abs(foreseen) {
-		shrink := math.Abs(seen / foreseen)
+	c.trusted = math.Abs(predicted-observed) < math.Abs(observed)/2 && to.f > 0.8*from.f
+	if math.Abs(observed) < math.Abs(predicted) {
+		shrink := math.Abs(observed / predicted)
 		floats.Scale(shrink, c.matrix)
 		floats.Scale(shrink, c.work)
 	}
@@ -76,33 +76,36 @@ func (c *secant) update(from, to *point) {
 
 // model returns the triangle of m, with S added if it is trusted. Each
 // eigenvector of S is one more row or, for a negative eigenvalue, one row fewer.
-func (c *secant) model(m *reduced, room *spectrum) *triangle {
+func (c *secant) model(m *reduced, scratch *spectrum) *triangle {
 	if !c.trusted {
 		return &m.triangle
 	}
-	n, vectors, values := m.n, room.input, room.values
+	n, vectors, values := m.n, scratch.input, scratch.values
 	for i := range n {
 		for j := range n {
-			if vectors[i*n+j] = c.matrix[i*n+j] / m.unit[i] / m.unit[j]; m.held[i] || m.held[j] {
+			vectors[i*n+j] = c.matrix[i*n+j] / m.unit[i] / m.unit[j]
+			if m.active[i] || m.active[j] {
 				vectors[i*n+j] = 0
 			}
 		}
 	}
-	if !(floats.Norm(vectors, 1) < 1/(vec.Epsilon*vec.Epsilon)) ||
-		!lapack.Dsyev(gonumlapack.EVCompute, blas.Upper, n, vectors, n, values, room.work, len(room.work)) {
+	if !(floats.Norm(vectors, 1) < 1/(vec.Epsilon*vec.Epsilon)) {
+		return &m.triangle
+	}
+	if ok := lapack.Dsyev(gonumlapack.EVCompute, blas.Upper, n, vectors, n, values, scratch.work, len(scratch.work)); !ok {
 		return &m.triangle
 	}
 	t := &c.augmented
 	copy(t.data, m.data)
 	for k := n - 1; k >= 0; k-- {
-		for j, held := range m.held {
-			if !held {
-				t.spare[j] = math.Sqrt(math.Abs(values[k])) * vectors[j*n+k]
+		for j, active := range m.active {
+			if !active {
+				t.extra[j] = math.Sqrt(math.Abs(values[k])) * vectors[j*n+k]
 			}
 		}
 		if values[k] >= 0 {
-			t.absorb()
-		} else if !t.release(c.work) {
+			t.update()
+		} else if ok := t.downdate(c.work); !ok {
 			return &m.triangle
 		}
 	}

@@ -6,14 +6,19 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"time"
 
-	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/archive"
+	"github.com/nadir/nadir/internal/diff"
+	"github.com/nadir/nadir/internal/domain"
+	"github.com/nadir/nadir/internal/oracle"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
 
 const defaultGradTol = 1e-9
+
+// errUndefined says that a point has no finite Jacobian.
+var errUndefined = errors.New("the Jacobian is not finite")
 
 // solver is the Levenberg–Marquardt method at work on one problem. It is made
 // for a single run, so it is both the methods.Method and its Stepper.
@@ -21,31 +26,27 @@ type solver struct {
 	objective
 	here, next *point
 
-	differ     differ
+	differ     diff.Differencer
 	factorizer factorizer
 	spectrum   spectrum
-	planner    planner
+	subproblem subproblem
 	secant     secant
 
 	// The trust region is ‖metric∘p‖ ≤ radius.
 	metric []float64
 	radius float64
-	// reach is the largest size that each parameter has had, and steepest the
+	// largestX is the largest size that each parameter has had, and largestNorms the
 	// largest norm of its column.
-	reach, steepest []float64
-	// noise is the error in the residuals that has been measured, or 0.
-	noise float64
+	largestX, largestNorms []float64
 	// remedies counts those tried since f last fell by more than rounding, and
-	// idle the steps since then that did not beat leastOptimality either.
-	remedies, idle  int
-	leastOptimality float64
-	// lapF is the cost as it was lapSteps ago.
-	lapF     float64
-	lapSteps int
+	// flatSteps the steps since then that did not beat leastOptimality either.
+	remedies, flatSteps int
+	leastOptimality     float64
+	// windowF is the cost as it was windowSteps ago.
+	windowF     float64
+	windowSteps int
 
-	begun        bool
-	failure      error // of the first linearization, until Step can return it
-	jacobianTime time.Duration
+	begun bool // whether here has a Jacobian
 }
 
 // Info implements methods.Method. It declares no need of a gradient, which the
@@ -60,84 +61,91 @@ func (*solver) Info() methods.Info {
 	}
 }
 
-// TakesDifferences tells package minimize to read the params that set their steps.
-func (*solver) TakesDifferences() {}
+// Connect implements diff.Fitter.
+func (s *solver) Connect(o *oracle.Oracle, d *domain.Domain, settings diff.Settings) {
+	s.oracle, s.domain = o, d
+	// The parameters have about as many digits as the last Jacobian. Far fewer serve on the way there.
+	const forwardAccuracy = 1e-4
+	s.differ = diff.Differencer{Settings: settings, Func: s.residuals, Domain: d, Accuracy: defaultGradTol, ForwardAccuracy: forwardAccuracy}
+}
 
 // Start implements methods.Method.
 func (s *solver) Start(run *methods.Run) (methods.Stepper, error) {
 	m, n := s.Rows, run.Dim()
 	rows, columns := float64(m), float64(n)
-	if floats := rows*(2*columns+12) + 16*columns*columns; run.Reserve(floats) != nil {
+	floats := rows*(2*columns+12) + 16*columns*columns
+	if err := run.Reserve(floats); err != nil {
 		const gib = 1 << 30
 		return nil, fmt.Errorf("%d rows and %d parameters would take %.3g GiB of memory, and Options.MaxMemory allows %.3g GiB; "+
 			"L-BFGS-B on the sum of squares needs no Jacobian", m, n, 8*floats/gib, float64(run.Setup().MaxMemory)/gib)
 	}
 	s.init(run)
 	s.here, s.next = newPoint(m, n), newPoint(m, n)
-	s.differ = newDiffer(&s.objective, eval.Of(run).Differences)
-	s.factorizer, s.spectrum, s.planner = newFactorizer(m, n), newSpectrum(n), newPlanner(n)
+	s.differ.Weights = s.here.scale
+	s.differ.Init(m, n)
+	s.factorizer, s.spectrum, s.subproblem = newFactorizer(m, n), newSpectrum(n), newSubproblem(n)
 	s.secant = newSecant(n)
 	v := vec.Vectors(3, n)
-	s.metric, s.reach, s.steepest = v[0], v[1], v[2]
+	s.metric, s.largestX, s.largestNorms = v[0], v[1], v[2]
 	run.Optimality, run.Confirm, run.Archive = s.optimality, s.confirm, s.archive
 	return s, nil
 }
 
-// optimality is the first that the loop asks of the solver, so it takes the first Jacobian.
-func (s *solver) optimality() float64 {
-	if !s.begun && s.failure == nil {
-		s.failure = s.begin()
-		s.begun = s.failure == nil
-	}
-	if !s.begun {
-		return math.NaN()
-	}
-	return s.here.optimality()
-}
+func (s *solver) optimality() float64 { return s.here.optimality() }
 
-func (s *solver) begin() error {
+// Begin implements diff.Fitter.
+func (s *solver) Begin() error {
+	if s.begun {
+		return nil
+	}
+	start, err := s.recall(s.run.X())
+	if err != nil {
+		return err
+	}
 	p := s.here
-	p.set(s.recall(s.run.X()))
-	s.best.set(&p.sample)
-	p.caution = 1
-	err := s.linearize(p)
+	p.set(start)
+	s.best.set(start)
+	p.curvatureFloor = 1
+	err = s.linearize(p)
 	if errors.Is(err, errUndefined) {
-		return s.blameUndefined(p)
+		return s.explainUndefined(p)
 	} else if err != nil {
 		return err
 	}
 	if largest := vec.MaxAbs(p.b); largest > 0 && p.f < 1e-290 {
 		return methods.End(methods.NotFinite, "at the start: the squares of residuals up to %.3g underflow; state them in smaller units", largest)
 	}
-	s.remember()
+	s.updateScaling()
+	s.begun = true
+	if p.forward && s.differ.Quantized() {
+		err = s.measureNoise()
+	}
 	s.resetRegion()
-	return nil
+	return err
 }
 
-// confirm lets no run succeed on the word of forward differences, or of a
-// Jacobian that was left incomplete.
+// confirm repeats the test for success with central differences, and checks a
+// given Jacobian for columns that were left out.
 func (s *solver) confirm() (bool, error) {
-	if !s.begun {
-		return false, nil
-	}
-	if !s.here.coarse {
-		return true, s.checkEmptyColumns()
+	if !s.here.forward {
+		return true, s.auditZeroColumns()
 	}
 	before := s.here.optimality()
-	s.differ.refine()
+	s.differ.Central = true
 	if err := s.relinearize(); err != nil || s.here.optimality() > max(2*before, defaultGradTol) {
 		return false, err
 	}
-	return true, s.checkEmptyColumns()
+	return true, s.auditZeroColumns()
 }
 
-// linearize completes a point of which the sample and the caution are set.
+// linearize completes a point of which the sample and the curvatureFloor are set.
 func (s *solver) linearize(p *point) error {
 	s.weigh(p)
-	p.coarse = s.Jacobian == nil && !s.differ.Central
+	p.forward = s.Jacobian == nil && !s.differ.Central
+	s.differ.Weights = p.scale
 	var err error
 	if s.Jacobian == nil {
-		err = s.differ.jacobian(p, s.noise)
+		err = s.difference(p)
 	} else {
 		err = s.callJacobian(p)
 	}
@@ -149,44 +157,50 @@ func (s *solver) linearize(p *point) error {
 	for j, accuracy := range p.accuracy {
 		p.accuracy[j] = max(accuracy, least)
 	}
-	return s.derive(p)
+	return s.buildModel(p)
 }
 
 // relinearize takes the Jacobian at the iterate again, and keeps the old one if that fails.
 func (s *solver) relinearize() error {
 	s.next.set(&s.here.sample)
-	s.next.caution, s.here.coarse = s.here.caution, false
+	s.next.curvatureFloor, s.here.forward = s.here.curvatureFloor, false
 	err := s.linearize(s.next)
 	if err == nil {
 		s.here, s.next = s.next, s.here
-		s.remember()
+		s.updateScaling()
 	}
-	return ignoreUndefined(err)
-}
-
-func ignoreUndefined(err error) error {
 	if errors.Is(err, errUndefined) {
 		return nil
 	}
 	return err
 }
 
+// difference takes the Jacobian of p by differences, and the accuracy of its columns.
+func (s *solver) difference(p *point) error {
+	const useless = 1e4 // caps the relative error of a column, which may be all error
+	d := &s.differ
+	d.Span = p.residualNorm
+	if err := d.Jacobian(p.jac, p.x, p.r); err != nil {
+		return err
+	}
+	for j, c := range d.Columns {
+		p.accuracy[j] = useless
+		if c.Error < useless*c.Slope {
+			p.accuracy[j] = c.Error / c.Slope
+		}
+	}
+	return nil
+}
+
 func (s *solver) callJacobian(p *point) error {
-	e := &eval.Of(s.run).Oracle
-	e.Counts.Grad++
-	p.jac.Zero()
-	copy(s.shield, p.x)
-	began := time.Now()
-	s.Jacobian(p.jac, s.shield)
-	s.jacobianTime += time.Since(began)
-	if err := e.Interrupted(); err != nil {
+	if err := s.oracle.ResidualJacobian(s.Jacobian, p.jac, p.x); err != nil {
 		return err
 	}
 	clear(p.accuracy)
 	// On a bound the slope may be infinite, as that of √x at 0 is. A secant stands in for it.
 	for j, x := range p.x {
-		if lower, upper := s.bounds(j); (x == lower || x == upper) && p.undefinedRow(j) >= 0 {
-			if err := s.differ.column(p, j); err != nil {
+		if lower, upper := s.domain.Bounds(j); (x == lower || x == upper) && p.undefinedRow(j) >= 0 {
+			if err := s.differ.Secant(p.jac, p.x, p.r, j); err != nil {
 				return err
 			}
 		}
@@ -194,30 +208,38 @@ func (s *solver) callJacobian(p *point) error {
 	return nil
 }
 
-// derive builds the model of a point from its weights and Jacobian.
-func (s *solver) derive(p *point) error {
-	if !s.factorizer.factorize(p) {
+// buildModel builds the model of a point from its weights and Jacobian.
+func (s *solver) buildModel(p *point) error {
+	if ok := s.factorizer.factorize(p); !ok {
 		return errUndefined
 	}
-	p.noise = max(s.noise, p.rounding())
+	p.noise = p.rounding() * max(1, s.differ.Precision/vec.Epsilon)
 	for j, x := range p.x {
-		lower, upper := s.bounds(j)
-		p.model.held[j] = lower == upper || vec.Binding(x, p.grad[j], lower, upper)
+		lower, upper := s.domain.Bounds(j)
+		p.model.active[j] = lower == upper || vec.Binding(x, p.grad[j], lower, upper)
 	}
 	p.model.reduce(p)
-	if !s.spectrum.regularize(&p.model) {
+	if ok := s.spectrum.regularize(&p.model); !ok {
 		return errUndefined
 	}
 	return nil
 }
 
-// remember notes the sizes seen at the iterate.
-func (s *solver) remember() {
+// updateScaling raises the metric to the column norms of the iterate (Moré, 1978),
+// and brings the sizes of the parameters up to date.
+func (s *solver) updateScaling() {
 	p := s.here
 	for j, norm := range p.norms {
 		s.metric[j] = max(s.metric[j], norm)
-		s.steepest[j] = max(s.steepest[j], norm)
-		s.reach[j] = max(s.reach[j], math.Abs(p.x[j]))
+		s.largestNorms[j] = max(s.largestNorms[j], norm)
+		s.largestX[j] = max(s.largestX[j], math.Abs(p.x[j]))
+		if norm > 0 {
+			// The size follows the value down from a poor start, but not so far that
+			// the parameter would make up less than this share of the residuals' terms.
+			const leastShare = 1e-2
+			visible := leastShare * p.rounding() / vec.Epsilon / norm
+			s.domain.Learn(j, p.x[j], max(math.Abs(p.x[j]), min(visible, s.domain.Size(j, p.x[j]))))
+		}
 	}
 }
 
@@ -228,18 +250,23 @@ func (s *solver) archive(a methods.Archive) {
 	a.Bool("begun", &s.begun)
 	a.Floats("metric", s.metric)
 	a.Float("radius", &s.radius)
-	a.Floats("reach", s.reach)
-	a.Floats("steepest", s.steepest)
-	a.Float("noise", &s.noise)
+	a.Floats("reach", s.largestX)
+	a.Floats("steepest", s.largestNorms)
+	a.Float("noise", &s.differ.Precision)
 	a.Int("remedies", &s.remedies)
-	a.Int("idle", &s.idle)
+	a.Int("idle", &s.flatSteps)
 	a.Float("least optimality", &s.leastOptimality)
 	a.Floats("secant", s.secant.matrix)
 	a.Bool("secant trusted", &s.secant.trusted)
-	a.Float("lap f", &s.lapF)
-	a.Int("lap steps", &s.lapSteps)
+	a.Float("lap f", &s.windowF)
+	a.Int("lap steps", &s.windowSteps)
 	a.Bool("central", &s.differ.Central)
-	a.Floats("steps", s.differ.learned)
+	a.Floats("steps", s.differ.Learned)
+	if saved, ok := a.(archive.Archive); ok && saved.Version() == 1 {
+		// Its noise is absolute, and its steps may be forward ones. Both are found again.
+		s.differ.Precision, s.remedies = 0, 0
+		clear(s.differ.Learned)
+	}
 	if !s.begun {
 		return
 	}
@@ -250,12 +277,12 @@ func (s *solver) archive(a methods.Archive) {
 	a.Floats("residuals", p.r)
 	a.Floats("Jacobian", p.jac.RawMatrix().Data)
 	a.Floats("accuracy", p.accuracy)
-	a.Bool("coarse", &p.coarse)
-	a.Float("caution", &p.caution)
+	a.Bool("coarse", &p.forward)
+	a.Float("caution", &p.curvatureFloor)
 	if a.Loading() && !slices.Contains(p.accuracy, 0) {
 		copy(p.x, s.run.X())
 		p.f = s.run.F()
 		s.weigh(p)
-		s.begun = s.derive(p) == nil
+		s.begun = s.buildModel(p) == nil
 	}
 }

@@ -24,11 +24,9 @@ func (s *solver) result(outcome *minimize.Result) *Result {
 		RSS:        math.NaN(), ResidualStdDev: math.NaN(), RSquared: math.NaN(),
 		absolute: s.AbsoluteWeights,
 	}
-	spent := min(s.jacobianTime, r.SolverTime)
-	r.UserTime, r.SolverTime = r.UserTime+spent, r.SolverTime-spent
 	for j, x := range r.X {
 		r.Names[j] = s.name(j)
-		switch lower, upper := s.bounds(j); {
+		switch lower, upper := s.domain.Bounds(j); {
 		case lower == upper:
 			r.States[j] = Fixed
 		case x == lower:
@@ -45,11 +43,13 @@ func (s *solver) result(outcome *minimize.Result) *Result {
 	if linearized {
 		r.Residuals, r.Grad, r.Optimality = s.here.r, slices.Clone(s.here.grad), s.here.optimality()
 		r.Jacobian = s.here.jac
-		if r.Status == minimize.PrecisionFloor && s.here.model.offset <= 4*s.here.noise {
+		if r.Status == minimize.PrecisionFloor && s.here.evidence().OnlyNoise() {
 			r.Optimality = 0 // the direction of mere rounding errors says nothing
 		}
 	} else if !math.IsNaN(r.F) {
-		r.Residuals = s.recall(r.X).r
+		if there, err := s.recall(r.X); err == nil {
+			r.Residuals = there.r
+		}
 	}
 	if r.Residuals != nil {
 		r.RSS = s.total(r.Residuals, Linear)
@@ -77,7 +77,7 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 	p, sp := s.here, &s.spectrum
 	m, n := &p.model, len(r.X)
 	if s.robust() {
-		p.caution = 1
+		p.curvatureFloor = 1
 		s.weigh(p)
 		for i := 0; i < s.Rows && !s.AbsoluteWeights; i++ {
 			p.scale[i] = s.root(i)
@@ -87,7 +87,7 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 		}
 	}
 	for j, state := range r.States {
-		m.held[j] = state != Estimated
+		m.active[j] = state != Estimated
 	}
 	m.reduce(p)
 	if !sp.decompose(&m.triangle) {
@@ -101,7 +101,7 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 	// Row j of V·Σ⁻¹ holds how parameter j answers to errors in the data.
 	response := mat.NewDense(n, n, nil)
 	r.Rank = kept
-	for j, held := range m.held {
+	for j, active := range m.active {
 		var adrift float64 // the length of the parameter's axis within the null space
 		row := response.RawRowView(j)
 		for k, value := range sp.values {
@@ -111,11 +111,11 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 				adrift = math.Hypot(adrift, v)
 			}
 		}
-		if held {
+		if active {
 			r.Rank--
 		}
 		// The error in A alone tilts the null space by up to blur times the response.
-		if r.States[j] == Estimated && (held || adrift > min(rankMargin*m.blur*floats.Norm(row, 2), 0.01)) {
+		if r.States[j] == Estimated && (active || adrift > min(rankMargin*m.blur*floats.Norm(row, 2), 0.01)) {
 			r.States[j] = Undetermined
 		}
 	}
@@ -124,7 +124,7 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 	for j, state := range r.States {
 		row := response.RawRowView(j)
 		floats.Scale(sigma/m.unit[j], row)
-		if m.held[j] {
+		if m.active[j] {
 			clear(row)
 		}
 		if state != Estimated {

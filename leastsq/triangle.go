@@ -15,34 +15,34 @@ import (
 type triangle struct {
 	n    int
 	data []float64
-	// spare is a row that is about to be absorbed, and zero otherwise.
-	spare []float64
+	// extra is a row that is about to be added or removed, and zero otherwise.
+	extra []float64
 }
 
 func newTriangle(n int) triangle {
-	return triangle{n: n, data: make([]float64, n*(n+1)), spare: make([]float64, n+1)}
+	return triangle{n: n, data: make([]float64, n*(n+1)), extra: make([]float64, n+1)}
 }
 
 func (t *triangle) row(i int) []float64 { return t.data[i*(t.n+1):][:t.n+1] }
 
-// absorb adds the spare row to the problem by Givens rotations.
-func (t *triangle) absorb() {
+// update adds the extra row to the problem by Givens rotations.
+func (t *triangle) update() {
 	for j := range t.n {
-		if t.spare[j] == 0 {
+		if t.extra[j] == 0 {
 			continue
 		}
-		row, spare := t.row(j)[j:], t.spare[j:]
-		triangular.Givens(&row[0], &spare[0]).Apply(row[1:], spare[1:])
+		row, extra := t.row(j)[j:], t.extra[j:]
+		triangular.Givens(&row[0], &extra[0]).Apply(row[1:], extra[1:])
 	}
-	clear(t.spare)
+	clear(t.extra)
 }
 
-// release undoes what absorb would do with a spare row v whose right side is 0:
+// downdate undoes what update would do with an extra row v whose right side is 0:
 // RᵀR loses vvᵀ, and Rᵀc stays. It reports false, and changes nothing, if
 // that would leave next to no curvature in some direction.
-func (t *triangle) release(work []float64) bool {
-	defer clear(t.spare)
-	copy(work, t.spare)
+func (t *triangle) downdate(work []float64) bool {
+	defer clear(t.extra)
+	copy(work, t.extra)
 	t.divide(blas.Trans, work)
 	left := 1 - floats.Dot(work, work)
 	if !(left > 0.01) {
@@ -50,27 +50,27 @@ func (t *triangle) release(work []float64) bool {
 	}
 	// The rotations that fold a = R⁻ᵀv into √(1 − aᵀa) draw v out of R.
 	length := math.Sqrt(left)
-	clear(t.spare)
+	clear(t.extra)
 	for j, a := range work {
-		t.spare[t.n] -= a * t.row(j)[t.n] / length
+		t.extra[t.n] -= a * t.row(j)[t.n] / length
 	}
 	for j := t.n - 1; j >= 0; j-- {
-		triangular.Givens(&length, &work[j]).Apply(t.spare[j:], t.row(j)[j:])
+		triangular.Givens(&length, &work[j]).Apply(t.extra[j:], t.row(j)[j:])
 	}
 	return true
 }
 
-// hold fixes uⱼ at value. Its row becomes uⱼ = 0, apart from all others.
-func (t *triangle) hold(j int, value float64) {
+// fix holds uⱼ at value. Its row becomes uⱼ = 0, apart from all others.
+func (t *triangle) fix(j int, value float64) {
 	for i := range j + 1 {
 		row := t.row(i)
 		row[t.n] += value * row[j]
 		row[j] = 0
 	}
-	copy(t.spare, t.row(j))
+	copy(t.extra, t.row(j))
 	clear(t.row(j))
 	t.row(j)[j] = 1
-	t.absorb()
+	t.update()
 }
 
 // minimizer stores the solution in u.

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/nadir/nadir/callbacks"
+	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/verdict"
 	"github.com/nadir/nadir/methods"
@@ -111,6 +112,12 @@ func (l *loop) begin() error {
 		l.flatF, l.leastOptimality = l.e.F, math.Inf(1)
 		l.judge.Begin()
 		if err := l.chooseUnits(); err != nil {
+			return err
+		}
+	}
+	if fitter, ok := l.method.(diff.Fitter); ok {
+		l.state.Optimality = math.NaN() // until there is a Jacobian
+		if err := fitter.Begin(); err != nil {
 			return err
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/bits"
 
+	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/oracle"
 	"github.com/nadir/nadir/internal/vec"
@@ -37,6 +38,9 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 	l.e = eval.New(l.ctx, &config, vec.NewSpace(len(p.X0), opts.Workers, reducer))
 	eval.Attach(&l.run, l.e)
 	eval.Attach(&l.state, l.e)
+	if fitter, ok := l.method.(diff.Fitter); ok {
+		fitter.Connect(&l.e.Oracle, l.e.Domain, config.Differences)
+	}
 	if err := l.startMethod(); err != nil {
 		return err
 	}

@@ -71,7 +71,7 @@ func (s *scipyOptions) configure(m methods.Method, opts *Options, n int) (method
 	alias(params, "maxfev", "MaxEvals", &opts.MaxEvals, limit(1))
 
 	needsGradient := m.Info().Needs.Has(methods.Gradient)
-	if _, fits := m.(interface{ TakesDifferences() }); fits || needsGradient {
+	if _, fits := m.(diff.Fitter); fits || needsGradient {
 		s.readSteps(params, &opts.Differences, n)
 	}
 	if needsGradient {

@@ -137,6 +137,18 @@ func (o *Oracle) Gradient(grad []float64) error {
 	return o.leave(&o.timers.gradient)
 }
 
+// ResidualJacobian stores what the Jacobian of a fit gives at x in jac. It counts as a gradient.
+func (o *Oracle) ResidualJacobian(jacobian func(*mat.Dense, []float64), jac *mat.Dense, x []float64) error {
+	jac.Zero()
+	copy(o.Arg, x)
+	if err := o.enter(&o.timers.gradient, false); err != nil {
+		return err
+	}
+	o.Counts.Grad++
+	jacobian(jac, o.Arg)
+	return o.leave(&o.timers.gradient)
+}
+
 // BatchGradient returns the sum of the given terms at x and stores its gradient in grad.
 func (o *Oracle) BatchGradient(grad, x []float64, rows []int) (float64, error) {
 	if ok, err := o.Load(x); !ok {
