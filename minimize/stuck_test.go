@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -194,5 +195,18 @@ func TestLargeOffsetInTheVariables(t *testing.T) {
 		if r := mustSolve(t, p, method, minimize.Options{MaxEvals: 2000}); r.F > 1e-9 {
 			t.Error(r)
 		}
+	}
+}
+
+// The look finds a lower point against the gradient, from which a method could crawl for ever.
+func TestWrongSignAmongManyVariablesIsNamedAtOnce(t *testing.T) {
+	bowl := squaredDistance(slices.Repeat(point{1}, 100), make(point, 100)...)
+	p := minimize.Problem{X0: bowl.X0, FuncGrad: func(grad, x point) float64 {
+		bowl.Grad(grad, x)
+		grad[0] = -1e3
+		return bowl.Func(x) - (x[0]-1)*(x[0]-1) + 1e3*math.Exp(x[0])
+	}}
+	if r, _ := minimize.Minimize(p, "L-BFGS", minimize.Options{MaxIter: 50}); r.Status != minimize.BadGradient || r.Iterations > 0 {
+		t.Error(r)
 	}
 }

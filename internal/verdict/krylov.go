@@ -23,7 +23,7 @@ type krylov struct {
 // conjugate directions from the gradient and a random vector. Each adds to the
 // model's step, and they end at negative curvature unless there is none.
 func (l *look) conjugateGradients() (err error) {
-	v := vec.Vectors(4, len(l.step))
+	v := l.room(6)[2:]
 	k := &krylov{look: l, weight: v[0], residual: v[1], dir: v[2], product: v[3]}
 	if l.Survey == nil && (l.thorough || l.e.Uneven()) {
 		err = errUneven

@@ -21,6 +21,8 @@ type finding struct {
 	refutes, slight bool
 	// singular says that the model has directions in which it cannot vouch for a minimum.
 	singular bool
+	// uphill says that the user's gradient points towards the lowest point, which is worth having.
+	uphill bool
 	// walked says that a valley led much further down than the model showed.
 	walked bool
 	doubt  doubt
@@ -63,7 +65,8 @@ type look struct {
 
 func (j *Judge) look(thorough bool) (finding, error) {
 	e := j.e
-	v := vec.Vectors(2, len(e.X))
+	v := j.room(2)
+	clear(v[0])
 	l := &look{Judge: j, thorough: thorough, share: j.slightShare(), products: mostProducts, grad: e.G, step: v[0], point: v[1]}
 	j.Survey, j.Looks = nil, j.Looks+1
 	if !thorough && !j.freeHessian() {
@@ -76,11 +79,20 @@ func (j *Judge) look(thorough bool) (finding, error) {
 	if l.doubt == undelivered && l.Survey != nil && l.Survey.Edge {
 		l.doubt = edge
 	}
+	l.uphill = thorough && l.refutes && !e.ByValues() && e.SlopeAlong(l.point) > agreement*l.gain
 	l.finding.slight = max(l.gain, l.promise) <= l.slightGain()
 	if l.finding.slight && j.slight >= maxSlight {
 		l.refutes = false
 	}
 	return l.finding, nil
+}
+
+// room returns at least count vectors, as the last look left them.
+func (j *Judge) room(count int) [][]float64 {
+	if len(j.vectors) < count {
+		j.vectors = append(j.vectors, vec.Vectors(count-len(j.vectors), len(j.e.X))...)
+	}
+	return j.vectors
 }
 
 // weighBest judges the lowest point so far, and reports whether it refutes.

@@ -8,7 +8,6 @@ package verdict
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/nadir/nadir/internal/archive"
 	"github.com/nadir/nadir/internal/diff"
@@ -26,6 +25,8 @@ type Judge struct {
 	Looks int
 
 	e *eval.Evaluator
+	// vectors serve every look: two for any, and four more for conjugate gradients.
+	vectors [][]float64
 	path
 	// lookedAt is the move at which a nomination last failed.
 	lookedAt  int
@@ -146,6 +147,14 @@ func (j *Judge) Stuck(mayMove bool) error {
 		return err
 	}
 	found.refutes = found.refutes || found.finished > 0
+	if found.uphill { // to go on from there would hide a wrong gradient behind a crawl
+		if e.Space.Split() { // which no audit can clear
+			return j.stalled(finding{})
+		}
+		if ending := j.Blame(); ending != nil {
+			return ending
+		}
+	}
 	if found.refutes || found.gain > max(found.resolution, agreement*math.Abs(e.F)) {
 		if moved, err := j.follow(&found, mayMove); moved || err != nil {
 			return err
@@ -186,7 +195,9 @@ func (j *Judge) moveToBest() (bool, error) {
 	if !j.e.UseGradient {
 		best.Grad = nil
 	}
-	err := j.e.MoveTo(slices.Clone(best.X), best.F, best.Grad)
+	x := j.room(2)[0] // differences there may find a new best point
+	copy(x, best.X)
+	err := j.e.MoveTo(x, best.F, best.Grad)
 	if errors.Is(err, eval.ErrNotFinite) {
 		return false, nil
 	}
