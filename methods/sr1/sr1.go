@@ -25,9 +25,11 @@ import (
 // Method is SR1. Its params are given beside each field.
 type Method struct {
 	// InitialRadius ("initial_trust_radius") bounds the 2-norm of the first step.
-	// With 0 it is max(1, ‖x‖/2), or less if f would fall by 2|f| before that.
+	// With 0 it is about the size of x, or less if f would fall by 2|f| before that.
+	// Setting either radius keeps the run in the user's units.
 	InitialRadius float64
-	// MaxRadius ("max_trust_radius") bounds every step; 0 means no limit.
+	// MaxRadius ("max_trust_radius") bounds every step of the method; 0 means no
+	// limit. The look for a lower point, which checks a success, may go further.
 	MaxRadius float64
 	// Eta ("eta") is the share of the predicted decrease that a step must exceed
 	// to be accepted. It is below 0.25, and 0 means 1e-4.

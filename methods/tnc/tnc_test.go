@@ -124,7 +124,8 @@ func TestLimitsOfAnIteration(t *testing.T) {
 		return nil
 	})
 	_, err := minimize.Minimize(p, "TNC", minimize.Options{
-		Params: map[string]any{"stepmx": stepmx, "maxCGit": products}, Callbacks: []callbacks.Callback{check},
+		GradTol: 1e-5, // which skips the look, and its products
+		Params:  map[string]any{"stepmx": stepmx, "maxCGit": products}, Callbacks: []callbacks.Callback{check},
 	})
 	if err != nil || seen == 0 {
 		t.Errorf("%d products, %v", seen, err)

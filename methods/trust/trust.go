@@ -22,9 +22,11 @@ type Method struct {
 	// Solver finds the step, and gives the method its name.
 	Solver Solver
 	// InitialRadius ("initial_trust_radius") bounds the 2-norm of the first step.
-	// With 0 it is max(1, ‖x‖/2), or less if f would fall by 2|f| before that.
+	// With 0 it is about the size of x, or less if f would fall by 2|f| before that.
+	// Setting either radius keeps the run in the user's units.
 	InitialRadius float64
-	// MaxRadius ("max_trust_radius") bounds every step; 0 means no limit.
+	// MaxRadius ("max_trust_radius") bounds every step of the method; 0 means no
+	// limit. The look for a lower point, which checks a success, may go further.
 	MaxRadius float64
 	// Eta ("eta") is the share of the predicted decrease that a step must exceed
 	// to be accepted. It is below 0.25, and 0 means 1e-4.
@@ -51,20 +53,19 @@ type Solver int
 
 const (
 	// Exact ("trust-exact") finds the model's global minimum, hard case included,
-	// from a few Cholesky factorizations (Moré and Sorensen). It leaves saddle
-	// points and maxima, even where the gradient is zero.
+	// from a few Cholesky factorizations (Moré and Sorensen). Whatever the
+	// tolerance, it does not end where the Hessian shows a saddle or a maximum.
 	Exact Solver = iota
 	// Dogleg ("dogleg") follows Powell's path from the steepest-descent point to
 	// the Newton point, for one factorization. Where the Hessian is not positive
-	// definite it makes the eigenvalues positive. It leaves saddle
-	// points and maxima as Exact does.
+	// definite it makes the eigenvalues positive. Like Exact, it does not end at a saddle.
 	Dogleg
 	// NCG ("trust-ncg") runs conjugate gradients as far as the boundary
 	// (Steihaug). It needs only products with the Hessian, and O(n) memory.
 	NCG
 	// Krylov ("trust-krylov") finds the model's minimum in a Krylov space (GLTR).
 	// It needs only products with the Hessian, and n floats for each of a step's
-	// products. Like NCG, it cannot see curvature to which the gradient is blind.
+	// products.
 	Krylov
 )
 
