@@ -67,6 +67,8 @@ const (
 const (
 	// f confirms a promise that it meets to this share.
 	agreement = 0.1
+	// A promise below this share of what the last steps suggest is checked by differences.
+	suspectPromise = 1e-4
 	// Differences place a minimum to about a hundredth of their step, so this share
 	// of the change in f over that step is below what a model can promise.
 	stencilShare = 1e-4

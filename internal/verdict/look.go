@@ -75,7 +75,12 @@ func (j *Judge) look(thorough bool) (finding, error) {
 	if err := l.search(); err != nil {
 		return l.finding, err
 	}
-	l.weighBest()
+	// The user's Hessian may be far too large, and f has not tested a promise of next to nothing.
+	if left := j.estimate(); !l.weighBest() && e.Diff.UsesHessian && left > max(e.Noise(), l.slightAt(e.F)) && l.promise < suspectPromise*left {
+		e.Diff.UsesHessian = false
+		defer func() { e.Diff.UsesHessian = true }()
+		return j.look(thorough)
+	}
 	if l.doubt == undelivered && l.Survey != nil && l.Survey.Edge {
 		l.doubt = edge
 	}
@@ -120,7 +125,7 @@ func (l *look) search() (err error) {
 			l.grad[i] = l.Survey.Slope[k]
 		}
 	}
-	var free []int
+	free := make([]int, 0, min(len(e.X), most+1))
 	for i, x := range e.X {
 		if slope, ok := l.free(i); ok {
 			l.resolution += roundingOfX * math.Abs(slope*x)

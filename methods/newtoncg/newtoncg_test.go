@@ -129,7 +129,7 @@ func TestWrongHessianIsSurvived(t *testing.T) {
 	for _, factor := range []float64{0, -1, 1e30} {
 		p.HessVec = func(dst, _, v []float64) { floats.ScaleTo(dst, factor, v) }
 		if got := solve(t, p, newtoncg.Method{}, minimize.Options{}); !floats.EqualApprox(got.X, want.X, 1e-5) {
-			t.Errorf("H = %g·I: x = %v, want %v", factor, got.X, want.X)
+			t.Errorf("H = %g·I: want x = %v: %v", factor, want.X, got)
 		}
 	}
 }
