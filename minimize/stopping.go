@@ -66,7 +66,7 @@ func (l *loop) review(claim error) error {
 // minimum starts afresh from one.
 func (l *loop) examine(claim error, mayMove bool) error {
 	moves := l.e.Moves
-	if err := l.judge.Examine(claim, mayMove); err != nil || l.e.Moves == moves || l.judge.Settled() != nil {
+	if err := l.judge.Examine(claim, mayMove); err != nil || l.e.Moves == moves || l.judge.HasSettled() {
 		return err
 	}
 	return l.goOn(claim != nil)

@@ -30,7 +30,9 @@ func (l *look) dense(free []int) error {
 	if err := q.measure(); err != nil || l.doubt == undefined {
 		return err
 	}
-	v, w := vec.Vectors(3, n), vec.Vectors(2, len(e.X))
+	v, w := vec.Vectors(3, n), l.room(4)[2:]
+	clear(w[0])
+	clear(w[1])
 	q.slope, q.scale, q.values, q.dir, q.correction = v[0], v[1], v[2], w[0], w[1]
 	for k, i := range free {
 		q.slope[k], _ = l.free(i)

@@ -25,7 +25,7 @@ type Judge struct {
 	Looks int
 
 	e *eval.Evaluator
-	// vectors serve every look: two for any, and four more for conjugate gradients.
+	// vectors serve every look: two for any, and up to four more for its model.
 	vectors [][]float64
 	path
 	// lookedAt is the move at which a nomination last failed.
@@ -51,11 +51,14 @@ func (j *Judge) Init(e *eval.Evaluator) { j.e, j.lookedAt, j.settledAt, j.rechec
 
 // Settled returns the success of an iterate that the last look has moved to, or nil.
 func (j *Judge) Settled() error {
-	if j.settledAt != j.e.Moves || !j.e.Feasible {
+	if !j.HasSettled() {
 		return nil
 	}
 	return j.converged(j.left)
 }
+
+// HasSettled reports whether there is such a success, without wording it.
+func (j *Judge) HasSettled() bool { return j.settledAt == j.e.Moves && j.e.Feasible }
 
 func (j *Judge) converged(left float64) error {
 	return methods.End(methods.Converged, "no lower point is worth having: about %.2g is left to gain, with %s", left, j.Standing())
