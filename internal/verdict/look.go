@@ -105,6 +105,9 @@ func (l *look) weighBest() bool {
 	best := l.e.Best()
 	l.gain = l.e.F - best.F
 	vec.Step(l.point, best.X, l.e.X, -1)
+	if l.gain <= l.e.Noise() && l.distance(l.point) > 1 { // the rounding measured here does not hold that far away
+		l.gain, l.finished = 0, 0
+	}
 	l.refutes = l.gain > l.resolution && (l.refutes || l.gain > l.finished+l.resolution && l.wanted(l.gain-l.finished, best.F, l.distance(l.point)))
 	return l.refutes
 }
