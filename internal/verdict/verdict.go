@@ -19,6 +19,8 @@ import (
 type Judge struct {
 	// Standing words how far the iterate is from the method's own test, for messages.
 	Standing func() string
+	// Confirms says that the method tests a minimum by means of its own before it gives up.
+	Confirms bool
 	// Survey is the curvature that the last look measured, or nil.
 	Survey *diff.Curvature
 	// Looks counts them.
@@ -148,6 +150,9 @@ func (j *Judge) Stuck(mayMove bool) error {
 	found, err := j.lookWithin(true)
 	if err != nil {
 		return err
+	}
+	if j.Confirms && !e.UseGradient && found.doubt < noisy { // as in Examine
+		found.doubt = none
 	}
 	found.refutes = found.refutes || found.finished > 0
 	if found.uphill { // to go on from there would hide a wrong gradient behind a crawl
