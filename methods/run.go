@@ -92,14 +92,16 @@ func (r *Run) Project(x []float64) bool { return eval.Of(r).Domain.Project(x) }
 // measured. It is positive, and only a guess for a start of 0; see MeasureSizes.
 func (r *Run) Size(i int, x float64) float64 { return eval.Of(r).Domain.Size(i, x) }
 
-// MeasureSizes finds how far the variables must move before f changes, if Size
-// is a guess for any of them. That takes a few calls for each variable, so it is
-// for a method's first Step. A run with gradients does so only if they show a size to be far off.
+// MeasureSizes finds how far the variables must move before f changes, if at the start
+// Size is a guess or next to nothing for any of them. That takes a few calls for each variable,
+// so it is for a method's first Step. A run with gradients does so only if they show a size to be far off.
 func (r *Run) MeasureSizes() error {
+	const tiny = 1e-6 // the share of its reach at which a size may be lost in rounding
 	e := eval.Of(r)
 	guessed := false
-	for i := range e.X {
-		guessed = guessed || !e.Domain.Known(i) && !e.Domain.Fixed(i)
+	for i, x := range e.X {
+		doubtful := !e.Domain.Known(i) || !e.Domain.Given(i) && e.Size(i) < tiny*e.Domain.Reach(i, x)
+		guessed = guessed || doubtful && !e.Domain.Fixed(i) && e.Moves == 0
 	}
 	if e.UseGradient && !e.Misjudged() || !e.UseGradient && !guessed {
 		return nil
