@@ -81,7 +81,7 @@ func (r *rule) Direction(g []float64) []float64 {
 	case r.Classic:
 		r.pairs.Gamma = 1e-10
 	default:
-		r.pairs.Gamma = min(0.1*epoch.Size(r.run.X())/vec.MaxAbs(g), 1e300)
+		r.pairs.Gamma = min(0.1*epoch.Size(r.run)/vec.MaxAbs(g), 1e300)
 	}
 	r.pairs.Descent(g)
 	direction, _ := r.pairs.Lend()

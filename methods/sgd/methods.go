@@ -38,7 +38,8 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	r.update = func(dir, grad []float64) {
 		for i, g := range grad {
 			v := mu*r.momentum[i] + g
-			if r.momentum[i] = v; m.Nesterov {
+			r.momentum[i] = v
+			if m.Nesterov {
 				v = g + mu*v
 			}
 			dir[i] = -v

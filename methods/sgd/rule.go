@@ -9,7 +9,7 @@ import (
 	"github.com/nadir/nadir/methods/internal/epoch"
 )
 
-// rule is the state of an update formula, which can be taken back to the last epoch that stood.
+// rule is the state of an update formula, which can be taken back to the last accepted epoch.
 type rule struct {
 	run      *methods.Run
 	settings epoch.Settings

@@ -20,8 +20,7 @@ import (
 type Rule interface {
 	// Direction takes in the mean gradient of a batch, and returns the step for a rate of 1.
 	Direction(g []float64) []float64
-	// Keep says that the steps so far stand. Undo says that those since do not,
-	// and that what momentum there was must go too.
+	// Keep accepts the steps so far. Undo rejects those since, and drops the momentum.
 	Keep()
 	Undo()
 	Archive(methods.Archive)
@@ -58,10 +57,10 @@ type stepper struct {
 
 	x, step, grad, after []float64
 
-	firstStep float64 // the length of the latest epoch's, which shows how far off a wild rate is
+	firstStep float64 // the length of the latest epoch's first step, by which a far too high rate is cut
 
 	epoch int // how many are done
-	pace
+	rateControl
 	startF, lowestF float64
 }
 
@@ -87,13 +86,13 @@ func Start(run *methods.Run, settings Settings, rule Rule, defaults Defaults) (m
 			s.Epochs = defaultEpochs
 		}
 	}
-	s.resetPace()
+	s.resetRate()
 	run.Archive = s.archive
 	return s, nil
 }
 
 // Step implements methods.Stepper. An epoch of batches is an iteration even if it
-// is undone, so that iterations count the work. A single step is tried until it stands.
+// is undone, so that iterations count the work. A single step is tried until it is accepted.
 func (s *stepper) Step() error {
 	const maxTries = 100
 	if s.Epochs > 0 && s.epoch >= s.Epochs {
@@ -118,12 +117,12 @@ func (s *stepper) Step() error {
 	}
 	if !s.Classic {
 		s.rule.Undo()
-		s.resetPace() // the loop may go on, from a better point or gradient
+		s.resetRate() // the loop may go on, from a better point or gradient
 	}
 	return methods.ErrNoProgress
 }
 
-// attempt runs one epoch from the iterate, and moves to its end if that stands.
+// attempt runs one epoch from the iterate, and moves to its end if that is accepted.
 func (s *stepper) attempt() (moved bool, err error) {
 	run := s.run
 	copy(s.x, run.X())
@@ -133,7 +132,7 @@ func (s *stepper) attempt() (moved bool, err error) {
 		return false, err
 	}
 	if finite && slices.Equal(s.x, run.X()) {
-		return false, s.standstill()
+		return false, s.afterNoMove()
 	}
 	if finite {
 		if f, err = run.Value(s.x); err != nil {
@@ -143,14 +142,14 @@ func (s *stepper) attempt() (moved bool, err error) {
 
 	floats.SubTo(s.step, s.x, run.X())
 	slope := floats.Dot(run.Grad(), s.step)
-	change, stands, err := s.judge(f, slope)
-	if err == nil && stands {
+	change, accepted, err := s.assess(f, slope)
+	if err == nil && accepted {
 		err = run.MoveTo(s.x, f, nil)
 	}
 	switch {
 	case err != nil && !errors.Is(err, methods.ErrNotFinite):
 		return false, err
-	case err == nil && stands:
+	case err == nil && accepted:
 		if s.learner != nil && s.rows == nil {
 			s.meanGradient(s.after)
 			s.learner.Learn(s.step, s.grad, s.after)
@@ -163,12 +162,12 @@ func (s *stepper) attempt() (moved bool, err error) {
 		return false, s.diverged(f)
 	}
 	s.rule.Undo()
-	s.slowDown(f, slope)
+	s.reduceRate(f, slope)
 	return false, nil
 }
 
-// standstill answers an epoch that left x as it was.
-func (s *stepper) standstill() error {
+// afterNoMove answers an epoch that left x as it was.
+func (s *stepper) afterNoMove() error {
 	if s.Automatic() && s.Rate == 0 && s.failures == 0 && s.rate < 1e300 {
 		s.rate *= 1000 // the step is lost in rounding, and none has been too long yet
 		return nil
@@ -268,7 +267,7 @@ func (s *stepper) archive(a methods.Archive) {
 		s.run.Samples(), s.BatchSize, s.Seed, s.InOrder, s.Rate, s.Automatic()))
 	a.Int("epoch", &s.epoch)
 	a.Float("rate", &s.rate)
-	a.Float("swing", &s.swing)
+	a.Float("swing", &s.fluctuation)
 	a.Int("failures", &s.failures)
 	a.Int("streak", &s.streak)
 	a.Float("first f", &s.startF)

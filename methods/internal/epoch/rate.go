@@ -7,30 +7,36 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nadir/nadir/internal/vec"
+	"github.com/nadir/nadir/methods"
 )
 
-// pace is the rate, and what has become of the epochs that were run with it.
-type pace struct {
+// rateControl is the learning rate, and the record of the epochs by which it is adjusted.
+type rateControl struct {
 	rate float64 // 0 until the first direction sets it
-	// swing is a running mean of the changes of f in epochs of batches. Sampling alone can raise f by as much.
-	swing    float64
-	failures int // how many epochs raised f
-	streak   int // how many stood in a row, or minus how many did not
+	// fluctuation is a running mean of the changes of f in epochs of batches. Sampling alone can raise f by as much.
+	fluctuation float64
+	failures    int // how many epochs raised f
+	streak      int // how many were accepted in a row, or minus how many were not
 }
 
-func (s *stepper) resetPace() {
-	s.pace = pace{rate: s.Rate}
+func (s *stepper) resetRate() {
+	s.rateControl = rateControl{rate: s.Rate}
 	if !s.Automatic() || s.learner != nil {
 		s.rate = cmp.Or(s.Rate, s.defaults.Rate)
 	}
 }
 
-// Size is the length against which a first step from x is chosen.
-func Size(x []float64) float64 { return cmp.Or(vec.MaxAbs(x), 1) }
+// Size is the largest size of a variable, against which the length of a step is held.
+func Size(run *methods.Run) (size float64) {
+	for i, x := range run.X() {
+		size = max(size, run.Size(i, x))
+	}
+	return size
+}
 
 // calibrate sets the rate that gives the first step its length.
 func (s *stepper) calibrate(direction []float64) {
-	if rate := s.defaults.FirstStep * Size(s.x) / vec.MaxAbs(direction); vec.Finite(rate) {
+	if rate := s.defaults.FirstStep * Size(s.run) / vec.MaxAbs(direction); vec.Finite(rate) {
 		s.rate = rate
 	}
 }
@@ -44,9 +50,9 @@ func (s *stepper) ceiling() float64 {
 	return s.startF + s.run.Noise()
 }
 
-// judge says whether the epoch that led by s.step to the value f stands, and how it
+// assess reports whether the epoch that led by s.step to the value f is accepted, and how it
 // changed the objective. The slope is that along s.step at the iterate.
-func (s *stepper) judge(f, slope float64) (change float64, stands bool, err error) {
+func (s *stepper) assess(f, slope float64) (change float64, accepted bool, err error) {
 	change = f - s.run.F()
 	if !s.Automatic() {
 		return change, f <= s.ceiling(), nil
@@ -57,17 +63,17 @@ func (s *stepper) judge(f, slope float64) (change float64, stands bool, err erro
 		err = s.run.Gradient(s.after, s.x)
 		change = (slope + floats.Dot(s.after, s.step)) / 2
 	}
-	return change, change < 2*s.swing && f <= s.ceiling(), err
+	return change, change < 2*s.fluctuation && f <= s.ceiling(), err
 }
 
-// adjust follows an epoch that stood, given its change of f and what its slope promised.
+// adjust follows an accepted epoch, given its change of f and what its slope promised.
 func (s *stepper) adjust(change, slope float64) {
 	s.streak = max(s.streak, 0) + 1
 	if !s.Automatic() {
 		return
 	}
 	if s.rows != nil {
-		s.swing += (math.Abs(change) - s.swing) / 2
+		s.fluctuation += (math.Abs(change) - s.fluctuation) / 2
 	}
 	share := change / slope
 	straight := share > 0.9 && share < 1.1
@@ -80,7 +86,8 @@ func (s *stepper) adjust(change, slope float64) {
 		s.streak = 0
 	case s.learner != nil && s.rows == nil:
 		// A quasi-Newton step is right at 1, unless f has not begun to curve up by then.
-		if s.rate *= 2; share < 0.9 {
+		s.rate *= 2
+		if share < 0.9 {
 			s.rate = min(s.rate, 1)
 		}
 	case s.failures == 0, straight && s.streak > 20:
@@ -93,15 +100,15 @@ func (s *stepper) adjust(change, slope float64) {
 	s.rate = min(s.rate, cmp.Or(s.Rate, 1e300))
 }
 
-// slowDown follows an epoch that was undone.
-func (s *stepper) slowDown(f, slope float64) {
+// reduceRate follows an epoch that was undone.
+func (s *stepper) reduceRate(f, slope float64) {
 	s.failures++
 	s.streak = min(s.streak, 0) - 1
 	switch {
 	case s.rows == nil && slope > 0 && s.streak == -1 && s.Automatic():
 		// Momentum carried the step uphill, and the rate is not to blame.
 	case !vec.Finite(f) || s.streak < -3 || f-s.startF > math.Abs(s.startF):
-		s.rate /= max(10, min(s.firstStep/(100*max(1, Size(s.run.X()))), 1e100))
+		s.rate /= max(10, min(s.firstStep/(100*Size(s.run)), 1e100))
 	default:
 		s.rate /= 2
 	}
