@@ -23,9 +23,9 @@ import (
 
 // Method is Nelder-Mead. Its params are given beside each field.
 //
-// Options.GradTol is held against the relative size of the simplex, by default
-// 1e-6: the larger of its width relative to x, and the square root of the spread
-// of its values relative to f.
+// Options.GradTol is active against the relative size of the simplex, by default
+// 1e-6: the larger of its width relative to the sizes of the variables, and the
+// square root of the spread of its values relative to the fall of f.
 type Method struct {
 	// Simplex ("initial_simplex") has the n+1 first vertices as its rows. They
 	// are moved into the bounds. The start competes with them, unless Classic.
@@ -101,7 +101,8 @@ func (m Method) Configure(params *methods.Params) methods.Method {
 	direct.ReadTolerance(params, "xatol", &m.XTol)
 	direct.ReadTolerance(params, "fatol", &m.FTol)
 	if adaptive := false; params.Bool("adaptive", &adaptive) {
-		if m.Coefficients = Standard; adaptive {
+		m.Coefficients = Standard
+		if adaptive {
 			m.Coefficients = Adaptive
 		}
 	}

@@ -145,6 +145,18 @@ func TestTolerancesSetTheWork(t *testing.T) {
 	}
 }
 
+// On steps the simplex shrinks often, and its vertices are then evaluated together.
+func TestWorkersLeaveTheRunAsItIs(t *testing.T) {
+	p := minimize.Problem{X0: []float64{3, -2, 5}, Func: func(x []float64) float64 { return math.Floor(10 * square(x)) }}
+	want := solve(t, p, nil)
+	var opts minimize.Options
+	opts.Differences.Workers = 3
+	got, err := minimize.Minimize(p, "Nelder-Mead", opts)
+	if err != nil || got.F != 0 || !slices.Equal(got.X, want.X) || got.FuncEvals != want.FuncEvals {
+		t.Errorf("got %v, error %v; want %v", got, err, want)
+	}
+}
+
 func TestBadSettings(t *testing.T) {
 	for want, given := range map[string]params{
 		"want 3×2":     {"initial_simplex": [][]float64{{0, 0}, {1, 1}}},

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/internal/direct"
 )
 
 // leastVolume is the share of its volume below which a simplex that the bounds
@@ -26,12 +27,13 @@ type search struct {
 	// builtOn is the best value then, and widest caps the next one that the bounds call for.
 	builtOn, widest float64
 	backward        bool // which way that one faces
-	// releasedAt is the width at which the held variables were last tried.
+	// releasedAt is the width at which the active variables were last tried.
 	releasedAt float64
-	// anchor is where the search stood when it last looked far ahead.
+	// anchor is where the search stood when it last tried to extrapolate.
 	anchor []float64
 
-	// A claim of a minimum is tested by a restart, which must not get below claim.
+	// A minimum is tested by a restart, which must not get below claim. At a kink
+	// or a step no quadratic model, and so no look by the verdict, can do that.
 	restartDue bool
 	restarts   int
 	claim      float64
@@ -41,7 +43,7 @@ func newSearch(m Method, run *methods.Run) *search {
 	v := vec.Vectors(2, run.Dim())
 	inf := math.Inf(1)
 	return &search{
-		simplex: newSimplex(run, m.Coefficients == Adaptive), method: m, steps: v[0], anchor: v[1],
+		simplex: newSimplex(direct.Frame{Run: run, Classic: m.Classic}, m.Coefficients == Adaptive), method: m, steps: v[0], anchor: v[1],
 		volume: 1, builtOn: inf, widest: inf, claim: inf,
 	}
 }
@@ -65,7 +67,7 @@ func (s *search) Step() error {
 // so that a start that is the minimum takes none.
 func (s *search) leaveStart() error {
 	err := s.begin()
-	for try := 0; err == nil && !s.method.Classic && s.values[0] >= s.F() && try < 500*s.Dim(); try++ {
+	for try := 0; err == nil && !s.Classic && s.values[0] >= s.F() && try < 500*s.Dim(); try++ {
 		err = s.advance()
 	}
 	return err
@@ -73,25 +75,25 @@ func (s *search) leaveStart() error {
 
 func (s *search) advance() error {
 	if !s.restartDue && s.exhausted() {
-		if s.method.Classic && s.values[0] > s.F() {
+		if s.Classic && s.values[0] > s.F() {
 			return methods.End(methods.Stalled, "the given simplex has shrunk onto f = %.6g, above the start; put the start among its vertices", s.values[0])
 		}
-		if confirmed, _ := s.confirm(); confirmed || s.method.Classic {
-			return methods.End(methods.PrecisionFloor, "the simplex can resolve no more: its relative width is %.2g, and its values differ by %.2g", s.width(), s.spread())
+		if confirmed, _ := s.confirm(); confirmed || s.Classic {
+			return s.Stuck()
 		}
 	}
 	if s.restartDue {
 		return s.restart()
 	}
-	kept, err := s.transform(!s.method.Classic)
+	kept, err := s.transform()
 	s.volume *= kept
 	switch {
-	case err != nil || s.method.Classic:
+	case err != nil || s.Classic:
 		return err
 	case !(s.volume > leastVolume) && s.widest > vec.Epsilon:
 		return s.reshape()
 	case s.travelled():
-		return s.scout()
+		return s.extrapolate()
 	}
 	if s.dim < s.Dim() {
 		if width := s.width(); width < s.releasedAt/10 || width > s.releasedAt*10 {
@@ -104,13 +106,13 @@ func (s *search) advance() error {
 
 // exhausted reports whether rounding, of f or of x, keeps the simplex from telling more.
 func (s *search) exhausted() bool {
-	if s.spread() <= s.Resolution() && s.width() <= 1e-8 {
+	// At a start that is the minimum, f has not fallen and may have no resolution.
+	if s.spread() <= s.Resolution() && s.width() <= math.Sqrt(vec.Epsilon) || s.Fall() == 0 && s.width() <= vec.Epsilon {
 		return true
 	}
 	// A shrink by 1 − 1/n cannot move a vertex that is within n/2 roundings.
-	grain := float64(4+s.dim) * vec.Epsilon
 	for i, x := range s.vertices[0] {
-		if s.extent(i) > grain*max(math.Abs(x), 1e-30*s.Unit[i]) {
+		if s.extent(i) > float64(4+s.dim)*s.Spacing(i, x) {
 			return false
 		}
 	}
@@ -119,40 +121,43 @@ func (s *search) exhausted() bool {
 
 // confirm reports whether a restart has borne out the minimum, and asks for one if not.
 func (s *search) confirm() (bool, error) {
-	if s.values[0] >= s.claim {
-		return true, nil
-	}
-	s.restartDue = true
-	return false, nil
+	s.restartDue = s.restartDue || s.values[0] < s.claim
+	return s.values[0] >= s.claim, nil
 }
 
 // restart surrounds the best vertex with a new simplex, much wider than the old.
 func (s *search) restart() error {
 	// The values of a simplex around a minimum spread by about as much as is left to gain.
-	doubt := s.Resolution() + 1e-12*s.Depth()
+	doubt := s.Resolution()
 	if spread := s.spread(); vec.Finite(spread) {
 		doubt += 10 * spread
 	}
 	s.claim, s.restartDue = s.values[0]-doubt, false
 	s.restarts, s.widest = s.restarts+1, math.Inf(1)
-	s.setSteps(vec.Clip(1000*s.width(), 1e-4, firstShare))
-	return s.rebuild()
+	s.setSteps(vec.Clip(100*s.width(), leastRestart, firstShare))
+	err := s.rebuild()
+	// At a singular minimum every restart gains a little. That counts for nothing
+	// beside both the rise of f across the new simplex and its fall.
+	s.claim -= min(1e-6*s.spread(), 1e-12*s.Fall())
+	return err
 }
 
 // setSteps aims the next simplex, each restart into another orthant.
 func (s *search) setSteps(width float64) {
 	for i, x := range s.vertices[0] {
-		if s.steps[i] = width * s.Scale(i, x); (s.restarts>>(i%3))&1 == 1 {
+		s.steps[i] = width * s.Size(i, x)
+		if (s.restarts>>(i%3))&1 == 1 {
 			s.steps[i] = -s.steps[i]
 		}
 	}
 }
 
-// snap moves the best vertex onto each bound within s.steps of it that is no higher.
-func (s *search) snap() error {
+// tryBounds moves the best vertex onto each bound within s.steps of it that is no higher.
+func (s *search) tryBounds() error {
 	best := s.vertices[0]
 	for i, x := range best {
-		for _, bound := range [...]float64{s.Lower[i], s.Upper[i]} {
+		lower, upper := s.Interval(i)
+		for _, bound := range [...]float64{lower, upper} {
 			if bound == x || math.Abs(bound-x) > math.Abs(s.steps[i]) {
 				continue
 			}
@@ -163,7 +168,7 @@ func (s *search) snap() error {
 				return err
 			}
 			// A tie from afar means only that f ignores the variable.
-			if value < s.values[0] || value == s.values[0] && math.Abs(bound-x) < 1e-12*s.Scale(i, x) {
+			if value < s.values[0] || value == s.values[0] && math.Abs(bound-x) < 1e-12*s.Size(i, x) {
 				best[i], s.values[0] = bound, value
 			}
 		}
@@ -171,12 +176,19 @@ func (s *search) snap() error {
 	return nil
 }
 
-// travelled reports whether the search has come many times its own size from the anchor.
-func (s *search) travelled() bool { return s.Distance(s.anchor, s.vertices[0]) > 10 }
+// travelled reports whether a variable has grown tenfold since the anchor, to about its size or more.
+func (s *search) travelled() bool {
+	for i, x := range s.vertices[0] {
+		if math.Abs(x) > 10*math.Abs(s.anchor[i]) && math.Abs(x-s.anchor[i]) > 0.9*s.Size(i, s.anchor[i]) {
+			return true
+		}
+	}
+	return false
+}
 
-// scout follows the line from the anchor in ever longer leaps while f falls. A
+// extrapolate follows the line from the anchor in ever longer leaps while f falls. A
 // simplex in many variables grows too slowly to cover such distances.
-func (s *search) scout() error {
+func (s *search) extrapolate() error {
 	const maxLeaps = 30
 	best, leaps := s.vertices[0], 0
 	for ; leaps < maxLeaps; leaps++ {
@@ -211,7 +223,7 @@ func (s *search) optimality() float64 {
 	}
 	xTol, fTol := s.method.tolerances()
 	size := xTol * (s.spread() / fTol)
-	for i := range s.held {
+	for i := range s.active {
 		size = max(size, s.extent(i))
 	}
 	return size
@@ -219,15 +231,16 @@ func (s *search) optimality() float64 {
 
 func (s *search) archive(a methods.Archive) {
 	a.Match("coefficients", fmt.Sprint("adaptive ", s.adaptive))
-	s.ArchiveFrame(a)
+	direct.Migrate(a)
 	a.Bool("begun", &s.begun)
 	a.Floats("values", s.values)
 	for k, v := range s.vertices {
 		a.Floats("vertex "+strconv.Itoa(k), v)
 	}
 	s.dim = 0
-	for i := range s.held {
-		if a.Bool("held "+strconv.Itoa(i), &s.held[i]); !s.held[i] {
+	for i := range s.active {
+		a.Bool("held "+strconv.Itoa(i), &s.active[i])
+		if !s.active[i] {
 			s.dim++
 		}
 	}

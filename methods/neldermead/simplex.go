@@ -9,11 +9,11 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/nadir/nadir/internal/vec"
-	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/direct"
 )
 
-// simplex has dim+1 vertices, best first, and spans the variables that are not held.
+// simplex has dim+1 vertices, best first, and spans the variables that are
+// not active: held on a bound, or without effect on f.
 type simplex struct {
 	direct.Frame
 	adaptive bool
@@ -21,19 +21,19 @@ type simplex struct {
 	dim      int
 	vertices [][]float64
 	values   []float64
-	held     []bool
+	active   []bool
 
 	centroid, reflected, trial, weights []float64
 	edges                               []float64 // room for a dim×dim matrix
 	pivots                              []int
 }
 
-func newSimplex(run *methods.Run, adaptive bool) simplex {
-	n := run.Dim()
+func newSimplex(frame direct.Frame, adaptive bool) simplex {
+	n := frame.Dim()
 	v := vec.Vectors(n+5, n)
 	return simplex{
-		Frame: direct.NewFrame(run), adaptive: adaptive,
-		vertices: v[4:], values: make([]float64, n+1), held: make([]bool, n),
+		Frame: frame, adaptive: adaptive,
+		vertices: v[4:], values: make([]float64, n+1), active: make([]bool, n),
 		centroid: v[0], reflected: v[1], trial: v[2], weights: v[3],
 		edges: make([]float64, n*n), pivots: make([]int, n),
 	}
@@ -46,9 +46,9 @@ func (s *simplex) coefficients() (expand, contract, shrink float64) {
 	return 2, 0.5, 0.5
 }
 
-// transform takes one step of the method. If asked to measure, it returns the
+// transform takes one step of the method. Unless classic, it returns the
 // share of the volume that the bounds left by moving the new vertex, or else 1.
-func (s *simplex) transform(measure bool) (kept float64, err error) {
+func (s *simplex) transform() (kept float64, err error) {
 	expand, contract, shrink := s.coefficients()
 	copy(s.centroid, s.vertices[0])
 	for _, v := range s.vertices[1:s.dim] {
@@ -75,7 +75,8 @@ func (s *simplex) transform(measure bool) (kept float64, err error) {
 	case value < s.values[s.dim-1]:
 	default:
 		outside, reflected := value < worst, value
-		if point, t = s.trial, contract; !outside {
+		point, t = s.trial, contract
+		if !outside {
 			t = -t
 		}
 		if value, clipped, err = s.beyond(point, t); err != nil {
@@ -85,7 +86,8 @@ func (s *simplex) transform(measure bool) (kept float64, err error) {
 			return 1, s.shrink(shrink)
 		}
 	}
-	if kept = 1; measure && clipped {
+	kept = 1
+	if clipped && !s.Classic {
 		kept = min(1, s.volumeWith(point)/math.Abs(t))
 	}
 	s.put(s.dim, point, value)
@@ -96,7 +98,8 @@ func (s *simplex) transform(measure bool) (kept float64, err error) {
 // worst vertex lies before it.
 func (s *simplex) beyond(point []float64, t float64) (value float64, clipped bool, err error) {
 	for i, worst := range s.vertices[s.dim] {
-		if point[i] = worst; !s.held[i] {
+		point[i] = worst
+		if !s.active[i] {
 			// The conversions forbid a fused multiply-add, so every machine takes one path.
 			point[i] = float64((1+t)*s.centroid[i]) - float64(t*worst)
 		}
@@ -107,24 +110,31 @@ func (s *simplex) beyond(point []float64, t float64) (value float64, clipped boo
 }
 
 func (s *simplex) shrink(factor float64) error {
-	copy(s.centroid, s.vertices[0])
-	for k := 1; k <= s.dim; k++ {
-		for i, best := range s.centroid {
-			s.trial[i] = best + float64(factor*(s.vertices[k][i]-best))
-		}
-		if err := s.evaluateAs(k, s.trial); err != nil {
-			return err
+	for _, v := range s.vertices[1 : s.dim+1] {
+		for i, best := range s.vertices[0] {
+			v[i] = best + float64(factor*(v[i]-best))
 		}
 	}
-	return nil
+	return s.evaluateFrom(1)
 }
 
-// evaluateAs puts x, moved into the box, in place of vertex k.
-func (s *simplex) evaluateAs(k int, x []float64) error {
-	s.Project(x)
-	value, err := s.Try(x)
-	s.put(k, x, value)
-	return err
+// evaluateFrom moves the vertices from first on into the box, evaluates them together, and sorts them in.
+func (s *simplex) evaluateFrom(first int) error {
+	vertices, values := s.vertices[first:s.dim+1], s.values[first:s.dim+1]
+	for _, v := range vertices {
+		s.Project(v)
+	}
+	if err := s.Values(values, vertices); err != nil {
+		vec.Fill(values, math.Inf(1))
+		return err
+	}
+	for k, value := range values {
+		if math.IsNaN(value) {
+			value = math.Inf(1)
+		}
+		s.put(first+k, vertices[k], value)
+	}
+	return nil
 }
 
 // put replaces vertex k, and sorts it in among those before it, after its equals.
@@ -138,7 +148,7 @@ func (s *simplex) put(k int, x []float64, value float64) {
 }
 
 // factor returns the LU factors of the matrix whose rows are the edges from the
-// best vertex, in the variables that are not held.
+// best vertex, in the variables that are not active.
 func (s *simplex) factor() (lu blas64.General, regular bool) {
 	lu = blas64.General{Rows: s.dim, Cols: s.dim, Stride: s.dim, Data: s.edges[:s.dim*s.dim]}
 	for k, v := range s.vertices[1 : s.dim+1] {
@@ -150,7 +160,7 @@ func (s *simplex) factor() (lu blas64.General, regular bool) {
 func (s *simplex) edge(dst, to []float64) {
 	j := 0
 	for i, from := range s.vertices[0] {
-		if !s.held[i] {
+		if !s.active[i] {
 			dst[j] = to[i] - from
 			j++
 		}

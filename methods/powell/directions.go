@@ -1,9 +1,9 @@
 package powell
 
 import (
+	"cmp"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -12,7 +12,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/internal/vec"
-	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/direct"
 )
 
@@ -26,32 +25,38 @@ type direction struct {
 }
 
 // basis is the set of directions. The first free of them span the variables that
-// are not held on a bound, and are 0 in the others.
+// are not active, that is held on a bound, and are 0 in the others.
 type basis struct {
 	direct.Frame
-	dirs  []direction
-	free  int
-	held  []bool
-	scale []float64
+	dirs   []direction
+	free   int
+	active []bool
+	scale  []float64
 
 	matrix, axes, singular, work []float64 // for the SVD
 }
 
-func newBasis(run *methods.Run) basis {
-	n := run.Dim()
+func newBasis(frame direct.Frame) basis {
+	n := frame.Dim()
 	b := basis{
-		Frame: direct.NewFrame(run), dirs: make([]direction, n), free: n, held: make([]bool, n),
+		Frame: frame, dirs: make([]direction, n), free: n, active: make([]bool, n), scale: make([]float64, n),
 		matrix: make([]float64, n*n), axes: make([]float64, n*n), singular: make([]float64, n), work: make([]float64, 70*n),
 	}
-	b.scale = slices.Clone(b.Unit)
-	for i, v := range vec.Vectors(n, n) {
-		if b.Fixed(i) {
-			b.scale[i] = 1
-		}
-		v[i] = b.scale[i]
-		b.dirs[i] = direction{v: v, step: firstStep}
+	for k, v := range vec.Vectors(n, n) {
+		b.dirs[k].v = v
 	}
 	return b
+}
+
+// setAxes makes the coordinate axes the directions.
+func (b *basis) setAxes() {
+	for i, x := range b.X() {
+		b.scale[i] = b.Size(i, x)
+		if lower, upper := b.Interval(i); b.Classic && x == 0 && lower < upper { // a classic run measures no sizes
+			b.scale[i] = min(cmp.Or(vec.MaxAbs(b.X()), 1), 1, upper-lower)
+		}
+		b.dirs[i].v[i], b.dirs[i].step = b.scale[i], firstStep
+	}
 }
 
 // adopt takes the user's directions.
@@ -127,9 +132,7 @@ func (b *basis) realign(x []float64) {
 	}
 	var step float64
 	for i, xi := range x {
-		if !b.Fixed(i) {
-			b.scale[i] = b.Scale(i, xi)
-		}
+		b.scale[i] = b.Size(i, xi)
 	}
 	for k, d := range b.dirs[:rows] {
 		row, weight := b.matrix[k*n:][:n], 1.0
@@ -144,7 +147,8 @@ func (b *basis) realign(x []float64) {
 
 	b.free = 0
 	for i, xi := range x {
-		if b.held[i] = b.OnBound(i, xi); !b.held[i] {
+		b.active[i] = b.OnBound(i, xi)
+		if !b.active[i] {
 			b.free++
 		} else {
 			eliminate(b.matrix[:rows*n], n, i, b.singular[:rows])
@@ -156,7 +160,7 @@ func (b *basis) realign(x []float64) {
 	// Close up the columns of the free variables.
 	at := 0
 	for j, w := range b.matrix[:rows*n] {
-		if !b.held[j%n] {
+		if !b.active[j%n] {
 			b.matrix[at] = w
 			at++
 		}
@@ -174,7 +178,8 @@ func (b *basis) realign(x []float64) {
 	for k := range b.free {
 		d, axis := &b.dirs[k], b.axes[k*b.free:]
 		for i := range d.v {
-			if d.v[i] = 0; !b.held[i] {
+			d.v[i] = 0
+			if !b.active[i] {
 				d.v[i], axis = axis[0]*b.scale[i], axis[1:]
 			}
 		}

@@ -20,11 +20,12 @@ func (p *point) set(from *point) {
 
 // line is the objective along a direction, projected onto the box.
 type line struct {
-	*direct.Frame
+	direct.Frame
 	from  *point
 	dir   []float64
 	trial []float64
 	unit  float64 // the step that Brent sees as 1
+	level bool    // whether no trial has shown more than rounding
 	// known is a step, other than 0, whose value needs no evaluation.
 	known, knownValue float64
 	err               error
@@ -34,19 +35,19 @@ type line struct {
 
 // minimize moves p to a minimum along d, and updates what d knows.
 func (l *line) minimize(p *point, d *direction, brent linesearch.Brent) (gain float64, err error) {
-	l.from, l.dir = p, d.v
-	grain := l.grain()
+	l.from, l.dir, l.level = p, d.v, !l.Classic
+	spacing := l.spacing()
 	if l.known == 0 {
 		// A step must be long enough for its second difference to show above rounding.
-		least := 100 * grain
+		least := 100 * spacing
 		if d.curvature > 0 {
 			least = max(least, min(1e-2, math.Sqrt(1e3*l.Resolution()/d.curvature)))
 		}
 		d.step = math.Copysign(max(math.Abs(d.step), least), d.step)
 	}
 	length := math.Abs(d.step)
-	l.unit = l.stride()
-	brent.Step, brent.AbsTol = d.step/l.unit, max(grain, 1e-2*brent.RelTol*length)/l.unit
+	l.unit = l.unitStep()
+	brent.Step, brent.AbsTol = d.step/l.unit, max(spacing, 1e-2*brent.RelTol*length)/l.unit
 	// A search that fails still returns its lowest point, and the loop tells an unbounded run.
 	found, _ := brent.MinimizeWithin(l.valueFunc, 0, -l.room(-1, length)/l.unit, l.room(1, length)/l.unit)
 	found.X, found.Curvature, l.known = found.X*l.unit, found.Curvature/l.unit/l.unit, 0
@@ -69,15 +70,21 @@ func (l *line) minimize(p *point, d *direction, brent linesearch.Brent) (gain fl
 
 // value ends the search after an error by answering -Inf.
 func (l *line) value(t float64) (f float64) {
-	switch t *= l.unit; t {
-	case 0:
+	t *= l.unit
+	switch {
+	case t == 0, l.level && math.Abs(t) > direct.LevelReach && t != l.known:
 		return l.from.f
-	case l.known:
+	case t == l.known:
 		return l.knownValue
 	}
 	l.place(l.trial, t)
-	if f, l.err = l.Try(l.trial); l.err != nil {
+	f, l.err = l.Try(l.trial)
+	if l.err != nil {
 		return math.Inf(-1)
+	}
+	l.level = l.level && math.Abs(f-l.from.f) <= l.Noise()
+	if l.level && math.Abs(t) >= firstStep {
+		return l.from.f // no long step is taken for what rounding gains
 	}
 	return f
 }
@@ -87,15 +94,16 @@ func (l *line) value(t float64) (f float64) {
 func (l *line) place(dst []float64, t float64) {
 	for i, x := range l.from.x {
 		move := t * l.dir[i]
+		lower, upper := l.Interval(i)
 		to, rounding := x+move, 4*vec.Epsilon*max(math.Abs(x), math.Abs(move))
-		switch below, above := to-l.Lower[i], l.Upper[i]-to; {
+		switch below, above := to-lower, upper-to; {
 		case move == 0 || !(min(below, above) <= rounding):
 		case below < above:
-			to = l.Lower[i]
+			to = lower
 		default:
-			to = l.Upper[i]
+			to = upper
 		}
-		dst[i] = vec.Clip(to, l.Lower[i], l.Upper[i])
+		dst[i] = vec.Clip(to, lower, upper)
 	}
 }
 
@@ -106,12 +114,10 @@ func (l *line) room(sign, step float64) float64 {
 	first, last := math.Inf(1), 0.0
 	for i, d := range l.dir {
 		if d != 0 {
-			bound := l.Lower[i]
-			if sign*d > 0 {
-				bound = l.Upper[i]
-			}
-			at := math.Abs((bound - l.from.x[i]) / d)
-			if last = max(last, at); at > step/100 {
+			lower, upper := l.Interval(i)
+			at := max((lower-l.from.x[i])/(sign*d), (upper-l.from.x[i])/(sign*d))
+			last = max(last, at)
+			if at > step/100 {
 				first = min(first, at)
 			}
 		}
@@ -119,11 +125,13 @@ func (l *line) room(sign, step float64) float64 {
 	return min(first, last)
 }
 
-// stride returns a step that moves a variable by about max(1, |x|). Brent crosses
-// level ground on that scale, so a start far below its true size is not stuck.
+// unitStep returns the step of which Brent takes a thousand to cross level ground.
 // It is a power of two, so that steps to a bound stay exact.
-func (l *line) stride() float64 {
-	var rate float64
+func (l *line) unitStep() float64 {
+	if !l.Classic {
+		return 1 // directions are as long as the sizes of the variables
+	}
+	var rate float64 // without measured sizes, a start may be far below its own
 	for i, d := range l.dir {
 		rate = max(rate, math.Abs(d)/max(1, math.Abs(l.from.x[i])))
 	}
@@ -131,12 +139,12 @@ func (l *line) stride() float64 {
 	return math.Ldexp(1, min(-exponent, 1000))
 }
 
-// grain returns a step so short that it moves no variable by more than rounding.
-func (l *line) grain() float64 {
+// spacing returns a step so short that it moves no variable by more than rounding.
+func (l *line) spacing() float64 {
 	least := 1.0
 	for i, d := range l.dir {
 		if d != 0 {
-			least = min(least, vec.Epsilon*max(math.Abs(l.from.x[i]), 1e-30*l.Unit[i])/math.Abs(d))
+			least = min(least, l.Spacing(i, l.from.x[i])/math.Abs(d))
 		}
 	}
 	return max(least, 1e-300)

@@ -22,9 +22,9 @@ import (
 
 // Method is Powell's method. Its params are given beside each field.
 //
-// Options.GradTol is held against the relative progress of an iteration, by
-// default 1e-6: the larger of its move relative to x, and the square root of its
-// gain relative to f.
+// Options.GradTol is active against the relative progress of an iteration, by
+// default 1e-6: the larger of its move relative to the sizes of the variables, and
+// the square root of its gain relative to the fall of f.
 type Method struct {
 	// Directions ("direc") has the n first directions as its rows, which must be
 	// independent. Their lengths are the first steps. With nil they are the axes.
@@ -82,6 +82,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 		return nil, err
 	}
 	s := newSearch(m, run)
+	s.setAxes()
 	if m.Directions != nil {
 		if err := s.adopt(m.Directions); err != nil {
 			return nil, err

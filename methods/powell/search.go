@@ -11,6 +11,7 @@ import (
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/linesearch"
 	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/internal/direct"
 )
 
 // search is one run.
@@ -20,46 +21,51 @@ type search struct {
 	line   line
 	brent  linesearch.Brent
 
-	here, origin, beside point
+	here, origin, other point
 	// conjugate is how many of the last free directions are conjugate to each other.
 	conjugate int
 
 	begun    bool
 	progress float64 // of the last iteration
-	// An audit tests a claimed minimum. After one that gained nothing the run is spent.
-	auditDue, audited, spent bool
+	// A restart tests a minimum. The search has stalled if that gained nothing.
+	restartDue, restarted, stalled bool
 }
 
 func newSearch(m Method, run *methods.Run) *search {
 	v := vec.Vectors(4, run.Dim())
 	s := &search{
-		basis: newBasis(run), method: m, progress: math.Inf(1),
-		here: point{x: v[0]}, origin: point{x: v[1]}, beside: point{x: v[2]},
+		basis: newBasis(direct.Frame{Run: run, Classic: m.Classic}), method: m, progress: math.Inf(1),
+		here: point{x: v[0]}, origin: point{x: v[1]}, other: point{x: v[2]},
 		brent: linesearch.Brent{RelTol: cmp.Or(m.XTol, 1e-2), Rough: m.XTol == 0 && !m.Classic, MaxTrials: 100},
 	}
-	s.line = line{Frame: &s.Frame, trial: v[3]}
+	s.line = line{Frame: s.Frame, trial: v[3]}
 	s.line.valueFunc = s.line.value
 	return s
 }
 
 // Step implements methods.Stepper.
 func (s *search) Step() error {
-	if s.spent {
-		return s.floor()
+	if s.stalled {
+		return s.Stuck()
 	}
 	first := !s.begun
+	if first && !s.Classic && s.method.Directions == nil {
+		if err := s.MeasureSizes(); err != nil {
+			return err
+		}
+		s.setAxes()
+	}
 	s.begun = true
-	s.Note(s.F())
 	s.here.set(&point{s.X(), s.F()})
 
 	var err error
-	s.audited, s.auditDue = s.auditDue, false
-	if !s.audited {
+	s.restarted, s.restartDue = s.restartDue, false
+	if !s.restarted {
 		err = s.iterate()
-		s.audited = !s.method.Classic && s.F()-s.here.f <= s.Resolution()
+		s.restarted = !s.Classic && s.F()-s.here.f <= s.Resolution()
 	}
-	if err == nil && s.audited {
-		err = s.audit()
+	if err == nil && s.restarted {
+		err = s.restart()
 	}
 	if err != nil {
 		return err
@@ -71,29 +77,30 @@ func (s *search) Step() error {
 			return err
 		}
 	} else if first {
-		return s.floor()
+		return s.Stuck()
 	}
-	s.spent = gain <= s.Resolution()
-	if s.progress = s.Measure(distance, gain); s.method.byDecrease() && gain > 0 {
-		s.progress = gain / (math.Abs(before)/2 + math.Abs(s.F())/2 + 1e-20*s.Depth())
+	// After a start far up a wall, a gain that is nothing beside the fall may still move x.
+	s.stalled = gain <= s.Rounding() || gain <= s.Resolution() && (distance <= 1e-4 || s.Classic)
+	s.progress = s.Measure(distance, gain)
+	if s.method.byDecrease() && gain > 0 {
+		s.progress = gain / (math.Abs(before)/2 + math.Abs(s.F())/2)
+		if s.Classic { // the published test has a floor for an f that falls to 0
+			s.progress = gain / (math.Abs(before)/2 + math.Abs(s.F())/2 + 1e-20*s.Fall())
+		}
 	}
 	return nil
 }
 
-func (s *search) floor() error {
-	return methods.End(methods.PrecisionFloor, "no direction lowers f by more than its precision of %.2g", s.Resolution())
-}
-
-// confirm reports whether the iteration that passed the test was an audit, and
+// confirm reports whether the iteration that passed the test was a restart, and
 // asks for one if not.
 func (s *search) confirm() (bool, error) {
-	s.auditDue = !s.audited
-	return s.audited, nil
+	s.restartDue = !s.restarted
+	return s.restarted, nil
 }
 
 // iterate searches along every direction, and then along the move they made.
 func (s *search) iterate() error {
-	if !s.method.Classic {
+	if !s.Classic {
 		if err := s.prepare(s.brent); err != nil {
 			return err
 		}
@@ -102,7 +109,7 @@ func (s *search) iterate() error {
 	// The direction that gains most has the largest part in the move, so the
 	// set loses least by giving it up.
 	replaceable := s.free - s.conjugate
-	if s.method.Classic {
+	if s.Classic {
 		replaceable = s.free
 	}
 	drop, most := -1, 0.0
@@ -119,7 +126,7 @@ func (s *search) iterate() error {
 		s.conjugate = s.free
 		return nil
 	}
-	if s.method.Classic {
+	if s.Classic {
 		if worth, err := s.worthReplacing(most); !worth {
 			return err
 		}
@@ -143,10 +150,10 @@ func (s *search) searchThrough(other *point, d *direction, brent linesearch.Bren
 // that gained most, raises the determinant of the set scaled to curvature 1.
 func (s *search) worthReplacing(most float64) (bool, error) {
 	for i, x := range s.here.x {
-		s.beside.x[i] = 2*x - s.origin.x[i]
+		s.other.x[i] = 2*x - s.origin.x[i]
 	}
-	s.Project(s.beside.x)
-	beyond, err := s.Try(s.beside.x)
+	s.Project(s.other.x)
+	beyond, err := s.Try(s.other.x)
 	// In units of the gain, nothing overflows.
 	gain := s.origin.f - s.here.f
 	far, share := (s.origin.f-beyond)/gain, most/gain
@@ -159,15 +166,15 @@ func (s *search) worthReplacing(most float64) (bool, error) {
 func (s *search) prepare(brent linesearch.Brent) error {
 	stale := s.conjugate >= s.free
 	for i, x := range s.here.x {
-		stale = stale || !s.held[i] && s.OnBound(i, x)
+		stale = stale || !s.active[i] && s.OnBound(i, x)
 	}
 	if !stale {
 		return nil
 	}
 	s.realign(s.here.x)
 	s.conjugate = 1
-	for i, held := range s.held {
-		if !held || s.Fixed(i) {
+	for i, active := range s.active {
+		if !active || s.Fixed(i) {
 			continue
 		}
 		d := &s.dirs[s.free]
@@ -178,7 +185,7 @@ func (s *search) prepare(brent linesearch.Brent) error {
 			return err
 		}
 		if gain > 0 {
-			s.held[i] = false
+			s.active[i] = false
 			s.free++
 		}
 	}
@@ -194,7 +201,7 @@ func (s *search) archive(a methods.Archive) {
 	accuracy := s.method.XTol
 	s.Saved("line accuracy", "%g", &accuracy) // a tolerance may change, so any that was saved matches
 	a.Match("line accuracy", fmt.Sprint(accuracy))
-	s.ArchiveFrame(a)
+	direct.Migrate(a)
 	a.Floats("scale", s.scale)
 	s.free = 0
 	for k := range s.dirs {
@@ -202,14 +209,15 @@ func (s *search) archive(a methods.Archive) {
 		a.Floats("direction "+name, d.v)
 		a.Float("step "+name, &d.step)
 		a.Float("curvature "+name, &d.curvature)
-		if a.Bool("held "+name, &s.held[k]); !s.held[k] {
+		a.Bool("held "+name, &s.active[k])
+		if !s.active[k] {
 			s.free++
 		}
 	}
 	a.Int("conjugate", &s.conjugate)
 	a.Bool("begun", &s.begun)
 	a.Float("progress", &s.progress)
-	a.Bool("audit due", &s.auditDue)
-	a.Bool("audited", &s.audited)
-	a.Bool("spent", &s.spent)
+	a.Bool("audit due", &s.restartDue)
+	a.Bool("audited", &s.restarted)
+	a.Bool("spent", &s.stalled)
 }

@@ -1,79 +1,63 @@
-// Package direct holds what the derivative-free methods share: the sizes against
-// which they measure x and f, and evaluation inside the bounds.
+// Package direct holds what the derivative-free methods share: how they measure
+// changes of x and f, and read their settings.
 package direct
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/internal/archive"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
 
-// Frame is a run with a box and a scale.
+// LevelReach is how far a search crosses level ground, in sizes of the variables.
+// Much further out, rounding or underflow in the terms of f would pass for a slope.
+const LevelReach = 30
+
+// Frame is a run with the measures of a direct search.
 type Frame struct {
 	*methods.Run
-	// Lower and Upper are infinite where the problem has no bound.
-	Lower, Upper []float64
-	// Unit is the size of each variable at the start, and 0 for a fixed one.
-	Unit []float64
-
-	// highest is the value from which the run has come down.
-	highest float64
+	// Classic runs take the units of x and f as they come, and no verdict follows them.
+	Classic bool
 }
 
-// NewFrame returns the frame of a run that has not begun.
-func NewFrame(run *methods.Run) Frame {
-	v := vec.Vectors(3, run.Dim())
-	f := Frame{Run: run, Lower: v[0], Upper: v[1], Unit: v[2], highest: math.Inf(-1)}
-	lower, upper := run.Bounds()
-	// A variable at 0 says nothing of its size, so the others speak for it.
-	usual := cmp.Or(min(1, vec.MaxAbs(run.X())), 1)
-	for i, x := range run.X() {
-		f.Lower[i], f.Upper[i] = math.Inf(-1), math.Inf(1)
-		if lower != nil {
-			f.Lower[i], f.Upper[i] = lower[i], upper[i]
-		}
-		f.Unit[i] = min(cmp.Or(math.Abs(x), usual), f.Upper[i]-f.Lower[i])
+// Stuck is the error of a search that can resolve no more.
+func (f *Frame) Stuck() error {
+	if f.Classic {
+		return methods.End(methods.PrecisionFloor, "the search can resolve no more; rounding changes f by %.2g", f.Resolution())
 	}
-	return f
+	return methods.ErrNoProgress
 }
-
-// ArchiveFrame lists the state for a checkpoint.
-func (f *Frame) ArchiveFrame(a methods.Archive) { a.Float("highest value", &f.highest) }
 
 // Fixed reports whether the bounds leave variable i no room.
-func (f *Frame) Fixed(i int) bool { return f.Lower[i] == f.Upper[i] }
-
-// OnBound reports whether x is a bound of variable i.
-func (f *Frame) OnBound(i int, x float64) bool { return x == f.Lower[i] || x == f.Upper[i] }
-
-// Scale is the size against which a change of variable i from x is measured.
-func (f *Frame) Scale(i int, x float64) float64 {
-	return min(max(math.Abs(x), min(1, f.Unit[i])), f.Upper[i]-f.Lower[i])
+func (f *Frame) Fixed(i int) bool {
+	lower, upper := f.Interval(i)
+	return lower == upper
 }
 
-// Distance returns the largest difference between x and y, relative to the Scale at x.
+// OnBound reports whether x is a bound of variable i.
+func (f *Frame) OnBound(i int, x float64) bool {
+	lower, upper := f.Interval(i)
+	return x == lower || x == upper
+}
+
+// Spacing is the least change of variable i from x that is worth resolving.
+func (f *Frame) Spacing(i int, x float64) float64 {
+	const zero = 1e-30 // the share of its size at which a variable counts as 0
+	return vec.Epsilon * max(math.Abs(x), zero*f.Size(i, x))
+}
+
+// Distance returns the largest difference between x and y, relative to the sizes at x.
 func (f *Frame) Distance(x, y []float64) (largest float64) {
 	for i, xi := range x {
 		if d := math.Abs(y[i] - xi); d > 0 {
-			largest = max(largest, d/f.Scale(i, xi))
+			largest = max(largest, d/f.Size(i, xi))
 		}
 	}
 	return largest
-}
-
-// Project moves x into the box, and reports whether it was outside.
-func (f *Frame) Project(x []float64) (moved bool) {
-	for i, xi := range x {
-		if xi < f.Lower[i] || xi > f.Upper[i] {
-			x[i], moved = vec.Clip(xi, f.Lower[i], f.Upper[i]), true
-		}
-	}
-	return moved
 }
 
 // Try returns the objective at x, with +Inf for NaN so that values can be ordered.
@@ -85,29 +69,35 @@ func (f *Frame) Try(x []float64) (float64, error) {
 	return value, nil
 }
 
-// Note tells the frame of a value near the start, from which it learns how much f varies.
-func (f *Frame) Note(value float64) {
-	if vec.Finite(value) {
-		f.highest = max(f.highest, value)
+// Fall is the size against which changes in f are measured. No offset alters it.
+func (f *Frame) Fall() float64 {
+	fall := max(0, f.Progress().StartF-f.F())
+	if f.Classic {
+		return min(1, fall)
 	}
+	return fall
 }
 
-// Depth is the size against which changes in f are measured when f nears 0. A
-// start far up a wall must not make every later change look small, so it is at most 1.
-func (f *Frame) Depth() float64 { return min(1, max(0, f.highest-f.F())) }
+// Rounding is the change in f that is lost in rounding.
+func (f *Frame) Rounding() float64 { return 4 * vec.Epsilon * math.Abs(f.F()) }
 
-// Resolution is the change in f that is lost in rounding.
-func (f *Frame) Resolution() float64 {
-	return 4 * vec.Epsilon * max(math.Abs(f.F()), vec.Epsilon*f.Depth())
-}
+// Resolution is Rounding, with a floor for an f that falls to 0.
+func (f *Frame) Resolution() float64 { return max(f.Rounding(), 4*vec.Epsilon*vec.Epsilon*f.Fall()) }
 
 // Measure joins a relative distance in x and a change in f into one relative
 // size. The change counts by its square root, as near a minimum f is quadratic in x.
 func (f *Frame) Measure(distance, change float64) float64 {
-	if change == 0 {
+	if change <= f.Rounding() {
 		return distance
 	}
-	return max(distance, math.Sqrt(change/max(math.Abs(f.F()), f.Depth())))
+	return max(distance, math.Sqrt(change/f.Fall()))
+}
+
+// Migrate drops what only the first format of checkpoints has.
+func Migrate(a methods.Archive) {
+	if a, ok := a.(archive.Archive); ok {
+		a.Retire("highest value")
+	}
 }
 
 // ReadTolerance reads a tolerance by name. To SciPy 0 means a test that only

@@ -183,6 +183,44 @@ func TestRandomQuadraticsInBoxes(t *testing.T) {
 	})
 }
 
+// A start far up a wall makes the fall of f huge, and an offset its value.
+func TestKinkIsFoundAfterAPoorStartAndUnderAnOffset(t *testing.T) {
+	forBoth(t, func(t *testing.T, solve func(problem, minimize.Options) (*minimize.Result, error)) {
+		for _, offset := range []float64{0, 1e7, -1e7} {
+			r, err := solve(problem{X0: point{30, 3}, Func: func(x point) float64 {
+				return offset + 10*math.Abs(x[0]-x[1]) + math.Abs(x[0]+x[1]-2) + math.Expm1(max(0, 2*x[0]-4))
+			}}, minimize.Options{})
+			if err != nil || floats.Distance(r.X, point{1, 1}, inf) > 1e-4 {
+				t.Errorf("offset %g: x = %v, error %v; want (1, 1)", offset, r.X, err)
+			}
+		}
+	})
+}
+
+// f does not depend on x₀, but its rounding error grows with it.
+func TestVariableWithoutEffectDoesNotDrift(t *testing.T) {
+	f := func(x point) float64 { return math.Log(math.Exp(x[0])+math.Exp(x[0]+x[1])) - x[0] - 0.3*x[1] }
+	forBoth(t, func(t *testing.T, solve func(problem, minimize.Options) (*minimize.Result, error)) {
+		rng := rand.New(rand.NewPCG(5, 6))
+		for range 30 {
+			start := point{rng.NormFloat64(), rng.NormFloat64()}
+			r, err := solve(problem{X0: start, Func: f}, minimize.Options{})
+			if err != nil || math.Abs(r.F-0.6108643) > 1e-7 || math.Abs(r.X[0]) > 10 {
+				t.Errorf("from %v: f = %v at %v, error %v", start, r.F, r.X, err)
+			}
+		}
+	})
+}
+
+// No look by the verdict follows a stated tolerance, so the sizes must be right from the start.
+func TestTinyStartWithAStatedTolerance(t *testing.T) {
+	forBoth(t, func(t *testing.T, solve func(problem, minimize.Options) (*minimize.Result, error)) {
+		if r, err := solve(problem{X0: point{1e-25, 2}, Func: rosenbrock}, minimize.Options{GradTol: 1e-6}); err != nil || r.F > 1e-8 {
+			t.Errorf("f = %v at %v, error %v; want 0", r.F, r.X, err)
+		}
+	})
+}
+
 func TestIterationsDoNotAllocate(t *testing.T) {
 	p := problem{X0: make(point, 8), Func: rosenbrock, Upper: slices.Repeat(point{0.8}, 8)}
 	forBoth(t, func(t *testing.T, solve func(problem, minimize.Options) (*minimize.Result, error)) {
