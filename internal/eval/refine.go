@@ -112,6 +112,9 @@ func (e *Evaluator) Uneven() bool {
 	}
 	rounding := diff.AssumedNoise * e.Space.Max(vec.MaxAbs(e.G)) // what symmetry leaves of a slope of 0
 	for i, g := range e.G {
+		if e.Moves > 0 { // the slopes that bounds hold stay large while the others vanish
+			_, _, g = e.Box(i)
+		}
 		if g != 0 && (math.Abs(g) > rounding || e.Domain.Known(i)) && !e.Domain.Fixed(i) {
 			slopes.Add(math.Sqrt(math.Abs(g))) // slopes scatter about twice as widely as sizes
 		}
