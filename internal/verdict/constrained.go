@@ -42,6 +42,7 @@ func (j *Judge) lookWithin(thorough bool) (finding, error) {
 	}
 
 	inner := *j
+	inner.vectors = nil // they have another length
 	if inner.e, err = j.evaluatorOf(r); err != nil {
 		return finding{doubt: edge}, r.err
 	}
