@@ -80,13 +80,28 @@ func (h *History) Convergence(solution []float64) (*Convergence, error) {
 		end := &c.Rows[len(c.Rows)-1]
 		end.Error, end.Ratio = math.NaN(), math.NaN()
 	}
-	// A last move that no line search made is the verdict's, and says nothing of the method.
-	for k := len(h.Records) - 1; k > 1 && h.Records[k].Step == 0 && h.Records[1].Step > 0; k-- {
-		trend = trend[:len(trend)-1]
-	}
 	const roundingUlps = 16
-	c.Rate, c.Ratio = judge(trend, roundingUlps*vec.Epsilon*floats.Norm(reference, 2))
+	c.Rate, c.Ratio = judge(h.ownSteps(trend), roundingUlps*vec.Epsilon*floats.Norm(reference, 2))
 	return c, nil
+}
+
+// ownSteps returns the longest part of the trend that a line search made, or all
+// if there was none. The moves between are the verdict's, and say nothing of the method.
+func (h *History) ownSteps(trend []sample) []sample {
+	records := h.Records[len(h.Records)-len(trend):]
+	var longest []sample
+	first := 0
+	for k, r := range records {
+		if r.Step == 0 {
+			first = k
+		} else if k+1-first > len(longest) {
+			longest = trend[first : k+1]
+		}
+	}
+	if longest == nil {
+		return trend
+	}
+	return longest
 }
 
 // String returns the table as aligned text, with x if it has at most four variables.
