@@ -212,12 +212,15 @@ func TestConvergesLinearly(t *testing.T) {
 		{rosenbrock(1, 1, 0, [2]float64{2, 5}), []float64{1, 1}},
 		{bowl([]float64{1, 10}, 0, 10, 1), []float64{0, 0}},
 	} {
-		var history callbacks.History
-		if _, err := minimize.Minimize(c.problem, "GD", minimize.Options{Callbacks: []callbacks.Callback{&history}}); err != nil {
-			t.Fatal(err)
-		}
-		if table, err := history.Convergence(c.solution); err != nil || table.Rate != callbacks.Linear {
-			t.Errorf("problem %d: %v\n%v", i, err, table)
+		// Without a stated tolerance the verdict may finish the run before its rate shows.
+		for tol, also := range map[float64]callbacks.Rate{1e-6: callbacks.Linear, 0: callbacks.Undetermined} {
+			var history callbacks.History
+			if _, err := minimize.Minimize(c.problem, "GD", minimize.Options{GradTol: tol, Callbacks: []callbacks.Callback{&history}}); err != nil {
+				t.Fatal(err)
+			}
+			if table, err := history.Convergence(c.solution); err != nil || table.Rate != callbacks.Linear && table.Rate != also {
+				t.Errorf("problem %d, GradTol %v: %v\n%v", i, tol, err, table)
+			}
 		}
 	}
 }
