@@ -86,8 +86,9 @@ const (
 	// gradient if they leave this share of it, and have run away at that multiple.
 	activeDistance, balanced, runawayMultiplier = 1e-4, 1e-4, 1e6
 	// A row is independent of others if this share of it is left by elimination, which is
-	// above the error of differences. As a pivot, a variable on a bound counts for boundPivot.
-	independent, boundPivot = 1e-7, 1e-3
+	// above the error of differences. One that no multiplier holds needs weakPivot, as a
+	// poor pivot narrows the look. A variable on a bound counts for as little.
+	independent, weakPivot = 1e-7, 1e-3
 	// maxCorrections caps the steps that return a trial to the working set.
 	maxCorrections = 30
 )

@@ -30,9 +30,10 @@ func (j *Judge) lookWithin(thorough bool) (finding, error) {
 	if err != nil {
 		return finding{}, err
 	}
-	resolution := e.Diff.Resolution(e.F)
+	resolution, tolerated := e.Diff.Resolution(e.F), 0.0
 	for k, row := range r.rows {
 		resolution += math.Abs(r.multipliers[k]) * e.Rows.Rounding[row]
+		tolerated += math.Abs(r.multipliers[k]) * e.Rows.Tolerance[row]
 	}
 	if r.runaway >= 0 {
 		j.runaway = e.Oracle.RowName(r.runaway)
@@ -52,6 +53,10 @@ func (j *Judge) lookWithin(thorough bool) (finding, error) {
 	j.lower = r.lowest
 	if methods.StatusOf(err) == methods.BadGradient { // that of the reduced problem means nothing to the user
 		found.doubt, err = undelivered, cmp.Or(j.Blame(), j.blameJacobian())
+	}
+	// A gain is not worth having if the violation that is tolerated would give as much.
+	if found.finished == 0 && r.stationary && found.gain <= min(tolerated, slightGain*fall) {
+		found.refutes = false
 	}
 	switch found.doubt {
 	case edge, undefined: // at a degenerate point, constraints outside the working set may block every move

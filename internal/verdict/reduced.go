@@ -67,7 +67,7 @@ func reduce(e *eval.Evaluator, slight float64) (*reduced, error) {
 				p.Row(j)[i] = 0
 			}
 		case near[m+i]:
-			preference[i] = boundPivot
+			preference[i] = weakPivot
 		default:
 			preference[i] = 1
 		}
@@ -83,7 +83,7 @@ func reduce(e *eval.Evaluator, slight float64) (*reduced, error) {
 			for k, i := range r.basic {
 				floats.AddScaled(row, -row[i]/p.Row(r.rows[k])[i], p.Row(r.rows[k]))
 			}
-			if !(vec.MaxAbs(row) > independent*before) {
+			if left := vec.MaxAbs(row) / before; !(left > independent) || slack && left < weakPivot {
 				continue
 			}
 			for i, a := range row {
