@@ -263,7 +263,7 @@ func (j *Judge) Unbounded() error {
 	e := j.e
 	grown := e.XNorm / j.firstX
 	far := grown > farF || grown > farX && e.F < 0 || e.F < -farF*j.firstF
-	if !far || e.F >= e.StartF || e.PrevF-e.F <= e.Noise() || !e.Feasible || e.GradNorm == 0 {
+	if !far || e.F >= e.StartF || !e.Feasible || e.GradNorm == 0 {
 		return nil
 	}
 	open := false

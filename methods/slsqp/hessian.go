@@ -18,8 +18,11 @@ func (s *solver) updateSizes() {
 	x := s.run.X()
 	for i := range x {
 		s.sizes[i] = s.run.Size(i, x[i])
+		if s.Classic { // as B₀ = I has it
+			s.sizes[i] = max(math.Abs(x[i]), 1)
+		}
 	}
-	if slices.Max(s.sizes) > similar*slices.Min(s.sizes) {
+	if s.Classic || slices.Max(s.sizes) > similar*slices.Min(s.sizes) {
 		return
 	}
 	var logs float64

@@ -106,7 +106,7 @@ func newSolver(method Method, run *methods.Run) (*solver, error) {
 
 // Step implements methods.Stepper.
 func (s *solver) Step() error {
-	if s.updates < 0 && !s.Classic {
+	if s.updates < 0 && s.m > 0 && !s.Classic { // without constraints the verdict corrects sizes, when it must
 		if err := s.run.MeasureSizes(); err != nil {
 			return err
 		}
