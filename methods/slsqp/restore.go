@@ -170,13 +170,11 @@ func (s *solver) solveRestoration(level float64, worst int) bool {
 	s.setRestorationLimits(s.c, level)
 	s.setBox(p, 2*s.m)
 	p.Lower[2*s.m+s.n], p.Upper[2*s.m+s.n] = -level, math.Inf(1)
-	if !p.Solve(r.direction, r.gradient) {
-		return false
-	}
+	solved := p.Solve(r.direction, r.gradient)
 	for j, unit := range r.units {
 		r.multipliers[j] = (r.direction.Multipliers[2*j] - r.direction.Multipliers[2*j+1]) / unit
 	}
-	return true
+	return solved
 }
 
 func (s *solver) setRestorationLimits(c []float64, level float64) {
@@ -198,7 +196,11 @@ func (s *solver) lowerLevel() error {
 	level, worst := s.level(s.c)
 	// Slow progress is abandoned only while another remedy is left, so it never ends a run as infeasible.
 	abandon := r.idle > 20+2*s.n && (!r.plain || r.escapes < maxEscapes || 0.999*level > s.best.violation && r.returns < maxReturns)
-	if abandon || r.slow >= maxSlow || !s.solveRestoration(level, worst) {
+	if abandon || r.slow >= maxSlow {
+		return methods.ErrNoProgress
+	}
+	solved := s.solveRestoration(level, worst)
+	if !solved {
 		return methods.ErrNoProgress
 	}
 	d, slope := r.direction.Step[:s.n], r.direction.Step[s.n]
@@ -217,7 +219,8 @@ func (s *solver) lowerLevel() error {
 		}
 		if t == 1 && s.levelOf(s.trial.c)-level > slope/2 {
 			s.setRestorationLimits(s.shiftedRows(), level)
-			if r.program.Solve(r.corrected, r.gradient) {
+			solved := r.program.Solve(r.corrected, r.gradient)
+			if solved {
 				if err := s.tryCorrection(d, r.corrected.Step[:s.n], s.levelOf); err != nil {
 					return err
 				}

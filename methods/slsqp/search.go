@@ -161,7 +161,8 @@ func (s *solver) correct(slope float64) error {
 			return nil
 		}
 		s.setLimits(s.shiftedRows())
-		if !s.program.Solve(s.corrected, s.run.Grad()) {
+		solved := s.program.Solve(s.corrected, s.run.Grad())
+		if !solved {
 			return nil
 		}
 		if err := s.tryCorrection(s.direction.Step, s.corrected.Step, s.penalty); err != nil || !(s.penalty(s.trial.c) < penalty/2) {

@@ -273,6 +273,7 @@ func (s *solver) move(objective float64, multipliers []float64) error {
 	return nil
 }
 
+// archive keeps the names of format 1 for the fields that it had.
 func (s *solver) archive(a methods.Archive) {
 	if s.Classic {
 		a.Match("variant", "classic")
