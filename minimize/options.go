@@ -11,9 +11,9 @@ import (
 // Options adjust a run. The zero value is the best default.
 type Options struct {
 	// GradTol ends the run when the ∞-norm of the projected gradient, or the
-	// method's own measure of optimality, is at most this. With 0 the tolerance
-	// is 1e-6·min(1, the norm at the start), and the gradient must also be
-	// small against the size of x. A negative value turns the test off.
+	// method's own measure of optimality, is at most this. With 0 the run ends
+	// when no lower point is worth having, whatever the units of the problem.
+	// A negative value turns both tests off.
 	GradTol float64
 	// FuncTol ends the run when a step changes f by at most
 	// FuncTol·max(|f before|, |f|, 1). Slow progress meets such a test too, so
