@@ -154,8 +154,8 @@ func (j *Judge) wholeUpTo() int {
 		return 0
 	case j.freeHessian():
 		return mostDense
-	case j.e.ByValues(): // n²/2 calls are n/2 gradients, and the least products would take four
-		return 2*most + leastWhole
+	case j.e.ByValues(): // n²/2 calls are n/2 gradients
+		return 2 * most
 	default:
 		return most
 	}
