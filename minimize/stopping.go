@@ -41,8 +41,10 @@ func (l *loop) test(mayMove bool) error {
 		return err
 	}
 	if l.run.Confirm != nil && methods.StatusOf(claim) != CriterionMet {
-		if confirmed, err := l.run.Confirm(); err != nil || !confirmed {
+		if confirmed, err := l.run.Confirm(); err != nil {
 			return err
+		} else if !confirmed {
+			return l.judge.Walk(mayMove)
 		}
 	}
 	if stated {

@@ -21,6 +21,7 @@ type quadratic struct {
 	// variables. An eigenvalue below floor, its error, may be anything up to that.
 	slope, scale, values []float64
 	floor                float64
+	trialSlope           []float64 // where the last correction began
 	dir, correction      []float64 // of full length
 }
 
@@ -30,10 +31,10 @@ func (l *look) dense(free []int) error {
 	if err := q.measure(); err != nil || l.doubt == undefined {
 		return err
 	}
-	v, w := vec.Vectors(3, n), l.room(4)[2:]
+	v, w := vec.Vectors(4, n), l.room(4)[2:]
 	clear(w[0])
 	clear(w[1])
-	q.slope, q.scale, q.values, q.dir, q.correction = v[0], v[1], v[2], w[0], w[1]
+	q.slope, q.scale, q.values, q.trialSlope, q.dir, q.correction = v[0], v[1], v[2], v[3], w[0], w[1]
 	for k, i := range free {
 		q.slope[k], _ = l.free(i)
 		q.scale[k] = e.Size(i)
@@ -128,11 +129,10 @@ func (q *quadratic) correct(step []float64, least float64) (gain, promise float6
 	if err := q.e.Gradient(q.correction, q.point); err != nil {
 		return gain, math.NaN(), err
 	}
-	slope := make([]float64, len(q.free))
 	for k, i := range q.free {
-		slope[k] = q.slope[k] + q.correction[i] - q.grad[i]
+		q.trialSlope[k] = q.slope[k] + q.correction[i] - q.grad[i]
 	}
-	return gain, q.newton(q.correction, slope, least), nil
+	return gain, q.newton(q.correction, q.trialSlope, least), nil
 }
 
 // finish takes Newton's steps while f confirms them, which ends the run sooner than the method would.
@@ -200,17 +200,31 @@ func (q *quadratic) wall() float64 { return max(valleyRatio*q.values[len(q.value
 // leaveWalls brings the step q.dir down to the floor of the valley, unless the
 // model shows that it will not gain the given amount there.
 func (q *quadratic) leaveWalls(toBeat float64) error {
-	last := math.Inf(1)
+	last, length, descent := math.Inf(1), 1.0, 0.0
+	previous := make([]float64, len(q.dir))
 	for try := 0; try < 2*maxNewton && q.values[len(q.values)-1] > q.wall() && q.values[0] < q.wall(); try++ {
 		gain, promise, err := q.correct(q.dir, q.wall())
+		// The walls grow steeper or gentler along the valley, and the secant tells by how much.
+		if try > 0 {
+			var along float64
+			for k, i := range q.free {
+				along += q.trialSlope[k] * previous[i]
+			}
+			length *= descent / (descent + along)
+		}
+		promise *= length
 		if err != nil || !(promise < last/2 && promise > agreement*max(gain, toBeat)) {
 			return err
 		}
-		vec.Step(q.dir, q.dir, q.correction, 1)
-		if gain+2*promise < toBeat {
+		vec.Step(q.dir, q.dir, q.correction, length)
+		if gain+2*promise < toBeat && try > 0 {
 			break
 		}
-		last = promise
+		copy(previous, q.correction)
+		descent = 2 * promise / length
+		if try > 0 {
+			last = promise
+		}
 	}
 	return nil
 }
