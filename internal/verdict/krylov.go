@@ -17,6 +17,7 @@ type krylov struct {
 	weight, residual, dir, product []float64
 	// The first product went down the gradient by firstStep, where the model has this slope.
 	firstStep, firstSlope float64
+	confirmed             bool // whether f has confirmed the model's step
 }
 
 // conjugateGradients searches a model of too many variables to form. It builds
@@ -35,11 +36,7 @@ func (l *look) conjugateGradients() (err error) {
 			err = k.solve()
 		}
 	}
-	if err != nil {
-		return err
-	}
-	confirmed, err := k.followStep()
-	if err != nil || confirmed || k.refutes || k.firstStep == 0 {
+	if err != nil || k.confirmed || k.refutes || k.firstStep == 0 {
 		return err
 	}
 	k.steepest()
@@ -60,7 +57,7 @@ func (k *krylov) solve() error {
 	const proof = 0.1
 	count := k.weigh()
 	clear(k.step)
-	k.promise = 0
+	k.promise, k.doubt = 0, none
 	products := gradientProducts
 	if k.thorough || k.e.Diff.UsesHessian {
 		products = max(products, k.products)
@@ -71,7 +68,11 @@ func (k *krylov) solve() error {
 			return err
 		}
 	}
-	symmetric, guessed := k.symmetric, false
+	var err error
+	if k.confirmed, err = k.followStep(); err != nil || k.refutes {
+		return err
+	}
+	symmetric, guessed := k.stillSymmetric(), false
 	for i, w := range k.weight {
 		k.residual[i] = e.Space.Random(e.Moves, i)
 		if w == 0 {

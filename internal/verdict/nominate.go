@@ -47,28 +47,34 @@ func (j *Judge) Begin() {
 		j.firstF = e.GradNorm
 	}
 	if e.Moves == 0 {
-		j.symmetric = symmetric(e)
+		const alike = 1e-12 // but for the rounding of sums
+		j.symmetric = !e.UseGradient || twoAlike(e, alike, func(i int) float64 { return e.G[i] * e.Size(i) })
 	}
 }
 
-// symmetric reports whether two of the first variables change f alike, as they do
-// where swapping them changes nothing. Every method keeps such a symmetry, which
-// is how a run comes to stop on a saddle.
-func symmetric(e *eval.Evaluator) bool {
-	const sample, alike = 60, 1e-12
-	var changes [sample]float64
+// twoAlike reports whether two of the first variables agree in some measure, to the given share.
+func twoAlike(e *eval.Evaluator, share float64, measure func(i int) float64) bool {
+	const sample = 60
+	var v [sample]float64
 	count, offset := min(e.Space.Total(), sample), e.Space.Offset()
-	for i := range min(len(e.G), sample-offset) {
-		changes[offset+i] = math.Abs(e.G[i]) * e.Size(i)
+	for i := range min(len(e.X), sample-offset) {
+		v[offset+i] = math.Abs(measure(i))
 	}
-	e.Space.SumEach(changes[:])
-	slices.Sort(changes[:count])
+	e.Space.SumEach(v[:])
+	slices.Sort(v[:count])
 	for i := 1; i < count; i++ {
-		if changes[i]-changes[i-1] <= alike*changes[i] {
+		if v[i]-v[i-1] <= share*v[i] {
 			return true
 		}
 	}
-	return !e.UseGradient
+	return false
+}
+
+// stillSymmetric reports whether two variables that began alike may have stayed so. Every
+// method keeps the symmetry of a swap, which is how a run comes to stop on a saddle.
+func (j *Judge) stillSymmetric() bool {
+	e := j.e
+	return j.symmetric && (!e.UseGradient || twoAlike(e, slightDistance, func(i int) float64 { return e.X[i] / e.Domain.Size(i, 0) }))
 }
 
 // Observe notes a move of the iterate.

@@ -133,7 +133,7 @@ func (j *Judge) Walk(mayMove bool) error {
 	if j.e.Moves != j.recheckAt {
 		return nil
 	}
-	found, err := j.look(false)
+	found, err := j.lookWithin(false)
 	if found.refutes && err == nil {
 		_, err = j.follow(&found, mayMove)
 	}
