@@ -132,7 +132,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	if err := m.validate(n); err != nil {
 		return nil, err
 	}
-	if err := run.Reserve(2 * float64(n) * float64(n+5)); err != nil {
+	if err := run.Reserve(float64(n) * float64(n+10)); err != nil {
 		return nil, err
 	}
 	adaptive := !m.Classic

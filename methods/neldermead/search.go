@@ -22,7 +22,8 @@ type search struct {
 
 	begun bool
 	steps []float64 // for the next simplex
-	// volume is the share that the bounds have left the simplex since it was built.
+	// volume is about the share that the bounds have left the simplex since it was
+	// built. Each clipped vertex counts as half, which does as well as measuring it.
 	volume float64
 	// builtOn is the best value then, and widest caps the next one that the bounds call for.
 	builtOn, widest float64
@@ -85,21 +86,21 @@ func (s *search) advance() error {
 	if s.restartDue {
 		return s.restart()
 	}
-	kept, err := s.transform()
-	s.volume *= kept
+	clipped, err := s.transform()
+	if clipped {
+		s.volume /= 2
+	}
 	switch {
 	case err != nil || s.Classic:
 		return err
-	case !(s.volume > leastVolume) && s.widest > vec.Epsilon:
+	case s.volume <= leastVolume && s.widest > vec.Epsilon:
 		return s.reshape()
 	case s.travelled():
 		return s.extrapolate()
 	}
-	if s.dim < s.Dim() {
-		if width := s.width(); width < s.releasedAt/10 || width > s.releasedAt*10 {
-			s.setSteps(width)
-			return s.release()
-		}
+	if s.dim < s.Dim() && (s.width() < s.releasedAt/10 || s.width() > s.releasedAt*10) {
+		s.setSteps(s.width())
+		return s.release()
 	}
 	return nil
 }
@@ -121,18 +122,18 @@ func (s *search) exhausted() bool {
 
 // confirm reports whether a restart has borne out the minimum, and asks for one if not.
 func (s *search) confirm() (bool, error) {
-	s.restartDue = s.restartDue || s.values[0] < s.claim
-	return s.values[0] >= s.claim, nil
+	s.restartDue = s.values[0] < s.claim
+	return !s.restartDue, nil
 }
 
 // restart surrounds the best vertex with a new simplex, much wider than the old.
 func (s *search) restart() error {
 	// The values of a simplex around a minimum spread by about as much as is left to gain.
-	doubt := s.Resolution()
+	margin := s.Resolution()
 	if spread := s.spread(); vec.Finite(spread) {
-		doubt += 10 * spread
+		margin += 10 * spread
 	}
-	s.claim, s.restartDue = s.values[0]-doubt, false
+	s.claim, s.restartDue = s.values[0]-margin, false
 	s.restarts, s.widest = s.restarts+1, math.Inf(1)
 	s.setSteps(vec.Clip(100*s.width(), leastRestart, firstShare))
 	err := s.rebuild()

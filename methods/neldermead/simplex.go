@@ -3,10 +3,7 @@ package neldermead
 import (
 	"math"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods/internal/direct"
@@ -23,19 +20,16 @@ type simplex struct {
 	values   []float64
 	active   []bool
 
-	centroid, reflected, trial, weights []float64
-	edges                               []float64 // room for a dim×dim matrix
-	pivots                              []int
+	centroid, reflected, trial []float64
 }
 
 func newSimplex(frame direct.Frame, adaptive bool) simplex {
 	n := frame.Dim()
-	v := vec.Vectors(n+5, n)
+	v := vec.Vectors(n+4, n)
 	return simplex{
 		Frame: frame, adaptive: adaptive,
-		vertices: v[4:], values: make([]float64, n+1), active: make([]bool, n),
-		centroid: v[0], reflected: v[1], trial: v[2], weights: v[3],
-		edges: make([]float64, n*n), pivots: make([]int, n),
+		vertices: v[3:], values: make([]float64, n+1), active: make([]bool, n),
+		centroid: v[0], reflected: v[1], trial: v[2],
 	}
 }
 
@@ -46,9 +40,8 @@ func (s *simplex) coefficients() (expand, contract, shrink float64) {
 	return 2, 0.5, 0.5
 }
 
-// transform takes one step of the method. Unless classic, it returns the
-// share of the volume that the bounds left by moving the new vertex, or else 1.
-func (s *simplex) transform() (kept float64, err error) {
+// transform takes one step of the method, and reports whether the bounds moved the new vertex.
+func (s *simplex) transform() (clipped bool, err error) {
 	expand, contract, shrink := s.coefficients()
 	copy(s.centroid, s.vertices[0])
 	for _, v := range s.vertices[1:s.dim] {
@@ -58,40 +51,36 @@ func (s *simplex) transform() (kept float64, err error) {
 		s.centroid[i] /= float64(s.dim)
 	}
 
-	point, t := s.reflected, 1.0
-	value, clipped, err := s.beyond(point, t)
+	point := s.reflected
+	value, clipped, err := s.beyond(point, 1)
 	if err != nil {
-		return 1, err
+		return false, err
 	}
 	switch worst := s.values[s.dim]; {
 	case value < s.values[0]:
 		further, alsoClipped, err := s.beyond(s.trial, expand)
 		if err != nil {
-			return 1, err
+			return false, err
 		}
 		if further < value {
-			point, t, value, clipped = s.trial, expand, further, alsoClipped
+			point, value, clipped = s.trial, further, alsoClipped
 		}
 	case value < s.values[s.dim-1]:
 	default:
 		outside, reflected := value < worst, value
-		point, t = s.trial, contract
 		if !outside {
-			t = -t
+			contract = -contract
 		}
-		if value, clipped, err = s.beyond(point, t); err != nil {
-			return 1, err
+		point = s.trial
+		if value, clipped, err = s.beyond(point, contract); err != nil {
+			return false, err
 		}
 		if outside && value > reflected || !outside && value >= worst {
-			return 1, s.shrink(shrink)
+			return false, s.shrink(shrink)
 		}
 	}
-	kept = 1
-	if clipped && !s.Classic {
-		kept = min(1, s.volumeWith(point)/math.Abs(t))
-	}
 	s.put(s.dim, point, value)
-	return kept, nil
+	return clipped, nil
 }
 
 // beyond evaluates the point that lies t times as far past the centroid as the
@@ -145,39 +134,6 @@ func (s *simplex) put(k int, x []float64, value float64) {
 		s.vertices[k], s.values[k] = s.vertices[k-1], s.values[k-1]
 	}
 	s.vertices[k], s.values[k] = row, value
-}
-
-// factor returns the LU factors of the matrix whose rows are the edges from the
-// best vertex, in the variables that are not active.
-func (s *simplex) factor() (lu blas64.General, regular bool) {
-	lu = blas64.General{Rows: s.dim, Cols: s.dim, Stride: s.dim, Data: s.edges[:s.dim*s.dim]}
-	for k, v := range s.vertices[1 : s.dim+1] {
-		s.edge(lu.Data[k*s.dim:], v)
-	}
-	return lu, lapack64.Getrf(lu, s.pivots[:s.dim])
-}
-
-func (s *simplex) edge(dst, to []float64) {
-	j := 0
-	for i, from := range s.vertices[0] {
-		if !s.active[i] {
-			dst[j] = to[i] - from
-			j++
-		}
-	}
-}
-
-// volumeWith returns the factor by which x in place of the worst vertex would
-// change the volume: x's barycentric coordinate for that vertex.
-func (s *simplex) volumeWith(x []float64) float64 {
-	lu, regular := s.factor()
-	if !regular {
-		return 0
-	}
-	weights := blas64.General{Rows: s.dim, Cols: 1, Stride: 1, Data: s.weights[:s.dim]}
-	s.edge(weights.Data, x)
-	lapack64.Getrs(blas.Trans, lu, weights, s.pivots[:s.dim])
-	return math.Abs(weights.Data[s.dim-1])
 }
 
 // extent returns how far the simplex reaches from the best vertex in variable i.
