@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/internal/domain"
@@ -29,7 +30,7 @@ const (
 // none. Its arguments are those of Compare. An error does not count unless it
 // changes the row, over the size of its variable, by a clear share of variation.
 func Audit(f Func, d *domain.Domain, x, values, noise []float64, given *mat.Dense, variation float64) (*Mismatch, error) {
-	suspects, err := screen(f, d, x, values, given)
+	suspects, err := screen(f, d, x, values, noise, given)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +58,7 @@ func Audit(f Func, d *domain.Domain, x, values, noise []float64, given *mat.Dens
 }
 
 // screen returns the columns that differ most from a plain difference, the worst first.
-func screen(f Func, d *domain.Domain, x, values []float64, given *mat.Dense) ([]int, error) {
+func screen(f Func, d *domain.Domain, x, values, noise []float64, given *mat.Dense) ([]int, error) {
 	// Each row is measured by what it changes when every variable moves by its size.
 	v := vec.Vectors(3, len(values))
 	reach, ahead, behind := v[0], v[1], v[2]
@@ -72,12 +73,16 @@ func screen(f Func, d *domain.Domain, x, values []float64, given *mat.Dense) ([]
 			}
 		}
 	}
+	step := centralStep
+	if noise != nil { // the step that suits the most precise row
+		step = max(step, math.Cbrt(min(floats.Min(floats.DivTo(ahead, noise, reach)), blameTol)))
+	}
 	var screened []int
 	miss, point := map[int]float64{}, slices.Clone(x)
 	stride := (len(x) + maxScreened - 1) / maxScreened
 	for i := steepest % stride; i < len(x); i += stride {
 		lower, upper := d.Bounds(i)
-		h := centralStep * d.Size(i, x[i])
+		h := step * d.Size(i, x[i])
 		a, b := min(x[i]+h, upper), max(x[i]-h, lower)
 		if a == b {
 			continue

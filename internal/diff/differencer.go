@@ -257,8 +257,14 @@ func (d *Differencer) weighByRounding() {
 			noise = max(noise, d.Noise[r])
 		}
 		for i, c := range d.Columns {
-			if c.Step > 0 {
-				noise += vec.Epsilon * (math.Abs(d.jac.At(r, i)) + math.Abs(d.Seconds.At(r, i))*c.Step) * c.Step
+			if c.Step == 0 {
+				continue
+			}
+			noise += vec.Epsilon * math.Abs(d.jac.At(r, i)) * c.Step
+			// A row that vanishes with its slope, as x² does at 0, would ask for ever shorter steps.
+			if second := math.Abs(d.Seconds.At(r, i)); math.Abs(value) < second*c.Step*c.Step {
+				size := d.Domain.Size(i, d.x[i])
+				noise += vec.Epsilon * second * size * size
 			}
 		}
 		d.weights[r] = 1 / max(noise, 1/math.MaxFloat32/math.MaxFloat32)

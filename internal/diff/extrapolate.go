@@ -18,6 +18,8 @@ const (
 	// stepRatio is far from any simple fraction, so that no period of the function fits every step.
 	stepRatio          = 2.39
 	maxSteps, maxOrder = 64, 4
+	// leastShrinkage lies between 1/stepRatio, which a slope gives, and 1.
+	leastShrinkage = 0.8
 )
 
 // Agrees reports whether a given derivative is within the uncertainty of an estimate.
@@ -48,6 +50,8 @@ type extrapolation struct {
 	bound float64
 	// curvature is the size of the second derivative, roughly, at the step of the estimate.
 	curvature float64
+	// change is that of the row over the latest step, on both sides.
+	change float64
 	// table is the latest row of Neville's table, with depth entries.
 	table           [maxOrder + 1]float64
 	depth           int
@@ -172,6 +176,12 @@ func (t *extrapolation) add(ahead, center, behind, noise, width float64, central
 		return
 	}
 	t.varied = t.varied || !flat
+	change, before := math.Abs(ahead-center)+math.Abs(behind-center), t.change
+	t.change = change
+	// A step that spans a narrow feature changes the row as much after it has shrunk.
+	if change > max(leastShrinkage*before, checkSafety*noise) {
+		t.depth = 0
+	}
 	rounding := (noise + vec.Epsilon*max(math.Abs(ahead), math.Abs(behind))) / width
 
 	previous := t.table

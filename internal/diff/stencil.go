@@ -17,7 +17,8 @@ type stencil struct {
 
 // begin takes column i with its first step.
 func (s *stencil) begin(i int) error {
-	central := s.Central || s.Learned[i] < 0
+	// Only curvature can show that a step is far too long for a variable of unknown size.
+	central := s.Central || s.Learned[i] < 0 || s.ForwardAccuracy > 0 && !s.Fixed() && !s.Domain.Known(i)
 	var c Column
 	var err error
 	h := s.firstStep(i, s.x[i], central)
