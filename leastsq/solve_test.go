@@ -116,19 +116,8 @@ func TestUnitsDoNotMatter(t *testing.T) {
 			data  float64
 			units vector
 		}{{1e-100, vector{1, 1, 1}}, {1e100, vector{1, 1, 1}}, {1, vector{1e-30, 1e12, 1e40}}, {1e-9, vector{1e-60, 1e-60, 1e-60}}} {
-			scaled := leastsq.Problem{X0: floats.MulTo(make(vector, 3), p.X0, c.units), Rows: p.Rows}
 			plain := func(x vector) vector { return floats.DivTo(make(vector, 3), x, c.units) }
-			scaled.Residuals = func(dst, x vector) {
-				p.Residuals(dst, plain(x))
-				floats.Scale(c.data, dst)
-			}
-			if p.Jacobian != nil {
-				scaled.Jacobian = func(jac *mat.Dense, x vector) {
-					p.Jacobian(jac, plain(x))
-					jac.Apply(func(_, j int, v float64) float64 { return v * c.data / c.units[j] }, jac)
-				}
-			}
-			r := solve(t, scaled)
+			r := solve(t, inUnits(p, c.data, c.units))
 			near(t, "parameters", plain(r.X), want.X, 1e-8)
 			near(t, "errors", plain(r.StdErr), want.StdErr, 1e-7)
 			if d := r.Iterations - want.Iterations; d < -1 || d > 1 {
