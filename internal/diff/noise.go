@@ -124,7 +124,7 @@ func attenuation(level, top, f float64) float64 {
 
 // noiseLevel estimates the standard deviation from the k-th differences of v,
 // whose variance is (2k choose k) times that of independent errors. It returns
-// 0 unless they change sign and two orders agree, as for noise. It overwrites v.
+// 0 unless they change sign, as those of noise do. It overwrites v.
 func noiseLevel(v []float64) float64 {
 	const order = 4
 	var levels [order + 1]float64
@@ -139,7 +139,7 @@ func noiseLevel(v []float64) float64 {
 		variance *= float64(4*k-2) / float64(k)
 		levels[k] = norm / math.Sqrt(variance*float64(len(v)))
 	}
-	if !vec.Finite(levels[order]) || slices.Min(v) > 0 || slices.Max(v) < 0 || levels[order-1] > resolved*levels[order] {
+	if !vec.Finite(levels[order]) || slices.Min(v) > 0 || slices.Max(v) < 0 {
 		return 0
 	}
 	return min(levels[order-1], order*levels[order])
