@@ -97,7 +97,7 @@ func (s *Source) measureLengths(c *Curvature, p Point) {
 
 // surveyHessian reads the curvature off the user's Hessian, if the method uses that.
 func (s *Source) surveyHessian(c *Curvature, p Point) bool {
-	if !s.UsesHessian || s.oracle.Hess == nil || s.keepHessian(p) != nil {
+	if !s.UsesHessian || s.oracle.Hess == nil || s.KeepHessian(p) != nil {
 		return false
 	}
 	for k, i := range c.Variables {
@@ -116,7 +116,7 @@ func (s *Source) centralGradient(p Point) ([]float64, error) {
 	grad, central := make([]float64, len(p.X)), s.Central
 	s.Central = true
 	err := s.Gradient(grad, p.X, p.F)
-	s.Central = central
+	s.Central, d.Central = central, central // p.G is as it was
 	return grad, err
 }
 

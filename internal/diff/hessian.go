@@ -95,10 +95,10 @@ const matrixUpTo = 20
 func (s *Source) HessianTimes(dst, v []float64, p Point) (err error) {
 	w, o := &s.second, s.oracle
 	switch {
-	case o.HessVec != nil:
+	case o.HessVec != nil && w.hessAt != p.Version:
 		err = o.HessianTimes(dst, p.X, v)
 	case o.Hess != nil || o.Grad == nil && o.FuncGrad == nil && len(v) <= matrixUpTo:
-		if err := s.keepHessian(p); err != nil {
+		if err := s.KeepHessian(p); err != nil {
 			return err
 		}
 		blas64.Symv(1, w.hess.RawSymmetric(), blas64.Vector{N: len(v), Data: v, Inc: 1}, 0, blas64.Vector{N: len(v), Data: dst, Inc: 1})
@@ -111,8 +111,8 @@ func (s *Source) HessianTimes(dst, v []float64, p Point) (err error) {
 	return err
 }
 
-// keepHessian evaluates the Hessian at p into the source's own matrix, unless that has been done.
-func (s *Source) keepHessian(p Point) error {
+// KeepHessian evaluates the Hessian at p into the source's own matrix, unless that has been done.
+func (s *Source) KeepHessian(p Point) error {
 	w := &s.second
 	if w.hess == nil {
 		w.hess = mat.NewSymDense(len(p.X), nil)

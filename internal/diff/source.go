@@ -134,7 +134,7 @@ func (s *Source) Noise(f float64) float64 {
 
 // Resolution is Noise without the allowance for a long sum, once a measurement has made that needless.
 func (s *Source) Resolution(f float64) float64 {
-	if s.noise.level == 0 {
+	if s.noise.level == 0 && s.noise.count == 0 {
 		return s.Noise(f)
 	}
 	return resolved * s.Roundoff(f)

@@ -73,6 +73,9 @@ func (s *Source) HessianByValues(p Point, variables []int) (*Quadratic, error) {
 			}
 		}
 		blur := rounding * (1 + math.Abs(steps[k])/h) // the error of the slope grows with the step
+		if near == 0 && math.Abs(rises[k]) > math.Abs(p.F)+s.Fall { // a wall beyond a plateau says nothing of p
+			steps[k], rises[k] = 0, 0
+		}
 		if !(math.Abs(rises[k]) > blur) {
 			continue
 		}

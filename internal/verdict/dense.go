@@ -304,6 +304,11 @@ func (q *quadratic) diagonalize() bool {
 func (q *quadratic) fromUser() error {
 	n := len(q.free)
 	q.Hessian, q.Accuracy = make([]float64, n*n), hessianAccuracy
+	if q.freeHessian() && len(q.step) <= mostDense {
+		if err := q.e.Diff.KeepHessian(q.e.Point()); err != nil {
+			return err
+		}
+	}
 	defer clear(q.step)
 	for k, i := range q.free {
 		clear(q.step)

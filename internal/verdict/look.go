@@ -12,6 +12,8 @@ type finding struct {
 	// gain is how far the lowest point lies below the iterate, and promise how
 	// far the model's minimum does.
 	gain, promise float64
+	// unseen is what the last steps suggest is left, where the model has too few directions to tell.
+	unseen float64
 	// finished is the gain of Newton steps after which the model had nothing more
 	// worth having. The minimum is then the lowest point, and not the iterate.
 	finished float64
@@ -81,6 +83,17 @@ func (j *Judge) look(thorough bool) (finding, error) {
 		defer func() { e.Diff.UsesHessian = true }()
 		return j.look(thorough)
 	}
+	// An offset in f makes the noise that is assumed hide a valley, and the true noise may not.
+	if l.hiddenByNoise() {
+		if measured, err := e.Diff.MeasureNoise(e.Point()); err != nil {
+			return l.finding, err
+		} else if measured {
+			return j.look(thorough)
+		}
+	}
+	if left := j.estimate(); !l.whole && left > 0 {
+		l.unseen = left
+	}
 	if l.doubt == undelivered && l.Survey != nil && l.Survey.Edge {
 		l.doubt = edge
 	}
@@ -90,6 +103,15 @@ func (j *Judge) look(thorough bool) (finding, error) {
 		l.refutes = false
 	}
 	return l.finding, nil
+}
+
+// hiddenByNoise reports whether a distant gain was in sight, but too near the noise that is only assumed.
+func (l *look) hiddenByNoise() bool {
+	e := l.e
+	if l.refutes || l.finished > 0 || e.Diff.Resolution(e.F) != diff.AssumedNoise*math.Abs(e.F) {
+		return false
+	}
+	return l.promise > l.resolution*agreement && l.distance(l.step) > slightDistance
 }
 
 // room returns at least count vectors, as the last look left them.
@@ -125,7 +147,10 @@ func (l *look) search() (err error) {
 		}
 		l.grad = make([]float64, len(e.X))
 		for k, i := range l.Survey.Variables {
-			l.grad[i] = l.Survey.Slope[k]
+			// At an inflection on a bound, a one-sided slope is all truncation error.
+			if slope := l.Survey.Slope[k]; math.Abs(slope) > -l.Survey.Diagonal[k]*math.Abs(l.Survey.Step[k]) {
+				l.grad[i] = slope
+			}
 		}
 	}
 	free := make([]int, 0, min(len(e.X), most+1))

@@ -119,12 +119,12 @@ func (j *Judge) Examine(claim error, mayMove bool) error {
 			if found.singular && found.gain > math.Abs(e.F) && j.recheckAt != e.Moves-1 {
 				j.recheckAt = e.Moves
 			} else {
-				j.settledAt, j.left = e.Moves, math.Abs(found.promise-found.gain)
+				j.settledAt, j.left = e.Moves, max(math.Abs(found.promise-found.gain), found.unseen-found.gain)
 			}
 			return err
 		}
 	}
-	return j.converged(max(found.promise, found.gain))
+	return j.converged(max(found.promise, found.gain, found.unseen))
 }
 
 // Walk goes on along a valley in which the last look did better than the method,
