@@ -11,7 +11,7 @@ const (
 	// falls with the square of the work to finalGain. A whole model finishes the
 	// run cheaply, so it asks for wholeShare of that.
 	slightGain, finalGain = 1e-9, 1e-12
-	shortRun, wholeShare  = 20, 0.03
+	shortRun, wholeShare  = 15, 0.03
 	// Where f nears 0 no share of |f| is ever reached. It has vanished below
 	// vanishingGain of the fall and, as a poor start makes that much, below
 	// localGain of what it changes by when the variables double. A whole model of a
