@@ -133,7 +133,7 @@ func TestTolerancesAreRelative(t *testing.T) {
 	c := sixPoints()
 	floats.Scale(1e-6, c.Y)
 	c.Start = vector{1e-6, 1}
-	for _, opts := range []minimize.Options{{FuncTol: 1e-8}, {Params: map[string]any{"ftol": 1e-8}}} {
+	for _, opts := range []minimize.Options{{FuncTol: 1e-8}, {Params: map[string]any{"ftol": 1e-8, "finite_diff_rel_step": 1e-7, "maxfev": inf}}} {
 		r, err := leastsq.Fit(c, opts)
 		if err != nil || r.Status != minimize.FuncConverged {
 			t.Fatalf("%v\n%v", err, r)

@@ -15,7 +15,7 @@ import (
 
 // resolveParams moves to their fields the Params that this package reads before the loop does.
 func resolveParams(opts minimize.Options) (minimize.Options, error) {
-	tolerances := map[string]*float64{"ftol": &opts.FuncTol, "xtol": &opts.StepTol, "xrtol": &opts.StepTol}
+	tolerances := map[string]*float64{"ftol": &opts.FuncTol, "xtol": &opts.StepTol}
 	budgets := []string{"maxfev", "maxfun", "maxnfev"}
 	own := make(map[string]any)
 	opts.Params = maps.Clone(opts.Params)
@@ -37,11 +37,18 @@ func resolveParams(opts minimize.Options) (minimize.Options, error) {
 	}
 	for _, name := range budgets {
 		var count int
-		if params.Count(name, &count) {
+		if value, _ := params.Value(name); isHuge(value) {
+			setOnce(params, name, &opts.MaxEvals, math.MaxInt)
+		} else if params.Count(name, &count) {
 			setOnce(params, name, &opts.MaxEvals, count)
 		}
 	}
 	return opts, params.Err()
+}
+
+func isHuge(value any) bool {
+	f, ok := value.(float64)
+	return ok && f >= math.MaxInt
 }
 
 func setOnce[T int | float64](params *methods.Params, name string, field *T, value T) {
