@@ -20,7 +20,8 @@ type drawer struct {
 // tournament returns the best of a number of draws for the given parameters of
 // x. Later draws change one parameter of the best so far, since the chance of
 // drawing many in their right roles at once is small.
-func (d drawer) tournament(w *worker, x []float64, params []int, draws int, imitate bool) []float64 {
+func (d drawer) tournament(w *worker, x []float64, params []int, draws int, style style) []float64 {
+	redraw := d.inStyle(style, params)
 	best, least := slices.Clone(x), math.Inf(1)
 	trial := make([]float64, len(x))
 	for k := 0; k < draws && len(params) > 0; k++ {
@@ -29,19 +30,47 @@ func (d drawer) tournament(w *worker, x []float64, params []int, draws int, imit
 		if !math.IsInf(least, 1) && d.rng.IntN(draws) < 2*k && d.rng.IntN(4) > 0 {
 			changed = params[d.rng.IntN(len(params)):][:1]
 		}
-		if imitate {
-			d.imitate(trial, changed)
-		} else {
-			for _, j := range changed {
-				trial[j] = d.draw(j, trial, params)
-			}
-		}
+		redraw(trial, changed)
 		if cost := w.project(trial); cost < least {
 			copy(best, trial)
 			least = cost
 		}
 	}
 	return best
+}
+
+// style is a way to draw the parameters of a term.
+type style int
+
+const (
+	free      style = iota // each in any role
+	imitating              // in the roles that they have in a good fit
+	localized              // as a feature among the rows: one is its place, and the others its widths or rates
+)
+
+// inStyle returns the function that draws some of the parameters, freely if the style does not apply.
+func (d drawer) inStyle(style style, params []int) func(x []float64, changed []int) {
+	s, rng := d.s, d.rng
+	if style == imitating && len(s.fits) > 0 {
+		return d.imitate
+	}
+	if style != localized || len(s.scales.axes) == 0 || len(s.terms) < 2 {
+		return func(x []float64, changed []int) {
+			for _, j := range changed {
+				x[j] = d.draw(j, x, params)
+			}
+		}
+	}
+	k, position, power, sign := rng.IntN(len(s.scales.axes)), rng.Float64(), d.sign(3), d.sign(8)
+	return func(x []float64, changed []int) {
+		for _, j := range changed {
+			x[j] = sign * math.Pow(s.scales.axes[k].span*decades(rng, -2, -0.7), power)
+			if slices.ContainsFunc(s.terms, func(term []int) bool { return len(term) > 1 && term[int(position*float64(len(term)))] == j }) {
+				x[j] = d.place(k)
+			}
+			x[j] = s.clip(j, x[j])
+		}
+	}
 }
 
 // imitate draws the parameters in the roles that they, or those of a like term,

@@ -90,12 +90,12 @@ const (
 
 // tournaments are the kinds of which a descent starts from the best draw, the
 // largest first. Large ones find narrow basins, and small ones those whose slopes
-// are high. Some imitate the fits found, since a term that has degenerated into
-// a constant or a tail beats most draws of a proper one.
+// are high. Not all draw freely, since a term that has degenerated into a
+// constant or a tail beats most draws of a proper one.
 var tournaments = [...]struct {
-	draws   int
-	imitate bool
-}{{120, false}, {40, true}, {50, false}, {6, true}, {100, false}, {10, false}}
+	draws int
+	style style
+}{{120, free}, {40, imitating}, {30, localized}, {6, imitating}, {100, free}, {10, free}, {20, localized}, {50, free}}
 
 // digits is the relative error to which a model can be expected to reproduce data.
 const digits = 1e-13
@@ -300,7 +300,7 @@ func (s *Searcher) contest(count int, x []float64, rival float64, h *hints, choo
 	winners := s.batch(count, tournaments[0].draws+1, func(w *worker, i int) Fit {
 		d := drawer{s, rand.New(rand.NewPCG(seed, uint64(i))), h}
 		kind := tournaments[i%len(tournaments)]
-		return w.fit(d.tournament(w, x, choose(d.rng), kind.draws, kind.imitate && len(s.fits) > 0))
+		return w.fit(d.tournament(w, x, choose(d.rng), kind.draws, kind.style))
 	})
 	fits := s.merge(nil, s.descend(winners, glance))
 	// The best third go on, unless they are known already or far behind.

@@ -102,7 +102,7 @@ func (s *Searcher) unalias() {
 				var fit Fit
 				s.alone(func(w *worker) {
 					others := slices.DeleteFunc(slices.Clone(term), func(k int) bool { return k == j })
-					fit = w.fit(drawer{s, s.rng, nil}.tournament(w, x, others, draws, false))
+					fit = w.fit(drawer{s, s.rng, nil}.tournament(w, x, others, draws, free))
 				})
 				if fit = s.descend([]Fit{fit}, glance)[0]; fit.Cost < math.Inf(1) && s.compareSmoothness(fit, best) < 0 {
 					s.record(s.slide(fit))
