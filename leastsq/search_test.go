@@ -83,6 +83,15 @@ func TestSearchFindsTheTruth(t *testing.T) {
 	}
 }
 
+// A peak far from 0 has no effect at most of the points at which the model is tested.
+func TestEverySeedFindsAPeakInTimestamps(t *testing.T) {
+	truth := vector{1, 3, 1.7e9 + 4e5, 1e5}
+	c := synthetic(peaks, truth, 1.7e9, 1.7e9+1e6, 20, 0.05)
+	for c.Search.Seed = range 20 {
+		findsTruth(t, c, truth)
+	}
+}
+
 func TestGivenValuesChooseTheOrderOfPeaks(t *testing.T) {
 	c := synthetic(peaks, twoPeaks, 0, 10, 60, 0.05)
 	c.Start, c.Open[2] = vector{nan, nan, 6.5, nan, nan, nan, nan}, false

@@ -23,8 +23,8 @@ type structure struct {
 }
 
 const (
-	// testPoints is how many points a test uses. A peak has no effect at about half of them.
-	testPoints = 14
+	// testPoints is how many points a test uses. A peak has no effect at most of them.
+	testPoints = 18
 	// far is a step at which a linear term outweighs the rounding of any other.
 	far = 0x1p100
 	// golden is the share of a line at which it is tested: no simple fraction, which a period could divide.
@@ -138,7 +138,7 @@ func (w *worker) affine(points [][]float64, params []int) bool {
 			switch {
 			case !finite || vec.MaxAbs(f[2]) > agreement*size+underflow:
 				failed++
-			case vec.MaxAbs(f[1]) > math.Sqrt(agreement)*size:
+			case long && vec.MaxAbs(f[1]) > math.Sqrt(agreement)*size: // any smooth function passes on a short enough line
 				passed++
 			}
 			if failed > excused {
@@ -146,7 +146,7 @@ func (w *worker) affine(points [][]float64, params []int) bool {
 			}
 		}
 	}
-	return passed > 3*failed
+	return passed > failed
 }
 
 // silenced counts the parameters that have no effect when parameter j is at its origin.
