@@ -142,8 +142,9 @@ func (f *fitter) fromStart() *Result {
 		first := r
 		if r = f.search(first, why); r != first {
 			d = f.diagnose(r)
-			if d == redundant && f.observed == nil {
-				d = plateau // trials without the scales of the data may have missed where they have an effect
+			// Without the scales of the data, nothing says that a second plateau is the last.
+			if f.observed == nil && (d == plateau || d == redundant) && gains(r, first) && r.inState(AtLower, AtUpper) == nil {
+				f.failOnPlateau(r)
 			}
 		}
 	}

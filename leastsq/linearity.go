@@ -100,10 +100,15 @@ func (p *Problem) rounding(r *Result) float64 {
 // exact returns the norm of residuals that no other fit could improve on.
 func (f *fitter) exact(r *Result) float64 {
 	const digits = 1e-12 // that a model can be expected to reproduce
-	if f.observed == nil {
-		return f.rounding(r)
+	if f.observed != nil {
+		return digits * f.norm(f.observed)
 	}
-	return digits * f.norm(f.observed)
+	// At a root at 0 the terms vanish with the residuals, so the start gives their size.
+	exact := f.rounding(r)
+	for j, x := range f.X0 {
+		exact += vec.Epsilon * math.Abs(x) * f.effect(r, j)
+	}
+	return exact
 }
 
 // effect returns the weighted norm of column j of the Jacobian of r.

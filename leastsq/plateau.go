@@ -67,7 +67,7 @@ func (f *fitter) diagnose(r *Result) diagnosis {
 // conclude returns the final result with its diagnosis in words, and fails one that may be no minimum.
 func (f *fitter) conclude(r *Result, d diagnosis) *Result {
 	names, searched := r.named(Undetermined), r.Searched != ""
-	if searched && r.Status == minimize.Stalled {
+	if searched && r.Status == minimize.Stalled && names == "" {
 		return cmp.Or(f.atKink(r), r)
 	}
 	if !r.Success || names == "" {
@@ -78,12 +78,7 @@ func (f *fitter) conclude(r *Result, d diagnosis) *Result {
 	r.Warnings = nil
 	switch {
 	case d == plateau && (f.Search.Off || (f.observed == nil || !searched) && f.endless(r)):
-		advice := "try another start"
-		if f.Search.Off {
-			advice += ", or go without Search.Off"
-		}
-		f.fail(r, minimize.Stalled, "the fit ended on a plateau: there %s had no effect or ran off to infinity, "+
-			"and a better fit may lie elsewhere; %s", names, advice)
+		f.failOnPlateau(r)
 	case d == plateau:
 		r.warn("the data do not determine %s: near this fit they have no effect, or they run off to infinity", names)
 	case d == blurred && (!searched || f.unresolved(r)):
@@ -104,6 +99,15 @@ func (f *fitter) conclude(r *Result, d diagnosis) *Result {
 		r.Warnings = append(r.Warnings, warnings...)
 	}
 	return r
+}
+
+func (f *fitter) failOnPlateau(r *Result) {
+	advice := "try another start"
+	if f.Search.Off {
+		advice += ", or go without Search.Off"
+	}
+	f.fail(r, minimize.Stalled, "the fit ended on a plateau: there %s had no effect or ran off to infinity, "+
+		"and a better fit may lie elsewhere; %s", r.named(Undetermined), advice)
 }
 
 // deficiency is the number of parameters within their bounds less the rank.

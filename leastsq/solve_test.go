@@ -272,6 +272,9 @@ func TestMoreGarbowHillstrom(t *testing.T) {
 				}
 				r, err := leastsq.Solve(p, minimize.Options{MaxIter: 500})
 				runs++
+				if factor == 1 && r.Searched != "" {
+					t.Errorf("%s, exact %v: a search from the standard start\n%v", entry.Name, exact, r)
+				}
 				if err == nil && slices.ContainsFunc(instance.Minima, func(f float64) bool { return r.RSS <= f*(1+1e-5)+1e-20 }) {
 					solved++
 					continue
