@@ -85,6 +85,8 @@ func (f *fitter) conclude(r *Result, d diagnosis) *Result {
 		f.fail(r, minimize.Stalled, "rounding hides the separate effects of %s, so a better fit may exist; %s", names, centre)
 	case d == blurred:
 		r.warn("rounding hides the separate effects of %s, so they have no standard errors; %s", names, centre)
+	case r.deficiency() == 0:
+		r.warn("the data hardly determine %s: their standard errors would be too large to mean anything", names)
 	default:
 		r.warn("the fit is rank deficient: the data do not determine %s, and other values fit as well", names)
 		if d == redundant {
@@ -216,7 +218,7 @@ func (f *fitter) remoteness() (most float64) {
 func (f *fitter) flat(r *Result, j int) bool {
 	const factor = 1.25
 	return slices.ContainsFunc([]float64{r.X[j] * factor, r.X[j] / factor}, func(v float64) bool {
-		return f.profile(r, j, v).F <= r.F*(1+slack)+math.Sqrt(r.RSS)*f.rounding(r)
+		return f.profile(r, j, v).F <= r.F*(1+tie)+math.Sqrt(r.RSS)*f.rounding(r)
 	})
 }
 

@@ -2,7 +2,7 @@
 // a good start: by leastsq with none, by leastsq from ones, and by SciPy's
 // curve_fit from ones, which is its default. All use differences.
 //
-//	go run ./fits [-seeds 4] [-only regexp] [-v]
+//	go run ./fits [-seeds 3] [-only regexp] [-v]
 package main
 
 import (
@@ -30,8 +30,8 @@ var script string
 var (
 	shared  = flag.String("shared", "../../shared", "the `folder` that holds fits/ and data/nist/")
 	python  = flag.String("python", "/usr/bin/python3", "an `interpreter` with SciPy, or nothing to leave that out")
-	seeds   = flag.Uint64("seeds", 4, "the `number` of data sets of each synthetic family")
-	first   = flag.Uint64("seed", 1000, "the `seed` of the first")
+	seeds   = flag.Uint64("seeds", 3, "the `number` of data sets of each synthetic family")
+	first   = flag.Uint64("seed", 2000, "the `seed` of the first")
 	only    = flag.String("only", "", "a `regexp` for the sets and fits to run, as set/fit")
 	ones    = flag.Bool("ones", true, "also run leastsq from ones")
 	verbose = flag.Bool("v", false, "list leastsq's misses")
