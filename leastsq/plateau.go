@@ -67,7 +67,7 @@ func (f *fitter) diagnose(r *Result) diagnosis {
 // conclude returns the final result with its diagnosis in words, and fails one that may be no minimum.
 func (f *fitter) conclude(r *Result, d diagnosis) *Result {
 	names, searched := r.named(Undetermined), r.Searched != ""
-	if searched && r.Status == minimize.Stalled {
+	if searched && r.Status == minimize.Stalled && names == "" {
 		return cmp.Or(f.atKink(r), r)
 	}
 	if !r.Success || names == "" {
@@ -78,18 +78,15 @@ func (f *fitter) conclude(r *Result, d diagnosis) *Result {
 	r.Warnings = nil
 	switch {
 	case d == plateau && (f.Search.Off || (f.observed == nil || !searched) && f.endless(r)):
-		advice := "try another start"
-		if f.Search.Off {
-			advice += ", or go without Search.Off"
-		}
-		f.fail(r, minimize.Stalled, "the fit ended on a plateau: there %s had no effect or ran off to infinity, "+
-			"and a better fit may lie elsewhere; %s", names, advice)
+		f.failOnPlateau(r)
 	case d == plateau:
 		r.warn("the data do not determine %s: near this fit they have no effect, or they run off to infinity", names)
 	case d == blurred && (!searched || f.unresolved(r)):
 		f.fail(r, minimize.Stalled, "rounding hides the separate effects of %s, so a better fit may exist; %s", names, centre)
 	case d == blurred:
 		r.warn("rounding hides the separate effects of %s, so they have no standard errors; %s", names, centre)
+	case r.deficiency() == 0:
+		r.warn("the data hardly determine %s: their standard errors would be too large to mean anything", names)
 	default:
 		r.warn("the fit is rank deficient: the data do not determine %s, and other values fit as well", names)
 		if d == redundant {
@@ -104,6 +101,15 @@ func (f *fitter) conclude(r *Result, d diagnosis) *Result {
 		r.Warnings = append(r.Warnings, warnings...)
 	}
 	return r
+}
+
+func (f *fitter) failOnPlateau(r *Result) {
+	advice := "try another start"
+	if f.Search.Off {
+		advice += ", or go without Search.Off"
+	}
+	f.fail(r, minimize.Stalled, "the fit ended on a plateau: there %s had no effect or ran off to infinity, "+
+		"and a better fit may lie elsewhere; %s", r.named(Undetermined), advice)
 }
 
 // deficiency is the number of parameters within their bounds less the rank.
@@ -212,7 +218,7 @@ func (f *fitter) remoteness() (most float64) {
 func (f *fitter) flat(r *Result, j int) bool {
 	const factor = 1.25
 	return slices.ContainsFunc([]float64{r.X[j] * factor, r.X[j] / factor}, func(v float64) bool {
-		return f.profile(r, j, v).F <= r.F*(1+slack)+math.Sqrt(r.RSS)*f.rounding(r)
+		return f.profile(r, j, v).F <= r.F*(1+tie)+math.Sqrt(r.RSS)*f.rounding(r)
 	})
 }
 
