@@ -28,7 +28,7 @@ func (l *loop) test(mayMove bool) error {
 	if ending := l.judge.Settled(); ending != nil {
 		return ending
 	}
-	claim, stated := l.passed()
+	stated, claim := l.passed()
 	if claim == nil && (l.gradTol() != 0 || !l.judge.Nominates()) {
 		return nil
 	}
@@ -41,10 +41,8 @@ func (l *loop) test(mayMove bool) error {
 		return err
 	}
 	if l.run.Confirm != nil && methods.StatusOf(claim) != CriterionMet {
-		if confirmed, err := l.run.Confirm(); err != nil {
+		if confirmed, err := l.run.Confirm(); err != nil || !confirmed {
 			return err
-		} else if !confirmed {
-			return l.judge.Walk(mayMove)
 		}
 	}
 	if stated {
@@ -78,17 +76,17 @@ func (l *loop) examine(claim error, mayMove bool) error {
 func (l *loop) tolerant() bool { return l.opts.GradTol > 0 || l.info.GradTol > 0 || l.info.Classic }
 
 // passed returns the first test that holds, as an ending, and whether that test was stated.
-func (l *loop) passed() (claim error, stated bool) {
+func (l *loop) passed() (stated bool, claim error) {
 	if tol := l.gradTol(); tol > 0 && l.state.Optimality <= tol && l.smallForItsScale() {
 		claim = methods.End(Converged, "%s %.3g ≤ %.3g", l.measure(), l.state.Optimality, tol)
 		if l.tolerant() {
-			return claim, true
+			return true, claim
 		}
 	}
 	if asked := l.askedFor(); asked != nil {
-		return asked, true
+		return true, asked
 	}
-	return claim, false
+	return false, claim
 }
 
 // askedFor returns the first of the optional tests that holds, as an ending.

@@ -37,13 +37,13 @@ func (p *Problem) validate(split bool) error {
 	for _, field := range [...]struct {
 		name, noun string
 		values     []float64
-	}{{"L1", "weight", p.L1}, {"Scale", "size", p.Scale}} {
+	}{{"Problem.L1", "weight", p.L1}, {"Problem.Scale", "size", p.Scale}} {
 		if field.values != nil && len(field.values) != n {
-			return fmt.Errorf("Problem.%s has length %d; want %d, as X0 has", field.name, len(field.values), n)
+			return fmt.Errorf("%s has length %d; want %d, as X0 has", field.name, len(field.values), n)
 		}
 		for i, v := range field.values {
 			if !(v >= 0) || math.IsInf(v, 1) {
-				return fmt.Errorf("Problem.%s[%d] is %v; want a finite %s of 0 or more", field.name, i, v, field.noun)
+				return fmt.Errorf("%s[%d] is %v; want a finite %s of 0 or more", field.name, i, v, field.noun)
 			}
 		}
 	}

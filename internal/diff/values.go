@@ -6,9 +6,13 @@ import (
 	"github.com/nadir/nadir/internal/vec"
 )
 
-// A model is tested at TestReach times the steps of its differences, where a
-// kink makes f rise that many times less than a parabola. It fails below KinkShare.
-const TestReach, KinkShare = 30, 0.1
+const (
+	// TestReach is the multiple of the steps of its differences at which a model is
+	// tested. There a kink makes f rise that many times less than a parabola.
+	TestReach = 30
+	// KinkShare is the share of the parabola's rise below which the model fails.
+	KinkShare = 0.1
+)
 
 // Quadratic is the Hessian of some of the variables.
 type Quadratic struct {
@@ -72,7 +76,7 @@ func (s *Source) HessianByValues(p Point, variables []int) (*Quadratic, error) {
 				}
 			}
 		}
-		blur := rounding * (1 + math.Abs(steps[k])/h) // the error of the slope grows with the step
+		blur := rounding * (1 + math.Abs(steps[k])/h)               // the error of the slope grows with the step
 		if near == 0 && math.Abs(rises[k]) > math.Abs(p.F)+s.Fall { // a wall beyond a plateau says nothing of p
 			steps[k], rises[k] = 0, 0
 		}

@@ -127,19 +127,6 @@ func (j *Judge) Examine(claim error, mayMove bool) error {
 	return j.converged(max(found.promise, found.gain, found.unseen))
 }
 
-// Walk goes on along a valley in which the last look did better than the method,
-// from an iterate that cannot be a success.
-func (j *Judge) Walk(mayMove bool) error {
-	if j.e.Moves != j.recheckAt {
-		return nil
-	}
-	found, err := j.lookWithin(false)
-	if found.refutes && err == nil {
-		_, err = j.follow(&found, mayMove)
-	}
-	return err
-}
-
 // Stuck finds out why the method can go no further. It returns the ending, or
 // nil after it has repaired the cause: a gradient or a noise level that was not
 // accurate enough, or a method that had lost its way.
@@ -292,7 +279,7 @@ func (j *Judge) Unbounded() error {
 
 // Archive saves or restores the state between two iterations.
 func (j *Judge) Archive(a archive.Archive) {
-	j.path.archive(a)
+	j.archive(a)
 	a.Bool("symmetric", &j.symmetric)
 	a.Int("looked at", &j.lookedAt)
 	a.Int("refutations", &j.refutations)

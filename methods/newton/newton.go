@@ -90,7 +90,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 		return nil, err
 	}
 	run.Archive = func(a methods.Archive) { a.Match("modification", fmt.Sprint(int(m.Modification))) }
-	if !m.Classic {
+	if !m.Classic && run.Setup().GradTol > 0 { // the verdict then does not look
 		run.Confirm = hessian.Convex
 	}
 	return methods.Descend(run, newDirection(m, run, hessian), m.search())

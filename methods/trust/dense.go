@@ -23,7 +23,7 @@ func (m Method) startDense(run *methods.Run, settings region.Settings) (methods.
 	}
 	stepper := region.New(run, model, settings)
 	run.Archive = stepper.Archive
-	if !m.Classic {
+	if !m.Classic && run.Setup().GradTol > 0 { // the verdict then does not look
 		run.Confirm = hessian.Convex
 	}
 	return stepper, nil
