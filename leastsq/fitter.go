@@ -129,7 +129,7 @@ func (f *fitter) fromStart() *Result {
 	case d == blurred:
 		why = "the fit from the start ended where rounding hid the effect of " + names
 	case f.observed == nil: // without the scales of the data, a search is no remedy for a failure
-	case d == singular:
+	case d == singular, d == redundant && patterned(r.Residuals): // the trials for redundancy can miss a narrow domain
 		why = "the fit from the start did not determine " + names
 	case f.missesPattern(r):
 		why = "the fit from the start explained next to nothing"

@@ -268,15 +268,17 @@ func (f *fitter) ranAway(r *Result, j int) bool {
 	return f.X0[j] != 0 && math.Abs(r.X[j]/f.X0[j]) > growth
 }
 
-// missesPattern reports whether r explains next to nothing of the data, while
-// its residuals follow each other closely. So ends a wave of the wrong frequency.
+// missesPattern reports whether r explains next to nothing of the data, and
+// leaves a pattern. So ends a wave of the wrong frequency.
 func (f *fitter) missesPattern(r *Result) bool {
-	const fewestRows, explained, correlation = 20, 0.2, 0.5
-	if f.Rows < fewestRows || f.total == 0 || !r.Success || r.Status == minimize.CriterionMet || r.RSS < (1-explained)*f.total {
-		return false
-	}
-	e := r.Residuals
-	return floats.Dot(e[1:], e[:f.Rows-1]) > correlation*floats.Dot(e, e)
+	const explained = 0.2
+	return r.Success && r.Status != minimize.CriterionMet && f.total > 0 && r.RSS >= (1-explained)*f.total && patterned(r.Residuals)
+}
+
+// patterned reports whether residuals follow each other more closely than noise would.
+func patterned(e []float64) bool {
+	const fewestRows, correlation = 20, 0.5
+	return len(e) >= fewestRows && floats.Dot(e[1:], e[:len(e)-1]) > correlation*floats.Dot(e, e)
 }
 
 // endless reports whether an undetermined parameter of r has run far from its

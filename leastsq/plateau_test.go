@@ -220,6 +220,7 @@ func TestOtherPoorEndingsLeadToTheSearch(t *testing.T) {
 		truth            vector
 		low, high, sigma float64
 	}{
+		"narrow domain":   {func(x float64, p vector) float64 { return p[0] * math.Pow(p[1]-x, p[2]) }, vector{1e4, 9e-5, 0.4}, 4.7e-5, 8.7e-5, 1},
 		"wrong frequency": {sine, vector{2, 0.2, 1, 5}, 0, 150, 0.1},
 		"curved run-off":  {func(x float64, p vector) float64 { return math.Exp(p[0] - p[1]/(x+p[2])) }, vector{12, 3000, -50}, 300, 570, 1},
 	} {
