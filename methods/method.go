@@ -69,6 +69,9 @@ type Info struct {
 	// converts the result. It calls Start again whenever it changes them. A method
 	// leaves this false if a setting of its own is in the user's units. Classic overrides it.
 	Rescalable bool
+	// MaxStep, if positive, is the user's limit on the 2-norm of a step. The
+	// verdict's look for a lower point keeps to it too.
+	MaxStep float64
 }
 
 // Feature is a set of things that a problem can have and a method can use.

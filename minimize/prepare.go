@@ -68,7 +68,7 @@ func (l *loop) startMethod() (err error) {
 	}
 	l.run.Hooks, l.e.Reserved = methods.Hooks{}, 0
 	l.stepper, err = l.method.Start(&l.run)
-	l.judge.Confirms = l.run.Confirm != nil
+	l.judge.Confirms, l.judge.MaxStep = l.run.Confirm != nil, l.info.MaxStep
 	if err != nil {
 		err = fmt.Errorf("%s: %w", l.info.Name, err)
 	} else if l.stepper == nil {

@@ -7,10 +7,14 @@ import (
 	"github.com/nadir/nadir/internal/vec"
 )
 
-// fall returns by how much f falls at t times the step, as far as the bounds let
-// that go, and whether they have bent it. A point that is not finite falls by −Inf.
+// fall returns by how much f falls at t times the step, as far as the bounds and
+// MaxStep let that go, and whether they have bent it. A point that is not finite falls by −Inf.
 func (l *look) fall(step []float64, t float64) (fall float64, bent bool, err error) {
 	e := l.e
+	if l.MaxStep > 0 {
+		most := l.MaxStep / e.Space.Norm(step)
+		t, bent = vec.Clip(t, -most, most), math.Abs(t) > most
+	}
 	for i, x := range e.X {
 		l.point[i] = x + t*step[i]
 		if step[i] != 0 && (e.Domain.Lower != nil || e.L1 != nil) {

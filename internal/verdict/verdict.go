@@ -21,6 +21,8 @@ type Judge struct {
 	Standing func() string
 	// Confirms says that the method tests a minimum by means of its own before it gives up.
 	Confirms bool
+	// MaxStep is that of the method's Info.
+	MaxStep float64
 	// Survey is the curvature that the last look measured, or nil.
 	Survey *diff.Curvature
 	// Looks counts them.

@@ -28,8 +28,7 @@ type Method struct {
 	// With 0 it is about the size of x, or less if f would fall by 2|f| before that.
 	// Setting either radius keeps the run in the user's units.
 	InitialRadius float64
-	// MaxRadius ("max_trust_radius") bounds every step of the method; 0 means no
-	// limit. The look for a lower point, which checks a success, may go further.
+	// MaxRadius ("max_trust_radius") bounds every step; 0 means no limit.
 	MaxRadius float64
 	// Eta ("eta") is the share of the predicted decrease that a step must exceed
 	// to be accepted. It is below 0.25, and 0 means 1e-4.
@@ -55,6 +54,7 @@ func (m Method) Info() methods.Info {
 		Needs:      methods.Gradient,
 		Classic:    m.Classic,
 		Rescalable: m.InitialRadius == 0 && m.MaxRadius == 0,
+		MaxStep:    m.MaxRadius,
 	}
 }
 

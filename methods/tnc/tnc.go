@@ -27,8 +27,7 @@ type Method struct {
 	MaxProducts int
 	// Memory ("maxcor") is the number of pairs in the preconditioner; 0 means 10.
 	Memory int
-	// MaxMove ("stepmx"), if positive, caps the 2-norm of every step of the method.
-	// The look for a lower point, which checks a success, may go further.
+	// MaxMove ("stepmx"), if positive, caps the 2-norm of every step.
 	MaxMove float64
 	// LineSearch ("linesearch", "c1", "c2", "maxls") is linesearch.Wolfe with C2
 	// 0.25 if nil. SciPy's "eta" is C2.
@@ -55,6 +54,7 @@ func (m Method) Info() methods.Info {
 		Supports:   methods.Bounds,
 		Classic:    m.Classic,
 		Rescalable: m.MaxMove == 0,
+		MaxStep:    m.MaxMove,
 	}
 }
 

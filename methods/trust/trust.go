@@ -25,8 +25,7 @@ type Method struct {
 	// With 0 it is about the size of x, or less if f would fall by 2|f| before that.
 	// Setting either radius keeps the run in the user's units.
 	InitialRadius float64
-	// MaxRadius ("max_trust_radius") bounds every step of the method; 0 means no
-	// limit. The look for a lower point, which checks a success, may go further.
+	// MaxRadius ("max_trust_radius") bounds every step; 0 means no limit.
 	MaxRadius float64
 	// Eta ("eta") is the share of the predicted decrease that a step must exceed
 	// to be accepted. It is below 0.25, and 0 means 1e-4.
@@ -81,7 +80,7 @@ func (s Solver) valid() bool { return s >= 0 && int(s) < len(solvers) }
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
 	info := methods.Info{Name: "trust region", Needs: methods.Gradient | methods.Hessian, Classic: m.Classic}
-	info.Rescalable = m.InitialRadius == 0 && m.MaxRadius == 0
+	info.Rescalable, info.MaxStep = m.InitialRadius == 0 && m.MaxRadius == 0, m.MaxRadius
 	if m.Solver.valid() {
 		info.Name, info.Summary = solvers[m.Solver].name, solvers[m.Solver].summary
 	}

@@ -78,7 +78,16 @@ func TestRadiusParamsBoundTheSteps(t *testing.T) {
 	}
 }
 
-// The step off the maximum is the verdict's. A stated tolerance, which holds there, must not prevent it.
+func TestMaxRadiusBoundsTheStepOffAMaximum(t *testing.T) {
+	for _, method := range []string{"dogleg", "trust-exact"} {
+		r, _ := minimize.Minimize(plane(cosines).forms(0, 0)["Hess"], method, minimize.Options{MaxIter: 1, Params: map[string]any{"max_trust_radius": 0.1}})
+		if length := floats.Norm(r.X, 2); length == 0 || length > 0.1*(1+1e-12) {
+			t.Errorf("%s: the step has length %v", method, length)
+		}
+	}
+}
+
+// A stated tolerance, which holds at the maximum, must not end the run there.
 func TestMaxRadiusBoundsTheStepsAfterAMaximum(t *testing.T) {
 	for _, method := range []string{"dogleg", "trust-exact"} {
 		var h callbacks.History
@@ -88,9 +97,8 @@ func TestMaxRadiusBoundsTheStepsAfterAMaximum(t *testing.T) {
 		if err != nil || r.F > -2+1e-9 {
 			t.Fatal(r)
 		}
-		for k := 2; k < len(h.Records); k++ {
-			// The verdict steps in again where the gradient is blind to a saddle.
-			if length := floats.Distance(h.Records[k].X, h.Records[k-1].X, 2); length > 0.1*(1+1e-12) && h.Records[k-1].Optimality > 1e-6 {
+		for k := 1; k < len(h.Records); k++ {
+			if length := floats.Distance(h.Records[k].X, h.Records[k-1].X, 2); length > 0.1*(1+1e-12) {
 				t.Errorf("%s: step %d has length %v", method, k, length)
 			}
 		}
