@@ -17,6 +17,7 @@ type krylov struct {
 	weight, residual, dir, product []float64
 	// The first product went down the gradient by firstStep, where the model has this slope.
 	firstStep, firstSlope float64
+	suspect               bool // whether symmetry may have led to a saddle
 	confirmed             bool // whether f has confirmed the model's step
 }
 
@@ -83,7 +84,7 @@ func (k *krylov) solve() error {
 		}
 		guessed = guessed || !e.Domain.Known(i)
 	}
-	if e.Space.Any(symmetric) {
+	if k.suspect = e.Space.Any(symmetric); k.suspect {
 		k.products = max(k.products, symmetricProducts)
 	}
 	if e.Space.Any(guessed) {
@@ -132,6 +133,10 @@ func (k *krylov) conjugate(squares, goal float64, products int, random bool) err
 		// Only a step that removes most of the gradient shows a flatter direction behind it.
 		if !random && !k.thorough && !k.e.Diff.UsesHessian && next > sharpDrop*squares {
 			break
+		}
+		// The part along negative curvature does not shrink.
+		if random && k.suspect && next > lingering*squares && !k.vanishes(0, e.F) && products < mostLingering {
+			products = max(products, product+2)
 		}
 		squares = next
 	}

@@ -223,7 +223,7 @@ func (l *look) far(dir []float64) float64 {
 }
 
 // free returns the slope of the objective along variable i, and whether the
-// look may move it: whether it has room to gain more than noise.
+// look may move it: whether it has room to gain more than noise, or no slope to hold it.
 func (l *look) free(i int) (slope float64, free bool) {
 	e := l.e
 	lower, upper, slope := e.BoxFor(i, l.grad[i])
@@ -231,5 +231,13 @@ func (l *look) free(i int) (slope float64, free bool) {
 	if slope > 0 {
 		room = e.X[i] - lower
 	}
-	return slope, lower < upper && (slope == 0 || math.Abs(slope)*room > e.Noise())
+	switch {
+	case lower == upper:
+		return slope, false
+	case math.Abs(slope)*room > e.Noise():
+		return slope, true
+	case math.Abs(slope)*e.Size(i) <= e.Noise():
+		return 0, true
+	}
+	return slope, false
 }
