@@ -58,10 +58,10 @@ func TestInflectionOnABound(t *testing.T) {
 	wantSolved(t, alsoByDifferences(hardCase{name: "cubic", problem: p, right: attains(1e-6, -9)})...)
 }
 
-// The floor of (xy − 1)² + 1e-8·(y − 30)² bends through a factor of 100 in each variable.
+// The floor of (xy − 1)² + 1e-8·(y − 30)² bends through a large factor in each variable.
 func TestBendingValleyIsFollowed(t *testing.T) {
 	const slope = 1e-8
-	p := minimize.Problem{X0: point{1 / 0.3, 0.3}, FuncGrad: func(grad, x []float64) float64 {
+	p := minimize.Problem{X0: point{1, 0.3}, FuncGrad: func(grad, x []float64) float64 {
 		wall, floor := x[0]*x[1]-1, x[1]-30
 		grad[0], grad[1] = 2*wall*x[1], 2*wall*x[0]+2*slope*floor
 		return wall*wall + slope*floor*floor
