@@ -72,3 +72,23 @@ func TestBendingValleyIsFollowed(t *testing.T) {
 		}
 	}
 }
+
+// Either alone leaves f a scale. Together they make a billionth of both |f| and the fall a lot.
+func TestOffsetWithAPoorStart(t *testing.T) {
+	const n, offset = 12, 1e7
+	p := minimize.Problem{X0: make(point, n), FuncGrad: func(grad, x []float64) (f float64) {
+		for i, xi := range x {
+			miss := xi*xi*xi + float64(i+1)*xi - float64(i+2)
+			f, grad[i] = f+miss*miss, 2*miss*(3*xi*xi+float64(i+1))
+		}
+		return offset + f
+	}}
+	for i := range p.X0 {
+		p.X0[i] = 20 + float64(i)
+	}
+	for _, method := range []string{"L-BFGS-B", "BFGS", "CG"} {
+		if r := mustSolve(t, p, method, minimize.Options{}); r.F > offset+1e-4 {
+			t.Errorf("%.3g above the minimum: %v", r.F-offset, r)
+		}
+	}
+}

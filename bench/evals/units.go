@@ -183,7 +183,7 @@ func (l *lab) trials(plan unitsPlan, in *instance) ([]trial, error) {
 			if !in.constrained() && !kind.f && !kind.x && !kind.offset {
 				continue
 			}
-			t := trial{instance: in, solver: e.solver, kind: kind.name, change: kind.draw(in, judge.best, plan.seed), own: own}
+			t := trial{instance: in, solver: e.solver, kind: kind.name, change: kind.draw(in, min(judge.best, own.f), plan.seed), own: own}
 			changed := t.change.apply(in, kind.name)
 			r := runNadir(e.solver, newMeter(task{changed, changed.problem.X0, limit, -inf}))
 			r.X, r.Trace = t.change.original(r.X), nil

@@ -12,6 +12,9 @@ const (
 	// run cheaply, so it asks for wholeShare of that.
 	slightGain, finalGain = 1e-9, 1e-12
 	shortRun, wholeShare  = 15, 0.03
+	// Both together would, so until finalGain neither counts for more than this
+	// multiple of what f changes by when the variables double.
+	depthRatio = 10
 	// Where f nears 0 no share of |f| is ever reached. It has vanished below
 	// vanishingGain of the fall and, as a poor start makes that much, below
 	// localGain of what it changes by when the variables double. A whole model of a

@@ -179,7 +179,11 @@ func (l *look) slightAt(f float64) float64 {
 	if l.whole {
 		share *= wholeShare
 	}
-	return share * min(math.Abs(f), l.e.StartF-f)
+	scale := min(math.Abs(f), l.e.StartF-f)
+	if l.nearOrigin() { // doubling x says nothing there
+		return share * scale
+	}
+	return min(share*scale, max(share*depthRatio*l.depth, finalGain*scale))
 }
 
 // slightGain is slightAt the iterate, or what cannot be told there if that is more.
