@@ -36,6 +36,12 @@ const (
 	// The estimate of what is left must be this multiple of a slight gain: more if
 	// a whole model will finish the run. Where f vanishes, earlyVanishing is that multiple.
 	lateNomination, earlyNomination, earlyVanishing = 0.3, 1e2, 1e6
+	// Without a whole model the look sees little of what a slow run has left, so
+	// beyond longRun gradients the multiple falls with the square of the work.
+	longRun = 40
+	// It rests on the last leastSteps, and on one more for each movesPerStep, as a
+	// slow run may pass its flattest direction by for many steps.
+	leastSteps, movesPerStep, mostSteps = 3, 16, 24
 	// The last step must be at most lastStep of x, and where f vanishes the next one nextStep.
 	lastStep, nextStep = 1e-2, 1e-5
 	// A run that has taken this many steps for each variable, and twice those of its

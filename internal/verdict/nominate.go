@@ -20,7 +20,7 @@ type path struct {
 	nextStep       float64 // the length that the next one is likely to have
 	// compliance holds √(fall in f)/‖g‖ of the last steps. On a quadratic what is
 	// left is (compliance·‖g‖)², and the largest stands for the flattest direction.
-	compliance [3]float64
+	compliance [mostSteps]float64
 	// bar is the estimate of what is left above which a nomination is not worth a look.
 	bar float64
 }
@@ -85,7 +85,8 @@ func (j *Judge) Observe() {
 		j.lastFall = -e.Step * e.Slope / 2 // slopes tell what values cannot
 	}
 	if j.lastFall > 0 && j.gradNorm > 0 {
-		j.compliance = [...]float64{math.Sqrt(j.lastFall) / j.gradNorm, j.compliance[0], j.compliance[1]}
+		copy(j.compliance[1:], j.compliance[:])
+		j.compliance[0] = math.Sqrt(j.lastFall) / j.gradNorm
 	}
 	j.nextStep = e.StepNorm * min(1, e.GradNorm/j.gradNorm)
 	j.gradNorm, j.largestX = e.GradNorm, max(j.largestX, e.XNorm)
@@ -93,7 +94,7 @@ func (j *Judge) Observe() {
 
 // estimate returns the gain that the last steps suggest is left, or NaN.
 func (j *Judge) estimate() float64 {
-	root := max(j.compliance[0], j.compliance[1], j.compliance[2])
+	root := slices.Max(j.compliance[:min(leastSteps+j.e.Moves/movesPerStep, mostSteps)])
 	if root == 0 {
 		return math.NaN()
 	}
@@ -111,7 +112,8 @@ func (j *Judge) Nominates() bool {
 	if !(left <= earlyNomination*slightGain*fall) || e.StepNorm > lastStep*j.largestX && left > lastGain*j.lastFall {
 		return false
 	}
-	slight, early := lateNomination*j.slightShare(), 1.0
+	brevity := min(1, longRun/j.work())
+	slight, early := max(lateNomination*j.slightShare()*brevity*brevity, vec.Epsilon), 1.0
 	if e.Space.Total() <= j.wholeUpTo() {
 		slight, early = earlyNomination*j.slightShare(), earlyVanishing
 		if e.Moves >= j.lookedAt*2+crawl*len(e.X) { // it may be in a valley that the look can follow
