@@ -41,7 +41,9 @@ func (s *solver) applyRemedy() error {
 			return err
 		}
 	}
-	if success := p.evidence().Floor(); success != nil {
+	// A gain that f can show, however small, is worth one try with a fresh radius.
+	hidden := p.model.offset*p.model.offset/2 <= p.resolution() || p.evidence().OnlyNoise()
+	if success := p.evidence().Floor(); success != nil && (hidden || s.remedies > freshMetric) {
 		return success
 	}
 
