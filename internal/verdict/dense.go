@@ -35,6 +35,7 @@ func (l *look) dense(free []int) error {
 	clear(w[0])
 	clear(w[1])
 	q.slope, q.scale, q.values, q.trialSlope, q.dir, q.correction = v[0], v[1], v[2], v[3], w[0], w[1]
+	q.dropNegligible()
 	for k, i := range free {
 		q.slope[k], _ = l.free(i)
 		q.scale[k] = e.Size(i)
@@ -74,6 +75,19 @@ func (l *look) dense(free []int) error {
 		err = q.followValley()
 	}
 	return err
+}
+
+// dropNegligible clears the curvature that has no effect within the reach of the
+// variables. Scaled by that, the model would throw them out to any distance.
+func (q *quadratic) dropNegligible() {
+	reach := func(i int) float64 { return max(q.e.Domain.Reach(i, q.e.X[i]), math.Abs(q.e.X[i])) }
+	for k, i := range q.free {
+		for m, j := range q.free {
+			if h := &q.Hessian[k*len(q.free)+m]; math.Abs(*h)*reach(i)*reach(j) < vec.Epsilon*q.resolution {
+				*h = 0
+			}
+		}
+	}
 }
 
 // measure takes the Hessian from the best source there is.
@@ -210,7 +224,7 @@ func (q *quadratic) leaveWalls(toBeat float64) error {
 			for k, i := range q.free {
 				along += q.trialSlope[k] * previous[i]
 			}
-			length *= descent / (descent + along)
+			length *= min(descent/(descent+along), extension)
 		}
 		promise *= length
 		if err != nil || !(promise < last/2 && promise > agreement*max(gain, toBeat)) {

@@ -116,7 +116,7 @@ func (j *Judge) Nominates() bool {
 	slight, early := max(lateNomination*j.slightShare()*brevity*brevity, vec.Epsilon), 1.0
 	if e.Space.Total() <= j.wholeUpTo() {
 		slight, early = earlyNomination*j.slightShare(), earlyVanishing
-		if e.Moves >= j.lookedAt*2+crawl*len(e.X) { // it may be in a valley that the look can follow
+		if j.crawls() { // it may be in a valley that the look can follow
 			return true
 		}
 	}
@@ -125,6 +125,9 @@ func (j *Judge) Nominates() bool {
 		all <= early*vanishingGain*fall && j.nextStep <= nextStep*e.XNorm ||
 		all <= early*lastGain*fall && j.nearOrigin())
 }
+
+// crawls reports whether the run has gone on for long since the last look.
+func (j *Judge) crawls() bool { return j.e.Moves >= j.lookedAt*2+crawl*len(j.e.X) }
 
 // nearOrigin reports whether every variable has all but vanished.
 func (j *Judge) nearOrigin() bool { return j.e.XNorm <= originShare*j.largestX }

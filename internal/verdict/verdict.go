@@ -108,7 +108,12 @@ func (j *Judge) Examine(claim error, mayMove bool) error {
 		return j.stalled(found)
 	case found.doubt != none && !e.UseGradient, found.doubt == edge && j.nearOrigin() && math.Abs(e.F) <= lastGain*(e.StartF-e.F):
 		return j.stalled(found)
+	case found.doubt == unverified && j.crawls() && j.slight >= maxSlight:
+		return j.floor(found)
 	case found.doubt != none:
+		if found.doubt == unverified && j.crawls() {
+			j.slight++
+		}
 		j.postpone()
 		return nil
 	case found.finished > 0 && !mayMove:
@@ -173,6 +178,10 @@ func (j *Judge) Stuck(mayMove bool) error {
 	if found.doubt > unverified || found.refutes && !found.slight {
 		return j.stalled(found)
 	}
+	return j.floor(found)
+}
+
+func (j *Judge) floor(found finding) error {
 	return methods.End(methods.PrecisionFloor, "at most %.2g is left to gain, and rounding changes f by %.2g; %s",
 		max(found.promise, found.gain), found.resolution, j.Standing())
 }
@@ -260,11 +269,12 @@ func (j *Judge) Blame() error {
 }
 
 // Unbounded returns the ending of a run whose iterate has gone so far down that
-// nothing is likely to stop it, or nil. One whose f is still positive gets much longer.
+// nothing is likely to stop it, or nil. One whose f is still positive gets much
+// longer, and one whose f has vanished has found its bound.
 func (j *Judge) Unbounded() error {
 	e := j.e
 	grown := e.XNorm / j.firstX
-	far := grown > farF || grown > farX && e.F < 0 || e.F < -farF*j.firstF
+	far := grown > farF && e.F > vanishingGain*(e.StartF-e.F) || grown > farX && e.F < 0 || e.F < -farF*j.firstF
 	if !far || e.F >= e.StartF || !e.Feasible || e.GradNorm == 0 {
 		return nil
 	}
