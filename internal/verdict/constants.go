@@ -15,8 +15,6 @@ const (
 	// Both together would, so until finalGain neither counts for more than this
 	// multiple of what f changes by when the variables double.
 	depthRatio = 10
-	// The start lay within the bowl of the minimum if its curvature explains this share of the fall.
-	bowlShare = 0.03
 	// Where f nears 0 no share of |f| is ever reached. It has vanished below
 	// vanishingGain of the fall and, as a poor start makes that much, below
 	// localGain of what it changes by when the variables double. A whole model of a

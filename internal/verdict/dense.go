@@ -77,15 +77,18 @@ func (l *look) dense(free []int) error {
 	return err
 }
 
-// dropNegligible clears the curvature that has no effect within the reach of the
-// variables. Scaled by that, the model would throw them out to any distance.
+// dropNegligible clears the curvature of a variable that has no effect within its
+// size. Scaled by that, the model would throw it out to any distance.
 func (q *quadratic) dropNegligible() {
-	reach := func(i int) float64 { return max(q.e.Domain.Reach(i, q.e.X[i]), math.Abs(q.e.X[i])) }
+	e, n := q.e, len(q.free)
+	size := func(i int) float64 { return max(e.Size(i), math.Abs(e.X[i])) }
 	for k, i := range q.free {
+		effect := math.Abs(q.grad[i])
 		for m, j := range q.free {
-			if h := &q.Hessian[k*len(q.free)+m]; math.Abs(*h)*reach(i)*reach(j) < vec.Epsilon*q.resolution {
-				*h = 0
-			}
+			effect += math.Abs(q.Hessian[k*n+m]) * size(j)
+		}
+		for m := 0; m < n && e.Domain.Known(i) && effect*size(i) < vec.Epsilon*vec.Epsilon*q.resolution; m++ {
+			q.Hessian[k*n+m], q.Hessian[m*n+k] = 0, 0
 		}
 	}
 }

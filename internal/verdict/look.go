@@ -183,8 +183,7 @@ func (l *look) slightAt(f float64) float64 {
 		share *= wholeShare
 	}
 	scale := min(math.Abs(f), l.e.StartF-f)
-	// Doubling says nothing at the origin, unless the start was far up the steeper walls of the bowl.
-	if near := l.freeNorm / l.largestX; near <= originShare && l.depth >= bowlShare*near*near*(l.e.StartF-f) {
+	if l.freeNorm <= originShare*l.largestX { // doubling the variables says nothing there
 		return share * scale
 	}
 	return min(share*scale, max(share*depthRatio*l.depth, finalGain*scale))
