@@ -63,7 +63,7 @@ type Lender interface {
 }
 
 // Descend joins a direction to a line search; nil means linesearch.Wolfe. The
-// search follows the path projected onto the bounds, or stops each variable of
+// search follows the path projected onto the bounds, and stops each variable of
 // an L1 term at zero. If it fails, the direction is reset and tried once more.
 func Descend(run *Run, direction Direction, search linesearch.Searcher) (Stepper, error) {
 	if search == nil {

@@ -124,6 +124,9 @@ func (p *Problem) features(group Group) methods.Feature {
 
 // checkSupport refuses a method that would have to ignore part of the problem.
 func checkSupport(info methods.Info, wanted methods.Feature) error {
+	if wanted.Has(methods.Bounds | methods.SplitVariables) {
+		return errors.New("no registered method supports bounds together with split variables")
+	}
 	if info.Supports.Has(wanted) {
 		return nil
 	}

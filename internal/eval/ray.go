@@ -8,7 +8,7 @@ import (
 )
 
 // Ray is the objective along X + step·dir. The path is projected onto the
-// bounds, or stops each variable of an L1 term at zero.
+// bounds, and stops each variable of an L1 term at zero.
 type Ray struct {
 	// Local makes Accept scale y to the curvature at the end of the step.
 	Local bool

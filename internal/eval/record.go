@@ -50,11 +50,11 @@ func (e *Evaluator) along(step float64, i int) float64 {
 		return e.X[i]
 	}
 	v := vec.Along(e.X[i], e.ray.dir[i], step)
-	switch {
-	case e.Domain.Lower != nil:
-		return vec.Clip(v, e.Domain.Lower[i], e.Domain.Upper[i])
-	case e.L1 != nil:
-		return vec.KeepOrthant(v, e.X[i], e.L1[i])
+	if e.L1 != nil {
+		v = vec.KeepOrthant(v, e.X[i], e.L1[i])
+	}
+	if e.Domain.Lower != nil {
+		v = vec.Clip(v, e.Domain.Lower[i], e.Domain.Upper[i])
 	}
 	return v
 }

@@ -63,9 +63,14 @@ func (w *pointSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 			acc[0] += vec.Penalty(w.dst[lo:hi], e.blocks.l1.Block(lo, hi))
 		}
 	case opOrthantSlope:
-		next := scratch.Vectors(1)[0][:hi-lo]
+		room := scratch.Vectors(2)
+		next, d := room[0][:hi-lo], e.ray.dir[lo:hi]
 		w.form(next, lo, hi)
-		acc[0] += vec.OrthantSlope(next, w.gNext[lo:hi], e.ray.dir[lo:hi], e.blocks.l1.Block(lo, hi))
+		if e.Domain.Lower != nil {
+			d = room[1][:copy(room[1], d)]
+			vec.ClearOutward(d, next, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), 1)
+		}
+		acc[0] += vec.OrthantSlope(next, w.gNext[lo:hi], d, e.blocks.l1.Block(lo, hi))
 	case opGradNorm:
 		acc[0] = max(acc[0], w.gradNorm(e.G, lo, hi, scratch))
 	case opCommit:
@@ -95,11 +100,12 @@ func (w *pointSweep) form(dst []float64, lo, hi int) (penalty float64) {
 	e := w.e
 	x, d := e.X[lo:hi], e.ray.dir[lo:hi]
 	switch {
+	case e.Domain.Lower != nil && e.L1 != nil:
+		vec.StepInOrthant(dst, x, d, e.blocks.l1.Block(lo, hi), w.step)
+		vec.StepInBox(dst, dst, d, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), 0)
+		return vec.Penalty(dst, e.blocks.l1.Block(lo, hi))
 	case e.Domain.Lower != nil:
 		vec.StepInBox(dst, x, d, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), w.step)
-		if e.L1 != nil {
-			return vec.Penalty(dst, e.blocks.l1.Block(lo, hi))
-		}
 	case e.L1 != nil:
 		return vec.StepInOrthant(dst, x, d, e.blocks.l1.Block(lo, hi), w.step)
 	default:

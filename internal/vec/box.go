@@ -12,6 +12,16 @@ func Binding(x, g, lower, upper float64) bool {
 	return x <= lower && g >= 0 || x >= upper && g <= 0
 }
 
+// ClearOutward zeroes v[i] where x is on a bound and sign·v leads out of the box.
+func ClearOutward(v, x, lower, upper []float64, sign float64) {
+	x, lower, upper = x[:len(v)], lower[:len(v)], upper[:len(v)]
+	for i := range v {
+		if Binding(x[i], -sign*v[i], lower[i], upper[i]) {
+			v[i] = 0
+		}
+	}
+}
+
 // FreeWeights sets w to 0 where a bound is binding and to 1/b elsewhere.
 func FreeWeights(w, b, x, g, lower, upper []float64) {
 	if useVector(len(w)) {

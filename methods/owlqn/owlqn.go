@@ -2,15 +2,19 @@
 // Andrew and Gao (2007), for a smooth function plus the L1 term of Problem.L1.
 //
 // Within an orthant that term is linear, so L-BFGS applies. A step that would
-// change the sign of a variable leaves it at exactly zero.
+// change the sign of a variable leaves it at exactly zero, and one that would
+// cross a bound leaves it on that. Without the term it is L-BFGS, or L-BFGS-B.
 package owlqn
 
 import (
+	"math"
+
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/linesearch"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/history"
 	"github.com/nadir/nadir/methods/internal/preset"
+	"github.com/nadir/nadir/methods/lbfgsb"
 )
 
 // Method is OWL-QN. Its params are given beside each field.
@@ -34,7 +38,7 @@ func (m Method) Info() methods.Info {
 		Name:       "OWL-QN",
 		Summary:    "L-BFGS with an L1 term, giving exact zeros",
 		Needs:      methods.Gradient,
-		Supports:   methods.L1 | methods.SplitVariables,
+		Supports:   methods.Bounds | methods.L1 | methods.SplitVariables,
 		Classic:    m.Classic,
 		Rescalable: true,
 	}
@@ -59,6 +63,10 @@ func (m Method) search() linesearch.Searcher {
 // Start implements methods.Method.
 func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	weights := run.L1()
+	lower, upper := run.Bounds()
+	if weights == nil && lower != nil {
+		return lbfgsb.Method{Memory: m.Memory, Float32: m.Float32, LineSearch: m.LineSearch, Classic: m.Classic}.Start(run)
+	}
 	pairs, err := history.New(run, history.Config{
 		Memory: m.Memory, Float32: m.Float32, Classic: m.Classic,
 		ExtraSlot: m.Classic, Reduced: weights != nil && !m.Classic,
@@ -71,7 +79,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 		return methods.Descend(run, pairs, m.search())
 	}
 	d := &direction{Pairs: pairs, weights: vec.NewPattern(weights), pseudo: vec.Vectors(1, run.Dim())[0]}
-	pairs.Filter = d
+	d.lower, d.upper, pairs.Filter = lower, upper, d
 	return methods.Descend(run, d, m.search())
 }
 
@@ -81,10 +89,12 @@ type direction struct {
 	weights vec.Pattern
 	pseudo  []float64
 	line    *methods.Line
+
+	lower, upper []float64 // nil without bounds
 }
 
 func (d *direction) Aim(line *methods.Line) error {
-	d.line = line
+	d.line, line.MaxStep = line, math.Inf(1) // the path bends at a bound
 	d.AimAgainst(line, d.pseudo)
 	if !(line.Slope < 0) {
 		return methods.ErrNoProgress
@@ -94,8 +104,18 @@ func (d *direction) Aim(line *methods.Line) error {
 
 func (d *direction) Before(lo, hi int) {
 	vec.PseudoGradient(d.pseudo[lo:hi], d.line.X[lo:hi], d.line.Grad[lo:hi], d.weights.Block(lo, hi))
+	if d.lower != nil {
+		vec.ClearOutward(d.pseudo[lo:hi], d.line.X[lo:hi], d.lower[lo:hi], d.upper[lo:hi], -1)
+	}
 }
 
 func (d *direction) After(lo, hi int) float64 {
+	if d.lower != nil { // a variable leaves its bound, as it leaves zero, only against the pseudo-gradient
+		for i := lo; i < hi; i++ {
+			if x := d.line.X[i]; (x == d.lower[i] || x == d.upper[i]) && d.line.Dir[i]*d.pseudo[i] >= 0 {
+				d.line.Dir[i] = 0
+			}
+		}
+	}
 	return vec.AlignSigns(d.line.Dir[lo:hi], d.pseudo[lo:hi], d.line.X[lo:hi], d.weights.Block(lo, hi), d.Classic)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -36,10 +37,12 @@ func TestLassoReference(t *testing.T) {
 	}
 }
 
-// lasso is ½‖Ax − b‖² + Σ l1·|x|, with A by columns.
+// lasso is ½‖Ax − b‖² + Σ l1·|x|, with A by columns, and bounds unless they are nil.
 type lasso struct {
 	columns [][]float64
 	b, l1   []float64
+
+	lower, upper []float64
 }
 
 func (p lasso) residual(x []float64) []float64 {
@@ -59,6 +62,9 @@ func (p lasso) coordinateDescent() []float64 {
 			curvature := floats.Dot(column, column)
 			z := x[j] - floats.Dot(column, r)/curvature
 			next := math.Copysign(max(math.Abs(z)-p.l1[j]/curvature, 0), z)
+			if p.lower != nil {
+				next = max(p.lower[j], min(next, p.upper[j]))
+			}
 			floats.AddScaled(r, next-x[j], column)
 			x[j] = next
 		}
@@ -75,7 +81,7 @@ func TestAgreesWithCoordinateDescent(t *testing.T) {
 		}
 		return v
 	}
-	for trial := range 25 {
+	for trial := range 75 {
 		const rows = 30
 		n := 1 + rng.IntN(20)
 		p, common := lasso{b: normals(rows, 1)}, normals(rows, 0.7)
@@ -85,8 +91,12 @@ func TestAgreesWithCoordinateDescent(t *testing.T) {
 			scale := math.Pow(10, 2*rng.Float64()-1)
 			floats.Scale(scale, column)
 			p.columns, p.l1 = append(p.columns, column), append(p.l1, float64((j+1)%5)*scale)
+			if trial >= 25 {
+				box := [][2]float64{{0, math.Inf(1)}, {-0.1, 0.1}, {-1, 0}, {0.05, 1}, {math.Inf(-1), -0.02}, {0.1, 0.1}}[rng.IntN(1+trial%6)]
+				p.lower, p.upper = append(p.lower, box[0]), append(p.upper, box[1])
+			}
 		}
-		result, err := minimize.Run(minimize.Problem{X0: normals(n, 1), L1: p.l1, FuncGrad: func(grad, x []float64) float64 {
+		result, err := minimize.Run(minimize.Problem{X0: normals(n, 1), L1: p.l1, Lower: p.lower, Upper: p.upper, FuncGrad: func(grad, x []float64) float64 {
 			r := p.residual(x)
 			for j, column := range p.columns {
 				grad[j] = floats.Dot(column, r)
@@ -97,6 +107,33 @@ func TestAgreesWithCoordinateDescent(t *testing.T) {
 		if err != nil || !floats.EqualApprox(result.X, want, 1e-4) || nonZero(result.X) != nonZero(want) {
 			t.Errorf("trial %d: %v\n got %v\nwant %v", trial, err, result.X, want)
 		}
+	}
+}
+
+// The obstacle problem's chain, with a weight that zeroes some of it, has all three kinds of variable.
+func TestLargeBox(t *testing.T) {
+	const n, weight = 20000, 0.2
+	instance, err := problems.New("obstacle", n)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := instance.Problem
+	p.L1 = slices.Repeat([]float64{weight}, n)
+	r, err := minimize.Run(p, "")
+	if err != nil || r.FuncEvals > 200 {
+		t.Fatalf("%v after %d evaluations", err, r.FuncEvals)
+	}
+	var zeros, onBounds int
+	for i, x := range r.X {
+		z := x - r.Grad[i]
+		want := math.Copysign(min(max(math.Abs(z)-weight, 0), 1), z) // the proximal step
+		if math.Abs(x-want) > 1e-3 || math.Abs(z) < weight-1e-3 && x != 0 {
+			t.Fatalf("x[%d] = %v, but a proximal step gives %v", i, x, want)
+		}
+		zeros, onBounds = zeros+1-nonZero(r.X[i:i+1]), onBounds+int(math.Abs(x))
+	}
+	if zeros < n/1000 || onBounds < n/1000 {
+		t.Errorf("%d zeros, and %d variables on bounds", zeros, onBounds)
 	}
 }
 
