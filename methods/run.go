@@ -29,6 +29,10 @@ type Hooks struct {
 	// Optimality replaces the ∞-norm of the projected gradient as the measure
 	// that GradTol is held against. It is also called before the first step.
 	Optimality func() float64
+	// Multipliers returns the method's estimates at the iterate, as [Details] defines
+	// them, or nils if it has none. The verdict checks them, and then needs no
+	// dense algebra and no other test to tell when little is left to gain.
+	Multipliers func() (rows, bounds []float64)
 	// Confirm is asked before the run ends in success. By returning false, at
 	// a saddle point for instance, it gets another step.
 	Confirm func() (bool, error)
@@ -116,19 +120,6 @@ func (r *Run) L1() []float64 { return eval.Of(r).L1 }
 // Noise returns the change in F that rounding or noise alone can explain.
 func (r *Run) Noise() float64 { return eval.Of(r).Noise() }
 
-// Violation returns the most by which the iterate misses a constraint.
-func (r *Run) Violation() float64 { return eval.Of(r).Violation }
-
-// Feasible reports whether the iterate meets every constraint to its tolerance.
-// No run succeeds without that.
-func (r *Run) Feasible() bool { return eval.Of(r).Feasible }
-
-// ConstraintTolerances returns by how much each row may miss its limits near the
-// iterate, and the change in it that rounding or noise alone can explain.
-func (r *Run) ConstraintTolerances() (tolerance, noise []float64) {
-	return eval.Of(r).Rows.Tolerance, eval.Of(r).Rows.Rounding
-}
-
 // Progress is how a run has come to its iterate.
 type Progress struct {
 	// StartF is the objective at the start, and PrevF before the last move, or NaN.
@@ -163,7 +154,7 @@ type Setup struct {
 func (r *Run) Setup() Setup {
 	e := eval.Of(r)
 	o := &e.Oracle
-	return Setup{o.Grad != nil || o.FuncGrad != nil, o.Hess != nil, o.HessVec != nil, e.MaxIter, e.MaxMemory, e.GradTol}
+	return Setup{o.Grad != nil || o.FuncGrad != nil, o.Hess != nil, o.HessVec != nil || o.LagrangianHess != nil, e.MaxIter, e.MaxMemory, e.GradTol}
 }
 
 // FirstStep guesses a step along a direction that has no natural length, from
@@ -231,23 +222,6 @@ func (r *Run) Samples() int { return eval.Of(r).Oracle.Samples }
 // grad. It counts as one evaluation. The objective must have Samples.
 func (r *Run) Batch(grad, x []float64, rows []int) (float64, error) {
 	return eval.Of(r).Oracle.BatchGradient(grad, x, rows)
-}
-
-// ConstraintBounds returns the limits of every row of the constraints.
-func (r *Run) ConstraintBounds() (lower, upper []float64) { return eval.Of(r).Oracle.RowBounds() }
-
-// Constraints stores every row of the constraints at x in dst.
-func (r *Run) Constraints(dst, x []float64) error {
-	values, err := eval.Of(r).Constraints(x)
-	copy(dst, values)
-	return err
-}
-
-// Jacobian stores the gradient of every row of the constraints at x in the rows of dst.
-func (r *Run) Jacobian(dst *mat.Dense, x []float64) error {
-	jac, err := eval.Of(r).Jacobian(x)
-	dst.Copy(jac)
-	return err
 }
 
 // Saved is called by Start when it has put the defaults of some settings in dst.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/domain"
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -192,10 +193,11 @@ func firstDerivatives(p *Problem) ([]claim, error) {
 		if k < len(p.Constraints) {
 			source = c.Name + ".Grad"
 		}
-		c.Jacobian(jac, slices.Clone(p.X0))
-		if rows, columns := jac.Dims(); rows != len(c.Lower) || columns != n {
-			return nil, fmt.Errorf("%s resized its matrix to %d×%d", source, rows, columns)
+		given := sparse.New(c.Places(n))
+		if err := c.Jacobian(given.Values, slices.Clone(p.X0)); err != nil {
+			return nil, err
 		}
+		given.Dense(jac)
 		claims = append(claims, claim{source, c.Name, c.Func, jac})
 	}
 	if claims == nil {

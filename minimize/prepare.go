@@ -50,7 +50,7 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 	l.state.Lower, l.state.Upper, l.state.L1 = config.Lower, config.Upper, config.L1
 	l.state.Constrained = config.Constraints != nil
 	l.judge.Init(l.e)
-	l.judge.Standing, l.e.Diff.UsesHessian = l.standing, l.info.Needs.Has(methods.Hessian) && (p.Hess != nil || p.HessVec != nil)
+	l.judge.Standing, l.e.Diff.UsesHessian = l.standing, l.info.Needs.Has(methods.Hessian) && (p.Hess != nil || p.HessVec != nil || p.LagrangianHess != nil)
 	if len(opts.Callbacks) > 0 {
 		l.state.Save = l.save
 	}
@@ -121,8 +121,15 @@ func (l *loop) check(config *eval.Problem, p *Problem, wanted methods.Feature, r
 			Differences: l.scipy.differences(opts.Differences),
 		},
 	}
-	if l.info.Needs.Has(methods.Hessian) && p.Hess == nil && p.HessVec == nil {
+	if l.info.Needs.Has(methods.Hessian) && p.Hess == nil && p.HessVec == nil && p.LagrangianHess == nil {
 		config.Differences.Central = true // differences of forward differences are mostly rounding
+	}
+	if split && p.HessPattern != nil {
+		return nil, errors.New("split variables cannot have a Problem.HessPattern")
+	}
+	config.SparseHessian, err = p.sparseHessian()
+	if err = cmp.Or(err, fitMemory(constraints, n, config.MaxMemory)); err != nil {
+		return nil, err
 	}
 	if p.Sum != nil {
 		config.FuncGrad, config.Batch, config.Samples = p.Sum.whole(n, opts.Workers), p.Sum.FuncGrad, p.Sum.Len

@@ -24,6 +24,12 @@ type Problem struct {
 	Hess func(hess *mat.SymDense, x []float64)
 	// HessVec stores the product of the Hessian at x and v in dst.
 	HessVec func(dst, x, v []float64)
+	// HessPattern lists one triangle of the places at which the Hessian of the objective, or
+	// of any constraint, may not be 0. It is enough on its own: a few differences give the values.
+	HessPattern *Pattern
+	// LagrangianHess is optional. It stores objective·∇²f − Σ multipliers[j]·∇²cⱼ at x in values,
+	// which arrives zeroed, in the order of HessPattern. The multipliers have the order and sign of a result's.
+	LagrangianHess func(values, x []float64, objective float64, multipliers []float64)
 
 	// Lower and Upper are nil or have one bound for each variable, ±Inf for
 	// none. No function is ever called outside them.
@@ -43,4 +49,7 @@ type Problem struct {
 
 	// Sum states the objective as a sum over samples, in place of Func, Grad and FuncGrad.
 	Sum *Sum
+
+	// objectivePattern is a HessPattern that a constructor has set, which knew of no nonlinear constraint.
+	objectivePattern *Pattern
 }

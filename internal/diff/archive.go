@@ -31,7 +31,7 @@ func (s *Source) Archive(a archive.Archive, differenced bool) {
 		section.Bool("last central", &d.Central)
 		section.Floats("last point", d.stencils[0].point)
 		section.Floats("last steps", steps)
-		section.Floats("last curvatures", d.Seconds.RawRowView(0))
+		section.Floats("last curvatures", d.Seconds)
 		for i, step := range steps {
 			d.Columns[i].Step = step
 		}
@@ -44,7 +44,10 @@ func (s *Source) Archive(a archive.Archive, differenced bool) {
 	section.Floats("row rounding", c.rounding)
 	section.Int("rows measured at", &c.measuredAt)
 	for k, d := range c.differencers {
-		section.Floats("steps of constraint "+strconv.Itoa(k), d.Learned)
+		name, used := "constraint "+strconv.Itoa(k), d != nil
+		if section.Bool(name+" differenced", &used); used {
+			section.Floats("steps of "+name, s.rowDifferencer(k).Learned)
+		}
 	}
 }
 

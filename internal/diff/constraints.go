@@ -6,14 +6,17 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 )
 
 // constraintRows holds the Jacobian of the constraints at the last point asked for.
 type constraintRows struct {
-	x            []float64 // empty if there is no such point
-	jac          *mat.Dense
-	blocks       []*mat.Dense // its rows for each constraint
+	x   []float64 // empty if there is no such point
+	jac *sparse.Matrix
+	// For each constraint: its rows of jac, the first of them, and nil until it is differenced.
+	blocks       []*sparse.Matrix
+	first        []int
 	differencers []*Differencer
 	// noise is what was measured in each row at move measuredAt, where it had this Rounding.
 	noise, rounding []float64
@@ -21,33 +24,46 @@ type constraintRows struct {
 }
 
 func (s *Source) prepareRows() *constraintRows {
-	c, n := &s.rows, s.space.Len()
+	c := &s.rows
 	if c.jac != nil {
 		return c
 	}
-	lower, _ := s.oracle.RowBounds()
-	c.jac, c.noise = mat.NewDense(len(lower), n, nil), make([]float64, len(lower))
-	c.rounding, c.measuredAt = make([]float64, len(lower)), -1
+	c.jac = sparse.New(s.oracle.JacobianPattern())
+	c.noise, c.rounding, c.measuredAt = make([]float64, c.jac.Rows()), make([]float64, c.jac.Rows()), -1
+	c.differencers = make([]*Differencer, len(s.oracle.Constraints))
 	first := 0
-	for k, constraint := range s.oracle.Constraints {
-		rows := len(constraint.Lower)
-		// The multipliers, and with them the test for success, are only as good as the Jacobian.
-		const accuracy = 1e-9
-		d := &Differencer{
-			Settings: s.Settings, Domain: s.domain, Noise: c.noise[first:][:rows], Accuracy: accuracy, Span: 1 / vec.Epsilon,
-			Func: func(_ int, dst, x []float64) error { return s.oracle.Constraint(k, dst, x) },
-		}
-		d.Central = true
-		d.Init(rows, n)
-		c.blocks, c.differencers = append(c.blocks, mat.NewDense(rows, n, c.jac.RawMatrix().Data[first*n:][:rows*n])), append(c.differencers, d)
-		first += rows
+	for _, constraint := range s.oracle.Constraints {
+		c.blocks, c.first = append(c.blocks, c.jac.Slice(first, len(constraint.Lower))), append(c.first, first)
+		first += len(constraint.Lower)
 	}
 	return c
 }
 
+// rowFunc returns constraint k.
+func (s *Source) rowFunc(k int) Func {
+	return func(_ int, dst, x []float64) error { return s.oracle.Constraint(k, dst, x) }
+}
+
+func (s *Source) rowDifferencer(k int) *Differencer {
+	c := s.prepareRows()
+	if c.differencers[k] == nil {
+		// The multipliers, and with them the test for success, are only as good as the Jacobian.
+		const accuracy = 1e-9
+		rows, n := c.blocks[k].Rows(), c.jac.Cols
+		d := &Differencer{
+			Settings: s.Settings, Func: s.rowFunc(k), Domain: s.domain, Pattern: s.oracle.Constraints[k].Pattern,
+			Noise: c.noise[c.first[k]:][:rows], Accuracy: accuracy, Span: 1 / vec.Epsilon, stride: n,
+		}
+		d.Central = true
+		d.Init(rows, n)
+		c.differencers[k] = d
+	}
+	return c.differencers[k]
+}
+
 // Jacobian returns the gradient of every row of the constraints at x, valid until
 // the next call. It is NaN if x is not finite.
-func (s *Source) Jacobian(x []float64) (*mat.Dense, error) {
+func (s *Source) Jacobian(x []float64) (*sparse.Matrix, error) {
 	c := s.prepareRows()
 	if slices.Equal(c.x, x) {
 		return c.jac, nil
@@ -55,7 +71,7 @@ func (s *Source) Jacobian(x []float64) (*mat.Dense, error) {
 	c.x = c.x[:0]
 	values, err := s.oracle.Rows(x)
 	if err != nil || vec.FirstNonFinite(values) >= 0 {
-		vec.Fill(c.jac.RawMatrix().Data, math.NaN())
+		vec.Fill(c.jac.Values, math.NaN())
 		return c.jac, err
 	}
 	for k, constraint := range s.oracle.Constraints {
@@ -64,10 +80,11 @@ func (s *Source) Jacobian(x []float64) (*mat.Dense, error) {
 			err = s.oracle.Jacobian(k, block, x)
 		}
 		// A slope may be infinite on a bound, as that of √x is at 0. A secant stands in.
-		infinite := s.domain.Lower != nil && slices.ContainsFunc(block.RawMatrix().Data, func(v float64) bool { return math.IsInf(v, 0) })
+		infinite := s.domain.Lower != nil && slices.ContainsFunc(block.Values, func(v float64) bool { return math.IsInf(v, 0) })
 		if err == nil && (constraint.Jacobian == nil || infinite) {
-			err = c.differencers[k].Jacobian(block, x, values[:rows])
-			c.differencers[k].dropErrors()
+			d := s.rowDifferencer(k)
+			err = d.SparseJacobian(block.Values, x, values[:rows])
+			d.dropErrors()
 		}
 		if err != nil {
 			return c.jac, err
@@ -82,19 +99,20 @@ func (s *Source) Jacobian(x []float64) (*mat.Dense, error) {
 // pass for a direction that the row does not have.
 func (d *Differencer) dropErrors() {
 	for r, weight := range d.weights {
-		row := d.jac.RawRowView(r)
-		for i, slope := range row {
-			if math.Abs(slope)*weight*d.Columns[i].Step < 1 {
-				row[i] = 0
+		cols, slopes, _ := d.row(r)
+		for k, i := range cols {
+			if math.Abs(slopes[k])*weight*d.Columns[i].Step < 1 {
+				slopes[k] = 0
 			}
 		}
 	}
 }
 
-// RowRounding returns the change in row j that rounding or noise can explain at x, where it has this value and these slopes.
-func (s *Source) RowRounding(j int, value float64, slopes, x []float64) float64 {
+// RowRounding returns the change in row j that rounding or noise can explain at x, where it has this value and Jacobian.
+func (s *Source) RowRounding(j int, value float64, jac *sparse.Matrix, x []float64) float64 {
 	const margin = 4
-	c, rounding := s.prepareRows(), Rounding(value, slopes, x)
+	cols, slopes := jac.Row(j)
+	c, rounding := s.prepareRows(), SparseRounding(value, cols, slopes, x)
 	noise := c.noise[j]
 	if rounding < c.rounding[j] { // it shrinks with the terms
 		noise *= rounding / c.rounding[j]
@@ -104,7 +122,7 @@ func (s *Source) RowRounding(j int, value float64, slopes, x []float64) float64 
 
 // MeasureRowNoise measures the noise of the constraints at p, once for each
 // iterate. It reports whether some row has more than was thought.
-func (s *Source) MeasureRowNoise(p Point, values []float64, jac *mat.Dense) (noisier bool, err error) {
+func (s *Source) MeasureRowNoise(p Point, values []float64, jac *sparse.Matrix) (noisier bool, err error) {
 	c := s.prepareRows()
 	if c.measuredAt == p.Moves {
 		return false, nil
@@ -114,9 +132,9 @@ func (s *Source) MeasureRowNoise(p Point, values []float64, jac *mat.Dense) (noi
 		return false, err
 	}
 	for j, value := range values {
-		slopes := jac.RawRowView(j)
-		noisier = noisier || noise[j] > s.RowRounding(j, value, slopes, p.X)
-		c.noise[j], c.rounding[j] = noise[j], Rounding(value, slopes, p.X)
+		cols, slopes := jac.Row(j)
+		noisier = noisier || noise[j] > s.RowRounding(j, value, jac, p.X)
+		c.noise[j], c.rounding[j] = noise[j], SparseRounding(value, cols, slopes, p.X)
 	}
 	c.x, c.measuredAt = c.x[:0], p.Moves
 	return noisier, nil
@@ -134,13 +152,14 @@ func (s *Source) allRows(_ int, dst, x []float64) error {
 }
 
 // AuditJacobian returns the worst wrong element of the Jacobians that the user gave, or nil.
-func (s *Source) AuditJacobian(x, values []float64, jac *mat.Dense) (*Mismatch, error) {
+func (s *Source) AuditJacobian(x, values []float64, jac *sparse.Matrix) (*Mismatch, error) {
 	first := 0
 	for k, constraint := range s.oracle.Constraints {
-		d, rows := s.prepareRows().differencers[k], len(constraint.Lower)
+		rows := len(constraint.Lower)
 		if constraint.Jacobian != nil {
-			given := mat.NewDense(rows, len(x), jac.RawMatrix().Data[first*len(x):][:rows*len(x)])
-			wrong, err := Audit(d.Func, s.domain, x, values[first:][:rows], d.Noise, given, 0)
+			given := mat.NewDense(rows, len(x), nil)
+			jac.Slice(first, rows).Dense(given)
+			wrong, err := Audit(s.rowFunc(k), s.domain, x, values[first:][:rows], s.prepareRows().noise[first:][:rows], given, 0)
 			if wrong != nil {
 				wrong.Row += first
 			}

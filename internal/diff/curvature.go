@@ -127,7 +127,7 @@ func (s *Source) surveyValues(c *Curvature, p Point) error {
 	}
 	d := s.objective
 	for k, i := range c.Variables {
-		c.Slope[k], c.Diagonal[k], c.Step[k] = grad[i], d.Seconds.At(0, i), d.Columns[i].Step
+		c.Slope[k], c.Diagonal[k], c.Step[k] = grad[i], d.Seconds[i], d.Columns[i].Step
 		if c.Step[k] == 0 {
 			c.Slope[k], c.Undefined = 0, true
 		}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/internal/domain"
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -59,10 +60,13 @@ const (
 // A forward difference takes one call for each variable. A central one fits a
 // parabola through three points, whose curvature shows what step would balance
 // noise against truncation, and is taken again if that would do much better.
+// With a Pattern, variables that have no row in common share their calls.
 type Differencer struct {
 	Settings
 	Func   Func
 	Domain *domain.Domain
+	// Pattern is nil for a dense Jacobian.
+	Pattern *sparse.Pattern
 	// Each, if set, calls the task for each of n variables, on up to Workers goroutines.
 	Each    func(n int, task func(worker, i int) error) error
 	Workers int
@@ -88,12 +92,15 @@ type Differencer struct {
 	// is negative if the variable had no effect.
 	Learned []float64
 	// Columns describe the last Jacobian, and Seconds has its second derivatives
-	// along each variable, which are 0 for a forward difference. It is nil for
+	// along each variable, by rows, which are 0 for a forward difference. It is nil for
 	// several rows with Weights, which may be millions.
 	Columns []Column
-	Seconds *mat.Dense
+	Seconds []float64
 
-	jac       *mat.Dense
+	*colouring
+	jac       []float64 // by rows, which without a Pattern are stride apart
+	stride    int
+	all       []int // the columns of such a row
 	x, values []float64
 	weights   []float64
 	slopes    []float64 // room for one of each column
@@ -124,23 +131,35 @@ func (c Column) change() float64 { return c.Step * (c.Slope + c.Curvature*c.Step
 // Init allocates for a function of n variables. Weights must be set or nil for good.
 func (d *Differencer) Init(rows, n int) {
 	d.Learned, d.Columns, d.slopes = make([]float64, n), make([]Column, n), make([]float64, n)
+	entries := rows * n
+	if d.Pattern != nil {
+		d.colouring, entries = newColouring(d.Pattern), len(d.Pattern.Index)
+	} else if d.Weights == nil {
+		d.all = sparse.Full(1, n).Index
+	}
 	if d.Weights == nil {
 		d.weights = make([]float64, rows)
 	}
 	if d.Weights == nil || rows == 1 {
-		d.Seconds = mat.NewDense(rows, n, nil)
+		d.Seconds = make([]float64, entries)
 	}
 	d.stencils = make([]stencil, max(1, min(d.Workers, n)))
 	for w := range d.stencils {
 		v := vec.Vectors(2, rows)
 		d.stencils[w] = stencil{Differencer: d, worker: w, point: make([]float64, n), slope: v[0], second: v[1]}
 	}
-	d.tasks[0] = func(worker, i int) error { return d.stencils[worker].begin(i) }
-	d.tasks[1] = func(worker, i int) error { return d.stencils[worker].improve(i) }
+	d.tasks[0] = func(worker, i int) error { return d.stencils[worker].focus(i).begin(i) }
+	d.tasks[1] = func(worker, i int) error { return d.stencils[worker].focus(i).improve(i) }
 }
 
 // Jacobian stores in jac the derivatives at x, where the rows have the given values.
 func (d *Differencer) Jacobian(jac *mat.Dense, x, values []float64) error {
+	d.stride = jac.RawMatrix().Stride
+	return d.SparseJacobian(jac.RawMatrix().Data, x, values)
+}
+
+// SparseJacobian is Jacobian for a differencer with a Pattern. Jac has a value for each of its places.
+func (d *Differencer) SparseJacobian(jac, x, values []float64) error {
 	d.moveTo(jac, x, values)
 	if err := d.each(d.tasks[0]); err != nil {
 		return err
@@ -151,19 +170,19 @@ func (d *Differencer) Jacobian(jac *mat.Dense, x, values []float64) error {
 
 // Secant stores column i of Jacobian alone, from the first step that the function allows.
 func (d *Differencer) Secant(jac *mat.Dense, x, values []float64, i int) error {
-	d.moveTo(jac, x, values)
-	return d.stencils[0].begin(i)
+	d.stride = jac.RawMatrix().Stride
+	d.moveTo(jac.RawMatrix().Data, x, values)
+	return d.tasks[0](0, i)
 }
 
 // Quantized reports whether the last Jacobian suggests that the rows are too coarse
 // for their steps, as in single precision. A sparse one may too; Noise can tell.
 func (d *Differencer) Quantized() bool {
-	data := d.jac.RawMatrix().Data
-	zeros := floats.Count(func(v float64) bool { return v == 0 }, data)
-	return !d.Fixed() && (2*zeros > len(data) || slices.ContainsFunc(d.Columns, func(c Column) bool { return c.coarse }))
+	zeros := floats.Count(func(v float64) bool { return v == 0 }, d.jac)
+	return !d.Fixed() && (2*zeros > len(d.jac) || slices.ContainsFunc(d.Columns, func(c Column) bool { return c.coarse }))
 }
 
-func (d *Differencer) moveTo(jac *mat.Dense, x, values []float64) {
+func (d *Differencer) moveTo(jac, x, values []float64) {
 	d.jac, d.x, d.values = jac, x, values
 	if d.Weights != nil {
 		d.weights = d.Weights
@@ -174,10 +193,15 @@ func (d *Differencer) moveTo(jac *mat.Dense, x, values []float64) {
 }
 
 func (d *Differencer) each(task func(worker, i int) error) error {
-	if d.Each != nil {
-		return d.Each(len(d.x), task)
+	count := len(d.x)
+	if d.Pattern != nil {
+		column := task
+		count, task = len(d.groups), func(worker, g int) error { return d.stencils[worker].together(d.groups[g], column) }
 	}
-	for i := range d.x {
+	if d.Each != nil {
+		return d.Each(count, task)
+	}
+	for i := range count {
 		if err := task(0, i); err != nil {
 			return err
 		}
@@ -195,6 +219,26 @@ func Rounding(value float64, slopes, x []float64) float64 {
 		}
 	}
 	return vec.Epsilon * terms
+}
+
+// SparseRounding is Rounding for the slopes in some columns.
+func SparseRounding(value float64, cols []int, slopes, x []float64) float64 {
+	terms := math.Abs(value)
+	for k, i := range cols {
+		if term := math.Abs(slopes[k] * x[i]); vec.Finite(term) {
+			terms += term
+		}
+	}
+	return vec.Epsilon * terms
+}
+
+// row returns the columns of row r, and its first and second derivatives in them. It is for rows without Weights.
+func (d *Differencer) row(r int) (cols []int, slopes, seconds []float64) {
+	if n := len(d.all); d.Pattern == nil {
+		return d.all, d.jac[r*d.stride:][:n], d.Seconds[r*n:][:n]
+	}
+	from, to := d.Pattern.Start[r], d.Pattern.Start[r+1]
+	return d.Pattern.Index[from:to], d.jac[from:to], d.Seconds[from:to]
 }
 
 // Norm returns ‖weights∘v‖ over the rows whose weight is not 0.
@@ -248,21 +292,23 @@ func (d *Differencer) weigh() {
 func (d *Differencer) weighByRounding() {
 	d.noise, d.rounding = 0, 0
 	for r, value := range d.values {
-		for i, c := range d.Columns {
-			d.slopes[i] = sure(d.jac.At(r, i), d.Seconds.At(r, i), c.Step)
+		cols, slopes, seconds := d.row(r)
+		for k, i := range cols {
+			d.slopes[k] = sure(slopes[k], seconds[k], d.Columns[i].Step)
 		}
-		rounding := Rounding(value, d.slopes, d.x)
+		rounding := SparseRounding(value, cols, d.slopes, d.x)
 		noise := rounding
 		if d.Noise != nil {
 			noise = max(noise, d.Noise[r])
 		}
-		for i, c := range d.Columns {
+		for k, i := range cols {
+			c := &d.Columns[i]
 			if c.Step == 0 {
 				continue
 			}
-			noise += vec.Epsilon * math.Abs(d.jac.At(r, i)) * c.Step
+			noise += vec.Epsilon * math.Abs(slopes[k]) * c.Step
 			// A row that vanishes with its slope, as x² does at 0, would ask for ever shorter steps.
-			if second := math.Abs(d.Seconds.At(r, i)); math.Abs(value) < second*c.Step*c.Step {
+			if second := math.Abs(seconds[k]); math.Abs(value) < second*c.Step*c.Step {
 				size := d.Domain.Size(i, d.x[i])
 				noise += vec.Epsilon * second * size * size
 			}
@@ -270,10 +316,11 @@ func (d *Differencer) weighByRounding() {
 		d.weights[r] = 1 / max(noise, 1/math.MaxFloat32/math.MaxFloat32)
 		d.noise, d.rounding = math.Hypot(d.noise, d.weights[r]*noise), math.Hypot(d.rounding, d.weights[r]*rounding)
 	}
-	s := &d.stencils[0]
 	for i := range d.Columns {
-		mat.Col(s.slope, i, d.jac)
-		mat.Col(s.second, i, d.Seconds)
+		s := d.stencils[0].focus(i)
+		for k := range s.slope {
+			s.slope[k], s.second[k] = d.jac[s.slot(k, i, d.stride)], d.Seconds[s.slot(k, i, len(d.x))]
+		}
 		s.measure(&d.Columns[i])
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -20,6 +21,9 @@ type secondOrder struct {
 	unit, column []float64
 	hess         *mat.SymDense // kept for products
 	hessAt       int           // the version of the iterate at which hess was evaluated
+	// Likewise for a problem with a HessPattern.
+	sparse   *sparse.Matrix
+	sparseAt int
 }
 
 func rowOf(v []float64) blas64.General {
@@ -39,6 +43,16 @@ func (s *Source) work() *secondOrder {
 func (s *Source) Hessian(dst *mat.SymDense, p Point) error {
 	switch o := s.oracle; {
 	case o.Hess != nil:
+	case o.HessPattern != nil && s.HessianPattern() != nil:
+		lower, err := s.keepSparse(p)
+		dst.Zero()
+		for r := range p.X {
+			cols, values := lower.Row(r)
+			for k, i := range cols {
+				dst.SetSym(i, r, values[k])
+			}
+		}
+		return err
 	case o.HessVec != nil || o.Grad != nil || o.FuncGrad != nil:
 		return s.hessianByColumns(dst, p)
 	default:
@@ -97,6 +111,12 @@ func (s *Source) HessianTimes(dst, v []float64, p Point) (err error) {
 	switch {
 	case o.HessVec != nil && w.hessAt != p.Version:
 		err = o.HessianTimes(dst, p.X, v)
+	case o.HessPattern != nil && s.HessianPattern() != nil && (o.LagrangianHess != nil || o.Hess == nil):
+		lower, err := s.keepSparse(p)
+		if err != nil {
+			return err
+		}
+		lower.SymMulVec(dst, v)
 	case o.Hess != nil || o.Grad == nil && o.FuncGrad == nil && len(v) <= matrixUpTo:
 		if err := s.KeepHessian(p); err != nil {
 			return err
@@ -125,6 +145,21 @@ func (s *Source) KeepHessian(p Point) error {
 		w.hessAt = p.Version
 	}
 	return err
+}
+
+// keepSparse is KeepHessian for a problem with a HessPattern. It returns the lower triangle.
+func (s *Source) keepSparse(p Point) (lower *sparse.Matrix, err error) {
+	w := &s.second
+	if w.sparse == nil {
+		w.sparse = sparse.New(s.HessianPattern())
+	}
+	if w.sparseAt != p.Version {
+		w.sparseAt = 0
+		if err = s.LagrangianHessian(w.sparse, p.X, 1, nil); err == nil {
+			w.sparseAt = p.Version
+		}
+	}
+	return w.sparse, err
 }
 
 // productStep returns the relative step that balances the errors of a difference of gradients at the value f.

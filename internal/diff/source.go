@@ -7,6 +7,7 @@ import (
 
 	"github.com/nadir/nadir/internal/domain"
 	"github.com/nadir/nadir/internal/oracle"
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -25,6 +26,8 @@ type Records interface {
 	// Gradient stores the gradient at x in grad, and Smooth returns the value there.
 	Gradient(grad, x []float64) error
 	Smooth(x []float64) (float64, error)
+	// Jacobian returns that of the constraints at x, valid until the next call.
+	Jacobian(x []float64) (*sparse.Matrix, error)
 }
 
 // Source gives a run the derivatives that the user has not, and the noise of its functions.
@@ -40,12 +43,13 @@ type Source struct {
 	space   *vec.Space
 	records Records
 
-	objective *Differencer // nil until needed
-	gradient  mat.Dense
-	value     [1]float64
-	noise     measurement
-	second    secondOrder
-	rows      constraintRows
+	objective  *Differencer // nil until needed
+	gradient   mat.Dense
+	value      [1]float64
+	noise      measurement
+	second     secondOrder
+	rows       constraintRows
+	lagrangian lagrangian
 }
 
 // measurement is the last one of the objective's noise.
@@ -172,7 +176,7 @@ func (s *Source) AuditGradient(p Point) (*Mismatch, error) {
 
 // Rescale follows domain.Rescale.
 func (s *Source) Rescale(factors []float64) {
-	s.second.hessAt, s.rows.x = 0, s.rows.x[:0]
+	s.second.hessAt, s.second.sparseAt, s.rows.x = 0, 0, s.rows.x[:0]
 	for _, d := range append([]*Differencer{s.objective}, s.rows.differencers...) {
 		for i := 0; d != nil && i < len(factors); i++ {
 			d.Learned[i] /= factors[i]

@@ -131,8 +131,8 @@ func TestSourceConstraintJacobianByDifferences(t *testing.T) {
 		rows := func(dst, x []float64) { dst[0], dst[1] = c.Func(x), x[0]*x[1] }
 		c.Constraints = []oracle.Constraint{{Func: rows, Lower: []float64{0, 1}, Upper: []float64{5, 1}}}
 		e := begun(t, c, 0.3, 0.7)
-		if jac, err := e.Diff.Jacobian(e.X); err != nil || !floats.EqualApprox(jac.RawMatrix().Data, want, 1e-8) || math.Abs(e.Violation-0.79) > 1e-15 {
-			t.Errorf("box %v: got %v, the violation %v and the error %v; want %v and 0.79", box, jac.RawMatrix().Data, e.Violation, err, want)
+		if jac, err := e.Diff.Jacobian(e.X); err != nil || !floats.EqualApprox(jac.Values, want, 1e-8) || math.Abs(e.Violation-0.79) > 1e-15 {
+			t.Errorf("box %v: got %v, the violation %v and the error %v; want %v and 0.79", box, jac.Values, e.Violation, err, want)
 		}
 	}
 }

@@ -12,7 +12,11 @@ type stencil struct {
 	*Differencer
 	worker        int
 	point         []float64 // x, but for the variable in hand
-	slope, second []float64 // of each row, from the last take
+	slope, second []float64 // of each of its rows, from the last take
+	// These are the differencer's, for those rows.
+	weights         []float64
+	noise, rounding float64
+	lockstep
 }
 
 // begin takes column i with its first step.
@@ -38,9 +42,11 @@ func (s *stencil) begin(i int) error {
 }
 
 func (s *stencil) keep(i int, c Column) {
-	s.jac.SetCol(i, s.slope)
-	if s.Seconds != nil {
-		s.Seconds.SetCol(i, s.second)
+	for k, slope := range s.slope {
+		s.jac[s.slot(k, i, s.stride)] = slope
+	}
+	for k := 0; s.Seconds != nil && k < len(s.second); k++ {
+		s.Seconds[s.slot(k, i, len(s.x))] = s.second[k]
 	}
 	s.Columns[i] = c
 }
@@ -217,15 +223,12 @@ func (s *stencil) secant(dst []float64, i int, to float64) (float64, error) {
 	if h == 0 || !vec.Finite(h) {
 		return 0, nil
 	}
-	s.point[i] = to
-	err := s.Func(s.worker, dst, s.point)
-	s.point[i] = s.x[i]
-	if err != nil {
+	if err := s.change(dst, i, to); err != nil {
 		return 0, err
 	}
-	for r, value := range s.values {
-		dst[r] = (dst[r] - value) / h
-		if s.Weights != nil && s.Weights[r] == 0 {
+	for r := range dst {
+		dst[r] /= h
+		if s.Weights != nil && s.weights[r] == 0 {
 			dst[r] = 0
 		} else if !vec.Finite(dst[r]) {
 			return 0, nil

@@ -62,7 +62,7 @@ func (s *Source) HessianByValues(p Point, variables []int) (*Quadratic, error) {
 	copy(s.work().point, p.X)
 	rounding := 4 * s.Roundoff(p.F)
 	for k, i := range variables {
-		h, near := d.Columns[i].Step, d.Seconds.At(0, i)
+		h, near := d.Columns[i].Step, d.Seconds[i]
 		if near == 0 { // the differences may have gone far in search of an effect
 			h = min(h, s.domain.Size(i, p.X[i])/TestReach)
 		}

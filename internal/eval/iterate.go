@@ -220,8 +220,8 @@ func (e *Evaluator) Rescale(factors []float64) {
 	for _, slopes := range [...][]float64{e.L1, e.grads[0], e.grads[1], e.grads[2]} {
 		vec.Mul(slopes, slopes, factors)
 	}
-	for j := range e.Rows.Values {
-		vec.Mul(e.Rows.Jacobian.RawRowView(j), e.Rows.Jacobian.RawRowView(j), factors)
+	if e.Rows.Jacobian != nil {
+		e.Rows.Jacobian.Scale(nil, factors)
 	}
 	e.findPatterns()
 	e.XNorm, e.StepNorm, e.Step, e.Slope = e.Space.MaxAbs(e.X), 0, 0, 0

@@ -5,9 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/nadir/nadir/internal/archive"
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -15,7 +14,7 @@ import (
 type Rows struct {
 	Lower, Upper, Values []float64
 	// Jacobian is that of move linearizedAt, which in a run with gradients is the iterate.
-	Jacobian     *mat.Dense
+	Jacobian     *sparse.Matrix
 	linearizedAt int
 	// Tolerance is by how much each row may miss its limits, and Rounding its error.
 	Tolerance, Rounding []float64
@@ -31,15 +30,15 @@ func (e *Evaluator) Tolerance(j int, value float64, x []float64) (tolerance, rou
 	// still counts with leastSize of its size. Users are also promised a violation
 	// of at most promised in their own units, as far as rounding allows.
 	const share, leastSize, promised = 1e-8, 1e-3, 1e-8
-	slopes := e.Rows.Jacobian.RawRowView(j)
+	cols, slopes := e.Rows.Jacobian.Row(j)
 	var terms float64
-	for i, slope := range slopes {
-		if slope != 0 && vec.Finite(slope) {
+	for k, i := range cols {
+		if slope := slopes[k]; slope != 0 && vec.Finite(slope) {
 			size := e.Domain.Size(i, x[i])
 			terms += math.Abs(slope) * vec.Clip(math.Abs(x[i]), leastSize*size, size)
 		}
 	}
-	rounding = e.Diff.RowRounding(j, value, slopes, x)
+	rounding = e.Diff.RowRounding(j, value, e.Rows.Jacobian, x)
 	return max(min(share*terms, promised), rounding), rounding
 }
 
@@ -65,14 +64,15 @@ func (e *Evaluator) beginRows() error {
 		return fmt.Errorf("%w: %s is not finite", ErrStart, e.Oracle.RowName(j))
 	}
 	copy(e.Rows.Values, values)
-	e.Rows.Jacobian, e.Rows.linearizedAt = mat.NewDense(len(values), len(e.X), nil), -1
+	e.Rows.Jacobian, e.Rows.linearizedAt = sparse.New(e.Oracle.JacobianPattern()), -1
 	e.weighRows(e.X)
 	if err := e.Linearize(); err != nil {
 		return err
 	}
-	slopes := e.Rows.Jacobian.RawMatrix().Data
+	slopes := e.Rows.Jacobian.Values
 	if k := vec.FirstNonFinite(slopes); k >= 0 && e.UseGradient {
-		return fmt.Errorf("%w: the gradient of %s is %v in component %d", ErrStart, e.Oracle.RowName(k/len(e.X)), slopes[k], k%len(e.X))
+		j, i := e.Rows.Jacobian.Place(k)
+		return fmt.Errorf("%w: the gradient of %s is %v in component %d", ErrStart, e.Oracle.RowName(j), slopes[k], i)
 	}
 	return nil
 }
@@ -92,10 +92,10 @@ func (e *Evaluator) moveRows(x []float64) error {
 		if err != nil {
 			return err
 		}
-		if vec.FirstNonFinite(jac.RawMatrix().Data) >= 0 {
+		if vec.FirstNonFinite(jac.Values) >= 0 {
 			return ErrNotFinite
 		}
-		e.Rows.Jacobian.Copy(jac)
+		copy(e.Rows.Jacobian.Values, jac.Values)
 		e.Rows.linearizedAt = e.Moves + 1
 	}
 	copy(e.Rows.Values, values)
@@ -119,7 +119,7 @@ func (e *Evaluator) Linearize() error {
 	if err != nil {
 		return err
 	}
-	e.Rows.Jacobian.Copy(jac)
+	copy(e.Rows.Jacobian.Values, jac.Values)
 	e.Rows.linearizedAt = e.Moves
 	e.weighRows(e.X)
 	if e.AtBest() {
@@ -137,7 +137,7 @@ func (e *Evaluator) Constraints(x []float64) ([]float64, error) {
 }
 
 // Jacobian returns their gradients, likewise.
-func (e *Evaluator) Jacobian(x []float64) (*mat.Dense, error) {
+func (e *Evaluator) Jacobian(x []float64) (*sparse.Matrix, error) {
 	if e.Rows.Jacobian != nil && slices.Equal(x, e.X) {
 		return e.Rows.Jacobian, e.Linearize()
 	}
@@ -165,10 +165,10 @@ func (e *Evaluator) archiveRows(a archive.Archive) {
 		return
 	}
 	if r.Jacobian == nil {
-		r.Jacobian = mat.NewDense(len(r.Values), len(e.X), nil)
+		r.Jacobian = sparse.New(e.Oracle.JacobianPattern())
 	}
 	a.Floats("values", r.Values)
-	a.Floats("Jacobian", r.Jacobian.RawMatrix().Data)
+	a.Floats("Jacobian", r.Jacobian.Values)
 	a.Int("linearized at", &r.linearizedAt)
 	a.Floats("tolerance", r.Tolerance)
 	a.Floats("rounding", r.Rounding)

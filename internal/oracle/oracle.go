@@ -33,6 +33,7 @@ type Config struct {
 	FuncGrad func(grad, x []float64) float64
 	Hess     func(hess *mat.SymDense, x []float64)
 	HessVec  func(dst, x, v []float64)
+	SparseHessian
 	// Batch is FuncGrad over some of the Samples terms of a sum.
 	Batch   func(grad, x []float64, rows []int) float64
 	Samples int

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/internal/domain"
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -51,7 +52,7 @@ func cubic() Config {
 			{
 				Name: "Constraints[0]", Lower: point{0}, Upper: point{40},
 				Func:     func(dst, x point) { dst[0] = value(x) },
-				Jacobian: func(jac *mat.Dense, x point) { funcGrad(jac.RawRowView(0), x) },
+				Jacobian: func(values, x point) error { funcGrad(values, x); return nil },
 			},
 			{Name: "VectorConstraints[0]", Lower: point{4, 0}, Upper: point{4, 9}, Func: func(dst, x point) { copy(dst, x) }},
 		},
@@ -103,9 +104,9 @@ var calls = []struct {
 		return append(slices.Clone(rows), violation), err
 	}, point{45, 3, 5, 5}, Counts{Constraint: 2}},
 	{"Jacobian", func(o *Oracle, x point) (point, error) {
-		jac := mat.NewDense(1, 2, nil)
+		jac := sparse.New(sparse.Full(1, 2))
 		_, _ = o.Rows(x)
-		return jac.RawRowView(0), o.Jacobian(0, jac, x)
+		return jac.Values, o.Jacobian(0, jac, x)
 	}, point{60, 2.25}, Counts{Constraint: 2}},
 }
 

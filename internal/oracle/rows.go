@@ -1,12 +1,12 @@
 package oracle
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -14,14 +14,63 @@ import (
 type Constraint struct {
 	Name         string // the user's field, for messages
 	Func         func(dst, x []float64)
-	Jacobian     func(jac *mat.Dense, x []float64) // nil if the user has none
 	Lower, Upper []float64
+	// Pattern is nil for full rows. Jacobian stores the values at it, and is nil if the user has none.
+	Pattern  *sparse.Pattern
+	Jacobian func(values, x []float64) error
+	Linear   bool
+}
+
+// Places returns the pattern of the Jacobian in n variables.
+func (c *Constraint) Places(n int) *sparse.Pattern {
+	if c.Pattern == nil {
+		return sparse.Full(len(c.Lower), n)
+	}
+	return c.Pattern
+}
+
+// SparseHessian is what the user has given of the Lagrangian's Hessian.
+type SparseHessian struct {
+	HessPattern    *sparse.Pattern // the lower triangle
+	LagrangianHess func(values, x []float64, objective float64, multipliers []float64)
+	// ObjectiveOnly says that both leave the constraints out.
+	ObjectiveOnly bool
 }
 
 // rowCache holds the rows of all constraints at the last point asked for.
 type rowCache struct {
-	x, values []float64  // x is empty if there is no such point
-	timers    [][2]timer // of each constraint's Func and Jacobian
+	x, values   []float64  // x is empty if there is no such point
+	timers      [][2]timer // of each constraint's Func and Jacobian
+	pattern     *sparse.Pattern
+	multipliers []float64 // the user's copy
+}
+
+// JacobianPattern returns that of all rows.
+func (o *Oracle) JacobianPattern() *sparse.Pattern {
+	if o.rows.pattern == nil {
+		parts := make([]*sparse.Pattern, len(o.Constraints))
+		for k := range parts {
+			parts[k] = o.Constraints[k].Places(len(o.Arg))
+		}
+		o.rows.pattern = sparse.Stack(parts, len(o.Arg))
+	}
+	return o.rows.pattern
+}
+
+// LinearRows returns whether each row is known to be linear.
+func (o *Oracle) LinearRows() (linear []bool) {
+	for _, c := range o.Constraints {
+		linear = append(linear, slices.Repeat([]bool{c.Linear}, len(c.Lower))...)
+	}
+	return linear
+}
+
+// RowCount returns the number of rows.
+func (o *Oracle) RowCount() (count int) {
+	for _, c := range o.Constraints {
+		count += len(c.Lower)
+	}
+	return count
 }
 
 // RowBounds returns the limits of all rows.
@@ -48,8 +97,7 @@ func (o *Oracle) RowName(row int) string {
 func (o *Oracle) Rows(x []float64) ([]float64, error) {
 	c := &o.rows
 	if c.timers == nil {
-		lower, _ := o.RowBounds()
-		c.values, c.timers = make([]float64, len(lower)), make([][2]timer, len(o.Constraints))
+		c.values, c.timers = make([]float64, o.RowCount()), make([][2]timer, len(o.Constraints))
 	}
 	if len(x) > 0 && slices.Equal(c.x, x) {
 		return c.values, nil
@@ -88,18 +136,31 @@ func (o *Oracle) Constraint(k int, dst, x []float64) error {
 }
 
 // Jacobian is Constraint for the Jacobian that the user has given.
-func (o *Oracle) Jacobian(k int, jac *mat.Dense, x []float64) error {
+func (o *Oracle) Jacobian(k int, jac *sparse.Matrix, x []float64) error {
 	copy(o.Arg, x)
 	t := &o.rows.timers[k][1]
 	if err := o.enter(t, false); err != nil {
 		return err
 	}
-	jac.Zero()
-	o.Constraints[k].Jacobian(jac, o.Arg)
-	for r := range o.Constraints[k].Lower {
-		o.scale(jac.RawRowView(r))
+	clear(jac.Values)
+	err := o.Constraints[k].Jacobian(jac.Values, o.Arg)
+	jac.Scale(nil, o.domain.Unit)
+	return cmp.Or(o.leave(t), err)
+}
+
+// LagrangianHessian stores what LagrangianHess gives at x in values. Multipliers may be nil, for zeros.
+func (o *Oracle) LagrangianHessian(values, x []float64, objective float64, multipliers []float64) error {
+	copy(o.Arg, x)
+	o.rows.multipliers = append(o.rows.multipliers[:0], make([]float64, o.RowCount())...)
+	copy(o.rows.multipliers, multipliers)
+	clear(values)
+	if err := o.enter(&o.timers.hessian, false); err != nil {
+		return err
 	}
-	return o.leave(t)
+	o.Counts.Hess++
+	o.LagrangianHess(values, o.Arg, objective, o.rows.multipliers)
+	(&sparse.Matrix{Pattern: o.HessPattern, Values: values}).Scale(o.domain.Unit, o.domain.Unit)
+	return o.leave(&o.timers.hessian)
 }
 
 // Violation returns the most by which x misses a constraint, or NaN if one is not finite.

@@ -22,7 +22,7 @@ func (j *Judge) lookWithin(thorough bool) (finding, error) {
 	}
 	j.Looks++
 	j.runaway = ""
-	if vec.FirstNonFinite(e.Rows.Jacobian.RawMatrix().Data) >= 0 {
+	if vec.FirstNonFinite(e.Rows.Jacobian.Values) >= 0 {
 		return finding{doubt: edge}, nil
 	}
 	fall := math.Abs(e.StartF - e.F)

@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/qp"
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -133,7 +133,8 @@ func (r *reduced) activeSet(p *qp.Program, sizes []float64, slight float64) (hel
 		}
 	}
 	for j, value := range c.Values {
-		r.norms[j] = normalize(p.Row(j), c.Jacobian.RawRowView(j), sizes)
+		c.Jacobian.DenseRow(p.Row(j), j)
+		r.norms[j] = normalize(p.Row(j), p.Row(j), sizes)
 		limit(j, value-c.Lower[j], c.Upper[j]-value, c.Tolerance[j], r.norms[j])
 	}
 	for i, x := range e.X {
@@ -163,12 +164,13 @@ type basis struct {
 	pivots []int
 }
 
-func (r *reduced) factor(jac *mat.Dense) basis {
-	n := len(r.rows)
+func (r *reduced) factor(jac *sparse.Matrix) basis {
+	n, row := len(r.rows), make([]float64, jac.Cols)
 	b := basis{blas64.General{Rows: n, Cols: n, Stride: max(n, 1), Data: make([]float64, n*n)}, make([]int, n)}
 	for k, j := range r.rows {
+		jac.DenseRow(row, j)
 		for l, i := range r.basic {
-			b.lu.Data[k*n+l] = jac.At(j, i) / r.norms[j]
+			b.lu.Data[k*n+l] = row[i] / r.norms[j]
 		}
 	}
 	lapack64.Getrf(b.lu, b.pivots) // a singular one gives solutions that are not finite
@@ -211,8 +213,9 @@ func (r *reduced) place(u []float64) bool {
 			targets[k] = u[len(r.free)+s]
 		}
 		r.residual[k] = targets[k] - c.Values[j]
-		for _, i := range r.free {
-			r.residual[k] -= c.Jacobian.At(j, i) * (r.x[i] - e.X[i])
+		cols, slopes := c.Jacobian.Row(j)
+		for l, i := range cols {
+			r.residual[k] -= slopes[l] * (r.x[i] - e.X[i])
 		}
 	}
 	var values []float64
@@ -277,13 +280,13 @@ func (r *reduced) gradient(dst, u []float64) {
 	if r.err = r.e.Gradient(grad, r.x); r.err != nil {
 		return
 	}
-	var jac *mat.Dense
+	var jac *sparse.Matrix
 	if jac, r.err = r.e.Jacobian(r.x); r.err != nil {
 		return
 	}
 	multipliers := r.multipliersOf(r.factor(jac), grad)
 	for k, j := range r.rows {
-		floats.AddScaled(grad, -multipliers[k], jac.RawRowView(j))
+		jac.AddRow(grad, -multipliers[k], j)
 	}
 	for k, i := range r.free {
 		dst[k] = grad[i]

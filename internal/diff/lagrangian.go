@@ -1,0 +1,235 @@
+package diff
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nadir/nadir/internal/oracle"
+	"github.com/nadir/nadir/internal/sparse"
+	"github.com/nadir/nadir/internal/vec"
+)
+
+// lagrangian is the storage for the sparse Hessian of the Lagrangian.
+type lagrangian struct {
+	planned bool
+	pattern *sparse.Pattern // the lower triangle, or nil if nothing is known of it
+	given   sparse.Slots    // where the user's places are in it, if it has more
+
+	// Element k is read in a product with the columns of one group: in its row
+	// if groupOf its column is no later than that of its row, and else in its column.
+	groups  [][]int
+	groupOf []int
+
+	point, step, base, change, weights []float64
+}
+
+// implicitEntries caps a pattern that the user has not stated and that takes differences or
+// products: it has those of a full matrix of 200 variables, or ten times those that were stated.
+const implicitEntries, implicitRatio = 200 * 201 / 2, 10
+
+// HessianPattern returns the lower triangle of the Lagrangian's Hessian, or nil
+// if the problem says too little of it.
+func (s *Source) HessianPattern() *sparse.Pattern {
+	l, o := &s.lagrangian, s.oracle
+	if l.planned {
+		return l.pattern
+	}
+	n := s.space.Len()
+	curved := slices.ContainsFunc(o.Constraints, func(c oracle.Constraint) bool { return !c.Linear })
+	differenced := slices.ContainsFunc(o.Constraints, func(c oracle.Constraint) bool { return c.Jacobian == nil })
+	small := float64(n)*float64(n+1)/2 <= implicitEntries
+	switch l.planned = true; {
+	case o.HessPattern != nil && o.ObjectiveOnly && curved:
+		l.pattern, l.given = s.withCurvedRows(o.HessPattern)
+	case o.HessPattern != nil:
+		l.pattern = o.HessPattern
+	case o.Hess != nil && !curved, (o.Hess != nil || o.HessVec != nil) && small && !differenced:
+		l.pattern = sparse.Lower(n)
+	}
+	return l.pattern
+}
+
+// withCurvedRows adds to a pattern every pair of variables that share a nonlinear row, unless those are too many.
+func (s *Source) withCurvedRows(p *sparse.Pattern) (*sparse.Pattern, sparse.Slots) {
+	jac := s.oracle.JacobianPattern()
+	rows, cols := p.RowIndex(), slices.Clone(p.Index)
+	most := implicitEntries + implicitRatio*(len(rows)+len(jac.Index))
+	for r, linear := range s.oracle.LinearRows() {
+		shared := jac.Columns(r)
+		for k := 0; k < len(shared) && !linear; k++ {
+			for _, j := range shared[:k+1] {
+				rows, cols = append(rows, shared[k]), append(cols, j)
+			}
+			if len(rows) > most {
+				return nil, nil
+			}
+		}
+	}
+	all, slots, _ := sparse.Compile(rows, cols, p.Cols, p.Cols) // all are inside
+	return all, slots[:len(p.Index)]
+}
+
+// LagrangianHessian stores objective·∇²f − Σ multipliers[j]·∇²cⱼ at x in dst, which has
+// the HessianPattern. The part that the user has not given comes from coloured differences.
+// Multipliers may be nil, for zeros.
+func (s *Source) LagrangianHessian(dst *sparse.Matrix, x []float64, objective float64, multipliers []float64) (err error) {
+	l, o := &s.lagrangian, s.oracle
+	complete := false
+	switch {
+	case o.LagrangianHess != nil && l.given != nil:
+		own := make([]float64, len(l.given))
+		err = o.LagrangianHessian(own, x, objective, multipliers)
+		l.given.Sum(dst.Values, own)
+	case o.LagrangianHess != nil:
+		complete, err = true, o.LagrangianHessian(dst.Values, x, objective, multipliers)
+	case o.Hess != nil && objective != 0 && (o.HessVec == nil || o.HessPattern == nil):
+		err = s.gatherHessian(dst, x, objective)
+	case o.HessVec != nil && objective != 0:
+		clear(dst.Values)
+		err = s.byColours(dst, x, 1, func() error {
+			err := o.HessianTimes(l.change, x, l.step)
+			vec.Scale(l.change, l.change, objective)
+			return err
+		})
+	default:
+		clear(dst.Values)
+		complete, err = true, s.addDifferences(dst, x, objective, multipliers)
+	}
+	if err == nil && !complete {
+		err = s.addDifferences(dst, x, 0, multipliers)
+	}
+	if k := vec.FirstNonFinite(dst.Values); err == nil && k >= 0 {
+		i, j := dst.Place(k)
+		return fmt.Errorf("%w: element (%d, %d) is %v", ErrHessian, i, j, dst.Values[k])
+	}
+	return err
+}
+
+// gatherHessian stores a multiple of what Problem.Hess gives in dst.
+func (s *Source) gatherHessian(dst *sparse.Matrix, x []float64, factor float64) error {
+	w := &s.second
+	if w.hessAt = 0; w.hess == nil {
+		w.hess = mat.NewSymDense(len(x), nil)
+	}
+	if err := s.oracle.Hessian(w.hess, x); err != nil {
+		return err
+	}
+	for r := range x {
+		cols, values := dst.Row(r)
+		for k, i := range cols {
+			values[k] = factor * w.hess.At(r, i)
+		}
+	}
+	return nil
+}
+
+// addDifferences adds to dst the Hessian from forward differences of the Lagrangian's gradient.
+func (s *Source) addDifferences(dst *sparse.Matrix, x []float64, objective float64, multipliers []float64) error {
+	l, o := &s.lagrangian, s.oracle
+	share, curved := forwardStep, false
+	if objective != 0 {
+		share = s.productStep(s.noise.f)
+	}
+	l.weights = append(l.weights[:0], multipliers...)
+	rest := l.weights
+	for k := 0; k < len(o.Constraints) && len(rest) > 0; k++ {
+		c := &o.Constraints[k]
+		own := rest[:len(c.Lower)]
+		if rest = rest[len(own):]; c.Linear {
+			clear(own)
+		}
+		matters := vec.MaxAbs(own) > 0
+		if curved = curved || matters; matters && c.Jacobian == nil {
+			share = max(share, math.Cbrt(AssumedNoise))
+		}
+	}
+	if objective == 0 && !curved || len(dst.Values) == 0 {
+		return nil
+	}
+	gradient := func(grad, x []float64) error {
+		if clear(grad); objective != 0 {
+			if err := s.records.Gradient(grad, x); err != nil {
+				return err
+			}
+			vec.Scale(grad, grad, objective)
+		}
+		if !curved {
+			return nil
+		}
+		jac, err := s.records.Jacobian(x)
+		if err == nil {
+			jac.AddMulTransVec(grad, -1, l.weights)
+		}
+		return err
+	}
+	l.colour()
+	if err := gradient(l.base, x); err != nil {
+		return err
+	}
+	return s.byColours(dst, x, share, func() error {
+		err := gradient(l.change, l.point)
+		vec.Step(l.change, l.change, l.base, -1)
+		return err
+	})
+}
+
+// colour groups the columns, unless that has been done.
+func (l *lagrangian) colour() {
+	if l.groupOf != nil {
+		return
+	}
+	n := l.pattern.Cols
+	l.groups = sparse.ColourSymmetric(l.pattern.Mirror())
+	l.groupOf = slices.Repeat([]int{len(l.groups)}, n)
+	for g, group := range l.groups {
+		for _, i := range group {
+			l.groupOf[i] = g
+		}
+	}
+	v := vec.Vectors(4, n)
+	l.point, l.step, l.base, l.change = v[0], v[1], v[2], v[3]
+}
+
+// byColours adds a Hessian to dst. For each group it sets step, which is a share of
+// the sizes and leads to point, within the bounds. Then product sets change to the Hessian times that.
+func (s *Source) byColours(dst *sparse.Matrix, x []float64, share float64, product func() error) error {
+	l := &s.lagrangian
+	l.colour()
+	for g, group := range l.groups {
+		copy(l.point, x)
+		clear(l.step)
+		// The second try mirrors the first, for a point at the edge of the domain.
+		for _, sign := range [...]float64{1, -1} {
+			for _, i := range group {
+				lower, upper := s.domain.Bounds(i)
+				h := max(share*s.domain.Size(i, x[i]), shortestStep*math.Abs(x[i]))
+				if l.point[i] = neighbour(x[i], h, lower, upper); sign < 0 {
+					l.point[i] = -neighbour(-x[i], h, -upper, -lower)
+				}
+				l.step[i] = l.point[i] - x[i]
+			}
+			if err := product(); err != nil {
+				return err
+			}
+			if vec.FirstNonFinite(l.change) < 0 {
+				break
+			}
+		}
+		for r := range x {
+			cols, values := dst.Row(r)
+			for k := 0; k < len(cols) && l.groupOf[r] >= g; k++ {
+				moved, read := cols[k], r
+				if l.groupOf[read] < l.groupOf[moved] {
+					moved, read = read, moved
+				}
+				if l.groupOf[moved] == g && l.step[moved] != 0 { // a fixed variable's column does not matter
+					values[k] += l.change[read] / l.step[moved]
+				}
+			}
+		}
+	}
+	return nil
+}
