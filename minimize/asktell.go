@@ -67,7 +67,7 @@ func newAskTell(p Problem, method string, opts Options, gradient bool) (*AskTell
 
 // differencesInParallel looks at the params too. It leaves any fault in them to the run.
 func differencesInParallel(p *Problem, method string, opts Options) bool {
-	if r, err := lookup(cmp.Or(method, choose(p, p.features(nil), opts.Params))); err == nil {
+	if r, err := lookup(cmp.Or(method, (&choice{problem: p, wanted: p.features(nil), opts: &opts}).candidates()[0])); err == nil {
 		_, _ = new(scipyOptions).configure(r.method, &opts, len(p.X0))
 	}
 	return opts.Differences.Workers > 1

@@ -36,34 +36,3 @@ func init() {
 		Register(m.Info().Name, m)
 	}
 }
-
-// denseUpTo is the size up to which a full matrix is worth its arithmetic.
-const denseUpTo = 200
-
-// automatic returns the method for a run whose user left the choice open: the
-// one that saved its checkpoint, as the choice may have changed since, or else
-// the one that suits the problem.
-func automatic(p *Problem, wanted methods.Feature, params map[string]any, savedBy string) registered {
-	r, ok := find(savedBy)
-	if !ok {
-		r, _ = find(choose(p, wanted, params))
-	}
-	return r
-}
-
-func choose(p *Problem, wanted methods.Feature, params map[string]any) string {
-	_, limitedMemory := params["maxcor"]
-	switch {
-	case wanted.Has(methods.Constraints):
-		return "SLSQP"
-	case wanted.Has(methods.L1):
-		return "OWL-QN"
-	case wanted.Has(methods.Bounds):
-		return "L-BFGS-B"
-	case wanted.Has(methods.SplitVariables) || len(p.X0) > denseUpTo || limitedMemory:
-		return "L-BFGS"
-	case p.Hess != nil:
-		return "trust-exact"
-	}
-	return "BFGS"
-}

@@ -46,6 +46,10 @@ func (l *loop) finish(ending error) (*Result, error) {
 		ending = methods.End(status, "a callback in another process failed at the end")
 	}
 
+	if l.choice.abandoned != "" {
+		ending = fmt.Errorf("%w; %s", ending, l.whyChanged())
+	}
+
 	point := e.Current()
 	if !usable || worse {
 		point = e.Best()

@@ -27,6 +27,7 @@ type loop struct {
 	stepper methods.Stepper
 	state   methods.State
 	shown   shown
+	choice  choice
 
 	scaled      bool // whether the problem has a Scale
 	resumed     bool
@@ -57,6 +58,9 @@ func (l *loop) iterate() error {
 		moves := l.e.Moves
 		l.settled = false
 		stepped, err := l.advance()
+		if status := methods.StatusOf(err); err != nil && (status == Stalled || status == Infeasible) {
+			err = l.fallBack(err)
+		}
 		if l.e.Moves != moves {
 			l.judge.Observe()
 		}
@@ -103,7 +107,11 @@ func (l *loop) begin() error {
 		return err
 	}
 	if !l.resumed {
-		if err := l.e.Begin(); err != nil {
+		err := l.e.Begin()
+		if errors.Is(err, eval.ErrNoisy) {
+			err = l.fallBack(err)
+		}
+		if err != nil {
 			return err
 		}
 		if l.e.Oracle.Zeroed && l.e.Space.Split() { // no check by differences could tell it from a wrong gradient

@@ -22,11 +22,11 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 		return err
 	}
 	if r.method == nil {
-		r = automatic(p, wanted, opts.Params, saved.Text("method"))
+		r = l.choice.first(p, wanted, opts, saved.Text("method"))
 	}
 	var config eval.Problem
 	l.method, err = l.check(&config, p, wanted, r)
-	config.Saved = saved
+	config.Saved, config.YieldsToNoise = saved, l.choice.forNoise().method != nil
 	if err := l.together(err); err != nil {
 		return err
 	}

@@ -36,6 +36,7 @@ func (l *loop) readCheckpoint() (saved archive.Checkpoint, err error) {
 }
 
 func (l *loop) resume(saved archive.Checkpoint) error {
+	l.choice.abandoned = saved.Text("first method")
 	err := l.checkResumable()
 	if err == nil {
 		err = saved.Restore(l.archive)
@@ -64,6 +65,9 @@ func (l *loop) archive(a archive.Archive) {
 		l.fingerprint = fingerprint(l.start, l.state.Lower, l.state.Upper, l.state.L1, lower, upper)
 	}
 	a.Match("method", l.info.Name)
+	if l.choice.abandoned != "" {
+		a.Match("first method", l.choice.abandoned)
+	}
 	a.Match("classic setting", strconv.FormatBool(l.info.Classic))
 	a.Match("number of variables", strconv.Itoa(len(l.start)))
 	a.Match("hash of the start, bounds and weights", l.fingerprint)

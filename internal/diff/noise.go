@@ -32,8 +32,7 @@ func Noise(dst []float64, f Func, d *domain.Domain, x, values []float64) error {
 		for k, sample := range samples {
 			for i, xi := range x {
 				lower, upper := d.Bounds(i)
-				// Unequal weights keep the line off the symmetries of the problem.
-				reach := noiseSamples * spacing * d.Size(i, xi) * (1 + float64((d.Offset+i)%7)/7)
+				reach := noiseSamples * spacing * d.Size(i, xi) * (1 + unevenly(d.Offset+i))
 				far := neighbour(xi, reach, lower, upper)
 				point[i] = vec.Clip(xi+(far-xi)*float64(k+1)/noiseSamples, lower, upper)
 			}
@@ -52,6 +51,9 @@ func Noise(dst []float64, f Func, d *domain.Domain, x, values []float64) error {
 	}
 	return nil
 }
+
+// unevenly returns a weight in [0, 1) for variable i, which keeps a line off the symmetries of the problem.
+func unevenly(i int) float64 { return float64(i%7) / 7 }
 
 // readNoise stores in dst what the samples show of the rows whose level is unknown
 // or suspect. It returns 1 if they should be further apart, −1 if closer, or else 0.

@@ -107,15 +107,41 @@ func (s *Source) precision(f float64) float64 {
 // ForwardStep returns the step of a forward difference in variable i at the value x.
 func (s *Source) ForwardStep(i int, x float64) float64 { return s.differencer().firstStep(i, x, false) }
 
-// Doubtful reports whether the forward differences just taken changed the value
-// f by far more than their steps should: it is noisy, or they are too long.
-func (s *Source) Doubtful(f float64) bool {
+// Steep reports whether the forward differences just taken changed the value f by
+// far more than their steps should: it is noisy, or they may be too long.
+func (s *Source) Steep(f float64) bool {
 	for _, c := range s.differencer().Columns {
 		if !c.central && c.Slope*c.Step > centralStep*math.Abs(f) {
 			return !s.Fixed()
 		}
 	}
 	return false
+}
+
+// Predictive reports whether the forward differences just taken at p predict f at
+// one more point as near. They do not if it is noisy, or if they are too long.
+func (s *Source) Predictive(p Point) (bool, error) {
+	d, point := s.differencer(), s.work().point
+	var predicted, signal float64
+	for i, c := range d.Columns {
+		point[i] = p.X[i]
+		if lower, upper := s.domain.Bounds(i); !c.central && c.Step > 0 {
+			point[i] = neighbour(p.X[i], (2+unevenly(i))*c.Step, lower, upper)
+			predicted, signal = predicted+p.G[i]*(point[i]-p.X[i]), math.Hypot(signal, c.change())
+		}
+	}
+	if signal == 0 || s.Fixed() {
+		return true, nil
+	}
+	f, err := s.oracle.Probe(0, point, s.records.Seen)
+	return !(math.Abs(f-p.F-predicted) > max(s.Noise(p.F), d.Accuracy*signal)), err
+}
+
+// Noisy reports whether the noise that was measured is more than rounding near the value f.
+func (s *Source) Noisy(f float64) bool {
+	// The share of |f| covers single precision.
+	const shareOfValue, shareOfFall = 1e-5, 1e-4
+	return s.Roundoff(f) > max(shareOfValue*math.Abs(f), shareOfFall*s.Fall)
 }
 
 // Roundoff returns the likely error of the value f.

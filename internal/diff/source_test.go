@@ -73,7 +73,7 @@ func TestSourceDifferencesHaveTheirOrderOfAccuracy(t *testing.T) {
 			c := fencedWave(t, box)
 			c.Differences.Central = central
 			e := begun(t, c, 0.3, 0.7)
-			if !floats.EqualApprox(perSize(e, e.G), perSize(e, want), tol) || !central && e.Oracle.Counts.Func != 3 {
+			if !floats.EqualApprox(perSize(e, e.G), perSize(e, want), tol) || !central && e.Oracle.Counts.Func != 4 { // the start, a step for each variable, and the check for noise
 				t.Errorf("box %v, central %v: %d calls gave %v; want %v", box, central, e.Oracle.Counts.Func, e.G, want)
 			}
 		}

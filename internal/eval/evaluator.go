@@ -20,6 +20,8 @@ import (
 var (
 	ErrMinusInf = errors.New("the objective is -Inf")
 	ErrStart    = errors.New("at the start")
+	// ErrNoisy is that of a run that YieldsToNoise. The start has been evaluated.
+	ErrNoisy = errors.New("the objective is too noisy for differences")
 	// ErrNotFinite refuses a move to a point without a finite value and gradient.
 	ErrNotFinite = errors.New("the method moved to a point where the objective or its gradient is not finite")
 )
@@ -40,8 +42,10 @@ type Settings struct {
 	MaxIter     int     // the user's, or 0, for a method with a limit of its own
 	GradTol     float64 // the user's
 	MaxMemory   int64
-	Differences diff.Settings
-	Saved       archive.Checkpoint // empty unless the run resumes
+	// YieldsToNoise says that a method without gradients can take over.
+	YieldsToNoise bool
+	Differences   diff.Settings
+	Saved         archive.Checkpoint // empty unless the run resumes
 }
 
 // Evaluator serves one run. All its vectors are in the run's units.

@@ -55,19 +55,34 @@ func (e *Evaluator) checkFirstDifferences(central bool) error {
 	if !e.Coarse() {
 		return nil
 	}
-	doubtful, noise := e.Diff.Doubtful(e.F), e.Noise()
-	if !doubtful && !central {
-		return nil
+	steep, noise := e.Diff.Steep(e.F), e.Noise()
+	smooth, err := !steep, error(nil)
+	if !e.Classic {
+		smooth, err = e.Diff.Predictive(e.Point())
 	}
-	if doubtful && e.F != 0 {
+	if err != nil || smooth && !steep && !central {
+		return err
+	}
+	if !smooth && e.F != 0 {
 		if _, err := e.Diff.MeasureNoise(e.Point()); err != nil {
 			return err
 		}
 	}
+	if e.YieldsToNoise && e.Diff.Noisy(e.F) {
+		return ErrNoisy
+	}
 	e.Diff.Central = true
-	_, err := e.retakeGradient()
+	_, err = e.retakeGradient()
 	e.Diff.Central = central || e.Diff.Roundoff(e.F) > noise
 	return err
+}
+
+// DropGradient makes the rest of the run one without gradients.
+func (e *Evaluator) DropGradient() {
+	e.UseGradient, e.Diff.Central = false, true
+	e.G, e.GradNorm = nil, math.NaN()
+	e.here.grad, e.last.grad, e.best.grad = noGrad, noGrad, noGrad
+	e.Revisions++
 }
 
 // retakeGradient keeps the old gradient if the wider stencil leaves the domain.

@@ -86,9 +86,6 @@ const (
 	// gradientAccuracy is the relative error of a Hessian from differences of
 	// exact gradients, and hessianAccuracy that of the user's.
 	gradientAccuracy, hessianAccuracy = 1e-6, 1e-13
-	// Noise is more than rounding above both this share of |f|, which covers single
-	// precision, and this share of the fall.
-	roundingNoise, harmlessNoise = 1e-5, 1e-4
 )
 
 // The look under constraints. Rows and the gradient are scaled by the sizes of the variables.

@@ -171,8 +171,7 @@ func (l *look) testSmooth(dir []float64, slope, curvature float64) error {
 // doubtIfNoisy follows a model that is not a clear bowl. That is as it should
 // be at a singular minimum, unless there is more noise than rounding.
 func (l *look) doubtIfNoisy() {
-	e := l.e
-	if noise := e.Diff.Roundoff(e.F); noise > roundingNoise*math.Abs(e.F) && noise > harmlessNoise*(e.StartF-e.F) {
+	if l.e.Diff.Noisy(l.e.F) {
 		l.doubt = max(l.doubt, noisy)
 	}
 }
