@@ -14,7 +14,7 @@ import (
 
 // An instance is a problem as every solver sees it. The problem has a FuncGrad,
 // a start inside its bounds, and both slices of bounds or neither. Its
-// Constraints, whose calls are not counted, need gradients; only methods that
+// Constraints need gradients; only methods that
 // accept constraints meet it then. VectorConstraints do not reach SciPy.
 type instance struct {
 	name    string
@@ -25,6 +25,8 @@ type instance struct {
 	optimum *float64
 	// rescaled marks a copy of another instance in other units.
 	rescaled bool
+	// countsRows makes a point at which only the constraints are called an evaluation too.
+	countsRows bool
 
 	f0          float64
 	fingerprint [sha256.Size]byte

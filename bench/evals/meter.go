@@ -4,6 +4,8 @@ import (
 	"hash/maphash"
 	"math"
 	"slices"
+
+	"github.com/nadir/nadir/minimize"
 )
 
 // A run is the record of one solver on one instance.
@@ -59,6 +61,18 @@ func (m *meter) funcGrad(grad, x []float64) float64 {
 	}
 	f := m.problem.FuncGrad(grad, x)
 	m.calls++
+	m.visit(x)
+	if !m.inBounds(x) {
+		m.Outside++
+	} else if f < m.best() && m.meetsConstraints(x) {
+		m.Trace = append(m.Trace, gain{m.Evals, f})
+		copy(m.BestX, x)
+	}
+	return f
+}
+
+// visit counts x, if it is new.
+func (m *meter) visit(x []float64) {
 	m.hash.Reset()
 	for _, v := range x {
 		maphash.WriteComparable(&m.hash, math.Float64bits(v))
@@ -67,13 +81,18 @@ func (m *meter) funcGrad(grad, x []float64) float64 {
 		m.seen[key] = true
 		m.Evals++
 	}
-	if !m.inBounds(x) {
-		m.Outside++
-	} else if f < m.best() && m.meetsConstraints(x) {
-		m.Trace = append(m.Trace, gain{m.Evals, f})
-		copy(m.BestX, x)
+}
+
+// constraints returns those that a solver calls. It calls them all at each point.
+func (m *meter) constraints() []minimize.Constraint {
+	list := slices.Clone(m.problem.Constraints)
+	if m.countsRows {
+		list[0].Func = func(x []float64) float64 {
+			m.visit(x)
+			return m.problem.Constraints[0].Func(x)
+		}
 	}
-	return f
+	return list
 }
 
 // done reports whether the solver should be cut off. The limit on calls ends a

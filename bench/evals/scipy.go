@@ -145,7 +145,7 @@ func answer(m *meter, letter byte, x []float64) []float64 {
 		m.hessian(hess, x)
 		mat.NewDense(n, n, numbers).Copy(hess)
 	case 'c':
-		for i, c := range m.problem.Constraints {
+		for i, c := range m.constraints() {
 			row := numbers[i*(1+n):][:1+n]
 			row[0] = c.Func(x)
 			c.Grad(row[1:], x)

@@ -56,7 +56,7 @@ func runNadir(s solver, m *meter) (r *run) {
 		return m.funcGrad(grad, x)
 	}
 	p := m.problem
-	p.X0 = m.start
+	p.X0, p.Constraints = m.start, m.constraints()
 	p.Func, p.Grad, p.FuncGrad, p.Hess, p.HessVec = nil, nil, funcGrad, nil, nil
 	switch s.order {
 	case 0:
