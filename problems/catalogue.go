@@ -3,14 +3,13 @@
 //
 // [New] builds a problem of the catalogue by name and [List] describes them:
 // the 35 problems of Moré, Garbow and Hillstrom, scalable classics, problems
-// with bounds, 65 constrained problems of Hock and Schittkowski, and fits to the
-// embedded [WDBC] and [Digits] data. [Logistic], [Softmax] and [GaussianProcess]
-// take your own data.
+// with bounds, 65 constrained problems of Hock and Schittkowski, sparse constrained
+// problems of any size, and fits to the embedded [WDBC] and [Digits] data.
+// [Logistic], [Softmax] and [GaussianProcess] take your own data.
 //
-// The Hock–Schittkowski problems were written from a language model's memory,
-// not read from the book. They are confirmed only by reaching their optima, which
-// are recalled too; those of hs19, hs72, hs74, hs75 and hs93 have their last
-// digits recomputed. Check the book before citing them.
+// The Hock–Schittkowski problems agree with their CUTEst versions in start, bounds
+// and sampled values of f and the constraints. The optima of 14, 72, 75, 106, 111
+// and 112 differ from those quoted there, and are confirmed by their KKT conditions.
 //
 // The functions of every problem are safe for concurrent use.
 package problems
@@ -45,7 +44,7 @@ type Entry struct {
 	Name        string
 	Description string
 	// Group is the family of the problem, such as "mgh", "scalable", "bounded",
-	// "hs" or "data".
+	// "hs", "sparse" or "data".
 	Group string
 	// N is the default number of variables.
 	N int

@@ -166,6 +166,9 @@ func TestMinimizers(t *testing.T) {
 		if f := p.FuncGrad(grad, in.Minimizer); !(math.Abs(f-in.Minima[0]) <= 1e-12*max(1, math.Abs(f))) {
 			t.Errorf("f = %v at the minimizer, want %v", f, in.Minima[0])
 		}
+		if p.VectorConstraints != nil {
+			return // TestSparseMinimizers has these
+		}
 		for i, v := range in.Minimizer {
 			moved := v - grad[i]
 			if p.Lower != nil {

@@ -9,7 +9,7 @@ import (
 )
 
 // hs is a problem of Hock and Schittkowski's "Test Examples for Nonlinear
-// Programming Codes" (1981), recalled and not checked against the book.
+// Programming Codes" (1981).
 //
 // The formulas are written over complex numbers, because the imaginary part of
 // f(x + ih·eₖ)/h is a partial derivative that is exact to rounding for tiny h.
@@ -21,8 +21,7 @@ type hs struct {
 	formulas            func(x complexes) complexes
 	equalities          int
 	start, lower, upper reals
-	// minima are the recalled values. Those of 19, 72, 74, 75 and 93 have their
-	// last digits recomputed.
+	// minima of 19, 72, 74, 75 and 93 have their last digits recomputed.
 	minima reals
 }
 
