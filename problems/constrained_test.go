@@ -18,7 +18,7 @@ func eachSparse(t *testing.T, test func(t *testing.T, in *problems.Instance)) {
 	for _, e := range problems.List() {
 		if e.Group == "sparse" {
 			t.Run(e.Name, func(t *testing.T) {
-				for _, n := range []int{4, 18, 122} {
+				for _, n := range []int{12, 32, 122} {
 					test(t, build(t, e.Name, n))
 				}
 			})
@@ -165,11 +165,14 @@ func TestDisputedOptima(t *testing.T) {
 				}
 			}
 			z, residual, kkt := append(slices.Clone(c.near), slices.Repeat([]float64{1}, m)...), dirty(n+m), mat.NewDense(n+m, n+m, nil)
-			for range 20 {
+			for pass := range 20 {
 				fd.Jacobian(kkt, equations, z, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-6})
 				equations(residual, z)
 				var step mat.VecDense
 				_ = step.SolveVec(kkt, mat.NewVecDense(n+m, residual)) // a poor step fails the checks below
+				if pass == 0 { // the multipliers first
+					clear(step.RawVector().Data[:n])
+				}
 				floats.Sub(z, step.RawVector().Data)
 			}
 			checkClose(t, "f", []float64{p.Func(z[:n])}, in.Minima[:1], 1e-9)
