@@ -11282,3 +11282,406 @@ skip32:
 skip23:
 	VZEROUPPER
 	RET
+
+// func subtractColumnAVX2(c []float64, a []float64, b []float64, depth int, stride int)
+// Requires: AVX, AVX2, BMI2, FMA3
+TEXT ·subtractColumnAVX2(SB), NOSPLIT, $0-88
+	MOVQ stride+80(FP), AX
+	SHLQ $0x03, AX
+	MOVQ c_base+0(FP), CX
+	MOVQ c_len+8(FP), BX
+	XORL DX, DX
+	CMPQ BX, $0x00000010
+	JL   done2
+
+loop1:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   a_base+24(FP), SI
+	MOVQ   b_base+48(FP), DI
+	MOVQ   depth+72(FP), R8
+
+depth3:
+	VMOVUPD      (SI)(DX*8), Y4
+	VMOVUPD      32(SI)(DX*8), Y5
+	VMOVUPD      64(SI)(DX*8), Y6
+	VMOVUPD      96(SI)(DX*8), Y7
+	VBROADCASTSD (DI), Y8
+	VFMADD231PD  Y4, Y8, Y0
+	VFMADD231PD  Y5, Y8, Y1
+	VFMADD231PD  Y6, Y8, Y2
+	VFMADD231PD  Y7, Y8, Y3
+	ADDQ         AX, SI
+	ADDQ         AX, DI
+	DECQ         R8
+	JNE          depth3
+	VMOVUPD      (CX)(DX*8), Y4
+	VSUBPD       Y0, Y4, Y0
+	VMOVUPD      Y0, (CX)(DX*8)
+	VMOVUPD      32(CX)(DX*8), Y0
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 32(CX)(DX*8)
+	VMOVUPD      64(CX)(DX*8), Y0
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPD      Y0, 64(CX)(DX*8)
+	VMOVUPD      96(CX)(DX*8), Y0
+	VSUBPD       Y3, Y0, Y0
+	VMOVUPD      Y0, 96(CX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	CMPQ         BX, $0x00000010
+	JGE          loop1
+
+done2:
+	CMPQ BX, $0x00000008
+	JL   done5
+
+loop4:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   a_base+24(FP), SI
+	MOVQ   b_base+48(FP), DI
+	MOVQ   depth+72(FP), R8
+
+depth6:
+	VMOVUPD      (SI)(DX*8), Y2
+	VMOVUPD      32(SI)(DX*8), Y3
+	VBROADCASTSD (DI), Y4
+	VFMADD231PD  Y2, Y4, Y0
+	VFMADD231PD  Y3, Y4, Y1
+	ADDQ         AX, SI
+	ADDQ         AX, DI
+	DECQ         R8
+	JNE          depth6
+	VMOVUPD      (CX)(DX*8), Y2
+	VSUBPD       Y0, Y2, Y0
+	VMOVUPD      Y0, (CX)(DX*8)
+	VMOVUPD      32(CX)(DX*8), Y0
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 32(CX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
+	CMPQ         BX, $0x00000008
+	JGE          loop4
+
+done5:
+	CMPQ BX, $0x00000004
+	JL   done8
+
+loop7:
+	VXORPD Y0, Y0, Y0
+	MOVQ   a_base+24(FP), SI
+	MOVQ   b_base+48(FP), DI
+	MOVQ   depth+72(FP), R8
+
+depth9:
+	VMOVUPD      (SI)(DX*8), Y1
+	VBROADCASTSD (DI), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         AX, SI
+	ADDQ         AX, DI
+	DECQ         R8
+	JNE          depth9
+	VMOVUPD      (CX)(DX*8), Y1
+	VSUBPD       Y0, Y1, Y0
+	VMOVUPD      Y0, (CX)(DX*8)
+	ADDQ         $0x00000004, DX
+	SUBQ         $0x00000004, BX
+	CMPQ         BX, $0x00000004
+	JGE          loop7
+
+done8:
+	TESTQ     BX, BX
+	JE        skip10
+	SHLQ      $0x03, BX
+	MOVQ      $-1, SI
+	BZHIQ     BX, SI, SI
+	VMOVQ     SI, X1
+	VPMOVSXBQ X1, Y0
+	VPMOVSXBD X1, X1
+	VXORPD    Y1, Y1, Y1
+	MOVQ      a_base+24(FP), BX
+	MOVQ      b_base+48(FP), SI
+	MOVQ      depth+72(FP), DI
+
+depth11:
+	VMASKMOVPD   (BX)(DX*8), Y0, Y2
+	VBROADCASTSD (SI), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         AX, BX
+	ADDQ         AX, SI
+	DECQ         DI
+	JNE          depth11
+	VMASKMOVPD   (CX)(DX*8), Y0, Y2
+	VSUBPD       Y1, Y2, Y1
+	VMASKMOVPD   Y1, Y0, (CX)(DX*8)
+
+skip10:
+	VZEROUPPER
+	RET
+
+// func subtractTileAVX2(c []float64, rest []float64, a []float64, b []float64, depth int, stride int)
+// Requires: AVX, AVX2, BMI2, FMA3
+TEXT ·subtractTileAVX2(SB), NOSPLIT, $0-112
+	MOVQ stride+104(FP), AX
+	SHLQ $0x03, AX
+	MOVQ c_base+0(FP), CX
+	MOVQ rest_base+24(FP), DX
+	MOVQ rest_base+24(FP), BX
+	ADDQ AX, BX
+	MOVQ rest_base+24(FP), SI
+	ADDQ AX, SI
+	ADDQ AX, SI
+	MOVQ c_len+8(FP), R8
+	XORL DI, DI
+	CMPQ R8, $0x00000008
+	JL   done2
+
+loop1:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   a_base+48(FP), R9
+	MOVQ   b_base+72(FP), R10
+	MOVQ   depth+96(FP), R11
+
+depth3:
+	VMOVUPD      (R9)(DI*8), Y8
+	VMOVUPD      32(R9)(DI*8), Y9
+	VBROADCASTSD (R10), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD 8(R10), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSD 16(R10), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD 24(R10), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	ADDQ         AX, R9
+	ADDQ         AX, R10
+	DECQ         R11
+	JNE          depth3
+	VMOVUPD      (CX)(DI*8), Y8
+	VSUBPD       Y0, Y8, Y0
+	VMOVUPD      Y0, (CX)(DI*8)
+	VMOVUPD      32(CX)(DI*8), Y0
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 32(CX)(DI*8)
+	VMOVUPD      (DX)(DI*8), Y0
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPD      Y0, (DX)(DI*8)
+	VMOVUPD      32(DX)(DI*8), Y0
+	VSUBPD       Y3, Y0, Y0
+	VMOVUPD      Y0, 32(DX)(DI*8)
+	VMOVUPD      (BX)(DI*8), Y0
+	VSUBPD       Y4, Y0, Y0
+	VMOVUPD      Y0, (BX)(DI*8)
+	VMOVUPD      32(BX)(DI*8), Y0
+	VSUBPD       Y5, Y0, Y0
+	VMOVUPD      Y0, 32(BX)(DI*8)
+	VMOVUPD      (SI)(DI*8), Y0
+	VSUBPD       Y6, Y0, Y0
+	VMOVUPD      Y0, (SI)(DI*8)
+	VMOVUPD      32(SI)(DI*8), Y0
+	VSUBPD       Y7, Y0, Y0
+	VMOVUPD      Y0, 32(SI)(DI*8)
+	ADDQ         $0x00000008, DI
+	SUBQ         $0x00000008, R8
+	CMPQ         R8, $0x00000008
+	JGE          loop1
+
+done2:
+	CMPQ R8, $0x00000004
+	JL   done5
+
+loop4:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   a_base+48(FP), R9
+	MOVQ   b_base+72(FP), R10
+	MOVQ   depth+96(FP), R11
+
+depth6:
+	VMOVUPD      (R9)(DI*8), Y4
+	VBROADCASTSD (R10), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD 8(R10), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD 16(R10), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD 24(R10), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         AX, R9
+	ADDQ         AX, R10
+	DECQ         R11
+	JNE          depth6
+	VMOVUPD      (CX)(DI*8), Y4
+	VSUBPD       Y0, Y4, Y0
+	VMOVUPD      Y0, (CX)(DI*8)
+	VMOVUPD      (DX)(DI*8), Y0
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (DX)(DI*8)
+	VMOVUPD      (BX)(DI*8), Y0
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPD      Y0, (BX)(DI*8)
+	VMOVUPD      (SI)(DI*8), Y0
+	VSUBPD       Y3, Y0, Y0
+	VMOVUPD      Y0, (SI)(DI*8)
+	ADDQ         $0x00000004, DI
+	SUBQ         $0x00000004, R8
+	CMPQ         R8, $0x00000004
+	JGE          loop4
+
+done5:
+	TESTQ     R8, R8
+	JE        skip7
+	SHLQ      $0x03, R8
+	MOVQ      $-1, R9
+	BZHIQ     R8, R9, R9
+	VMOVQ     R9, X1
+	VPMOVSXBQ X1, Y0
+	VPMOVSXBD X1, X1
+	VXORPD    Y1, Y1, Y1
+	VXORPD    Y2, Y2, Y2
+	VXORPD    Y3, Y3, Y3
+	VXORPD    Y4, Y4, Y4
+	MOVQ      a_base+48(FP), R8
+	MOVQ      b_base+72(FP), R9
+	MOVQ      depth+96(FP), R10
+
+depth8:
+	VMASKMOVPD   (R8)(DI*8), Y0, Y5
+	VBROADCASTSD (R9), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VBROADCASTSD 8(R9), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VBROADCASTSD 16(R9), Y6
+	VFMADD231PD  Y5, Y6, Y3
+	VBROADCASTSD 24(R9), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	ADDQ         AX, R8
+	ADDQ         AX, R9
+	DECQ         R10
+	JNE          depth8
+	VMASKMOVPD   (CX)(DI*8), Y0, Y5
+	VSUBPD       Y1, Y5, Y1
+	VMASKMOVPD   Y1, Y0, (CX)(DI*8)
+	VMASKMOVPD   (DX)(DI*8), Y0, Y1
+	VSUBPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(DI*8)
+	VMASKMOVPD   (BX)(DI*8), Y0, Y1
+	VSUBPD       Y3, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (BX)(DI*8)
+	VMASKMOVPD   (SI)(DI*8), Y0, Y1
+	VSUBPD       Y4, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (SI)(DI*8)
+
+skip7:
+	VZEROUPPER
+	RET
+
+// func scaleAndTallyAVX2(dst []float64, src []float64, tally []float64, scale float64, weight float64)
+// Requires: AVX, AVX2, BMI2
+TEXT ·scaleAndTallyAVX2(SB), NOSPLIT, $0-88
+	MOVQ         $0x7fffffffffffffff, AX
+	VMOVQ        AX, X0
+	VBROADCASTSD X0, Y0
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         tally_base+48(FP), DX
+	VBROADCASTSD scale+72(FP), Y1
+	VBROADCASTSD weight+80(FP), Y2
+	MOVQ         dst_len+8(FP), SI
+	XORL         BX, BX
+	CMPQ         SI, $0x00000010
+	JL           done2
+
+loop1:
+	VMOVUPD (CX)(BX*8), Y3
+	VMULPD  Y3, Y1, Y3
+	VMOVUPD (DX)(BX*8), Y4
+	VANDPD  Y0, Y3, Y5
+	VMULPD  Y5, Y2, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD Y3, (AX)(BX*8)
+	VMOVUPD Y4, (DX)(BX*8)
+	VMOVUPD 32(CX)(BX*8), Y3
+	VMULPD  Y3, Y1, Y3
+	VMOVUPD 32(DX)(BX*8), Y4
+	VANDPD  Y0, Y3, Y5
+	VMULPD  Y5, Y2, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD Y3, 32(AX)(BX*8)
+	VMOVUPD Y4, 32(DX)(BX*8)
+	VMOVUPD 64(CX)(BX*8), Y3
+	VMULPD  Y3, Y1, Y3
+	VMOVUPD 64(DX)(BX*8), Y4
+	VANDPD  Y0, Y3, Y5
+	VMULPD  Y5, Y2, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD Y3, 64(AX)(BX*8)
+	VMOVUPD Y4, 64(DX)(BX*8)
+	VMOVUPD 96(CX)(BX*8), Y3
+	VMULPD  Y3, Y1, Y3
+	VMOVUPD 96(DX)(BX*8), Y4
+	VANDPD  Y0, Y3, Y5
+	VMULPD  Y5, Y2, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD Y3, 96(AX)(BX*8)
+	VMOVUPD Y4, 96(DX)(BX*8)
+	ADDQ    $0x00000010, BX
+	SUBQ    $0x00000010, SI
+	CMPQ    SI, $0x00000010
+	JGE     loop1
+
+done2:
+	CMPQ SI, $0x00000004
+	JL   done4
+
+loop3:
+	VMOVUPD (CX)(BX*8), Y3
+	VMULPD  Y3, Y1, Y3
+	VMOVUPD (DX)(BX*8), Y4
+	VANDPD  Y0, Y3, Y5
+	VMULPD  Y5, Y2, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD Y3, (AX)(BX*8)
+	VMOVUPD Y4, (DX)(BX*8)
+	ADDQ    $0x00000004, BX
+	SUBQ    $0x00000004, SI
+	CMPQ    SI, $0x00000004
+	JGE     loop3
+
+done4:
+	TESTQ      SI, SI
+	JE         skip5
+	SHLQ       $0x03, SI
+	MOVQ       $-1, DI
+	BZHIQ      SI, DI, DI
+	VMOVQ      DI, X4
+	VPMOVSXBQ  X4, Y3
+	VPMOVSXBD  X4, X4
+	VMASKMOVPD (CX)(BX*8), Y3, Y4
+	VMULPD     Y4, Y1, Y1
+	VMASKMOVPD (DX)(BX*8), Y3, Y4
+	VANDPD     Y0, Y1, Y0
+	VMULPD     Y0, Y2, Y0
+	VADDPD     Y0, Y4, Y0
+	VMASKMOVPD Y1, Y3, (AX)(BX*8)
+	VMASKMOVPD Y0, Y3, (DX)(BX*8)
+
+skip5:
+	VZEROUPPER
+	RET

@@ -14383,6 +14383,507 @@ skip37:
 	VZEROUPPER
 	RET
 
+// func subtractColumnAVX512(c []float64, a []float64, b []float64, depth int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·subtractColumnAVX512(SB), NOSPLIT, $0-88
+	MOVQ stride+80(FP), AX
+	SHLQ $0x03, AX
+	MOVQ c_base+0(FP), CX
+	MOVQ c_len+8(FP), BX
+	XORL DX, DX
+	CMPQ BX, $0x00000020
+	JL   done2
+
+loop1:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   a_base+24(FP), SI
+	MOVQ   b_base+48(FP), DI
+	MOVQ   depth+72(FP), R8
+
+depth3:
+	VMOVUPD      (SI)(DX*8), Z4
+	VMOVUPD      64(SI)(DX*8), Z5
+	VMOVUPD      128(SI)(DX*8), Z6
+	VMOVUPD      192(SI)(DX*8), Z7
+	VBROADCASTSD (DI), Z8
+	VFMADD231PD  Z4, Z8, Z0
+	VFMADD231PD  Z5, Z8, Z1
+	VFMADD231PD  Z6, Z8, Z2
+	VFMADD231PD  Z7, Z8, Z3
+	ADDQ         AX, SI
+	ADDQ         AX, DI
+	DECQ         R8
+	JNE          depth3
+	VMOVUPD      (CX)(DX*8), Z4
+	VSUBPD       Z0, Z4, Z0
+	VMOVUPD      Z0, (CX)(DX*8)
+	VMOVUPD      64(CX)(DX*8), Z0
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, 64(CX)(DX*8)
+	VMOVUPD      128(CX)(DX*8), Z0
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD      Z0, 128(CX)(DX*8)
+	VMOVUPD      192(CX)(DX*8), Z0
+	VSUBPD       Z3, Z0, Z0
+	VMOVUPD      Z0, 192(CX)(DX*8)
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000020, BX
+	CMPQ         BX, $0x00000020
+	JGE          loop1
+
+done2:
+	CMPQ BX, $0x00000010
+	JL   done5
+
+loop4:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   a_base+24(FP), SI
+	MOVQ   b_base+48(FP), DI
+	MOVQ   depth+72(FP), R8
+
+depth6:
+	VMOVUPD      (SI)(DX*8), Z2
+	VMOVUPD      64(SI)(DX*8), Z3
+	VBROADCASTSD (DI), Z4
+	VFMADD231PD  Z2, Z4, Z0
+	VFMADD231PD  Z3, Z4, Z1
+	ADDQ         AX, SI
+	ADDQ         AX, DI
+	DECQ         R8
+	JNE          depth6
+	VMOVUPD      (CX)(DX*8), Z2
+	VSUBPD       Z0, Z2, Z0
+	VMOVUPD      Z0, (CX)(DX*8)
+	VMOVUPD      64(CX)(DX*8), Z0
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, 64(CX)(DX*8)
+	ADDQ         $0x00000010, DX
+	SUBQ         $0x00000010, BX
+	CMPQ         BX, $0x00000010
+	JGE          loop4
+
+done5:
+	CMPQ BX, $0x00000008
+	JL   done8
+
+loop7:
+	VXORPD Z0, Z0, Z0
+	MOVQ   a_base+24(FP), SI
+	MOVQ   b_base+48(FP), DI
+	MOVQ   depth+72(FP), R8
+
+depth9:
+	VMOVUPD      (SI)(DX*8), Z1
+	VBROADCASTSD (DI), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         AX, SI
+	ADDQ         AX, DI
+	DECQ         R8
+	JNE          depth9
+	VMOVUPD      (CX)(DX*8), Z1
+	VSUBPD       Z0, Z1, Z0
+	VMOVUPD      Z0, (CX)(DX*8)
+	ADDQ         $0x00000008, DX
+	SUBQ         $0x00000008, BX
+	CMPQ         BX, $0x00000008
+	JGE          loop7
+
+done8:
+	TESTQ  BX, BX
+	JE     skip10
+	MOVQ   $-1, SI
+	BZHIQ  BX, SI, SI
+	KMOVW  SI, K1
+	VXORPD Z0, Z0, Z0
+	MOVQ   a_base+24(FP), BX
+	MOVQ   b_base+48(FP), SI
+	MOVQ   depth+72(FP), DI
+
+depth11:
+	VMOVUPD.Z    (BX)(DX*8), K1, Z1
+	VBROADCASTSD (SI), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         AX, BX
+	ADDQ         AX, SI
+	DECQ         DI
+	JNE          depth11
+	VMOVUPD.Z    (CX)(DX*8), K1, Z1
+	VSUBPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (CX)(DX*8)
+
+skip10:
+	VZEROUPPER
+	RET
+
+// func subtractTileAVX512(c []float64, rest []float64, a []float64, b []float64, depth int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·subtractTileAVX512(SB), NOSPLIT, $0-112
+	MOVQ stride+104(FP), AX
+	SHLQ $0x03, AX
+	MOVQ c_base+0(FP), CX
+	MOVQ rest_base+24(FP), DX
+	MOVQ rest_base+24(FP), BX
+	ADDQ AX, BX
+	MOVQ rest_base+24(FP), SI
+	ADDQ AX, SI
+	ADDQ AX, SI
+	MOVQ c_len+8(FP), R8
+	XORL DI, DI
+	CMPQ R8, $0x00000020
+	JL   done2
+
+loop1:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	MOVQ   a_base+48(FP), R9
+	MOVQ   b_base+72(FP), R10
+	MOVQ   depth+96(FP), R11
+
+depth3:
+	VMOVUPD      (R9)(DI*8), Z16
+	VMOVUPD      64(R9)(DI*8), Z17
+	VMOVUPD      128(R9)(DI*8), Z18
+	VMOVUPD      192(R9)(DI*8), Z19
+	VBROADCASTSD (R10), Z20
+	VFMADD231PD  Z16, Z20, Z0
+	VFMADD231PD  Z17, Z20, Z1
+	VFMADD231PD  Z18, Z20, Z2
+	VFMADD231PD  Z19, Z20, Z3
+	VBROADCASTSD 8(R10), Z20
+	VFMADD231PD  Z16, Z20, Z4
+	VFMADD231PD  Z17, Z20, Z5
+	VFMADD231PD  Z18, Z20, Z6
+	VFMADD231PD  Z19, Z20, Z7
+	VBROADCASTSD 16(R10), Z20
+	VFMADD231PD  Z16, Z20, Z8
+	VFMADD231PD  Z17, Z20, Z9
+	VFMADD231PD  Z18, Z20, Z10
+	VFMADD231PD  Z19, Z20, Z11
+	VBROADCASTSD 24(R10), Z20
+	VFMADD231PD  Z16, Z20, Z12
+	VFMADD231PD  Z17, Z20, Z13
+	VFMADD231PD  Z18, Z20, Z14
+	VFMADD231PD  Z19, Z20, Z15
+	ADDQ         AX, R9
+	ADDQ         AX, R10
+	DECQ         R11
+	JNE          depth3
+	VMOVUPD      (CX)(DI*8), Z16
+	VSUBPD       Z0, Z16, Z0
+	VMOVUPD      Z0, (CX)(DI*8)
+	VMOVUPD      64(CX)(DI*8), Z0
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, 64(CX)(DI*8)
+	VMOVUPD      128(CX)(DI*8), Z0
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD      Z0, 128(CX)(DI*8)
+	VMOVUPD      192(CX)(DI*8), Z0
+	VSUBPD       Z3, Z0, Z0
+	VMOVUPD      Z0, 192(CX)(DI*8)
+	VMOVUPD      (DX)(DI*8), Z0
+	VSUBPD       Z4, Z0, Z0
+	VMOVUPD      Z0, (DX)(DI*8)
+	VMOVUPD      64(DX)(DI*8), Z0
+	VSUBPD       Z5, Z0, Z0
+	VMOVUPD      Z0, 64(DX)(DI*8)
+	VMOVUPD      128(DX)(DI*8), Z0
+	VSUBPD       Z6, Z0, Z0
+	VMOVUPD      Z0, 128(DX)(DI*8)
+	VMOVUPD      192(DX)(DI*8), Z0
+	VSUBPD       Z7, Z0, Z0
+	VMOVUPD      Z0, 192(DX)(DI*8)
+	VMOVUPD      (BX)(DI*8), Z0
+	VSUBPD       Z8, Z0, Z0
+	VMOVUPD      Z0, (BX)(DI*8)
+	VMOVUPD      64(BX)(DI*8), Z0
+	VSUBPD       Z9, Z0, Z0
+	VMOVUPD      Z0, 64(BX)(DI*8)
+	VMOVUPD      128(BX)(DI*8), Z0
+	VSUBPD       Z10, Z0, Z0
+	VMOVUPD      Z0, 128(BX)(DI*8)
+	VMOVUPD      192(BX)(DI*8), Z0
+	VSUBPD       Z11, Z0, Z0
+	VMOVUPD      Z0, 192(BX)(DI*8)
+	VMOVUPD      (SI)(DI*8), Z0
+	VSUBPD       Z12, Z0, Z0
+	VMOVUPD      Z0, (SI)(DI*8)
+	VMOVUPD      64(SI)(DI*8), Z0
+	VSUBPD       Z13, Z0, Z0
+	VMOVUPD      Z0, 64(SI)(DI*8)
+	VMOVUPD      128(SI)(DI*8), Z0
+	VSUBPD       Z14, Z0, Z0
+	VMOVUPD      Z0, 128(SI)(DI*8)
+	VMOVUPD      192(SI)(DI*8), Z0
+	VSUBPD       Z15, Z0, Z0
+	VMOVUPD      Z0, 192(SI)(DI*8)
+	ADDQ         $0x00000020, DI
+	SUBQ         $0x00000020, R8
+	CMPQ         R8, $0x00000020
+	JGE          loop1
+
+done2:
+	CMPQ R8, $0x00000010
+	JL   done5
+
+loop4:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   a_base+48(FP), R9
+	MOVQ   b_base+72(FP), R10
+	MOVQ   depth+96(FP), R11
+
+depth6:
+	VMOVUPD      (R9)(DI*8), Z8
+	VMOVUPD      64(R9)(DI*8), Z9
+	VBROADCASTSD (R10), Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VFMADD231PD  Z9, Z10, Z1
+	VBROADCASTSD 8(R10), Z10
+	VFMADD231PD  Z8, Z10, Z2
+	VFMADD231PD  Z9, Z10, Z3
+	VBROADCASTSD 16(R10), Z10
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z10, Z5
+	VBROADCASTSD 24(R10), Z10
+	VFMADD231PD  Z8, Z10, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	ADDQ         AX, R9
+	ADDQ         AX, R10
+	DECQ         R11
+	JNE          depth6
+	VMOVUPD      (CX)(DI*8), Z8
+	VSUBPD       Z0, Z8, Z0
+	VMOVUPD      Z0, (CX)(DI*8)
+	VMOVUPD      64(CX)(DI*8), Z0
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, 64(CX)(DI*8)
+	VMOVUPD      (DX)(DI*8), Z0
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD      Z0, (DX)(DI*8)
+	VMOVUPD      64(DX)(DI*8), Z0
+	VSUBPD       Z3, Z0, Z0
+	VMOVUPD      Z0, 64(DX)(DI*8)
+	VMOVUPD      (BX)(DI*8), Z0
+	VSUBPD       Z4, Z0, Z0
+	VMOVUPD      Z0, (BX)(DI*8)
+	VMOVUPD      64(BX)(DI*8), Z0
+	VSUBPD       Z5, Z0, Z0
+	VMOVUPD      Z0, 64(BX)(DI*8)
+	VMOVUPD      (SI)(DI*8), Z0
+	VSUBPD       Z6, Z0, Z0
+	VMOVUPD      Z0, (SI)(DI*8)
+	VMOVUPD      64(SI)(DI*8), Z0
+	VSUBPD       Z7, Z0, Z0
+	VMOVUPD      Z0, 64(SI)(DI*8)
+	ADDQ         $0x00000010, DI
+	SUBQ         $0x00000010, R8
+	CMPQ         R8, $0x00000010
+	JGE          loop4
+
+done5:
+	CMPQ R8, $0x00000008
+	JL   done8
+
+loop7:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   a_base+48(FP), R9
+	MOVQ   b_base+72(FP), R10
+	MOVQ   depth+96(FP), R11
+
+depth9:
+	VMOVUPD      (R9)(DI*8), Z4
+	VBROADCASTSD (R10), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD 8(R10), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD 16(R10), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD 24(R10), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         AX, R9
+	ADDQ         AX, R10
+	DECQ         R11
+	JNE          depth9
+	VMOVUPD      (CX)(DI*8), Z4
+	VSUBPD       Z0, Z4, Z0
+	VMOVUPD      Z0, (CX)(DI*8)
+	VMOVUPD      (DX)(DI*8), Z0
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (DX)(DI*8)
+	VMOVUPD      (BX)(DI*8), Z0
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD      Z0, (BX)(DI*8)
+	VMOVUPD      (SI)(DI*8), Z0
+	VSUBPD       Z3, Z0, Z0
+	VMOVUPD      Z0, (SI)(DI*8)
+	ADDQ         $0x00000008, DI
+	SUBQ         $0x00000008, R8
+	CMPQ         R8, $0x00000008
+	JGE          loop7
+
+done8:
+	TESTQ  R8, R8
+	JE     skip10
+	MOVQ   $-1, R9
+	BZHIQ  R8, R9, R9
+	KMOVW  R9, K1
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   a_base+48(FP), R8
+	MOVQ   b_base+72(FP), R9
+	MOVQ   depth+96(FP), R10
+
+depth11:
+	VMOVUPD.Z    (R8)(DI*8), K1, Z4
+	VBROADCASTSD (R9), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD 8(R9), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD 16(R9), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD 24(R9), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         AX, R8
+	ADDQ         AX, R9
+	DECQ         R10
+	JNE          depth11
+	VMOVUPD.Z    (CX)(DI*8), K1, Z4
+	VSUBPD       Z0, Z4, Z0
+	VMOVUPD      Z0, K1, (CX)(DI*8)
+	VMOVUPD.Z    (DX)(DI*8), K1, Z0
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(DI*8)
+	VMOVUPD.Z    (BX)(DI*8), K1, Z0
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPD      Z0, K1, (BX)(DI*8)
+	VMOVUPD.Z    (SI)(DI*8), K1, Z0
+	VSUBPD       Z3, Z0, Z0
+	VMOVUPD      Z0, K1, (SI)(DI*8)
+
+skip10:
+	VZEROUPPER
+	RET
+
+// func scaleAndTallyAVX512(dst []float64, src []float64, tally []float64, scale float64, weight float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·scaleAndTallyAVX512(SB), NOSPLIT, $0-88
+	MOVQ         $0x7fffffffffffffff, AX
+	VMOVQ        AX, X0
+	VBROADCASTSD X0, Z0
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         tally_base+48(FP), DX
+	VBROADCASTSD scale+72(FP), Z1
+	VBROADCASTSD weight+80(FP), Z2
+	MOVQ         dst_len+8(FP), SI
+	XORL         BX, BX
+	CMPQ         SI, $0x00000020
+	JL           done2
+
+loop1:
+	VMOVUPD (CX)(BX*8), Z3
+	VMULPD  Z3, Z1, Z3
+	VMOVUPD (DX)(BX*8), Z4
+	VANDPD  Z0, Z3, Z5
+	VMULPD  Z5, Z2, Z5
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD Z3, (AX)(BX*8)
+	VMOVUPD Z4, (DX)(BX*8)
+	VMOVUPD 64(CX)(BX*8), Z3
+	VMULPD  Z3, Z1, Z3
+	VMOVUPD 64(DX)(BX*8), Z4
+	VANDPD  Z0, Z3, Z5
+	VMULPD  Z5, Z2, Z5
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD Z3, 64(AX)(BX*8)
+	VMOVUPD Z4, 64(DX)(BX*8)
+	VMOVUPD 128(CX)(BX*8), Z3
+	VMULPD  Z3, Z1, Z3
+	VMOVUPD 128(DX)(BX*8), Z4
+	VANDPD  Z0, Z3, Z5
+	VMULPD  Z5, Z2, Z5
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD Z3, 128(AX)(BX*8)
+	VMOVUPD Z4, 128(DX)(BX*8)
+	VMOVUPD 192(CX)(BX*8), Z3
+	VMULPD  Z3, Z1, Z3
+	VMOVUPD 192(DX)(BX*8), Z4
+	VANDPD  Z0, Z3, Z5
+	VMULPD  Z5, Z2, Z5
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD Z3, 192(AX)(BX*8)
+	VMOVUPD Z4, 192(DX)(BX*8)
+	ADDQ    $0x00000020, BX
+	SUBQ    $0x00000020, SI
+	CMPQ    SI, $0x00000020
+	JGE     loop1
+
+done2:
+	CMPQ SI, $0x00000008
+	JL   done4
+
+loop3:
+	VMOVUPD (CX)(BX*8), Z3
+	VMULPD  Z3, Z1, Z3
+	VMOVUPD (DX)(BX*8), Z4
+	VANDPD  Z0, Z3, Z5
+	VMULPD  Z5, Z2, Z5
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD Z3, (AX)(BX*8)
+	VMOVUPD Z4, (DX)(BX*8)
+	ADDQ    $0x00000008, BX
+	SUBQ    $0x00000008, SI
+	CMPQ    SI, $0x00000008
+	JGE     loop3
+
+done4:
+	TESTQ     SI, SI
+	JE        skip5
+	MOVQ      $-1, DI
+	BZHIQ     SI, DI, DI
+	KMOVW     DI, K1
+	VMOVUPD.Z (CX)(BX*8), K1, Z3
+	VMULPD    Z3, Z1, Z1
+	VMOVUPD.Z (DX)(BX*8), K1, Z3
+	VANDPD    Z0, Z1, Z0
+	VMULPD    Z0, Z2, Z0
+	VADDPD    Z0, Z3, Z0
+	VMOVUPD   Z1, K1, (AX)(BX*8)
+	VMOVUPD   Z0, K1, (DX)(BX*8)
+
+skip5:
+	VZEROUPPER
+	RET
+
 // func middleAVX512(out []float64, columns [][]float64, lo int, r []float64, grad []float64, coef []float64, b []float64, s []float64, y []float64, scale float64, invSS float64, invSY float64, stream bool) (gr float64, yy float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
 TEXT ·middleAVX512(SB), NOSPLIT, $0-248

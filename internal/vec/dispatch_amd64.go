@@ -604,6 +604,55 @@ func gramTile32AVX2(out []float64, stride int, a, b [][]float32, lo int, w []flo
 //go:noescape
 func gramTile32AVX512(out []float64, stride int, a, b [][]float32, lo int, w []float64, stream bool)
 
+func subtractColumnVector(c, a, b []float64, depth, stride int) {
+	_ = a[:(depth-1)*stride+len(c)]
+	_ = b[:(depth-1)*stride+1]
+	if active == avx512 {
+		subtractColumnAVX512(c, a, b, depth, stride)
+	} else {
+		subtractColumnAVX2(c, a, b, depth, stride)
+	}
+}
+
+//go:noescape
+func subtractColumnAVX2(c, a, b []float64, depth, stride int)
+
+//go:noescape
+func subtractColumnAVX512(c, a, b []float64, depth, stride int)
+
+func subtractTileVector(c, rest, a, b []float64, depth, stride int) {
+	_ = rest[:2*stride+len(c)]
+	_ = a[:(depth-1)*stride+len(c)]
+	_ = b[:(depth-1)*stride+4]
+	if active == avx512 {
+		subtractTileAVX512(c, rest, a, b, depth, stride)
+	} else {
+		subtractTileAVX2(c, rest, a, b, depth, stride)
+	}
+}
+
+//go:noescape
+func subtractTileAVX2(c, rest, a, b []float64, depth, stride int)
+
+//go:noescape
+func subtractTileAVX512(c, rest, a, b []float64, depth, stride int)
+
+func scaleAndTallyVector(dst, src, tally []float64, scale, weight float64) {
+	_ = src[:len(dst)]
+	_ = tally[:len(dst)]
+	if active == avx512 {
+		scaleAndTallyAVX512(dst, src, tally, scale, weight)
+	} else {
+		scaleAndTallyAVX2(dst, src, tally, scale, weight)
+	}
+}
+
+//go:noescape
+func scaleAndTallyAVX2(dst, src, tally []float64, scale, weight float64)
+
+//go:noescape
+func scaleAndTallyAVX512(dst, src, tally []float64, scale, weight float64)
+
 func middleVector(out []float64, columns [][]float64, lo int, r, grad, coef, b, s, y []float64, scale, invSS, invSY float64, stream bool) (gr, yy float64) {
 	checkRows(columns, lo, len(r))
 	_ = out[:len(columns)]

@@ -130,6 +130,18 @@ func gramTile32Vector(out []float64, stride int, a, b [][]float32, lo int, w []f
 	panic(unreachable)
 }
 
+func subtractColumnVector(c, a, b []float64, depth, stride int) {
+	panic(unreachable)
+}
+
+func subtractTileVector(c, rest, a, b []float64, depth, stride int) {
+	panic(unreachable)
+}
+
+func scaleAndTallyVector(dst, src, tally []float64, scale, weight float64) {
+	panic(unreachable)
+}
+
 func middleVector(out []float64, columns [][]float64, lo int, r, grad, coef, b, s, y []float64, scale, invSS, invSY float64, stream bool) (gr, yy float64) {
 	panic(unreachable)
 }

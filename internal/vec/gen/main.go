@@ -34,7 +34,7 @@ type function struct {
 
 func main() {
 	log.SetFlags(0)
-	if err := generate(slices.Concat(elementKernels(), columnKernels(), []function{middleKernel})); err != nil {
+	if err := generate(slices.Concat(elementKernels(), columnKernels(), productKernels, []function{middleKernel})); err != nil {
 		log.Fatal(err)
 	}
 }
