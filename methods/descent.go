@@ -24,9 +24,11 @@ type Direction interface {
 
 // Line is the question put to a Direction, and its answer.
 type Line struct {
-	X, Grad []float64 // the iterate; read-only
+	// X and Grad are the iterate's, and read-only. For a [Descent], Grad is 0 for
+	// a variable that a bound holds, and so is Move.Y.
+	X, Grad []float64
 
-	// Dir is to be filled in.
+	// Dir is to be filled in. It need not heed the bounds, unless Slope is set.
 	Dir []float64
 	// Step is the first multiple of Dir to try. It arrives as 1. A direction
 	// without a natural length sets it to 0, to have it guessed.
@@ -66,13 +68,18 @@ type Lender interface {
 // search follows the path projected onto the bounds, and stops each variable of
 // an L1 term at zero. If it fails, the direction is reset and tried once more.
 func Descend(run *Run, direction Direction, search linesearch.Searcher) (Stepper, error) {
+	return descend(run, direction, search, nil)
+}
+
+// descend shows the direction only the free variables, if it is given room for their gradient.
+func descend(run *Run, direction Direction, search linesearch.Searcher, freeGrad []float64) (Stepper, error) {
 	if search == nil {
 		search = linesearch.Wolfe{}
 	}
 	if err := search.Validate(); err != nil {
 		return nil, fmt.Errorf("LineSearch (params c1, c2, maxls): %w", err)
 	}
-	d := &descender{e: eval.Of(run), direction: direction, search: search, failedAt: -1}
+	d := &descender{e: eval.Of(run), direction: direction, search: search, freeGrad: freeGrad, failedAt: -1}
 	if !d.e.UseGradient {
 		return nil, errUndeclaredGradient
 	}
@@ -91,6 +98,7 @@ type descender struct {
 	line      Line
 	start     linesearch.Start
 	move      Move
+	freeGrad  []float64
 	failedAt  int // the iterate at which the last step failed
 }
 
@@ -120,8 +128,20 @@ func (d *descender) attempt() error {
 	}
 	line.X, line.Grad, line.Dir = e.X, e.G, move.S
 	line.Step, line.Slope, line.MaxStep, line.LocalCurvature = 1, 0, 0, false
+	if d.freeGrad != nil {
+		line.Grad = d.freeGrad
+		for i, g := range e.G {
+			d.freeGrad[i] = g
+			if vec.Binding(e.X[i], g, e.Domain.Lower[i], e.Domain.Upper[i]) {
+				d.freeGrad[i] = 0
+			}
+		}
+	}
 	if err := d.direction.Aim(line); err != nil {
 		return err
+	}
+	if line.Slope == 0 || d.freeGrad != nil {
+		d.dropBlocked(line)
 	}
 	if !d.complete(line) {
 		return ErrNoProgress
@@ -135,8 +155,33 @@ func (d *descender) attempt() error {
 		return err
 	}
 	move.Step, move.Slope = step, line.Slope
+	if d.freeGrad != nil {
+		for i, x := range e.X {
+			if move.S[i] == 0 && (x == e.Domain.Lower[i] || x == e.Domain.Upper[i]) {
+				move.Y[i] = 0
+			}
+		}
+		move.YY = e.Space.Dot(move.Y, move.Y)
+	}
 	d.direction.Update(move)
 	return nil
+}
+
+// dropBlocked zeroes the components that push against a bound, as they would count
+// in the slope but not in the step. For a Descent it also zeroes those of the
+// variables that a bound holds (Bertsekas, 1982).
+func (d *descender) dropBlocked(line *Line) {
+	e, dropped := d.e, false
+	for i, lower := range e.Domain.Lower {
+		x, dir, upper := e.X[i], line.Dir[i], e.Domain.Upper[i]
+		held := d.freeGrad != nil && e.G[i] != 0 && vec.Binding(x, e.G[i], lower, upper)
+		if dir != 0 && (held || vec.Binding(x, -dir, lower, upper)) {
+			line.Dir[i], dropped = 0, true
+		}
+	}
+	if d.freeGrad != nil && e.Space.Any(dropped) {
+		line.Slope = 0
+	}
 }
 
 // follow searches the ray and moves along it.

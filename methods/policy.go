@@ -11,7 +11,7 @@ import (
 // the params of [Params.LineSearch].
 type Descent struct {
 	Name, Summary string
-	// Supports is what the direction honours, as in Info.
+	// Supports is as in Info. Bounds asks nothing of the direction.
 	Supports Feature
 	// Rescalable is as in Info.
 	Rescalable bool
@@ -37,7 +37,11 @@ func (d Descent) Start(run *Run) (Stepper, error) {
 	if d.NewDirection == nil {
 		return nil, errors.New("Descent.NewDirection is nil")
 	}
-	return Descend(run, d.NewDirection(run), d.LineSearch)
+	var freeGrad []float64
+	if lower, _ := run.Bounds(); lower != nil {
+		freeGrad = make([]float64, run.Dim())
+	}
+	return descend(run, d.NewDirection(run), d.LineSearch, freeGrad)
 }
 
 // Policy is a quasi-Newton estimate of the inverse Hessian. A value serves one
