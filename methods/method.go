@@ -22,7 +22,7 @@ type Method interface {
 	// may read run.X, but must leave the objective to the first Step.
 	//
 	// It is called again, after Close, to go on from a new iterate when the
-	// method's own claim of a minimum has been refuted.
+	// method's own claim of a minimum has been refuted, unless the method is Global.
 	Start(run *Run) (Stepper, error)
 }
 
@@ -72,6 +72,11 @@ type Info struct {
 	// MaxStep, if positive, is the user's limit on the 2-norm of a step. The
 	// verdict's look for a lower point keeps to it too.
 	MaxStep float64
+	// Global marks a method that searches on after it has found a local minimum.
+	// Unless the user states a test, only the method ends the run. If its claim is
+	// refuted it keeps its Stepper, and a success says no more than that the answer
+	// is a local minimum and the lowest point found.
+	Global bool
 }
 
 // Feature is a set of things that a problem can have and a method can use.
@@ -103,20 +108,4 @@ func (f Feature) String() string {
 		return "none"
 	}
 	return strings.Join(names, ", ")
-}
-
-// Archive is a checkpoint being written or read. A method lists its state once,
-// under distinct names, and that list serves both directions. Only the library
-// implements Archive, and may add to it.
-type Archive interface {
-	// Loading reports whether the state is being restored.
-	Loading() bool
-	Float(name string, v *float64)
-	Int(name string, v *int)
-	Bool(name string, v *bool)
-	// Floats and Ints restore in place, and fail if the length differs.
-	Floats(name string, v []float64)
-	Ints(name string, v []int)
-	// Match records a setting that must be the same when the run resumes.
-	Match(name, value string)
 }

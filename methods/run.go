@@ -36,6 +36,9 @@ type Hooks struct {
 	// Confirm is asked before the run ends in success. By returning false, at
 	// a saddle point for instance, it gets another step.
 	Confirm func() (bool, error)
+	// FindStart is called if the objective or a constraint is not finite at the start,
+	// which would end the run. It may call Values and Constraints, and returns another start, or nil.
+	FindStart func() ([]float64, error)
 	// Archive lists the state of the Stepper for a checkpoint. A run without
 	// it cannot be saved, so a method without state sets it to do nothing.
 	Archive func(Archive)
@@ -130,12 +133,14 @@ type Progress struct {
 	// AtBest says that the iterate is the point that a failure would return. Under
 	// constraints that is the lowest feasible iterate, or else the one of least violation.
 	AtBest bool
+	// Evals counts the calls of the objective, as Options.MaxEvals does.
+	Evals int
 }
 
 // Progress returns that of the run.
 func (r *Run) Progress() Progress {
 	e := eval.Of(r)
-	return Progress{e.StartF, e.PrevF, e.StepNorm, e.Step, e.Slope, e.AtBest()}
+	return Progress{e.StartF, e.PrevF, e.StepNorm, e.Step, e.Slope, e.AtBest(), e.Oracle.Counts.Func}
 }
 
 // Setup is what the user has given.
@@ -143,9 +148,9 @@ type Setup struct {
 	// Grad, Hess and HessVec say which derivatives the problem has. Differences
 	// stand in for the others, so a gradient then takes Dim calls.
 	Grad, Hess, HessVec bool
-	// MaxIter is that of the options, or 0. MaxMemory is the limit in force, in bytes.
-	MaxIter   int
-	MaxMemory int64
+	// MaxIter and MaxEvals are those of the options, or 0. MaxMemory is the limit in force, in bytes.
+	MaxIter, MaxEvals int
+	MaxMemory         int64
 	// GradTol is that of the options, or 0.
 	GradTol float64
 }
@@ -154,7 +159,7 @@ type Setup struct {
 func (r *Run) Setup() Setup {
 	e := eval.Of(r)
 	o := &e.Oracle
-	return Setup{o.Grad != nil || o.FuncGrad != nil, o.Hess != nil, o.HessVec != nil || o.LagrangianHess != nil, e.MaxIter, e.MaxMemory, e.GradTol}
+	return Setup{o.Grad != nil || o.FuncGrad != nil, o.Hess != nil, o.HessVec != nil || o.LagrangianHess != nil, e.MaxIter, o.MaxEvals, e.MaxMemory, e.GradTol}
 }
 
 // FirstStep guesses a step along a direction that has no natural length, from
@@ -168,8 +173,22 @@ func (r *Run) LongestStep(dir []float64) float64 { return eval.Of(r).LongestStep
 func (r *Run) Value(x []float64) (float64, error) { return eval.Of(r).Value(x) }
 
 // Values stores the objective at each of the points in dst. It evaluates them at
-// once if Options.Differences.Workers says that the objective is safe for that.
+// once if Options.Differences.Workers says that the objective is safe for that,
+// and ask/tell hands them out as one batch.
 func (r *Run) Values(dst []float64, points [][]float64) error { return eval.Of(r).Values(dst, points) }
+
+// Polish minimizes from x by a whole run of the registered method of that name, with
+// the user's derivatives and the default stopping rule; "" suits the problem. That
+// run makes at most maxEvals calls, unless that is 0, and they count as this run's.
+//
+// It stores the answer in x, and returns its value and the status. The answer becomes
+// the iterate if it is better. If it was a success, a Global method that then claims
+// a minimum is not examined again. The error is for what ends this run too: its own
+// limits, cancellation, or an objective that is unbounded.
+func (r *Run) Polish(method string, x []float64, maxEvals int) (float64, Status, error) {
+	f, ending, err := eval.Of(r).Polish(method, x, maxEvals)
+	return f, StatusOf(ending), err
+}
 
 // Gradient stores the gradient of the smooth part at x in grad. It may not be
 // finite. The method must have declared that it needs Gradient.

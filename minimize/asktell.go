@@ -12,7 +12,8 @@ import (
 
 // AskTell is a run whose objective is evaluated elsewhere, by a simulator or
 // through a queue: Ask gives a point, and Tell takes its value. The iterates
-// are those of [Minimize] on the same function.
+// are those of [Minimize] on the same function. AskBatch and TellBatch do the same
+// for all the points that the method has ready, such as a generation.
 //
 // Calls may come from any goroutine, one at a time. Callbacks, constraints and
 // Hessians run while Tell, Close or the constructor waits for them, and their
@@ -23,7 +24,7 @@ type AskTell struct {
 	run      *remoteRun
 	gradient bool
 	pending  *question // nil once the run has ended
-	asked    bool
+	asked    int       // how many of its points are out
 }
 
 // NewAskTell starts a run that is told values by [AskTell.Tell]. A method that
@@ -43,13 +44,13 @@ func newAskTell(p Problem, method string, opts Options, gradient bool) (*AskTell
 		return nil, fmt.Errorf("%w: ask/tell takes the place of Problem.Func, Grad, FuncGrad and Sum; leave them nil", ErrInvalid)
 	}
 	if differencesInParallel(&p, method, opts) {
-		return nil, fmt.Errorf("%w: ask/tell has one point out at a time, so Options.Differences.Workers cannot be above 1", ErrInvalid)
+		return nil, fmt.Errorf("%w: ask/tell has one point out at a time, or one batch from AskBatch, so Options.Differences.Workers cannot be above 1", ErrInvalid)
 	}
 	// The run outlives this call, and reads these as it goes.
 	p.X0, p.Lower, p.Upper, p.L1 = slices.Clone(p.X0), slices.Clone(p.Lower), slices.Clone(p.Upper), slices.Clone(p.L1)
 
 	ctx, cancel := context.WithCancel(context.Background())
-	run := &remoteRun{ctx: ctx, cancel: cancel, questions: make(chan *question), answers: make(chan float64), err: errNotEnded}
+	run := &remoteRun{ctx: ctx, cancel: cancel, questions: make(chan *question), answers: make(chan struct{}), err: errNotEnded}
 	if gradient {
 		p.FuncGrad = run.evaluate
 	} else {
@@ -79,18 +80,45 @@ func (a *AskTell) Ask() (x []float64, ok bool) {
 	if a.pending == nil {
 		return nil, false
 	}
-	a.asked = true
-	return slices.Clone(a.pending.x), true
+	a.asked = max(a.asked, 1)
+	return slices.Clone(a.pending.open()[0]), true
 }
+
+// AskBatch returns copies of all the points that can be evaluated at once, or false
+// if the run has ended. They are a generation of a global method, and otherwise
+// one point. Until their values are told, it gives the same points again.
+func (a *AskTell) AskBatch() (points [][]float64, ok bool) {
+	if a.pending == nil {
+		return nil, false
+	}
+	for _, x := range a.pending.open() {
+		points = append(points, slices.Clone(x))
+	}
+	a.asked = len(points)
+	return points, true
+}
+
+// TellBatch is [AskTell.Tell] for the values at all the points from AskBatch, in their order.
+func (a *AskTell) TellBatch(values []float64) error {
+	if a.asked > 0 && len(values) != a.asked {
+		return fmt.Errorf("minimize: %d values were told; want one for each of the %d points asked for", len(values), a.asked)
+	}
+	if a.gradient {
+		return errNeedsGradient
+	}
+	return a.tell(nil, values...)
+}
+
+var errNeedsGradient = errors.New("minimize: a run from NewAskTellGrad needs the gradient too; call TellGrad")
 
 // Tell gives the value at the point asked for; NaN or +Inf declines it. An
 // error means misuse and leaves the run as it was. How the run itself ends is
 // for [AskTell.Result] to say.
 func (a *AskTell) Tell(f float64) error {
 	if a.gradient {
-		return errors.New("minimize: a run from NewAskTellGrad needs the gradient too; call TellGrad")
+		return errNeedsGradient
 	}
-	return a.tell(f, nil)
+	return a.tell(nil, f)
 }
 
 // TellGrad is [AskTell.Tell] with the gradient, which it copies. The gradient
@@ -99,16 +127,16 @@ func (a *AskTell) TellGrad(f float64, grad []float64) error {
 	if !a.gradient {
 		return errors.New("minimize: a run from NewAskTell takes no gradient; call Tell, or start with NewAskTellGrad")
 	}
-	return a.tell(f, grad)
+	return a.tell(grad, f)
 }
 
-func (a *AskTell) tell(f float64, grad []float64) error {
+func (a *AskTell) tell(grad []float64, values ...float64) error {
 	switch {
 	case a.pending == nil:
 		return errors.New("minimize: Tell after the run has ended")
-	case !a.asked:
+	case a.asked == 0:
 		return errors.New("minimize: Tell without Ask")
-	case grad == nil && !(f < math.Inf(1)):
+	case grad == nil && !(values[0] < math.Inf(1)):
 		for i := range a.pending.grad {
 			a.pending.grad[i] = math.NaN()
 		}
@@ -116,8 +144,12 @@ func (a *AskTell) tell(f float64, grad []float64) error {
 		return fmt.Errorf("minimize: the gradient told has length %d; want %d", len(grad), len(a.pending.grad))
 	}
 	copy(a.pending.grad, grad)
-	a.asked = false
-	a.run.answers <- f
+	a.pending.values = append(a.pending.values, values...)
+	a.asked -= len(values)
+	if len(a.pending.open()) > 0 {
+		return nil
+	}
+	a.run.answers <- struct{}{}
 	a.await()
 	runtime.KeepAlive(a) // or its cleanup could cancel the run under this call
 	return nil
@@ -132,6 +164,7 @@ func (a *AskTell) Result() (*Result, error) { return a.run.result, a.run.err }
 // collector finds it, and its callbacks hear of that in the background.
 func (a *AskTell) Close() {
 	a.run.cancel()
+	a.asked = 0
 	for a.pending != nil {
 		a.await()
 	}
@@ -155,7 +188,7 @@ type remoteRun struct {
 	ctx       context.Context
 	cancel    context.CancelFunc
 	questions chan *question // closed after the fields below are set
-	answers   chan float64
+	answers   chan struct{}  // says that the question has all its values
 
 	result   *Result
 	err      error
@@ -163,24 +196,51 @@ type remoteRun struct {
 	panicked any
 }
 
-type question struct{ x, grad []float64 }
+// question is a batch of points, with the values that have been told so far.
+type question struct {
+	points       [][]float64
+	values, grad []float64
+}
+
+func (q *question) open() [][]float64 { return q.points[len(q.values):] }
 
 func (r *remoteRun) solve(p Problem, method string, opts Options) {
 	defer close(r.questions)
 	defer func() { r.panicked = recover() }()
-	r.result, r.err = MinimizeContext(r.ctx, p, method, opts)
+	l := &loop{ctx: r.ctx}
+	if p.Func != nil {
+		l.many = r.evaluateMany
+	}
+	r.result, r.err = l.solveByName(&p, method, &opts)
 	r.returned = true
 }
 
 func (r *remoteRun) evaluate(grad, x []float64) float64 {
+	q := &question{points: [][]float64{x}, grad: grad}
+	r.ask(q)
+	if len(q.values) == 0 {
+		return math.NaN() // void, as the run is canceled
+	}
+	return q.values[0]
+}
+
+func (r *remoteRun) evaluateMany(values []float64, points [][]float64) int {
+	q := &question{points: points}
+	r.ask(q)
+	return copy(values, q.values)
+}
+
+// ask returns when q is answered or the run is canceled.
+func (r *remoteRun) ask(q *question) {
+	if len(q.points) == 0 {
+		return
+	}
 	select {
-	case r.questions <- &question{x, grad}:
+	case r.questions <- q:
 		select {
-		case f := <-r.answers:
-			return f
+		case <-r.answers:
 		case <-r.ctx.Done():
 		}
 	case <-r.ctx.Done():
 	}
-	return math.NaN() // void, as the run is canceled
 }

@@ -166,3 +166,32 @@ func TestAskTellPanicReachesTheCaller(t *testing.T) {
 	}()
 	answerAsks(t, a, true, math.MaxInt)
 }
+
+// batcher evaluates three points in each step, and moves to the first.
+type batcher struct{ run *methods.Run }
+
+func (batcher) Info() methods.Info { return methods.Info{Name: "batcher"} }
+
+func (batcher) Start(run *methods.Run) (methods.Stepper, error) { return batcher{run}, nil }
+
+func (m batcher) Step() error {
+	x, values := m.run.X()[0], make(point, 4)
+	if err := m.run.Values(values, []point{{x / 2}, {nan}, {x / 4}, {x / 8}}); err != nil {
+		return err
+	}
+	return m.run.MoveTo(point{x / 2}, values[0], nil)
+}
+
+// Which calls the budget refuses must not depend on a race.
+func TestBudgetEndsAlikeOnAnyNumberOfWorkers(t *testing.T) {
+	bfgs, _ := minimize.Lookup("BFGS")
+	for m, p := range map[methods.Method]minimize.Problem{batcher{}: squaredDistance(point{0}, 1), bfgs: valuesOnly(chained(make(point, 8)...))} {
+		f := p.Func
+		p.Func = func(x []float64) float64 { runtime.Gosched(); return f(x) }
+		for budget := 1; budget < 200; budget += 3 {
+			want, _ := minimize.Solve(t.Context(), p, m, minimize.Options{MaxEvals: budget})
+			got, _ := minimize.Solve(t.Context(), p, m, minimize.Options{MaxEvals: budget, Differences: minimize.Differences{Workers: 4}})
+			wantSameRun(t, got, want)
+		}
+	}
+}

@@ -31,6 +31,9 @@ func (l *loop) finish(ending error) (*Result, error) {
 			methods.End(Stalled, "%s settled at f = %.6g, above the start; try shorter steps or a line search", l.info.Name, e.F)))
 		status = methods.StatusOf(ending)
 	}
+	if l.info.Global && !l.tolerant() && (status == Converged || status == PrecisionFloor) {
+		ending = methods.End(status, "a local minimum, and the lowest point found in %d evaluations; there may be lower ones elsewhere", e.Oracle.Counts.Func)
+	}
 	usable := status.Success() || status == Stopped
 	failed := 0
 	for _, c := range l.opts.Callbacks {

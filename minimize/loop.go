@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/nadir/nadir/callbacks"
@@ -28,6 +29,10 @@ type loop struct {
 	state   methods.State
 	shown   shown
 	choice  choice
+
+	polisher
+	// many, if set, evaluates a batch of points in place of Func.
+	many func(values []float64, points [][]float64) int
 
 	scaled      bool // whether the problem has a Scale
 	resumed     bool
@@ -83,7 +88,7 @@ func (l *loop) iterate() error {
 func (l *loop) advance() (stepped bool, err error) {
 	e := l.e
 	version, looks := l.run.Version(), l.judge.Looks
-	limited := l.iteration >= cmp.Or(l.opts.MaxIter, defaultMaxIter) || l.scipy.noIterations
+	limited := l.iteration >= l.maxIter() || l.scipy.noIterations
 	err = l.test(!limited)
 	if err != nil || l.run.Version() != version {
 		l.settled = err == nil || methods.StatusOf(err).Success()
@@ -102,12 +107,20 @@ func (l *loop) advance() (stepped bool, err error) {
 	return stepped, err
 }
 
+// maxIter has no default for a global method with a budget, which it means to spend.
+func (l *loop) maxIter() int {
+	if l.info.Global && l.opts.MaxEvals > 0 {
+		return cmp.Or(l.opts.MaxIter, math.MaxInt)
+	}
+	return cmp.Or(l.opts.MaxIter, defaultMaxIter)
+}
+
 func (l *loop) begin() error {
 	if err := l.e.Oracle.Interrupted(); err != nil {
 		return err
 	}
 	if !l.resumed {
-		err := l.e.Begin()
+		err := l.evaluateStart()
 		if errors.Is(err, eval.ErrNoisy) {
 			err = l.fallBack(err)
 		}
@@ -137,6 +150,23 @@ func (l *loop) begin() error {
 		}
 		return nil
 	})
+}
+
+// evaluateStart lets a method replace a start at which the problem is not defined.
+func (l *loop) evaluateStart() error {
+	undefined := l.e.Begin()
+	if l.run.FindStart == nil || !errors.Is(undefined, eval.ErrStart) {
+		return undefined
+	}
+	l.e.ForgetStart()
+	x, err := l.run.FindStart()
+	switch {
+	case err != nil:
+		return err
+	case x == nil:
+		return fmt.Errorf("%w, and %s found no other point at which the problem is defined", undefined, l.info.Name)
+	}
+	return l.e.BeginAt(x)
 }
 
 func (l *loop) step() (stepped bool, err error) {

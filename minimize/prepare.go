@@ -38,6 +38,7 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 	l.e = eval.New(l.ctx, &config, vec.NewSpace(len(p.X0), opts.Workers, reducer))
 	eval.Attach(&l.run, l.e)
 	eval.Attach(&l.state, l.e)
+	l.problem, l.e.Polish = p, l.polish
 	if fitter, ok := l.method.(diff.Fitter); ok {
 		fitter.Connect(&l.e.Oracle, l.e.Domain, config.Differences)
 	}
@@ -110,7 +111,7 @@ func (l *loop) check(config *eval.Problem, p *Problem, wanted methods.Feature, r
 		X0: p.X0, Scale: p.Scale,
 		Config: oracle.Config{
 			Func: p.Func, Grad: p.Grad, FuncGrad: p.FuncGrad, Hess: p.Hess, HessVec: p.HessVec, Constraints: constraints,
-			MaxEvals: opts.MaxEvals, TimeLimit: opts.MaxTime, Workers: opts.Differences.Workers, Peers: opts.Group,
+			MaxEvals: opts.MaxEvals, TimeLimit: opts.MaxTime, Workers: opts.Differences.Workers, Many: l.many, Peers: opts.Group,
 		},
 		Settings: eval.Settings{
 			UseGradient: l.info.Needs&(methods.Gradient|methods.Hessian) != 0,

@@ -90,6 +90,9 @@ func (l *loop) archive(a archive.Archive) {
 		loop.Float("step norm", &l.shown.stepNorm)
 		l.judge.Archive(a.Section("verdict"))
 	}
+	if l.info.Global {
+		loop.Int("polished at", &l.polishedAt)
+	}
 	if a.Err() == nil && a.Loading() && l.e.Domain.Unit != nil {
 		l.show()
 		a.Fail(l.startMethod())

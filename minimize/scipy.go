@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"runtime"
 	"slices"
 
 	"github.com/nadir/nadir/converge"
@@ -74,11 +75,17 @@ func (s *scipyOptions) configure(m methods.Method, opts *Options, n int) (method
 	if _, fits := m.(diff.Fitter); fits || needsGradient {
 		s.readSteps(params, &opts.Differences, n)
 	}
-	if needsGradient {
-		alias(params, "workers", "Differences.Workers", &opts.Differences.Workers, params.Count)
-		if m.Info().Optimality == "" {
-			readNorm(params, opts)
-		}
+	if needsGradient || m.Info().Global {
+		alias(params, "workers", "Differences.Workers", &opts.Differences.Workers, func(name string, workers *int) bool {
+			if value, _ := params.Value(name); fmt.Sprint(value) == "-1" {
+				*workers = runtime.GOMAXPROCS(0)
+				return true
+			}
+			return params.Count(name, workers)
+		})
+	}
+	if needsGradient && m.Info().Optimality == "" {
+		readNorm(params, opts)
 	}
 	for _, output := range [...][2]string{{"disp", "Table"}, {"iprint", "Table"}, {"return_all", "History"}} {
 		if value, given := params.Value(output[0]); given && !slices.Contains([]string{"false", "0", "-1"}, fmt.Sprint(value)) {

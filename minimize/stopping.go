@@ -29,7 +29,7 @@ func (l *loop) test(mayMove bool) error {
 		return ending
 	}
 	stated, claim := l.passed()
-	if claim == nil && (l.gradTol() != 0 || !l.judge.Nominates()) {
+	if claim == nil && (l.gradTol() != 0 || l.info.Global || !l.judge.Nominates()) {
 		return nil
 	}
 	if l.e.Coarse() { // the test is made again, with a better gradient
@@ -56,7 +56,7 @@ func (l *loop) review(claim error) error {
 	if admitted, err := l.judge.Admits(); !admitted {
 		return cmp.Or(err, methods.End(Stalled, "%s claims a minimum at a point that misses a constraint by %.3g; try another start or method", l.info.Name, l.e.Violation))
 	}
-	if status := methods.StatusOf(claim); l.tolerant() || status != Converged && status != PrecisionFloor {
+	if status := methods.StatusOf(claim); l.tolerant() || l.polished() || status != Converged && status != PrecisionFloor {
 		return claim
 	}
 	return l.examine(claim, true)
@@ -123,7 +123,7 @@ func (l *loop) askedFor() error {
 // the test is off, and 0 if the verdict nominates instead.
 func (l *loop) gradTol() float64 {
 	tol := cmp.Or(l.opts.GradTol, l.info.GradTol)
-	if tol == 0 && (l.info.Classic || l.run.Optimality != nil) {
+	if tol == 0 && !l.info.Global && (l.info.Classic || l.run.Optimality != nil) {
 		return max(defaultGradTol*min(1, l.firstOptimality), math.SmallestNonzeroFloat64)
 	}
 	return tol

@@ -62,7 +62,7 @@ func (l *loop) goOn(afresh bool) error {
 			return err
 		}
 	}
-	if afresh {
+	if afresh && !l.info.Global {
 		return l.startMethod()
 	}
 	return nil

@@ -95,11 +95,31 @@ func (a Archive) Match(name, value string) {
 		return
 	}
 	if !a.Loading() {
-		a.out.text(a.prefix+name, value)
+		a.out.bytes(a.prefix+name, kindText, []byte(value))
 		return
 	}
 	if f, ok := a.take(name, kindText); ok && string(f.data) != value {
 		a.err = fmt.Errorf("%w: its %s is %q, but this run's is %q", ErrMismatch, a.prefix+name, f.data, value)
+	}
+}
+
+// Binary saves the bytes that marshal returns, or passes the saved ones to unmarshal.
+func (a Archive) Binary(name string, marshal func() ([]byte, error), unmarshal func([]byte) error) {
+	if a.err != nil {
+		return
+	}
+	if !a.Loading() {
+		data, err := marshal()
+		if err != nil {
+			a.err = fmt.Errorf("saving %s: %w", a.prefix+name, err)
+		}
+		a.out.bytes(a.prefix+name, kindBytes, data)
+		return
+	}
+	if f, ok := a.take(name, kindBytes); ok {
+		if err := unmarshal(f.data); err != nil {
+			a.err = fmt.Errorf("%w: its %s: %w", ErrMismatch, a.prefix+name, err)
+		}
 	}
 }
 

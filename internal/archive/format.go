@@ -33,6 +33,7 @@ const (
 	kindFloat kind = 'f'
 	kindInt   kind = 'i'
 	kindText  kind = 't'
+	kindBytes kind = 'b'
 )
 
 type field struct {
@@ -46,7 +47,11 @@ func Save(w io.Writer, visit func(Archive)) error {
 	out := &encoder{bufio.NewWriterSize(io.MultiWriter(w, sum), 1<<16)}
 	out.put([]byte(Magic))
 	out.put(order.AppendUint32(nil, version))
-	visit(Archive{stream: &stream{out: out, version: version}})
+	a := Archive{stream: &stream{out: out, version: version}}
+	visit(a)
+	if a.err != nil {
+		return a.err
+	}
 	if err := out.w.Flush(); err != nil {
 		return err
 	}
@@ -152,7 +157,7 @@ func (e *encoder) header(name string, k kind, size int) {
 	e.word(uint64(size))
 }
 
-func (e *encoder) text(name, value string) {
-	e.header(name, kindText, len(value))
-	e.put([]byte(value))
+func (e *encoder) bytes(name string, k kind, data []byte) {
+	e.header(name, k, len(data))
+	e.put(data)
 }

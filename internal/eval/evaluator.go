@@ -60,6 +60,8 @@ type Evaluator struct {
 	Answer   []float64 // the point of the result, once the run has ended
 	Reserved float64   // the floats that the method has asked room for
 	Rows     Rows
+	// Polish is the loop's part of methods.Run.Polish.
+	Polish func(method string, x []float64, maxEvals int) (f float64, ending, err error)
 
 	blocks           struct{ lower, upper, l1 vec.Pattern } // the form for sweeps
 	grads            [3][]float64                           // room for the gradients of here, last and best
@@ -150,22 +152,7 @@ func (e *Evaluator) Smooth(x []float64) (float64, error) {
 
 // Values stores the objective at each of the points in dst. They are evaluated at once if the user allows.
 func (e *Evaluator) Values(dst []float64, points [][]float64) error {
-	for k, x := range points {
-		ok, err := e.Oracle.Admissible(x)
-		if err != nil {
-			return err
-		}
-		if dst[k] = 0; !ok {
-			dst[k] = math.NaN()
-		}
-	}
-	seen := e.Seen
-	err := e.Oracle.Each(len(points), func(worker, k int) (err error) {
-		if dst[k] == 0 {
-			dst[k], err = e.Oracle.Probe(worker, points[k], seen)
-		}
-		return err
-	})
+	err := e.Oracle.ProbeAll(dst, points, e.Seen)
 	for k := 0; k < len(points) && err == nil; k++ {
 		if math.IsInf(dst[k], -1) {
 			dst[k], err = e.belowAll(points[k])
@@ -224,6 +211,9 @@ func (e *Evaluator) completeValue() error {
 // overflow. Any other is an accident, and counts as +Inf.
 func (e *Evaluator) belowAll(x []float64) (float64, error) {
 	const halvings = 12
+	if !e.here.hasF { // there is no iterate yet
+		return math.Inf(1), nil
+	}
 	point := slices.Clone(x)
 	near, far := 0.0, 1.0
 	lowest, drop, lastDrop := e.here.smooth, 0.0, 0.0

@@ -166,6 +166,9 @@ func (e *Evaluator) Current() Point { return Point{e.X, e.G, e.F, e.Violation} }
 // AtBest reports whether the iterate is the best point.
 func (e *Evaluator) AtBest() bool { return e.best.onRay && e.best.step == 0 }
 
+// BestFeasible reports whether the best point meets the constraints.
+func (e *Evaluator) BestFeasible() bool { return e.bestFeasible || e.Oracle.Constraints == nil }
+
 // Best returns the lowest point seen.
 func (e *Evaluator) Best() Point {
 	if !e.best.hasF || e.AtBest() && e.here.hasF {

@@ -2,6 +2,7 @@ package oracle
 
 import (
 	"context"
+	"math"
 	"time"
 )
 
@@ -54,6 +55,21 @@ func (o *Oracle) admit(objective bool) error {
 	}
 	o.Counts.Func++
 	return nil
+}
+
+// Left returns the calls of the objective that the budget still allows.
+func (o *Oracle) Left() int {
+	if o.MaxEvals == 0 {
+		return math.MaxInt
+	}
+	return max(0, o.MaxEvals-o.Counts.Func)
+}
+
+// Charge adds the calls and time of another oracle, which has worked for this one's run.
+func (o *Oracle) Charge(other *Oracle) {
+	c, more := &o.Counts, &other.Counts
+	c.Func, c.Grad, c.Hess, c.Constraint = c.Func+more.Func, c.Grad+more.Grad, c.Hess+more.Hess, c.Constraint+more.Constraint
+	c.Rows, c.Batches, o.user = c.Rows+more.Rows, c.Batches+more.Batches, o.user+other.user
 }
 
 // leave follows a call of user code.

@@ -14,7 +14,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/internal/domain"
-	"github.com/nadir/nadir/internal/parallel"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -44,6 +43,9 @@ type Config struct {
 	TimeLimit time.Duration
 	// Workers, if above 1, is the number of goroutines that may call Func at once.
 	Workers int
+	// Many, if set, stores what Func would return at the points in values, and may overwrite
+	// the points. It returns how many it has done, which is all unless the run is canceled.
+	Many func(values []float64, points [][]float64) int
 	// Peers is nil unless other processes run in step with this one.
 	Peers vec.Reducer
 }
@@ -235,54 +237,3 @@ func (o *Oracle) blank(grad []float64) []float64 {
 
 // Unset reports whether an element of the first gradient depends on what its slice held.
 func Unset(g float64) bool { return math.Float64bits(math.Abs(g)) == unset }
-
-// Each calls task for every i below n, on as many goroutines as the user
-// allows. A task evaluates the objective through Probe.
-func (o *Oracle) Each(n int, task func(worker, i int) error) error {
-	if o.Workers <= 1 || o.Func == nil || n < 2 {
-		for i := range n {
-			if err := task(0, i); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	if len(o.args) < min(o.Workers, n) {
-		o.args = vec.Vectors(min(o.Workers, n), len(o.Arg))
-	}
-	began := o.Elapsed()
-	o.concurrent = true
-	defer func() { o.concurrent, o.user = false, o.user+o.Elapsed()-began }()
-	return parallel.For(n, o.Workers, task)
-}
-
-// Probe returns the objective at an admissible x, which it leaves as it is.
-// Unless the call fails it tells seen of it, which never runs twice at once.
-func (o *Oracle) Probe(worker int, x []float64, seen func(x []float64, f float64)) (f float64, err error) {
-	if o.concurrent {
-		o.mu.Lock()
-		err = o.admit(true)
-		o.mu.Unlock()
-		if err != nil {
-			return math.NaN(), err
-		}
-		copy(o.args[worker], x)
-		o.domain.ToUser(o.args[worker])
-		f = o.Func(o.args[worker])
-		o.mu.Lock()
-		defer o.mu.Unlock()
-		err = o.voided()
-	} else {
-		var grad []float64
-		if o.Func == nil {
-			o.vector = append(o.vector[:0], x...)
-			grad = o.vector
-		}
-		copy(o.Arg, x)
-		f, err = o.Value(grad)
-	}
-	if err == nil {
-		seen(x, f)
-	}
-	return f, err
-}
