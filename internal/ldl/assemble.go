@@ -15,12 +15,13 @@ type block struct {
 
 func triangle(order int) int { return order * (order + 1) / 2 }
 
+// factorTree gives up at a doubtful pivot, if a stricter threshold remains.
 func (f *Factorization) factorTree(threshold float64) error {
 	f.factors.lower, f.factors.rows = f.factors.lower[:0], f.factors.rows[:0]
 	f.stack.blocks, f.stack.values = f.stack.blocks[:0], f.stack.values[:0]
 	clear(f.stack.received)
-	clear(f.front.roundoff)
-	f.front.inertia, f.front.doubtful = Inertia{}, false
+	clear(f.front.updates)
+	f.front.inertia, f.front.grown, f.front.doubtful = Inertia{}, false, false
 	f.front.diagonal, f.front.coupling = f.factors.diagonal[:0], f.factors.coupling[:1]
 	var first int32
 	for s, node := range f.tree.nodes {
@@ -28,6 +29,9 @@ func (f *Factorization) factorTree(threshold float64) error {
 			return err
 		}
 		f.eliminate(node, threshold)
+		if f.front.doubtful && threshold < strictThreshold {
+			return nil
+		}
 		if err := f.store(int32(s)); err != nil {
 			return err
 		}
@@ -76,7 +80,7 @@ func (f *Factorization) assemble(s, first int32) error {
 		stack.blocks, stack.values = stack.blocks[:top], stack.values[:bottom]
 	}
 	for k, row := range front.rows {
-		front.noise[k] = front.roundoff[row]
+		front.toRow[k], front.toDiagonal[k] = front.updates[row][0], front.updates[row][1]
 	}
 	return nil
 }
@@ -92,8 +96,9 @@ func (f *front) add(places []int32, values []float64) {
 	}
 }
 
-// lowestThreshold is as good as none.
-const lowestThreshold = 1e-30
+// A threshold that delays too much falls by thresholdStep at a time, down to
+// lowestThreshold, which is as good as none.
+const thresholdStep, lowestThreshold = 1e3, 1e-30
 
 // eliminate takes the pivots of the front, and bounds the number delayed.
 //
@@ -136,7 +141,7 @@ func (f *Factorization) store(s int32) error {
 	}
 	for j := done; j < size; j++ {
 		values = append(values, front.column(j)[j:]...)
-		front.roundoff[front.rows[j]] = front.noise[j]
+		front.updates[front.rows[j]] = [2]float64{front.toRow[j], front.toDiagonal[j]}
 	}
 	f.factors.lower, f.stack.values = lower, values
 	if parent := f.tree.nodes[s].parent; parent != none {

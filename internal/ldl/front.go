@@ -11,15 +11,20 @@ const (
 	blockLen = 32
 	// lineLen values fill a line of the cache.
 	lineLen = 8
-	// noiseFactor times the sum of the updates of a row bounds its rounding errors.
+	// innerThreshold is the least ratio of a pivot to its entries in the rows of
+	// the other candidates. It can be strict, as a choice among them costs no fill.
+	innerThreshold = 0.1
+	// noiseFactor times the sum of the updates of an entry bounds its rounding error.
 	noiseFactor = 64 * vec.Epsilon
+	// spill is the share of a row's noise that reaches its diagonal through later updates.
+	spill = 1.0 / 32
 	// leastPivot keeps the inverse of a 2×2 pivot finite.
 	leastPivot = 1e-140
 	// regularization is the size of a replaced pivot relative to its column. At
 	// √ε the change equals the rounding error that it causes.
 	regularization = 0x1p-26
-	// doubtfulNoise is more than a stable factorization of an equilibrated matrix gathers.
-	doubtfulNoise = 1e-11
+	// safeMargin times its noise, a pivot is not in doubt whatever the growth before it.
+	safeMargin = 1e3
 )
 
 // front is the dense matrix being factored. The updates of the latest pivots
@@ -33,14 +38,17 @@ type front struct {
 	a          []float64 // the lower triangle by columns, with L in the first done
 	w          []float64 // the columns of L·D from updated to done, then up to two candidates
 	stride     int       // of a and w
-	noise      []float64 // in each row, the size of an entry that may be all rounding
-	place      []int32   // work space of assembly
+	// The sums of the sizes of the updates to each row: at most to any entry,
+	// and to the diagonal.
+	toRow, toDiagonal []float64
+	place             []int32 // work space of assembly
 
 	// These run on from one front to the next.
-	roundoff           []float64 // noise, for each row of the matrix
-	diagonal, coupling []float64 // of D⁻¹, as in factors
+	updates            [][2]float64 // toRow and toDiagonal, for each row of the matrix
+	diagonal, coupling []float64    // of D⁻¹, as in factors
 	inertia            Inertia
-	doubtful           bool // growth may be all that made a pivot count as zero
+	grown              bool // a pivot has failed strictThreshold
+	doubtful           bool // growth may be all that decided the sign of a pivot
 }
 
 // stride returns an odd number of cache lines, so that the columns of a front
@@ -103,20 +111,36 @@ func (f *front) largest(v []float64) (inner, outer float64) {
 	return vec.MaxAbs(v[f.done:f.candidates]), vec.MaxAbs(v[f.candidates:])
 }
 
+// noise returns the sizes up to which the diagonal of row k, and its other
+// entries, may be all rounding.
+func (f *front) noise(k int) (diagonal, other float64) {
+	other = noiseFactor*f.toRow[k] + leastPivot
+	return noiseFactor*f.toDiagonal[k] + spill*other, other
+}
+
+// doubt notes a pivot that may owe its sign to growth.
+func (f *front) doubt(pivot, noise float64) {
+	if math.Abs(pivot) <= safeMargin*noise && f.grown {
+		f.doubtful = true
+	}
+}
+
 // try takes column c as a pivot, or else the candidate r most strongly coupled
 // to it, or else the two together. No entry of L may exceed 1/threshold in the
-// border, nor 1/strictThreshold among the candidates.
+// border, nor 1/innerThreshold among the candidates.
 func (f *front) try(c int, threshold float64) bool {
-	least := func(inner, outer float64) float64 { return larger(strictThreshold*inner, threshold*outer) }
+	least := func(inner, outer float64) float64 { return larger(innerThreshold*inner, threshold*outer) }
 	u := f.fetch(c, 0)
-	cc, noiseC := u[c], f.noise[c]+leastPivot
+	cc := u[c]
+	noiseCC, noiseC := f.noise(c)
 	u[c] = 0
 	inner, outer := f.largest(u)
 	switch size := math.Abs(cc); {
-	case size > noiseC && size >= least(inner, outer):
+	case size > noiseCC && size >= least(inner, outer):
+		f.doubt(cc, noiseCC)
 		f.takeOne(c, cc, larger(size, larger(inner, outer)))
 		return true
-	case max(size, inner, outer) <= noiseC:
+	case size <= noiseCC && larger(inner, outer) <= noiseC:
 		f.takeNull(c)
 		return true
 	case inner == 0:
@@ -128,10 +152,12 @@ func (f *front) try(c int, threshold float64) bool {
 		r++
 	}
 	v := f.fetch(r, 1)
-	cr, rr, noiseR := u[r], v[r], f.noise[r]+leastPivot
+	cr, rr := u[r], v[r]
+	noiseRR, noiseR := f.noise(r)
 	u[r], v[r], v[c] = 0, 0, 0
 	innerR, outerR := f.largest(v)
-	if size := math.Abs(rr); size > noiseR && size >= least(larger(inner, innerR), outerR) {
+	if size := math.Abs(rr); size > noiseRR && size >= least(larger(inner, innerR), outerR) {
+		f.doubt(rr, noiseRR)
 		copy(u[f.done:], v[f.done:])
 		u[c] = cr
 		f.takeOne(r, rr, max(size, inner, innerR, outerR))
@@ -144,6 +170,7 @@ func (f *front) try(c int, threshold float64) bool {
 	stable := inner > min(noiseC, noiseR) && det > cr*cr/2 &&
 		math.Abs(rr)*leastC+inner*leastR <= det && inner*leastC+math.Abs(cc)*leastR <= det
 	if stable {
+		f.doubt(cr, min(noiseC, noiseR))
 		f.takeTwo(c, r, cc, cr, rr, max(math.Abs(cc), inner, outer), max(math.Abs(rr), inner, innerR, outerR))
 	}
 	return stable
@@ -153,7 +180,8 @@ func (f *front) try(c int, threshold float64) bool {
 func (f *front) takeOne(c int, pivot, largest float64) {
 	f.swap(f.done, c, 1)
 	k, inverse := f.done, 1/pivot
-	vec.ScaleAndTally(f.column(k)[k+1:], f.w[(k-f.updated)*f.stride+k+1:], f.noise[k+1:], inverse, noiseFactor*largest)
+	vec.ScaleAndTally(f.column(k)[k+1:], f.w[(k-f.updated)*f.stride+k+1:], f.toRow[k+1:], f.toDiagonal[k+1:], inverse, largest)
+	f.grown = f.grown || math.Abs(pivot) < strictThreshold*largest
 	f.count(pivot)
 	f.advance(inverse, 0)
 	f.endBlock()
@@ -193,13 +221,15 @@ func (f *front) takeTwo(c, r int, cc, cr, rr, largestC, largestR float64) {
 	det := cc*rr - cr*cr
 	p, q, s := rr/det, -cr/det, cc/det
 	first, second := f.column(k), f.column(k+1)
-	u, v, noise := f.w[(k-f.updated)*f.stride:], f.w[(k+1-f.updated)*f.stride:], f.noise
+	u, v := f.w[(k-f.updated)*f.stride:], f.w[(k+1-f.updated)*f.stride:]
 	first[k+1] = 0
 	for i := k + 2; i < len(first); i++ {
 		x, y := p*u[i]+q*v[i], q*u[i]+s*v[i]
 		first[i], second[i] = x, y
-		noise[i] += noiseFactor * (math.Abs(x)*largestC + math.Abs(y)*largestR)
+		f.toRow[i] += math.Abs(x)*largestC + math.Abs(y)*largestR
+		f.toDiagonal[i] += math.Abs(x*u[i]) + math.Abs(y*v[i])
 	}
+	f.grown = f.grown || strictThreshold*max(math.Abs(p)*largestC, math.Abs(q)*max(largestC, largestR), math.Abs(s)*largestR) > 1
 	if det < 0 {
 		cc, rr = 1, -1
 	}
@@ -220,7 +250,7 @@ func (f *front) count(pivot float64) {
 
 func (f *front) countZero() {
 	f.inertia.Zero++
-	f.doubtful = f.doubtful || f.noise[f.done] > doubtfulNoise
+	f.doubt(0, 0)
 }
 
 func (f *front) advance(diagonal, coupling float64) {
@@ -254,5 +284,6 @@ func (f *front) swap(i, j, fetched int) {
 	to[j] = from[i]
 	copy(to[j+1:], from[j+1:])
 	f.rows[i], f.rows[j] = f.rows[j], f.rows[i]
-	f.noise[i], f.noise[j] = f.noise[j], f.noise[i]
+	f.toRow[i], f.toRow[j] = f.toRow[j], f.toRow[i]
+	f.toDiagonal[i], f.toDiagonal[j] = f.toDiagonal[j], f.toDiagonal[i]
 }

@@ -33,13 +33,12 @@ type Inertia struct{ Positive, Negative, Zero int }
 
 // The range of [Factorization.Threshold].
 const (
-	// looseThreshold delays few pivots, and refinement repairs the growth that it allows.
-	looseThreshold = 1e-8
-	// strictThreshold is backward stable in practice. It always applies among
-	// the candidates of one front, where a choice costs no fill.
-	strictThreshold = 0.1
-	// thresholdStep is the factor between one threshold tried and the next.
-	thresholdStep = 1e3
+	// looseThreshold delays little but zero pivots. The growth that it allows is
+	// mostly harmless, as in the normal equations of a linear program; where it
+	// puts a sign in doubt, Factor starts again with strictThreshold.
+	looseThreshold = 0x1p-56
+	// strictThreshold is backward stable in practice.
+	strictThreshold = 0x1p-7
 )
 
 // Factorization holds the analysis of a pattern, and the factors of the last
@@ -82,7 +81,7 @@ func Analyze(n int, rows, cols []int, options Options) (*Factorization, error) {
 	f.allocate(room)
 	f.factors.diagonal, f.factors.coupling = make([]float64, n), make([]float64, n+1)
 	f.factors.shapes = make([]shape, len(plan.nodes))
-	f.front.roundoff = make([]float64, n)
+	f.front.updates = make([][2]float64, n)
 	f.stack.blocks = make([]block, 0, len(plan.nodes))
 	f.stack.received = make([]int32, len(plan.nodes))
 	f.rhs, f.solution, f.residual, f.trial = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
@@ -127,7 +126,7 @@ func (f *Factorization) Tighten() bool {
 	if f.Threshold >= strictThreshold {
 		return false
 	}
-	f.Threshold = min(max(f.Threshold, looseThreshold)*thresholdStep, strictThreshold)
+	f.Threshold = min(math.Sqrt(max(f.Threshold, looseThreshold)), strictThreshold)
 	return true
 }
 

@@ -17,7 +17,7 @@ type room struct {
 const (
 	// floatsPerRow and floatsPerEntry bound the arrays that are as long as the
 	// order of the matrix or as its pattern.
-	floatsPerRow, floatsPerEntry = 18, 2
+	floatsPerRow, floatsPerEntry = 19, 2
 	// headroom is the factor by which an array grows beyond what is needed.
 	headroom = 1.25
 )
@@ -62,7 +62,7 @@ func (f *Factorization) allocate(r room) {
 	f.stack.values = withCapacity(f.stack.values, int(r.stack))
 	if m := int(r.front); m > len(f.factors.work) {
 		f.factors.work = make([]float64, m)
-		f.front.noise = make([]float64, m)
+		f.front.toRow, f.front.toDiagonal = make([]float64, m), make([]float64, m)
 		f.front.place = make([]int32, m)
 		f.front.a = vec.Vectors(1, stride(m)*m)[0]
 		f.front.w = vec.Vectors(1, stride(m)*(min(m, blockLen)+1))[0]

@@ -11592,95 +11592,100 @@ skip7:
 	VZEROUPPER
 	RET
 
-// func scaleAndTallyAVX2(dst []float64, src []float64, tally []float64, scale float64, weight float64)
+// func scaleAndTallyAVX2(dst []float64, src []float64, sums []float64, products []float64, scale float64, weight float64)
 // Requires: AVX, AVX2, BMI2
-TEXT ·scaleAndTallyAVX2(SB), NOSPLIT, $0-88
+TEXT ·scaleAndTallyAVX2(SB), NOSPLIT, $0-112
 	MOVQ         $0x7fffffffffffffff, AX
 	VMOVQ        AX, X0
 	VBROADCASTSD X0, Y0
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
-	MOVQ         tally_base+48(FP), DX
-	VBROADCASTSD scale+72(FP), Y1
-	VBROADCASTSD weight+80(FP), Y2
-	MOVQ         dst_len+8(FP), SI
-	XORL         BX, BX
-	CMPQ         SI, $0x00000010
+	MOVQ         sums_base+48(FP), DX
+	MOVQ         products_base+72(FP), BX
+	VBROADCASTSD scale+96(FP), Y1
+	VBROADCASTSD weight+104(FP), Y2
+	MOVQ         dst_len+8(FP), DI
+	XORL         SI, SI
+	CMPQ         DI, $0x00000008
 	JL           done2
 
 loop1:
-	VMOVUPD (CX)(BX*8), Y3
-	VMULPD  Y3, Y1, Y3
-	VMOVUPD (DX)(BX*8), Y4
-	VANDPD  Y0, Y3, Y5
-	VMULPD  Y5, Y2, Y5
-	VADDPD  Y5, Y4, Y4
-	VMOVUPD Y3, (AX)(BX*8)
-	VMOVUPD Y4, (DX)(BX*8)
-	VMOVUPD 32(CX)(BX*8), Y3
-	VMULPD  Y3, Y1, Y3
-	VMOVUPD 32(DX)(BX*8), Y4
-	VANDPD  Y0, Y3, Y5
-	VMULPD  Y5, Y2, Y5
-	VADDPD  Y5, Y4, Y4
-	VMOVUPD Y3, 32(AX)(BX*8)
-	VMOVUPD Y4, 32(DX)(BX*8)
-	VMOVUPD 64(CX)(BX*8), Y3
-	VMULPD  Y3, Y1, Y3
-	VMOVUPD 64(DX)(BX*8), Y4
-	VANDPD  Y0, Y3, Y5
-	VMULPD  Y5, Y2, Y5
-	VADDPD  Y5, Y4, Y4
-	VMOVUPD Y3, 64(AX)(BX*8)
-	VMOVUPD Y4, 64(DX)(BX*8)
-	VMOVUPD 96(CX)(BX*8), Y3
-	VMULPD  Y3, Y1, Y3
-	VMOVUPD 96(DX)(BX*8), Y4
-	VANDPD  Y0, Y3, Y5
-	VMULPD  Y5, Y2, Y5
-	VADDPD  Y5, Y4, Y4
-	VMOVUPD Y3, 96(AX)(BX*8)
-	VMOVUPD Y4, 96(DX)(BX*8)
-	ADDQ    $0x00000010, BX
-	SUBQ    $0x00000010, SI
-	CMPQ    SI, $0x00000010
+	VMOVUPD (CX)(SI*8), Y3
+	VMULPD  Y3, Y1, Y4
+	VMOVUPD (DX)(SI*8), Y5
+	VANDPD  Y0, Y4, Y6
+	VMULPD  Y6, Y2, Y6
+	VADDPD  Y6, Y5, Y5
+	VMOVUPD (BX)(SI*8), Y6
+	VMULPD  Y3, Y4, Y3
+	VANDPD  Y0, Y3, Y3
+	VADDPD  Y3, Y6, Y3
+	VMOVUPD Y4, (AX)(SI*8)
+	VMOVUPD Y5, (DX)(SI*8)
+	VMOVUPD Y3, (BX)(SI*8)
+	VMOVUPD 32(CX)(SI*8), Y3
+	VMULPD  Y3, Y1, Y4
+	VMOVUPD 32(DX)(SI*8), Y5
+	VANDPD  Y0, Y4, Y6
+	VMULPD  Y6, Y2, Y6
+	VADDPD  Y6, Y5, Y5
+	VMOVUPD 32(BX)(SI*8), Y6
+	VMULPD  Y3, Y4, Y3
+	VANDPD  Y0, Y3, Y3
+	VADDPD  Y3, Y6, Y3
+	VMOVUPD Y4, 32(AX)(SI*8)
+	VMOVUPD Y5, 32(DX)(SI*8)
+	VMOVUPD Y3, 32(BX)(SI*8)
+	ADDQ    $0x00000008, SI
+	SUBQ    $0x00000008, DI
+	CMPQ    DI, $0x00000008
 	JGE     loop1
 
 done2:
-	CMPQ SI, $0x00000004
+	CMPQ DI, $0x00000004
 	JL   done4
 
 loop3:
-	VMOVUPD (CX)(BX*8), Y3
-	VMULPD  Y3, Y1, Y3
-	VMOVUPD (DX)(BX*8), Y4
-	VANDPD  Y0, Y3, Y5
-	VMULPD  Y5, Y2, Y5
-	VADDPD  Y5, Y4, Y4
-	VMOVUPD Y3, (AX)(BX*8)
-	VMOVUPD Y4, (DX)(BX*8)
-	ADDQ    $0x00000004, BX
-	SUBQ    $0x00000004, SI
-	CMPQ    SI, $0x00000004
+	VMOVUPD (CX)(SI*8), Y3
+	VMULPD  Y3, Y1, Y4
+	VMOVUPD (DX)(SI*8), Y5
+	VANDPD  Y0, Y4, Y6
+	VMULPD  Y6, Y2, Y6
+	VADDPD  Y6, Y5, Y5
+	VMOVUPD (BX)(SI*8), Y6
+	VMULPD  Y3, Y4, Y3
+	VANDPD  Y0, Y3, Y3
+	VADDPD  Y3, Y6, Y3
+	VMOVUPD Y4, (AX)(SI*8)
+	VMOVUPD Y5, (DX)(SI*8)
+	VMOVUPD Y3, (BX)(SI*8)
+	ADDQ    $0x00000004, SI
+	SUBQ    $0x00000004, DI
+	CMPQ    DI, $0x00000004
 	JGE     loop3
 
 done4:
-	TESTQ      SI, SI
+	TESTQ      DI, DI
 	JE         skip5
-	SHLQ       $0x03, SI
-	MOVQ       $-1, DI
-	BZHIQ      SI, DI, DI
-	VMOVQ      DI, X4
+	SHLQ       $0x03, DI
+	MOVQ       $-1, R8
+	BZHIQ      DI, R8, R8
+	VMOVQ      R8, X4
 	VPMOVSXBQ  X4, Y3
 	VPMOVSXBD  X4, X4
-	VMASKMOVPD (CX)(BX*8), Y3, Y4
+	VMASKMOVPD (CX)(SI*8), Y3, Y4
 	VMULPD     Y4, Y1, Y1
-	VMASKMOVPD (DX)(BX*8), Y3, Y4
-	VANDPD     Y0, Y1, Y0
-	VMULPD     Y0, Y2, Y0
-	VADDPD     Y0, Y4, Y0
-	VMASKMOVPD Y1, Y3, (AX)(BX*8)
-	VMASKMOVPD Y0, Y3, (DX)(BX*8)
+	VMASKMOVPD (DX)(SI*8), Y3, Y5
+	VANDPD     Y0, Y1, Y6
+	VMULPD     Y6, Y2, Y2
+	VADDPD     Y2, Y5, Y2
+	VMASKMOVPD (BX)(SI*8), Y3, Y5
+	VMULPD     Y4, Y1, Y4
+	VANDPD     Y0, Y4, Y0
+	VADDPD     Y0, Y5, Y0
+	VMASKMOVPD Y1, Y3, (AX)(SI*8)
+	VMASKMOVPD Y2, Y3, (DX)(SI*8)
+	VMASKMOVPD Y0, Y3, (BX)(SI*8)
 
 skip5:
 	VZEROUPPER

@@ -14793,92 +14793,97 @@ skip10:
 	VZEROUPPER
 	RET
 
-// func scaleAndTallyAVX512(dst []float64, src []float64, tally []float64, scale float64, weight float64)
+// func scaleAndTallyAVX512(dst []float64, src []float64, sums []float64, products []float64, scale float64, weight float64)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2
-TEXT ·scaleAndTallyAVX512(SB), NOSPLIT, $0-88
+TEXT ·scaleAndTallyAVX512(SB), NOSPLIT, $0-112
 	MOVQ         $0x7fffffffffffffff, AX
 	VMOVQ        AX, X0
 	VBROADCASTSD X0, Z0
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
-	MOVQ         tally_base+48(FP), DX
-	VBROADCASTSD scale+72(FP), Z1
-	VBROADCASTSD weight+80(FP), Z2
-	MOVQ         dst_len+8(FP), SI
-	XORL         BX, BX
-	CMPQ         SI, $0x00000020
+	MOVQ         sums_base+48(FP), DX
+	MOVQ         products_base+72(FP), BX
+	VBROADCASTSD scale+96(FP), Z1
+	VBROADCASTSD weight+104(FP), Z2
+	MOVQ         dst_len+8(FP), DI
+	XORL         SI, SI
+	CMPQ         DI, $0x00000010
 	JL           done2
 
 loop1:
-	VMOVUPD (CX)(BX*8), Z3
-	VMULPD  Z3, Z1, Z3
-	VMOVUPD (DX)(BX*8), Z4
-	VANDPD  Z0, Z3, Z5
-	VMULPD  Z5, Z2, Z5
-	VADDPD  Z5, Z4, Z4
-	VMOVUPD Z3, (AX)(BX*8)
-	VMOVUPD Z4, (DX)(BX*8)
-	VMOVUPD 64(CX)(BX*8), Z3
-	VMULPD  Z3, Z1, Z3
-	VMOVUPD 64(DX)(BX*8), Z4
-	VANDPD  Z0, Z3, Z5
-	VMULPD  Z5, Z2, Z5
-	VADDPD  Z5, Z4, Z4
-	VMOVUPD Z3, 64(AX)(BX*8)
-	VMOVUPD Z4, 64(DX)(BX*8)
-	VMOVUPD 128(CX)(BX*8), Z3
-	VMULPD  Z3, Z1, Z3
-	VMOVUPD 128(DX)(BX*8), Z4
-	VANDPD  Z0, Z3, Z5
-	VMULPD  Z5, Z2, Z5
-	VADDPD  Z5, Z4, Z4
-	VMOVUPD Z3, 128(AX)(BX*8)
-	VMOVUPD Z4, 128(DX)(BX*8)
-	VMOVUPD 192(CX)(BX*8), Z3
-	VMULPD  Z3, Z1, Z3
-	VMOVUPD 192(DX)(BX*8), Z4
-	VANDPD  Z0, Z3, Z5
-	VMULPD  Z5, Z2, Z5
-	VADDPD  Z5, Z4, Z4
-	VMOVUPD Z3, 192(AX)(BX*8)
-	VMOVUPD Z4, 192(DX)(BX*8)
-	ADDQ    $0x00000020, BX
-	SUBQ    $0x00000020, SI
-	CMPQ    SI, $0x00000020
+	VMOVUPD (CX)(SI*8), Z3
+	VMULPD  Z3, Z1, Z4
+	VMOVUPD (DX)(SI*8), Z5
+	VANDPD  Z0, Z4, Z6
+	VMULPD  Z6, Z2, Z6
+	VADDPD  Z6, Z5, Z5
+	VMOVUPD (BX)(SI*8), Z6
+	VMULPD  Z3, Z4, Z3
+	VANDPD  Z0, Z3, Z3
+	VADDPD  Z3, Z6, Z3
+	VMOVUPD Z4, (AX)(SI*8)
+	VMOVUPD Z5, (DX)(SI*8)
+	VMOVUPD Z3, (BX)(SI*8)
+	VMOVUPD 64(CX)(SI*8), Z3
+	VMULPD  Z3, Z1, Z4
+	VMOVUPD 64(DX)(SI*8), Z5
+	VANDPD  Z0, Z4, Z6
+	VMULPD  Z6, Z2, Z6
+	VADDPD  Z6, Z5, Z5
+	VMOVUPD 64(BX)(SI*8), Z6
+	VMULPD  Z3, Z4, Z3
+	VANDPD  Z0, Z3, Z3
+	VADDPD  Z3, Z6, Z3
+	VMOVUPD Z4, 64(AX)(SI*8)
+	VMOVUPD Z5, 64(DX)(SI*8)
+	VMOVUPD Z3, 64(BX)(SI*8)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, DI
+	CMPQ    DI, $0x00000010
 	JGE     loop1
 
 done2:
-	CMPQ SI, $0x00000008
+	CMPQ DI, $0x00000008
 	JL   done4
 
 loop3:
-	VMOVUPD (CX)(BX*8), Z3
-	VMULPD  Z3, Z1, Z3
-	VMOVUPD (DX)(BX*8), Z4
-	VANDPD  Z0, Z3, Z5
-	VMULPD  Z5, Z2, Z5
-	VADDPD  Z5, Z4, Z4
-	VMOVUPD Z3, (AX)(BX*8)
-	VMOVUPD Z4, (DX)(BX*8)
-	ADDQ    $0x00000008, BX
-	SUBQ    $0x00000008, SI
-	CMPQ    SI, $0x00000008
+	VMOVUPD (CX)(SI*8), Z3
+	VMULPD  Z3, Z1, Z4
+	VMOVUPD (DX)(SI*8), Z5
+	VANDPD  Z0, Z4, Z6
+	VMULPD  Z6, Z2, Z6
+	VADDPD  Z6, Z5, Z5
+	VMOVUPD (BX)(SI*8), Z6
+	VMULPD  Z3, Z4, Z3
+	VANDPD  Z0, Z3, Z3
+	VADDPD  Z3, Z6, Z3
+	VMOVUPD Z4, (AX)(SI*8)
+	VMOVUPD Z5, (DX)(SI*8)
+	VMOVUPD Z3, (BX)(SI*8)
+	ADDQ    $0x00000008, SI
+	SUBQ    $0x00000008, DI
+	CMPQ    DI, $0x00000008
 	JGE     loop3
 
 done4:
-	TESTQ     SI, SI
+	TESTQ     DI, DI
 	JE        skip5
-	MOVQ      $-1, DI
-	BZHIQ     SI, DI, DI
-	KMOVW     DI, K1
-	VMOVUPD.Z (CX)(BX*8), K1, Z3
+	MOVQ      $-1, R8
+	BZHIQ     DI, R8, R8
+	KMOVW     R8, K1
+	VMOVUPD.Z (CX)(SI*8), K1, Z3
 	VMULPD    Z3, Z1, Z1
-	VMOVUPD.Z (DX)(BX*8), K1, Z3
-	VANDPD    Z0, Z1, Z0
-	VMULPD    Z0, Z2, Z0
-	VADDPD    Z0, Z3, Z0
-	VMOVUPD   Z1, K1, (AX)(BX*8)
-	VMOVUPD   Z0, K1, (DX)(BX*8)
+	VMOVUPD.Z (DX)(SI*8), K1, Z4
+	VANDPD    Z0, Z1, Z5
+	VMULPD    Z5, Z2, Z2
+	VADDPD    Z2, Z4, Z2
+	VMOVUPD.Z (BX)(SI*8), K1, Z4
+	VMULPD    Z3, Z1, Z3
+	VANDPD    Z0, Z3, Z0
+	VADDPD    Z0, Z4, Z0
+	VMOVUPD   Z1, K1, (AX)(SI*8)
+	VMOVUPD   Z2, K1, (DX)(SI*8)
+	VMOVUPD   Z0, K1, (BX)(SI*8)
 
 skip5:
 	VZEROUPPER

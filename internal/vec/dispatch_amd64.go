@@ -637,21 +637,22 @@ func subtractTileAVX2(c, rest, a, b []float64, depth, stride int)
 //go:noescape
 func subtractTileAVX512(c, rest, a, b []float64, depth, stride int)
 
-func scaleAndTallyVector(dst, src, tally []float64, scale, weight float64) {
+func scaleAndTallyVector(dst, src, sums, products []float64, scale, weight float64) {
 	_ = src[:len(dst)]
-	_ = tally[:len(dst)]
+	_ = sums[:len(dst)]
+	_ = products[:len(dst)]
 	if active == avx512 {
-		scaleAndTallyAVX512(dst, src, tally, scale, weight)
+		scaleAndTallyAVX512(dst, src, sums, products, scale, weight)
 	} else {
-		scaleAndTallyAVX2(dst, src, tally, scale, weight)
+		scaleAndTallyAVX2(dst, src, sums, products, scale, weight)
 	}
 }
 
 //go:noescape
-func scaleAndTallyAVX2(dst, src, tally []float64, scale, weight float64)
+func scaleAndTallyAVX2(dst, src, sums, products []float64, scale, weight float64)
 
 //go:noescape
-func scaleAndTallyAVX512(dst, src, tally []float64, scale, weight float64)
+func scaleAndTallyAVX512(dst, src, sums, products []float64, scale, weight float64)
 
 func middleVector(out []float64, columns [][]float64, lo int, r, grad, coef, b, s, y []float64, scale, invSS, invSY float64, stream bool) (gr, yy float64) {
 	checkRows(columns, lo, len(r))

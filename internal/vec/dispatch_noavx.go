@@ -138,7 +138,7 @@ func subtractTileVector(c, rest, a, b []float64, depth, stride int) {
 	panic(unreachable)
 }
 
-func scaleAndTallyVector(dst, src, tally []float64, scale, weight float64) {
+func scaleAndTallyVector(dst, src, sums, products []float64, scale, weight float64) {
 	panic(unreachable)
 }
 

@@ -27,7 +27,10 @@ var kernelCases = []kernelCase{
 	{"MaxAbs", "v", 0, 0, func(v vectorList) results { return results{MaxAbs(v[0])} }},
 	{"Scale", "vv", 1, 0, func(v vectorList) results { Scale(v[0], v[1], -0.3); return results{} }},
 	{"Mul", "vvv", 1, 0, func(v vectorList) results { Mul(v[0], v[1], v[2]); return results{} }},
-	{"ScaleAndTally", "vvv", 2, 0, func(v vectorList) results { ScaleAndTally(v[0], v[2], v[1], -0.3, 0.7); return results{} }},
+	{"ScaleAndTally", "vvvv", 3, 0, func(v vectorList) results {
+		ScaleAndTally(v[0], v[3], v[1], v[2], -0.3, 0.7)
+		return results{}
+	}},
 	{"RankTwoRow", "vvvvvvv", 3, 2, func(v vectorList) results {
 		return two(RankTwoRow(v[0], v[3], v[4], v[5], v[6], v[1], v[2], 0.9, 0.3, -0.7, 1.1, -1.3))
 	}},

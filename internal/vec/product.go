@@ -74,15 +74,17 @@ func subtractTileGo(c, a, b []float64, rows, depth, stride int) {
 	}
 }
 
-// ScaleAndTally sets dst = scale·src, and adds weight·|dst[i]| to tally[i].
-func ScaleAndTally(dst, src, tally []float64, scale, weight float64) {
+// ScaleAndTally sets dst = scale·src. It adds weight·|dst[i]| to sums[i], and
+// |dst[i]·src[i]| to products[i].
+func ScaleAndTally(dst, src, sums, products []float64, scale, weight float64) {
 	if useVector(len(dst)) {
-		scaleAndTallyVector(dst, src, tally, scale, weight)
+		scaleAndTallyVector(dst, src, sums, products, scale, weight)
 		return
 	}
-	src, tally = src[:len(dst)], tally[:len(dst)]
-	for i := range dst {
-		dst[i] = scale * src[i]
-		tally[i] += float64(weight * math.Abs(dst[i]))
+	src, sums, products = src[:len(dst)], sums[:len(dst)], products[:len(dst)]
+	for i, v := range src {
+		dst[i] = scale * v
+		sums[i] += float64(weight * math.Abs(dst[i]))
+		products[i] += math.Abs(dst[i] * v)
 	}
 }

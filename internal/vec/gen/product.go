@@ -23,11 +23,13 @@ var productKernels = []function{
 		// The sums take 8 of AVX2's 16 registers, and 16 of AVX-512's 32.
 		emit: func(e *emitter) { e.subtractProduct(tileColumns, e.lanes/2) },
 	},
-	elementwise("scaleAndTally", "(dst, src, tally []float64, scale, weight float64)", func(k *kernel) {
-		v := k.Get("scale").Mul(k.Get("src"))
-		tally := k.Get("tally").Add(k.Get("weight").Mul(k.Abs(v)))
+	elementwise("scaleAndTally", "(dst, src, sums, products []float64, scale, weight float64)", func(k *kernel) {
+		src := k.Get("src")
+		v := k.Get("scale").Mul(src)
+		sums, products := k.Get("sums").Add(k.Get("weight").Mul(k.Abs(v))), k.Get("products").Add(k.Abs(v.Mul(src)))
 		k.Set("dst", v)
-		k.Set("tally", tally)
+		k.Set("sums", sums)
+		k.Set("products", products)
 	}),
 }
 
