@@ -29,10 +29,10 @@ type Hooks struct {
 	// Optimality replaces the ∞-norm of the projected gradient as the measure
 	// that GradTol is held against. It is also called before the first step.
 	Optimality func() float64
-	// Multipliers returns the method's estimates at the iterate, as [Details] defines
-	// them, or nils if it has none. The verdict checks them, and then needs no
-	// dense algebra and no other test to tell when little is left to gain.
-	Multipliers func() (rows, bounds []float64)
+	// Multipliers returns the method's estimates for the rows at the iterate, as [Details]
+	// defines them, or nil if it has none. It is for a method that needs Gradient. The verdict
+	// then tells from the duality gap when little is left to gain, without dense algebra.
+	Multipliers func() []float64
 	// Confirm is asked before the run ends in success. By returning false, at
 	// a saddle point for instance, it gets another step.
 	Confirm func() (bool, error)

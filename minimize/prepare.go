@@ -69,7 +69,10 @@ func (l *loop) startMethod() (err error) {
 	}
 	l.run.Hooks, l.e.Reserved = methods.Hooks{}, 0
 	l.stepper, err = l.method.Start(&l.run)
-	l.judge.Confirms, l.judge.MaxStep = l.run.Confirm != nil, l.info.MaxStep
+	l.judge.Confirms, l.judge.MaxStep, l.judge.Multipliers = l.run.Confirm != nil, l.info.MaxStep, nil
+	if l.e.UseGradient {
+		l.judge.Multipliers = l.run.Multipliers
+	}
 	if err != nil {
 		err = fmt.Errorf("%s: %w", l.info.Name, err)
 	} else if l.stepper == nil {

@@ -123,7 +123,7 @@ func (l *loop) askedFor() error {
 // the test is off, and 0 if the verdict nominates instead.
 func (l *loop) gradTol() float64 {
 	tol := cmp.Or(l.opts.GradTol, l.info.GradTol)
-	if tol == 0 && !l.info.Global && (l.info.Classic || l.run.Optimality != nil) {
+	if tol == 0 && !l.info.Global && (l.info.Classic || l.run.Optimality != nil && l.run.Multipliers == nil) {
 		return max(defaultGradTol*min(1, l.firstOptimality), math.SmallestNonzeroFloat64)
 	}
 	return tol

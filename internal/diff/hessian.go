@@ -186,7 +186,7 @@ func (s *Source) GradientChange(dst, v []float64, p Point) (step float64, err er
 		}
 	}
 	clear(dst)
-	step = min(s.productStep(p.F)*s.space.Sum(sizes)/s.space.Sum(squares), 1/s.space.Max(rate)) / largest
+	step = min(max(s.productStep(p.F), s.rowStep(p.Multipliers))*s.space.Sum(sizes)/s.space.Sum(squares), 1/s.space.Max(rate)) / largest
 	if !(step > 0) {
 		return 0, nil
 	}
@@ -225,7 +225,7 @@ func (s *Source) addChange(dst, v []float64, p Point, h float64, outside bool) e
 	if !s.space.Any(moved) {
 		return nil
 	}
-	err := s.records.Gradient(w.grad, w.point)
+	err := s.lagrangianGradient(w.grad, w.point, 1, p.Multipliers)
 	for i, g := range w.grad {
 		dst[i] += (g - p.G[i]) / step
 	}

@@ -126,51 +126,68 @@ func (s *Source) gatherHessian(dst *sparse.Matrix, x []float64, factor float64) 
 	return nil
 }
 
-// addDifferences adds to dst the Hessian from forward differences of the Lagrangian's gradient.
-func (s *Source) addDifferences(dst *sparse.Matrix, x []float64, objective float64, multipliers []float64) error {
-	l, o := &s.lagrangian, s.oracle
-	share, curved := forwardStep, false
-	if objective != 0 {
-		share = s.productStep(s.noise.f)
-	}
-	l.weights = append(l.weights[:0], multipliers...)
-	rest := l.weights
-	for k := 0; k < len(o.Constraints) && len(rest) > 0; k++ {
-		c := &o.Constraints[k]
-		own := rest[:len(c.Lower)]
-		if rest = rest[len(own):]; c.Linear {
-			clear(own)
-		}
-		matters := vec.MaxAbs(own) > 0
-		if curved = curved || matters; matters && c.Jacobian == nil {
-			share = max(share, math.Cbrt(AssumedNoise))
+// curvedOnly stores in dst the multipliers of the rows that are not linear, and returns
+// it, or an empty slice if all those are 0. The others would add only rounding to a difference.
+func (s *Source) curvedOnly(dst, multipliers []float64) []float64 {
+	dst = append(dst[:0], multipliers...)
+	for k := 0; k < len(s.oracle.Constraints) && len(dst) > 0; k++ {
+		if c := &s.oracle.Constraints[k]; c.Linear {
+			clear(dst[s.prepareRows().first[k]:][:len(c.Lower)])
 		}
 	}
-	if objective == 0 && !curved || len(dst.Values) == 0 {
-		return nil
+	if vec.MaxAbs(dst) == 0 {
+		return dst[:0]
 	}
-	gradient := func(grad, x []float64) error {
-		if clear(grad); objective != 0 {
-			if err := s.records.Gradient(grad, x); err != nil {
-				return err
-			}
-			vec.Scale(grad, grad, objective)
-		}
-		if !curved {
-			return nil
-		}
-		jac, err := s.records.Jacobian(x)
-		if err == nil {
-			jac.AddMulTransVec(grad, -1, l.weights)
-		}
+	return dst
+}
+
+// rowStep is productStep for the rows that have these multipliers.
+func (s *Source) rowStep(multipliers []float64) float64 {
+	if len(multipliers) > 0 && slices.ContainsFunc(s.oracle.Constraints, func(c oracle.Constraint) bool { return c.Jacobian == nil }) {
+		return math.Cbrt(AssumedNoise)
+	}
+	return forwardStep
+}
+
+// lagrangianGradient stores objective·∇f − Jᵀ·multipliers at x in grad.
+func (s *Source) lagrangianGradient(grad, x []float64, objective float64, multipliers []float64) (err error) {
+	if objective == 0 {
+		clear(grad)
+	} else if err = s.records.Gradient(grad, x); objective != 1 {
+		vec.Scale(grad, grad, objective)
+	}
+	if err != nil || len(multipliers) == 0 {
 		return err
 	}
+	jac, err := s.records.Jacobian(x)
+	if err == nil {
+		jac.AddMulTransVec(grad, -1, multipliers)
+	}
+	return err
+}
+
+// Lagrangian returns p as a point of the Lagrangian with these multipliers, for GradientChange.
+func (s *Source) Lagrangian(p Point, multipliers []float64) (Point, error) {
+	p.G, p.Multipliers = make([]float64, len(p.X)), s.curvedOnly(nil, multipliers)
+	return p, s.lagrangianGradient(p.G, p.X, 1, p.Multipliers)
+}
+
+// addDifferences adds to dst the Hessian from forward differences of the Lagrangian's gradient.
+func (s *Source) addDifferences(dst *sparse.Matrix, x []float64, objective float64, multipliers []float64) error {
+	l := &s.lagrangian
+	if l.weights = s.curvedOnly(l.weights, multipliers); objective == 0 && len(l.weights) == 0 || len(dst.Values) == 0 {
+		return nil
+	}
+	share := s.rowStep(l.weights)
+	if objective != 0 {
+		share = max(share, s.productStep(s.noise.f))
+	}
 	l.colour()
-	if err := gradient(l.base, x); err != nil {
+	if err := s.lagrangianGradient(l.base, x, objective, l.weights); err != nil {
 		return err
 	}
 	return s.byColours(dst, x, share, func() error {
-		err := gradient(l.change, l.point)
+		err := s.lagrangianGradient(l.change, l.point, objective, l.weights)
 		vec.Step(l.change, l.change, l.base, -1)
 		return err
 	})

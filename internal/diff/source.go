@@ -17,6 +17,8 @@ type Point struct {
 	F    float64
 	// Moves tells one iterate from another, and Version, which is never 0, also its gradients.
 	Moves, Version int
+	// Multipliers, if any, make G the gradient of the Lagrangian, for GradientChange.
+	Multipliers []float64
 }
 
 // Records is what keeps the points of a run.

@@ -17,16 +17,26 @@ import (
 // at the reduced problem. It leaves the lowest feasible point in j.lower.
 func (j *Judge) lookWithin(thorough bool) (finding, error) {
 	e := j.e
-	if e.Oracle.Constraints == nil {
+	if e.Oracle.Constraints == nil && j.Multipliers == nil {
 		return j.look(thorough)
 	}
 	j.Looks++
 	j.runaway = ""
-	if vec.FirstNonFinite(e.Rows.Jacobian.Values) >= 0 {
+	if e.Oracle.Constraints != nil && vec.FirstNonFinite(e.Rows.Jacobian.Values) >= 0 {
 		return finding{doubt: edge}, nil
 	}
+	if !j.suitsDense() {
+		return j.lookProjected(thorough)
+	}
 	fall := math.Abs(e.StartF - e.F)
-	r, err := reduce(e, max(e.Noise(), j.slightShare()*min(math.Abs(e.F), fall)))
+	slight := max(e.Noise(), j.slightShare()*min(math.Abs(e.F), fall))
+	if j.Multipliers != nil {
+		u := j.dual(e.G)
+		if fall, slight = u.fall(), u.worth(j.slightShare()); math.Abs(e.F) <= u.vanished() {
+			slight = u.vanished()
+		}
+	}
+	r, err := reduce(e, slight)
 	if err != nil {
 		return finding{}, err
 	}
@@ -43,7 +53,7 @@ func (j *Judge) lookWithin(thorough bool) (finding, error) {
 	}
 
 	inner := *j
-	inner.vectors = nil // they have another length
+	inner.vectors, inner.Multipliers = nil, nil // they have another length
 	if inner.e, err = j.evaluatorOf(r); err != nil {
 		return finding{doubt: edge}, r.err
 	}
@@ -73,6 +83,51 @@ func (j *Judge) lookWithin(thorough bool) (finding, error) {
 		}
 	}
 	return found, cmp.Or(r.err, err)
+}
+
+// suitsDense reports whether the problem is small enough for the reduced look, whose algebra is
+// dense. A method that gives no multipliers is taken to have done as much in each of its steps.
+func (j *Judge) suitsDense() bool {
+	n, m := float64(len(j.e.X)), float64(len(j.e.Rows.Values))
+	if j.Multipliers == nil {
+		return n*(n+m) <= denseEntries
+	}
+	return n*(n+m) <= smallEntries
+}
+
+// restore brings some rows back to their targets, by a correct that moves x to remove
+// the residual. It reports whether x is then feasible. Norms make all rows comparable.
+func restore(e *eval.Evaluator, x []float64, rows []int, targets, residual, norms []float64, correct func()) (feasible bool, err error) {
+	c := &e.Rows
+	var values []float64
+	for pass, before := 1, math.Inf(1); ; pass++ {
+		e.Domain.Project(x)
+		if values, err = e.Constraints(x); err != nil {
+			return false, err
+		}
+		var worst float64
+		for k, j := range rows {
+			if residual[k] = targets[k] - values[j]; residual[k] != 0 {
+				worst = max(worst, (math.Abs(residual[k])-c.Rounding[j])/norms[j])
+			}
+		}
+		if !(worst > 0 && worst < before) || pass == maxCorrections {
+			break
+		}
+		before = worst
+		correct()
+	}
+	off := make([]float64, len(values))
+	for k, j := range rows {
+		off[j] = math.Abs(residual[k])
+	}
+	for j, value := range values {
+		tolerance, rounding := e.Tolerance(j, value, x)
+		if !(c.Miss(j, value) <= max(tolerance, c.Miss(j, c.Values[j])+rounding)) || off[j] > tolerance {
+			return false, nil
+		}
+	}
+	return true, nil
 }
 
 // evaluatorOf returns an evaluator at the start of the reduced problem, which has as much work behind it as the run.

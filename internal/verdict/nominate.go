@@ -94,6 +94,9 @@ func (j *Judge) Observe() {
 
 // estimate returns the gain that the last steps suggest is left, or NaN.
 func (j *Judge) estimate() float64 {
+	if j.Multipliers != nil {
+		return j.gapLeft
+	}
 	root := slices.Max(j.compliance[:min(leastSteps+j.e.Moves/movesPerStep, mostSteps)])
 	if root == 0 {
 		return math.NaN()
@@ -104,6 +107,9 @@ func (j *Judge) estimate() float64 {
 // Nominates reports whether so little seems left to gain that a look is due.
 func (j *Judge) Nominates() bool {
 	e := j.e
+	if j.Multipliers != nil {
+		return j.gapNominates()
+	}
 	if e.Moves == j.lookedAt || e.Moves == j.recheckAt || e.GradNorm == 0 {
 		return e.Moves != j.lookedAt
 	}

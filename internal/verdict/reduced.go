@@ -165,7 +165,7 @@ type basis struct {
 }
 
 func (r *reduced) factor(jac *sparse.Matrix) basis {
-	n, row := len(r.rows), make([]float64, jac.Cols)
+	n, row := len(r.rows), make([]float64, len(r.x))
 	b := basis{blas64.General{Rows: n, Cols: n, Stride: max(n, 1), Data: make([]float64, n*n)}, make([]int, n)}
 	for k, j := range r.rows {
 		jac.DenseRow(row, j)
@@ -218,8 +218,7 @@ func (r *reduced) place(u []float64) bool {
 			r.residual[k] -= slopes[l] * (r.x[i] - e.X[i])
 		}
 	}
-	var values []float64
-	for pass, before := 0, math.Inf(1); pass < maxCorrections; pass++ {
+	correct := func() {
 		for k, j := range r.rows {
 			r.residual[k] /= r.norms[j]
 		}
@@ -227,27 +226,12 @@ func (r *reduced) place(u []float64) bool {
 		for k, i := range r.basic {
 			r.x[i] += r.residual[k]
 		}
-		e.Domain.Project(r.x)
-		if values, r.err = e.Constraints(r.x); r.err != nil {
-			return false
-		}
-		var worst float64
-		for k, j := range r.rows {
-			r.residual[k] = targets[k] - values[j]
-			worst = max(worst, (math.Abs(r.residual[k])-c.Rounding[j])/r.norms[j])
-		}
-		if !(worst > 0 && worst < before) {
-			break
-		}
-		before = worst
 	}
-	for j, value := range values {
-		tolerance, rounding := e.Tolerance(j, value, r.x)
-		k := slices.Index(r.rows, j)
-		if !(c.Miss(j, value) <= max(tolerance, c.Miss(j, c.Values[j])+rounding)) || k >= 0 && math.Abs(r.residual[k]) > tolerance {
-			r.blocked = true
-			return false
-		}
+	correct()
+	var feasible bool
+	if feasible, r.err = restore(e, r.x, r.rows, targets, r.residual, r.norms, correct); !feasible {
+		r.blocked = r.blocked || r.err == nil
+		return false
 	}
 	r.at = append(r.at, u...)
 	return true
@@ -280,9 +264,11 @@ func (r *reduced) gradient(dst, u []float64) {
 	if r.err = r.e.Gradient(grad, r.x); r.err != nil {
 		return
 	}
-	var jac *sparse.Matrix
-	if jac, r.err = r.e.Jacobian(r.x); r.err != nil {
-		return
+	jac := r.e.Rows.Jacobian
+	if len(r.rows) > 0 {
+		if jac, r.err = r.e.Jacobian(r.x); r.err != nil {
+			return
+		}
 	}
 	multipliers := r.multipliersOf(r.factor(jac), grad)
 	for k, j := range r.rows {

@@ -21,6 +21,8 @@ type Judge struct {
 	Standing func() string
 	// Confirms says that the method tests a minimum by means of its own before it gives up.
 	Confirms bool
+	// Multipliers is the method's hook, or nil.
+	Multipliers func() []float64
 	// MaxStep is that of the method's Info.
 	MaxStep float64
 	// Survey is the curvature that the last look measured, or nil.
@@ -47,7 +49,9 @@ type Judge struct {
 	// names a row whose multiplier had no bound.
 	lower   eval.Point
 	runaway string
-	stuckAt int // the version of the last infeasible iterate at which the method was stuck
+	duality duality
+	gapLeft float64 // what the gap suggested at the last nomination
+	stuckAt int     // the version of the last infeasible iterate at which the method was stuck
 }
 
 // Init prepares the judge of a run.
