@@ -2,7 +2,6 @@ package minimize
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -37,7 +36,7 @@ type CheckedDerivative struct {
 	// Source names the function, such as "Problem.Grad".
 	Source string
 	// Estimate is NaN where no difference could be taken. Uncertainty is a
-	// generous bound on its error.
+	// generous bound on its error. All three are nil for a large sparse derivative.
 	Given, Estimate, Uncertainty *mat.Dense
 }
 
@@ -58,14 +57,16 @@ type CheckEntry struct {
 // It extrapolates differences over shrinking steps, as Ridders (1982) does, so it
 // needs no step size and copes with any scale. It stays inside the bounds, and
 // takes some ten evaluations for each variable, or a hundred for one that is wrong.
+// A Pattern is checked for elements that it lacks. Beyond a million elements, zeros
+// included, a sparse derivative is compared along 16 random directions instead.
 // Choose a point without zeros or symmetry, where no mistake can cancel.
 func CheckGradient(p Problem, x []float64) (*Check, error) {
 	return check(&p, x, firstDerivatives)
 }
 
-// CheckHessian is [CheckGradient] for Hess and HessVec. It compares them with
-// differences of the gradient, which p must have, so check that first. It forms
-// whole matrices, and refuses more than 4000 variables.
+// CheckHessian is [CheckGradient] for Hess, HessVec, HessPattern and LagrangianHess. It
+// compares them with differences of the first derivatives, which p must have, so check those
+// first. For Hess and HessVec it forms whole matrices, and refuses more than 4000 variables.
 func CheckHessian(p Problem, x []float64) (*Check, error) {
 	return check(&p, x, secondDerivatives)
 }
@@ -75,27 +76,59 @@ type claim struct {
 	source string
 	of     string // names the function
 	fn     func(dst, x []float64)
-	given  *mat.Dense
+	given  *sparse.Matrix
+	// patternOnly says that the values are differences, so that only the zeros are the user's.
+	patternOnly bool
 }
 
-func (c claim) compare(p *Problem) (d CheckedDerivative, err error) {
-	m, n := c.given.Dims()
-	values, arg, columns := unset(m), make([]float64, n), make([]int, n)
-	for i := range columns {
-		columns[i] = i
-	}
-	c.fn(values, slices.Clone(p.X0))
+// denseClaim returns the claim of a whole matrix, which it shares.
+func denseClaim(source, of string, fn func(dst, x []float64), given *mat.Dense) claim {
+	return claim{source: source, of: of, fn: fn, given: &sparse.Matrix{Pattern: sparse.Full(given.Dims()), Values: given.RawMatrix().Data}}
+}
+
+// wholeUpTo is the number of elements up to which a sparse derivative is checked as a dense one.
+const wholeUpTo = 1e6
+
+// add compares a claim with differences.
+func (c *Check) add(claim claim, p *Problem, consider func(entry CheckEntry, rank int)) (err error) {
+	m, n := claim.given.Rows(), len(p.X0)
+	values, arg := unset(m), make([]float64, n)
+	claim.fn(values, slices.Clone(p.X0))
 	if r := vec.FirstNonFinite(values); r >= 0 {
-		return d, fmt.Errorf("%s is %v at x, so %s cannot be checked there", c.of, values[r], c.source)
+		return fmt.Errorf("%s is %v at x, so %s cannot be checked there", claim.of, values[r], claim.source)
 	}
 	fn := func(_ int, dst, x []float64) error {
-		c.fn(dst, append(arg[:0], x...))
+		claim.fn(dst, append(arg[:0], x...))
 		return nil
 	}
-	d = CheckedDerivative{Source: c.source, Given: c.given}
 	box := domain.New(p.X0, p.Lower, p.Upper, p.Scale, vec.NewSpace(n, 1, nil))
-	d.Estimate, d.Uncertainty, err = diff.Compare(fn, box, p.X0, values, nil, c.given, columns)
-	return d, err
+	d := CheckedDerivative{Source: claim.source}
+	defer func() { c.Derivatives = append(c.Derivatives, d) }()
+	count := func(c *Check, e diff.Element) {
+		entry, i := d.entry(e), e.Column
+		consider(entry, c.count(entry, p.Lower[i] == p.Upper[i], p.X0[i] == p.Lower[i] || p.X0[i] == p.Upper[i]))
+	}
+	if elements := float64(m) * float64(n); elements > max(wholeUpTo, float64(len(claim.given.Values))) {
+		var sums Check
+		worst, err := diff.CompareSparse(fn, box, p.X0, values, claim.given, func(e diff.Element) { sums.count(d.entry(e), false, false) })
+		if claim.patternOnly && !worst.Unlisted {
+			worst.Given, sums.Wrong, sums.Unresolved = worst.Estimate, 0, sums.Unresolved+sums.Wrong
+		}
+		count(new(Check), worst)
+		c.Entries, c.Wrong, c.Unresolved = c.Entries+sums.Entries, c.Wrong+sums.Wrong, c.Unresolved+sums.Unresolved
+		return err
+	}
+	d.Given = mat.NewDense(m, n, nil)
+	claim.given.Dense(d.Given)
+	d.Estimate, d.Uncertainty, err = diff.Compare(fn, box, p.X0, values, nil, d.Given, sparse.Full(1, n).Index)
+	for k := range m * n {
+		r, i := k/n, k%n
+		if claim.patternOnly && claim.given.Find(r, i) >= 0 {
+			continue
+		}
+		count(c, diff.Element{Row: r, Column: i, Given: d.Given.At(r, i), Estimate: d.Estimate.At(r, i), Uncertainty: d.Uncertainty.At(r, i)})
+	}
+	return err
 }
 
 func check(p *Problem, at []float64, list func(*Problem) ([]claim, error)) (*Check, error) {
@@ -103,26 +136,16 @@ func check(p *Problem, at []float64, list func(*Problem) ([]claim, error)) (*Che
 		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
 	claims, err := list(p)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
-	}
-	c := &Check{}
-	worstRank := -1
-	for _, claim := range claims {
-		d, err := claim.compare(p)
-		if err != nil {
-			return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
-		}
-		c.Derivatives = append(c.Derivatives, d)
-		rows, n := d.Given.Dims()
-		for k := range rows * n {
-			entry := d.entry(k/n, k%n)
-			i := entry.Variable
-			rank := c.count(entry, p.Lower[i] == p.Upper[i], p.X0[i] == p.Lower[i] || p.X0[i] == p.Upper[i])
+	c, worstRank := &Check{}, -1
+	for k := 0; k < len(claims) && err == nil; k++ {
+		err = c.add(claims[k], p, func(entry CheckEntry, rank int) {
 			if rank > worstRank || rank == worstRank && entry.RelError > c.Worst.RelError {
 				c.Worst, worstRank = entry, rank
 			}
-		}
+		})
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
 	c.OK = c.Wrong == 0
 	return c, nil
@@ -159,95 +182,10 @@ func (p *Problem) startAt(x []float64) error {
 // show. A gradient may skip its zeros, as it may in a run.
 func unset(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
 
-func firstDerivatives(p *Problem) ([]claim, error) {
-	constraints, err := p.constraints()
-	if err != nil {
-		return nil, err
-	}
-	n := len(p.X0)
-	value := func(dst, x []float64) { dst[0] = p.Func(x) }
-	if p.Func == nil {
-		ignored := make([]float64, n)
-		value = func(dst, x []float64) { dst[0] = p.FuncGrad(ignored, x) }
-	}
-	var claims []claim
-	add := func(source string, gradient func(grad, x []float64)) {
-		grad := make([]float64, n)
-		gradient(grad, slices.Clone(p.X0))
-		claims = append(claims, claim{source, "the objective", value, mat.NewDense(1, n, grad)})
-	}
-	if p.Grad != nil {
-		add("Problem.Grad", p.Grad)
-	}
-	if source := "Problem.FuncGrad"; p.FuncGrad != nil {
-		if p.Sum != nil {
-			source = "Problem.Sum.FuncGrad"
-		}
-		add(source, func(grad, x []float64) { p.FuncGrad(grad, x) })
-	}
-	for k, c := range constraints {
-		if c.Jacobian == nil {
-			continue
-		}
-		source, jac := c.Name+".Jacobian", mat.NewDense(len(c.Lower), n, nil)
-		if k < len(p.Constraints) {
-			source = c.Name + ".Grad"
-		}
-		given := sparse.New(c.Places(n))
-		if err := c.Jacobian(given.Values, slices.Clone(p.X0)); err != nil {
-			return nil, err
-		}
-		given.Dense(jac)
-		claims = append(claims, claim{source, c.Name, c.Func, jac})
-	}
-	if claims == nil {
-		return nil, errors.New("there is no gradient to check: Problem.Grad and FuncGrad are nil")
-	}
-	return claims, nil
-}
-
-func secondDerivatives(p *Problem) ([]claim, error) {
-	const maxVariables = 4000
-	n, gradient := len(p.X0), p.Grad
-	switch {
-	case p.Hess == nil && p.HessVec == nil:
-		return nil, errors.New("there is no Hessian to check: Problem.Hess and HessVec are nil")
-	case n > maxVariables:
-		return nil, fmt.Errorf("CheckHessian takes at most %d variables, not %d; check a smaller instance of the problem", maxVariables, n)
-	case p.Grad == nil && p.FuncGrad == nil:
-		return nil, errors.New("CheckHessian needs Problem.Grad or FuncGrad to compare with")
-	case p.Grad == nil:
-		gradient = func(grad, x []float64) { p.FuncGrad(grad, x) }
-	}
-	zeroed := func(grad, x []float64) { clear(grad); gradient(grad, x) }
-	var claims []claim
-	if p.Hess != nil {
-		hess := mat.NewSymDense(n, nil)
-		if p.Hess(hess, slices.Clone(p.X0)); hess.SymmetricDim() != n {
-			return nil, fmt.Errorf("Problem.Hess resized its matrix from %d rows to %d", n, hess.SymmetricDim())
-		}
-		claims = append(claims, claim{"Problem.Hess", "the gradient", zeroed, mat.DenseCopyOf(hess)})
-	}
-	if p.HessVec != nil {
-		// A unit vector would hide a product that is not linear in v.
-		const length = -0.5
-		columns := mat.NewDense(n, n, nil)
-		for j := range n {
-			product, v := unset(n), make([]float64, n)
-			v[j] = length
-			p.HessVec(product, slices.Clone(p.X0), v)
-			columns.SetCol(j, product)
-		}
-		columns.Scale(1/length, columns)
-		claims = append(claims, claim{"Problem.HessVec", "the gradient", zeroed, columns})
-	}
-	return claims, nil
-}
-
-func (d *CheckedDerivative) entry(row, variable int) CheckEntry {
+func (d *CheckedDerivative) entry(of diff.Element) CheckEntry {
 	e := CheckEntry{
-		Source: d.Source, Row: row, Variable: variable,
-		Given: d.Given.At(row, variable), Estimate: d.Estimate.At(row, variable), Uncertainty: d.Uncertainty.At(row, variable),
+		Source: d.Source, Row: of.Row, Variable: of.Column,
+		Given: of.Given, Estimate: of.Estimate, Uncertainty: of.Uncertainty,
 	}
 	switch {
 	case !vec.Finite(e.Given):
@@ -280,7 +218,9 @@ func (c *Check) count(e CheckEntry, fixed, onBound bool) (rank int) {
 func (c Check) String() string {
 	w := c.Worst
 	place := fmt.Sprintf("component %d", w.Variable)
-	if slices.ContainsFunc(c.Derivatives, func(d CheckedDerivative) bool { return d.Source == w.Source && d.Given.RawMatrix().Rows > 1 }) {
+	if slices.ContainsFunc(c.Derivatives, func(d CheckedDerivative) bool {
+		return d.Source == w.Source && (d.Given == nil || d.Given.RawMatrix().Rows > 1)
+	}) {
 		place = fmt.Sprintf("element (%d, %d)", w.Row, w.Variable)
 	}
 	verdict := fmt.Sprintf("wrong: %d of %d entries disagree with differences", c.Wrong, c.Entries)

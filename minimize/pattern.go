@@ -59,7 +59,7 @@ func (p *Problem) sparseHessian() (h oracle.SparseHessian, err error) {
 		rows[k], cols[k] = max(r, cols[k]), min(r, cols[k])
 	}
 	pattern, slots, _ := sparse.Compile(rows, cols, n, n)
-	h.HessPattern, h.ObjectiveOnly = pattern, given == p.objectivePattern
+	h.HessPattern, h.ObjectiveOnly = pattern, given == p.program.pattern
 	if p.LagrangianHess == nil {
 		return h, nil
 	}

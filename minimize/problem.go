@@ -50,6 +50,5 @@ type Problem struct {
 	// Sum states the objective as a sum over samples, in place of Func, Grad and FuncGrad.
 	Sum *Sum
 
-	// objectivePattern is a HessPattern that a constructor has set, which knew of no nonlinear constraint.
-	objectivePattern *Pattern
+	program program
 }

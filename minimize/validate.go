@@ -17,6 +17,12 @@ import (
 // validate checks all of p but its constraints. One process's part of split variables may be empty.
 func (p *Problem) validate(split bool) error {
 	n := len(p.X0)
+	if p.program.fault != nil {
+		return p.program.fault
+	}
+	if want := p.program.variables; want != n && want > 0 {
+		return fmt.Errorf("Problem.X0 has length %d, but the program has %d variables", n, want)
+	}
 	if n == 0 && !split {
 		return errors.New("Problem.X0 is empty")
 	}

@@ -17,6 +17,20 @@ type Mismatch struct {
 	Row, Column int
 	// Given and Estimate are in the user's units.
 	Given, Estimate float64
+	Unlisted        bool // whether a pattern lacks it
+}
+
+func newMismatch(e Element, d *domain.Domain) *Mismatch {
+	unit := 1.0
+	if d.Unit != nil {
+		unit = d.Unit[e.Column]
+	}
+	return &Mismatch{e.Row, e.Column, e.Given / unit, e.Estimate / unit, e.Unlisted}
+}
+
+// blames reports whether a given slope is so wrong that it can have stopped a run. Below least, slopes do not matter.
+func blames(given, estimate, uncertainty, least float64) bool {
+	return math.Abs(given-estimate) > uncertainty+blameTol*max(math.Abs(given), least)
 }
 
 const (
@@ -43,12 +57,9 @@ func Audit(f Func, d *domain.Domain, x, values, noise []float64, given *mat.Dens
 		var most float64
 		for r := range values {
 			g, e := given.At(r, i), estimate.At(r, i)
-			if miss := math.Abs(g - e); miss > uncertainty.At(r, i)+blameTol*max(math.Abs(g), variation/d.Size(i, x[i])) && miss > most {
-				worst, most = &Mismatch{r, i, g, e}, miss
+			if miss := math.Abs(g - e); miss > most && blames(g, e, uncertainty.At(r, i), variation/d.Size(i, x[i])) {
+				worst, most = newMismatch(Element{Row: r, Column: i, Given: g, Estimate: e}, d), miss
 			}
-		}
-		if worst != nil && d.Unit != nil {
-			worst.Given, worst.Estimate = worst.Given/d.Unit[i], worst.Estimate/d.Unit[i]
 		}
 		if worst != nil {
 			return worst, nil

@@ -95,6 +95,12 @@ func (s *Source) Jacobian(x []float64) (*sparse.Matrix, error) {
 	return c.jac, nil
 }
 
+// JacobianOf is Jacobian for the rows of constraint k.
+func (s *Source) JacobianOf(k int, x []float64) (*sparse.Matrix, error) {
+	_, err := s.Jacobian(x)
+	return s.rows.blocks[k], err
+}
+
 // dropErrors zeroes the slopes that are below their own error, as they could
 // pass for a direction that the row does not have.
 func (d *Differencer) dropErrors() {
@@ -151,23 +157,27 @@ func (s *Source) allRows(_ int, dst, x []float64) error {
 	return err
 }
 
-// AuditJacobian returns the worst wrong element of the Jacobians that the user gave, or nil.
-func (s *Source) AuditJacobian(x, values []float64, jac *sparse.Matrix) (*Mismatch, error) {
-	first := 0
+// AuditJacobian returns the worst wrong element of the Jacobians and patterns that the user gave,
+// or nil. If it is to be quick, it takes two calls of each constraint that is right.
+func (s *Source) AuditJacobian(x, values []float64, jac *sparse.Matrix, quick bool) (wrong *Mismatch, err error) {
+	c := s.prepareRows()
 	for k, constraint := range s.oracle.Constraints {
-		rows := len(constraint.Lower)
-		if constraint.Jacobian != nil {
-			given := mat.NewDense(rows, len(x), nil)
-			jac.Slice(first, rows).Dense(given)
-			wrong, err := Audit(s.rowFunc(k), s.domain, x, values[first:][:rows], s.prepareRows().noise[first:][:rows], given, 0)
-			if wrong != nil {
-				wrong.Row += first
-			}
-			if wrong != nil || err != nil {
-				return wrong, err
-			}
+		first, rows := c.first[k], len(constraint.Lower)
+		values, noise, given := values[first:][:rows], c.noise[first:][:rows], &sparse.Matrix{Pattern: c.blocks[k].Pattern, Values: jac.Values[jac.Start[first]:]}
+		switch {
+		case constraint.Jacobian == nil && constraint.Pattern == nil:
+		case constraint.Pattern != nil || quick:
+			wrong, err = AuditSparse(s.rowFunc(k), s.domain, x, values, noise, given, 0)
+		default:
+			wrong, err = Audit(s.rowFunc(k), s.domain, x, values, noise, mat.NewDense(rows, len(x), given.Values[:rows*len(x)]), 0)
 		}
-		first += rows
+		if wrong != nil {
+			wrong.Row += first
+			wrong.Unlisted = wrong.Unlisted && !constraint.Linear
+		}
+		if wrong != nil || err != nil {
+			return wrong, err
+		}
 	}
 	return nil, nil
 }

@@ -225,7 +225,7 @@ func (s *Source) addChange(dst, v []float64, p Point, h float64, outside bool) e
 	if !s.space.Any(moved) {
 		return nil
 	}
-	err := s.lagrangianGradient(w.grad, w.point, 1, p.Multipliers)
+	err := s.LagrangianGradient(w.grad, w.point, 1, p.Multipliers)
 	for i, g := range w.grad {
 		dst[i] += (g - p.G[i]) / step
 	}

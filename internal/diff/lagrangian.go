@@ -52,6 +52,9 @@ func (s *Source) HessianPattern() *sparse.Pattern {
 	return l.pattern
 }
 
+// TookHessian reports whether anything has asked for the sparse Hessian.
+func (s *Source) TookHessian() bool { return s.lagrangian.pattern != nil }
+
 // withCurvedRows adds to a pattern every pair of variables that share a nonlinear row, unless those are too many.
 func (s *Source) withCurvedRows(p *sparse.Pattern) (*sparse.Pattern, sparse.Slots) {
 	jac := s.oracle.JacobianPattern()
@@ -149,8 +152,8 @@ func (s *Source) rowStep(multipliers []float64) float64 {
 	return forwardStep
 }
 
-// lagrangianGradient stores objective·∇f − Jᵀ·multipliers at x in grad.
-func (s *Source) lagrangianGradient(grad, x []float64, objective float64, multipliers []float64) (err error) {
+// LagrangianGradient stores objective·∇f − Jᵀ·multipliers at x in grad.
+func (s *Source) LagrangianGradient(grad, x []float64, objective float64, multipliers []float64) (err error) {
 	if objective == 0 {
 		clear(grad)
 	} else if err = s.records.Gradient(grad, x); objective != 1 {
@@ -169,7 +172,40 @@ func (s *Source) lagrangianGradient(grad, x []float64, objective float64, multip
 // Lagrangian returns p as a point of the Lagrangian with these multipliers, for GradientChange.
 func (s *Source) Lagrangian(p Point, multipliers []float64) (Point, error) {
 	p.G, p.Multipliers = make([]float64, len(p.X)), s.curvedOnly(nil, multipliers)
-	return p, s.lagrangianGradient(p.G, p.X, 1, p.Multipliers)
+	return p, s.LagrangianGradient(p.G, p.X, 1, p.Multipliers)
+}
+
+// AuditHessian returns a wrong element of the Lagrangian's Hessian at p, or nil. It can
+// tell only for a problem with a HessPattern and with all first derivatives.
+func (s *Source) AuditHessian(p Point, multipliers []float64) (*Mismatch, error) {
+	if o := s.oracle; o.HessPattern == nil || s.HessianPattern() == nil || o.Grad == nil && o.FuncGrad == nil || s.rowStep(multipliers) > forwardStep {
+		return nil, nil
+	}
+	lower := sparse.New(s.HessianPattern())
+	p, err := s.Lagrangian(p, multipliers)
+	if err == nil {
+		err = s.LagrangianHessian(lower, p.X, 1, multipliers)
+	}
+	if err != nil {
+		return nil, err
+	}
+	// The terms of the gradient cancel at a solution, but their rounding does not.
+	noise := make([]float64, len(p.X))
+	if err := s.records.Gradient(noise, p.X); err != nil {
+		return nil, err
+	}
+	for i, g := range noise {
+		noise[i] = AssumedNoise * math.Abs(g)
+	}
+	gradient := func(_ int, dst, x []float64) error { return s.LagrangianGradient(dst, x, 1, p.Multipliers) }
+	wrong, err := AuditSparse(gradient, s.domain, p.X, p.G, noise, lower.Symmetric(), 0)
+	if unit := s.domain.Unit; wrong != nil && unit != nil {
+		wrong.Given, wrong.Estimate = wrong.Given/unit[wrong.Row], wrong.Estimate/unit[wrong.Row]
+	}
+	if wrong != nil && !wrong.Unlisted && s.oracle.LagrangianHess == nil { // differences have erred, and not the user
+		return nil, err
+	}
+	return wrong, err
 }
 
 // addDifferences adds to dst the Hessian from forward differences of the Lagrangian's gradient.
@@ -183,11 +219,11 @@ func (s *Source) addDifferences(dst *sparse.Matrix, x []float64, objective float
 		share = max(share, s.productStep(s.noise.f))
 	}
 	l.colour()
-	if err := s.lagrangianGradient(l.base, x, objective, l.weights); err != nil {
+	if err := s.LagrangianGradient(l.base, x, objective, l.weights); err != nil {
 		return err
 	}
 	return s.byColours(dst, x, share, func() error {
-		err := s.lagrangianGradient(l.change, l.point, objective, l.weights)
+		err := s.LagrangianGradient(l.change, l.point, objective, l.weights)
 		vec.Step(l.change, l.change, l.base, -1)
 		return err
 	})

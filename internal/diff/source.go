@@ -198,8 +198,13 @@ func (s *Source) smooth(_ int, dst, x []float64) (err error) {
 }
 
 // AuditGradient returns the worst wrong component of the gradient at p, or nil.
-func (s *Source) AuditGradient(p Point) (*Mismatch, error) {
-	return Audit(s.smooth, s.domain, p.X, []float64{p.F}, []float64{s.Noise(p.F)}, mat.NewDense(1, len(p.G), p.G), min(math.Abs(p.F), s.Fall))
+// If it is to be quick, it takes two calls when the gradient is right.
+func (s *Source) AuditGradient(p Point, quick bool) (*Mismatch, error) {
+	values, noise, variation := []float64{p.F}, []float64{s.Noise(p.F)}, min(math.Abs(p.F), s.Fall)
+	if quick {
+		return AuditSparse(s.smooth, s.domain, p.X, values, noise, &sparse.Matrix{Pattern: sparse.Full(1, len(p.G)), Values: p.G}, variation)
+	}
+	return Audit(s.smooth, s.domain, p.X, values, noise, mat.NewDense(1, len(p.G), p.G), variation)
 }
 
 // Rescale follows domain.Rescale.

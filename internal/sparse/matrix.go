@@ -104,6 +104,18 @@ func (a *Matrix) SymMulVec(dst, v []float64) {
 	}
 }
 
+// Symmetric returns the whole of the symmetric matrix of which a is the lower triangle.
+func (a *Matrix) Symmetric() *Matrix {
+	whole := New(a.Mirror())
+	for r := range whole.Rows() {
+		cols, values := whole.Row(r)
+		for k, i := range cols {
+			values[k] = a.At(max(r, i), min(r, i))
+		}
+	}
+	return whole
+}
+
 // Scale multiplies each row and each column by its factor. Either may be nil.
 func (a *Matrix) Scale(rows, cols []float64) {
 	for r, factor := range rows {

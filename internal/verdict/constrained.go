@@ -3,6 +3,7 @@ package verdict
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -159,6 +160,9 @@ func (j *Judge) stuckOutside() error {
 		j.refutations++
 		return j.blameJacobian()
 	}
+	if ending := j.blameHessian(); ending != nil {
+		return ending
+	}
 	return methods.End(methods.Stalled, "the method can go no further, at a point that misses a constraint by %.3g; try another start or method", e.Violation)
 }
 
@@ -168,12 +172,34 @@ func (j *Judge) blameJacobian() error {
 	if e.Oracle.Constraints == nil {
 		return nil
 	}
-	wrong, err := e.Diff.AuditJacobian(e.X, e.Rows.Values, e.Rows.Jacobian)
-	if wrong == nil {
+	wrong, err := e.Diff.AuditJacobian(e.X, e.Rows.Values, e.Rows.Jacobian, !j.suitsDense())
+	switch {
+	case wrong == nil:
 		return err
+	case wrong.Unlisted:
+		return methods.End(methods.BadGradient, "%s has a slope of %.6g in variable %d, which its Pattern lacks", e.Oracle.RowName(wrong.Row), wrong.Estimate, wrong.Column)
 	}
 	return methods.End(methods.BadGradient, "the gradient of %s does not match its values: component %d is %.6g, but differences give %.6g",
 		e.Oracle.RowName(wrong.Row), wrong.Column, wrong.Given, wrong.Estimate)
+}
+
+// blameHessian is Blame for a sparse Hessian that the method may have used.
+func (j *Judge) blameHessian() error {
+	e := j.e
+	if e.G == nil || !e.Diff.TookHessian() {
+		return nil
+	}
+	wrong, err := e.Diff.AuditHessian(e.Point(), j.dual(e.G).y)
+	switch {
+	case errors.Is(err, diff.ErrHessian):
+		return nil
+	case wrong == nil:
+		return err
+	case wrong.Unlisted:
+		return methods.End(methods.BadGradient, "element (%d, %d) of the Hessian is %.6g, but Problem.HessPattern lacks it", wrong.Row, wrong.Column, wrong.Estimate)
+	}
+	return methods.End(methods.BadGradient, "Problem.LagrangianHess does not match the gradients: element (%d, %d) is %.6g, but differences give %.6g; "+
+		"minimize.CheckHessian compares them all", wrong.Row, wrong.Column, wrong.Given, wrong.Estimate)
 }
 
 // normalize multiplies slopes by the sizes of the variables, and scales them to

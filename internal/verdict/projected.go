@@ -1,6 +1,7 @@
 package verdict
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -44,6 +45,9 @@ func (j *Judge) lookProjected(thorough bool) (finding, error) {
 	err := p.search()
 	if errors.Is(err, errUnfactored) {
 		p.doubt, err = undelivered, nil
+	}
+	if err == nil && p.doubt == none && !p.refutes { // the gap is only as true as the derivatives
+		err = cmp.Or(j.blame(true), j.blameJacobian())
 	}
 	return p.finding, err
 }

@@ -237,6 +237,9 @@ func (j *Judge) stalled(found finding) error {
 	if ending := j.blameJacobian(); ending != nil {
 		return ending
 	}
+	if ending := j.blameHessian(); ending != nil {
+		return ending
+	}
 	cause := "the objective may have a kink or noise here: run minimize.CheckGradient, or try Nelder-Mead"
 	switch {
 	case j.runaway != "":
@@ -260,11 +263,13 @@ func (j *Judge) stalled(found finding) error {
 
 // Blame returns an ending that names the worst wrong component of the user's
 // gradient at the iterate, or nil if it finds none.
-func (j *Judge) Blame() error {
+func (j *Judge) Blame() error { return j.blame(false) }
+
+func (j *Judge) blame(quick bool) error {
 	if j.e.ByValues() || j.e.Space.Split() {
 		return nil
 	}
-	wrong, err := j.e.Diff.AuditGradient(j.e.Point())
+	wrong, err := j.e.Diff.AuditGradient(j.e.Point(), quick)
 	if wrong == nil {
 		return err
 	}
