@@ -54,6 +54,16 @@ func (w *World) overData(p minimize.Problem) (minimize.Problem, error) {
 			w.add("Problem.Hess", point, 0, hess.RawSymmetric().Data)
 		}
 	}
+	if f := p.LagrangianHess; f != nil {
+		p.LagrangianHess = func(values, x []float64, objective float64, multipliers []float64) {
+			point := at(x).floats(multipliers)
+			if w.rank > 0 { // every rank has all of the constraints, which must count once
+				clear(multipliers)
+			}
+			f(values, x, objective, multipliers)
+			w.add("Problem.LagrangianHess", point, 0, values)
+		}
+	}
 	var err error
 	if p.Sum != nil {
 		p.Sum, err = w.joinSums(*p.Sum)

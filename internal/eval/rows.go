@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nadir/nadir/internal/archive"
+	"github.com/nadir/nadir/internal/oracle"
 	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 )
@@ -166,6 +167,9 @@ func (e *Evaluator) archiveRows(a archive.Archive) {
 	}
 	if r.Jacobian == nil {
 		r.Jacobian = sparse.New(e.Oracle.JacobianPattern())
+	}
+	if slices.ContainsFunc(e.Oracle.Constraints, func(c oracle.Constraint) bool { return c.Pattern != nil && !c.Linear }) {
+		a.Match("hash of the patterns", r.Jacobian.Hash())
 	}
 	a.Floats("values", r.Values)
 	a.Floats("Jacobian", r.Jacobian.Values)

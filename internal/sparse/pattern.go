@@ -2,7 +2,10 @@
 package sparse
 
 import (
+	"encoding/binary"
+	"encoding/hex"
 	"fmt"
+	"hash/fnv"
 	"slices"
 )
 
@@ -32,6 +35,19 @@ func (p *Pattern) Find(row, col int) int {
 func (p *Pattern) Place(k int) (row, col int) {
 	next, _ := slices.BinarySearch(p.Start, k+1)
 	return next - 1, p.Index[k]
+}
+
+// Hash tells one pattern from another, as a checkpoint must.
+func (p *Pattern) Hash() string {
+	hash := fnv.New64a()
+	var word [8]byte
+	for _, list := range [...][]int{p.Start, p.Index} {
+		for _, k := range list {
+			binary.LittleEndian.PutUint64(word[:], uint64(k))
+			hash.Write(word[:])
+		}
+	}
+	return hex.EncodeToString(hash.Sum(nil))
 }
 
 // Full returns the pattern of a dense matrix, whose values are thus in row-major order.

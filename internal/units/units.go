@@ -8,12 +8,14 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/minimize"
 )
 
 // Change turns the objective into F·f + Offset, variable i into X[i]·x[i], and
-// constraint j into Rows[j]·cⱼ. The factors are positive.
+// row j of the constraints, in the order of their multipliers, into Rows[j]·cⱼ.
+// The factors are positive.
 type Change struct {
 	F, Offset float64
 	X, Rows   []float64
@@ -22,7 +24,11 @@ type Change struct {
 // Uniform returns a change that gives every variable of p the same factor, and
 // leaves its constraints as they are.
 func Uniform(p minimize.Problem, f, x, offset float64) Change {
-	return Change{f, offset, slices.Repeat([]float64{x}, len(p.X0)), slices.Repeat([]float64{1}, len(p.Constraints))}
+	rows := len(p.Constraints)
+	for _, c := range p.VectorConstraints {
+		rows += max(len(c.Lower), len(c.Upper))
+	}
+	return Change{f, offset, slices.Repeat([]float64{x}, len(p.X0)), slices.Repeat([]float64{1}, rows)}
 }
 
 // Kinds is the number of draws after which those of [Random] have made every combination.
@@ -57,14 +63,8 @@ func (c Change) Original(y []float64) []float64 {
 }
 
 // Apply returns the changed problem. It keeps the start, Func, Grad, the bounds,
-// L1 and Constraints.
+// L1, the constraints, HessPattern and LagrangianHess.
 func (c Change) Apply(p minimize.Problem) minimize.Problem {
-	point := func(x []float64) []float64 {
-		if x == nil {
-			return nil
-		}
-		return floats.MulTo(make([]float64, len(x)), x, c.X)
-	}
 	changeSlopes := func(slopes []float64, by float64) {
 		for i := range slopes {
 			slopes[i] *= by / c.X[i]
@@ -79,10 +79,18 @@ func (c Change) Apply(p minimize.Problem) minimize.Problem {
 			changeSlopes(grad, by)
 		}
 	}
-	out := minimize.Problem{
-		X0: point(p.X0), Lower: point(p.Lower), Upper: point(p.Upper), L1: slices.Clone(p.L1),
-		Func: func(y []float64) float64 { return c.F*p.Func(c.Original(y)) + c.Offset },
-		Grad: gradient(p.Grad, c.F),
+	out := p // a quadratic program has more than its exported fields
+	out.FuncGrad, out.Hess, out.HessVec, out.Sum, out.Scale, out.Constraints, out.VectorConstraints = nil, nil, nil, nil, nil, nil, nil
+	out.X0, out.Lower, out.Upper, out.L1 = times(p.X0, c.X), times(p.Lower, c.X), times(p.Upper, c.X), slices.Clone(p.L1)
+	out.Func = func(y []float64) float64 { return c.F*p.Func(c.Original(y)) + c.Offset }
+	out.Grad = gradient(p.Grad, c.F)
+	if p.LagrangianHess != nil {
+		out.LagrangianHess = func(values, y []float64, objective float64, multipliers []float64) {
+			p.LagrangianHess(values, c.Original(y), objective*c.F, times(multipliers, c.Rows))
+			for k := range values {
+				values[k] /= c.X[p.HessPattern.Rows[k]] * c.X[p.HessPattern.Cols[k]]
+			}
+		}
 	}
 	changeSlopes(out.L1, c.F)
 	for j, old := range p.Constraints {
@@ -93,5 +101,54 @@ func (c Change) Apply(p minimize.Problem) minimize.Problem {
 			Lower: by * old.Lower, Upper: by * old.Upper,
 		})
 	}
+	first := len(p.Constraints)
+	for _, old := range p.VectorConstraints {
+		rows := max(len(old.Lower), len(old.Upper))
+		out.VectorConstraints = append(out.VectorConstraints, c.vector(old, c.Rows[first:][:rows]))
+		first += rows
+	}
 	return out
+}
+
+// vector returns the changed constraint, whose rows have the given factors.
+func (c Change) vector(old minimize.VectorConstraint, by []float64) minimize.VectorConstraint {
+	lower, upper := times(old.Lower, by), times(old.Upper, by)
+	slope := func(j, i int, v float64) float64 { return v * by[j] / c.X[i] }
+	if a := old.Matrix(); a != nil {
+		changed := &minimize.Triplets{M: len(by), N: len(c.X)}
+		add := func(j, i int, v float64) { changed.Add(j, i, slope(j, i, v)) }
+		if sparse, ok := a.(mat.NonZeroDoer); ok {
+			sparse.DoNonZero(add)
+		} else {
+			new(mat.Dense).Apply(func(j, i int, v float64) float64 { add(j, i, v); return v }, a)
+		}
+		return minimize.LinearConstraint(changed, lower, upper)
+	}
+	out := minimize.VectorConstraint{Lower: lower, Upper: upper, Pattern: old.Pattern, Func: func(dst, y []float64) {
+		old.Func(dst, c.Original(y))
+		floats.Mul(dst, by)
+	}}
+	if old.Jacobian != nil {
+		out.Jacobian = func(jac *mat.Dense, y []float64) {
+			old.Jacobian(jac, c.Original(y))
+			jac.Apply(slope, jac)
+		}
+	}
+	if old.SparseJacobian != nil {
+		out.SparseJacobian = func(values, y []float64) {
+			old.SparseJacobian(values, c.Original(y))
+			for k, v := range values {
+				values[k] = slope(old.Pattern.Rows[k], old.Pattern.Cols[k], v)
+			}
+		}
+	}
+	return out
+}
+
+// times returns the product of each element and its factor, or nil for none.
+func times(v, factors []float64) []float64 {
+	if len(v) == 0 {
+		return nil
+	}
+	return floats.MulTo(make([]float64, len(v)), v, factors)
 }
