@@ -19,9 +19,10 @@ const (
 // on to the same bits as if there had been no interruption.
 //
 // It saves at the start, at intervals, and when the run ends between two
-// iterations. The file is replaced atomically, so a crash leaves the old
-// checkpoint or the new one. A file that is not a checkpoint is never replaced.
-// A failure to save aborts the run, which still returns its best point.
+// iterations. The file is replaced by a rename, so a crash leaves the old
+// checkpoint or the new one; Windows does not promise that. A file that is not
+// a checkpoint is never replaced. A failure to save aborts the run, which still
+// returns its best point.
 //
 // List it after any [Archiver] of your own, so that it saves them up to date.
 type Checkpoint struct {
