@@ -32,7 +32,9 @@ type Options struct {
 	MaxEvals int
 	// MaxTime caps the run's time; 0 means no limit. A call under way is not interrupted.
 	MaxTime time.Duration
-	// MaxMemory caps the bytes that a method may ask for; 0 means 16 GiB, or 1 GiB on a 32-bit machine.
+	// MaxMemory caps the bytes that a method may ask for. 0 means three quarters of what the
+	// machine, its cgroup and ulimit allow, less a dozen vectors for the run itself,
+	// and at most 16 GiB (1 GiB on a 32-bit machine).
 	MaxMemory int64
 
 	// Workers is the number of threads for the solver's own arithmetic and for a

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math/bits"
 
 	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/memory"
 	"github.com/nadir/nadir/internal/oracle"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
@@ -108,7 +108,6 @@ func (l *loop) check(config *eval.Problem, p *Problem, wanted methods.Feature, r
 		return nil, errors.New("split variables need Problem.Grad or Problem.FuncGrad")
 	}
 
-	const defaultMemory = 1 << 30 << (bits.UintSize / 64 * 4)
 	n := len(p.X0)
 	*config = eval.Problem{
 		X0: p.X0, Scale: p.Scale,
@@ -121,7 +120,7 @@ func (l *loop) check(config *eval.Problem, p *Problem, wanted methods.Feature, r
 			Classic:     l.info.Classic,
 			MaxIter:     opts.MaxIter,
 			GradTol:     opts.GradTol,
-			MaxMemory:   cmp.Or(opts.MaxMemory, defaultMemory),
+			MaxMemory:   cmp.Or(opts.MaxMemory, memory.Default(n)),
 			Differences: l.scipy.differences(opts.Differences),
 		},
 	}
