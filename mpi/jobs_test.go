@@ -122,6 +122,7 @@ func suite(t *testing.T) {
 	t.Run("checkpoints", testCheckpoints)
 	if world.Size() > 1 {
 		t.Run("differing", testDiffering)
+		t.Run("differing params", testDifferingParams)
 		t.Run("out of step", testOutOfStep)
 	}
 	if err := os.WriteFile(filepath.Join(os.Getenv(dirVar), "ran"+strconv.Itoa(world.Rank())), nil, 0o666); err != nil {

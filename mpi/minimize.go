@@ -54,7 +54,7 @@ func (w *World) Minimize(ctx context.Context, split Split, p minimize.Problem, m
 
 // Solve is Minimize by the method m, which need not be registered.
 func (w *World) Solve(ctx context.Context, split Split, p minimize.Problem, m methods.Method, opts Options) (*minimize.Result, error) {
-	return w.run(ctx, split, p, describe(m), opts,
+	return w.run(ctx, split, p, fmt.Sprint(digest(0).value(reflect.ValueOf(m), deepest)), opts,
 		func(ctx context.Context, p minimize.Problem, opts minimize.Options) (*minimize.Result, error) {
 			return minimize.Solve(ctx, p, m, opts)
 		})

@@ -3,13 +3,16 @@
 package mpi
 
 import (
-	"encoding/json"
 	"fmt"
 	"maps"
+	"reflect"
 	"runtime"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/nadir/nadir/internal/vec"
+	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
 )
 
@@ -30,9 +33,16 @@ func settings(split Split, p *minimize.Problem, method string, opts *Options) []
 	}
 	var params digest
 	for _, name := range slices.Sorted(maps.Keys(opts.Params)) {
-		params = params.text(name).text(describe(opts.Params[name]))
+		params = params.text(name).value(reflect.ValueOf(opts.Params[name]), deepest)
 	}
 	floats := digest(0).floats
+	var limits digest
+	for _, c := range p.Constraints {
+		limits = limits.floats([]float64{c.Lower, c.Upper})
+	}
+	for _, c := range p.VectorConstraints {
+		limits = limits.floats(c.Lower).floats(c.Upper)
+	}
 	return []setting{
 		{"the split", of(split)},
 		{"the method", of(method)},
@@ -46,6 +56,7 @@ func settings(split Split, p *minimize.Problem, method string, opts *Options) []
 		{"Problem.Upper", whole(floats(p.Upper))},
 		{"Problem.L1", whole(floats(p.L1))},
 		{"the number of constraints", of(len(p.Constraints), len(p.VectorConstraints))},
+		{"the limits of the constraints", limits},
 		{"Options.GradTol", of(opts.GradTol)},
 		{"Options.FuncTol", of(opts.FuncTol)},
 		{"Options.StepTol", of(opts.StepTol)},
@@ -57,11 +68,46 @@ func settings(split Split, p *minimize.Problem, method string, opts *Options) []
 	}
 }
 
-// describe words a value without the addresses in it, which differ between
-// processes. What JSON cannot show is compared by its type alone.
-func describe(v any) string {
-	text, _ := json.Marshal(v)
-	return fmt.Sprintf("%T %s", v, text)
+// deepest is how far value looks into a param, which may refer to itself.
+const deepest = 8
+
+// value adds the type and contents of v, but no address, as those differ between processes.
+// A matrix counts by its entries, a struct by its exported fields, and a function by its type.
+func (d digest) value(v reflect.Value, depth int) digest {
+	if !v.IsValid() || depth == 0 {
+		return d
+	}
+	d = d.text(v.Type().String())
+	var m mat.Matrix
+	if methods.NewParams(map[string]any{"m": v.Interface()}).Matrix("m", &m) {
+		rows, columns := m.Dims()
+		for i := range rows {
+			d = d.floats(mat.Row(nil, i, m))
+		}
+		return d.count(columns)
+	}
+	switch v.Kind() {
+	case reflect.Pointer, reflect.Interface:
+		return d.value(v.Elem(), depth-1)
+	case reflect.Slice, reflect.Array:
+		for i := range v.Len() {
+			d = d.value(v.Index(i), depth-1)
+		}
+	case reflect.Struct:
+		for i := range v.NumField() {
+			if v.Type().Field(i).IsExported() {
+				d = d.value(v.Field(i), depth-1)
+			}
+		}
+	case reflect.Map:
+		for key, element := range v.Seq2() {
+			d += digest(0).value(key, depth-1).value(element, depth-1) // a sum has no order
+		}
+	case reflect.Func, reflect.Chan, reflect.UnsafePointer:
+	default:
+		return d.text(fmt.Sprint(v))
+	}
+	return d
 }
 
 // compare returns an error, on every rank, for the first setting in which they differ.

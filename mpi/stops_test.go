@@ -5,15 +5,20 @@ package mpi_test
 import (
 	"context"
 	"errors"
+	"maps"
 	"math"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/nadir/nadir/callbacks"
 	"github.com/nadir/nadir/converge"
 	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/bfgs"
 	"github.com/nadir/nadir/minimize"
 	"github.com/nadir/nadir/mpi"
 )
@@ -210,6 +215,39 @@ func testDiffering(t *testing.T) {
 		_, err := newCall(t, r.split).onLast(r.change).run()
 		wantError(t, err, minimize.ErrInvalid, "the ranks differ in "+r.text)
 	}
+}
+
+func testDifferingParams(t *testing.T) {
+	diagonal := func(n int, last float64) *mat.DiagDense {
+		return mat.NewDiagDense(n, append(slices.Repeat([]float64{1}, n-1), last))
+	}
+	params := map[string]func(n int, v float64) any{
+		"dense":    func(n int, v float64) any { return mat.DenseCopyOf(diagonal(n, v)) },
+		"diagonal": func(n int, v float64) any { return diagonal(n, v) },
+		"operator": func(n int, v float64) any {
+			return methods.NewOperator(n, func(dst, x []float64) { floats.ScaleTo(dst, v, x) })
+		},
+		"list with Inf": func(_ int, v float64) any { return []float64{math.Inf(1), v} },
+	}
+	for _, kind := range slices.Sorted(maps.Keys(params)) { // in the same order on every rank
+		param := params[kind]
+		set := func(v float64) func(*call) {
+			return func(c *call) { c.method, c.Params = "BFGS", map[string]any{"hess_inv0": param(len(c.X0), v)} }
+		}
+		c := newCall(t, mpi.SplitData)
+		set(1)(c)
+		c.MaxIter = 1
+		if _, err := c.run(); err != nil && strings.Contains(err.Error(), "differ") {
+			t.Errorf("the same %s on each rank: %v", kind, err)
+		}
+		_, err := c.onLast(set(2)).run()
+		wantError(t, err, minimize.ErrInvalid, "the ranks differ in Options.Params")
+	}
+
+	c := newCall(t, mpi.SplitData)
+	method := bfgs.Method{InverseHessian: diagonal(len(c.X0), float64(1+world.Rank()))}
+	_, err := world.Solve(t.Context(), c.split, c.Problem, method, c.Options)
+	wantError(t, err, minimize.ErrInvalid, "the ranks differ in the method")
 }
 
 func testOutOfStep(t *testing.T) {
