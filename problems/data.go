@@ -29,12 +29,14 @@ type Dataset struct {
 // WDBC returns a copy of the Breast Cancer Wisconsin (Diagnostic) data of W. H.
 // Wolberg, W. N. Street and O. L. Mangasarian, from the UCI Machine Learning
 // Repository as packaged by scikit-learn: 569 rows of 30 features in their raw
-// units, labelled 1 for benign and 0 for malignant.
+// units, labelled 1 for benign and 0 for malignant. Its licence is CC BY 4.0,
+// and its source https://doi.org/10.24432/C5DW2B.
 func WDBC() Dataset { return parseEmbedded(wdbcCSV) }
 
-// Digits returns a copy of the test set of E. Alpaydin's Optical Recognition of
-// Handwritten Digits, from the UCI Machine Learning Repository as packaged by
-// scikit-learn: 1797 images of 8×8 pixels from 0 to 16, labelled 0 to 9.
+// Digits returns a copy of the test set of Optical Recognition of Handwritten
+// Digits, by E. Alpaydin and C. Kaynak, from the UCI Machine Learning Repository as
+// packaged by scikit-learn: 1797 images of 8×8 pixels from 0 to 16, labelled 0 to 9.
+// Its licence is CC BY 4.0, and its source https://doi.org/10.24432/C50P49.
 func Digits() Dataset { return parseEmbedded(digitsCSV) }
 
 // must is for errors that only damage to the embedded data could cause.
