@@ -25,6 +25,7 @@ var operators = map[string]function{
 	"+": {one: func(a ad.Var) ad.Var { return a }, two: ad.Var.Add},
 	"-": {one: ad.Var.Neg, two: ad.Var.Sub},
 	"*": binary(ad.Var.Mul), "/": binary(ad.Var.Div), "^": binary(ad.Pow),
+	"√": unary(ad.Sqrt), "∛": unary(ad.Cbrt),
 }
 
 var functions = map[string]function{

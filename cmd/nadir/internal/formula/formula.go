@@ -3,7 +3,8 @@
 // ([ParseConstraints]) and models of data ([ParseModel]).
 //
 // A formula has numbers (2, .5, 1e-3), names, + - * /, powers (^ or **),
-// brackets of any shape, and calls of [Functions] in any letter case. -x^2 is
+// brackets of any shape, |x|, √x, and calls of [Functions] in any letter case,
+// with or without a module as in np.exp(x). -x^2 is
 // −(x²) and 2^3^2 is 512. pi and e are constants unless something else has
 // that name. A name that is not one word goes in quotes, as in `time (s)`.
 //
@@ -94,6 +95,9 @@ func ParseConstraints(formula string, variables []string) ([]Constraint, error) 
 	}
 	var all []Constraint
 	for i, r := range relations {
+		if r.text == "~" {
+			return nil, s.misplacedTilde(r)
+		}
 		if i > 0 && r.text != relations[0].text {
 			return nil, s.errorf(r.offset, "the comparisons of a chain must all be the same, as in 0<=x+y<=1")
 		}

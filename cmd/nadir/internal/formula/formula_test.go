@@ -33,6 +33,10 @@ func TestValues(t *testing.T) {
 		"where(x>y, 1, 2)": 1, "where(x<3, 1, 2)": 2, "where(x<=3, 1, 2)": 1, "where(x==3, 1, 2)": 1, "where(x!=3, 1, 2)": 2,
 		"where(y<x<=3, 1, 2)": 1, "where(0<x<y, 1, 2)": 2, "where(x-3, 1, 2)": 2, "WHERE(-x>=-y*2, x, log(-1))": 3,
 		"where(where(x>0, y, 9)<max(1, x), where(y>5, 1, 7), 2)": 7,
+		"|y-x|": 1, "||y-x|-4|*|-y|": 6, "-|x|^2": -9, "max(|-x|,|y|)": 3, "where(|y-x|<2, 1, 2)": 1, "|x²-10|²": 1,
+		"√(x+1)": 2, "√4*x": 6, "√(y-x)²": 1, "-√√16": -2, "y^√4*x": 12, "1/√4/y": 0.25, "√|y-6|": 2, "∛-8": -2,
+		"np.exp(0)+math.cos(numpy.pi)": 0, "np.power(x, y)": 9, "Math.max(x,y)*math.Log(math.E)": 3, "scipy.special.expit(0)": 0.5,
+		"(2²)^3": 64, "2^3²": 512, "y¹⁰": 1024, "x.^2.*y./4": 4.5,
 		"exp[0]*{x+1}": 4, "−x² × y⁻¹": -4.5, "x\u00a0+\n`y`": 5,
 		strings.Repeat("x+", 40_000) + "x":                                  120_003,
 		strings.Repeat("(", MaxDepth) + "x" + strings.Repeat(")", MaxDepth): 3,
@@ -151,6 +155,11 @@ func TestFaults(t *testing.T) {
 		"1+§alhpa": "did you mean alpha?", "§X": "did you mean x?", "§xy": "x*y", "§z": "variables: x, y, alpha",
 		"§exp+1": "exp(...)", "§sqr(x)": "did you mean sqrt?", "§x(y+1)": "write *", "§b1(y+1)": "b1; write *", "§sin(x,y)": "one argument",
 		"§where(x<1, 2)": "two values", "where(x, y§<1, 2)": "except first", "where((x§<1), 2, 3)": "except first", "where(x<1 §& y<1, 2, 3)": "0<x<1",
+		"2²§^3": "power of a power", "x²§**y": "power of a power", "x² §³": "power of a power",
+		"sin§^2(x)": "sin(x)^2", "1+cos§²(x)": "cos(x)^2", "tan§**3 x": "tan(x)^3", "log§^{2}(x)": "log(x)^2", "sin§^-1(x)": "asin(x)", "tan§⁻¹(x)": "atan(x)",
+		"x^2§(y)": "write *", "sin(x)^2§(y)": "write *", "2§|x|": "2*|x|", "§|x": "never closed", "|(x§|)": "closes nothing",
+		"2§√x": "write *", "√§": "expected a number", "§np.x": "after np.", "§np.sqr(x)": "did you mean sqrt?",
+		"where(x§~y, 1, 2)": "sides of a model", "y§~x": "expression alone",
 		"§max(x)": "two or more", "sin(§)": "expected a number", "y§=x^2": "expression alone",
 		strings.Repeat("(", MaxDepth) + "§(x": "limit of 500",
 		strings.Repeat("x", MaxLength+1):      "limit is 100000",
@@ -160,7 +169,7 @@ func TestFaults(t *testing.T) {
 		_, err := ParseConstraints(s, xy)
 		return err
 	}, map[string]string{
-		"x+y§": "needs <=", "x<=§": "expected", "1§<=2": "has a variable", "2<=x§<=1": "at least 2 and at most 1",
+		"x§~1": "sides of a model", "x+y§": "needs <=", "x<=§": "expected", "1§<=2": "has a variable", "2<=x§<=1": "at least 2 and at most 1",
 		"0<=x§>=1": "chain", "x§<=1/0": "not a finite", "(x§<=1)": "inside brackets", "x§!=1": "'!'",
 	})
 }

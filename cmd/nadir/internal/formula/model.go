@@ -31,7 +31,7 @@ func ParseModel(formula string, parameters []string) (*Model, error) {
 		return nil, s.errorf(0, "a model begins with the column to fit, as in y = a*x+b")
 	}
 	for i, r := range relations {
-		if i > 0 || r.text != "=" {
+		if i > 0 || r.text != "=" && r.text != "~" {
 			return nil, s.errorf(r.offset, "a model has one = and no other comparison, as in y = a*x+b")
 		}
 	}

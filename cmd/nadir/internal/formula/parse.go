@@ -68,6 +68,8 @@ func (s source) parseSide(tokens []token, end int) (*term, error) {
 			masked.WriteString("( ")
 		case t.kind == closing:
 			masked.WriteString(") ")
+		case t.isRoot(): // it binds as a sign does
+			masked.WriteString("- ")
 		case t.kind == comparison:
 			masked.WriteString(", ")
 		default:
@@ -94,23 +96,49 @@ func (s source) parseSide(tokens []token, end int) (*term, error) {
 func (s source) checkOrder(tokens []token, end int) error {
 	wantOperand := true
 	for i, t := range tokens {
-		begins := t.isOperand() || t.kind == opening
+		begins := t.isOperand() || t.kind == opening || t.isRoot()
 		isSign := t.kind == operator && (t.text == "-" || t.text == "+")
 		switch {
 		case wantOperand && !begins && !isSign:
 			return s.errorf(t.offset, "expected a number or a name before %s", t.text)
 		case !wantOperand && begins && (t.kind != opening || tokens[i-1].kind != name):
-			if before := tokens[i-1]; before.kind == name && functions[strings.ToLower(before.text)].arity != 0 {
+			if err := s.checkRaisedFunction(tokens[:i]); err != nil {
+				return err
+			}
+			if before := tokens[i-1]; before.isFunction() {
 				return s.errorf(t.offset, "a function takes its argument in brackets: %s(...)", before.text)
 			} else if before.kind == name && t.kind == name {
 				return s.errorf(t.offset, "an operator is missing; write * to multiply, or put a name with spaces in `backquotes`")
 			}
 			return s.errorf(t.offset, "an operator is missing; write * to multiply")
 		}
-		wantOperand = !t.isOperand() && t.kind != closing
+		wantOperand = !t.endsValue()
 	}
 	if wantOperand {
 		return s.errorf(end, "expected a number or a name here")
+	}
+	return nil
+}
+
+func (t token) isFunction() bool {
+	return t.kind == name && functions[strings.ToLower(t.text)].arity != 0
+}
+
+// checkRaisedFunction fails if tokens end in a function with an exponent, as sin^2 does in sin^2(x).
+func (s source) checkRaisedFunction(tokens []token) error {
+	exponent := ""
+	for i := len(tokens) - 1; i > 0; i-- {
+		switch t, f := tokens[i], tokens[i-1]; {
+		case t.kind == number || t.kind == operator && t.text == "-":
+			exponent = plainNumeral.Replace(t.text) + exponent
+		case t.kind == opening || t.kind == closing:
+		case t.text != "^" || !f.isFunction():
+			return nil
+		case exponent == "-1" && functions["a"+strings.ToLower(f.text)].arity != 0:
+			return s.errorf(t.offset, "write a%s(x) for the inverse function, or 1/%[1]s(x) for the reciprocal", f.text)
+		default:
+			return s.errorf(t.offset, "the power follows the function's brackets, as in %s(x)^%s", f.text, exponent)
+		}
 	}
 	return nil
 }

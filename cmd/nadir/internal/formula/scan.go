@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -38,6 +39,13 @@ type token struct {
 
 func (t token) isOperand() bool { return t.kind <= quotedName }
 
+// endsValue reports whether an operator may follow t.
+func (t token) endsValue() bool { return t.isOperand() || t.kind == closing }
+
+func (t token) isRoot() bool { return t.kind == operator && (t.text == "√" || t.text == "∛") }
+
+func (t token) isRaised() bool { return t.kind == number && superscript.MatchString(t.text) }
+
 // symbols lists the spellings of punctuation, longest first.
 var symbols = []struct {
 	spelling, plain string
@@ -50,14 +58,17 @@ var symbols = []struct {
 	{"+", "+", operator}, {"-", "-", operator}, {"−", "-", operator}, {"–", "-", operator},
 	{"*", "*", operator}, {"×", "*", operator}, {"·", "*", operator}, {"⋅", "*", operator},
 	{"/", "/", operator}, {"÷", "/", operator}, {"^", "^", operator}, {",", ",", comma},
+	{".*", "*", operator}, {"./", "/", operator}, {".^", "^", operator},
+	{"√", "√", operator}, {"∛", "∛", operator}, {"~", "~", relation}, {"|", "|", closing},
 	{"(", "(", opening}, {"[", "[", opening}, {"{", "{", opening},
 	{")", ")", closing}, {"]", "]", closing}, {"}", "}", closing},
 }
 
 var (
-	closers      = map[string]string{"(": ")", "[": "]", "{": "}"}
+	closers      = map[string]string{"(": ")", "[": "]", "{": "}", "|": "|"}
 	quotes       = map[rune]string{'`': "`", '"': `"`, '\'': "'", '“': "”", '‘': "’"}
 	numeral      = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][-+−]?\d+)?`)
+	module       = regexp.MustCompile(`^(np|numpy|jnp|math|Math|torch|(scipy\.|sp\.)?special)\.`)
 	superscript  = regexp.MustCompile(`^⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+`)
 	plainNumeral = strings.NewReplacer("−", "-", "⁻", "-", "⁰", "0", "¹", "1", "²", "2", "³", "3", "⁴", "4", "⁵", "5", "⁶", "6", "⁷", "7", "⁸", "8", "⁹", "9")
 )
@@ -78,8 +89,17 @@ func (s source) scan() ([]token, error) {
 		if err != nil {
 			return nil, err
 		}
-		if t.kind == number && strings.ContainsRune("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", r) {
+		before := token{kind: operator}
+		if len(tokens) > 0 {
+			before = tokens[len(tokens)-1]
+		}
+		switch {
+		case before.isRaised() && (t.isRaised() || t.kind == operator && t.text == "^"):
+			return nil, s.errorf(at, "a power of a power needs brackets, as in (x²)^3 or x^(2^3)")
+		case t.isRaised():
 			tokens = append(tokens, token{kind: operator, text: "^", offset: at})
+		case t.kind == closing && t.text == "|" && !before.endsValue():
+			tokens, t.kind = append(tokens, token{kind: name, text: "abs", offset: at}), opening
 		}
 		tokens = append(tokens, t)
 		at += size
@@ -98,6 +118,9 @@ func (s source) next(at int) (token, int, error) {
 			return token{kind: sym.kind, text: sym.plain, offset: at}, len(sym.spelling), nil
 		}
 	}
+	if prefix := module.FindString(rest); prefix != "" {
+		return s.member(at, prefix)
+	}
 	if n := wordLength(rest); n > 0 {
 		return token{kind: name, text: rest[:n], offset: at}, n, nil
 	}
@@ -110,8 +133,8 @@ func (s source) next(at int) (token, int, error) {
 	}
 	r, size := utf8.DecodeRuneInString(rest)
 	closer, isQuote := quotes[r]
-	if r == '&' || r == '|' {
-		return token{}, 0, s.errorf(at, "%q cannot be used in a formula; write abs(x) for |x|, and a range as where(0<x<1, a, b)", r)
+	if r == '&' {
+		return token{}, 0, s.errorf(at, "'&' cannot be used in a formula; write a range as where(0<x<1, a, b)")
 	}
 	if !isQuote {
 		return token{}, 0, s.errorf(at, "%q cannot be used in a formula; a name that holds it goes in `backquotes`", r)
@@ -124,6 +147,26 @@ func (s source) next(at int) (token, int, error) {
 		return token{}, 0, s.errorf(at, "there is no name between these quotes")
 	}
 	return token{kind: quotedName, text: text, offset: at}, size + len(text) + len(closer), nil
+}
+
+// synonyms are what NumPy, SciPy and Python's math call some of the functions.
+var synonyms = map[string]string{
+	"power": "pow", "absolute": "abs", "fabs": "abs", "minimum": "min", "maximum": "max",
+	"expit": "sigmoid", "logaddexp": "logsumexp",
+}
+
+// member reads a function or a constant that follows the name of a module, as in np.exp.
+func (s source) member(at int, prefix string) (token, int, error) {
+	rest := string(s[at+len(prefix):])
+	word := rest[:wordLength(rest)]
+	size := len(prefix) + len(word)
+	if value, ok := constants[strings.ToLower(word)]; ok { // even if a variable has that name
+		return token{kind: number, text: word, value: value, offset: at}, size, nil
+	}
+	if word == "" || !strings.HasPrefix(strings.TrimSpace(rest[len(word):]), "(") {
+		return token{}, 0, s.errorf(at, "expected a function with its brackets, pi or e after %s; a name with a dot goes in `backquotes`", prefix)
+	}
+	return token{kind: name, text: cmp.Or(synonyms[word], word), offset: at}, size, nil
 }
 
 // IsName reports whether text is one name, with or without backquotes.
@@ -158,12 +201,16 @@ func (s source) checkBrackets(tokens []token) error {
 			return s.errorf(t.offset, "brackets are nested deeper than the limit of %d", MaxDepth)
 		case t.kind == opening:
 			open = append(open, bracket{t, opensWhere(tokens, i)})
+		case t.kind == closing && t.text == "|" && (last < 0 || open[last].text != "|"):
+			return s.errorf(t.offset, "this | closes nothing; write * to multiply, as in 2*|x|, and nest where(...) for either of two conditions")
 		case t.kind == closing && last < 0:
 			return s.errorf(t.offset, "this %s closes nothing", t.text)
 		case t.kind == closing && t.text != closers[open[last].text]:
 			return s.errorf(t.offset, "expected %s here", closers[open[last].text])
 		case t.kind == closing:
 			open = open[:last]
+		case t.kind == relation && t.text == "~" && last >= 0:
+			return s.misplacedTilde(t)
 		case t.kind == relation && last >= 0 && open[last].inCondition:
 			tokens[i].kind = comparison
 		case t.kind == relation && last >= 0:
@@ -183,4 +230,8 @@ func (s source) checkBrackets(tokens []token) error {
 		return s.errorf(t.offset, "this %s is never closed", t.text)
 	}
 	return nil
+}
+
+func (s source) misplacedTilde(t token) error {
+	return s.errorf(t.offset, "~ stands only between the sides of a model, as in y ~ a*x+b")
 }
