@@ -30,11 +30,11 @@ c
 		"LaTeX": `
 \begin{tabular}{lrl}
 \hline
-name            & $\|$g$\|$ & note                           \\
+name                                          & $\|$g$\|$ & note                           \\
 \hline
-a\_1\textbar{}b &   -1.5e-3 & =1+1                           \\
-{[}速]          &        20 & \textless{}b\textgreater{}5\%  \\
-c               &           &                                \\
+a\_1\textbar{}b                               &   -1.5e-3 & =1+1                           \\
+{[}{\ifdefined\Umathcode 速\else[U+901F]\fi}] &        20 & \textless{}b\textgreater{}5\%  \\
+c                                             &           &                                \\
 \hline
 \end{tabular}
 `,
@@ -56,5 +56,20 @@ c               &           &                                \\
 func TestUnknownFormat(t *testing.T) {
 	if err := new(Format).Set("markdwn"); err == nil || !strings.Contains(err.Error(), `did you mean "markdown"`) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestLaTeXSpellsGreekAndSymbols(t *testing.T) {
+	for text, want := range map[string]string{
+		"ωt+Ψ": `$\omega$t+$\Psi$`, "x₅⁻²": `x$_5$$^-$$^2$`, "Moré–Straße": "Moré–Straße", "2\u00a0×": `2 $\times$`,
+	} {
+		if got := LaTeX.Escape(text); got != want {
+			t.Errorf("%s: got %s, want %s", text, got, want)
+		}
+	}
+	for _, r := range "αβγδεζηθικλμνξοπρςστυφχψωΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ\u2126" + subscripts + superscripts {
+		if got := LaTeX.Escape(string(r)); got[0] != '$' || len(got) != len([]rune(got)) {
+			t.Errorf("%c: got %s, want math in ASCII", r, got)
+		}
 	}
 }
