@@ -41,16 +41,17 @@ type sample struct {
 	size      float64
 }
 
+const leastSamples = 4
+
 // judge returns the rate at which sizes fall, and their mean ratio at the end.
 // Sizes up to floor are rounding.
 //
 // Single ratios are too erratic to go by: steepest descent zigzags, and BFGS
 // gains its digits in bursts. So the digits gained are cut into thirds, and the
-// iterations spent on the last third are held against those on the middle one.
+// iterations spent on the last third are compared with those on the middle one.
 func judge(trend []sample, floor float64) (Rate, float64) {
 	const (
-		leastSamples = 4
-		leastFall    = 100
+		leastFall = 100
 		// A rate is not linear if one third takes this many times as long as the other.
 		slowdown, speedup = 2, 1.1
 		// A run that ends with a ratio above this may just have found a better linear rate.
@@ -60,7 +61,7 @@ func judge(trend []sample, floor float64) (Rate, float64) {
 	)
 	lows := recordLows(trend, floor)
 	if len(lows) < leastSamples || lows[0].size < leastFall*lows[len(lows)-1].size {
-		return Undetermined, math.NaN()
+		return steadyRate(trend, floor)
 	}
 	end := lows[len(lows)-1]
 	third := (math.Log(lows[0].size) - math.Log(end.size)) / 3
@@ -76,6 +77,25 @@ func judge(trend []sample, floor float64) (Rate, float64) {
 		return Sublinear, ratio
 	}
 	return Linear, ratio
+}
+
+// steadyRate judges a run that has gained few digits. It is linear if every ratio is the same.
+func steadyRate(trend []sample, floor float64) (Rate, float64) {
+	const spread = 1e-3 // of the digits gained in an iteration
+	n := len(trend)
+	if n <= leastSamples || !(trend[n-1].size > floor) {
+		return Undetermined, math.NaN()
+	}
+	gain := func(from, to sample) float64 {
+		return math.Log(from.size/to.size) / float64(to.iteration-from.iteration)
+	}
+	mean := gain(trend[0], trend[n-1])
+	for k := range n - 1 {
+		if !(math.Abs(gain(trend[k], trend[k+1])-mean) < spread*mean) {
+			return Undetermined, math.NaN()
+		}
+	}
+	return Linear, math.Exp(-mean)
 }
 
 // recordLows returns the samples after the largest that are below all before them.
