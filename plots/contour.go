@@ -122,13 +122,18 @@ func join(segments [][]point) [][]point {
 	return lines
 }
 
+// lines returns what is visible of a contour, in unit coordinates.
+func (s surface) lines(f frame, level float64) [][]point {
+	var lines [][]point
+	for _, line := range join(s.contour(level)) {
+		lines = append(lines, clip(f.units(line))...)
+	}
+	return lines
+}
+
 // draw shows the lower contours darker.
 func (s surface) draw(f frame) {
 	for k, level := range s.levels() {
-		var lines [][]point
-		for _, line := range join(s.contour(level)) {
-			lines = append(lines, clip(f.units(line))...)
-		}
-		f.stroke(draw.LineStyle{Color: color.Gray{Y: uint8(140 + 6*k)}, Width: 0.6}, lines...)
+		f.stroke(draw.LineStyle{Color: color.Gray{Y: uint8(140 + 6*k)}, Width: 0.6}, s.lines(f, level)...)
 	}
 }

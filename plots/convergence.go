@@ -15,7 +15,7 @@ import (
 // A value that is zero or negative is drawn on the lower edge, and +Inf on the
 // upper edge; the legend says so. NaN leaves a gap, and a cross marks a curve
 // that ends in NaN. A curve that diverges leaves by the upper edge rather than
-// flatten the others.
+// flatten the others; one that comes back is shown whole.
 type Convergence struct {
 	// XLabel is "iteration" and YLabel "error" unless they are set.
 	Title, XLabel, YLabel string
@@ -29,14 +29,15 @@ type Convergence struct {
 func (c Convergence) sheet(key *legend) (sheet, error) {
 	curves := make([][]point, len(c.Series))
 	styles := make([]style, len(c.Series))
-	var x, y, starts span
+	var x, y, starts, returning span
 	whole, drawable := true, false
 	for i, s := range c.Series {
 		if err := s.check(); err != nil {
 			return sheet{}, err
 		}
 		styles[i] = key.styleFor(s.Name)
-		started := false
+		var own span
+		first, last := math.NaN(), math.NaN()
 		for j := range s.Y {
 			p := s.at(j)
 			if !vec.Finite(p.x) {
@@ -44,14 +45,19 @@ func (c Convergence) sheet(key *legend) (sheet, error) {
 			}
 			whole = whole && p.x == math.Trunc(p.x)
 			p.y = log10(p.y)
-			if !started && vec.Finite(p.y) {
+			if !own.filled && vec.Finite(p.y) {
 				starts.add(p.y)
-				started = true
+				first = p.y
 			}
+			own.add(p.y)
+			last = p.y
 			x.add(p.x)
 			y.add(p.y)
 			drawable = drawable || !math.IsNaN(p.y)
 			curves[i] = append(curves[i], p)
+		}
+		if last <= first {
+			returning.add(own.max)
 		}
 	}
 	if !drawable {
@@ -60,7 +66,7 @@ func (c Convergence) sheet(key *legend) (sheet, error) {
 	ch := chart{
 		title: c.Title,
 		x:     axis{x.padded(0.025), cmp.Or(c.XLabel, "iteration"), linearTicks},
-		y:     axis{decades(y, starts), cmp.Or(c.YLabel, "error"), decadeTicks},
+		y:     axis{decades(y, starts, returning), cmp.Or(c.YLabel, "error"), decadeTicks},
 		grid:  true,
 	}
 	switch {
@@ -76,7 +82,11 @@ func (c Convergence) sheet(key *legend) (sheet, error) {
 	}
 	ends := make([][]mark, len(curves))
 	for i := range curves {
-		ends[i] = pinToEdges(curves[i], ch.y.span, styles[i].line.Color, key)
+		if key.inBackground(c.Series[i].Name) {
+			pinToEdges(curves[i], ch.y.span, nil, new(legend))
+		} else {
+			ends[i] = pinToEdges(curves[i], ch.y.span, styles[i].line.Color, key)
+		}
 	}
 	ch.paint = func(f frame) {
 		for i, curve := range curves {
@@ -102,11 +112,16 @@ func log10(v float64) float64 {
 	return math.Log2(v) * (math.Ln2 / math.Ln10)
 }
 
-// decades returns the range of logarithms to show, given all of them and those
-// at which the curves start.
-func decades(all, starts span) span {
+// decades returns the range of logarithms to show, given all of them, those at
+// which the curves start, and the peaks of the curves that end below their start.
+func decades(all, starts, returning span) span {
+	const tallest = 24 // decades above the starts; a taller spike would flatten the rest
 	if fall := starts.max - all.min; fall >= 1 {
-		all.max = min(all.max, starts.max+max(4, fall/2))
+		top := starts.max + max(4, fall/2)
+		if returning.filled {
+			top = max(top, min(returning.max, starts.max+tallest))
+		}
+		all.max = min(all.max, top)
 	}
 	if all.half() < 1 { // show at least two labels
 		all = between(math.Floor(all.min), math.Floor(all.max)+1)

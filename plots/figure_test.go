@@ -1,13 +1,18 @@
 package plots
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/recorder"
 )
 
 func rosenbrock(x, y float64) float64 { return 100*(y-x*x)*(y-x*x) + (1-x)*(1-x) }
@@ -34,6 +39,70 @@ func TestDivergenceDoesNotFlattenOtherCurves(t *testing.T) {
 	y := chartOf(t, Convergence{Series: []Series{{Y: []float64{1, 1e-8}}, {Y: []float64{1, 1e30, 1e300}}}}).y
 	if !y.holds(-8) || !y.holds(0) || y.max > 6 {
 		t.Errorf("decades %+v", y.span)
+	}
+}
+
+func TestCurveThatComesBackIsShownWhole(t *testing.T) {
+	y := chartOf(t, Convergence{Series: []Series{{Y: []float64{1e-6, 1e12, 1e-10}}, {Y: []float64{1e-6, 1e100}}}}).y
+	if !y.holds(12) || !y.holds(-10) || y.max > 15 {
+		t.Errorf("decades %+v", y.span)
+	}
+}
+
+func TestManySeriesAreDrawnInGroups(t *testing.T) {
+	var series []Series
+	profile := Profile{Title: "all", Costs: make([][]float64, 1)}
+	for i := range 28 {
+		name := "method " + strconv.Itoa(i)
+		series = append(series, Series{Name: name, X: []float64{0, 1}, Y: []float64{1, 1 / float64(i+1)}})
+		profile.Solvers, profile.Costs[0] = append(profile.Solvers, name), append(profile.Costs[0], float64(i+1))
+	}
+	for _, f := range []Figure{profile, Panels{Title: "all", Figures: []Figure{Convergence{Series: series}, Paths{Series: series[:3]}}}} {
+		p, err := compose(f)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, key := range p.keys {
+			if len(key.series) > groupSize {
+				t.Errorf("%T: a group of %d", f, len(key.series))
+			}
+		}
+		found, _ := texts(t, f)
+		found = slices.DeleteFunc(found, func(s string) bool { return s != "all" && !slices.Contains(profile.Solvers, s) })
+		if diff := cmp.Diff(append([]string{"all"}, profile.Solvers...), found); diff != "" {
+			t.Errorf("%T (-want +got):\n%s", f, diff)
+		}
+	}
+}
+
+func TestConstraintsHaveTheirBoundariesDrawn(t *testing.T) {
+	var canvas recorder.Canvas
+	side := between(-2, 2)
+	ring, line := Constraint{math.Hypot, 1, 1.5}, Constraint{func(x, _ float64) float64 { return x }, 1.75, 1.75}
+	drawConstraints(frame{draw.NewCanvas(&canvas, 4, 4), side, side}, []Constraint{ring, line}, side, side)
+	shaded, onBoundary := 0.0, map[string]int{}
+	for _, action := range canvas.Actions {
+		switch action := action.(type) {
+		case *recorder.Fill:
+			for r := range slices.Chunk(action.Path, len(vg.Rectangle{}.Path())) {
+				size := r[2].Pos.Sub(r[0].Pos)
+				shaded += float64(size.X * size.Y)
+			}
+		case *recorder.Stroke:
+			for _, step := range action.Path {
+				x, y := float64(step.Pos.X)-2, float64(step.Pos.Y)-2
+				if x < 1.6 {
+					x = math.Hypot(x, y)
+				}
+				onBoundary[strconv.FormatFloat(x, 'f', 2, 64)]++
+			}
+		}
+	}
+	if got := slices.Sorted(maps.Keys(onBoundary)); !slices.Equal(got, []string{"1.00", "1.50", "1.75"}) {
+		t.Errorf("boundaries at %v", got)
+	}
+	if want := 16 - math.Pi*(1.5*1.5-1); math.Abs(shaded-want) > 0.05 {
+		t.Errorf("shaded an area of %v, want %v", shaded, want)
 	}
 }
 

@@ -1,6 +1,7 @@
 package plots
 
 import (
+	"image/color"
 	"math"
 	"slices"
 
@@ -39,6 +40,13 @@ func (f frame) stroke(s draw.LineStyle, lines ...[]point) {
 	if len(path) > 0 {
 		f.canvas.SetLineStyle(s)
 		f.canvas.Stroke(path)
+	}
+}
+
+func (f frame) fill(c color.Color, area vg.Path) {
+	if len(area) > 0 {
+		f.canvas.SetColor(c)
+		f.canvas.Fill(area)
 	}
 }
 

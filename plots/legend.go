@@ -13,6 +13,8 @@ type legend struct {
 	series, notes []entry
 	styles        int // handed out
 	chart         int // the chart that is being laid out
+	// group, if not nil, names the series that this sheet is about. The others are its background.
+	group []string
 }
 
 type entry struct {
@@ -30,9 +32,16 @@ const (
 
 var legendText = textStyle(10, draw.XLeft, draw.YCenter)
 
+func (l *legend) inBackground(name string) bool {
+	return l.group != nil && !slices.Contains(l.group, name)
+}
+
 // styleFor returns the style of a series: that of its namesake in an earlier
 // chart, or else a new one.
 func (l *legend) styleFor(name string) style {
+	if l.inBackground(name) {
+		return backgroundStyle
+	}
 	for i, e := range l.series {
 		if e.name == name && e.chart != l.chart {
 			l.series[i].chart = l.chart

@@ -2,7 +2,7 @@ package plots
 
 import (
 	"bytes"
-	"crypto/rand"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -11,10 +11,11 @@ import (
 	"path/filepath"
 	"strings"
 
-	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/nadir/nadir/internal/replace"
 )
 
 // Format is a kind of image file.
@@ -40,21 +41,29 @@ func write(w io.Writer, format Format, f Figure) error {
 	if format != PNG && format != SVG {
 		return fmt.Errorf("unknown format %q: use %q or %q", format, PNG, SVG)
 	}
-	var key legend
-	s, err := layOut(f, &key)
+	p, err := compose(f)
 	if err != nil {
 		return err
 	}
-	var canvas vg.CanvasWriterTo
-	if width, height := s.size(&key); format == SVG {
-		canvas = vgsvg.New(width, height)
-	} else {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch))}
+	width, height := p.size()
+	if format == PNG {
+		canvas := rasterCanvas{vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch))}}
+		p.draw(draw.New(canvas))
+		_, err = canvas.WriteTo(w)
+		return err
 	}
-	s.draw(draw.New(canvas), &key)
-	_, err = canvas.WriteTo(w)
+	canvas := vgsvg.New(width, height)
+	p.draw(draw.New(canvas))
+	var svg strings.Builder
+	if _, err = canvas.WriteTo(&svg); err == nil {
+		_, err = withFallbackFonts.WriteString(w, svg.String())
+	}
 	return err
 }
+
+// withFallbackFonts serves a viewer without Liberation Sans; Arial and Helvetica have its widths.
+// It cannot match within a text, where quotes are escaped.
+var withFallbackFonts = strings.NewReplacer(`"font-family:Liberation Sans;`, `"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`)
 
 // Save draws f to the named file, as PNG or SVG according to its extension. If
 // it fails, a file that was there is left as it was, and no other is left.
@@ -75,32 +84,21 @@ func save(name string, f Figure) error {
 	if err := write(&image, format, f); err != nil {
 		return err
 	}
-	temp, target, err := createBeside(name)
-	if err != nil {
+	if err := checkWritable(name); err != nil {
 		return err
 	}
-	_, err = image.WriteTo(temp)
-	if err = errors.Join(err, temp.Close()); err == nil {
-		err = os.Rename(temp.Name(), target)
-	}
-	if err != nil {
-		_ = os.Remove(temp.Name()) // the first error is the one to report
-	}
-	return err
+	return replace.File(name, func(w io.Writer) error {
+		_, err := image.WriteTo(w)
+		return err
+	})
 }
 
 // CheckFile reports whether Save could write the named file: the extension is
 // known and the folder takes new files. It leaves nothing behind. Call it before
 // a long solve.
 func CheckFile(name string) error {
-	if _, err := formatOf(name); err != nil {
-		return fileError(name, err)
-	}
-	temp, _, err := createBeside(name)
-	if err == nil {
-		err = errors.Join(temp.Close(), os.Remove(temp.Name()))
-	}
-	if err != nil {
+	_, err := formatOf(name)
+	if err = cmp.Or(err, checkWritable(name), replace.Check(name)); err != nil {
 		return fileError(name, err)
 	}
 	return nil
@@ -118,28 +116,10 @@ func formatOf(name string) (Format, error) {
 	return "", errors.New("the file name must end in .png or .svg")
 }
 
-// createBeside creates the temporary file that will replace target, which is
-// name with its links followed. It keeps the permissions of an existing file.
-func createBeside(name string) (temp *os.File, target string, err error) {
-	if target, err = filepath.EvalSymlinks(name); err != nil {
-		target = name
+// checkWritable refuses a read-only file, which a rename would replace all the same.
+func checkWritable(name string) error {
+	if info, err := os.Stat(name); err == nil && info.Mode().Perm()&0o222 == 0 {
+		return fmt.Errorf("it is read-only: %w", fs.ErrPermission)
 	}
-	mode := fs.FileMode(0o666)
-	switch info, err := os.Stat(target); {
-	case errors.Is(err, fs.ErrNotExist):
-	case err != nil:
-		return nil, "", err
-	case !info.Mode().IsRegular():
-		return nil, "", errors.New("it exists and is not a regular file")
-	case info.Mode().Perm()&0o222 == 0:
-		return nil, "", fmt.Errorf("it is read-only: %w", fs.ErrPermission)
-	default:
-		mode = info.Mode().Perm()
-	}
-	dir := filepath.Dir(target)
-	temp, err = os.OpenFile(filepath.Join(dir, ".plot-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-		err = fmt.Errorf("cannot write in folder %q: %w", dir, pathErr.Err)
-	}
-	return temp, target, err
+	return nil
 }

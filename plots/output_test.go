@@ -113,6 +113,7 @@ func TestBadFigures(t *testing.T) {
 		{Paths{Series: path, Lower: []float64{0}}, "Lower"},
 		{Paths{Series: path, Lower: []float64{0, 2}, Upper: []float64{1, 1}}, "Lower[1] = 2"},
 		{Paths{Series: path, View: View{XMax: 1}}, "View"},
+		{Paths{Series: path, Constraints: []Constraint{{}}}, "Constraints[0]"},
 		{Profile{}, "no data"},
 		{Profile{Solvers: []string{"a"}, Costs: [][]float64{{1, 2}}}, "Costs[0]"},
 		{Profile{Solvers: []string{"a"}, Costs: [][]float64{{1}, {0}}}, "Costs[1][0]"},

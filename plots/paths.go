@@ -13,7 +13,7 @@ import (
 
 // Paths shows the iterates of runs in two variables over the contours of the
 // objective, with their starts and ends marked and the region outside the
-// bounds shaded.
+// bounds and constraints shaded.
 type Paths struct {
 	// XLabel is "x₁" and YLabel "x₂" unless they are set.
 	Title, XLabel, YLabel string
@@ -30,6 +30,8 @@ type Paths struct {
 	// minima, and lets a path that diverges run off the edge. Give panels
 	// the same View to make them comparable.
 	View View
+	// Constraints have their boundaries drawn. Their functions are called as Func is.
+	Constraints []Constraint
 }
 
 // View is a rectangle of the plane.
@@ -64,6 +66,7 @@ func (p Paths) sheet(key *legend) (sheet, error) {
 	}
 	var paths [][]point
 	var styles []style
+	var background [][]point
 	for _, s := range p.Series {
 		if err := s.check(); err != nil {
 			return sheet{}, err
@@ -76,14 +79,22 @@ func (p Paths) sheet(key *legend) (sheet, error) {
 		for i := range path {
 			path[i] = s.at(i)
 		}
-		if slices.ContainsFunc(path, point.finite) {
+		switch {
+		case !slices.ContainsFunc(path, point.finite):
+		case key.inBackground(s.Name):
+			background = append(background, path)
+		default:
 			paths, styles = append(paths, path), append(styles, style)
 		}
 	}
-	if len(paths) == 0 && (p.Func == nil || p.View == View{}) {
+	framed := paths // other groups' paths would hide the contours, so they at most lend their view
+	if len(paths) == 0 {
+		framed = background
+	}
+	if len(framed) == 0 && (p.Func == nil || p.View == View{}) {
 		return sheet{}, ErrNoData
 	}
-	view, err := p.view(paths, box)
+	view, err := p.view(framed, box)
 	if err != nil {
 		return sheet{}, err
 	}
@@ -97,6 +108,15 @@ func (p Paths) sheet(key *legend) (sheet, error) {
 	if slices.ContainsFunc([]float64{box.x.min, box.x.max}, view.x.holds) ||
 		slices.ContainsFunc([]float64{box.y.min, box.y.max}, view.y.holds) {
 		key.note("bound", boundStyle)
+	}
+	for i, c := range p.Constraints {
+		if c.Func == nil || !(c.Lower <= c.Upper) {
+			return sheet{}, fmt.Errorf("field Constraints[%d] needs a Func, and Lower = %g at most Upper = %g", i, c.Lower, c.Upper)
+		}
+		key.note("constraint", constraintStyle)
+		if c.Lower < c.Upper {
+			key.note("infeasible", infeasibleStyle)
+		}
 	}
 	// Equal scales show angles truly, but are not worth a mostly empty chart.
 	shape := view.x.half() / view.y.half()
@@ -134,6 +154,9 @@ func (p Paths) paint(f frame, box region, paths [][]point, styles []style) {
 	if p.Func != nil && x.min < x.max && y.min < y.max {
 		sample(p.Func, x, y).draw(f)
 	}
+	if len(p.Constraints) > 0 && x.min < x.max && y.min < y.max {
+		drawConstraints(f, p.Constraints, x, y)
+	}
 	drawBounds(f, box)
 	for _, path := range paths {
 		f.mark(startStyle, f.unit(path[0]))
@@ -165,10 +188,7 @@ func drawBounds(f frame, box region) {
 			outside = append(outside, vg.Rectangle{Min: f.place(r[0]), Max: f.place(r[1])}.Path()...)
 		}
 	}
-	if len(outside) > 0 {
-		f.canvas.SetColor(color.NRGBA{A: 28})
-		f.canvas.Fill(outside)
-	}
+	f.fill(infeasibleStyle.line.Color, outside)
 	f.line(boundStyle.line, []point{{lo.x, bottom}, {lo.x, top}})
 	f.line(boundStyle.line, []point{{hi.x, bottom}, {hi.x, top}})
 	f.line(boundStyle.line, []point{{left, lo.y}, {right, lo.y}})

@@ -4,8 +4,14 @@
 //
 // A figure is a struct of plain data, which is never modified. Give it to Save
 // or Write. The legend stands below the axes, and up to ten series differ in
-// dashes and markers as well as in colour. Titles, labels and names are plain
-// text, shortened if they do not fit.
+// dashes and markers as well as in colour. With 11 to 48 names, a figure of one
+// or two panels is repeated for each group of up to six, in their order, with
+// the other curves in grey.
+//
+// Titles, labels and names are plain text, shortened if they do not fit. A
+// character that the built-in font lacks is taken from the system's fonts; see
+// [MissingGlyphs]. A PNG sets characters one by one from left to right, so
+// scripts such as Arabic and Hebrew need SVG.
 package plots
 
 import (

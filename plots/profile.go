@@ -75,6 +75,7 @@ func (p Profile) sheet(key *legend) (sheet, error) {
 			end = max(end, 1.05*r[len(r)-1])
 		}
 	}
+	turns := cmp.Or(len(key.group), len(ratios))
 	return single(chart{
 		title: p.Title,
 		x:     axis{between(-end/100, end), cmp.Or(p.XLabel, "τ, cost relative to the best solver"), ratioTicks},
@@ -90,7 +91,7 @@ func (p Profile) sheet(key *legend) (sheet, error) {
 				// The solvers take turns, so that equal curves show all their markers.
 				const marks = 7
 				for k := range marks {
-					x := end * (float64(k) + (float64(i)+0.5)/float64(len(ratios))) / marks
+					x := end * (float64(k) + (float64(i%turns)+0.5)/float64(turns)) / marks
 					f.mark(styles[i], f.unit(point{x, p.share(r, x)}))
 				}
 			}

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// sheet is a grid of charts between a title and a legend.
+// sheet is a grid of charts above a legend. The page draws its title.
 type sheet struct {
 	title   string
 	charts  []chart
@@ -26,10 +26,7 @@ type chart struct {
 
 func single(c chart) sheet { return sheet{charts: []chart{c}, columns: 1} }
 
-const (
-	margin      = 10
-	titleHeight = 24
-)
+const margin = 10
 
 func (s sheet) cell() vg.Point {
 	if len(s.charts) == 1 {
@@ -39,27 +36,17 @@ func (s sheet) cell() vg.Point {
 }
 
 func (s sheet) size(key *legend) (width, height vg.Length) {
-	rows := (len(s.charts) + s.columns - 1) / s.columns
+	rows := ceilDiv(len(s.charts), s.columns)
 	width = vg.Length(s.columns) * s.cell().X
 	height = vg.Length(rows)*s.cell().Y + vg.Length(len(key.rows(width)))*legendRow + margin
-	if s.title != "" {
-		height += titleHeight
-	}
 	return width, height
 }
 
 func (s sheet) draw(c draw.Canvas, key *legend) {
-	c.SetColor(color.White)
-	c.Fill(c.Path())
-	top, cell := c.Max.Y, s.cell()
-	if s.title != "" {
-		style := textStyle(14, draw.XCenter, draw.YTop)
-		c.FillText(style, vg.Point{X: c.Center().X, Y: top - 6}, fitText(s.title, style, c.Size().X-2*margin))
-		top -= titleHeight
-	}
+	cell := s.cell()
 	area := c
 	for i, ch := range s.charts {
-		area.Min = vg.Point{X: vg.Length(i%s.columns) * cell.X, Y: top - vg.Length(i/s.columns+1)*cell.Y}
+		area.Min = vg.Point{X: c.Min.X + vg.Length(i%s.columns)*cell.X, Y: c.Max.Y - vg.Length(i/s.columns+1)*cell.Y}
 		area.Max = area.Min.Add(cell)
 		ch.draw(draw.Crop(area, margin, -1.5*margin, margin/2, -margin))
 	}

@@ -24,6 +24,9 @@ var palette = []color.Color{
 // noteColor is for symbols in the legend that take the colour of their series.
 var noteColor = color.Gray{Y: 70}
 
+// backgroundStyle is for the series of other groups.
+var backgroundStyle = style{line: draw.LineStyle{Color: color.NRGBA{A: 36}, Width: 0.7}}
+
 var dashes = [][]vg.Length{nil, {6, 2.5}, {1.5, 2}, {7, 2, 1.5, 2}, {3, 2}, {11, 3}, {6, 2, 1.5, 2, 1.5, 2}}
 
 var (

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -15,10 +16,10 @@ import (
 func textStyle(size vg.Length, x text.XAlignment, y text.YAlignment) text.Style {
 	return text.Style{
 		Color:   color.Black,
-		Font:    font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
+		Font:    font.From(builtIn, size),
 		XAlign:  x,
 		YAlign:  y,
-		Handler: text.Plain{Fonts: font.DefaultCache},
+		Handler: typesetter{text.Plain{Fonts: font.DefaultCache}},
 	}
 }
 
@@ -36,8 +37,8 @@ var spelled = strings.NewReplacer("‖", "||", "∥", "||", "∇", "grad ", "⋆
 func fitText(s string, style text.Style, width vg.Length) string {
 	const longest = 400 // more than fits in any figure
 	var runes []rune
-	for _, r := range spelled.Replace(s) {
-		if unicode.IsControl(r) || r == 0xFFFE || r == 0xFFFF {
+	for _, r := range spelled.Replace(norm.NFC.String(s)) {
+		if unicode.IsControl(r) || unicode.IsSpace(r) || r == 0xFFFE || r == 0xFFFF {
 			r = ' '
 		}
 		if runes = append(runes, r); len(runes) == longest {
