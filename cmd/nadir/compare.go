@@ -1,10 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -50,7 +52,7 @@ The exit status is 0 if each problem was solved by some method.`,
 		RunE: c.compare,
 	}
 	cmd.Flags().StringArrayVar(&c.methods, "methods", nil, "the `names` of the methods, between commas (default: all that apply)")
-	c.task.register(cmd)
+	c.task.register(cmd, &c.options)
 	c.output.register(cmd)
 	c.plot.register(cmd, "the comparison")
 	cmd.Flags().BoolVar(&c.quiet, "quiet", false, "show no progress")
@@ -138,13 +140,11 @@ func (c *compareCommand) compare(cmd *cobra.Command, args []string) error {
 		}
 	}
 	rows := newComparison(contests)
-	if err := c.output.write(cmd.OutOrStdout(), rows, rows.table(len(contests) > 1)); err != nil {
-		return err
-	}
+	err = c.output.write(cmd.OutOrStdout(), rows, rows.table(len(contests) > 1))
 	if cmd.Context().Err() != nil {
 		return errInterrupted
 	}
-	return errors.Join(unsolved(contests), c.plot.save(func() plots.Figure { return contestFigure(contests) }))
+	return errors.Join(err, unsolved(contests), c.plot.save(cmd, func() plots.Figure { return contestFigure(contests) }))
 }
 
 func (c *compareCommand) try(cmd *cobra.Command, t *task, e entrant, opts minimize.Options, alone bool) *trial {
@@ -155,12 +155,10 @@ func (c *compareCommand) try(cmd *cobra.Command, t *task, e entrant, opts minimi
 		opts.Callbacks = namedProgress(cmd, e.label+" on "+t.title())
 	}
 	if c.plot != "" && alone {
-		tr.record(&opts)
+		tr.record(&opts, 2)
 	}
-	var err error
-	if tr.result, err = minimize.MinimizeContext(cmd.Context(), t.Problem, e.method, opts); tr.result == nil {
-		tr.refusal = reworded{err}
-	} else {
+	runtime.GC() // the last run's memory must not count against this one's, nor its collection as this one's time
+	if tr.result, tr.refusal = t.solve(cmd.Context(), e.method, opts); tr.result != nil {
 		tr.result.Grad, tr.result.Details = nil, methods.Details{} // they can be large, and are not shown
 	}
 	return tr
@@ -177,7 +175,7 @@ func namedProgress(cmd *cobra.Command, name string) []callbacks.Callback {
 		}
 		return nil
 	}
-	return []callbacks.Callback{callbacks.Func(announce), &callbacks.Progress{W: cmd.ErrOrStderr(), Interval: interval}}
+	return []callbacks.Callback{callbacks.Func(announce), &callbacks.Progress{W: lossy(cmd.ErrOrStderr()), Interval: interval}}
 }
 
 // dropInapplicable removes the methods that refused every task. If that is all of them, it says why.
@@ -229,22 +227,51 @@ func unsolved(contests []contest) error {
 	return exitError{exitUnsolved, fmt.Errorf("no method solved %s", strings.Join(names, ", "))}
 }
 
-func contestFigure(contests []contest) plots.Figure {
-	if len(contests) == 1 {
-		return compareFigure(contests[0].task, contests[0].ran())
+// cost is the work of a run that succeeded, and else +Inf.
+func (tr *trail) cost() float64 {
+	if r := tr.result; r != nil && r.Success {
+		return calls(r.FuncEvals, r.GradEvals, r.HessEvals, r.Passes)
 	}
-	profile := plots.Profile{Title: fmt.Sprintf("%d problems, by %s", len(contests), callsLabel)}
-	for _, tr := range contests[0].trials {
-		profile.Solvers = append(profile.Solvers, tr.name)
-	}
-	for _, c := range contests {
-		costs := slices.Repeat([]float64{math.Inf(1)}, len(c.trials))
-		for j, tr := range c.trials {
-			if r := tr.result; r != nil && r.Success {
-				costs[j] = calls(r.FuncEvals, r.GradEvals, r.HessEvals, r.Passes)
+	return math.Inf(1)
+}
+
+// ranking orders the entrants for a picture. Those too many for one chart are drawn
+// in groups, so they go by failures and then by work, to keep like with like.
+func ranking(contests []contest) []int {
+	const oneChart = 10
+	n := len(contests[0].trials)
+	order, failures, logWork := make([]int, n), make([]int, n), make([]float64, n)
+	for j := range n {
+		order[j] = j
+		for _, c := range contests {
+			if cost := c.trials[j].cost(); math.IsInf(cost, 1) {
+				failures[j]++
+			} else {
+				logWork[j] += math.Log(cost)
 			}
 		}
-		profile.Costs = append(profile.Costs, costs)
+	}
+	if n > oneChart {
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Or(failures[a]-failures[b], cmp.Compare(logWork[a], logWork[b])) })
+	}
+	return order
+}
+
+func contestFigure(contests []contest) plots.Figure {
+	order := ranking(contests)
+	if len(contests) == 1 {
+		ranked := contest{task: contests[0].task}
+		for _, j := range order {
+			ranked.trials = append(ranked.trials, contests[0].trials[j])
+		}
+		return compareFigure(ranked.task, ranked.ran())
+	}
+	profile := plots.Profile{Title: fmt.Sprintf("%d problems, by %s", len(contests), callsLabel), Costs: make([][]float64, len(contests))}
+	for _, j := range order {
+		profile.Solvers = append(profile.Solvers, contests[0].trials[j].name)
+		for i, c := range contests {
+			profile.Costs[i] = append(profile.Costs[i], c.trials[j].cost())
+		}
 	}
 	return profile
 }

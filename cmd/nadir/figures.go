@@ -3,7 +3,9 @@ package main
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -19,23 +21,31 @@ func (f *plotFlag) register(cmd *cobra.Command, what string) {
 	cmd.Flags().StringVar((*string)(f), "plot", "", "draw "+what+" to this .png or .svg `file`")
 }
 
-// check finds a bad name before any work is at stake.
+// check finds a bad name before any work is at stake, and sees to it that a
+// reader who leaves early, as head does, will not cost the picture.
 func (f plotFlag) check() error {
 	if f == "" {
 		return nil
 	}
+	outliveClosedPipes()
 	if err := plots.CheckFile(string(f)); err != nil {
-		return fmt.Errorf("--plot: %w", reworded{err})
+		return fmt.Errorf("--%w", err) // it begins with plot and the file's name
 	}
 	return nil
 }
 
-func (f plotFlag) save(figure func() plots.Figure) error {
+func (f plotFlag) save(cmd *cobra.Command, draw func() plots.Figure) error {
 	if f == "" {
 		return nil
 	}
-	if err := plots.Save(string(f), figure()); err != nil {
-		return exitError{exitOutput, fmt.Errorf("--plot: %w", reworded{err})}
+	figure := draw()
+	if err := plots.Save(string(f), figure); err != nil {
+		return exitError{exitOutput, fmt.Errorf("--%w", err)}
+	}
+	if strings.EqualFold(filepath.Ext(string(f)), ".png") {
+		if missing := plots.MissingGlyphs(figure); len(missing) > 0 {
+			note(cmd, "no font on this system has %q, so %s shows the codes in boxes; install one, or draw to .svg", string(missing), f)
+		}
 	}
 	return nil
 }
@@ -47,9 +57,10 @@ type trail struct {
 	result  *minimize.Result
 }
 
-// record makes a run with these options leave its iterations in the trail.
-func (tr *trail) record(opts *minimize.Options) {
-	tr.history.MaxDim = 2
+// record makes a run with these options leave its iterations in the trail,
+// with x if it has at most so many variables.
+func (tr *trail) record(opts *minimize.Options, variables int) {
+	tr.history.MaxDim = variables
 	opts.Callbacks = append(slices.Clip(opts.Callbacks), &tr.history)
 }
 
@@ -149,19 +160,21 @@ func compareFigure(t *task, trails []*trail) plots.Figure {
 func pathFigure(t *task, trails []*trail) plots.Figure {
 	p := t.Problem
 	paths := plots.Paths{XLabel: t.variable(0), YLabel: t.variable(1), Lower: p.Lower, Upper: p.Upper}
-	inequalities := slices.DeleteFunc(slices.Clone(p.Constraints), func(c minimize.Constraint) bool { return c.Lower == c.Upper })
-	if len(inequalities) > 0 {
-		paths.Title = "contours where the inequalities hold"
-	}
-	if p.Func != nil && p.L1 == nil {
+	if p.Func != nil {
 		paths.Func = func(x, y float64) float64 {
-			for _, c := range inequalities {
-				if v := c.Func([]float64{x, y}); !(c.Lower <= v && v <= c.Upper) {
-					return math.NaN()
-				}
+			f := p.Func([]float64{x, y})
+			if p.L1 != nil {
+				f += p.L1[0]*math.Abs(x) + p.L1[1]*math.Abs(y)
 			}
-			return p.Func([]float64{x, y})
+			return f
 		}
+	}
+	for _, c := range p.Constraints {
+		value := func(x, y float64) float64 { return c.Func([]float64{x, y}) }
+		paths.Constraints = append(paths.Constraints, plots.Constraint{Func: value, Lower: c.Lower, Upper: c.Upper})
+	}
+	for _, c := range p.VectorConstraints {
+		paths.Constraints = append(paths.Constraints, planeRows(c)...)
 	}
 	if t.Minimizer != nil {
 		paths.Minima = [][2]float64{[2]float64(t.Minimizer)}
@@ -172,4 +185,23 @@ func pathFigure(t *task, trails []*trail) plots.Figure {
 			func(r callbacks.Record) float64 { return r.X[1] }))
 	}
 	return paths
+}
+
+// planeRows splits a constraint on two variables into its rows.
+func planeRows(c minimize.VectorConstraint) []plots.Constraint {
+	rows := make([]plots.Constraint, max(len(c.Lower), len(c.Upper)))
+	values := make([]float64, len(rows))
+	for j := range rows {
+		rows[j] = plots.Constraint{Lower: math.Inf(-1), Upper: math.Inf(1), Func: func(x, y float64) float64 {
+			c.Func(values, []float64{x, y})
+			return values[j]
+		}}
+		if c.Lower != nil {
+			rows[j].Lower = c.Lower[j]
+		}
+		if c.Upper != nil {
+			rows[j].Upper = c.Upper[j]
+		}
+	}
+	return rows
 }

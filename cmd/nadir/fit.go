@@ -109,7 +109,7 @@ func (c *fitCommand) fit(cmd *cobra.Command, path string) error {
 	if err = cmp.Or(err, c.plot.check()); err != nil {
 		return err
 	}
-	if err := c.run.apply(cmd, &opts); err != nil {
+	if err := c.run.apply(cmd, &opts, c.plot); err != nil {
 		return err
 	}
 	f, err := c.load(cmd, path)
@@ -122,8 +122,13 @@ func (c *fitCommand) fit(cmd *cobra.Command, path string) error {
 		f.curve.Search.Progress = searchProgress(cmd.ErrOrStderr(), time.Second)
 	}
 	result, err := leastsq.FitContext(cmd.Context(), f.curve, opts)
+	words := wording{own: f.Parameters, rows: f.Rows}
 	if result == nil {
-		return reworded{err}
+		return errors.New(words.of(err.Error()))
+	}
+	result.Message = words.of(result.Message)
+	for i, warning := range result.Warnings {
+		result.Warnings[i] = words.of(warning)
 	}
 	if !vec.Finite(result.F) && result.Status == minimize.NotFinite {
 		if err := f.Check(result.X); err != nil {
@@ -132,14 +137,14 @@ func (c *fitCommand) fit(cmd *cobra.Command, path string) error {
 	}
 	c.run.endTrace(cmd)
 	if result.Searched != "" {
-		f.note(cmd, inFlagTerms(result.Searched))
+		f.note(cmd, words.of(result.Searched))
 	}
 	if c.run.json {
 		err = writeJSON(cmd.OutOrStdout(), newFitted(f, result, c.jacobian))
 	} else {
 		err = writeFitReport(cmd.OutOrStdout(), f, result, c.jacobian)
 	}
-	return errors.Join(err, verdict(&result.Result), c.plot.save(func() plots.Figure { return fitFigure(f, result) }))
+	return errors.Join(err, verdict(&result.Result), c.plot.save(cmd, func() plots.Figure { return fitFigure(f, result) }))
 }
 
 // searchProgress writes a line after each interval that a search lasts.

@@ -40,10 +40,12 @@ func (f *fileFlags) open(cmd *cobra.Command, path string, names []string) (*data
 			opts.Columns = append(opts.Columns, strings.Trim(name, "`"))
 		}
 	}
-	if path == "-" {
-		return datafile.New(cmd.InOrStdin(), "standard input", names, opts)
-	}
-	return datafile.Open(path, names, opts)
+	return awaitInput(cmd, path, func() (*datafile.File, error) {
+		if path == "-" {
+			return datafile.New(cmd.InOrStdin(), "standard input", names, opts)
+		}
+		return datafile.Open(path, names, opts)
+	})
 }
 
 // bind joins the model to its data, and tells the user what was assumed on the way.
@@ -112,7 +114,14 @@ func (c *fitCommand) weigh(cmd *cobra.Command, f *fitting) error {
 
 func (c *fitCommand) readCovariance(cmd *cobra.Command, f *fitting) error {
 	n := len(f.Observed)
-	rows, notes, err := datafile.ReadMatrix(c.covariance, n, datafile.Options{Decimal: c.file.Decimal})
+	var notes []string
+	rows, err := awaitInput(cmd, c.covariance, func() (rows [][]float64, err error) {
+		rows, notes, err = datafile.ReadMatrix(c.covariance, n, datafile.Options{Decimal: c.file.Decimal})
+		return rows, err
+	})
+	if errors.Is(err, errInterrupted) {
+		return err
+	}
 	f.note(cmd, notes...)
 	if err == nil && len(rows) != n {
 		err = fmt.Errorf("%s has %d rows", c.covariance, len(rows))

@@ -57,10 +57,7 @@ func newFitted(f *fitting, r *leastsq.Result, withJacobian bool) fitted {
 		Covariance: jsonMatrix(r.Covariance), Correlation: jsonMatrix(r.Correlation()),
 		RSS: jsonFloat(r.RSS), ResidualStdDev: jsonFloat(r.ResidualStdDev), RSquared: jsonFloat(r.RSquared),
 		Rank: r.Rank, DOF: r.DOF, Searched: r.Searched != "",
-		Warnings: []string{}, Notes: append([]string{}, f.notes...),
-	}
-	for _, warning := range r.Warnings {
-		out.Warnings = append(out.Warnings, inFlagTerms(warning))
+		Warnings: append([]string{}, r.Warnings...), Notes: append([]string{}, f.notes...),
 	}
 	if s := r.Second; s != nil {
 		out.Second = &secondFit{newParameters(s, f.level), jsonFloat(s.RSS), jsonFloat(s.RSquared)}
@@ -115,7 +112,7 @@ func writeFitReport(w io.Writer, f *fitting, r *leastsq.Result, withJacobian boo
 	}
 	err := writeTables(w, tabular.Text, tables...)
 	for _, warning := range r.Warnings {
-		fmt.Fprintf(w, "\nWarning: %s\n", inFlagTerms(warning))
+		fmt.Fprintf(w, "\nWarning: %s\n", warning)
 	}
 	return err
 }

@@ -58,6 +58,13 @@ func (o outcome) holds(output string, texts []string) outcome {
 	return o
 }
 
+func (o outcome) holdsNo(text string) {
+	o.t.Helper()
+	if strings.Contains(o.stdout+o.stderr, text) {
+		o.t.Errorf("%q: %q in\n%s%s", o.args, text, o.stdout, o.stderr)
+	}
+}
+
 // decode reads the whole of standard output as one JSON value.
 func (o outcome) decode(value any) {
 	o.t.Helper()

@@ -14,6 +14,8 @@ import (
 	"github.com/nadir/nadir/minimize"
 )
 
+const gibibyte = 1 << 30
+
 // optionFlags are the limits, tolerances and settings of a run.
 type optionFlags struct {
 	opts      minimize.Options
@@ -30,7 +32,7 @@ func (f *optionFlags) register(cmd *cobra.Command) {
 	flags.Var((*count)(&o.MaxIter), "max-iter", "most iterations (default 100000)")
 	flags.Var((*count)(&o.MaxEvals), "max-evals", "most evaluations of f")
 	flags.Var((*duration)(&o.MaxTime), "max-time", "most time, as in 30s or 2h")
-	flags.Float64Var(&f.gibibytes, "max-memory", 0, "most memory that a method may ask for, in `GiB` (default 16)")
+	flags.Float64Var(&f.gibibytes, "max-memory", 0, "most memory that a method may ask for, in `GiB` (default: 3/4 of what there is, up to 16)")
 	flags.Var((*count)(&o.Workers), "workers", "threads for the solver; the result is the same for any number")
 }
 
@@ -39,7 +41,7 @@ func (f *optionFlags) options() (opts minimize.Options, err error) {
 	if !(f.gibibytes >= 0 && f.gibibytes < 1<<32) {
 		return opts, fmt.Errorf("--max-memory is %v; want a number of GiB above 0", f.gibibytes)
 	}
-	opts.MaxMemory = int64(math.Ceil(f.gibibytes * (1 << 30)))
+	opts.MaxMemory = int64(math.Ceil(f.gibibytes * gibibyte))
 	if opts.Params, err = parseParams(splitList(f.params...)); err != nil {
 		return opts, fmt.Errorf("--param: %w", err)
 	}
@@ -70,10 +72,24 @@ func paramValue(text string) any {
 		return v
 	}
 	var v any
-	if json.Unmarshal([]byte(strings.ToLower(text)), &v) == nil {
-		return v
+	if json.Unmarshal([]byte(strings.ToLower(text)), &v) != nil {
+		return text
 	}
-	return text
+	switch v := v.(type) {
+	case []any:
+		return paramList(v)
+	case map[string]any:
+		return text
+	}
+	return v
+}
+
+// paramList shows in a message as it was typed, not in Go's syntax.
+type paramList []any
+
+func (l paramList) GoString() string {
+	text, _ := json.Marshal(l) // it came from JSON
+	return string(text)
 }
 
 // count is a flag for a whole number above 0, which may be written as 1e6.

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -68,27 +67,3 @@ func jsonFloats(values []float64) []jsonFloat {
 	}
 	return converted
 }
-
-// inFlagTerms rewords a message of the library for someone who has flags, not fields.
-var inFlagTerms = strings.NewReplacer(
-	"minimize: invalid input: ", "", "minimize: ", "", "problems: ", "", "leastsq: ", "", "plots: ", "",
-	"Options.GradTol", "--gtol", "GradTol", "--gtol",
-	"Options.FuncTol", "--ftol", "FuncTol", "--ftol",
-	"Options.StepTol", "--xtol", "StepTol", "--xtol",
-	"Options.MaxIter", "--max-iter", "MaxIter", "--max-iter",
-	"Options.MaxEvals", "--max-evals", "MaxEvals", "--max-evals",
-	"Options.MaxTime", "--max-time", "MaxTime", "--max-time",
-	"Options.MaxMemory", "--max-memory", "MaxMemory", "--max-memory",
-	"start again from X", "start again from the point reached", "the Weights are", "the weights are",
-	"Search.Off", "--no-search", "Curve.Covariance is not finite and", "--covariance is not",
-	"CustomLoss(0) is", "--loss at z = 0 is",
-	"Options.Workers", "--workers", "Options.Resume", "--resume",
-	"put a callbacks.Table in Options.Callbacks", "use --trace",
-	"put a callbacks.History in Options.Callbacks", "use --trace",
-).Replace
-
-// reworded is an error of the library in the terms of the command.
-type reworded struct{ error }
-
-func (e reworded) Error() string { return inFlagTerms(e.error.Error()) }
-func (e reworded) Unwrap() error { return e.error }

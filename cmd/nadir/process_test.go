@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -36,10 +37,19 @@ type process struct {
 
 func startProcess(t *testing.T, args ...string) *process {
 	t.Helper()
+	return startWriting(t, nil, os.Args[0], args...)
+}
+
+// startWriting starts a program whose standard output is stdout, if that is not nil.
+func startWriting(t *testing.T, stdout *os.File, program string, args ...string) *process {
+	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	t.Cleanup(cancel)
-	p := &process{Cmd: exec.CommandContext(ctx, os.Args[0], args...), t: t}
+	p := &process{Cmd: exec.CommandContext(ctx, program, args...), t: t}
 	p.Env, p.Stdout = append(os.Environ(), "NADIR_TEST_PROCESS=1"), &p.stdout
+	if stdout != nil {
+		p.Stdout = stdout
+	}
 	stderr, err := p.StderrPipe()
 	if err == nil {
 		p.stdin, err = p.StdinPipe()
@@ -97,11 +107,35 @@ func TestInterruptPrintsTheBestPoint(t *testing.T) {
 	}
 }
 
+func TestInterruptEndsAWaitForInput(t *testing.T) {
+	t.Parallel()
+	for _, args := range [][]string{
+		{"fit", "-", "--model", "y=a*x"}, {"fit", "/dev/stdin", "--model", "y=a*x"}, {"solve", "wood", "--resume", "/dev/stdin"},
+	} {
+		p := startProcess(t, args...)
+		// More than a pipe holds, so the process is reading by the time this returns.
+		if _, err := io.WriteString(p.stdin, strings.Repeat("1,2\n", 1<<19)); err != nil {
+			t.Fatal(err)
+		}
+		p.signal(os.Interrupt)
+		p.await("nadir: ")
+		if code := p.exitCode(); code != exitInterrupted {
+			t.Errorf("%q: exit code %d", args, code)
+		}
+	}
+}
+
 func TestSecondInterruptQuits(t *testing.T) {
 	t.Parallel()
-	p := startProcess(t, "fit", "-", "--model", "y=a*x", "--start", "a=1")
-	// More than a pipe holds, so the process is reading by the time this returns.
-	if _, err := io.WriteString(p.stdin, strings.Repeat("1,2\n", 1<<19)); err != nil {
+	// The report is more than a pipe holds, and only its first byte is read.
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reader.Close()
+	p := startWriting(t, writer, os.Args[0], "solve", "rosenbrock", "--n", "1e5", "--max-iter", "1", "--json")
+	writer.Close()
+	if _, err := reader.Read(make([]byte, 1)); err != nil {
 		t.Fatal(err)
 	}
 	p.signal(os.Interrupt)
@@ -109,6 +143,46 @@ func TestSecondInterruptQuits(t *testing.T) {
 	p.signal(os.Interrupt)
 	if code := p.exitCode(); code != exitInterrupted {
 		t.Errorf("exit code %d", code)
+	}
+}
+
+func TestPlotOutlivesAClosedPipe(t *testing.T) {
+	t.Parallel()
+	for _, line := range []string{
+		"solve wood --trace", "compare wood --methods CG", "table beck", "fit ../../examples/decay.csv --model y=a*x+b",
+	} {
+		reader, writer, err := os.Pipe()
+		if err != nil {
+			t.Fatal(err)
+		}
+		reader.Close()
+		piped, plain := filepath.Join(t.TempDir(), "a.svg"), filepath.Join(t.TempDir(), "b.svg")
+		p := startWriting(t, writer, os.Args[0], append(strings.Fields(line), "--plot", piped)...)
+		writer.Close()
+		nadir(t, append(strings.Fields(line), "--plot", plain)...).exits(0)
+		if code := p.exitCode(); code != exitOutput || readFile(t, piped) != readFile(t, plain) {
+			t.Errorf("%s: exit code %d, or not the picture of the whole run", line, code)
+		}
+	}
+}
+
+func TestUlimitLowersTheMemoryLimit(t *testing.T) {
+	t.Parallel()
+	if runtime.GOOS != "linux" {
+		t.Skip("ulimit is followed on Linux")
+	}
+	limited := func(args string) *process {
+		return startWriting(t, nil, "sh", "-c", `ulimit -v 2000000 && exec "$0" `+args, os.Args[0])
+	}
+	if limited("--version").exitCode() != 0 {
+		t.Skip("the test binary does not start in 2 GB, as with the race detector")
+	}
+	for args, want := range map[string]string{"--n 30000 --method BFGS": "nadir: BFGS: 30000 variables would take", "--n 1e8": "nadir: --n"} {
+		p := limited("solve rosenbrock " + args)
+		p.await(want)
+		if code := p.exitCode(); code != exitUsage {
+			t.Errorf("%s: exit code %d", args, code)
+		}
 	}
 }
 

@@ -30,7 +30,7 @@ type ending struct {
 
 func newEnding(r *minimize.Result) ending {
 	return ending{
-		Method: r.Method, Success: r.Success, Status: r.Status, Message: inFlagTerms(r.Message),
+		Method: r.Method, Success: r.Success, Status: r.Status, Message: r.Message,
 		Optimality: jsonFloat(r.Optimality), Iterations: r.Iterations,
 		FuncEvals: r.FuncEvals, GradEvals: r.GradEvals, HessEvals: r.HessEvals, Passes: r.Passes,
 		Seconds: (r.SolverTime + r.UserTime).Seconds(),
@@ -48,6 +48,7 @@ type solution struct {
 	Multipliers  []multiplier `json:"multipliers,omitempty"`
 	Variables    []string     `json:"variables,omitempty"`
 	X            []jsonFloat  `json:"x"`
+	Convergence  *convergence `json:"convergence,omitempty"`
 }
 
 type multiplier struct {
@@ -55,11 +56,11 @@ type multiplier struct {
 	Value      jsonFloat `json:"value"`
 }
 
-func newSolution(t *task, r *minimize.Result) solution {
+func newSolution(t *task, r *minimize.Result, c *convergence) solution {
 	s := solution{
 		Problem: t.Name, N: len(t.Problem.X0), ending: newEnding(r),
 		F: jsonFloat(r.F), KnownMinimum: t.knownMinimum(), Violation: jsonFloat(r.Violation),
-		Variables: t.variables, X: jsonFloats(r.X),
+		Variables: t.variables, X: jsonFloats(r.X), Convergence: c,
 	}
 	for i, value := range r.Multipliers {
 		s.Multipliers = append(s.Multipliers, multiplier{t.constraint(i), jsonFloat(value)})
@@ -68,7 +69,7 @@ func newSolution(t *task, r *minimize.Result) solution {
 }
 
 func writeHeading(w io.Writer, title string, r *minimize.Result) {
-	fmt.Fprintf(w, "%s\n%s: %v (%s)\n\n", tabular.Text.Escape(title), r.Method, r.Status, inFlagTerms(r.Message))
+	fmt.Fprintf(w, "%s\n%s: %v (%s)\n\n", tabular.Text.Escape(title), r.Method, r.Status, r.Message)
 }
 
 // writeReport prints the result of solve for people.
@@ -89,11 +90,7 @@ func writeReport(w io.Writer, t *task, r *minimize.Result) error {
 
 	tables := []*tabular.Table{&facts, variableTable(t, r.X)}
 	if r.Success && len(r.Multipliers) > 0 {
-		multipliers := &tabular.Table{Header: []string{"constraint", "multiplier"}}
-		for i, value := range r.Multipliers {
-			multipliers.Add(t.constraint(i), fmt.Sprintf("%.8g", value))
-		}
-		tables = append(tables, multipliers)
+		tables = append(tables, multiplierTable(t, r.Multipliers))
 	}
 	return writeTables(w, tabular.Text, tables...)
 }
@@ -133,13 +130,33 @@ func threeDigits(d time.Duration) time.Duration {
 	return d.Round(unit)
 }
 
+// mostListed is how many of a problem's own variables, or constraints, a report lists.
+const mostListed = 10
+
+func leftOut(table *tabular.Table, count int) {
+	if count > 0 {
+		table.Add("...", "", fmt.Sprintf("%d more; --json gives all", count))
+	}
+}
+
+// multiplierTable lists all the constraints that the user typed, and the first few of a problem's.
+func multiplierTable(t *task, multipliers []float64) *tabular.Table {
+	table := &tabular.Table{Header: []string{"constraint", "multiplier"}}
+	for i, value := range multipliers {
+		if _, typed := t.constraints[i]; typed || i < mostListed || len(multipliers) == mostListed+1 {
+			table.Add(t.constraint(i), fmt.Sprintf("%.8g", value))
+		}
+	}
+	leftOut(table, len(multipliers)-len(table.Rows))
+	return table
+}
+
 // variableTable lists all the variables that the user named, or the first few of a problem's.
 func variableTable(t *task, x []float64) *tabular.Table {
-	const most = 10
 	table := &tabular.Table{Header: []string{"variable", "value"}}
 	for i, v := range x {
-		if t.variables == nil && i == most && len(x) > most+1 {
-			table.Add("...", "", fmt.Sprintf("%d more; --json gives all", len(x)-most))
+		if t.variables == nil && i == mostListed && len(x) > mostListed+1 {
+			leftOut(table, len(x)-i)
 			break
 		}
 		atLower := t.Problem.Lower != nil && v == t.Problem.Lower[i]

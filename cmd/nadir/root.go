@@ -71,7 +71,10 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	root.SetArgs(shieldFormulas(root, args))
 	err := root.ExecuteContext(ctx)
 	if out.err != nil {
-		err = exitError{exitOutput, out.err}
+		if err == nil || !strings.Contains(err.Error(), out.err.Error()) {
+			err = errors.Join(out.err, err)
+		}
+		err = exitError{exitOutput, err}
 	}
 	if err == nil {
 		return 0
@@ -126,7 +129,13 @@ func shieldFormulas(root *cobra.Command, args []string) []string {
 	return args
 }
 
+// wantedFor says what the flags of each of pflag's types take, where its own error would name strconv.
+var wantedFor = map[string]string{"float64": "a number", "uint64": "a whole number of 0 or more", "bool": "true or false"}
+
 func explainFlagError(cmd *cobra.Command, err error) error {
+	if bad, ok := errors.AsType[*pflag.InvalidValueError](err); ok && wantedFor[bad.GetFlag().Value.Type()] != "" {
+		err = fmt.Errorf("--%s is %q; want %s", bad.GetFlag().Name, bad.GetValue(), wantedFor[bad.GetFlag().Value.Type()])
+	}
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		var names []string
 		cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/nadir/nadir/cmd/nadir/internal/tabular"
 	"github.com/nadir/nadir/minimize"
 	"github.com/nadir/nadir/plots"
 )
@@ -17,6 +18,7 @@ type solveCommand struct {
 	options optionFlags
 	run     runFlags
 	plot    plotFlag
+	table   convergenceFlags
 }
 
 func newSolveCommand() *cobra.Command {
@@ -31,6 +33,7 @@ Ctrl-C ends the run and prints the best point so far; a second one quits at once
 The exit status is 0 if solved, 1 if not, and 2 for bad usage.`,
 		Example: `  nadir solve rosenbrock --method BFGS --trace
   nadir solve wdbc --json
+  nadir solve 'exp(x)-2*x' --start x=0 --method Newton --table --format latex
   nadir solve obstacle --n 1000000 --checkpoint run.ckpt
   nadir solve obstacle --n 1000000 --checkpoint run.ckpt --resume run.ckpt
   nadir solve '100*(y-x^2)^2+(1-x)^2' --start x=-1.2,y=1 --bound x=:0.5 --subject-to 'x+y<=1'`,
@@ -46,10 +49,12 @@ The exit status is 0 if solved, 1 if not, and 2 for bad usage.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return c.solve(cmd, args[0]) },
 	}
 	cmd.Flags().StringVar(&c.method, "method", "", "the `name` of a method of 'nadir list' (default: one that suits the problem)")
-	c.task.register(cmd)
+	c.task.register(cmd, &c.options)
 	c.plot.register(cmd, "the convergence, and the path if there are two variables,")
+	c.table.register(cmd)
 	c.run.register(cmd)
 	c.options.register(cmd)
+	cmd.MarkFlagsMutuallyExclusive("format", "json")
 	return cmd
 }
 
@@ -62,23 +67,46 @@ func (c *solveCommand) solve(cmd *cobra.Command, arg string) error {
 	if err != nil {
 		return err
 	}
-	var tr trail
-	if c.plot != "" {
-		tr.record(&opts)
-	}
-	if err := c.run.apply(cmd, &opts); err != nil {
+	given, err := c.table.check(cmd, t)
+	if err != nil {
 		return err
 	}
-	result, err := minimize.MinimizeContext(cmd.Context(), t.Problem, c.method, opts)
-	if result == nil {
-		return reworded{err}
+	var tr trail
+	if c.table.wanted {
+		tr.record(&opts, mostTabulated)
+	} else if c.plot != "" {
+		tr.record(&opts, 2)
 	}
+	c.run.alone = c.table.format != tabular.Text
+	if err := c.run.apply(cmd, &opts, c.plot); err != nil {
+		return err
+	}
+	if tr.result, err = t.solve(cmd.Context(), c.method, opts); err != nil {
+		return err
+	}
+	tr.name = tr.result.Method
 	c.run.endTrace(cmd)
-	if c.run.json {
-		err = writeJSON(cmd.OutOrStdout(), newSolution(t, result))
-	} else {
-		err = writeReport(cmd.OutOrStdout(), t, result)
+	var table *convergence
+	if c.table.wanted {
+		table = newConvergence(cmd.Context(), t, &tr, given)
 	}
-	tr.name, tr.result = result.Method, result
-	return errors.Join(err, verdict(result), c.plot.save(func() plots.Figure { return solveFigure(t, &tr) }))
+	err = c.write(cmd, t, tr.result, table)
+	return errors.Join(err, verdict(tr.result), c.plot.save(cmd, func() plots.Figure { return solveFigure(t, &tr) }))
+}
+
+func (c *solveCommand) write(cmd *cobra.Command, t *task, r *minimize.Result, table *convergence) error {
+	w := cmd.OutOrStdout()
+	switch {
+	case c.run.json:
+		return writeJSON(w, newSolution(t, r, table))
+	case c.run.alone:
+		note(cmd, "%s: %v (%s)", r.Method, r.Status, r.Message)
+		return table.write(w, t, c.table.format)
+	case table != nil:
+		if err := table.write(w, t, tabular.Text); err != nil {
+			return err
+		}
+		fmt.Fprintln(w)
+	}
+	return writeReport(w, t, r)
 }

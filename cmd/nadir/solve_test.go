@@ -12,6 +12,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/nadir/nadir/minimize"
 )
 
 // solved is the JSON of solve, as a user would declare it.
@@ -133,6 +135,8 @@ func TestBadUsage(t *testing.T) {
 		"solve rosenbrock --start 1,2,3":                   "has 2 variables",
 		"solve rosenbrock --plot a.jpg":                    "--plot",
 		"solve rosenbrock --resume absent":                 "--resume",
+		"solve wood --format csv --json":                   "format json",
+		"solve wood --solution x1=1":                       "no value for x2",
 		"solve wood --n 5":                                 "n = 4",
 		"solve wdbc-box --method BFGS":                     "L-BFGS-B",
 		"solve wdbc --method BFGS --max-memory 1e-9":       "--max-memory allows",
@@ -193,7 +197,38 @@ func TestLostOutputIsAFailure(t *testing.T) {
 	if code := execute(t.Context(), []string{"solve", "rosenbrock"}, nil, fullDisk{}, io.Discard); code != exitOutput {
 		t.Errorf("exit code %d", code)
 	}
-	nadir(t, "solve", "rosenbrock", "--checkpoint", filepath.Join(t.TempDir(), "absent", "a.ckpt")).exits(exitOutput).says("absent")
+}
+
+func TestUnwritableCheckpointIsBadUsage(t *testing.T) {
+	dir := t.TempDir()
+	for path, want := range map[string]string{filepath.Join(dir, "absent", "a.ckpt"): "cannot write in folder", dir: "not a regular file"} {
+		for _, o := range []outcome{nadir(t, "solve", "rosenbrock", "--checkpoint", path), fitLine(t, line, "--checkpoint", path)} {
+			if o.exits(exitUsage).says("--checkpoint", want); o.stdout != "" {
+				t.Errorf("%q ran:\n%s", o.args, o.stdout)
+			}
+		}
+	}
+}
+
+func TestReportOfManyRowsIsShort(t *testing.T) {
+	const n = 100_000
+	big := &task{constraints: map[int]string{50: "x1<=1"}}
+	big.Name, big.Problem.X0 = "big", make([]float64, n)
+	big.Problem.VectorConstraints = []minimize.VectorConstraint{{Lower: make([]float64, n)}}
+	r := &minimize.Result{Success: true, X: big.Problem.X0}
+	r.Multipliers = make([]float64, n)
+	var report strings.Builder
+	if err := writeReport(&report, big, r); err != nil || strings.Count(report.String(), "\n") > 40 {
+		t.Errorf("%v in a report of %d bytes", err, report.Len())
+	}
+	outcome{t: t, stdout: report.String()}.prints("n = 100000, m = 100000", "c10 0 x1<=1 0 ... 99989 more")
+}
+
+func TestPictureSaysWhatItCannotDraw(t *testing.T) {
+	const name = "\U0010FFF0" // for private use, and so in no font
+	args := []string{"solve", "`" + name + "`^2", "--start", name + "=1", "--plot"}
+	nadir(t, append(args, filepath.Join(t.TempDir(), "a.png"))...).exits(0).says("no font on this system has")
+	nadir(t, append(args, filepath.Join(t.TempDir(), "a.svg"))...).exits(0).holdsNo("no font")
 }
 
 func TestCheckpointIsNeverLost(t *testing.T) {
@@ -225,11 +260,12 @@ func readFile(t *testing.T, path string) string {
 func TestPlots(t *testing.T) {
 	for command, labels := range map[string][]string{
 		"solve wood --method CG": {"CG on wood", "f − known minimum", "optimality"},
-		"solve (u-2)^2+v^2 --start u=0,v=1 --bound u=:1 --subject-to v>=u": {">u<", ">v<", ">bound<", "inequalities"},
+		"solve (u-2)^2+v^2 --start u=0,v=1 --bound u=:1 --subject-to v>=u": {">u<", ">v<", ">bound<", ">constraint<", ">infeasible<"},
 		"compare wood --methods BFGS,CG:maxiter=4,GD:nonsense=1":           {">BFGS<", "CG:maxiter=4", callsLabel},
 		"compare beale --methods BFGS,CG":                                  {">x1<", ">minimum<"},
 		"compare wood beale --methods BFGS,CG":                             {"2 problems", ">CG<"},
 		"fit - --model y=a*x+b --start a=1,b=0":                            {">x<", "residual", "95% confidence band"},
+		"fit - --model y~a*np.sqrt(|x|)":                                   {"y~a*np.sqrt(|x|)"},
 		"fit - --model y=a --start a=1":                                    {">observation<"},
 		"fit - --model y=a*x+b*s --start a=1,b=0":                          {"fitted y"},
 	} {

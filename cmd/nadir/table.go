@@ -20,7 +20,7 @@ import (
 type textbookFlags struct {
 	format           tabular.Format
 	all, check, page bool
-	plot             string
+	plot             plotFlag
 }
 
 func newTableCommand() *cobra.Command { return tableCommandFor(textbook.All) }
@@ -47,7 +47,7 @@ With --check the exit status is 1 if a result is outside its tolerance.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, shelf(), args) },
 	}
 	cmd.Flags().Var(&flags.format, "format", "text, markdown, csv (a line for each figure) or latex")
-	cmd.Flags().StringVar(&flags.plot, "plot", "", "draw the runs of one table to this PNG or SVG `file`")
+	flags.plot.register(cmd, "the runs of one table")
 	cmd.Flags().BoolVar(&flags.all, "all", false, "take every table")
 	cmd.Flags().BoolVar(&flags.check, "check", false, "print only a verdict on each table, and fail on any mismatch")
 	cmd.Flags().BoolVar(&flags.page, "page", false, "print the manual's page of all the tables, docs/textbook.md")
@@ -68,7 +68,7 @@ func (f textbookFlags) run(cmd *cobra.Command, shelf []textbook.Table, names []s
 	}
 	results, err := reproduce(cmd.Context(), tables)
 	if err != nil {
-		return exitError{exitUnsolved, err}
+		return exitError{exitUnsolved, reworded{err}}
 	}
 	switch {
 	case f.page:
@@ -85,11 +85,8 @@ func (f textbookFlags) run(cmd *cobra.Command, shelf []textbook.Table, names []s
 		}
 		err = out.err
 	}
-	if err == nil && f.plot != "" {
-		err = plots.Save(f.plot, textbookFigure(results[0]))
-	}
-	if err != nil {
-		return exitError{exitOutput, reworded{err}}
+	if err = errors.Join(err, f.plot.save(cmd, func() plots.Figure { return textbookFigure(results[0]) })); err != nil {
+		return exitError{exitOutput, err}
 	}
 	return f.judge(cmd, results)
 }
@@ -117,15 +114,10 @@ func (f textbookFlags) choose(shelf []textbook.Table, names []string) ([]textboo
 	switch {
 	case f.check && len(tables) == 0:
 		return nil, errors.New("--check needs the name of a table, or --all")
-	case f.plot == "":
-	case len(tables) != 1:
+	case f.plot != "" && len(tables) != 1:
 		return nil, errors.New("--plot draws one table: give its name")
-	default:
-		if err := plots.CheckFile(f.plot); err != nil {
-			return nil, reworded{err}
-		}
 	}
-	return tables, nil
+	return tables, f.plot.check()
 }
 
 // judge tells of each mismatch, and fails for it if a check was asked for.

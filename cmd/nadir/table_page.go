@@ -35,7 +35,7 @@ No printed book or paper was opened. Each column of figures is headed by its sou
 
 	textbookOwnTable = `## A table for your own problem
 
-Record the run with ´callbacks.History´, and ask it for the table:
+´nadir solve FORMULA --table´ [prints one](command.md#convergence-table). In Go, record the run with ´callbacks.History´, and ask it for the table:
 
 ´´´go
 history := &callbacks.History{}

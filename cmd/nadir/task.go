@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"regexp"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/nadir/nadir/autodiff"
 	"github.com/nadir/nadir/cmd/nadir/internal/formula"
+	"github.com/nadir/nadir/internal/memory"
 	"github.com/nadir/nadir/minimize"
 	"github.com/nadir/nadir/problems"
 )
@@ -28,10 +30,12 @@ type task struct {
 // taskFlags describe a task, together with its argument.
 type taskFlags struct {
 	n                        int
+	options                  *optionFlags // has the limit on memory
 	start, bounds, subjectTo []string
 }
 
-func (f *taskFlags) register(cmd *cobra.Command) {
+func (f *taskFlags) register(cmd *cobra.Command, options *optionFlags) {
+	f.options = options
 	cmd.Annotations = map[string]string{takesFormulas: "yes"}
 	flags := cmd.Flags()
 	flags.Var((*count)(&f.n), "n", "number of variables, for a problem that comes in several sizes")
@@ -45,7 +49,7 @@ var problemName = regexp.MustCompile(`^\pL[\pL\d_-]*$`)
 // load builds the task that the argument names or spells out.
 func (f *taskFlags) load(cmd *cobra.Command, arg string) (*task, error) {
 	arg = strings.TrimSpace(arg)
-	names, _, _ := parseStart(f.start)
+	names, _, _ := parseValues("--start", f.start)
 	isVariable := func(word string) bool { return slices.Contains(names, word) }
 	if problemName.MatchString(arg) && !slices.ContainsFunc(strings.Split(arg, "-"), isVariable) {
 		return f.loadProblem(arg)
@@ -54,6 +58,9 @@ func (f *taskFlags) load(cmd *cobra.Command, arg string) (*task, error) {
 }
 
 func (f *taskFlags) loadProblem(name string) (*task, error) {
+	if err := f.checkSize(); err != nil {
+		return nil, err
+	}
 	instance, err := problems.New(name, f.n)
 	if err != nil {
 		if _, unknown := minimize.Lookup(name); unknown == nil {
@@ -69,7 +76,7 @@ func (f *taskFlags) loadProblem(name string) (*task, error) {
 		return t, nil
 	}
 	names := t.names()
-	if err := moveStart(t.Problem.X0, names, f.start); err != nil {
+	if err := assign("--start", t.Problem.X0, names, f.start); err != nil {
 		return nil, err
 	}
 	if len(f.bounds)+len(f.subjectTo) > 0 {
@@ -79,27 +86,36 @@ func (f *taskFlags) loadProblem(name string) (*task, error) {
 	return t, err
 }
 
-// moveStart applies --start to a problem that has one: some variables by name, or all in order.
-func moveStart(x0 []float64, names, flags []string) error {
-	if items := splitList(flags...); len(items) > 0 && !strings.Contains(items[0], "=") {
-		if len(items) != len(x0) {
-			return fmt.Errorf("--start has %d values, but the problem has %d variables", len(items), len(x0))
+// checkSize refuses a problem that would exhaust the memory before a method can ask for any.
+func (f *taskFlags) checkSize() error {
+	need, limit := memory.Baseline(f.n)/gibibyte, max(f.options.gibibytes, float64(memory.Default(0))/gibibyte)
+	if need > limit {
+		return fmt.Errorf("--n %d would take %.3g GiB of memory with any method, and --max-memory allows %.3g GiB", f.n, need, limit)
+	}
+	return nil
+}
+
+// assign applies the values of a flag such as --start to x: some variables by name, or all in order.
+func assign(flag string, x []float64, names, texts []string) error {
+	if items := splitList(texts...); len(items) > 0 && !strings.Contains(items[0], "=") {
+		if len(items) != len(x) {
+			return fmt.Errorf("%s has %d values, but the problem has %d variables", flag, len(items), len(x))
 		}
 		for i, item := range items {
 			var err error
-			if x0[i], err = parseFinite(item); err != nil {
-				return fmt.Errorf("--start: %w", err)
+			if x[i], err = parseFinite(item); err != nil {
+				return fmt.Errorf("%s: %w", flag, err)
 			}
 		}
 		return nil
 	}
-	given, values, err := parseStart(flags)
+	given, values, err := parseValues(flag, texts)
 	for k, name := range given {
 		i, err := findVariable(name, names)
 		if err != nil {
-			return fmt.Errorf("--start: %w", err)
+			return fmt.Errorf("%s: %w", flag, err)
 		}
-		x0[i] = values[k]
+		x[i] = values[k]
 	}
 	return err
 }
@@ -108,7 +124,7 @@ func (f *taskFlags) loadFormula(cmd *cobra.Command, text string) (*task, error) 
 	if f.n != 0 {
 		return nil, errors.New("--n is for the built-in problems; a formula has the variables of --start")
 	}
-	names, x0, err := parseStart(f.start)
+	names, x0, err := parseValues("--start", f.start)
 	if err != nil {
 		return nil, err
 	}
@@ -160,6 +176,17 @@ func (f *taskFlags) restrict(t *task, names []string) (exprs []*formula.Expr, er
 	return exprs, nil
 }
 
+// solve runs a method, and gives its message in the command's terms. It fails only if there is no result.
+func (t *task) solve(ctx context.Context, method string, opts minimize.Options) (*minimize.Result, error) {
+	words := wording{task: t}
+	result, err := minimize.MinimizeContext(ctx, t.Problem, method, opts)
+	if result == nil {
+		return nil, errors.New(words.of(err.Error()))
+	}
+	result.Message = words.of(result.Message)
+	return result, nil
+}
+
 func (t *task) variable(i int) string {
 	if t.variables != nil {
 		return t.variables[i]
@@ -182,9 +209,18 @@ func (t *task) constraint(i int) string {
 	return "c" + strconv.Itoa(i+1)
 }
 
-func (t *task) constrained() bool {
-	return len(t.Problem.Constraints)+len(t.Problem.VectorConstraints) > 0
+// rowsBefore counts the constraints that precede vector constraint k.
+func (t *task) rowsBefore(k int) int {
+	rows := len(t.Problem.Constraints)
+	for _, c := range t.Problem.VectorConstraints[:k] {
+		rows += max(len(c.Lower), len(c.Upper))
+	}
+	return rows
 }
+
+func (t *task) rows() int { return t.rowsBefore(len(t.Problem.VectorConstraints)) }
+
+func (t *task) constrained() bool { return t.rows() > 0 }
 
 // knownMinimum is nil if none is known.
 func (t *task) knownMinimum() *float64 {
@@ -199,5 +235,9 @@ func (t *task) title() string {
 	if t.variables != nil {
 		return t.Name
 	}
-	return fmt.Sprintf("%s, n = %d", t.Name, len(t.Problem.X0))
+	title := fmt.Sprintf("%s, n = %d", t.Name, len(t.Problem.X0))
+	if t.constrained() {
+		title += fmt.Sprintf(", m = %d", t.rows())
+	}
+	return title
 }

@@ -77,23 +77,23 @@ func parseFinite(text string) (float64, error) {
 	return v, err
 }
 
-// parseStart reads the values of --start, such as x=-1.2,y=1.
-func parseStart(flags []string) (names []string, values []float64, err error) {
+// parseValues reads the values of a flag such as --start x=-1.2,y=1.
+func parseValues(flag string, flags []string) (names []string, values []float64, err error) {
 	seen := make(map[string]bool)
 	for _, item := range splitList(flags...) {
 		name, text, ok := cutAssignment(item)
 		if !ok {
-			return nil, nil, fmt.Errorf("--start: %q is not name=value; write it as in x=-1.2,y=1, with a point for decimals", item)
+			return nil, nil, fmt.Errorf("%s: %q is not name=value; write it as in x=-1.2,y=1, with a point for decimals", flag, item)
 		}
 		if seen[name] {
-			return nil, nil, fmt.Errorf("--start: %s is given twice", name)
+			return nil, nil, fmt.Errorf("%s: %s is given twice", flag, name)
 		}
 		if strings.Contains(name, "=") {
-			return nil, nil, fmt.Errorf("--start %s: put commas between the variables, as in x=-1.2,y=1", item)
+			return nil, nil, fmt.Errorf("%s %s: put commas between the variables, as in x=-1.2,y=1", flag, item)
 		}
 		value, err := parseFinite(text)
 		if err != nil {
-			return nil, nil, fmt.Errorf("--start %s: %w", item, err)
+			return nil, nil, fmt.Errorf("%s %s: %w", flag, item, err)
 		}
 		names, values, seen[name] = append(names, name), append(values, value), true
 	}
@@ -107,7 +107,7 @@ type startValues struct {
 	open   []bool // for a name without a value
 }
 
-// parseOpenStart is parseStart for a list such as a=1,b, in which b has no value.
+// parseOpenStart is parseValues for a list such as a=1,b, in which b has no value.
 func parseOpenStart(flags []string) (s startValues, err error) {
 	items := splitList(flags...)
 	for i, item := range items {
@@ -116,7 +116,7 @@ func parseOpenStart(flags []string) (s startValues, err error) {
 			items[i] += "=0"
 		}
 	}
-	s.names, s.values, err = parseStart(items)
+	s.names, s.values, err = parseValues("--start", items)
 	return s, err
 }
 
@@ -173,7 +173,6 @@ func findVariable(name string, names []string) (int, error) {
 	if i := slices.Index(names, name); i >= 0 {
 		return i, nil
 	}
-	const mostListed = 12
 	advice := fmt.Sprintf("they are %s to %s", names[0], names[len(names)-1])
 	if len(names) <= mostListed {
 		advice = suggest.Hint(name, names)
