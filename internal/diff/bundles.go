@@ -1,6 +1,7 @@
 package diff
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -21,12 +22,13 @@ type bundler struct {
 	x, values, noise []float64
 	given            *sparse.Matrix
 	// moves has that of each variable, to the side with more room, and dir those of the bundle in hand.
-	moves, dir, point, rows []float64
+	moves, dir, point []float64
+	near, far         []float64 // the rows at two points along it
 }
 
 func newBundler(f Func, d *domain.Domain, x, values, noise []float64, given *sparse.Matrix) *bundler {
-	v, w := vec.Vectors(3, len(x)), vec.Vectors(2, len(values))
-	b := &bundler{f: f, domain: d, x: x, values: values, given: given, moves: v[0], dir: v[1], point: v[2], noise: w[0], rows: w[1]}
+	v, w := vec.Vectors(3, len(x)), vec.Vectors(3, len(values))
+	b := &bundler{f: f, domain: d, x: x, values: values, given: given, moves: v[0], dir: v[1], point: v[2], noise: w[0], near: w[1], far: w[2]}
 	rng := rand.New(rand.NewPCG(1, 1))
 	for i, xi := range x {
 		lower, upper := d.Bounds(i)
@@ -49,6 +51,28 @@ func newBundler(f Func, d *domain.Domain, x, values, noise []float64, given *spa
 	return b
 }
 
+func (b *bundler) aim(bundle []int) {
+	clear(b.dir)
+	for _, i := range bundle {
+		b.dir[i] = b.moves[i]
+	}
+}
+
+// probe takes two short steps along a bundle, for miss.
+func (b *bundler) probe(bundle []int) error {
+	b.aim(bundle)
+	if err := b.at(b.near, centralStep); err != nil {
+		return err
+	}
+	return b.at(b.far, 2*centralStep)
+}
+
+// miss returns by how much the parabola through the last probe contradicts row r, and by how much it may.
+func (b *bundler) miss(r int) (miss, allowed float64) {
+	first, second := b.near[r]-b.values[r], b.far[r]-2*b.near[r]+b.values[r]
+	return math.Abs(first - second/2 - centralStep*b.slope(r)), resolved*b.noise[r] + blameTol*math.Abs(second) + checkTol*math.Abs(first)
+}
+
 // at stores the rows at x + t·dir in dst.
 func (b *bundler) at(dst []float64, t float64) error {
 	vec.Step(b.point, b.x, b.dir, t)
@@ -69,11 +93,10 @@ func (b *bundler) slope(r int) (sum float64) {
 
 // compare is Compare along a bundle, for count rows from the first. The columns of its result mean nothing.
 func (b *bundler) compare(bundle []int, first, count int) ([]Element, error) {
-	clear(b.dir)
+	b.aim(bundle)
 	back, ahead := 1.0, 1.0
 	for _, i := range bundle {
 		lower, upper := b.domain.Bounds(i)
-		b.dir[i] = b.moves[i]
 		s, t := (lower-b.x[i])/b.dir[i], (upper-b.x[i])/b.dir[i]
 		back, ahead = min(back, -min(s, t)), min(ahead, max(s, t))
 	}
@@ -82,8 +105,8 @@ func (b *bundler) compare(bundle []int, first, count int) ([]Element, error) {
 		given.Set(k, 0, b.slope(first+k))
 	}
 	along := func(_ int, dst, t []float64) error {
-		err := b.at(b.rows, t[0])
-		copy(dst, b.rows[first:])
+		err := b.at(b.far, t[0])
+		copy(dst, b.far[first:])
 		return err
 	}
 	line := domain.New(origin, []float64{-back}, []float64{ahead}, nil, vec.NewSpace(1, 1, nil))
@@ -97,31 +120,35 @@ func (b *bundler) compare(bundle []int, first, count int) ([]Element, error) {
 
 // locate returns the element of row r, in a bundle that is not empty, that is the likeliest
 // to be wrong. One that the pattern lacks goes first, as it spoils the differences of others.
-func (b *bundler) locate(r int, bundle []int) (found Element, err error) {
-	excess := func(part []int) float64 {
-		if err != nil || len(part) == 0 {
-			return -1
-		}
-		var elements []Element
-		elements, err = b.compare(part, r, 1)
-		found = elements[0]
-		return found.excess()
-	}
+func (b *bundler) locate(r int, bundle []int) (Element, error) {
 	listed := func(i int) bool { return b.given.Find(r, i) >= 0 }
 	inside := slices.DeleteFunc(slices.Clone(bundle), func(i int) bool { return !listed(i) })
-	if bundle = slices.DeleteFunc(slices.Clone(bundle), listed); len(inside) > 0 && excess(bundle) <= 1 {
+	bundle = slices.DeleteFunc(slices.Clone(bundle), listed)
+	err := b.probe(bundle)
+	if miss, allowed := b.miss(r); len(inside) > 0 && !(miss > allowed) {
 		bundle = inside
 	}
-	for len(bundle) > 1 {
-		if left, right := bundle[:len(bundle)/2], bundle[len(bundle)/2:]; excess(left) >= excess(right) {
-			bundle = left
-		} else {
-			bundle = right
+	for len(bundle) > 1 && err == nil {
+		halves := [2][]int{bundle[:len(bundle)/2], bundle[len(bundle)/2:]}
+		most := -1.0
+		bundle = halves[0]
+		for _, half := range halves {
+			err = cmp.Or(err, b.probe(half))
+			miss, _ := b.miss(r)
+			if math.IsNaN(b.slope(r)) {
+				miss = math.Inf(1)
+			}
+			if miss > most {
+				bundle, most = half, miss
+			}
 		}
 	}
-	excess(bundle)
+	if err != nil {
+		return Element{}, err
+	}
 	i := bundle[0]
-	return Element{r, i, b.given.At(r, i), found.Estimate / b.moves[i], found.Uncertainty / math.Abs(b.moves[i]), !listed(i)}, err
+	found, err := b.compare(bundle, r, 1)
+	return Element{r, i, b.given.At(r, i), found[0].Estimate / b.moves[i], found[0].Uncertainty / math.Abs(b.moves[i]), !listed(i)}, err
 }
 
 // Element is one of a Jacobian, as it is given and as Compare estimates it.
@@ -182,27 +209,20 @@ func CompareSparse(f Func, d *domain.Domain, x, values []float64, given *sparse.
 // AuditSparse is Audit for a sparse Jacobian. It takes two calls if that is right.
 func AuditSparse(f Func, d *domain.Domain, x, values, noise []float64, given *sparse.Matrix, variation float64) (*Mismatch, error) {
 	b := newBundler(f, d, x, values, noise, given)
-	copy(b.dir, b.moves)
-	near := make([]float64, len(values))
-	if err := b.at(near, centralStep); err != nil {
+	movable := d.Movable()
+	if err := b.probe(movable); err != nil || len(movable) == 0 {
 		return nil, err
 	}
-	if err := b.at(b.rows, 2*centralStep); err != nil {
-		return nil, err
-	}
-	// The suspect is the row that a parabola through the three points contradicts most.
 	suspect, most := -1, 1.0
-	for r, value := range values {
-		first, second := near[r]-value, b.rows[r]-2*near[r]+value
-		miss := math.Abs(first - second/2 - centralStep*b.slope(r))
-		if ratio := miss / (resolved*b.noise[r] + blameTol*math.Abs(second) + checkTol*math.Abs(first)); ratio > most {
-			suspect, most = r, ratio
+	for r := range values {
+		if miss, allowed := b.miss(r); miss > most*allowed {
+			suspect, most = r, miss/allowed
 		}
 	}
 	if suspect < 0 {
 		return nil, nil
 	}
-	e, err := b.locate(suspect, d.Movable())
+	e, err := b.locate(suspect, movable)
 	if i := e.Column; err != nil || !blames(e.Given, e.Estimate, e.Uncertainty, variation/d.Size(i, x[i])) {
 		return nil, err
 	}

@@ -1,12 +1,14 @@
 package verdict
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
 	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/ldl"
 	"github.com/nadir/nadir/internal/sparse"
+	"github.com/nadir/nadir/internal/vec"
 )
 
 // kkt is the sparse matrix [H + D, Aᵀ; A, 0] of the free variables and the rows
@@ -16,12 +18,14 @@ type kkt struct {
 	factors    *ldl.Factorization
 	values     []float64 // those of D come first
 	rhs        []float64
+	// The rows and columns are multiplied by these. Equilibration alone would leave a small H as it is, and take it for 0.
+	scales []float64
 }
 
 var errMemory = errors.New("the factors exceed Options.MaxMemory")
 
-// newKKT analyses the matrix. The Hessian may be nil.
-func newKKT(e *eval.Evaluator, hess *sparse.Matrix, free, held []int) (k *kkt, err error) {
+// newKKT analyses the matrix. The Hessian may be nil. The variables have these sizes, over which H + D is about curvature.
+func newKKT(e *eval.Evaluator, hess *sparse.Matrix, free, held []int, sizes []float64, curvature float64) (k *kkt, err error) {
 	k = &kkt{free: free, held: held, rhs: make([]float64, len(free)+len(held))}
 	entries := len(free)
 	if hess != nil {
@@ -32,18 +36,24 @@ func newKKT(e *eval.Evaluator, hess *sparse.Matrix, free, held []int) (k *kkt, e
 	}
 	rows, cols := make([]int, 0, entries), make([]int, 0, entries)
 	k.values = make([]float64, 0, entries)
+	k.scales = make([]float64, len(k.rhs))
 	position := make([]int, len(e.X)) // from 1
 	for p, i := range free {
-		position[i] = p + 1
+		position[i], k.scales[p] = p+1, sizes[i]/math.Sqrt(curvature)
 		rows, cols, k.values = append(rows, p), append(cols, p), append(k.values, 0)
 	}
 	addRow := func(to int, from *sparse.Matrix, r int) {
 		columns, values := from.Row(r)
+		first := len(k.values)
 		for l, i := range columns {
 			if position[i] > 0 && values[l] != 0 {
-				rows, cols, k.values = append(rows, to), append(cols, position[i]-1), append(k.values, values[l])
+				rows, cols, k.values = append(rows, to), append(cols, position[i]-1), append(k.values, values[l]*k.scales[position[i]-1])
 			}
 		}
+		if to >= len(free) {
+			k.scales[to] = 1 / cmp.Or(vec.MaxAbs(k.values[first:]), 1)
+		}
+		vec.Scale(k.values[first:], k.values[first:], k.scales[to])
 	}
 	for p := 0; hess != nil && p < len(free); p++ {
 		addRow(p, hess, free[p])
@@ -64,7 +74,7 @@ func newKKT(e *eval.Evaluator, hess *sparse.Matrix, free, held []int) (k *kkt, e
 // of A. It is if there is a positive eigenvalue for each variable (Gould, 1985).
 func (k *kkt) factor(diagonal func(i int) float64) (definite bool, err error) {
 	for p, i := range k.free {
-		k.values[p] = diagonal(i)
+		k.values[p] = diagonal(i) * k.scales[p] * k.scales[p]
 	}
 	inertia, err := k.factors.Factor(k.values)
 	return inertia.Positive >= len(k.free), err
@@ -78,7 +88,9 @@ func (k *kkt) solve(step, slopes, changes []float64) (w []float64) {
 		k.rhs[p] = slopes[k.free[p]]
 	}
 	copy(k.rhs[len(k.free):], changes)
+	vec.Mul(k.rhs, k.rhs, k.scales)
 	k.factors.Solve(k.rhs, k.rhs)
+	vec.Mul(k.rhs, k.rhs, k.scales)
 	clear(step)
 	for p, i := range k.free {
 		step[i] = k.rhs[p]

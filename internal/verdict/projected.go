@@ -184,9 +184,6 @@ func (p *projected) clearlyConvex(free []int) bool {
 // in the null space, and reports whether that is within its accuracy.
 func (p *projected) factorize(free, held []int) (definite bool, err error) {
 	e := p.e
-	if p.kkt, err = newKKT(e, p.hess, free, held); err != nil {
-		return false, errUnfactored
-	}
 	v := p.Judge.room(4)
 	p.step, p.dir, p.work, p.product = v[0], v[1], v[2], v[3]
 	// A residual of slight, spread over all variables, then promises as much.
@@ -194,6 +191,10 @@ func (p *projected) factorize(free, held []int) (definite bool, err error) {
 	magnitudes := make([]float64, len(p.d))
 	if p.hess != nil {
 		magnitudes = absoluteProduct(p.hess, p.sizes)
+	}
+	curvature := p.flat + vec.Dot(magnitudes, p.sizes)/float64(len(p.d))
+	if p.kkt, err = newKKT(e, p.hess, free, held, p.sizes, curvature); err != nil {
+		return false, errUnfactored
 	}
 	// A shift of 1 makes the Hessian diagonally dominant.
 	for _, shift := range [...]float64{hessianAccuracy, 1e-9, 1e-6, 1e-4, 1e-2, 1e-1, 2} {
@@ -283,6 +284,8 @@ func (p *projected) followGradient() error {
 	copy(p.d, d)
 	if p.promise = min(p.promise, promise); err == nil && !(curvature > 0) {
 		err = p.followFar(p.dir)
+	} else if err == nil && p.thorough && residual > p.worth(looseGain) { // the factors may take a flat direction for a steep one
+		err = p.followFar(p.step)
 	}
 	if err != nil || p.refutes || p.settles(promise, residual) {
 		return err
@@ -318,6 +321,9 @@ func (p *projected) followFar(dir []float64) error {
 	var most float64
 	for i, d := range dir {
 		most = max(most, math.Abs(d)/max(p.sizes[i], math.Abs(p.e.X[i])))
+	}
+	if !(most > 0) {
+		return nil
 	}
 	err := p.searchAlong(dir, farTrial/most, math.Inf(1))
 	if err != nil || p.refutes {
