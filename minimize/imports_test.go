@@ -45,7 +45,7 @@ var layers = [][]string{
 	{"minimize"},
 	{"plots", "autodiff", "leastsq", "gonumopt", "mpi", "methods/methodtest", "internal/units"},
 	{"problems"},
-	{"cmd"},
+	{"cmd", "examples"},
 }
 
 func layerOf(path string) int {
