@@ -84,7 +84,7 @@ func descend(run *Run, direction Direction, search linesearch.Searcher, freeGrad
 		return nil, errUndeclaredGradient
 	}
 	if d.lender, _ = direction.(Lender); d.lender == nil {
-		v := vec.Vectors(2, run.Dim())
+		v := d.e.Space.Vectors(2)
 		d.move.S, d.move.Y = v[0], v[1]
 	}
 	return d, nil

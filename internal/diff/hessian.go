@@ -33,7 +33,7 @@ func rowOf(v []float64) blas64.General {
 func (s *Source) work() *secondOrder {
 	w := &s.second
 	if w.grad == nil {
-		v := vec.Vectors(2, s.space.Len())
+		v := s.space.Vectors(2)
 		w.point, w.grad = v[0], v[1]
 	}
 	return w

@@ -86,7 +86,7 @@ func New(ctx context.Context, p *Problem, space *vec.Space) *Evaluator {
 	if n < lazyFrom {
 		count++
 	}
-	v := vec.Vectors(count, n)
+	v := space.Vectors(count)
 	e.Domain = domain.New(p.X0, p.Lower, p.Upper, p.Scale, space)
 	e.Oracle.Init(ctx, &p.Config, e.Domain, space, v[1])
 	e.Diff.Init(p.Differences, &e.Oracle, e.Domain, space, e)

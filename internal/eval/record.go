@@ -105,7 +105,7 @@ func (e *Evaluator) focusIterate() {
 
 func (e *Evaluator) storage(r *record) []float64 {
 	if r.x == nil {
-		r.x = vec.Vectors(1, len(e.X))[0]
+		r.x = e.Space.Vectors(1)[0]
 	}
 	return r.x
 }

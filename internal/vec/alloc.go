@@ -21,15 +21,19 @@ const (
 func padded(n int) int { return (n + 7) &^ 7 }
 
 // Vectors returns k zeroed vectors of length n, laid out for the kernels.
-func Vectors(k, n int) [][]float64 { return vectors[float64](k, n) }
+func Vectors(k, n int) [][]float64 { return vectors[float64](k, n, nil) }
 
-func vectors[T constraints.Float](k, n int) [][]T {
+// Vectors returns k zeroed vectors of the space's length. Long ones lie on huge
+// pages, as far as they are first written before Close.
+func (s *Space) Vectors(k int) [][]float64 { return vectors[float64](k, s.n, &s.pages) }
+
+func vectors[T constraints.Float](k, n int, pages *hugePages) [][]T {
 	out := make([][]T, k)
 	perLine := cacheLine / int(unsafe.Sizeof(T(0)))
 	if n >= separateFrom {
 		for j := range out {
 			offset := (3 * j % staggerLines) * perLine
-			out[j] = aligned[T](offset + n)[offset:][:n:n]
+			out[j] = aligned[T](offset+n, pages)[offset:][:n:n]
 		}
 		return out
 	}
@@ -39,7 +43,7 @@ func vectors[T constraints.Float](k, n int) [][]T {
 		data = make([]T, k*stride)
 	} else {
 		stride = ((n+perLine-1)/perLine | 1) * perLine
-		data = aligned[T](k * stride)
+		data = aligned[T](k*stride, pages)
 	}
 	for j := range out {
 		out[j] = data[j*stride:][:n:n]
@@ -48,10 +52,12 @@ func vectors[T constraints.Float](k, n int) [][]T {
 }
 
 // aligned returns n zeroed elements that start on a cache line.
-func aligned[T constraints.Float](n int) []T {
+func aligned[T constraints.Float](n int, pages *hugePages) []T {
 	size := int(unsafe.Sizeof(T(0)))
 	data := make([]T, n+cacheLine/size)
-	preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&data[0])), len(data)*size))
+	if pages != nil {
+		pages.advise(unsafe.Pointer(&data[0]), len(data)*size)
+	}
 	skip := int(-uintptr(unsafe.Pointer(&data[0]))%cacheLine) / size
 	return data[skip : skip+n]
 }

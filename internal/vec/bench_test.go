@@ -52,7 +52,7 @@ func BenchmarkColumns(b *testing.B) {
 
 func benchmarkColumns(b *testing.B, k, n, bits int) {
 	r := rand.New(rand.NewPCG(1, 1))
-	c, v, column := NewColumns(k, n, bits == 32), Vectors(3, min(n, BlockLen)), drawVector('p', n, r)
+	c, v, column := NewSpace(n, 1, nil).Columns(k, bits == 32), Vectors(3, min(n, BlockLen)), drawVector('p', n, r)
 	for j := range k {
 		c.Store(j, 0, column, 1)
 	}

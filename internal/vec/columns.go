@@ -8,12 +8,12 @@ type Columns struct {
 	narrow [][]float32
 }
 
-// NewColumns returns k zeroed columns of length n.
-func NewColumns(k, n int, single bool) Columns {
+// Columns returns k zeroed columns of the space's length.
+func (s *Space) Columns(k int, single bool) Columns {
 	if single {
-		return Columns{narrow: vectors[float32](k, n)}
+		return Columns{narrow: vectors[float32](k, s.n, &s.pages)}
 	}
-	return Columns{wide: vectors[float64](k, n)}
+	return Columns{wide: s.Vectors(k)}
 }
 
 // View returns the matrix with the given columns, which it shares.

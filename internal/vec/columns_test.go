@@ -152,7 +152,7 @@ func TestIdenticalRowsStayIdentical(t *testing.T) {
 	r := rand.New(rand.NewPCG(9, 9))
 	for _, active = range supported() {
 		for n := 2; n < 150; n++ {
-			c, coef, got := NewColumns(7, n, n%3 == 0), drawVector('v', 7, r), Vectors(2, n)
+			c, coef, got := NewSpace(n, 1, nil).Columns(7, n%3 == 0), drawVector('v', 7, r), Vectors(2, n)
 			for j := range c.Len() {
 				c.Store(j, 0, slices.Repeat([]float64{r.NormFloat64()}, n), 1)
 			}
@@ -174,7 +174,7 @@ func TestIdenticalRowsStayIdentical(t *testing.T) {
 func TestColumnsPanicOutsideTheirSlices(t *testing.T) {
 	forEachSet(t, func(t *testing.T, set instructionSet) {
 		for _, single := range []bool{false, true} {
-			c := NewColumns(3, 20, single)
+			c := NewSpace(20, 1, nil).Columns(3, single)
 			v := func(n int) []float64 { return make([]float64, n) }
 			for i, call := range []func(){
 				func() { c.Dots(v(3), 1, v(20)) },
@@ -201,7 +201,7 @@ func TestColumnsPanicOutsideTheirSlices(t *testing.T) {
 
 func TestRotateAndGather(t *testing.T) {
 	for _, single := range []bool{false, true} {
-		c := NewColumns(4, 3, single)
+		c := NewSpace(3, 1, nil).Columns(4, single)
 		for j := range 4 {
 			c.Store(j, 0, []float64{1, 10, 100}, float64(j))
 		}

@@ -2,4 +2,11 @@
 
 package vec
 
-func preferHugePages([]byte) {}
+import "unsafe"
+
+// hugePages does nothing on a system that takes no advice on them.
+type hugePages struct{}
+
+func (*hugePages) advise(unsafe.Pointer, int) {}
+
+func (*hugePages) withdraw() {}

@@ -65,6 +65,7 @@ type Space struct {
 	busy, alive   sync.WaitGroup
 
 	basic basicSweep
+	pages hugePages
 }
 
 // NewSpace returns a space for n local elements. With workers 0 it uses every
@@ -194,8 +195,8 @@ func (s *Space) startHelpers() {
 	}
 }
 
-// Close ends the worker threads. The space stays usable on the calling
-// goroutine alone, and no longer talks to other processes.
+// Close ends the worker threads and the use of huge pages. The space stays usable
+// on the calling goroutine alone, and no longer talks to other processes.
 func (s *Space) Close() {
 	if s.wake != nil {
 		close(s.wake)
@@ -204,6 +205,7 @@ func (s *Space) Close() {
 	}
 	s.scratch = s.scratch[:1]
 	s.reducer = nil
+	s.pages.withdraw()
 }
 
 // Scratch is one worker's temporary storage.

@@ -119,7 +119,7 @@ func (l *look) hiddenByNoise() bool {
 // room returns at least count vectors, as the last look left them.
 func (j *Judge) room(count int) [][]float64 {
 	if len(j.vectors) < count {
-		j.vectors = append(j.vectors, vec.Vectors(count-len(j.vectors), len(j.e.X))...)
+		j.vectors = append(j.vectors, j.e.Space.Vectors(count-len(j.vectors))...)
 	}
 	return j.vectors
 }

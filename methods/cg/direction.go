@@ -28,7 +28,7 @@ type direction struct {
 }
 
 func newDirection(run *methods.Run, m Method) *direction {
-	v := vec.Vectors(2, run.Dim())
+	v := fused.Space(run).Vectors(2)
 	d := &direction{run: run, space: fused.Space(run), classic: m.Classic, s: v[0], y: v[1]}
 	formula, restart := HagerZhang, 0
 	if m.Classic {

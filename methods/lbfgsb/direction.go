@@ -43,7 +43,7 @@ func newDirection(run *methods.Run, pairs *history.Pairs, truncate bool) (*direc
 		return nil, fmt.Errorf("with Memory (param maxcor) %d, %w", pairs.Memory, err)
 	}
 	pairs.KeepDiagonal()
-	d := &direction{Pairs: pairs, run: run, truncate: truncate, invFree: vec.Vectors(1, run.Dim())[0]}
+	d := &direction{Pairs: pairs, run: run, truncate: truncate, invFree: pairs.Space.Vectors(1)[0]}
 	d.lower, d.upper = run.Bounds()
 	d.lowerBlocks, d.upperBlocks = vec.NewPattern(d.lower), vec.NewPattern(d.upper)
 	d.compact.init(d)

@@ -78,7 +78,7 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	if weights == nil {
 		return methods.Descend(run, pairs, m.search())
 	}
-	d := &direction{Pairs: pairs, weights: vec.NewPattern(weights), pseudo: vec.Vectors(1, run.Dim())[0]}
+	d := &direction{Pairs: pairs, weights: vec.NewPattern(weights), pseudo: pairs.Space.Vectors(1)[0]}
 	d.lower, d.upper, pairs.Filter = lower, upper, d
 	return methods.Descend(run, d, m.search())
 }

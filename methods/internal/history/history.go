@@ -125,12 +125,12 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 	h := &Pairs{Config: c, Space: space, Gamma: 1}
 	slots := m
 	if c.Float32 {
-		v := vec.Vectors(2, n)
+		v := space.Vectors(2)
 		h.NewS, h.NewY = v[0], v[1]
 	} else if c.ExtraSlot {
 		slots++
 	}
-	h.slotsS, h.slotsY = vec.NewColumns(slots, n, c.Float32), vec.NewColumns(slots, n, c.Float32)
+	h.slotsS, h.slotsY = space.Columns(slots, c.Float32), space.Columns(slots, c.Float32)
 	small := make([]float64, m*m+3*m)
 	h.sy, h.product.sg, h.product.alpha, h.product.coef = small[:m*m], small[m*m:][:m], small[m*m+m:][:m], small[m*m+2*m:]
 	h.product.h, h.short = h, n < shortBelow && !c.Float32 && !space.Split()
@@ -145,7 +145,7 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 // KeepDiagonal makes Diag an explicit vector even if it stays all ones.
 func (h *Pairs) KeepDiagonal() {
 	if h.Diag == nil {
-		h.Diag = vec.Vectors(1, h.Space.Len())[0]
+		h.Diag = h.Space.Vectors(1)[0]
 		h.resetDiagonal()
 	}
 }

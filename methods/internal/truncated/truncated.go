@@ -84,10 +84,10 @@ func New(run *methods.Run, c Config, products, memory int) (*Direction, error) {
 			return nil, err
 		}
 	}
-	v := vec.Vectors(3, n)
+	v := t.space.Vectors(3)
 	t.p, t.r, t.y = v[0], v[1], v[2]
 	if t.pairs == nil {
-		t.d, t.q = vec.Vectors(1, n)[0], t.y
+		t.d, t.q = t.space.Vectors(1)[0], t.y
 	}
 	if lower != nil {
 		t.box = newBox(n)
