@@ -60,7 +60,7 @@ func (r rules) budget(in *instance) int {
 // A contest is one of nadir's methods against its peers.
 type contest struct {
 	rules
-	solvers []solver // nadir's, SciPy's, and perhaps gonum's
+	solvers []solver // nadir's, SciPy's, and perhaps more peers
 	rows    []row
 }
 
@@ -86,7 +86,7 @@ type outcome struct {
 
 func (o *outcome) solved() bool { return o.cost < inf }
 
-func newContests(names []string, params map[string]any, withGonum, differences bool) ([]*contest, error) {
+func newContests(names []string, params map[string]any, morePeers, differences bool) ([]*contest, error) {
 	registered := minimize.Methods()
 	var contests []*contest
 	for _, name := range names {
@@ -109,8 +109,11 @@ func newContests(names []string, params map[string]any, withGonum, differences b
 			{library: nadir, method: name, order: r.order, options: params},
 			{library: scipy, method: r.peer, order: r.order},
 		}}
-		if withGonum {
+		if morePeers {
 			c.solvers = append(c.solvers, solver{library: gonum, method: strings.TrimSuffix(name, "-B"), order: 1})
+		}
+		if morePeers && name == patientSciPy.method {
+			c.solvers = append(c.solvers, patientSciPy)
 		}
 		contests = append(contests, c)
 	}
@@ -194,15 +197,19 @@ type tally struct {
 	instances, solved             int
 	falseSuccesses, falseFailures int
 	outside                       int
-	// Geometric means of the solver's evaluations over SciPy's, on the instances
+	// Geometric means of the solver's evaluations over the peer's, on the instances
 	// that both solve: until solved, and until each solver stopped.
 	untilSolved, untilStopped float64
 }
 
-func (c *contest) tally(solver int, keep func(*instance) bool) (t tally) {
+func (c *contest) tally(solver int, keep func(*instance) bool) tally {
+	return c.tallyAgainst(solver, theirs, keep)
+}
+
+func (c *contest) tallyAgainst(solver, other int, keep func(*instance) bool) (t tally) {
 	var both float64
 	for _, r := range c.rows {
-		o, peer := r.outcomes[solver], r.outcomes[theirs]
+		o, peer := r.outcomes[solver], r.outcomes[other]
 		if o == nil || !keep(r.instance) {
 			continue
 		}

@@ -17,8 +17,8 @@ import (
 )
 
 // recordVersion is part of every cache key. Raise it when the meter, or the way
-// that a peer is called from Go, changes.
-const recordVersion = 1
+// that SciPy is called from Go, changes. The other is for the way gonum is called.
+const recordVersion, gonumRecordVersion = 1, 2
 
 // A lab runs solvers, and keeps the peers' runs on disk.
 type lab struct {
@@ -93,6 +93,9 @@ func (l *lab) cachePath(s solver, t task) string {
 	hash := sha256.New()
 	fmt.Fprintln(hash, recordVersion, l.scipyVersion, l.gonumVersion, scriptSum)
 	fmt.Fprintln(hash, s, s.order, s.options, t.fingerprint, t.limit, t.goal)
+	if s.library == gonum {
+		fmt.Fprintln(hash, gonumRecordVersion)
+	}
 	hashFloats(hash, t.start)
 	return filepath.Join(l.cacheDir, fmt.Sprintf("%x", hash.Sum(nil)[:16]))
 }

@@ -21,24 +21,28 @@ func printSummary(w io.Writer, contests []*contest) {
 	table := newTable(w, "Method\tAgainst SciPy's\tInstances\tSolved\tEvaluations\tUntil stopped\t"+
 		"False successes\tFalse failures\tOutside bounds\tAs good")
 	for _, c := range contests {
-		line := func(label string, solver int, keep func(*instance) bool) {
-			a, b := c.tally(solver, keep), c.tally(theirs, keep)
+		line := func(label string, solver, peer int, keep func(*instance) bool) {
+			a, b := c.tallyAgainst(solver, peer, keep), c.tally(peer, keep)
 			if a.instances == 0 {
 				return
 			}
 			fmt.Fprintf(table, "%s\t%s\t%d\t%d : %d\t%.3f\t%.3f\t%d : %d\t%d : %d\t%d : %d\t%s\n",
-				label, c.peer, a.instances, a.solved, b.solved, a.untilSolved, a.untilStopped,
+				label, c.solvers[peer].method+c.solvers[peer].note, a.instances, a.solved, b.solved, a.untilSolved, a.untilStopped,
 				a.falseSuccesses, b.falseSuccesses, a.falseFailures, b.falseFailures, a.outside, b.outside,
 				pick(a.solved >= b.solved && a.untilSolved <= 1, "yes", "no"))
 		}
-		line(c.solvers[ours].String(), ours, everything)
-		if c.bounds && len(contests) <= 2 {
-			line("  no bounds", ours, withoutBounds)
-			line("  bounds", ours, withBounds)
-			line("  constraints", ours, (*instance).constrained)
-		}
-		for j := theirs + 1; j < len(c.solvers); j++ {
-			line(c.solvers[j].String(), j, withoutBounds)
+		for j, s := range c.solvers {
+			switch s.library {
+			case scipy:
+				line(c.solvers[ours].String(), ours, j, everything)
+				if c.bounds && len(contests) <= 2 {
+					line("  no bounds", ours, j, withoutBounds)
+					line("  bounds", ours, j, withBounds)
+					line("  constraints", ours, j, (*instance).constrained)
+				}
+			case gonum:
+				line(s.String(), j, theirs, withoutBounds)
+			}
 		}
 	}
 	table.Flush()

@@ -21,10 +21,17 @@ type solver struct {
 	library, method string
 	order           int            // of the derivatives that it is given
 	options         map[string]any // nadir's Params or SciPy's options
+	note            string         // tells the settings from the defaults
 	tight           bool           // nadir's gradient test is off
 }
 
-func (s solver) String() string { return s.library + " " + s.method }
+func (s solver) String() string { return s.library + " " + s.method + s.note }
+
+// patientSciPy is L-BFGS-B with nadir's memory, and without the test on the change in f that stops it early.
+var patientSciPy = solver{
+	library: scipy, method: "L-BFGS-B", order: 1, note: ", ftol=0 gtol=1e-6 maxcor=30",
+	options: map[string]any{"ftol": 0, "gtol": 1e-6, "maxcor": 30},
+}
 
 var errCutOff = errors.New(cutOffMessage)
 
@@ -76,7 +83,7 @@ func runNadir(s solver, m *meter) (r *run) {
 }
 
 func runGonum(s solver, m *meter) *run {
-	var method optimize.Method = &optimize.LBFGS{Store: 10}
+	var method optimize.Method = &optimize.LBFGS{}
 	if s.method == "BFGS" {
 		method = &optimize.BFGS{}
 	}

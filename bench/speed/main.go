@@ -17,11 +17,11 @@
 // per iteration includes set-up and excludes the objective. The solvers take
 // turns, and each one's best round counts.
 //
-// Set-up includes page faults, and nadir asks Linux for huge pages. To give
-// them to the peers in C, C++ and Fortran too, set
-// GLIBC_TUNABLES=glibc.malloc.hugetlb=1. To time nadir's AVX2 kernels on a
-// processor with AVX-512, set GODEBUG=cpu.avx512f=off. The Fortran code uses
-// the system's BLAS, with its threads unless OPENBLAS_NUM_THREADS=1.
+// Set-up includes page faults, and nadir asks Linux for huge pages. So that the
+// peers in C, C++ and Fortran get them too, the command starts itself again with
+// glibc.malloc.hugetlb=1, unless GLIBC_TUNABLES has that setting. To time nadir's
+// AVX2 kernels on a processor with AVX-512, set GODEBUG=cpu.avx512f=off. The Fortran
+// code uses the system's BLAS, with its threads unless OPENBLAS_NUM_THREADS=1.
 package main
 
 import (
@@ -30,10 +30,12 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"runtime/pprof"
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 )
 
@@ -66,10 +68,34 @@ func main() {
 		flag.Usage()
 		os.Exit(2)
 	}
-	if err := b.run(); err != nil {
+	err := shareHugePages()
+	if err == nil {
+		err = b.run()
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "speed:", err)
 		os.Exit(1)
 	}
+}
+
+const tunables = "GLIBC_TUNABLES"
+
+// shareHugePages replaces the process by one whose malloc asks for huge pages,
+// as glibc reads its settings only at the start.
+func shareHugePages() error {
+	const setting = "glibc.malloc.hugetlb="
+	given := os.Getenv(tunables)
+	if runtime.GOOS != "linux" || strings.Contains(given, setting) {
+		return nil
+	}
+	if err := os.Setenv(tunables, strings.TrimPrefix(given+":"+setting+"1", ":")); err != nil {
+		return err
+	}
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	return syscall.Exec(self, os.Args, os.Environ())
 }
 
 // run makes every table that it can, even after one fails.

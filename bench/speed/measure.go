@@ -85,7 +85,9 @@ const floorName = "floor"
 // floor times a read of 3m vectors on one core, from memory like nadir's that
 // is already touched. The quicker order of reading counts.
 func floor(n int) []contender {
-	history := vec.Vectors(1, 2*memory*n)[0]
+	space := vec.NewSpace(2*memory*n, 1, nil)
+	defer space.Close()
+	history := space.Vectors(1)[0]
 	for i := range history {
 		history[i] = float64(i)
 	}

@@ -89,10 +89,16 @@ func (b *bench) reportTargets() {
 		}
 		b.row(t.work, t.measure, fmt.Sprint(t.relation, " ", t.limit), measured, t.verdict())
 	}
-	fmt.Fprintf(b.out, "\n%s, %d cores, %s kernels, %s on %s/%s. Transparent huge pages: %s.\n",
-		systemFact("/proc/cpuinfo", `model name\s*: (.*)`), runtime.GOMAXPROCS(0), vec.InstructionSet(),
+	fmt.Fprintf(b.out, "\n%s, %d cores, %s kernels, %s on %s/%s. Transparent huge pages: %s. %s=%s.\n",
+		processor(), runtime.GOMAXPROCS(0), vec.InstructionSet(),
 		runtime.Version(), runtime.GOOS, runtime.GOARCH,
-		systemFact("/sys/kernel/mm/transparent_hugepage/enabled", `\[(.*)\]`))
+		systemFact("/sys/kernel/mm/transparent_hugepage/enabled", `\[(.*)\]`), tunables, os.Getenv(tunables))
+}
+
+// processor gives the numbers of the model too, as a virtual machine may hide its name.
+func processor() string {
+	fact := func(name string) string { return systemFact("/proc/cpuinfo", `(?m)^`+name+`\s*: (.*)`) }
+	return fmt.Sprintf("%s (family %s, model %s)", fact("model name"), fact("cpu family"), fact("model"))
 }
 
 func systemFact(file, pattern string) string {
