@@ -2,10 +2,12 @@ package autodiff_test
 
 import (
 	"fmt"
+	"log"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/autodiff"
+	"github.com/nadir/nadir/minimize"
 )
 
 func Example() {
@@ -32,4 +34,21 @@ func ExampleResidualsByRow() {
 	// ⎡ 1.000   0.000⎤
 	// ⎢ 0.607  -1.213⎥
 	// ⎣ 0.368  -1.472⎦
+}
+
+func ExampleSparseProblem() {
+	// The point of the hyperbola xy = 4 that is nearest to the origin.
+	squares := func(v []autodiff.Var) autodiff.Var { return autodiff.Dot(v, v) }
+	product := func(dst, v []autodiff.Var) { dst[0] = v[0].Mul(v[1]) }
+	p, err := autodiff.SparseProblem([]float64{1, 3}, squares,
+		autodiff.Constraint{Func: product, Lower: []float64{4}, Upper: []float64{4}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	result, err := minimize.Run(p, "")
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.3f %v\n", result.X, *p.HessPattern)
+	// Output: [2.000 2.000] {[0 1 1] [0 0 1]}
 }

@@ -8,6 +8,9 @@ import (
 
 // Abs returns |a|. Its slope at 0 is 0.
 func Abs(a Var) Var {
+	if a.traced() {
+		return piecewise(math.Abs(a.value), a, Var{})
+	}
 	sign := a.value // 0 and NaN stay as they are
 	if sign > 0 {
 		sign = 1
@@ -18,19 +21,21 @@ func Abs(a Var) Var {
 }
 
 // Min returns the smaller of a and b: a if they tie, NaN if either is.
-func Min(a, b Var) Var {
-	if b.value < a.value || math.IsNaN(b.value) {
-		return b
-	}
-	return a
-}
+func Min(a, b Var) Var { return Select(b.value < a.value || math.IsNaN(b.value), b, a) }
 
 // Max returns the larger of a and b: a if they tie, NaN if either is.
-func Max(a, b Var) Var {
-	if b.value > a.value || math.IsNaN(b.value) {
-		return b
+func Max(a, b Var) Var { return Select(b.value > a.value || math.IsNaN(b.value), b, a) }
+
+// Select returns yes if the condition holds, and otherwise no. Unlike an if
+// statement, it puts both into a sparsity pattern.
+func Select(condition bool, yes, no Var) Var {
+	if !condition {
+		yes, no = no, yes
 	}
-	return a
+	if yes.traced() || no.traced() {
+		return piecewise(yes.value, yes, no)
+	}
+	return yes
 }
 
 // Sqrt returns √a.
@@ -87,17 +92,17 @@ func Pow(a, b Var) Var {
 	if b.tape.secondOrder {
 		fab = times(math.Pow(a.value, b.value-1), 1+times(b.value, log))
 	}
-	return binary(v, a, b, fa, fb, faa, fab, times(fb, log))
+	return binary(v, a, b, fa, fb, faa, fab, times(fb, log), curved)
 }
 
 // Hypot returns √(a² + b²) without needless overflow. Its slopes at (0, 0) are 0.
 func Hypot(a, b Var) Var {
 	h := math.Hypot(a.value, b.value)
-	if h == 0 {
+	if h == 0 && !a.traced() && !b.traced() {
 		return Const(0)
 	}
 	c, s := a.value/h, b.value/h
-	return binary(h, a, b, c, s, s*s/h, -c*s/h, c*c/h)
+	return binary(h, a, b, c, s, s*s/h, -c*s/h, c*c/h, curved)
 }
 
 // Exp returns eᵃ.
@@ -195,7 +200,7 @@ func Atan(a Var) Var {
 func Atan2(y, x Var) Var {
 	h := math.Hypot(x.value, y.value)
 	fy, fx := x.value/h/h, -y.value/h/h
-	return binary(math.Atan2(y.value, x.value), y, x, fy, fx, 2*fx*fy, (fx-fy)*(fx+fy), -2*fx*fy)
+	return binary(math.Atan2(y.value, x.value), y, x, fy, fx, 2*fx*fy, (fx-fy)*(fx+fy), -2*fx*fy, curved)
 }
 
 // Sinh returns the hyperbolic sine of a.

@@ -20,29 +20,28 @@ func Residuals(f func(dst, x []Var)) (residuals func(dst, x []float64), jacobian
 		return nil, nil
 	}
 	tapes := new(pool)
-	run := func(t *tape, m int, x []Var) {
-		t.outputs = resize(t.outputs, m)
-		clear(t.outputs)
-		f(t.outputs, x)
-	}
-	residuals = func(dst, x []float64) {
-		t := tapes.get()
-		defer tapes.put(t)
-		run(t, len(dst), t.constants(x))
-		for i, y := range t.outputs {
-			dst[i] = y.value
-		}
-	}
 	jacobian = func(jac *mat.Dense, x []float64) {
 		t := tapes.get()
 		defer tapes.put(t)
 		m, _ := jac.Dims()
-		run(t, m, t.variables(x, false))
+		t.record(f, m, t.variables(x, false))
 		if !t.jacobianByRows(jac) {
 			t.jacobianByColumns(jac)
 		}
 	}
-	return residuals, jacobian
+	return plain(f, tapes), jacobian
+}
+
+// plain returns f as a function of plain numbers.
+func plain(f func(dst, x []Var), tapes *pool) func(dst, x []float64) {
+	return func(dst, x []float64) {
+		t := tapes.get()
+		defer tapes.put(t)
+		t.record(f, len(dst), t.constants(x))
+		for i, y := range t.outputs {
+			dst[i] = y.value
+		}
+	}
 }
 
 // ResidualsByRow is like [Residuals] for an f that returns residual i alone.

@@ -23,12 +23,19 @@ type tape struct {
 	nodes       []node // the first len(inputs) stand for the inputs
 	curvatures  []curvature
 	secondOrder bool // whether curvatures are recorded
+	// tracing records, to second order, every derivative that depends on the
+	// point as unknown. What a sweep then finds to be 0 is 0 everywhere.
+	tracing bool
 
 	inputs, outputs []Var
 
 	adjoint, tangent, adjointTangent []float64
 	pending                          []int // a max-heap of nodes
+	sparseSweeps
 }
+
+// unknown stands for any number in a trace. Only a factor of 0 removes it.
+var unknown = math.NaN()
 
 // constants returns x as Vars that record nothing.
 func (t *tape) constants(x []float64) []Var {
@@ -44,6 +51,11 @@ func (t *tape) variables(x []float64, secondOrder bool) []Var {
 	t.nodes = resize(t.nodes, len(x))
 	t.curvatures = t.curvatures[:0]
 	t.secondOrder = secondOrder
+	return t.arguments(x)
+}
+
+// arguments returns x as the inputs of the recording, which a function may have overwritten.
+func (t *tape) arguments(x []float64) []Var {
 	t.inputs = resize(t.inputs, len(x))
 	for i, v := range x {
 		t.inputs[i] = Var{v, 1, i, t}
@@ -51,9 +63,25 @@ func (t *tape) variables(x []float64, secondOrder bool) []Var {
 	return t.inputs
 }
 
+// record runs a function of m rows, and leaves them in outputs.
+func (t *tape) record(f func(dst, x []Var), m int, x []Var) {
+	t.outputs = resize(t.outputs, m)
+	clear(t.outputs)
+	f(t.outputs, x)
+}
+
 // pushCurved records f(a, b) with its first and second partial derivatives.
 // For a function of a alone, b is the zero Var.
-func (t *tape) pushCurved(value float64, a, b Var, fa, fb, faa, fab, fbb float64) Var {
+func (t *tape) pushCurved(value float64, a, b Var, fa, fb, faa, fab, fbb float64, shape linearity) Var {
+	if t.tracing {
+		fa, fb, fab = unknown, unknown, unknown
+		if shape&linearInA == 0 {
+			faa = unknown
+		}
+		if shape&linearInB == 0 {
+			fbb = unknown
+		}
+	}
 	i := len(t.nodes)
 	t.nodes = append(t.nodes, node{a.node, b.node, times(fa, a.slope), times(fb, b.slope)})
 	t.curvatures = append(t.curvatures, curvature{
@@ -86,15 +114,20 @@ func (t *tape) gradient(grad []float64, y Var) {
 	if t.settle(grad, y) {
 		return
 	}
-	nodes, n := t.nodes, len(t.inputs)
 	adjoint := t.zeros(&t.adjoint)
 	adjoint[y.node] = y.slope
-	for i := y.node; i >= n; i-- {
+	t.backward(adjoint[:y.node+1])
+	copy(grad, adjoint[:len(t.inputs)])
+}
+
+// backward carries the entries of adjoint back to the inputs.
+func (t *tape) backward(adjoint []float64) {
+	nodes, n := t.nodes, len(t.inputs)
+	for i := len(adjoint) - 1; i >= n; i-- {
 		w, p := adjoint[i], &nodes[i]
 		adjoint[p.a] += times(w, p.da)
 		adjoint[p.b] += times(w, p.db)
 	}
-	copy(grad, adjoint[:n])
 }
 
 // forward carries the inputs' entries of tangent through to every other node.

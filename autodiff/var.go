@@ -2,7 +2,8 @@
 // automatic differentiation.
 //
 // Write the function once, over [Var] in place of float64, and hand it to
-// [Problem], [Gradient], [Residuals] or [ResidualsByRow]. The function runs
+// [Problem], [Gradient], [Residuals] or [ResidualsByRow], or for a large problem
+// to [SparseProblem] or [SparseResiduals]. The function runs
 // anew at every point, so it may branch and loop on [Var.Value]. Its
 // operations are recorded on a tape that is reused: a call allocates only when
 // it needs a longer tape than any before, or when more goroutines call at once
@@ -52,13 +53,13 @@ func (a Var) Sub(b Var) Var { return linear(a.value-b.value, a, b.Neg()) }
 
 // Mul returns a·b.
 func (a Var) Mul(b Var) Var {
-	return binary(a.value*b.value, a, b, b.value, a.value, 0, 1, 0)
+	return binary(a.value*b.value, a, b, b.value, a.value, 0, 1, 0, linearInA|linearInB)
 }
 
 // Div returns a/b.
 func (a Var) Div(b Var) Var {
 	q, r := a.value/b.value, 1/b.value
-	return binary(q, a, b, r, -q*r, 0, -r*r, 2*q*r*r)
+	return binary(q, a, b, r, -q*r, 0, -r*r, 2*q*r*r, linearInA)
 }
 
 // Neg returns −a.
@@ -79,10 +80,10 @@ func (a Var) MulConst(c float64) Var {
 
 // Apply returns f(a) for a function f that this package lacks, given the
 // value of f and its first and second derivatives at a.Value(). The second is
-// used only in Hessian-vector products.
+// used only for Hessians.
 func Apply(a Var, value, first, second float64) Var {
 	if a.tape != nil && a.tape.secondOrder {
-		return a.tape.pushCurved(value, a, Var{}, first, 0, second, 0, 0)
+		return a.tape.pushCurved(value, a, Var{}, first, 0, second, 0, 0, linearInB)
 	}
 	return Var{value, times(first, a.slope), a.node, a.tape}
 }
@@ -102,17 +103,40 @@ func linear(value float64, a, b Var) Var {
 	}
 }
 
+// linearity says in which of its arguments a function is linear, whatever their values.
+type linearity uint8
+
+const (
+	linearInA linearity = 1 << iota
+	linearInB
+	curved linearity = 0
+)
+
 // binary returns f(a, b), given its value and its partial derivatives.
-func binary(value float64, a, b Var, fa, fb, faa, fab, fbb float64) Var {
+func binary(value float64, a, b Var, fa, fb, faa, fab, fbb float64, shape linearity) Var {
 	switch t := a.tape; {
+	case b.tape == nil && shape&linearInA != 0:
+		return Var{value, times(fa, a.slope), a.node, t}
+	case t == nil && shape&linearInB != 0:
+		return Var{value, times(fb, b.slope), b.node, b.tape}
 	case b.tape == nil:
 		return Apply(a, value, fa, faa)
 	case t == nil:
 		return Apply(b, value, fb, fbb)
 	case t == b.tape && t.secondOrder:
-		return t.pushCurved(value, a, b, fa, fb, faa, fab, fbb)
+		return t.pushCurved(value, a, b, fa, fb, faa, fab, fbb, shape)
 	}
 	a.slope, b.slope = times(fa, a.slope), times(fb, b.slope)
+	return linear(value, a, b)
+}
+
+// traced reports whether a is being traced for its pattern.
+func (a Var) traced() bool { return a.tape != nil && a.tape.tracing }
+
+// piecewise is what a trace makes of a function that is linear between its
+// kinks: it has the given value, and any slope in a and b.
+func piecewise(value float64, a, b Var) Var {
+	a.slope, b.slope = times(unknown, a.slope), times(unknown, b.slope)
 	return linear(value, a, b)
 }
 
