@@ -2,6 +2,7 @@ package plots
 
 import (
 	"cmp"
+	"encoding/binary"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -95,27 +96,54 @@ func fontFiles(folders []string) []string {
 	return files
 }
 
-// loadWith returns the first font of a file if it has r, and else nil. It reads the whole file only then.
+// loadWith returns the first font of a file if it has r, and else nil.
 func loadWith(path string, r rune) *sfnt.Font {
-	first := func(all *sfnt.Collection, err error) *sfnt.Font {
-		if err != nil {
-			return nil
-		}
-		if face, err := all.Font(0); err == nil && hasOutline(face, r) {
-			return face
-		}
-		return nil
-	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil
 	}
 	defer file.Close()
-	if first(sfnt.ParseCollectionReaderAt(file)) == nil {
-		return nil
+	if all, err := sfnt.ParseCollectionReaderAt(file); err == nil { // which reads little of it
+		if face, err := all.Font(0); err == nil && !hasOutline(face, r) {
+			return nil
+		}
 	}
 	data, _ := os.ReadFile(path) // what is not read does not parse
-	return first(sfnt.ParseCollection(data))
+	if face, err := sfnt.Parse(repack(data)); err == nil && hasOutline(face, r) {
+		return face
+	}
+	return nil
+}
+
+// repack returns the first font of a file with each table at a multiple of four bytes, or nil.
+// The format asks for that and sfnt insists, but widely used fonts such as WenQuanYi do not comply.
+func repack(data []byte) []byte {
+	const header, record = 12, 16 // bytes; a record ends in its table's offset and length
+	order, font := binary.BigEndian, data
+	part := func(offset, length uint32) []byte {
+		if uint64(offset)+uint64(length) > uint64(len(data)) {
+			return nil
+		}
+		return data[offset:][:length]
+	}
+	if len(data) >= header+4 && string(data[:4]) == "ttcf" {
+		offset := order.Uint32(data[header:])
+		font = part(offset, uint32(len(data))-offset)
+	}
+	if len(font) < header {
+		return nil
+	}
+	end := header + record*int(order.Uint16(font[4:]))
+	if len(font) < end {
+		return nil
+	}
+	packed := slices.Clone(font[:end])
+	for at := header; at < end && len(packed) <= 2*len(data); at += record {
+		order.PutUint32(packed[at+8:], uint32(len(packed)))
+		packed = append(packed, part(order.Uint32(font[at+8:]), order.Uint32(font[at+12:]))...)
+		packed = append(packed, make([]byte, -len(packed)&3)...)
+	}
+	return packed
 }
 
 // hasOutline is false for a coloured emoji too, which cannot be drawn.

@@ -2,6 +2,7 @@ package plots
 
 import (
 	"bytes"
+	"encoding/binary"
 	"os"
 	"path/filepath"
 	"slices"
@@ -62,15 +63,24 @@ func TestSystemFontsFillIn(t *testing.T) {
 		t.Fatalf("%c is not missing", r)
 	}
 
-	dir := t.TempDir()
-	for name, data := range map[string][]byte{"damaged.ttf": liberationmonoregular.TTF[:2000], "other.TTF": liberationmonoregular.TTF} {
-		if err := os.WriteFile(filepath.Join(dir, name), data, 0o600); err != nil {
-			t.Fatal(err)
-		}
+	// A collection with its one font, and so every table, at an odd place.
+	ttf := liberationmonoregular.TTF
+	collection := slices.Concat([]byte("ttcf\x00\x01\x00\x00\x00\x00\x00\x01\x00\x00\x00\x11\x00"), ttf)
+	for i := range int(binary.BigEndian.Uint16(ttf[4:])) {
+		offset := collection[17+12+16*i+8:]
+		binary.BigEndian.PutUint32(offset, binary.BigEndian.Uint32(offset)+17)
 	}
-	useFonts(t, filepath.Join(dir, "absent"), dir)
-	if _, drawn := labelled(t, PNG, string(r)); drawn == boxed || len(MissingGlyphs(f)) > 0 {
-		t.Errorf("%c was not taken from the folder", r)
+	for name, whole := range map[string][]byte{"other.TTF": ttf, "unaligned.ttc": collection} {
+		dir := t.TempDir()
+		for name, data := range map[string][]byte{"a.ttf": whole[:2000], "b.ttf": whole[:40], "c.ttf": whole[:16], "d.ttf": nil, name: whole} {
+			if err := os.WriteFile(filepath.Join(dir, name), data, 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+		useFonts(t, filepath.Join(dir, "absent"), dir)
+		if _, drawn := labelled(t, PNG, string(r)); drawn == boxed || len(MissingGlyphs(f)) > 0 {
+			t.Errorf("%c was not taken from %s", r, name)
+		}
 	}
 }
 
