@@ -224,6 +224,13 @@ func TestBandAndErrorBars(t *testing.T) {
 	}
 }
 
+func TestWideBandShowsItsEdges(t *testing.T) {
+	y := chartOf(t, Fit{Data: Series{Y: []float64{-1, 1}}, Band: func(float64) (_, _ float64) { return -4, 4 }}).y
+	if !y.holds(-4) || !y.holds(4) {
+		t.Errorf("range %+v", y.span)
+	}
+}
+
 func TestManyPointsMakeASmallFile(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	data := Series{Y: make([]float64, 200_000)}

@@ -80,7 +80,13 @@ func (fit Fit) sheet(key *legend) (sheet, error) {
 	if band != nil {
 		key.note(cmp.Or(fit.BandName, "confidence band"), bandStyle)
 	}
-	for _, p := range slices.Concat(curve, slices.Concat(band...)) {
+	edges := slices.Concat(band...)
+	if !slices.ContainsFunc(edges, func(p point) bool { return near.holds(p.y) }) { // it would only tint the chart
+		for _, p := range edges {
+			y.addWithin(data.y.padded(farthestBar), p.y)
+		}
+	}
+	for _, p := range slices.Concat(curve, edges) {
 		y.addWithin(near, p.y)
 	}
 	return single(chart{
