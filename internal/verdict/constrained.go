@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/eval"
+	"github.com/nadir/nadir/internal/oracle"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
@@ -88,12 +90,15 @@ func (j *Judge) lookWithin(thorough bool) (finding, error) {
 
 // suitsDense reports whether the problem is small enough for the reduced look, whose algebra is
 // dense. A method that gives no multipliers is taken to have done as much in each of its steps.
+// A quadratic program is its own model, so that look could add nothing to the sparse one.
 func (j *Judge) suitsDense() bool {
 	n, m := float64(len(j.e.X)), float64(len(j.e.Rows.Values))
 	if j.Multipliers == nil {
 		return n*(n+m) <= denseEntries
 	}
-	return n*(n+m) <= smallEntries
+	o := &j.e.Oracle
+	quadratic := o.ObjectiveOnly && !slices.ContainsFunc(o.Constraints, func(c oracle.Constraint) bool { return !c.Linear })
+	return n*(n+m) <= smallEntries && !quadratic && !j.linear()
 }
 
 // restore brings some rows back to their targets, by a correct that moves x to remove

@@ -26,7 +26,7 @@ type duality struct {
 	y, d, terms []float64
 	// reaches has what each row changes by when the variables move by their sizes.
 	sizes, reaches []float64
-	// f changes by steepness when they do, and by spread when they double, if that is less.
+	// f changes by steepness when they do, and by spread when those that did not begin at 0 double.
 	steepness, spread float64
 	given             bool // whether y is the method's
 }
@@ -38,13 +38,15 @@ func (j *Judge) dual(grad []float64) *duality {
 		rows, columns := vec.Vectors(2, len(e.Rows.Values)), vec.Vectors(3, len(e.X))
 		*u = duality{Judge: j, y: rows[0], reaches: rows[1], d: columns[0], terms: columns[1], sizes: columns[2]}
 	}
+	u.measureSizes(grad)
 	u.steepness, u.spread = 0, 0
 	for i, g := range grad {
-		size := e.Size(i)
-		u.sizes[i], u.d[i], u.terms[i] = size, g, math.Abs(g)
-		if !e.Domain.Fixed(i) {
-			u.steepness += math.Abs(g) * size
-			u.spread += math.Abs(g) * min(size, math.Abs(e.X[i]))
+		u.d[i], u.terms[i] = g, math.Abs(g)
+		if e.Domain.Fixed(i) {
+			continue
+		}
+		if u.steepness += math.Abs(g) * u.sizes[i]; e.Domain.Known(i) {
+			u.spread += math.Abs(g) * min(e.Domain.Size(i, 0), math.Abs(e.X[i]))
 		}
 	}
 	var y []float64
@@ -66,6 +68,34 @@ func (j *Judge) dual(grad []float64) *duality {
 		u.reaches[r] = reach
 	}
 	return u
+}
+
+// measureSizes sets sizes. That of a variable which began at 0 is a guess, in the units
+// of the largest. It is cut to the move that would double f and each of its rows.
+func (u *duality) measureSizes(grad []float64) {
+	e, enough := u.e, u.terms
+	for i, g := range grad {
+		if enough[i] = 0; g != 0 {
+			enough[i] = math.Abs((e.StartF - e.F) / g)
+		}
+	}
+	for r := range u.y {
+		cols, slopes := e.Rows.Jacobian.Row(r)
+		var terms float64
+		for k, i := range cols {
+			terms += math.Abs(slopes[k] * e.X[i])
+		}
+		for k, i := range cols {
+			if slope := math.Abs(slopes[k]); terms > slope*enough[i] && slope > 0 {
+				enough[i] = terms / slope
+			}
+		}
+	}
+	for i, x := range e.X {
+		if u.sizes[i] = e.Size(i); enough[i] > 0 && !e.Domain.Known(i) {
+			u.sizes[i] = min(u.sizes[i], max(enough[i], math.Abs(x)))
+		}
+	}
 }
 
 // room returns how far variable i can move against the given slope.
@@ -153,6 +183,12 @@ func (j *Judge) gapNominates() bool {
 func (j *Judge) linear() bool {
 	p := j.e.Diff.HessianPattern()
 	return p != nil && len(p.Index) == 0
+}
+
+// drifted reports whether x has gone so far along a flat direction that the rounding of the rows hides f.
+func (u *duality) drifted(g gap) bool {
+	scale := max(math.Abs(u.e.F), u.fall(), u.steepness*min(1, u.firstX/u.e.XNorm))
+	return g.rounding > balanced*scale
 }
 
 // largest returns the row whose multiplier has the most effect.

@@ -70,6 +70,10 @@ func (p *projected) search() error {
 		p.runaway, p.doubt = e.Oracle.RowName(p.largest()), undelivered
 		return nil
 	}
+	if p.drifted(g) {
+		p.doubt = undelivered
+		return nil
+	}
 	bounded := p.settles(p.promise, 0)
 	free, held := p.workingSet()
 	if err := p.takeHessian(); err != nil {
