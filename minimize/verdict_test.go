@@ -1,6 +1,7 @@
 package minimize_test
 
 import (
+	"cmp"
 	"encoding/csv"
 	"math"
 	"math/rand/v2"
@@ -13,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/bfgs"
 	"github.com/nadir/nadir/minimize"
 )
 
@@ -340,4 +342,50 @@ func TestLittleWorkAfterConvergence(t *testing.T) {
 			t.Errorf("seed %d: a restart reaches %.12g from %v", seed, polished.F, r)
 		}
 	}
+}
+
+// A long first step takes the peak away from the data, where f is level in every direction.
+func TestPlateauIsLeftTowardsTheStart(t *testing.T) {
+	peak := func(slopes, p point, t float64) float64 {
+		d := t - p[2]
+		e := math.Exp(-p[1] * d * d)
+		slopes[0], slopes[1], slopes[2] = e, -p[0]*d*d*e, 2*p[0]*p[1]*d*e
+		return p[0] * e
+	}
+	ts := floats.Span(make(point, 15), -3, 3)
+	ys := make(point, len(ts))
+	for i, t := range ts {
+		ys[i] = peak(make(point, 3), point{0.4, 0.5, 0}, t)
+	}
+	p := sumOfSquares(peak, ts, ys, 4, 1, 0.3)
+	for _, byValues := range []bool{false, true} {
+		if byValues {
+			p.Grad = nil
+		}
+		r, err := minimize.Solve(t.Context(), p, overshoot{to: point{4, 1, 1e4}}, minimize.Options{})
+		if err == nil && r.F > 1e-10 || r.F >= floats.Dot(ys, ys)*(1-1e-9) {
+			t.Errorf("by values %v: want to leave the plateau at f = %v, got %v", byValues, floats.Dot(ys, ys), r)
+		}
+	}
+}
+
+// overshoot is BFGS after a first step to the given point.
+type overshoot struct {
+	bfgs.Method
+	to point
+}
+
+type stepFunc func() error
+
+func (f stepFunc) Step() error { return f() }
+
+func (o overshoot) Start(run *methods.Run) (methods.Stepper, error) {
+	stepper, err := o.Method.Start(run)
+	return stepFunc(func() error {
+		if !math.IsNaN(run.Progress().PrevF) {
+			return stepper.Step()
+		}
+		f, err := run.Value(o.to)
+		return cmp.Or(err, run.MoveTo(o.to, f, nil))
+	}), err
 }

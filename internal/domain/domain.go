@@ -103,6 +103,16 @@ func (d *Domain) recorded(i int) (typical, origin float64) {
 	return math.Abs(x), 0
 }
 
+// Start returns where variable i began.
+func (d *Domain) Start(i int) float64 {
+	x := d.start[i]
+	if d.Unit != nil {
+		x /= d.Unit[i]
+	}
+	lower, upper := d.Bounds(i)
+	return vec.Clip(x, lower, upper)
+}
+
 // Size returns the size of a change that matters to variable i at the value x. It is positive.
 func (d *Domain) Size(i int, x float64) float64 {
 	typical, origin := d.recorded(i)

@@ -47,6 +47,9 @@ func (l *look) dense(free []int) error {
 			l.stencil = max(l.stencil, diagonal*q.Steps[k]*q.Steps[k])
 		}
 	}
+	if err := q.leavePlateau(); err != nil || l.refutes {
+		return err
+	}
 	steepestSlope, steepestCurvature := q.steepest()
 	if !q.diagonalize() {
 		l.doubt = max(l.doubt, undelivered)
@@ -71,7 +74,7 @@ func (l *look) dense(free []int) error {
 		err = q.followFlats()
 	}
 	l.weighBest()
-	if err == nil && l.gain > l.finished+l.resolution && q.values[0] < q.wall() {
+	if err == nil && l.gain > l.finished+l.resolution && q.values[0] < q.wall() && !l.vanishes(l.gain, e.F) {
 		err = q.followValley()
 	}
 	return err
@@ -91,6 +94,23 @@ func (q *quadratic) dropNegligible() {
 			q.Hessian[k*n+m], q.Hessian[m*n+k] = 0, 0
 		}
 	}
+}
+
+// leavePlateau takes the variables that have lost their effect back towards the
+// start, as a long step may have passed the minimum on its way to a plateau.
+func (q *quadratic) leavePlateau() error {
+	e, n := q.e, len(q.free)
+	defer clear(q.dir)
+	for k, i := range q.free {
+		size := max(e.Size(i), math.Abs(e.X[i]))
+		if (math.Abs(q.slope[k])+math.Abs(q.Hessian[k*n+k])*size)*size <= q.slightGain() {
+			q.dir[i] = e.Domain.Start(i) - e.X[i]
+		}
+	}
+	if q.vanishes(0, e.F) {
+		return nil
+	}
+	return q.findEdge(q.dir)
 }
 
 // measure takes the Hessian from the best source there is.

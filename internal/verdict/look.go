@@ -60,8 +60,6 @@ type look struct {
 	step, point []float64 // to the model's minimum; any trial
 	// depth is what the model changes by when each variable doubles.
 	depth float64
-	// freeNorm is the ∞-norm of the free variables.
-	freeNorm float64
 	// stencil is the change in f over the steps of the differences, or 0.
 	stencil float64
 	outside bool // whether the last trial was not finite
@@ -159,13 +157,12 @@ func (l *look) search() (err error) {
 	for i, x := range e.X {
 		if slope, ok := l.free(i); ok {
 			l.resolution += roundingOfX * math.Abs(slope*x)
-			l.freeNorm = max(l.freeNorm, math.Abs(x))
 			if len(free) <= most {
 				free = append(free, i)
 			}
 		}
 	}
-	l.resolution, l.freeNorm = e.Diff.Resolution(e.F)+e.Space.Sum(l.resolution), e.Space.Max(l.freeNorm)
+	l.resolution = e.Diff.Resolution(e.F) + e.Space.Sum(l.resolution)
 	switch {
 	case len(free) > most || e.Space.Split():
 		return l.conjugateGradients()
@@ -183,9 +180,6 @@ func (l *look) slightAt(f float64) float64 {
 		share *= wholeShare
 	}
 	scale := min(math.Abs(f), l.e.StartF-f)
-	if l.freeNorm <= originShare*l.largestX { // doubling the variables says nothing there
-		return share * scale
-	}
 	return min(share*scale, max(share*depthRatio*l.depth, finalGain*scale))
 }
 

@@ -113,18 +113,19 @@ func (j *Judge) Nominates() bool {
 	if e.Moves == j.lookedAt || e.Moves == j.recheckAt || e.GradNorm == 0 {
 		return e.Moves != j.lookedAt
 	}
-	left, fall := j.estimate(), e.StartF-e.F
+	left, fall, whole := j.estimate(), e.StartF-e.F, e.Space.Total() <= j.wholeUpTo()
+	// A crawl may be in a valley that the look can follow, and whose walls inflate the estimate.
+	if whole && j.crawls() && (left <= earlyNomination*slightGain*fall || e.UseGradient && j.lastFall <= vanishingGain*fall) {
+		return true
+	}
 	// A long step may remove a steep part of the gradient and leave all the rest to gain.
 	if !(left <= earlyNomination*slightGain*fall) || e.StepNorm > lastStep*j.largestX && left > lastGain*j.lastFall {
 		return false
 	}
 	brevity := min(1, longRun/j.work())
 	slight, early := max(lateNomination*j.slightShare()*brevity*brevity, vec.Epsilon), 1.0
-	if e.Space.Total() <= j.wholeUpTo() {
+	if whole {
 		slight, early = earlyNomination*j.slightShare(), earlyVanishing
-		if j.crawls() { // it may be in a valley that the look can follow
-			return true
-		}
 	}
 	all := max(left, math.Abs(e.F))
 	return left <= j.bar && (left <= slight*min(math.Abs(e.F), fall) ||
@@ -138,11 +139,11 @@ func (j *Judge) crawls() bool { return j.e.Moves >= j.lookedAt*2+crawl*len(j.e.X
 // nearOrigin reports whether every variable has all but vanished.
 func (j *Judge) nearOrigin() bool { return j.e.XNorm <= originShare*j.largestX }
 
-// postpone follows a nomination that failed.
-func (j *Judge) postpone() {
+// postpone follows a nomination that failed, with the gain that its look found.
+func (j *Judge) postpone(gain float64) {
 	j.lookedAt = j.e.Moves
 	if left := j.estimate(); left > 0 {
-		j.bar = betterBy * left
+		j.bar = betterBy * max(left, gain)
 	}
 }
 

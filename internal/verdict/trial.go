@@ -141,6 +141,30 @@ func (l *look) bothWays(step []float64) error {
 	return err
 }
 
+// findEdge bisects a step across a plateau for the place where f begins to change, and refutes if it falls there.
+func (l *look) findEdge(step []float64) error {
+	var length float64 // in the sizes at the start, as a plateau may have taken x far away
+	for i, s := range step {
+		length = max(length, math.Abs(s)/l.e.Domain.Size(i, l.e.Domain.Start(i)))
+	}
+	flat, high := 0.0, 1.0
+	for t := 1.0; high-flat > max(slightDistance/length, vec.Epsilon); t = (flat + high) / 2 {
+		gain, _, err := l.fall(step, t)
+		switch {
+		case err != nil:
+			return err
+		case gain > l.slightGain():
+			l.refutes = true
+			return nil
+		case gain >= -l.slightGain():
+			flat = t
+		default:
+			high = t
+		}
+	}
+	return nil
+}
+
 // mayHideKink reports whether f bends within the differences by enough to matter, if that is a kink.
 func (l *look) mayHideKink() bool {
 	return l.thorough || !l.vanishes(0, l.e.F) && l.stencil > finalGain*min(math.Abs(l.e.F), l.e.StartF-l.e.F)

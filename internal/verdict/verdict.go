@@ -105,7 +105,7 @@ func (j *Judge) Examine(claim error, mayMove bool) error {
 	}
 	switch {
 	case found.refutes:
-		j.postpone()
+		j.postpone(found.gain)
 		if moved, err := j.follow(&found, mayMove); moved || err != nil || !mayMove {
 			return err
 		}
@@ -118,7 +118,7 @@ func (j *Judge) Examine(claim error, mayMove bool) error {
 		if found.doubt == unverified && j.crawls() {
 			j.slight++
 		}
-		j.postpone()
+		j.postpone(found.gain)
 		return nil
 	case found.finished > 0 && !mayMove:
 		return nil
