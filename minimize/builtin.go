@@ -6,6 +6,7 @@ import (
 	"github.com/nadir/nadir/methods/cg"
 	"github.com/nadir/nadir/methods/dfp"
 	"github.com/nadir/nadir/methods/gd"
+	"github.com/nadir/nadir/methods/interior"
 	"github.com/nadir/nadir/methods/lbfgs"
 	"github.com/nadir/nadir/methods/lbfgsb"
 	"github.com/nadir/nadir/methods/neldermead"
@@ -29,7 +30,7 @@ func init() {
 		newton.Method{}, newtoncg.Method{}, tnc.Method{},
 		trust.Method{Solver: trust.Dogleg}, trust.Method{Solver: trust.NCG},
 		trust.Method{Solver: trust.Exact}, trust.Method{Solver: trust.Krylov},
-		slsqp.Method{},
+		slsqp.Method{}, interior.Method{},
 		neldermead.Method{}, powell.Method{},
 		sgd.Method{}, sgd.AdaGrad{}, sgd.AdaDelta{}, sgd.Adam{}, olbfgs.Method{},
 	} {

@@ -56,15 +56,20 @@ func Methods() []string {
 
 // absent maps SciPy's methods that nadir lacks to the nearest that it has.
 var absent = map[string]string{
-	"cobyla":      `"SLSQP" for constraints, which needs no derivatives from you, or "Nelder-Mead" without them`,
-	"cobyqa":      `"SLSQP" for constraints, which needs no derivatives from you, or "Powell" without them`,
-	"trustconstr": `"SLSQP" for constraints, or "trust-exact" without them`,
+	"cobyla": `"SLSQP" for constraints, which needs no derivatives from you, or "Nelder-Mead" without them`,
+	"cobyqa": `"SLSQP" for constraints, which needs no derivatives from you, or "Powell" without them`,
 }
+
+// aliases maps names of SciPy's to the methods that stand in for them. A registered name comes first.
+var aliases = map[string]string{"trustconstr": "interior-point"}
 
 func find(name string) (registered, bool) {
 	registry.RLock()
 	defer registry.RUnlock()
 	r, ok := registry.byKey[suggest.Fold(name)]
+	if !ok {
+		r, ok = registry.byKey[suggest.Fold(aliases[suggest.Fold(name)])]
+	}
 	return r, ok
 }
 

@@ -24,11 +24,10 @@ func TestNamesIgnoreCaseAndPunctuation(t *testing.T) {
 
 func TestUnknownMethodGetsAdvice(t *testing.T) {
 	for name, advice := range map[string]string{
-		"BGFS":         `did you mean "BFGS"`,
-		"owl-nq":       `did you mean "OWL-QN"`,
-		"annealing":    "known: ",
-		"COBYLA":       "SLSQP",
-		"trust-constr": "SLSQP",
+		"BGFS":      `did you mean "BFGS"`,
+		"owl-nq":    `did you mean "OWL-QN"`,
+		"annealing": "known: ",
+		"COBYLA":    "SLSQP",
 	} {
 		r, err := minimize.Run(untouchable(t), name)
 		wantInvalid(t, r, err, name, advice)
