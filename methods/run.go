@@ -33,6 +33,10 @@ type Hooks struct {
 	// defines them, or nil if it has none. It is for a method that needs Gradient. The verdict
 	// then tells from the duality gap when little is left to gain, without dense algebra.
 	Multipliers func() []float64
+	// Definite, beside Multipliers, reports whether the method's last factorization has shown
+	// the problem's own Hessian to be positive definite within the active constraints.
+	// That spares the verdict a factorization when the problem is very large.
+	Definite func() bool
 	// Confirm is asked before the run ends in success. By returning false, at
 	// a saddle point for instance, it gets another step.
 	Confirm func() (bool, error)

@@ -71,7 +71,7 @@ func (l *loop) startMethod() (err error) {
 	l.stepper, err = l.method.Start(&l.run)
 	l.judge.Confirms, l.judge.MaxStep, l.judge.Multipliers = l.run.Confirm != nil, l.info.MaxStep, nil
 	if l.e.UseGradient {
-		l.judge.Multipliers = l.run.Multipliers
+		l.judge.Multipliers, l.judge.Definite = l.run.Multipliers, l.run.Definite
 	}
 	if err != nil {
 		err = fmt.Errorf("%s: %w", l.info.Name, err)

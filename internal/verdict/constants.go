@@ -105,6 +105,9 @@ const (
 	// The gap is a bound and no estimate, so this share of f may remain in it where the
 	// model has not accounted for it, or where the method can go no further.
 	looseGain = 1e-7
+	// Beyond this many variables and rows, the inertia that the method has found is believed.
+	// To find it again would add a third to a run that is long enough for that to be felt.
+	trustFrom = 5000
 )
 
 // A run is unbounded when x has grown by farX, or f has fallen by farF, from the start.

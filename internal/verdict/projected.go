@@ -74,6 +74,9 @@ func (p *projected) search() error {
 		p.doubt = undelivered
 		return nil
 	}
+	if len(p.d)+len(p.y) > trustFrom && p.promise <= max(p.slight, p.worth(looseGain)) && p.Multipliers != nil && p.Definite != nil && p.Definite() {
+		return nil
+	}
 	bounded := p.settles(p.promise, 0)
 	free, held := p.workingSet()
 	if err := p.takeHessian(); err != nil {

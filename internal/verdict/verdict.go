@@ -21,8 +21,9 @@ type Judge struct {
 	Standing func() string
 	// Confirms says that the method tests a minimum by means of its own before it gives up.
 	Confirms bool
-	// Multipliers is the method's hook, or nil.
+	// Multipliers and Definite are the method's hooks, or nil.
 	Multipliers func() []float64
+	Definite    func() bool
 	// MaxStep is that of the method's Info.
 	MaxStep float64
 	// Survey is the curvature that the last look measured, or nil.
