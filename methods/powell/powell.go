@@ -12,7 +12,6 @@ package powell
 
 import (
 	"cmp"
-	"fmt"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -30,7 +29,8 @@ type Method struct {
 	// independent. Their lengths are the first steps. With nil they are the axes.
 	Directions mat.Matrix
 	// XTol ("xtol"), if positive, is the accuracy of each search along a line,
-	// relative to its step. By default a search ends when a parabola confirms it.
+	// relative to its step. From 0.5 up, any bracket will do. By default a search
+	// ends when a parabola confirms it.
 	XTol float64
 	// FTol ("ftol"), if positive, replaces the default test by SciPy's: an
 	// iteration lowers f by at most FTol·|f|. Options.GradTol then replaces FTol.
@@ -71,8 +71,8 @@ func (m Method) Configure(params *methods.Params) methods.Method {
 
 // Start implements methods.Method.
 func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
-	if !(m.XTol >= 0 && m.XTol < 1) {
-		return nil, fmt.Errorf("the field XTol (param xtol) is %v; want 0 or more, and below 1", m.XTol)
+	if err := direct.CheckTolerance("XTol (param xtol)", m.XTol); err != nil {
+		return nil, err
 	}
 	if err := direct.CheckTolerance("FTol (param ftol)", m.FTol); err != nil {
 		return nil, err

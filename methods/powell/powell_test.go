@@ -122,12 +122,22 @@ func TestBadSettings(t *testing.T) {
 		"want 2×2":  {"direc": [][]float64{{1, 0}}},
 		"dependent": {"direc": [][]float64{{1, 2}, {2, 4}}},
 		"direc":     {"direc": [][]float64{{1, 2}, {0, 0}}},
-		"xtol":      {"xtol": 2},
+		"xtol":      {"xtol": -2},
 		"ftol":      {"ftol": -1},
 	} {
 		_, err := minimize.Minimize(minimize.Problem{X0: []float64{1, 1}, Func: rosenbrock}, "Powell", minimize.Options{Params: given})
 		if !errors.Is(err, minimize.ErrInvalid) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: error %v; want one with %q", given, err, want)
+		}
+	}
+}
+
+func TestLooseToleranceIsAccepted(t *testing.T) {
+	p := minimize.Problem{X0: []float64{-1.2, 1}, Func: rosenbrock}
+	for _, tol := range []float64{1, 10, math.Inf(1)} {
+		r, err := minimize.Minimize(p, "Powell", minimize.Options{Params: params{"tol": tol}})
+		if err != nil || r.F > rosenbrock(p.X0)/2 || r.FuncEvals > 100 {
+			t.Errorf("tol %v: got %v, error %v; want a quick, rough answer", tol, r, err)
 		}
 	}
 }

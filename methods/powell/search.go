@@ -32,11 +32,12 @@ type search struct {
 }
 
 func newSearch(m Method, run *methods.Run) *search {
+	const loosest = 0.5 // an accuracy of 1 or more would let a search stay where it began
 	v := vec.Vectors(4, run.Dim())
 	s := &search{
 		basis: newBasis(direct.Frame{Run: run, Classic: m.Classic}), method: m, progress: math.Inf(1),
 		here: point{x: v[0]}, origin: point{x: v[1]}, other: point{x: v[2]},
-		brent: linesearch.Brent{RelTol: cmp.Or(m.XTol, 1e-2), Rough: m.XTol == 0 && !m.Classic, MaxTrials: 100},
+		brent: linesearch.Brent{RelTol: min(cmp.Or(m.XTol, 1e-2), loosest), Rough: m.XTol == 0 && !m.Classic, MaxTrials: 100},
 	}
 	s.line = line{Frame: s.Frame, trial: v[3]}
 	s.line.valueFunc = s.line.value
