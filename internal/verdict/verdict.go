@@ -100,8 +100,8 @@ func (j *Judge) Examine(claim error, mayMove bool) error {
 	if err != nil {
 		return err
 	}
-	// A direct search claims nothing from a model, so only a failure of f itself counts against it.
-	if !e.UseGradient && found.doubt < noisy {
+	// A direct search with a test of its own claims nothing from a model, so only a failure of f itself counts against it.
+	if j.Confirms && !e.UseGradient && found.doubt < noisy {
 		found.doubt = none
 	}
 	switch {
