@@ -4,6 +4,8 @@ import (
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/bfgs"
 	"github.com/nadir/nadir/methods/cg"
+	"github.com/nadir/nadir/methods/cobyla"
+	"github.com/nadir/nadir/methods/cobyqa"
 	"github.com/nadir/nadir/methods/dfp"
 	"github.com/nadir/nadir/methods/gd"
 	"github.com/nadir/nadir/methods/interior"
@@ -32,6 +34,7 @@ func init() {
 		trust.Method{Solver: trust.Exact}, trust.Method{Solver: trust.Krylov},
 		slsqp.Method{}, interior.Method{},
 		neldermead.Method{}, powell.Method{},
+		cobyla.Method{}, cobyqa.Method{},
 		sgd.Method{}, sgd.AdaGrad{}, sgd.AdaDelta{}, sgd.Adam{}, olbfgs.Method{},
 	} {
 		Register(m.Info().Name, m)

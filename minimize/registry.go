@@ -54,12 +54,6 @@ func Methods() []string {
 	return names
 }
 
-// absent maps SciPy's methods that nadir lacks to the nearest that it has.
-var absent = map[string]string{
-	"cobyla": `"SLSQP" for constraints, which needs no derivatives from you, or "Nelder-Mead" without them`,
-	"cobyqa": `"SLSQP" for constraints, which needs no derivatives from you, or "Powell" without them`,
-}
-
 // aliases maps names of SciPy's to the methods that stand in for them. A registered name comes first.
 var aliases = map[string]string{"trustconstr": "interior-point"}
 
@@ -78,9 +72,5 @@ func lookup(name string) (registered, error) {
 	if ok {
 		return r, nil
 	}
-	advice := suggest.Hint(name, Methods())
-	if nearest, ok := absent[suggest.Fold(name)]; ok {
-		advice = "nadir does not have this method of SciPy's; the nearest is " + nearest
-	}
-	return r, fmt.Errorf("%w: %w %q; %s", ErrInvalid, ErrUnknownMethod, name, advice)
+	return r, fmt.Errorf("%w: %w %q; %s", ErrInvalid, ErrUnknownMethod, name, suggest.Hint(name, Methods()))
 }

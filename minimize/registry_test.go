@@ -27,7 +27,6 @@ func TestUnknownMethodGetsAdvice(t *testing.T) {
 		"BGFS":      `did you mean "BFGS"`,
 		"owl-nq":    `did you mean "OWL-QN"`,
 		"annealing": "known: ",
-		"COBYLA":    "SLSQP",
 	} {
 		r, err := minimize.Run(untouchable(t), name)
 		wantInvalid(t, r, err, name, advice)

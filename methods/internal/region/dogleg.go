@@ -34,7 +34,7 @@ func (d *Dogleg) Prepare(g []float64) (definite bool) {
 // which is never less than that of the best step along −g.
 func (d *Dogleg) Solve(step, g []float64, radius float64) (decrease float64) {
 	decrease = bestAlong(step, d.h, g, g, radius)
-	if norm(d.newton) <= radius {
+	if Norm(d.newton) <= radius {
 		if decrease = improve(step, decrease, d.newton, d.h, g); d.definite {
 			return decrease
 		}
@@ -46,7 +46,7 @@ func (d *Dogleg) Solve(step, g []float64, radius float64) (decrease float64) {
 		}
 		return decrease
 	}
-	if norm(step) < (1-1e-12)*radius {
+	if Norm(step) < (1-1e-12)*radius {
 		floats.SubTo(d.leg, d.newton, step)
 		vec.Step(d.leg, step, d.leg, toBoundary(step, d.leg, radius))
 		decrease = improve(step, decrease, d.leg, d.h, g)

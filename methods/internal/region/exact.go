@@ -30,7 +30,7 @@ func NewExact(n int) *Exact {
 func (x *Exact) Solve(step []float64, h Symmetric, g []float64, radius, guess float64) (decrease, shift float64) {
 	n := len(g)
 	p, w, z := x.p[:n], x.w[:n], x.z[:n]
-	pull := norm(g) / radius
+	pull := Norm(g) / radius
 	diagonal, low, high := h.Spread()
 	lo, hi := max(0, -diagonal, pull-high), max(0, pull-low)
 	hi += 1e-8*math.Abs(low) + 1e-8*pull // so that the factorization at hi succeeds
@@ -49,7 +49,7 @@ func (x *Exact) Solve(step []float64, h Symmetric, g []float64, radius, guess fl
 		if h.Factor(shift) {
 			vec.Scale(p, g, -1)
 			h.Solve(p)
-			length = norm(p)
+			length = Norm(p)
 		}
 		next := math.NaN()
 		switch {
@@ -133,7 +133,7 @@ func inverseIteration(h Symmetric, z, w []float64) (quotient float64) {
 	for range 3 {
 		copy(w, z)
 		h.Solve(w)
-		size := norm(w)
+		size := Norm(w)
 		if !(size > 0 && vec.Finite(size)) {
 			break
 		}

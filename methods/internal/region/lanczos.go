@@ -35,7 +35,7 @@ func NewLanczos(times Product, n, most int) *Lanczos {
 
 // Prepare starts a new space from a gradient that is not zero.
 func (l *Lanczos) Prepare(g []float64) {
-	l.size = norm(g)
+	l.size = Norm(g)
 	l.t.diagonal, l.t.beside = l.t.diagonal[:0], l.t.beside[:0]
 	copy(l.next, g)
 }
@@ -71,7 +71,7 @@ func (l *Lanczos) extend() error {
 	if k == len(l.basis) {
 		l.basis = append(l.basis, make([]float64, len(l.next)))
 	}
-	q, length := l.basis[k], norm(l.next)
+	q, length := l.basis[k], Norm(l.next)
 	for i, v := range l.next {
 		q[i] = v / length
 	}
@@ -84,11 +84,11 @@ func (l *Lanczos) extend() error {
 		vec.Step(l.next, l.next, l.basis[k-1], -length)
 	}
 	// The recurrence alone loses orthogonality, and with it the length of the step.
-	before := norm(l.next)
+	before := Norm(l.next)
 	for _, b := range l.basis[:k+1] {
 		vec.Step(l.next, l.next, b, -vec.Dot(b, l.next))
 	}
-	beside := norm(l.next)
+	beside := Norm(l.next)
 	if beside <= 1e-8*before {
 		beside = 0 // only rounding is left: H maps the space into itself
 	}

@@ -23,7 +23,7 @@ type Symmetric interface {
 // bestAlong stores the best step on the line through dir, and returns its
 // decrease. Along the gradient that is the Cauchy point.
 func bestAlong(step []float64, h Symmetric, g, dir []float64, radius float64) float64 {
-	size := norm(dir)
+	size := Norm(dir)
 	for i, d := range dir {
 		step[i] = d / size
 	}
@@ -46,8 +46,8 @@ func improve(step []float64, decrease float64, candidate []float64, h Symmetric,
 	return decrease
 }
 
-// norm is the 2-norm, with the care against overflow taken only where it is needed.
-func norm(v []float64) float64 {
+// Norm is the 2-norm, with the care against overflow taken only where it is needed.
+func Norm(v []float64) float64 {
 	if squares := vec.Dot(v, v); squares > 1e-280 && squares < 1e280 {
 		return math.Sqrt(squares)
 	}
@@ -56,7 +56,7 @@ func norm(v []float64) float64 {
 
 // toBoundary returns the t ≥ 0 at which ‖p + t·d‖ = radius, for p inside.
 func toBoundary(p, d []float64, radius float64) float64 {
-	size, inside := norm(d), min(norm(p)/radius, 1)
+	size, inside := Norm(d), min(Norm(p)/radius, 1)
 	along, room := vec.Dot(p, d)/size/radius, (1-inside)*(1+inside)
 	root := math.Sqrt(along*along + room)
 	if along > 0 {

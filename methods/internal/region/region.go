@@ -114,7 +114,7 @@ func (s *Stepper) Step() error {
 		return methods.ErrNoProgress
 	}
 	if s.radius == 0 {
-		s.radius = min(cmp.Or(s.InitialRadius, s.run.FirstStep(-norm(s.run.Grad()), 1)), s.MaxRadius)
+		s.radius = min(cmp.Or(s.InitialRadius, s.run.FirstStep(-Norm(s.run.Grad()), 1)), s.MaxRadius)
 		s.growth = 2
 	}
 	before := s.radius
@@ -174,7 +174,7 @@ func (s *Stepper) propose() (t trial, moves bool, err error) {
 	if t.predicted, err = s.model.Propose(s.step, s.radius); err != nil {
 		return t, false, err
 	}
-	t.length, t.slope = norm(s.step), vec.Dot(s.run.Grad(), s.step)
+	t.length, t.slope = Norm(s.step), vec.Dot(s.run.Grad(), s.step)
 	vec.Step(s.point, s.run.X(), s.step, 1)
 	return t, t.predicted > 0 && !floats.Equal(s.point, s.run.X()), nil
 }

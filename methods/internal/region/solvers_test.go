@@ -90,7 +90,7 @@ func (s subproblem) best() float64 {
 		}
 		return (value + (least+above)*s.radius*s.radius) / 2, lengthSquared
 	}
-	lo, hi := 0.0, norm(s.g)/s.radius
+	lo, hi := 0.0, Norm(s.g)/s.radius
 	for range 200 {
 		if _, squared := dual((lo + hi) / 2); squared > s.radius*s.radius {
 			lo = (lo + hi) / 2
@@ -110,7 +110,7 @@ func (s subproblem) decrease(p []float64) float64 {
 // steepest is the greatest decrease along −g.
 func (s subproblem) steepest() float64 {
 	g := mat.NewVecDense(len(s.g), s.g)
-	t := s.radius / norm(s.g)
+	t := s.radius / Norm(s.g)
 	if bend := mat.Inner(g, s.h.H, g); bend > 0 {
 		t = min(t, mat.Dot(g, g)/bend)
 	}
@@ -196,13 +196,13 @@ func TestDoglegFollowsItsPath(t *testing.T) {
 		for lo, hi, k := 0.0, 2.0, 0; k < 80; k++ {
 			at := (lo + hi) / 2
 			floats.ScaleTo(want, -corner*min(at, 2-at), s.g)
-			if floats.AddScaled(want, -max(0, at-1), newton.RawVector().Data); norm(want) > s.radius {
+			if floats.AddScaled(want, -max(0, at-1), newton.RawVector().Data); Norm(want) > s.radius {
 				hi = at
 			} else {
 				lo = at
 			}
 		}
-		if floats.Distance(step, want, 2) > 1e-7*norm(want) {
+		if floats.Distance(step, want, 2) > 1e-7*Norm(want) {
 			t.Errorf("%s: the step is %v; want %v", s.name, step, want)
 		}
 	}
@@ -223,8 +223,8 @@ func TestSteihaug(t *testing.T) {
 
 		residual := make([]float64, len(s.g))
 		s.h.Mul(residual, step)
-		if floats.Add(residual, s.g); norm(step) < s.radius*(1-1e-9) && norm(residual) > 1e-8*norm(s.g) {
-			t.Errorf("%s: a step inside the region has the residual %g", s.name, norm(residual)/norm(s.g))
+		if floats.Add(residual, s.g); Norm(step) < s.radius*(1-1e-9) && Norm(residual) > 1e-8*Norm(s.g) {
+			t.Errorf("%s: a step inside the region has the residual %g", s.name, Norm(residual)/Norm(s.g))
 		}
 	}
 }

@@ -26,7 +26,7 @@ func NewSteihaug(times Product, n int) *Steihaug {
 // ‖g + Hp‖ ≤ tolerance·‖g‖.
 func (c *Steihaug) Solve(step, g []float64, radius, tolerance float64) (decrease float64, err error) {
 	// The residual and the direction are in units of ‖g‖, so that no square overflows.
-	size := norm(g)
+	size := Norm(g)
 	for i := range g {
 		c.residual[i] = -g[i] / size
 	}

@@ -1,0 +1,56 @@
+// Package cobyla is constrained optimization by linear approximations (Powell, 1994),
+// for functions that have no derivatives.
+//
+// It interpolates the objective and each constraint at the n + 1 vertices of a simplex,
+// and minimizes those linear models in a trust region. An iteration calls each
+// function once. No call crosses a bound, but the other constraints need only hold at the end.
+//
+// It suits a minimum that the constraints pin down. Where curvature does that,
+// package cobyqa, whose machinery it shares, takes far fewer calls.
+package cobyla
+
+import (
+	"github.com/nadir/nadir/methods"
+	"github.com/nadir/nadir/methods/internal/direct"
+	"github.com/nadir/nadir/methods/internal/interp"
+)
+
+// Method is COBYLA. Its params are given beside each field.
+//
+// Options.GradTol is held against the last radius at which the models found no
+// lower point, relative to the sizes of the variables; by default 1e-6.
+type Method struct {
+	// InitialRadius ("rhobeg"), if positive, is how far the first points lie from the
+	// start, in the units of x. By default each variable moves by a share of its size.
+	InitialRadius float64
+	// FinalRadius ("rhoend", or "tol" as in SciPy), if positive, replaces the default test:
+	// the radius is at most this, in the units of x. Options.GradTol then replaces it.
+	FinalRadius float64
+	// FeasibilityTol ("catol"), if positive, is the most by which a success may miss a
+	// constraint. It can only tighten the library's own test.
+	FeasibilityTol float64
+	// Target ("f_target"), if not nil, ends the run at a feasible iterate whose value is at most that.
+	Target *float64
+}
+
+func (m Method) settings() interp.Settings {
+	return interp.Settings{InitialRadius: m.InitialRadius, FinalRadius: m.FinalRadius, Feasibility: m.FeasibilityTol, Target: m.Target}
+}
+
+// Info implements methods.Method.
+func (m Method) Info() methods.Info {
+	return m.settings().Info("COBYLA", "linear models without derivatives, for a minimum that constraints pin down")
+}
+
+// Configure implements methods.Configurable.
+func (m Method) Configure(params *methods.Params) methods.Method {
+	params.Tol("rhoend")
+	params.Positive("rhobeg", &m.InitialRadius)
+	direct.ReadTolerance(params, "rhoend", &m.FinalRadius)
+	params.Float("catol", &m.FeasibilityTol)
+	interp.ReadTarget(params, &m.Target)
+	return m
+}
+
+// Start implements methods.Method.
+func (m Method) Start(run *methods.Run) (methods.Stepper, error) { return m.settings().Start(run) }
