@@ -210,8 +210,9 @@ func (q *quadratic) followFlats() (err error) {
 			err = q.followFlat(eigenvector(j), q.along(j, q.slope), curvature)
 		}
 	}
-	// A start may be an inflection, which one side alone shows as a bowl.
-	if err != nil || q.weighBest() || !q.singular && q.e.Moves > 0 {
+	// A start may be an inflection, which one side alone shows as a bowl. So may the errors
+	// of differences show a valley, in which the run has been refuted before.
+	if err != nil || q.weighBest() || !q.singular && q.e.Moves > 0 && (q.refutations == 0 || !q.e.ByValues() || q.values[0] >= q.wall()) {
 		return err
 	}
 	// The flattest direction is too inaccurate for a narrow valley, whose walls would hide its slope.
