@@ -84,7 +84,7 @@ func Stack(parts []*Pattern, n int) *Pattern {
 // Check returns an error that names the first place outside an m×n matrix.
 func Check(rows, cols []int, m, n int) error {
 	if len(rows) != len(cols) {
-		return fmt.Errorf("Rows has length %d, but Cols has length %d", len(rows), len(cols)) //nolint:staticcheck // they are fields
+		return fmt.Errorf("Rows has length %d, but Cols has length %d", len(rows), len(cols))
 	}
 	for k, r := range rows {
 		if c := cols[k]; r < 0 || r >= m || c < 0 || c >= n {
