@@ -3,7 +3,10 @@ package qp
 import (
 	"math"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/nadir/nadir/internal/triangular"
 	"github.com/nadir/nadir/internal/vec"
@@ -31,6 +34,33 @@ func (f *Factor) SetRoot(i int, root float64) { f.R[i*f.n+i] = root }
 
 // Scale multiplies B by a positive number.
 func (f *Factor) Scale(by float64) { floats.Scale(math.Sqrt(by), f.R) }
+
+// Set makes B the matrix a + weight·b, of which only the upper triangles are filled, and
+// reports whether that is positive definite. If not, the factor must be set again before use.
+func (f *Factor) Set(a []float64, weight float64, b []float64) bool {
+	vec.Step(f.R, a, b, weight)
+	_, definite := lapack64.Potrf(blas64.Symmetric{N: f.n, Stride: f.n, Data: f.R, Uplo: blas.Upper})
+	return definite && vec.FirstNonFinite(f.R) < 0
+}
+
+// Expand stores the upper triangle of weight·B in the n×n array dst, and zeros below it.
+func (f *Factor) Expand(dst []float64, weight float64) {
+	clear(dst)
+	for i := range f.n {
+		for k := range i + 1 {
+			addScaled(dst[i*f.n+i:(i+1)*f.n], weight*f.R[k*f.n+i], f.row(k, i))
+		}
+	}
+}
+
+// Times stores B·s in dst.
+func (f *Factor) Times(dst, s []float64) {
+	f.times(f.v, s)
+	clear(dst)
+	for i, v := range f.v {
+		addScaled(dst[i:], v, f.row(i, i))
+	}
+}
 
 // Curvature returns sᵀBs.
 func (f *Factor) Curvature(s []float64) float64 {

@@ -95,9 +95,23 @@ func (p *Program) Row(j int) []float64 { return p.A[j*p.n : (j+1)*p.n] }
 // Solve stores the minimum for the gradient g in dst. It reports false, and
 // zeroes dst, if the constraints are inconsistent or rounding defeats it.
 func (p *Program) Solve(dst Solution, g []float64) bool {
+	p.begin(g)
+	return p.Amend(dst)
+}
+
+// Amend follows Solve when only the limits have changed, by a little. It begins with the
+// constraints that were active, which saves most of the time. It keeps one whose multiplier
+// the change would reverse, so the step meets the new limits but may be a little off the minimum.
+func (p *Program) Amend(dst Solution) bool {
 	d := dst.Step
 	clear(dst.Multipliers)
-	p.begin(g)
+	p.forgetImplied()
+	for k, c := range p.active {
+		p.active[k].limit = p.Lower[c.index]
+		if c.sign < 0 {
+			p.active[k].limit = p.Upper[c.index]
+		}
+	}
 	p.minimizeOnActive(d)
 	for range 20*(p.m+p.n) + 20 {
 		if size := floats.Norm(d, 1); math.IsNaN(size) || math.IsInf(size, 0) {
@@ -318,6 +332,10 @@ func (p *Program) drop(k int) {
 	p.state[p.active[k].index] = inactive
 	p.active = slices.Delete(p.active, k, k+1)
 	p.basis.remove(k)
+	p.forgetImplied()
+}
+
+func (p *Program) forgetImplied() {
 	for j, state := range p.state {
 		if state == implied {
 			p.state[j] = inactive

@@ -38,9 +38,9 @@ func (s *solver) updateSizes() {
 // resetHessian makes B the diagonal matrix with which an unconstrained step
 // changes the variables by about their own sizes.
 func (s *solver) resetHessian() {
-	b := s.program.B
+	b := s.bfgs
 	clear(b.R)
-	s.updates = 0
+	s.updates, s.radius, s.credit = 0, math.Inf(1), 0
 	f := math.Abs(s.run.F())
 	var curvature float64
 	for i, g := range s.run.Grad() {
@@ -64,6 +64,24 @@ func (s *solver) resetHessian() {
 	}
 }
 
+// stiffen corrects a fresh B that the trial at the step t has shown to be far too small,
+// and reports whether it has. B starts from the slope of f, which says nothing where the
+// step is only for the constraints. The multipliers, and so the penalties, are then too
+// small as well, and no shorter step would do better.
+func (s *solver) stiffen(t float64) bool {
+	const farTooSmall = 20
+	d := s.direction.Step
+	assumed := s.bfgs.Curvature(d)
+	ratio := 2 * (s.trial.f - s.run.F()) / (t * t * assumed)
+	if s.updates > 0 || s.Classic || s.run.Feasible() || assumed <= 2*math.Abs(floats.Dot(s.run.Grad(), d)) ||
+		!(ratio > farTooSmall && vec.Finite(ratio) && s.penalty(s.trial.c) < s.penalty(s.c)) {
+		return false
+	}
+	s.bfgs.Scale(ratio)
+	s.solve()
+	return true
+}
+
 // excess returns by how much the Lagrangian at the trial point lies above its tangent at the iterate.
 func (s *solver) excess() float64 {
 	floats.SubTo(s.s, s.trial.x, s.run.X())
@@ -77,14 +95,15 @@ func (s *solver) excess() float64 {
 // learn updates B with the step that was taken, whose excess has the given noise.
 func (s *solver) learn(excess, noise float64) {
 	if !s.Classic {
+		s.compareModels()
 		if sy := floats.Dot(s.s, s.y); sy > 1e6*noise {
 			// The cubic through both values and slopes gives the curvature at the
 			// end of the step, instead of its mean (Biggs, 1973).
 			floats.Scale(vec.Clip(4-6*excess/sy, 0.2, 5), s.y)
 		}
-		shrink(s.program.B, s.s, s.y)
+		shrink(s.bfgs, s.s, s.y)
 	}
-	s.program.B.Update(s.s, s.y)
+	s.bfgs.Update(s.s, s.y)
 	s.updates++
 }
 
@@ -92,6 +111,6 @@ func (s *solver) learn(excess, noise float64) {
 // correct a curvature that is too low, and slow with one that is too high.
 func shrink(b *qp.Factor, s, y []float64) {
 	if ratio := floats.Dot(s, y) / b.Curvature(s); ratio > 0 && ratio < 1 {
-		b.Scale(max(ratio, 0.1))
+		b.Scale(max(ratio, 0.5))
 	}
 }

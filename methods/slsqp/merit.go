@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nadir/nadir/internal/qp"
 	"github.com/nadir/nadir/internal/vec"
 )
 
@@ -18,6 +19,9 @@ type merit struct {
 
 // maxViolation begins at the first of these, and falls by the factor to the least.
 const firstMaxViolation, violationFactor, leastMaxViolation = 10, 30, 1e-4
+
+// penaltyMargin is the least ratio of a penalty to its multiplier.
+const penaltyMargin = 1.5
 
 // lowerMaxViolation keeps SQP nearer to the feasible set, after it has strayed.
 func (s *solver) lowerMaxViolation() {
@@ -73,7 +77,7 @@ func (s *solver) admissible(c []float64) bool {
 // updatePenalties keeps each above its multiplier, which makes the direction lead
 // downhill, and lets it fall by halves when it is far above (Powell's rule).
 func (s *solver) updatePenalties() {
-	margin := 1.5
+	margin := penaltyMargin
 	if s.Classic {
 		margin = 1
 	}
@@ -86,6 +90,15 @@ func (s *solver) updatePenalties() {
 		}
 		s.penalties[j] = max(needed, (penalty+needed)/2)
 	}
+}
+
+// descends reports whether a solution's step leads downhill with the penalties that its multipliers ask for.
+func (s *solver) descends(solution qp.Solution) bool {
+	slope := floats.Dot(s.run.Grad(), solution.Step)
+	for j, c := range s.c {
+		slope -= penaltyMargin * math.Abs(solution.Multipliers[j]) * s.miss(j, c)
+	}
+	return slope < 0
 }
 
 func (s *solver) penalty(c []float64) (sum float64) {

@@ -15,10 +15,13 @@ const (
 	// armijo is the share of the predicted decrease that a step must achieve.
 	armijo    = 1e-4
 	maxTrials = 40
+	// Under constraints a step may undo keptCredit of what the last ones gained, up to
+	// mostCredit times its predicted decrease. That lets it cut the bends of a valley.
+	keptCredit, mostCredit = 0.5, 10
 )
 
 // search backtracks along the direction until the merit function has fallen enough,
-// and moves there. It returns the step as a share of its first trial, and whether
+// and moves there. It returns the step as a share of the longest that it might have been, and whether
 // the merit function changed by no more than its rounding.
 func (s *solver) search() (share float64, flat bool, err error) {
 	s.updatePenalties()
@@ -34,9 +37,8 @@ func (s *solver) search() (share float64, flat bool, err error) {
 	}
 	slope = min(slope, 0)
 
-	clear(s.correction)
 	first := s.firstTrial(d)
-	t := first
+	t := min(first, s.radius/s.length(d))
 	for trial := range maxTrials {
 		s.place(d, t)
 		if s.atIterate() {
@@ -45,7 +47,7 @@ func (s *solver) search() (share float64, flat bool, err error) {
 		if err := s.evaluateRows(); err != nil {
 			return 0, false, err
 		}
-		if trial == 0 && t == 1 && !s.Classic {
+		if trial == 0 && t == 1 && !s.Classic && s.m > 0 {
 			if err := s.correct(slope); err != nil {
 				return 0, false, err
 			}
@@ -60,7 +62,7 @@ func (s *solver) search() (share float64, flat bool, err error) {
 
 		// Where rounding hides the decrease, the gradients are trusted instead.
 		change, hidden := value-start, -t*slope <= noise
-		accept := change <= armijo*t*slope || hidden && change <= s.allowedRise(noise)
+		accept := change <= armijo*t*slope+min(s.credit, -mostCredit*t*slope) || hidden && change <= s.allowedRise(noise)
 		if trial > 0 && change >= -noise && vec.MaxAbs(s.run.X()) == 0 {
 			accept = false // the length of a first step from 0 would pass for the scale of x
 		}
@@ -68,19 +70,39 @@ func (s *solver) search() (share float64, flat bool, err error) {
 			excess := s.excess()
 			err := s.move(1, s.direction.Multipliers)
 			if err == nil {
+				s.adapt(trial > 0, change)
 				s.learn(excess, noise)
 				s.run.SetStep(t)
-				return t / first, change >= -noise, nil
+				return t / first, math.Abs(change) <= noise, nil
 			} else if !errors.Is(err, methods.ErrNotFinite) {
 				return 0, false, err
 			}
 			change = math.NaN()
+		} else if trial == 0 && vec.Finite(change) && s.stiffen(t) {
+			return 0, false, errAgain
 		} else if -t*slope <= noise/100 && trial > 1 {
 			break
 		}
 		t = shorten(t, slope, change)
 	}
 	return 0, false, methods.ErrNoProgress
+}
+
+// adapt follows the step s.s, which changed the merit function by so much. Where the model has
+// failed at some length it is likely to again, so the next first trial is not much longer than what worked.
+func (s *solver) adapt(backtracked bool, change float64) {
+	const afterCut, afterSuccess = 2, 3
+	if s.Classic {
+		return
+	}
+	if backtracked {
+		s.radius = afterCut * s.length(s.s)
+	} else {
+		s.radius = max(s.radius, afterSuccess*s.length(s.s))
+	}
+	if s.m > 0 {
+		s.credit = keptCredit * max(0, s.credit-change)
+	}
 }
 
 // allowedRise returns the rise in the merit function that the given noise
@@ -149,27 +171,31 @@ func (s *solver) evaluateRows() error {
 	return s.run.Constraints(s.trial.c, s.trial.x)
 }
 
-// correct adds a second-order correction, as the curvature of the constraints could
-// spoil a good step (the Maratos effect). It solves the subproblem again, with
-// the error of the linearization at the trial point added to each row. That
-// takes one more call of the constraints, and none of the objective. It is
-// repeated if the penalty would still cancel the gain.
+// correct measures the second-order correction, as the curvature of the constraints
+// could spoil a good step (the Maratos effect). It amends the step for the error of the
+// linearization at the trial point, which takes one more call of the constraints. So it
+// does that only if it expects the step to fail as it is, and to succeed when corrected.
 func (s *solver) correct(slope float64) error {
-	for _, share := range [...]float64{0.01, 0.5} {
-		penalty := s.penalty(s.trial.c)
-		if !(penalty > max(s.penaltyNoise(), -share*slope)) || !vec.Finite(penalty) {
-			return nil
-		}
-		s.setLimits(s.shiftedRows())
-		solved := s.program.Solve(s.corrected, s.run.Grad())
-		if !solved {
-			return nil
-		}
-		if err := s.tryCorrection(s.direction.Step, s.corrected.Step, s.penalty); err != nil || !(s.penalty(s.trial.c) < penalty/2) {
-			return err
+	const enough = 0.05 // of the predicted decrease
+	floats.SubTo(s.s, s.trial.x, s.run.X())
+	objective := s.estimateOf(len(s.partitioned.functions)-1, 0)
+	change := floats.Dot(s.run.Grad(), s.s) + objective.addProduct(nil, 0, s.s)/2 - s.penalty(s.c)
+	corrected, penalty := change, s.penalty(s.trial.c)
+	for j, c := range s.trial.c {
+		if multiplier := s.direction.Multipliers[j]; multiplier > 0 {
+			corrected -= multiplier * (c - s.lower[j])
+		} else if multiplier < 0 {
+			corrected -= multiplier * (c - s.upper[j])
 		}
 	}
-	return nil
+	if !(penalty > s.penaltyNoise() && vec.Finite(penalty) && change+penalty > enough*slope && corrected <= 0) {
+		return nil
+	}
+	s.setLimits(s.shiftedRows())
+	if !s.program.Amend(s.corrected) {
+		return nil
+	}
+	return s.tryCorrection(s.direction.Step, s.corrected.Step, s.penalty)
 }
 
 // shiftedRows returns the values that the rows would need at the iterate for

@@ -3,8 +3,8 @@
 //
 // Each iteration minimizes a quadratic model of the Lagrangian subject to the
 // linearized constraints, and searches along that step for a lower value of the
-// objective plus a weighted sum of the violations. The model's Hessian comes
-// from damped BFGS updates. Where the linearized constraints contradict each
+// objective plus a weighted sum of the violations. The model's Hessian is a
+// blend of damped BFGS updates and of an estimate for each function by itself. Where the linearized constraints contradict each
 // other, the method minimizes the violation alone until they no longer do.
 //
 // It takes O(n² + mn) memory for n variables and m constraints, and O(n²) time

@@ -28,8 +28,14 @@ type solver struct {
 	consistent bool
 	version    int
 
-	// updates counts the steps that the Hessian has learned from; −1 before it is set.
-	updates int
+	// The Hessian of program is bfgs, or the factor of partitioned. Updates counts
+	// the steps that bfgs has learned from, and is −1 before it is set.
+	bfgs        *qp.Factor
+	updates     int
+	partitioned partitioned
+	// radius limits the length of a first trial, and credit the rise in the merit function.
+	radius, credit float64
+	wasFeasible    bool // whether the previous iterate was
 	merit
 	steepest    float64 // the largest ∞-norm of ∇f so far
 	here, best  kktPoint
@@ -60,6 +66,8 @@ type stall struct {
 	// idle counts the steps since the violation last halved, to leastViolation.
 	idle           int
 	leastViolation float64
+	// feasibleFall is how far f had fallen at the last feasible iterate, or else when it first had.
+	feasibleFall float64
 	// restarted says that the Hessian was reset after a failed search, and nothing has been gained since.
 	restarted bool
 	// reportedAt is the version of the last iterate at which Step returned ErrNoProgress.
@@ -68,18 +76,24 @@ type stall struct {
 
 const (
 	maxFlat, maxShort, maxIdle = 5, 3, 30
-	// shortStep is the share of its first trial below which a step was cut short.
+	// shortStep is the share of its length below which a step was cut short.
 	shortStep = 0.02
+	// When the fall has grown by farFall, only a feasible point can show whether f is unbounded.
+	farFall = 1e12
 )
 
 func newSolver(method Method, run *methods.Run) (*solver, error) {
 	lower, upper := run.ConstraintBounds()
 	m, n := len(lower), run.Dim()
-	memory := qp.Floats(m, n)
+	functions := nonlinear(run.LinearRows())
+	room := qp.Floats(m, n)
 	if m > 0 {
-		memory += qp.Floats(4*m, n+1)
+		room += qp.Floats(4*m, n+1)
 	}
-	if err := run.Reserve(memory); err != nil {
+	if !method.Classic {
+		room += partitionedFloats(len(functions), n)
+	}
+	if err := run.Reserve(room); err != nil {
 		return nil, err
 	}
 	for i := range n {
@@ -89,7 +103,7 @@ func newSolver(method Method, run *methods.Run) (*solver, error) {
 	vector := func(n int) []float64 { return make([]float64, n) }
 	s := &solver{
 		Method: method, run: run, m: m, n: n, lower: lower, upper: upper,
-		c: vector(m), program: qp.New(m, n), updates: -1,
+		c: vector(m), program: qp.New(m, n), updates: -1, radius: math.Inf(1),
 		merit: merit{penalties: vector(m), rowScales: vector(m), maxViolation: firstMaxViolation},
 		here:  newKKTPoint(m, n), best: newKKTPoint(m, n),
 		stall:      stall{leastError: math.Inf(1), leastViolation: math.Inf(1)},
@@ -97,6 +111,10 @@ func newSolver(method Method, run *methods.Run) (*solver, error) {
 		correction: vector(n), s: vector(n), y: vector(n), sizes: vector(n), spare: vector(m),
 	}
 	s.direction, s.corrected = s.program.NewSolution(), s.program.NewSolution()
+	s.bfgs = s.program.B
+	if !method.Classic {
+		s.partitioned = newPartitioned(functions, n)
+	}
 	if m > 0 {
 		s.jac = mat.NewDense(m, n, nil)
 		s.restoration = newRestoration(m, n)
@@ -166,13 +184,22 @@ func (s *solver) linearize() {
 // solve finds the direction, and how near the iterate is to a solution.
 func (s *solver) solve() {
 	s.setLimits(s.c)
-	s.consistent = s.program.Solve(s.direction, s.run.Grad())
-	if p := s.program; !s.consistent && s.run.Feasible() {
-		// The rows contradict each other by less than is tolerated, so it is enough not to get worse.
+	p := s.program
+	p.B = s.bfgs
+	clear(s.correction)
+	s.consistent = p.Solve(s.direction, s.run.Grad())
+	// Where constraints touch, each step gives up some f for a violation that is already tolerated.
+	uphill := !s.Classic && s.wasFeasible && floats.Dot(s.run.Grad(), s.direction.Step) > s.run.Noise()
+	switch {
+	case s.run.Feasible() && (!s.consistent || uphill):
+		// Then, or if the rows contradict each other by less than is tolerated, it is enough not to get worse.
 		for j := range s.c {
 			p.Lower[j], p.Upper[j] = min(p.Lower[j], 0), max(p.Upper[j], 0)
 		}
 		s.consistent = p.Solve(s.direction, s.run.Grad())
+	case s.consistent && s.updates > 0 && s.partitioned.count > 0 && !s.restoration.active:
+		s.solveBlended()
+		s.predictCorrection()
 	}
 	s.version = s.run.Version()
 	s.measureKKT()
@@ -200,7 +227,12 @@ func (s *solver) setBox(p *qp.Program, rows int) {
 func (s *solver) optimize() error {
 	w := &s.stall
 	feasible := s.run.Feasible()
-	if !feasible && (!s.consistent || w.short >= maxShort || w.idle >= maxIdle || w.reportedAt == s.version) {
+	fall := s.run.Progress().StartF - s.run.F()
+	if feasible || w.feasibleFall <= 0 {
+		w.feasibleFall = fall
+	}
+	strayed := !s.Classic && w.feasibleFall > 0 && fall > farFall*w.feasibleFall
+	if !feasible && (!s.consistent || strayed || w.short >= maxShort || w.idle >= maxIdle || w.reportedAt == s.version) {
 		s.beginRestoration()
 		return errAgain
 	}
@@ -240,7 +272,7 @@ func (s *solver) restart() error {
 		s.stall.reportedAt = s.version
 		return methods.ErrNoProgress
 	}
-	s.stall.restarted = true
+	s.stall.restarted, s.partitioned.count = true, 0
 	clear(s.penalties)
 	s.resetHessian()
 	s.solve()
@@ -253,16 +285,21 @@ func (s *solver) restart() error {
 func (s *solver) move(objective float64, multipliers []float64) error {
 	floats.SubTo(s.s, s.trial.x, s.run.X())
 	copy(s.y, s.run.Grad())
+	feasible := s.run.Feasible()
 	if err := s.run.MoveTo(s.trial.x, s.trial.f, nil); err != nil {
 		return err
 	}
-	for i, g := range s.run.Grad() {
-		s.y[i] = objective * (g - s.y[i])
-	}
+	s.wasFeasible = feasible
 	if s.m > 0 {
 		if err := s.run.Jacobian(s.jac, s.trial.x); err != nil {
 			return err
 		}
+	}
+	if !s.Classic {
+		s.remember()
+	}
+	for i, g := range s.run.Grad() {
+		s.y[i] = objective * (g - s.y[i])
 	}
 	for j, multiplier := range multipliers[:s.m] {
 		for i, before := range s.program.Row(j) {
@@ -273,7 +310,20 @@ func (s *solver) move(objective float64, multipliers []float64) error {
 	return nil
 }
 
-// archive keeps the names of format 1 for the fields that it had.
+// remember adds the step s.s to the history, while s.y and program hold the gradients from before it.
+func (s *solver) remember() {
+	h := &s.partitioned.history
+	h.push(s.s)
+	for k, j := range h.functions {
+		if j < s.m {
+			h.setChange(k, s.program.Row(j), s.jac.RawRowView(j))
+		} else {
+			h.setChange(k, s.y, s.run.Grad())
+		}
+	}
+}
+
+// archive keeps the names of format 1 for the fields that it had. A resumed run solves the subproblem again.
 func (s *solver) archive(a methods.Archive) {
 	if s.Classic {
 		a.Match("variant", "classic")
@@ -282,12 +332,11 @@ func (s *solver) archive(a methods.Archive) {
 	}
 	a.Floats("constraints", s.c)
 	a.Floats("jacobian", s.program.A)
-	a.Floats("hessian", s.program.B.R)
+	a.Floats("hessian", s.bfgs.R)
 	a.Int("updates", &s.updates)
 	a.Floats("plan", s.direction.Step)
 	a.Floats("plan multipliers", s.direction.Multipliers)
 	a.Bool("consistent", &s.consistent)
-	a.Int("version", &s.version)
 	a.Floats("weights", s.penalties)
 	a.Float("headroom", &s.maxViolation)
 	a.Floats("ceiling", s.rowScales)
@@ -304,11 +353,19 @@ func (s *solver) archive(a methods.Archive) {
 		s.restoration.archive(a)
 	}
 	if old, ok := a.(archive.Archive); ok && old.Version() == 1 {
-		old.Retire("largest x", "first x", "reach", "rounding", "noise", "noise terms", "relative noise", "least tolerance", "noise at", "stuck gain")
-		s.version, s.best.violation = 0, s.stall.leastViolation
+		old.Retire("version", "largest x", "first x", "reach", "rounding", "noise", "noise terms", "relative noise", "least tolerance", "noise at", "stuck gain")
+		s.best.violation = s.stall.leastViolation
 		return
 	}
 	a.Floats("sizes", s.sizes)
+	a.Float("radius", &s.radius)
+	a.Float("credit", &s.credit)
+	a.Float("feasible fall", &s.stall.feasibleFall)
+	a.Bool("was feasible", &s.wasFeasible)
+	if !s.Classic {
+		a.Float("blend", &s.partitioned.blend)
+		s.partitioned.archive(a)
+	}
 	a.Bool("restarted", &s.stall.restarted)
 	a.Int("reported at", &s.stall.reportedAt)
 	a.Float("best violation", &s.best.violation)
