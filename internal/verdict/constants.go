@@ -67,7 +67,7 @@ const (
 	workPerProduct, symmetricProducts, gradientProducts, mostProducts = 40, 4, 4, 50
 	sharpDrop                                                         = 1e-3
 	// After a symmetric start it goes on to mostLingering, while each leaves the share lingering.
-	lingering, mostLingering = 0.5, 12
+	lingering, mostLingering = 0.25, 12
 	// A valley is this many times flatter than its walls, and is followed for up to maxValleySteps.
 	valleyRatio, maxValleySteps = 1e-3, 20
 	// A search along a flat direction begins at most this far away, and lengthens its step by this factor.
