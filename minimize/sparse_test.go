@@ -363,7 +363,7 @@ func TestChecksCoverSparseDerivatives(t *testing.T) {
 
 func TestAStuckRunNamesWhatAPatternLacks(t *testing.T) {
 	p := with(starred(9), patternsOnly)
-	p.VectorConstraints[0].Pattern = without(p.VectorConstraints[0].Pattern, 2, 6)
+	p.VectorConstraints[0].Pattern = without(p.VectorConstraints[0].Pattern, 2, 0)
 	r, _ := minimize.Run(p, "SLSQP")
-	wantPhrases(t, r.Message, "row 2 of Problem.VectorConstraints[0] has a slope of", "in variable 6, which its Pattern lacks")
+	wantPhrases(t, r.Message, "row 2 of Problem.VectorConstraints[0] has a slope of", "in variable 0, which its Pattern lacks")
 }
