@@ -69,6 +69,11 @@ type Info struct {
 	// converts the result. It calls Start again whenever it changes them. A method
 	// leaves this false if a setting of its own is in the user's units. Classic overrides it.
 	Rescalable bool
+	// L1AsBounds lets a method that supports Bounds declare L1 too. The Run then shows a
+	// smooth problem, in which each penalized variable that may change its sign is the
+	// difference of two that are at least 0, and the loop converts the result. Zeros are
+	// exact if the method lands exactly on bounds. Such a method cannot call Run.Polish.
+	L1AsBounds bool
 	// MaxStep, if positive, is the user's limit on the 2-norm of a step. The
 	// verdict's look for a lower point keeps to it too.
 	MaxStep float64

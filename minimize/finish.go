@@ -49,6 +49,9 @@ func (l *loop) finish(ending error) (*Result, error) {
 		ending = methods.End(status, "a callback in another process failed at the end")
 	}
 
+	if l.joined != nil {
+		ending = l.joined.explain(ending)
+	}
 	if l.choice.abandoned != "" {
 		ending = fmt.Errorf("%w; %s", ending, l.whyChanged())
 	}
@@ -69,6 +72,9 @@ func (l *loop) finish(ending error) (*Result, error) {
 		l.run.Report(&result.Details)
 	}
 	resultToUser(result, e.Domain)
+	if l.joined != nil {
+		l.joined.convert(result)
+	}
 	elapsed := e.Oracle.Elapsed()
 	result.UserTime = min(e.Oracle.UserTime(), elapsed)
 	result.SolverTime = elapsed - result.UserTime

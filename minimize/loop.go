@@ -28,6 +28,7 @@ type loop struct {
 	stepper methods.Stepper
 	state   methods.State
 	shown   shown
+	joined  *joined // nil unless the L1 term has been restated
 	choice  choice
 
 	polisher
@@ -228,6 +229,9 @@ func (l *loop) count() {
 	s.PrevF, s.Step, s.StepNorm = e.PrevF, e.Step, e.StepNorm
 	if e.Domain.Unit != nil {
 		l.show()
+	}
+	if l.joined != nil {
+		l.joined.show(s, e.Moves)
 	}
 	if !l.moved && l.iteration > 0 {
 		s.PrevF, s.Step, s.StepNorm = e.F, 0, 0

@@ -36,6 +36,9 @@ func (l *loop) polish(method string, x []float64, maxEvals int) (f float64, endi
 	if status.Success() && (inner.e.F <= inner.e.StartF || o.Constraints != nil) {
 		answer = inner.e.Current()
 	}
+	if inner.joined != nil {
+		answer.F -= inner.joined.Excess(inner.userPoint(answer.X))
+	}
 	feasible := status.Success() || inner.e.BestFeasible()
 	if l.e.L1 == nil {
 		l.e.Seen(l.fromInner(x, inner, best.X), best.F)
@@ -127,8 +130,11 @@ func (l *loop) userPoint(x []float64) []float64 {
 
 // fromInner stores a point of an inner run in dst, in the units of this one.
 func (l *loop) fromInner(dst []float64, inner *loop, x []float64) []float64 {
+	x = inner.userPoint(x)
+	if inner.joined != nil {
+		x = inner.joined.Join(x)
+	}
 	copy(dst, x)
-	inner.e.Domain.ToUser(dst)
 	for i, unit := range l.e.Domain.Unit {
 		dst[i] /= unit
 	}

@@ -31,11 +31,13 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 		return err
 	}
 
+	l.state.Lower, l.state.Upper, l.state.L1 = config.Lower, config.Upper, config.L1
+	l.joined = restate(&config, l.info)
 	var reducer vec.Reducer
 	if wanted.Has(methods.SplitVariables) {
 		reducer = opts.Group
 	}
-	l.e = eval.New(l.ctx, &config, vec.NewSpace(len(p.X0), opts.Workers, reducer))
+	l.e = eval.New(l.ctx, &config, vec.NewSpace(len(config.X0), opts.Workers, reducer))
 	eval.Attach(&l.run, l.e)
 	eval.Attach(&l.state, l.e)
 	l.problem, l.e.Polish = p, l.polish
@@ -48,7 +50,6 @@ func (l *loop) prepare(p *Problem, wanted methods.Feature, r registered, opts *O
 
 	l.start, l.scaled = p.X0, p.Scale != nil
 	l.state.Method, l.state.Started = l.info.Name, l.e.Oracle.Started()
-	l.state.Lower, l.state.Upper, l.state.L1 = config.Lower, config.Upper, config.L1
 	l.state.Constrained = config.Constraints != nil
 	l.judge.Init(l.e)
 	l.judge.Standing, l.e.Diff.UsesHessian = l.standing, l.info.Needs.Has(methods.Hessian) && (p.Hess != nil || p.HessVec != nil || p.LagrangianHess != nil)

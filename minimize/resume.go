@@ -90,6 +90,9 @@ func (l *loop) archive(a archive.Archive) {
 		loop.Float("step norm", &l.shown.stepNorm)
 		l.judge.Archive(a.Section("verdict"))
 	}
+	if l.joined != nil {
+		l.joined.archive(a.Section("joined"))
+	}
 	if l.info.Global {
 		loop.Int("polished at", &l.polishedAt)
 	}

@@ -63,7 +63,6 @@ func (s *solver) newtonStep() (took stepLengths, err error) {
 	return took, err
 }
 
-
 // predictAndCorrect sets μ by how far the step for μ = 0 can go, and tries the
 // step that allows for that one's error in gap·z (Mehrotra, 1992).
 func (s *solver) predictAndCorrect() (stepLengths, error) {

@@ -48,7 +48,8 @@ func (Method) Info() methods.Info {
 		Name:       "interior-point",
 		Summary:    "primal-dual interior-point method, for large sparse problems with constraints",
 		Needs:      methods.Gradient,
-		Supports:   methods.Bounds | methods.Constraints,
+		Supports:   methods.Bounds | methods.L1 | methods.Constraints,
+		L1AsBounds: true,
 		Optimality: "KKT error",
 	}
 }

@@ -137,7 +137,8 @@ func l1Tasks() []task {
 		{name: "all zero", problem: penalized(sphere(center, 1, 1), 1, 1), level: easy, want: point{0, 0}, also: exactly(0, 0)},
 		{name: "partly zero", problem: partly, level: easy, want: point{0.5, 0, -0.3, 0.4}, also: zeroSecond},
 		{name: "partly zero by differences", problem: differenced(partly), level: easy, want: point{0.5, 0, -0.3, 0.4}, also: zeroSecond},
-		{name: "in a box", problem: boxed(partly, point{-1, -1, -1, -1}, point{0.3, 1, 1, 1}), level: easy, want: point{0.3, 0, -0.3, 0.4}},
+		{name: "in a box", problem: boxed(partly, point{-1, -1, -1, -1}, point{0.3, 1, 1, 1}), level: easy, want: point{0.3, 0, -0.3, 0.4}, also: zeroSecond},
+		{name: "on a plane", problem: constrained(partly, linear(1, 1, 1, 1, 1, 1)), want: point{0.5 + 0.4/3, 0, -0.3 + 0.4/3, 0.4 + 0.4/3}, also: zeroSecond},
 	}
 }
 

@@ -202,14 +202,14 @@ func (k *kit) audit(t *trial) bool {
 		k.failf(t.name, "got no result and the error %q; want a result", fmt.Sprint(t.err))
 		return false
 	}
-	fault := cmp.Or(t.fault, t.resultFault())
+	fault := cmp.Or(t.fault, t.resultFault(k.info))
 	if fault != "" {
 		k.failf(t.name, "%s", fault)
 	}
 	return fault == ""
 }
 
-func (t *trial) resultFault() string {
+func (t *trial) resultFault(info methods.Info) string {
 	r, p := t.result, &t.problem
 	usable := r.Success || r.Status == minimize.Stopped
 	switch {
@@ -239,6 +239,7 @@ func (t *trial) resultFault() string {
 	case p.Constraints != nil:
 	case above(r.F, first):
 		return fmt.Sprintf("F = %v; want no more than at the start, %v", r.F, first)
+	case p.L1 != nil && info.L1AsBounds: // points compete by the restated objective
 	case !usable && (p.Grad != nil || p.FuncGrad != nil) && above(r.F, t.lowest):
 		return fmt.Sprintf("F = %v; want the best value seen, %v", r.F, t.lowest)
 	}
