@@ -1,6 +1,7 @@
 package minimize_test
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/callbacks"
 	"github.com/nadir/nadir/internal/units"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
@@ -366,4 +368,46 @@ func TestAStuckRunNamesWhatAPatternLacks(t *testing.T) {
 	p.VectorConstraints[0].Pattern = without(p.VectorConstraints[0].Pattern, 2, 0)
 	r, _ := minimize.Run(p, "SLSQP")
 	wantPhrases(t, r.Message, "row 2 of Problem.VectorConstraints[0] has a slope of", "in variable 0, which its Pattern lacks")
+}
+
+func TestEveryDriverCarriesPatterns(t *testing.T) {
+	const method = "interior-point"
+	p := with(starred(101), patternsOnly)
+	want := mustSolve(t, p, method, minimize.Options{})
+
+	asked, err := minimize.NewAskTellGrad(with(p, func(p *minimize.Problem) { p.Func, p.Grad = nil, nil }), method, minimize.Options{})
+	for grad := make(point, len(p.X0)); err == nil; {
+		x, ok := asked.Ask()
+		if !ok {
+			break
+		}
+		p.Grad(grad, x)
+		err = asked.TellGrad(p.Func(x), grad)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	if r, err := asked.Result(); err != nil || !slices.Equal(r.X, want.X) {
+		t.Errorf("ask/tell: got %v, %v; want %v", r, err, want)
+	}
+
+	var saved bytes.Buffer
+	save := callbacks.Func(func(s *methods.State) error {
+		if s.Iteration == 3 {
+			return s.Save(&saved)
+		}
+		return nil
+	})
+	mustSolve(t, p, method, minimize.Options{Callbacks: []callbacks.Callback{save}})
+	wantSameRun(t, mustSolve(t, p, method, minimize.Options{Resume: bytes.NewReader(saved.Bytes())}), want)
+	other := with(starred(101), patternsOnly)
+	other.VectorConstraints[0].Pattern.Cols[0]--
+	_, err = minimize.Minimize(other, method, minimize.Options{Resume: &saved})
+	wantPhrases(t, fmt.Sprint(err), "hash of the patterns")
+
+	box := minimize.Starts{Count: 4, Lower: make(point, len(p.X0)), Upper: slices.Repeat(point{1}, len(p.X0))}
+	survey, err := minimize.Multistart(t.Context(), starred(101), method, minimize.Options{}, box)
+	if err != nil || math.Abs(survey.Best.F-want.F) > 1e-7*want.F {
+		t.Errorf("multistart: got %v, %v; want f = %v", survey, err, want.F)
+	}
 }

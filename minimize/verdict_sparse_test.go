@@ -142,3 +142,31 @@ func TestGapIsNotBelievedWithWrongDerivatives(t *testing.T) {
 		}
 	}
 }
+
+// The row x ≥ 1 and the bound x ≤ 1 admit any multiplier, and with it any rounding.
+func TestHugeMultipliersExcuseNothing(t *testing.T) {
+	for _, n := range []int{2, 600} {
+		a := &minimize.Triplets{M: 1, N: n, Rows: []int{0}, Cols: []int{0}, Values: point{1}}
+		p := minimize.LinearProgram(slices.Repeat(point{1}, n), minimize.LinearConstraint(a, point{1}, nil))
+		p.X0, p.Lower, p.Upper = slices.Repeat(point{0.5}, n), make(point, n), slices.Repeat(point{1}, n)
+		for _, last := range []float64{0, 1e-5} {
+			x := make(point, n)
+			x[0], x[n-1] = 1, last
+			m := prover{jumper{to: x, ending: methods.ErrNoProgress, info: methods.Info{Needs: methods.Gradient, Supports: methods.Constraints | methods.Bounds}}, point{1e12}}
+			if r, _ := minimize.Solve(t.Context(), p, m, minimize.Options{MaxIter: 3}); (r.Success && r.F == 1+last) != (last == 0) {
+				t.Errorf("%d variables, the last at %v: %s", n, last, r.Message)
+			}
+		}
+	}
+}
+
+// Symmetry keeps the method on the maximum of one pair until the verdict moves it off.
+func TestInteriorPointLeavesASaddleOfALargeProblem(t *testing.T) {
+	const pairs = 3000
+	p := onCircles(pairs)
+	p.X0 = slices.Repeat(point{1.1, 0.1}, pairs)
+	p.X0[0], p.X0[1] = 0, 1
+	if r := mustSolve(t, p, "interior-point", minimize.Options{}); math.Abs(r.F-pairs) > 1e-5 {
+		t.Errorf("got f = %v: %s", r.F, r.Message)
+	}
+}

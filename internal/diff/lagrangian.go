@@ -46,10 +46,17 @@ func (s *Source) HessianPattern() *sparse.Pattern {
 		l.pattern, l.given = s.withCurvedRows(o.HessPattern)
 	case o.HessPattern != nil:
 		l.pattern = o.HessPattern
-	case o.Hess != nil && !curved, (o.Hess != nil || o.HessVec != nil) && small && !differenced:
+	case s.affordsHess() && !curved, (o.Hess != nil || o.HessVec != nil) && small && !differenced:
 		l.pattern = sparse.Lower(n)
 	}
 	return l.pattern
+}
+
+// affordsHess reports whether the problem has a Hess, and its matrix fits in memory with a sparse copy and factors.
+func (s *Source) affordsHess() bool {
+	const bytesPerElement = 32
+	n := float64(s.space.Len())
+	return s.oracle.Hess != nil && bytesPerElement*n*n <= float64(s.MaxMemory)
 }
 
 // TookHessian reports whether anything has asked for the sparse Hessian.
@@ -88,7 +95,7 @@ func (s *Source) LagrangianHessian(dst *sparse.Matrix, x []float64, objective fl
 		l.given.Sum(dst.Values, own)
 	case o.LagrangianHess != nil:
 		complete, err = true, o.LagrangianHessian(dst.Values, x, objective, multipliers)
-	case o.Hess != nil && objective != 0 && (o.HessVec == nil || o.HessPattern == nil):
+	case s.affordsHess() && objective != 0 && (o.HessVec == nil || o.HessPattern == nil):
 		err = s.gatherHessian(dst, x, objective)
 	case o.HessVec != nil && objective != 0:
 		clear(dst.Values)

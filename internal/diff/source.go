@@ -37,6 +37,8 @@ type Source struct {
 	Settings
 	// UsesHessian says that the method uses second derivatives that the user has given, so others may too.
 	UsesHessian bool
+	// MaxMemory is the run's limit, in bytes.
+	MaxMemory int64
 	// Fall is how far the objective has come down since the start.
 	Fall float64
 

@@ -90,6 +90,7 @@ func New(ctx context.Context, p *Problem, space *vec.Space) *Evaluator {
 	e.Domain = domain.New(p.X0, p.Lower, p.Upper, p.Scale, space)
 	e.Oracle.Init(ctx, &p.Config, e.Domain, space, v[1])
 	e.Diff.Init(p.Differences, &e.Oracle, e.Domain, space, e)
+	e.Diff.MaxMemory = p.MaxMemory
 	e.X, e.best.x, v = v[0], v[2], v[3:]
 	if len(v) >= len(e.grads) {
 		v = v[copy(e.grads[:], v):]

@@ -101,7 +101,8 @@ const (
 	maxCorrections = 30
 	// The look is dense while n·(n + m) is at most smallEntries, which takes about as long as a sparse
 	// method does. For a dense method it is so up to denseEntries, by when that takes hours.
-	smallEntries, denseEntries = 5e3, 2e7
+	// Up to affordableEntries, dense algebra replaces multipliers that prove nothing.
+	smallEntries, affordableEntries, denseEntries = 5e3, 2e5, 2e7
 	// The gap is a bound and no estimate, so this share of f may remain in it where the
 	// model has not accounted for it, or where the method can go no further.
 	looseGain = 1e-7

@@ -28,21 +28,22 @@ func (j *Judge) lookWithin(thorough bool) (finding, error) {
 	if e.Oracle.Constraints != nil && vec.FirstNonFinite(e.Rows.Jacobian.Values) >= 0 {
 		return finding{doubt: edge}, nil
 	}
+	grad := make([]float64, len(e.X))
+	if err := e.Gradient(grad, e.X); err != nil {
+		return finding{}, err
+	}
 	if !j.suitsDense() {
-		return j.lookProjected(thorough)
+		return j.lookProjected(grad, thorough)
 	}
 	fall := math.Abs(e.StartF - e.F)
-	slight := max(e.Noise(), j.slightShare()*min(math.Abs(e.F), fall))
+	slight, sizes := max(e.Noise(), j.slightShare()*min(math.Abs(e.F), fall)), []float64(nil)
 	if j.Multipliers != nil {
-		u := j.dual(e.G)
-		if fall, slight = u.fall(), u.worth(j.slightShare()); math.Abs(e.F) <= u.vanished() {
+		u := j.dual(grad, nil)
+		if fall, slight, sizes = u.fall(), u.worth(j.slightShare()), u.sizes; math.Abs(e.F) <= u.vanished() {
 			slight = u.vanished()
 		}
 	}
-	r, err := reduce(e, slight)
-	if err != nil {
-		return finding{}, err
-	}
+	r := reduce(e, grad, sizes, slight)
 	resolution, tolerated := e.Diff.Resolution(e.F), 0.0
 	for k, row := range r.rows {
 		resolution += math.Abs(r.multipliers[k]) * e.Rows.Rounding[row]
@@ -55,6 +56,7 @@ func (j *Judge) lookWithin(thorough bool) (finding, error) {
 		return finding{resolution: resolution}, nil
 	}
 
+	var err error
 	inner := *j
 	inner.vectors, inner.Multipliers = nil, nil // they have another length
 	if inner.e, err = j.evaluatorOf(r); err != nil {
@@ -92,13 +94,29 @@ func (j *Judge) lookWithin(thorough bool) (finding, error) {
 // dense. A method that gives no multipliers is taken to have done as much in each of its steps.
 // A quadratic program is its own model, so that look could add nothing to the sparse one.
 func (j *Judge) suitsDense() bool {
-	n, m := float64(len(j.e.X)), float64(len(j.e.Rows.Values))
 	if j.Multipliers == nil {
-		return n*(n+m) <= denseEntries
+		return j.entries() <= denseEntries
 	}
+	return j.entries() <= smallEntries && !j.quadratic()
+}
+
+// quadratic reports whether the problem is known to be a linear or quadratic program.
+func (j *Judge) quadratic() bool {
 	o := &j.e.Oracle
-	quadratic := o.ObjectiveOnly && !slices.ContainsFunc(o.Constraints, func(c oracle.Constraint) bool { return !c.Linear })
-	return n*(n+m) <= smallEntries && !quadratic && !j.linear()
+	return j.linear() || o.ObjectiveOnly && !slices.ContainsFunc(o.Constraints, func(c oracle.Constraint) bool { return !c.Linear })
+}
+
+// entries returns those of the reduced look's matrices.
+func (j *Judge) entries() float64 {
+	return float64(len(j.e.X)) * float64(len(j.e.X)+len(j.e.Rows.Values))
+}
+
+// multipliers returns the method's, or nil.
+func (j *Judge) multipliers() []float64 {
+	if j.Multipliers == nil {
+		return nil
+	}
+	return j.Multipliers()
 }
 
 // restore brings some rows back to their targets, by a correct that moves x to remove
@@ -194,7 +212,7 @@ func (j *Judge) blameHessian() error {
 	if e.G == nil || !e.Diff.TookHessian() {
 		return nil
 	}
-	wrong, err := e.Diff.AuditHessian(e.Point(), j.dual(e.G).y)
+	wrong, err := e.Diff.AuditHessian(e.Point(), j.dual(e.G, j.multipliers()).y)
 	switch {
 	case errors.Is(err, diff.ErrHessian):
 		return nil

@@ -26,32 +26,30 @@ type duality struct {
 	y, d, terms []float64
 	// reaches has what each row changes by when the variables move by their sizes.
 	sizes, reaches []float64
-	// f changes by steepness when they do, and by spread when those that did not begin at 0 double.
-	steepness, spread float64
-	given             bool // whether y is the method's
+	// f changes by steepness when they do, by doubling when they double, and by spread when those that did not begin at 0 do.
+	steepness, doubling, spread float64
+	given                       bool // whether y is known
 }
 
-// dual returns the duality of the iterate, for the given gradient and the method's multipliers.
-func (j *Judge) dual(grad []float64) *duality {
+// dual returns the duality of the iterate, for the given gradient and multipliers, which may be nil.
+func (j *Judge) dual(grad, y []float64) *duality {
 	e, u := j.e, &j.duality
 	if u.Judge == nil {
 		rows, columns := vec.Vectors(2, len(e.Rows.Values)), vec.Vectors(3, len(e.X))
 		*u = duality{Judge: j, y: rows[0], reaches: rows[1], d: columns[0], terms: columns[1], sizes: columns[2]}
 	}
 	u.measureSizes(grad)
-	u.steepness, u.spread = 0, 0
+	u.steepness, u.doubling, u.spread = 0, 0, 0
 	for i, g := range grad {
 		u.d[i], u.terms[i] = g, math.Abs(g)
 		if e.Domain.Fixed(i) {
 			continue
 		}
-		if u.steepness += math.Abs(g) * u.sizes[i]; e.Domain.Known(i) {
+		u.steepness += math.Abs(g) * u.sizes[i]
+		u.doubling += math.Abs(g) * min(u.sizes[i], math.Abs(e.X[i]))
+		if e.Domain.Known(i) {
 			u.spread += math.Abs(g) * min(e.Domain.Size(i, 0), math.Abs(e.X[i]))
 		}
-	}
-	var y []float64
-	if j.Multipliers != nil {
-		y = j.Multipliers()
 	}
 	clear(u.y)
 	if u.given = len(y) == len(u.y) && vec.FirstNonFinite(y) < 0; u.given && u.steepness > 0 { // without a slope, none are needed
@@ -70,15 +68,11 @@ func (j *Judge) dual(grad []float64) *duality {
 	return u
 }
 
-// measureSizes sets sizes. That of a variable which began at 0 is a guess, in the units
-// of the largest. It is cut to the move that would double f and each of its rows.
+// measureSizes sets sizes. That of a variable which began at 0 is a guess, in the units of
+// the largest. It is cut to the move that would double the terms of f, or those of all its rows.
 func (u *duality) measureSizes(grad []float64) {
 	e, enough := u.e, u.terms
-	for i, g := range grad {
-		if enough[i] = 0; g != 0 {
-			enough[i] = math.Abs((e.StartF - e.F) / g)
-		}
-	}
+	clear(enough)
 	for r := range u.y {
 		cols, slopes := e.Rows.Jacobian.Row(r)
 		var terms float64
@@ -91,9 +85,16 @@ func (u *duality) measureSizes(grad []float64) {
 			}
 		}
 	}
+	terms := math.Abs(e.StartF - e.F)
 	for i, x := range e.X {
-		if u.sizes[i] = e.Size(i); enough[i] > 0 && !e.Domain.Known(i) {
-			u.sizes[i] = min(u.sizes[i], max(enough[i], math.Abs(x)))
+		terms += math.Abs(grad[i] * x)
+	}
+	for i, x := range e.X {
+		u.sizes[i] = e.Size(i)
+		for _, move := range [...]float64{enough[i], math.Abs(terms / grad[i])} {
+			if move > 0 && !e.Domain.Known(i) {
+				u.sizes[i] = min(u.sizes[i], max(move, math.Abs(x)))
+			}
 		}
 	}
 }
@@ -157,7 +158,7 @@ func (j *Judge) gapNominates() bool {
 	if e.Moves == j.lookedAt || !e.Feasible {
 		return false
 	}
-	u := j.dual(e.G)
+	u := j.dual(e.G, j.Multipliers())
 	if !u.given {
 		return false
 	}
@@ -185,10 +186,11 @@ func (j *Judge) linear() bool {
 	return p != nil && len(p.Index) == 0
 }
 
-// drifted reports whether x has gone so far along a flat direction that the rounding of the rows hides f.
-func (u *duality) drifted(g gap) bool {
-	scale := max(math.Abs(u.e.F), u.fall(), u.steepness*min(1, u.firstX/u.e.XNorm))
-	return g.rounding > balanced*scale
+// swamped reports whether rounding hides more than the given share of what f varies by. The gap
+// proves nothing then: the multipliers have run away, or x has, along a flat direction.
+func (u *duality) swamped(g gap, share float64) bool {
+	varies := max(u.fall(), u.doubling*min(1, u.firstX/u.e.XNorm))
+	return g.rounding > max(u.e.Noise(), share*varies) || g.blur > balanced*max(u.steepness, math.Abs(u.e.F))
 }
 
 // largest returns the row whose multiplier has the most effect.

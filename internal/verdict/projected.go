@@ -30,24 +30,33 @@ type projected struct {
 	step, dir, work, product []float64
 }
 
-// lookProjected is lookWithin for a large problem.
-func (j *Judge) lookProjected(thorough bool) (finding, error) {
-	e := j.e
-	grad := e.G
-	if grad == nil {
-		grad = make([]float64, len(e.X))
-		if err := e.Gradient(grad, e.X); err != nil {
-			return finding{}, err
-		}
+// lookProjected is lookWithin for a large problem. Where the method's multipliers prove
+// nothing, as is their way without a strictly feasible point, it finds its own.
+func (j *Judge) lookProjected(grad []float64, thorough bool) (found finding, err error) {
+	j.Survey = nil
+	u := j.dual(grad, j.multipliers())
+	usable := u.given && !u.swamped(u.measure(), looseGain)
+	if usable {
+		found, err = u.look(thorough)
 	}
-	p := &projected{duality: j.dual(grad), thorough: thorough}
-	j.Survey, p.depth = nil, p.steepness
+	if !usable || err == nil && thorough && found.doubt != none && !found.refutes {
+		var y []float64
+		if j.entries() <= affordableEntries {
+			y = signedMultipliers(j.e, grad, u.sizes)
+		}
+		found, err = j.dual(grad, y).look(thorough)
+	}
+	if err == nil && found.doubt == none && !found.refutes { // the gap is only as true as the derivatives
+		err = cmp.Or(j.blame(true), j.blameJacobian())
+	}
+	return found, err
+}
+
+func (u *duality) look(thorough bool) (finding, error) {
+	p := &projected{duality: u, thorough: thorough, depth: u.doubling}
 	err := p.search()
 	if errors.Is(err, errUnfactored) {
 		p.doubt, err = undelivered, nil
-	}
-	if err == nil && p.doubt == none && !p.refutes { // the gap is only as true as the derivatives
-		err = cmp.Or(j.blame(true), j.blameJacobian())
 	}
 	return p.finding, err
 }
@@ -66,12 +75,8 @@ func (p *projected) search() error {
 	p.resolution = e.Diff.Resolution(e.F) + g.rounding
 	p.slight = max(p.slight, p.resolution)
 	p.promise = g.complementarity + g.residual
-	if g.blur > balanced*max(p.steepness, math.Abs(e.F)) { // the multipliers swamp the gradient
+	if p.swamped(g, balanced) {
 		p.runaway, p.doubt = e.Oracle.RowName(p.largest()), undelivered
-		return nil
-	}
-	if p.drifted(g) {
-		p.doubt = undelivered
 		return nil
 	}
 	if len(p.d)+len(p.y) > trustFrom && p.promise <= max(p.slight, p.worth(looseGain)) && p.Multipliers != nil && p.Definite != nil && p.Definite() {
@@ -101,7 +106,7 @@ func (p *projected) search() error {
 
 // settles reports whether a success may leave this much that the model promises, and that it has not accounted for.
 func (p *projected) settles(promise, residual float64) bool {
-	level := min(p.vanished(), localGain*p.depth)
+	level := min(p.vanished(), localGain*max(p.depth, p.steepness))
 	if p.nearOrigin() {
 		level = max(level, lastGain*p.fall())
 	}
@@ -109,10 +114,15 @@ func (p *projected) settles(promise, residual float64) bool {
 	switch {
 	case max(promise, math.Abs(p.e.F)) <= level:
 		return true
-	case p.thorough:
-		return promise <= max(loose, finalGain*min(p.fall(), p.depth)) && residual <= balanced*max(p.depth, math.Abs(p.e.F))
+	case !p.thorough:
+		return promise <= p.slight && residual <= loose
 	}
-	return promise <= p.slight && residual <= loose
+	// With a Hessian the model accounts for all but multipliers of the wrong sign.
+	share := balanced
+	if p.hess != nil && !p.e.ByValues() {
+		share = looseGain
+	}
+	return promise <= max(loose, finalGain*min(p.fall(), p.depth)) && residual <= max(loose, share*max(p.fall(), p.depth))
 }
 
 // workingSet returns the variables that no bound holds, and the rows that are held. A limit

@@ -44,19 +44,15 @@ type reduced struct {
 }
 
 // reduce returns the reduced problem. A constraint that is so near that meeting
-// it would gain no more than slight is held where it is.
-func reduce(e *eval.Evaluator, slight float64) (*reduced, error) {
+// it would gain no more than slight is held where it is. Sizes may be nil, for the domain's.
+func reduce(e *eval.Evaluator, grad, sizes []float64, slight float64) *reduced {
 	c, m, n := &e.Rows, len(e.Rows.Values), len(e.X)
-	r := &reduced{e: e, grad: make([]float64, n), norms: make([]float64, m), runaway: -1, x: slices.Clone(e.X), least: e.F, most: e.F}
-	if err := e.Gradient(r.grad, e.X); err != nil {
-		return nil, err
-	}
-	sizes := make([]float64, n)
-	for i := range sizes {
-		sizes[i] = e.Size(i)
+	r := &reduced{e: e, grad: grad, norms: make([]float64, m), runaway: -1, x: slices.Clone(e.X), least: e.F, most: e.F}
+	for i := len(sizes); i < n; i++ {
+		sizes = append(sizes, e.Size(i))
 	}
 	p := qp.New(m, n)
-	held, near := r.activeSet(p, sizes, slight)
+	held, near, _ := r.activeSet(p, sizes, slight)
 
 	// Gaussian elimination picks independent rows, the held ones first, and a variable for each.
 	preference := make([]float64, n)
@@ -113,14 +109,14 @@ func reduce(e *eval.Evaluator, slight float64) (*reduced, error) {
 	}
 	r.at, r.residual, r.basis = slices.Clone(r.start), make([]float64, len(r.rows)), r.factor(c.Jacobian)
 	r.multipliers = r.multipliersOf(r.basis, r.grad)
-	return r, nil
+	return r
 }
 
 // activeSet finds the rows, and then the bounds, that multipliers hold, and those
 // that are near enough to be in the way. It projects a short step down the gradient
 // onto the linearized constraints, which gives the multipliers of the right signs
 // that leave the least residual. It leaves the scaled Jacobian in p.
-func (r *reduced) activeSet(p *qp.Program, sizes []float64, slight float64) (held, near []bool) {
+func (r *reduced) activeSet(p *qp.Program, sizes []float64, slight float64) (held, near []bool, multipliers []float64) {
 	e, c := r.e, &r.e.Rows
 	m, n := len(c.Values), len(sizes)
 	limit := func(k int, below, above, tolerance, unit float64) {
@@ -155,7 +151,17 @@ func (r *reduced) activeSet(p *qp.Program, sizes []float64, slight float64) (hel
 			r.runaway = k
 		}
 	}
-	return held, near
+	for j, norm := range r.norms {
+		solution.Multipliers[j] *= steepest / norm
+	}
+	return held, near, solution.Multipliers[:m]
+}
+
+// signedMultipliers returns those of the rows that activeSet finds.
+func signedMultipliers(e *eval.Evaluator, grad, sizes []float64) []float64 {
+	r := &reduced{e: e, grad: grad, norms: make([]float64, len(e.Rows.Values))}
+	_, _, multipliers := r.activeSet(qp.New(len(r.norms), len(sizes)), sizes, 0)
+	return multipliers
 }
 
 // basis is the LU factorization of the working set's scaled slopes in the basic variables.

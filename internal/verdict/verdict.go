@@ -246,6 +246,8 @@ func (j *Judge) stalled(found finding) error {
 	case j.runaway != "":
 		cause = "the multiplier of " + j.runaway + " grows without bound: the gradients of the active constraints vanish or " +
 			"depend on each other here, so X may be a minimum that no multipliers can prove; restate them"
+	case j.Multipliers != nil && j.quadratic() && !found.refutes:
+		cause = "no multipliers were found that prove X a minimum: the constraints may depend on each other or leave no interior; remove redundant ones"
 	case j.e.Oracle.Constraints != nil && found.doubt != noisy && !found.refutes:
 		cause = "the objective or a constraint may have a kink, a cusp or noise here: restate it, or try another start"
 	case found.doubt == undefined:
@@ -264,7 +266,9 @@ func (j *Judge) stalled(found finding) error {
 
 // Blame returns an ending that names the worst wrong component of the user's
 // gradient at the iterate, or nil if it finds none.
-func (j *Judge) Blame() error { return j.blame(false) }
+func (j *Judge) Blame() error {
+	return j.blame(j.Multipliers != nil && j.entries() > affordableEntries)
+}
 
 func (j *Judge) blame(quick bool) error {
 	if j.e.ByValues() || j.e.Space.Split() {
@@ -286,6 +290,10 @@ func (j *Judge) Unbounded() error {
 	grown := e.XNorm / j.firstX
 	far := grown > farF && e.F > vanishingGain*(e.StartF-e.F) || grown > farX && e.F < 0 || e.F < -farF*j.firstF
 	if !far || e.F >= e.StartF || !e.Feasible || e.GradNorm == 0 {
+		return nil
+	}
+	// A barrier pushes x out along a flat face of a program, whose f otherwise falls in proportion.
+	if j.Multipliers != nil && j.quadratic() && e.PrevF-e.F < agreement*(e.StartF-e.F) {
 		return nil
 	}
 	open := false
