@@ -407,7 +407,7 @@ func TestEveryDriverCarriesPatterns(t *testing.T) {
 
 	box := minimize.Starts{Count: 4, Lower: make(point, len(p.X0)), Upper: slices.Repeat(point{1}, len(p.X0))}
 	survey, err := minimize.Multistart(t.Context(), starred(101), method, minimize.Options{}, box)
-	if err != nil || math.Abs(survey.Best.F-want.F) > 1e-7*want.F {
+	if err != nil || math.Abs(survey.Minima[0].F-want.F) > 1e-7*want.F {
 		t.Errorf("multistart: got %v, %v; want f = %v", survey, err, want.F)
 	}
 }

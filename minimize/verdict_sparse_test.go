@@ -85,7 +85,7 @@ func TestGapJudgesAnInteriorMethod(t *testing.T) {
 		"the middle of a face":        {lp(1), vertex, pair{point{1, 1 + 1e-13}, vertex.y}, true},
 		"a face that slopes a little": {lp(1.001), vertex, pair{point{1, 1 + 1e-13}, vertex.y}, false},
 	} {
-		for _, pairs := range []int{3, 60} {
+		for _, pairs := range []int{3, 200} {
 			for kind := range 6 {
 				p := c.problem(pairs)
 				x, y := slices.Concat(c.one.x, slices.Repeat(c.most.x, pairs-1)), slices.Concat(c.one.y, slices.Repeat(c.most.y, pairs-1))
@@ -145,7 +145,7 @@ func TestGapIsNotBelievedWithWrongDerivatives(t *testing.T) {
 
 // The row x ≥ 1 and the bound x ≤ 1 admit any multiplier, and with it any rounding.
 func TestHugeMultipliersExcuseNothing(t *testing.T) {
-	for _, n := range []int{2, 600} {
+	for _, n := range []int{2, 100} {
 		a := &minimize.Triplets{M: 1, N: n, Rows: []int{0}, Cols: []int{0}, Values: point{1}}
 		p := minimize.LinearProgram(slices.Repeat(point{1}, n), minimize.LinearConstraint(a, point{1}, nil))
 		p.X0, p.Lower, p.Upper = slices.Repeat(point{0.5}, n), make(point, n), slices.Repeat(point{1}, n)

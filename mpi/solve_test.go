@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/nadir/nadir/methods/lbfgs"
 	"github.com/nadir/nadir/minimize"
@@ -130,6 +131,7 @@ func testEveryMethod(t *testing.T) {
 			p.Constraints = []minimize.Constraint{{Func: floats.Sum, Lower: 1, Upper: 1}}
 			return p
 		}},
+		{"interior-point", onSphere},
 	} {
 		// After two iterations a derivative that was not summed has not been made up for.
 		// Forward differences would magnify the rounding of the sum by 1e8.
@@ -139,6 +141,29 @@ func testEveryMethod(t *testing.T) {
 			t.Errorf("%s: %s", c.method, r.Message)
 		}
 	}
+}
+
+// onSphere adds the constraint ‖x‖² = 4 to p, with the Hessian of the Lagrangian.
+func onSphere(p minimize.Problem) minimize.Problem {
+	n := len(p.X0)
+	p.X0, p.HessPattern = slices.Repeat([]float64{1}, n), &minimize.Pattern{}
+	p.Constraints = []minimize.Constraint{minimize.Equal(func(x []float64) float64 { return floats.Dot(x, x) }, 4)}
+	for i := range n {
+		for j := range i + 1 {
+			p.HessPattern.Add(i, j)
+		}
+	}
+	p.LagrangianHess = func(values, x []float64, objective float64, multipliers []float64) {
+		hess := mat.NewSymDense(n, nil)
+		p.Hess(hess, x)
+		for k, i := range p.HessPattern.Rows {
+			j := p.HessPattern.Cols[k]
+			if values[k] = objective * hess.At(i, j); i == j {
+				values[k] -= 2 * multipliers[0]
+			}
+		}
+	}
+	return p
 }
 
 // ownPart keeps this rank's variables of a coupled problem. Rank 0 answers for its value.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
+	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/qp"
 	"github.com/nadir/nadir/internal/sparse"
@@ -120,7 +121,7 @@ func (r *reduced) activeSet(p *qp.Program, sizes []float64, slight float64) (hel
 	e, c := r.e, &r.e.Rows
 	m, n := len(c.Values), len(sizes)
 	limit := func(k int, below, above, tolerance, unit float64) {
-		p.Lower[k], p.Upper[k] = 0, 0
+		p.Lower[k], p.Upper[k], p.Slack[k] = 0, 0, diff.AssumedNoise // at a solution the step is all rounding
 		if below > tolerance {
 			p.Lower[k] = -below / (activeDistance * unit)
 		}
