@@ -363,11 +363,32 @@ func TestChecksCoverSparseDerivatives(t *testing.T) {
 	}
 }
 
-func TestAStuckRunNamesWhatAPatternLacks(t *testing.T) {
-	p := with(starred(9), patternsOnly)
-	p.VectorConstraints[0].Pattern = without(p.VectorConstraints[0].Pattern, 2, 0)
-	r, _ := minimize.Run(p, "SLSQP")
-	wantPhrases(t, r.Message, "row 2 of Problem.VectorConstraints[0] has a slope of", "in variable 0, which its Pattern lacks")
+func TestARunNamesWhatAPatternLacks(t *testing.T) {
+	whole := starred(9).VectorConstraints[0].Pattern
+	for k, row := range whole.Rows {
+		for _, method := range []string{"SLSQP", "interior-point"} {
+			p := with(starred(9), patternsOnly)
+			p.VectorConstraints[0].Pattern = without(whole, row, whole.Cols[k])
+			r, _ := minimize.Run(p, method)
+			wantPhrases(t, r.Message, fmt.Sprintf("row %d of Problem.VectorConstraints[0] has a slope of", row), fmt.Sprintf("in variable %d, which its Pattern lacks", whole.Cols[k]))
+		}
+	}
+}
+
+func TestAStuckRunNamesAWrongHessian(t *testing.T) {
+	for want, spoil := range map[string]func(p *minimize.Problem){
+		"of the Hessian is 2, but Problem.HessPattern lacks it": func(p *minimize.Problem) { p.HessPattern = without(p.HessPattern, 1, 1) },
+		"LagrangianHess does not match the gradients: element (1, 1) is 3, but differences give 2": func(p *minimize.Problem) {
+			p.LagrangianHess = func(values, _ []float64, _ float64, _ []float64) { values[0], values[1] = 2, 3 }
+		},
+	} {
+		p := squaredDistance(point{1, 1}, 3, 3)
+		p.Hess, p.HessVec, p.HessPattern = nil, nil, &minimize.Pattern{Rows: []int{0, 1}, Cols: []int{0, 1}}
+		p.Constraints = []minimize.Constraint{minimize.AtLeast(floats.Sum, 7).WithGrad(func(g, _ []float64) { g[0], g[1] = 1, 1 })}
+		m := prover{jumper{to: point{2, 2}, ending: methods.ErrNoProgress, info: methods.Info{Needs: methods.Gradient, Supports: methods.Constraints}}, point{0}}
+		r, _ := minimize.Solve(t.Context(), with(p, spoil), m, minimize.Options{})
+		wantPhrases(t, r.Message, want)
+	}
 }
 
 func TestEveryDriverCarriesPatterns(t *testing.T) {

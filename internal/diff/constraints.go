@@ -157,19 +157,33 @@ func (s *Source) allRows(_ int, dst, x []float64) error {
 	return err
 }
 
-// AuditJacobian returns the worst wrong element of the Jacobians and patterns that the user gave,
-// or nil. If it is to be quick, it takes two calls of each constraint that is right.
-func (s *Source) AuditJacobian(x, values []float64, jac *sparse.Matrix, quick bool) (wrong *Mismatch, err error) {
+// Scope says which constraints an audit is for.
+type Scope int
+
+// All but the first take two calls of each constraint that is right.
+const (
+	Thorough Scope = iota // all of them
+	Quick                 // all of them
+	Patterns              // those with a pattern of the user's
+	Dense                 // those without any
+)
+
+// AuditJacobian returns the worst wrong element of the Jacobians and patterns that the user gave, or nil.
+func (s *Source) AuditJacobian(x, values []float64, jac *sparse.Matrix, scope Scope) (wrong *Mismatch, err error) {
 	c := s.prepareRows()
 	for k, constraint := range s.oracle.Constraints {
 		first, rows := c.first[k], len(constraint.Lower)
 		values, noise, given := values[first:][:rows], c.noise[first:][:rows], &sparse.Matrix{Pattern: c.blocks[k].Pattern, Values: jac.Values[jac.Start[first]:]}
 		switch {
 		case constraint.Jacobian == nil && constraint.Pattern == nil:
-		case constraint.Pattern != nil || quick:
+		case scope == Patterns && (constraint.Pattern == nil || constraint.Linear), scope == Dense && constraint.Pattern != nil:
+		case constraint.Pattern != nil || scope != Thorough:
 			wrong, err = AuditSparse(s.rowFunc(k), s.domain, x, values, noise, given, 0)
 		default:
 			wrong, err = Audit(s.rowFunc(k), s.domain, x, values, noise, mat.NewDense(rows, len(x), given.Values[:rows*len(x)]), 0)
+		}
+		if wrong != nil && constraint.Jacobian == nil && !wrong.Unlisted { // differences have erred, and not the user
+			wrong = nil
 		}
 		if wrong != nil {
 			wrong.Row += first

@@ -191,11 +191,18 @@ func (j *Judge) stuckOutside() error {
 
 // blameJacobian is Blame for the gradients of the constraints.
 func (j *Judge) blameJacobian() error {
+	if j.suitsDense() {
+		return j.auditRows(diff.Thorough)
+	}
+	return j.auditRows(diff.Quick)
+}
+
+func (j *Judge) auditRows(scope diff.Scope) error {
 	e := j.e
 	if e.Oracle.Constraints == nil {
 		return nil
 	}
-	wrong, err := e.Diff.AuditJacobian(e.X, e.Rows.Values, e.Rows.Jacobian, !j.suitsDense())
+	wrong, err := e.Diff.AuditJacobian(e.X, e.Rows.Values, e.Rows.Jacobian, scope)
 	switch {
 	case wrong == nil:
 		return err

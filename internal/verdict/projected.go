@@ -47,7 +47,7 @@ func (j *Judge) lookProjected(grad []float64, thorough bool) (found finding, err
 		found, err = j.dual(grad, y).look(thorough)
 	}
 	if err == nil && found.doubt == none && !found.refutes { // the gap is only as true as the derivatives
-		err = cmp.Or(j.blame(true), j.blameJacobian())
+		err = cmp.Or(j.blame(true), j.auditRows(diff.Dense))
 	}
 	return found, err
 }

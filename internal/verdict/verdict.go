@@ -74,9 +74,12 @@ func (j *Judge) converged(left float64) error {
 }
 
 // Admits reports whether a success may be claimed at the iterate at all: it is
-// feasible, and its gradient has been set. An error ends the run.
+// feasible, its gradient has been set, and its patterns are whole. An error ends the run.
 func (j *Judge) Admits() (bool, error) {
 	if err := j.e.Linearize(); err != nil || !j.e.Feasible {
+		return false, err
+	}
+	if err := j.auditRows(diff.Patterns); err != nil { // a run converges as well on the Jacobian of a pattern with a hole
 		return false, err
 	}
 	if !j.e.Oracle.Zeroed {
