@@ -260,10 +260,15 @@ func (r *Run) Saved(name, format string, dst ...any) {
 // fails if that many float64 values exceed the memory that the user allows.
 func (r *Run) Reserve(floats float64) error {
 	const gib = 1 << 30
-	eval.Of(r).Reserved += floats
-	if limit := eval.Of(r).MaxMemory; 8*floats > float64(limit) {
-		return fmt.Errorf("%d variables would take %.5g GiB of memory, and Options.MaxMemory allows %.5g GiB; "+
-			"L-BFGS (or L-BFGS-B) with maxcor 10 takes %.3g GiB", r.Dim(), 8*floats/gib, float64(limit)/gib, 8*28*float64(r.Dim())/gib)
+	e := eval.Of(r)
+	e.Reserved += floats
+	if 8*floats > float64(e.MaxMemory) {
+		advice := fmt.Sprintf("L-BFGS (or L-BFGS-B) with maxcor 10 takes %.3g GiB", 8*28*float64(r.Dim())/gib)
+		if e.Oracle.Constraints != nil {
+			advice = "interior-point takes the least under constraints, if they are sparse"
+		}
+		return fmt.Errorf("%d variables would take %.5g GiB of memory, and Options.MaxMemory allows %.5g GiB; %s",
+			r.Dim(), 8*floats/gib, float64(e.MaxMemory)/gib, advice)
 	}
 	return nil
 }

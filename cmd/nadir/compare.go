@@ -199,7 +199,7 @@ func dropInapplicable(cmd *cobra.Command, contests []contest) error {
 		contests[i].trials = slices.DeleteFunc(contests[i].trials, func(tr *trial) bool { return !ran[tr.name] })
 	}
 	if dropped != nil {
-		note(cmd, "left out, as they do not apply (name one in --methods to see why): %s", strings.Join(dropped, ", "))
+		note(cmd, "left out, as they do not apply or need too much memory (name one in --methods to see why): %s", strings.Join(dropped, ", "))
 	}
 	return nil
 }

@@ -140,6 +140,7 @@ func TestBadUsage(t *testing.T) {
 		"solve wood --n 5":                                 "n = 4",
 		"solve wdbc-box --method BFGS":                     "L-BFGS-B",
 		"solve wdbc --method BFGS --max-memory 1e-9":       "--max-memory allows",
+		"solve sparse-qp --n 1e5 --method SLSQP":           "GiB; interior-point",
 		"solve x^2":                                        "as in --start",
 		"solve x^2+y --start x=1":                          "unknown name y",
 		"solve x^2 --start x=1,5":                          "a point for decimals",

@@ -136,7 +136,7 @@ func TestMessagesNameNothingOfGo(t *testing.T) {
 		}
 	})
 	t.Run("bad values of every param", func(t *testing.T) {
-		tried := 0
+		tried := map[string]bool{}
 		for _, method := range minimize.Methods() {
 			solve := "solve x^2 --start x=1 --max-evals 2 --method " + method
 			if slices.Contains(listedAs(method).Supports, "bounds") {
@@ -144,14 +144,17 @@ func TestMessagesNameNothingOfGo(t *testing.T) {
 			}
 			_, known, _ := strings.Cut(check(t, solve+" --param qqqqqqqq=1").stderr, "known: ")
 			for _, name := range splitList(known) {
+				if tried[name] { // methods share the code that reads it
+					continue
+				}
+				tried[name] = true
 				for _, value := range []string{"-1", "7", "word", "true", "[1,[2]]"} {
 					check(t, solve+" --param "+name+"="+value)
-					tried++
 				}
 			}
 		}
-		if tried < 500 {
-			t.Errorf("tried only %d values; does the error list the params?", tried)
+		if len(tried) < 50 {
+			t.Errorf("tried only %d params; does the error list them?", len(tried))
 		}
 	})
 	t.Run("fits and flags", func(t *testing.T) {
