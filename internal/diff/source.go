@@ -143,9 +143,8 @@ func (s *Source) Predictive(p Point) (bool, error) {
 
 // Noisy reports whether the noise that was measured is more than rounding near the value f.
 func (s *Source) Noisy(f float64) bool {
-	// The share of |f| covers single precision.
-	const shareOfValue, shareOfFall = 1e-5, 1e-4
-	return s.Roundoff(f) > max(shareOfValue*math.Abs(f), shareOfFall*s.Fall)
+	const share = 1e-5 // which covers single precision
+	return s.Roundoff(f) > share*math.Abs(f)
 }
 
 // Roundoff returns the likely error of the value f.

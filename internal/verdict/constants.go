@@ -86,6 +86,8 @@ const (
 	// gradientAccuracy is the relative error of a Hessian from differences of
 	// exact gradients, and hessianAccuracy that of the user's.
 	gradientAccuracy, hessianAccuracy = 1e-6, 1e-13
+	// Where f has vanished, noise below this share of the fall hides nothing.
+	harmlessNoise = 1e-4
 )
 
 // The look under constraints. Rows and the gradient are scaled by the sizes of the variables.

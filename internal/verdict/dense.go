@@ -57,7 +57,9 @@ func (l *look) dense(free []int) error {
 	}
 	q.floor = q.Accuracy * max(1, -q.values[0], q.values[n-1])
 	l.singular = q.values[0] <= q.floor
-	if l.singular {
+	if bowl, err := q.isBowl(); err != nil {
+		return err
+	} else if !bowl {
 		l.doubtIfNoisy()
 	}
 
@@ -78,6 +80,27 @@ func (l *look) dense(free []int) error {
 		err = q.followValley()
 	}
 	return err
+}
+
+// isBowl reports whether the model has a clear minimum. Noise makes differences so
+// long that f must confirm that, by rising as it should along the flattest direction.
+func (q *quadratic) isBowl() (bool, error) {
+	if q.singular || !q.e.ByValues() || !q.e.Diff.Noisy(q.e.F) {
+		return !q.singular, nil
+	}
+	const clearly, allowance = 3, 2 // the rise against the resolution, and the factor by which f may miss it
+	want := clearly * q.resolution
+	defer clear(q.correction)
+	q.add(q.correction, math.Sqrt(2*want/q.values[0]), 0)
+	var rise float64
+	for _, t := range [...]float64{1, -1} {
+		fall, bent, err := q.fall(q.correction, t)
+		if err != nil || bent {
+			return true, err
+		}
+		rise -= fall / 2
+	}
+	return want/allowance < rise && rise < want*allowance, nil
 }
 
 // dropNegligible clears the curvature of a variable that has no effect within its

@@ -194,8 +194,10 @@ func (l *look) testSmooth(dir []float64, slope, curvature float64) error {
 
 // doubtIfNoisy follows a model that is not a clear bowl. That is as it should
 // be at a singular minimum, unless there is more noise than rounding.
+// Near a zero of f, rounding is large against it.
 func (l *look) doubtIfNoisy() {
-	if l.e.Diff.Noisy(l.e.F) {
+	e, fall := l.e, l.e.StartF-l.e.F
+	if e.Diff.Noisy(e.F) && (e.Diff.Roundoff(e.F) > harmlessNoise*fall || math.Abs(e.F) > localGain*min(fall, l.depth) && l.whole) {
 		l.doubt = max(l.doubt, noisy)
 	}
 }
