@@ -37,6 +37,9 @@ func (l *look) conjugateGradients() (err error) {
 			err = k.solve()
 		}
 	}
+	if k.e.ByValues() { // a few products cannot tell a bowl from a valley in noise
+		k.doubtIfNoisy()
+	}
 	if err != nil || k.confirmed || k.refutes || k.firstStep == 0 {
 		return err
 	}

@@ -1,6 +1,7 @@
 package verdict
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/nadir/nadir/internal/diff"
@@ -197,7 +198,7 @@ func (l *look) testSmooth(dir []float64, slope, curvature float64) error {
 // Near a zero of f, rounding is large against it.
 func (l *look) doubtIfNoisy() {
 	e, fall := l.e, l.e.StartF-l.e.F
-	if e.Diff.Noisy(e.F) && (e.Diff.Roundoff(e.F) > harmlessNoise*fall || math.Abs(e.F) > localGain*min(fall, l.depth) && l.whole) {
+	if e.Diff.Noisy(e.F) && (e.Diff.Roundoff(e.F) > harmlessNoise*fall || math.Abs(e.F) > localGain*min(fall, cmp.Or(l.depth, fall))) {
 		l.doubt = max(l.doubt, noisy)
 	}
 }
