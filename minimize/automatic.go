@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/eval"
@@ -13,6 +14,10 @@ import (
 const (
 	// denseUpTo is the size up to which a full matrix is worth its arithmetic.
 	denseUpTo = 200
+	// sparseAbove is the size above which sparsity is worth using.
+	sparseAbove = 50
+	// lastResortUpTo is the size up to which a dense method is worth a try after a sparse one has failed.
+	lastResortUpTo = 2000
 )
 
 // choice picks the methods of a run whose user has left that open. It is zero for any other.
@@ -60,9 +65,11 @@ func (c *choice) candidates() []string {
 	return []string{"BFGS"}
 }
 
-// suitsSparse reports whether the problem is too large for dense quadratic programs.
+// suitsSparse reports whether sparse factorizations are likely to beat dense quadratic programs.
 func (p *Problem) suitsSparse() bool {
-	return len(p.X0) > denseUpTo
+	patterned := func(c VectorConstraint) bool { return c.Pattern != nil }
+	sparse := p.HessPattern != nil || slices.ContainsFunc(p.VectorConstraints, patterned)
+	return len(p.X0) > denseUpTo || sparse && len(p.X0) > sparseAbove
 }
 
 // able returns the named method if it takes the problem and the options, or else none.
@@ -103,7 +110,7 @@ func (l *loop) second() registered {
 		return r
 	}
 	for _, name := range c.candidates() {
-		if c.wanted.Has(methods.Constraints) && name != l.info.Name && (name != "SLSQP" || len(e.X) <= denseUpTo) {
+		if c.wanted.Has(methods.Constraints) && name != l.info.Name && (name != "SLSQP" || len(e.X) <= lastResortUpTo) {
 			return c.able(name)
 		}
 	}
