@@ -163,6 +163,9 @@ func (j *Judge) gapNominates() bool {
 		return false
 	}
 	g, share := u.measure(), slightGain
+	if g.residual > balanced*u.steepness && e.StepNorm > lastStep*j.largestX { // the sizes may have far to grow
+		return false
+	}
 	if j.suitsDense() {
 		share = j.slightShare()
 	}
