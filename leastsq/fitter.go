@@ -282,8 +282,13 @@ func marked(marks []bool) (indices []int) {
 
 // list names the given parameters in a sentence.
 func list(p Problem, params []int) string {
+	const mostNamed = 10
 	var names []string
-	for _, j := range params {
+	for k, j := range params {
+		if k == mostNamed && len(params) > 2*mostNamed {
+			names = append(names, fmt.Sprintf("%d others", len(params)-k))
+			break
+		}
 		names = append(names, p.name(j))
 	}
 	if last := len(names) - 1; last > 0 {

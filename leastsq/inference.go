@@ -17,7 +17,7 @@ import (
 )
 
 // Correlation returns the correlations of the parameters. They are NaN for a
-// parameter whose standard error is 0 or NaN.
+// parameter whose standard error is 0 or NaN. It returns nil if Covariance is.
 func (r *Result) Correlation() *mat.SymDense {
 	n := len(r.StdErr)
 	if r.Covariance == nil {

@@ -31,21 +31,22 @@ func (s *solver) Step() error {
 // advance shrinks the trust region until a step in it can be accepted, and takes that.
 func (s *solver) advance() error {
 	const maxTrials, patience = 200, 3
-	p, sub := s.here, &s.subproblem
+	p, step := s.here, &s.planned
 	if s.flatSteps >= patience || p.model.offset <= p.noise && p.optimality() < 0.1 {
 		return methods.ErrNoProgress
 	}
-	model := s.secant.model(&p.model, &s.spectrum)
 	for range maxTrials {
-		sub.solve(s.domain, p, model, s.metric, s.radius)
-		if sub.gain <= 0 || slices.Equal(sub.x, p.x) {
+		if err := s.algebra.solve(step, p, s.metric, s.radius); err != nil {
+			return err
+		}
+		if step.gain <= 0 || slices.Equal(step.x, p.x) {
 			break
 		}
 		ratio, err := s.try()
 		if err != nil {
 			return err
 		}
-		if ratio >= acceptable && sub.gain > 0 {
+		if ratio >= acceptable && step.gain > 0 {
 			ratio, err = s.accept(ratio)
 			if err != nil {
 				return err
@@ -70,7 +71,7 @@ func (s *solver) advance() error {
 		if s.here != p {
 			return nil
 		}
-		if sub.gain <= p.resolution() {
+		if step.gain <= p.resolution() {
 			s.flatSteps++
 			if s.flatSteps >= patience || !s.nearlyStationary() {
 				break
@@ -89,22 +90,22 @@ func (s *solver) nearlyStationary() bool {
 // try evaluates the planned step into next, and returns the ratio of actual to
 // predicted gain: +Inf if f is too flat to tell.
 func (s *solver) try() (float64, error) {
-	p, sub := s.here, &s.subproblem
-	trial, err := s.evaluate(sub.x)
+	p, step := s.here, &s.planned
+	trial, err := s.evaluate(step.x)
 	if trial == nil {
 		return math.Inf(-1), err
 	}
 	s.next.set(trial)
 	// A gain below the resolution is still real if it is a large share of f, as near zero residuals.
-	if sub.gain <= p.resolution() && trial.f > 0.999*p.f {
+	if step.gain <= p.resolution() && trial.f > 0.999*p.f {
 		if s.nearlyStationary() && p.model.offset > p.noise && trial.f <= min(p.f+p.resolution(), s.run.Progress().StartF) {
 			return math.Inf(1), nil
 		}
 		return 0, nil
 	}
-	corrected := p.f-trial.f < good*sub.gain && sub.correct(s.domain, p, trial)
+	corrected := p.f-trial.f < good*step.gain && s.algebra.correct(step, p, trial)
 	if corrected {
-		trial, err = s.evaluate(sub.x)
+		trial, err = s.evaluate(step.x)
 		if err != nil {
 			return 0, err
 		}
@@ -112,7 +113,7 @@ func (s *solver) try() (float64, error) {
 			s.next.set(trial)
 		}
 	}
-	return min((p.f-s.next.f)/sub.gain, math.MaxFloat64), nil
+	return min((p.f-s.next.f)/step.gain, math.MaxFloat64), nil
 }
 
 // accept linearizes at next and moves there, unless the Jacobian is not finite, the
@@ -137,7 +138,7 @@ func (s *solver) accept(ratio float64) (float64, error) {
 		// The trapezoid rule on the slopes gives the gain without cancellation.
 		ratio = 0
 		for j, x := range next.x {
-			ratio -= (p.grad[j] + next.grad[j]) / 2 * (x - p.x[j]) / s.subproblem.gain
+			ratio -= (p.grad[j] + next.grad[j]) / 2 * (x - p.x[j]) / s.planned.gain
 		}
 		if !(ratio >= acceptable) {
 			return ratio, nil
@@ -155,7 +156,7 @@ func (s *solver) accept(ratio float64) (float64, error) {
 		s.best.set(&next.sample) // in a tie the loop prefers the iterate
 	}
 	s.here, s.next = next, p
-	s.secant.update(p, next)
+	s.algebra.learn(p, next)
 	s.updateScaling()
 	switch optimality := next.optimality(); {
 	case p.f-next.f > p.resolution():

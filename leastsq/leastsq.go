@@ -21,6 +21,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/minimize"
 )
@@ -44,6 +45,13 @@ type Problem struct {
 	// Jacobian stores ∂rᵢ/∂xⱼ in row i and column j of jac, which arrives
 	// zeroed. If it is nil, finite differences take its place.
 	Jacobian func(jac *mat.Dense, x []float64)
+	// Pattern, in place of Jacobian, lists the places at which that may not be 0.
+	// It is enough on its own: a few differences give the values. Time and memory
+	// then follow the number of places, and there may be very many parameters.
+	Pattern *minimize.Pattern
+	// SparseJacobian is optional. It stores the Jacobian in values, which arrives
+	// zeroed, in the order of Pattern.
+	SparseJacobian func(values, x []float64)
 
 	// Lower and Upper are nil or have one bound for each parameter, ±Inf for
 	// none. Equal bounds fix a parameter. No function is ever called outside them.
@@ -118,6 +126,10 @@ func (p *Problem) validate() error {
 		return errors.New("Problem.Residuals is nil")
 	case p.Rows < 1:
 		return fmt.Errorf("Problem.Rows is %d; want the number of residuals, at least 1", p.Rows)
+	case p.Pattern != nil && p.Jacobian != nil:
+		return errors.New("Problem.Pattern is set, and so is the dense Jacobian; give its values by SparseJacobian")
+	case p.Pattern == nil && p.SparseJacobian != nil:
+		return errors.New("Problem.SparseJacobian needs a Pattern, which lists the places of its values")
 	case p.Names != nil && len(p.Names) != len(p.X0):
 		return fmt.Errorf("there are %d Names for %d parameters", len(p.Names), len(p.X0))
 	case p.Weights != nil && len(p.Weights) != p.Rows:
@@ -139,7 +151,22 @@ func (p *Problem) validate() error {
 	if p.observations() == 0 {
 		return errors.New("the Weights are all 0, which leaves nothing to fit")
 	}
+	if p.Pattern != nil {
+		if err := sparse.Check(p.Pattern.Rows, p.Pattern.Cols, p.Rows, len(p.X0)); err != nil {
+			return fmt.Errorf("Problem.Pattern: %w", err)
+		}
+	}
 	return p.CustomLoss.validate()
+}
+
+// differenced reports whether the Jacobian comes from differences.
+func (p *Problem) differenced() bool { return p.Jacobian == nil && p.SparseJacobian == nil }
+
+// large reports whether the steps and statistics come from sparse algebra. A
+// small fit uses its Pattern only to save calls, and can be searched.
+func (p *Problem) large() bool {
+	const smallJacobian = 1 << 22 // elements
+	return p.Pattern != nil && (len(p.X0) > maxSearched || float64(p.Rows)*float64(len(p.X0)) > smallJacobian)
 }
 
 // observations counts the rows that are not left out.

@@ -83,7 +83,7 @@ func (f *fitter) valueAt(x []float64) *Result {
 		lower, upper := f.limits(j)
 		p.Lower[j] = vec.Clip(v, lower, upper)
 	}
-	p.Upper, p.Jacobian = p.Lower, nil
+	p.Upper, p.Jacobian, p.Pattern, p.SparseJacobian = p.Lower, nil, nil, nil
 	return f.descend(p, p.Lower, f.quiet())
 }
 

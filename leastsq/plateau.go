@@ -262,10 +262,12 @@ func (f *fitter) atKink(r *Result) *Result {
 	return nil
 }
 
+// runaway is the factor by which a parameter has grown if it is on its way to infinity.
+const runaway = 1e3
+
 // ranAway reports whether parameter j has grown by orders of magnitude from its start.
 func (f *fitter) ranAway(r *Result, j int) bool {
-	const growth = 1e3
-	return f.X0[j] != 0 && math.Abs(r.X[j]/f.X0[j]) > growth
+	return f.X0[j] != 0 && math.Abs(r.X[j]/f.X0[j]) > runaway
 }
 
 // missesPattern reports whether r explains next to nothing of the data, and

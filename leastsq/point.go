@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nadir/nadir/internal/diff"
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/internal/verdict"
 )
@@ -19,7 +19,9 @@ var lapack gonum.Implementation
 // step p, where row i of A is scale[i] times that of the Jacobian.
 type point struct {
 	sample
-	jac *mat.Dense
+	// jac is nil in a large fit, and sparse is nil without a Pattern.
+	jac    *mat.Dense
+	sparse *sparse.Matrix
 	// accuracy is the relative error of each column of jac.
 	accuracy []float64
 	// forward says that jac comes from forward differences.
@@ -37,18 +39,24 @@ type point struct {
 	grad         []float64
 	full         triangle // of [A b]
 	model        reduced  // to the parameters that can move
-	// noise is the rounding error in the residuals, as a norm.
-	noise float64
+	// rounding is the error in the residuals, as a norm, that the size of their
+	// terms explains. The noise may have been measured to be more.
+	rounding, noise float64
 }
 
-func newPoint(m, n int) *point {
-	v := vec.Vectors(3, n)
-	return &point{
-		sample: newSample(m, n), jac: mat.NewDense(m, n, nil),
-		scale: make([]float64, m), b: make([]float64, m),
-		accuracy: v[0], norms: v[1], grad: v[2],
-		full: newTriangle(n), model: newReduced(n),
+func (s *solver) newPoint(m, n int) *point {
+	v := vec.Vectors(4, n)
+	p := &point{
+		sample: newSample(m, n), scale: make([]float64, m), b: make([]float64, m),
+		accuracy: v[0], norms: v[1], grad: v[2], model: reduced{active: make([]bool, n), unit: v[3]},
 	}
+	if s.Pattern != nil {
+		p.sparse = sparse.New(s.differ.Pattern)
+	}
+	if !s.large() {
+		p.jac, p.full, p.model.triangle = mat.NewDense(m, n, nil), newTriangle(n), newTriangle(n)
+	}
+	return p
 }
 
 // optimality returns the relative offset of Bates and Watts (1981), as a
@@ -87,9 +95,6 @@ func (o *objective) weigh(p *point) {
 	}
 	p.residualNorm = math.Sqrt(squares)
 }
-
-// rounding estimates the error in the residuals from the size of their terms.
-func (p *point) rounding() float64 { return diff.Rounding(p.residualNorm, p.norms, p.x) }
 
 // evidence returns what the verdict needs to know of the point.
 func (p *point) evidence() verdict.Fit {

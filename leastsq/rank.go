@@ -22,16 +22,15 @@ type reduced struct {
 	offset float64
 }
 
-func newReduced(n int) reduced {
-	return reduced{triangle: newTriangle(n), active: make([]bool, n), unit: make([]float64, n)}
-}
+// leastNorm is that of a column with any effect. A shorter one has no inverse.
+const leastNorm = 1e-290
 
 // reduce fills the model from p and its own active set, to which it adds the
 // parameters that have no effect.
 func (m *reduced) reduce(p *point) {
 	m.blur = 1
 	for j, norm := range p.norms {
-		if m.active[j] = m.active[j] || norm < 1e-290; !m.active[j] {
+		if m.active[j] = m.active[j] || norm < leastNorm; !m.active[j] {
 			m.blur = min(m.blur, p.accuracy[j])
 		}
 	}

@@ -19,14 +19,17 @@ func (s *solver) resetRegion() {
 	}
 	if s.radius < 1e-6*p.residualNorm {
 		s.radius = floats.Norm(p.b, 2)
+		if s.large() { // a discretized operator needs steps far longer than its residuals
+			s.radius = math.MaxFloat64
+		}
 	}
 	s.flatSteps, s.leastOptimality = 0, p.optimality()
-	s.secant.reset()
+	s.algebra.forget()
 }
 
 // resize adapts the radius to the ratio of actual to predicted gain of the last step.
 func (s *solver) resize(ratio float64) {
-	length := s.subproblem.length
+	length := s.planned.length
 	if !(length <= 2*s.radius) {
 		length = s.radius
 	}
@@ -45,18 +48,18 @@ func (s *solver) resize(ratio float64) {
 // dampParameter shortens the next step of parameter j alone. One with little effect
 // may move far in a region of any radius, so shrinking that would stop all the others first.
 func (s *solver) dampParameter(j int) {
-	step, factor := math.Abs(s.subproblem.x[j]-s.here.x[j]), 2.0
+	step, factor := math.Abs(s.planned.x[j]-s.here.x[j]), 2.0
 	if s.largestX[j] > 0 {
 		factor = max(factor, math.Sqrt(step/s.largestX[j]))
 	}
-	s.metric[j] = max(s.metric[j], s.subproblem.length/step) * factor
+	s.metric[j] = max(s.metric[j], s.planned.length/step) * factor
 }
 
 // dampLongSteps follows a failed step. It damps the parameters that changed by
 // many times their size, and reports whether there were any.
 func (s *solver) dampLongSteps() (found bool) {
 	const tooFar = 5
-	for j, x := range s.subproblem.x {
+	for j, x := range s.planned.x {
 		if s.largestX[j] > 0 && math.Abs(x-s.here.x[j]) > tooFar*s.largestX[j] {
 			s.dampParameter(j)
 			found = true

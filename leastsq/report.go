@@ -13,6 +13,8 @@ const (
 	reportedLevel = 0.95
 	// notableCorrelation is the least that a report lists.
 	notableCorrelation = 0.5
+	// Of more than maxReported parameters a report has the firstReported, and no correlations.
+	maxReported, firstReported = 100, 20
 )
 
 // String returns a report: the ending, a table of the parameters, the quality of the fit, and any warnings.
@@ -50,6 +52,10 @@ func (r *Result) writeParameters(w io.Writer) {
 	}
 	lower, upper := r.Intervals(reportedLevel)
 	for j, name := range r.Names {
+		if j == firstReported && len(r.Names) > maxReported {
+			fmt.Fprintf(w, "\n  and %d more", len(r.Names)-j)
+			break
+		}
 		uncertainty, interval := figure("%.4g", r.StdErr[j]), "-"
 		if r.States[j] != Estimated {
 			uncertainty = r.States[j].String()
@@ -68,10 +74,10 @@ func (r *Result) writeParameters(w io.Writer) {
 }
 
 func (r *Result) writeCorrelations(w io.Writer) {
-	correlation, gap := r.Correlation(), "\n"
-	if correlation == nil {
+	if r.Covariance == nil || len(r.Names) > maxReported {
 		return
 	}
+	correlation, gap := r.Correlation(), "\n"
 	for j, name := range r.Names {
 		for k := j + 1; k < len(r.Names); k++ {
 			if c := correlation.At(j, k); math.Abs(c) >= notableCorrelation {

@@ -23,14 +23,17 @@ type Result struct {
 	States []State
 	// Covariance is that of the parameters, to first order, and StdErr the
 	// square root of its diagonal. They are 0 for a Fixed parameter, and NaN
-	// for any other that is not Estimated.
+	// for any other that is not Estimated. With a Pattern and more than 1000
+	// parameters there is only StdErr, and Covariance is nil.
 	Covariance *mat.SymDense
 	StdErr     []float64
 
 	// Residuals are those at X, without their weights. They are nil if the run had no value.
 	Residuals []float64
 	// Jacobian is that of Residuals. It is nil if the run ended before it had one at X.
-	Jacobian *mat.Dense
+	// A problem with a Pattern gets it as SparseJacobian, and unless it is small, only so.
+	Jacobian       *mat.Dense
+	SparseJacobian *minimize.Triplets
 	// RSS is the residual sum of squares Σ wᵢ·rᵢ², which is χ² under absolute weights.
 	RSS float64
 	// Rank is the number of independent parameters that were fitted: those
@@ -128,9 +131,12 @@ func (r *Result) undetermine(j int) {
 
 // forgetError makes the standard error and the covariances of parameter j unknown, unless it is fixed.
 func (r *Result) forgetError(j int) {
-	for k, state := range r.States {
-		if state != Fixed && r.States[j] != Fixed {
-			r.StdErr[j] = math.NaN()
+	if r.States[j] == Fixed {
+		return
+	}
+	r.StdErr[j] = math.NaN()
+	for k := 0; k < len(r.States) && r.Covariance != nil; k++ {
+		if r.States[k] != Fixed {
 			r.Covariance.SetSym(j, k, math.NaN())
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/nadir/nadir/internal/diff"
 	"github.com/nadir/nadir/internal/domain"
 	"github.com/nadir/nadir/internal/oracle"
+	"github.com/nadir/nadir/internal/sparse"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
@@ -26,11 +27,12 @@ type solver struct {
 	objective
 	here, next *point
 
-	differ     diff.Differencer
-	factorizer factorizer
-	spectrum   spectrum
-	subproblem subproblem
-	secant     secant
+	differ  diff.Differencer
+	algebra algebra
+	planned plan
+	// slots place the values of a SparseJacobian, which it stores in listed.
+	slots  sparse.Slots
+	listed []float64
 
 	// The trust region is ‖metric∘p‖ ≤ radius.
 	metric []float64
@@ -47,6 +49,40 @@ type solver struct {
 	windowSteps int
 
 	begun bool // whether here has a Jacobian
+}
+
+// algebra is the part of the solver that depends on how the Jacobian is stored.
+type algebra interface {
+	// measure sets the norms, gradient and rounding of p, and reports whether they are finite.
+	measure(p *point) bool
+	// reduce completes the model of p, whose active set is known, with its offset.
+	reduce(p *point) error
+	// solve plans a step from p within the bounds and the trust region.
+	solve(step *plan, p *point, metric []float64, radius float64) error
+	// correct adds a second-order correction for the curvature that the trial has
+	// shown: the damped step that cancels r(x+p) − r − Jp. This is geodesic
+	// acceleration (Transtrum and Sethna, 2012) with the trial as its probe. It
+	// reports false if the correction is too large to trust or too small to matter.
+	correct(step *plan, p *point, trial *sample) bool
+	// learn notes the curvature along an accepted step, and forget drops all of that.
+	learn(from, to *point)
+	forget()
+	// estimateErrors sets the rank, the undetermined parameters and the errors of
+	// r from the measured point p, whose active set is all but the Estimated ones.
+	estimateErrors(r *Result, p *point, scatter func(*Result) float64) bool
+	archive(a methods.Archive)
+}
+
+// plan is a step p. It ends at x, its length is ‖metric∘p‖, and gain is what the model predicts.
+type plan struct {
+	x            []float64
+	length, gain float64
+}
+
+// worthCorrecting reports whether a correction of the given length, which the
+// model expects to recover so much of the shortfall in gain, should be tried.
+func (step *plan) worthCorrecting(length, recovered, gained float64) bool {
+	return length <= 0.5*step.length && recovered >= 0.25*(step.gain-gained)
 }
 
 // Info implements methods.Method. It declares no need of a gradient, which the
@@ -72,21 +108,24 @@ func (s *solver) Connect(o *oracle.Oracle, d *domain.Domain, settings diff.Setti
 // Start implements methods.Method.
 func (s *solver) Start(run *methods.Run) (methods.Stepper, error) {
 	m, n := s.Rows, run.Dim()
-	rows, columns := float64(m), float64(n)
-	floats := rows*(2*columns+12) + 16*columns*columns
-	if err := run.Reserve(floats); err != nil {
-		const gib = 1 << 30
-		return nil, fmt.Errorf("%d rows and %d parameters would take %.3g GiB of memory, and Options.MaxMemory allows %.3g GiB; "+
-			"L-BFGS-B on the sum of squares needs no Jacobian", m, n, 8*floats/gib, float64(run.Setup().MaxMemory)/gib)
+	if s.Pattern != nil {
+		s.differ.Pattern, s.slots, _ = sparse.Compile(s.Pattern.Rows, s.Pattern.Cols, m, n) // it has been checked
+	}
+	var err error
+	if s.large() {
+		s.algebra, err = newSparseAlgebra(s, run)
+	} else {
+		s.algebra, err = newDenseAlgebra(s, run)
+	}
+	if err != nil {
+		return nil, err
 	}
 	s.init(run)
-	s.here, s.next = newPoint(m, n), newPoint(m, n)
+	s.here, s.next = s.newPoint(m, n), s.newPoint(m, n)
 	s.differ.Weights = s.here.scale
 	s.differ.Init(m, n)
-	s.factorizer, s.spectrum, s.subproblem = newFactorizer(m, n), newSpectrum(n), newSubproblem(n)
-	s.secant = newSecant(n)
-	v := vec.Vectors(3, n)
-	s.metric, s.largestX, s.largestNorms = v[0], v[1], v[2]
+	v := vec.Vectors(4, n)
+	s.metric, s.largestX, s.largestNorms, s.planned.x = v[0], v[1], v[2], v[3]
 	run.Optimality, run.Confirm, run.Archive = s.optimality, s.confirm, s.archive
 	return s, nil
 }
@@ -117,6 +156,9 @@ func (s *solver) Begin() error {
 	}
 	s.updateScaling()
 	s.begun = true
+	if err := s.auditPattern(); err != nil {
+		return err
+	}
 	if p.forward && s.differ.Quantized() {
 		err = s.measureNoise()
 	}
@@ -124,27 +166,27 @@ func (s *solver) Begin() error {
 	return err
 }
 
-// confirm repeats the test for success with central differences, and checks a
-// given Jacobian for columns that were left out.
+// confirm repeats the test for success with central differences, and checks what
+// could make it pass wrongly.
 func (s *solver) confirm() (bool, error) {
 	if !s.here.forward {
-		return true, s.auditZeroColumns()
+		return true, s.auditSuccess()
 	}
 	before := s.here.optimality()
 	s.differ.Central = true
 	if err := s.relinearize(); err != nil || s.here.optimality() > max(2*before, defaultGradTol) {
 		return false, err
 	}
-	return true, s.auditZeroColumns()
+	return true, s.auditSuccess()
 }
 
 // linearize completes a point of which the sample and the curvatureFloor are set.
 func (s *solver) linearize(p *point) error {
 	s.weigh(p)
-	p.forward = s.Jacobian == nil && !s.differ.Central
+	p.forward = s.differenced() && !s.differ.Central
 	s.differ.Weights = p.scale
 	var err error
-	if s.Jacobian == nil {
+	if s.differenced() {
 		err = s.difference(p)
 	} else {
 		err = s.callJacobian(p)
@@ -175,54 +217,17 @@ func (s *solver) relinearize() error {
 	return err
 }
 
-// difference takes the Jacobian of p by differences, and the accuracy of its columns.
-func (s *solver) difference(p *point) error {
-	const useless = 1e4 // caps the relative error of a column, which may be all error
-	d := &s.differ
-	d.Span = p.residualNorm
-	if err := d.Jacobian(p.jac, p.x, p.r); err != nil {
-		return err
-	}
-	for j, c := range d.Columns {
-		p.accuracy[j] = useless
-		if c.Error < useless*c.Slope {
-			p.accuracy[j] = c.Error / c.Slope
-		}
-	}
-	return nil
-}
-
-func (s *solver) callJacobian(p *point) error {
-	if err := s.oracle.ResidualJacobian(s.Jacobian, p.jac, p.x); err != nil {
-		return err
-	}
-	clear(p.accuracy)
-	// On a bound the slope may be infinite, as that of √x at 0 is. A secant stands in for it.
-	for j, x := range p.x {
-		if lower, upper := s.domain.Bounds(j); (x == lower || x == upper) && p.undefinedRow(j) >= 0 {
-			if err := s.differ.Secant(p.jac, p.x, p.r, j); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
 // buildModel builds the model of a point from its weights and Jacobian.
 func (s *solver) buildModel(p *point) error {
-	if ok := s.factorizer.factorize(p); !ok {
+	if ok := s.algebra.measure(p); !ok {
 		return errUndefined
 	}
-	p.noise = p.rounding() * max(1, s.differ.Precision/vec.Epsilon)
+	p.noise = p.rounding * max(1, s.differ.Precision/vec.Epsilon)
 	for j, x := range p.x {
 		lower, upper := s.domain.Bounds(j)
 		p.model.active[j] = lower == upper || vec.Binding(x, p.grad[j], lower, upper)
 	}
-	p.model.reduce(p)
-	if ok := s.spectrum.regularize(&p.model); !ok {
-		return errUndefined
-	}
-	return nil
+	return s.algebra.reduce(p)
 }
 
 // updateScaling raises the metric to the column norms of the iterate (Moré, 1978),
@@ -237,7 +242,7 @@ func (s *solver) updateScaling() {
 			// The size follows the value down from a poor start, but not so far that
 			// the parameter would make up less than this share of the residuals' terms.
 			const leastShare = 1e-2
-			visible := leastShare * p.rounding() / vec.Epsilon / norm
+			visible := leastShare * p.rounding / vec.Epsilon / norm
 			s.domain.Learn(j, p.x[j], max(math.Abs(p.x[j]), min(visible, s.domain.Size(j, p.x[j]))))
 		}
 	}
@@ -246,7 +251,10 @@ func (s *solver) updateScaling() {
 func (s *solver) archive(a methods.Archive) {
 	a.Match("rows", strconv.Itoa(s.Rows))
 	a.Match("loss", fmt.Sprintf("%s %v", s.lossName(), s.LossScale))
-	a.Match("Jacobian given", strconv.FormatBool(s.Jacobian != nil))
+	a.Match("Jacobian given", strconv.FormatBool(!s.differenced()))
+	if s.Pattern != nil {
+		a.Match("pattern", fingerprint(s.differ.Pattern))
+	}
 	a.Bool("begun", &s.begun)
 	a.Floats("metric", s.metric)
 	a.Float("radius", &s.radius)
@@ -256,8 +264,7 @@ func (s *solver) archive(a methods.Archive) {
 	a.Int("remedies", &s.remedies)
 	a.Int("idle", &s.flatSteps)
 	a.Float("least optimality", &s.leastOptimality)
-	a.Floats("secant", s.secant.matrix)
-	a.Bool("secant trusted", &s.secant.trusted)
+	s.algebra.archive(a)
 	a.Float("lap f", &s.windowF)
 	a.Int("lap steps", &s.windowSteps)
 	a.Bool("central", &s.differ.Central)
@@ -275,7 +282,12 @@ func (s *solver) archive(a methods.Archive) {
 	a.Floats("best residuals", s.best.r)
 	a.Float("best f", &s.best.f)
 	a.Floats("residuals", p.r)
-	a.Floats("Jacobian", p.jac.RawMatrix().Data)
+	if p.sparse != nil {
+		a.Floats("sparse Jacobian", p.sparse.Values)
+		p.expand()
+	} else {
+		a.Floats("Jacobian", p.jac.RawMatrix().Data)
+	}
 	a.Floats("accuracy", p.accuracy)
 	a.Bool("coarse", &p.forward)
 	a.Float("caution", &p.curvatureFloor)

@@ -14,15 +14,20 @@ import (
 // Jacobian for the standard errors that it gives to have a correct digit.
 const rankMargin = 10
 
+// maxCovariance is the most parameters for which a large fit forms their covariance.
+const maxCovariance = 1000
+
 // result adds the statistics of the fit to the outcome of the run.
 func (s *solver) result(outcome *minimize.Result) *Result {
 	n := len(outcome.X)
 	r := &Result{
 		Result: *outcome, Names: make([]string, n), States: make([]State, n),
-		Covariance: mat.NewSymDense(n, slices.Repeat([]float64{math.NaN()}, n*n)),
-		StdErr:     slices.Repeat([]float64{math.NaN()}, n),
-		RSS:        math.NaN(), ResidualStdDev: math.NaN(), RSquared: math.NaN(),
+		StdErr: slices.Repeat([]float64{math.NaN()}, n),
+		RSS:    math.NaN(), ResidualStdDev: math.NaN(), RSquared: math.NaN(),
 		absolute: s.AbsoluteWeights,
+	}
+	if !s.large() || n <= maxCovariance {
+		r.Covariance = mat.NewSymDense(n, slices.Repeat([]float64{math.NaN()}, n*n))
 	}
 	for j, x := range r.X {
 		r.Names[j] = s.name(j)
@@ -43,6 +48,9 @@ func (s *solver) result(outcome *minimize.Result) *Result {
 	if linearized {
 		r.Residuals, r.Grad, r.Optimality = s.here.r, slices.Clone(s.here.grad), s.here.optimality()
 		r.Jacobian = s.here.jac
+		if a := s.here.sparse; a != nil {
+			r.SparseJacobian = &minimize.Triplets{M: s.Rows, N: n, Rows: a.RowIndex(), Cols: a.Index, Values: a.Values}
+		}
 		if r.Status == minimize.PrecisionFloor && s.here.evidence().OnlyNoise() {
 			r.Optimality = 0 // the direction of mere rounding errors says nothing
 		}
@@ -63,7 +71,7 @@ func (s *solver) result(outcome *minimize.Result) *Result {
 	for j, state := range r.States {
 		if state == Fixed {
 			r.StdErr[j] = 0
-			for k := range n {
+			for k := 0; k < n && r.Covariance != nil; k++ {
 				r.Covariance.SetSym(j, k, 0)
 			}
 		}
@@ -71,24 +79,33 @@ func (s *solver) result(outcome *minimize.Result) *Result {
 	return r
 }
 
-// estimateErrors sets the rank and the covariance, σ²·(AᵀA)⁺ from the singular
-// values of A. That is right for every parameter that is determined, even if others are not.
+// estimateErrors sets the rank and the covariance, σ²·(AᵀA)⁺. That is right for
+// every parameter that is determined, even if others are not.
 func (s *solver) estimateErrors(r *Result) (ok bool) {
-	p, sp := s.here, &s.spectrum
-	m, n := &p.model, len(r.X)
+	p := s.here
 	if s.robust() {
 		p.curvatureFloor = 1
 		s.weigh(p)
 		for i := 0; i < s.Rows && !s.AbsoluteWeights; i++ {
 			p.scale[i] = s.root(i)
 		}
-		if !s.factorizer.factorize(p) {
+		if !s.algebra.measure(p) {
 			return false
 		}
 	}
 	for j, state := range r.States {
-		m.active[j] = state != Estimated
+		p.model.active[j] = state != Estimated
 	}
+	ok = s.algebra.estimateErrors(r, p, s.scatter)
+	if names := r.named(AtLower, AtUpper); ok && names != "" {
+		r.warn("%s ended on a bound, where a standard error has no meaning; the others take that as given", names)
+	}
+	return ok
+}
+
+// estimateErrors works from the singular values of A.
+func (d *denseAlgebra) estimateErrors(r *Result, p *point, scatter func(*Result) float64) bool {
+	sp, m, n := &d.spectrum, &p.model, len(r.X)
 	m.reduce(p)
 	if !sp.decompose(&m.triangle) {
 		return false
@@ -120,7 +137,7 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 		}
 	}
 
-	sigma := s.scatter(r)
+	sigma := scatter(r)
 	for j, state := range r.States {
 		row := response.RawRowView(j)
 		floats.Scale(sigma/m.unit[j], row)
@@ -138,9 +155,6 @@ func (s *solver) estimateErrors(r *Result) (ok bool) {
 		}
 	}
 	r.response = response
-	if names := r.named(AtLower, AtUpper); names != "" {
-		r.warn("%s ended on a bound, where a standard error has no meaning; the others take that as given", names)
-	}
 	return true
 }
 

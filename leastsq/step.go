@@ -16,15 +16,12 @@ type subproblem struct {
 	active []bool
 	// metric is D, and u the step, in the units of the model.
 	metric, u, target, work []float64
-
-	// x is the end of the step, length is ‖D·p‖, and gain is what the model predicts.
-	x            []float64
-	length, gain float64
+	*plan
 }
 
 func newSubproblem(n int) subproblem {
-	v := vec.Vectors(5, n)
-	return subproblem{damped: newTriangle(n), active: make([]bool, n), metric: v[0], u: v[1], target: v[2], work: v[3], x: v[4]}
+	v := vec.Vectors(4, n)
+	return subproblem{damped: newTriangle(n), active: make([]bool, n), metric: v[0], u: v[1], target: v[2], work: v[3]}
 }
 
 func (sub *subproblem) solve(d *domain.Domain, p *point, model *triangle, metric []float64, radius float64) {
@@ -114,10 +111,7 @@ func (sub *subproblem) walk(d *domain.Domain, p *point) {
 	}
 }
 
-// correct adds a second-order correction for the curvature that the trial has
-// shown: the damped step that cancels r(x+p) − r − Jp. This is geodesic
-// acceleration (Transtrum and Sethna, 2012) with the trial as its probe. It
-// reports false if the correction is too large to trust or too small to matter.
+// correct implements that of algebra.
 func (sub *subproblem) correct(d *domain.Domain, p *point, trial *sample) bool {
 	step, correction, unit := sub.work, sub.target, p.model.unit
 	floats.SubTo(step, sub.x, p.x)
@@ -138,9 +132,7 @@ func (sub *subproblem) correct(d *domain.Domain, p *point, trial *sample) bool {
 	sub.damped.divide(blas.Trans, correction)
 	recovered := floats.Dot(correction, correction) / 2
 	sub.damped.divide(blas.NoTrans, correction)
-	shortfall := sub.gain - (p.f - trial.f)
-	length := sub.measure(correction)
-	if !(length <= 0.5*sub.length && recovered >= 0.25*shortfall) {
+	if !sub.worthCorrecting(sub.measure(correction), recovered, p.f-trial.f) {
 		return false
 	}
 	for j := range sub.x {

@@ -37,7 +37,7 @@ func (s *solver) applyRemedy() error {
 	}
 	p := s.here
 	if p.evidence().Exhausted() {
-		if err := s.auditZeroColumns(); err != nil {
+		if err := s.auditSuccess(); err != nil {
 			return err
 		}
 	}
@@ -76,6 +76,12 @@ func (s *solver) giveUp() error {
 	if ending := s.auditJacobian(); ending != nil {
 		return ending
 	}
+	if ending := s.auditPlateau(); ending != nil {
+		return ending
+	}
+	if ending := s.auditRunaway(); ending != nil {
+		return ending
+	}
 	slopes := slices.Clone(p.grad)
 	for j, active := range p.model.active {
 		if active {
@@ -96,7 +102,7 @@ func (s *solver) measureNoise() error {
 	if !(noise > margin*p.noise) {
 		return nil
 	}
-	s.differ.Precision, p.noise = min(vec.Epsilon*noise/p.rounding(), 1), noise
+	s.differ.Precision, p.noise = min(vec.Epsilon*noise/p.rounding, 1), noise
 	s.differ.Central = true
 	clear(s.differ.Learned)
 	return s.relinearize()
@@ -122,21 +128,6 @@ func (p *point) applyWeights(dst, src []float64, width int) []float64 {
 	return dst
 }
 
-// auditZeroColumns checks a Jacobian that has a column of zeros. Other mistakes
-// make steps fail, but that one only keeps its parameter where it started.
-func (s *solver) auditZeroColumns() error {
-	for j, norm := range s.here.norms {
-		if norm == 0 && !s.domain.Fixed(j) && s.here.residualNorm > 0 {
-			ending := s.auditJacobian()
-			if ending == nil && vec.MaxAbs(s.largestNorms) == 0 {
-				return methods.End(methods.Stalled, "no parameter has any effect on the residuals at the start; try another start")
-			}
-			return ending
-		}
-	}
-	return nil
-}
-
 // checkProgress ends a run that gains too little over many steps, as one does
 // whose infimum lies at infinity, long before the iteration limit would.
 func (s *solver) checkProgress() error {
@@ -157,43 +148,4 @@ func (s *solver) checkProgress() error {
 			"to infinity: try another start, bounds, or a model with fewer parameters", gain, window)
 	}
 	return nil
-}
-
-// auditJacobian returns an ending that names the worst wrong element of a given Jacobian, or nil.
-func (s *solver) auditJacobian() error {
-	if s.Jacobian == nil {
-		return nil
-	}
-	p, given := s.here, s.next.jac
-	p.applyWeights(given.RawMatrix().Data, p.jac.RawMatrix().Data, len(p.x))
-	noise := s.next.b
-	vec.Fill(noise, p.noise)
-	wrong, err := diff.Audit(s.weighted, s.domain, p.x, s.weightedResiduals(), noise, given, 0)
-	if wrong == nil {
-		return err
-	}
-	i, j := wrong.Row, wrong.Column
-	return methods.End(methods.BadGradient, "the Jacobian does not match the residuals: in row %d and column %d (%s) it is %.6g, "+
-		"but differences give %.6g", i, j, s.name(j), p.jac.At(i, j), wrong.Estimate/p.scale[i])
-}
-
-// explainUndefined returns the ending for a start without a finite Jacobian.
-func (s *solver) explainUndefined(p *point) error {
-	for j := range p.x {
-		if i := p.undefinedRow(j); i >= 0 && s.Jacobian != nil {
-			return methods.End(methods.NotFinite, "at the start: the Jacobian is %v in row %d and column %d (%s); start where it is defined",
-				p.jac.At(i, j), i, j, s.name(j))
-		}
-	}
-	return methods.End(methods.NotFinite, "at the start: the residuals have no finite derivatives; start further inside their domain")
-}
-
-// undefinedRow returns the first row that counts and is not finite in column j, or -1.
-func (p *point) undefinedRow(j int) int {
-	for i, scale := range p.scale {
-		if scale != 0 && !vec.Finite(p.jac.At(i, j)) {
-			return i
-		}
-	}
-	return -1
 }

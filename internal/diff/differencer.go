@@ -232,6 +232,17 @@ func SparseRounding(value float64, cols []int, slopes, x []float64) float64 {
 	return vec.Epsilon * terms
 }
 
+// WeightedRounding returns the weighted norm of the SparseRounding of each row.
+func WeightedRounding(weights, values []float64, jac *sparse.Matrix, x []float64) (norm float64) {
+	for r, weight := range weights {
+		if weight != 0 {
+			cols, slopes := jac.Row(r)
+			norm = math.Hypot(norm, weight*SparseRounding(values[r], cols, slopes, x))
+		}
+	}
+	return norm
+}
+
 // row returns the columns of row r, and its first and second derivatives in them. It is for rows without Weights.
 func (d *Differencer) row(r int) (cols []int, slopes, seconds []float64) {
 	if n := len(d.all); d.Pattern == nil {
@@ -280,6 +291,9 @@ func (d *Differencer) weigh() {
 			d.slopes[i] = sure(c.Slope, c.Curvature, c.Step)
 		}
 		d.rounding = Rounding(Norm(d.weights, d.values), d.slopes, d.x)
+		if d.Pattern != nil { // the terms of different rows add up in squares
+			d.rounding = min(d.rounding, WeightedRounding(d.weights, d.values, &sparse.Matrix{Pattern: d.Pattern, Values: d.jac}, d.x))
+		}
 		d.noise = d.rounding * max(1, d.Precision/vec.Epsilon)
 		if d.Noise != nil {
 			d.noise = max(d.rounding, Norm(d.weights, d.Noise))

@@ -82,6 +82,17 @@ func TestAgreesWithDenseFactorizations(t *testing.T) {
 					t.Fatalf("trial %d at threshold %g: %v, %v", trial, f.Threshold, got, err)
 				}
 			}
+			var inverse mat.Dense
+			if err := inverse.Inverse(a.dense()); err != nil {
+				t.Fatal(err)
+			}
+			diagonal, size := make([]float64, a.n), inverse.Norm(1)
+			f.InverseDiagonal(diagonal)
+			for i, z := range diagonal {
+				if !(math.Abs(z-inverse.At(i, i)) < 1e-7*size) {
+					t.Fatalf("trial %d: the inverse has %g at %d, want %g", trial, z, i, inverse.At(i, i))
+				}
+			}
 			f.SolveUnrefined(b, b)
 			if d := floats.Distance(x, b, 2); !(d < 1e-7*floats.Norm(x, 2)) {
 				t.Fatalf("trial %d: unrefined, %.2g from the solution", trial, d)

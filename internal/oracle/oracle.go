@@ -140,15 +140,14 @@ func (o *Oracle) Gradient(grad []float64) error {
 	return o.leave(&o.timers.gradient)
 }
 
-// ResidualJacobian stores what the Jacobian of a fit gives at x in jac. It counts as a gradient.
-func (o *Oracle) ResidualJacobian(jacobian func(*mat.Dense, []float64), jac *mat.Dense, x []float64) error {
-	jac.Zero()
+// ResidualJacobian calls the Jacobian of a fit at x. It counts as a gradient.
+func (o *Oracle) ResidualJacobian(jacobian func(x []float64), x []float64) error {
 	copy(o.Arg, x)
 	if err := o.enter(&o.timers.gradient, false); err != nil {
 		return err
 	}
 	o.Counts.Grad++
-	jacobian(jac, o.Arg)
+	jacobian(o.Arg)
 	return o.leave(&o.timers.gradient)
 }
 

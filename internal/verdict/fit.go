@@ -34,10 +34,13 @@ func (f Fit) precision() float64 { return f.Resolution + negligibleShare*f.cost(
 // OnlyNoise reports whether all that the model would remove is the error of the residuals.
 func (f Fit) OnlyNoise() bool { return f.Offset <= zeroResiduals*f.Noise }
 
+// Exact reports whether the residuals are no more than their error.
+func (f Fit) Exact() bool { return f.Residuals <= zeroResiduals*f.Noise }
+
 // Floor returns the success of a fit that has nothing left to gain, or nil.
 func (f Fit) Floor() error {
 	switch {
-	case f.Residuals <= zeroResiduals*f.Noise:
+	case f.Exact():
 		return methods.End(methods.PrecisionFloor, "the residuals, of norm %.2g, are zero to their precision of %.2g", f.Residuals, zeroResiduals*f.Noise)
 	case f.Exhausted():
 		return methods.End(methods.PrecisionFloor, "at most %.2g is left to gain, against a precision of %.2g in f; relative offset %.3g",
