@@ -17,6 +17,8 @@ import (
 type sparseAlgebra struct {
 	*augmented
 	domain *domain.Domain
+	run    *methods.Run
+	start  []float64
 
 	// For each column: the damping at λ = 0, the metric, and the bounds on u.
 	floor, metric, lower, upper []float64
@@ -42,7 +44,7 @@ func newSparseAlgebra(s *solver, run *methods.Run) (*sparseAlgebra, error) {
 	}
 	v, w := vec.Vectors(8, n), vec.Vectors(2, m)
 	return &sparseAlgebra{
-		augmented: system, domain: s.domain, floor: v[0], metric: v[1], lower: v[2], upper: v[3],
+		augmented: system, domain: s.domain, run: run, start: s.X0, floor: v[0], metric: v[1], lower: v[2], upper: v[3],
 		u: v[4], target: v[5], trial: v[6], work: v[7], change: w[0], rest: w[1],
 	}, nil
 }
@@ -116,6 +118,14 @@ func (s *sparseAlgebra) reduce(p *point) error {
 	p.model.offset = floats.Norm(s.change, 2)
 	if !vec.Finite(p.model.offset) {
 		return errUndefined
+	}
+	// At a singular root at 0 the terms vanish with the residuals, and damped steps
+	// would creep on for ever. There the start gives the size of the terms.
+	const creeping = 0.1
+	vec.Mul(s.work, s.start, p.norms)
+	rounding := vec.Epsilon * min(floats.Norm(s.work, 2), math.Sqrt(2*s.run.Progress().StartF))
+	if p.residualNorm < rounding && p.optimality() < creeping {
+		p.noise = max(p.noise, rounding)
 	}
 	return nil
 }
