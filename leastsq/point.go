@@ -69,7 +69,7 @@ func (p *point) optimality() float64 {
 }
 
 // needsCentral reports whether the error of forward differences would show in the step.
-func (p *point) needsCentral() bool { return p.forward && p.optimality() < 1e-5 }
+func (p *point) needsCentral() bool { return p.forward && (p.optimality() < 1e-5 || p.model.blurred) }
 
 // resolution returns the change in f that rounding can explain.
 func (p *point) resolution() float64 { return p.residualNorm*p.noise + 4*vec.Epsilon*p.f }

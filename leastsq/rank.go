@@ -20,6 +20,8 @@ type reduced struct {
 	blur float64
 	// offset is the length of the part of the residuals that a step can remove.
 	offset float64
+	// blurred says that in a large fit the error has more say in the step than the Jacobian has.
+	blurred bool
 }
 
 // leastNorm is that of a column with any effect. A shorter one has no inverse.

@@ -119,6 +119,8 @@ func (s *sparseAlgebra) reduce(p *point) error {
 	if !vec.Finite(p.model.offset) {
 		return errUndefined
 	}
+	vec.Mul(s.work, s.floor, s.target)
+	p.model.blurred = floats.Dot(s.work, s.target) > p.model.offset*p.model.offset
 	// At a singular root at 0 the terms vanish with the residuals, and damped steps
 	// would creep on for ever. There the start gives the size of the terms.
 	const creeping = 0.1
