@@ -3,6 +3,7 @@ package methodtest_test
 import (
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -185,6 +186,33 @@ func TestBrokenMethodsFail(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) { wantFailure(t, methodtest.TestMethod(c.method), c.want...) })
 	}
 	wantFailure(t, methodtest.Class(9).TestMethod(lbfgs.Method{}), "unknown Class")
+}
+
+// wanderer never moves, and never says that it is done.
+type wanderer struct {
+	batch int
+	calls *atomic.Int64
+}
+
+func (wanderer) Info() methods.Info { return methods.Info{Name: "wanderer"} }
+
+func (m wanderer) Start(run *methods.Run) (methods.Stepper, error) {
+	points, values := slices.Repeat([][]float64{run.X()}, m.batch), make([]float64, m.batch)
+	return stepFunc(func() error {
+		m.calls.Add(int64(max(m.batch, 1)))
+		return run.Values(values, points)
+	}), nil
+}
+
+func TestEndlessMethodIsReportedAfterOneRun(t *testing.T) {
+	for _, batch := range []int{0, 50} {
+		var calls atomic.Int64
+		err := methodtest.TestMethod(wanderer{batch, &calls})
+		wantFailure(t, err, "convex bowl: the run was still going", "Run.Optimality", "methods.End")
+		if calls.Load() > 301_000 || strings.Count(err.Error(), "\n") != 1 {
+			t.Errorf("want one run and one line; got %d calls and %v", calls.Load(), err)
+		}
+	}
 }
 
 func TestHangingMethodFails(t *testing.T) {

@@ -64,7 +64,8 @@ func (k *kit) wantEnding(t *trial, status minimize.Status, causes ...error) {
 func (k *kit) checkBudgets() {
 	k.interrupt(40, func(task *task, budget int) {
 		t := task.short(" with MaxEvals %d", budget)
-		if t.opts.MaxEvals = budget; k.run(t) {
+		t.opts.MaxEvals = budget
+		if k.run(t) && !(k.info.Global && t.result.Success) { // it may plan for its budget
 			k.wantEnding(t, minimize.EvaluationLimit)
 		}
 	})

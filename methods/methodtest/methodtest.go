@@ -49,8 +49,13 @@ func TestMethod(m methods.Method) error { return Adaptive.TestMethod(m) }
 //   - if m sets Run.Archive, that a resumed run gives the same bits too.
 //
 // In every run the counts must be true, no call may leave the bounds, and F must
-// be the objective at X. A panic in m is reported as a failure. So is a run that
-// calls nothing for ten seconds; it ends the test, and its goroutine is abandoned.
+// be the objective at X. A panic in m is reported as a failure. The test ends at
+// the first run that does not stop by itself, or that calls nothing for ten
+// seconds; the goroutine of that one is abandoned.
+//
+// A method that sets FindStart may search on from a start that is not finite, and
+// one that is Global may succeed within a small budget. One without a gradient
+// may repeat a point, and take longer to see that f is unbounded, as a population does.
 func (c Class) TestMethod(m methods.Method) error { return c.test(m, 10*time.Second) }
 
 func (c Class) test(m methods.Method, patience time.Duration) (err error) {
@@ -71,11 +76,11 @@ func (c Class) test(m methods.Method, patience time.Duration) (err error) {
 		run   func()
 	}{
 		{"info", k.checkInfo},
-		{"convergence", k.solveAll(smoothTasks)},
+		{"convergence", k.solveAll(k.smoothTasks)},
 		{"scale", k.solveAll(scaledTasks)},
 		{"not finite", k.solveAll(notFiniteTasks)},
 		{"not finite", k.checkStrayNaN},
-		{"unbounded", k.solveAll(unboundedTasks)},
+		{"unbounded", k.solveAll(k.unboundedTasks)},
 		{"bounds", k.solveAll(boundedTasks)},
 		{"L1", k.solveAll(l1Tasks)},
 		{"constraints", k.solveAll(constrainedTasks)},
@@ -88,7 +93,7 @@ func (c Class) test(m methods.Method, patience time.Duration) (err error) {
 		{"resume", k.checkResume},
 	} {
 		k.topic, k.inTopic = check.topic, 0
-		if check.run(); k.hung {
+		if check.run(); k.over {
 			break
 		}
 	}
@@ -108,7 +113,7 @@ type kit struct {
 	failures []error
 	topic    string
 	inTopic  int
-	hung     bool
+	over     bool // whether a failure has made further runs pointless
 }
 
 // failf records a failure. One fault tends to fail every run, so each topic lists only its first few.
@@ -120,6 +125,12 @@ func (k *kit) failf(name, format string, args ...any) {
 	case k.inTopic == listed+1:
 		k.failures = append(k.failures, fmt.Errorf("%s: and more", k.topic))
 	}
+}
+
+// fatalf records a failure that ends the test.
+func (k *kit) fatalf(name, format string, args ...any) {
+	k.inTopic, k.over = 0, true
+	k.failf(name, format+"; no more was checked", args...)
 }
 
 func (k *kit) usesGradient() bool { return k.info.Needs&(methods.Gradient|methods.Hessian) != 0 }

@@ -11,9 +11,9 @@ import (
 
 type point = []float64
 
-func smoothTasks() []task {
+func (k *kit) smoothTasks() []task {
 	noRepeat := func(t *trial) string {
-		if t.repeated {
+		if t.repeated && k.usesGradient() {
 			return "a point was evaluated twice in a row; want its value kept"
 		}
 		return ""
@@ -54,7 +54,7 @@ func scaledTasks() []task {
 func notFiniteTasks() []task {
 	constant := func(c float64) func(float64) float64 { return func(float64) float64 { return c } }
 	atOnce := func(t *trial) string {
-		if t.funcCalls > 1 {
+		if t.funcCalls > 1 && !t.findsStart {
 			return fmt.Sprintf("%d evaluations; want 1", t.funcCalls)
 		}
 		return exactly(t.problem.X0...)(t)
@@ -82,10 +82,10 @@ func notFiniteTasks() []task {
 	}
 }
 
-func unboundedTasks() []task {
+func (k *kit) unboundedTasks() []task {
 	promptly := func(t *trial) string {
-		if t.funcCalls > 1000 {
-			return fmt.Sprintf("%d evaluations; want a few hundred at most", t.funcCalls)
+		if t.funcCalls > 1000 && (k.usesGradient() || t.iterations > 1000) {
+			return fmt.Sprintf("%d evaluations in %d iterations; want a few hundred at most", t.funcCalls, t.iterations)
 		}
 		return ""
 	}

@@ -18,8 +18,8 @@ import (
 	"github.com/nadir/nadir/minimize"
 )
 
-// maxCalls ends a run that would evaluate for ever.
-const maxCalls = 300_000
+// These end a run that would go on for ever. The iterations are just short of the loop's default.
+const maxCalls, maxIterations = 300_000, 99_999
 
 // trial is one run under observation.
 type trial struct {
@@ -41,7 +41,8 @@ type trial struct {
 	lowest                                      float64 // of the values that the run could use
 	lastPoint                                   []float64
 	repeated                                    bool   // whether a point was evaluated twice in a row
-	archives                                    bool   // whether the method set Run.Archive
+	archives, findsStart                        bool   // whether the method set these hooks
+	endless                                     bool   // whether the run had to be stopped
 	fault                                       string // the first breach of the contract, which explains the rest
 	pulse                                       atomic.Int64
 }
@@ -52,7 +53,7 @@ func (k *kit) run(t *trial) bool {
 }
 
 // finish executes t, and reports whether it ended.
-func (k *kit) finish(t *trial) bool { return !k.hung && k.await(t, t.start(k.method)) }
+func (k *kit) finish(t *trial) bool { return !k.over && k.await(t, t.start(k.method)) }
 
 // start runs t on a goroutine of its own, so that a method that hangs can be left behind.
 func (t *trial) start(m methods.Method) <-chan struct{} {
@@ -66,19 +67,33 @@ func (t *trial) start(m methods.Method) <-chan struct{} {
 
 // await reports whether t ended.
 func (k *kit) await(t *trial, done <-chan struct{}) bool {
-	for seen := int64(0); !k.hung; {
+	for seen := int64(0); !k.over; {
 		select {
 		case <-done:
-			return true
+			if t.endless {
+				k.fatalf(t.name, "the run was still going after %d iterations and %d evaluations, with f = %.6g; want it to end by itself: %s",
+					t.iterations, t.funcCalls, t.lowest, k.howToEnd())
+			}
+			return !t.endless
 		case <-time.After(k.patience):
 		}
 		pulse := t.pulse.Load()
-		if k.hung, seen = pulse == seen, pulse; k.hung {
-			k.inTopic = 0
-			k.failf(t.name, "the method hangs: it called nothing for %v; want every inner loop capped, and every error of the Run returned", k.patience)
+		if pulse == seen {
+			k.fatalf(t.name, "the method hangs: it called nothing for %v; want every inner loop capped, and every error of the Run returned", k.patience)
 		}
+		seen = pulse
 	}
 	return false
+}
+
+func (k *kit) howToEnd() string {
+	if k.usesGradient() && !k.info.Global {
+		return "return methods.ErrNoProgress when a step gains nothing"
+	}
+	if k.info.Global {
+		return "a Global method must return methods.End when its search is over"
+	}
+	return "without a gradient, set Run.Optimality to a measure that falls to 0, or return methods.End or methods.ErrNoProgress"
 }
 
 func (t *trial) execute(m methods.Method) {
@@ -108,7 +123,7 @@ type spy struct {
 func (s spy) Start(run *methods.Run) (methods.Stepper, error) {
 	calls := s.t.funcCalls + s.t.gradCalls // the loop may start a method again
 	stepper, err := s.Method.Start(run)
-	s.t.archives = run.Archive != nil
+	s.t.archives, s.t.findsStart = run.Archive != nil, run.FindStart != nil
 	if s.t.funcCalls+s.t.gradCalls > calls {
 		s.t.faultf("Start evaluated the objective; want that left to the first Step")
 	}
@@ -125,6 +140,10 @@ func (t *trial) iterate(state *methods.State) error {
 	t.pulse.Add(1)
 	if t.iterations++; t.opts.Resume == nil && state.Iteration != t.iterations {
 		t.faultf("call %d of the callback was told of iteration %d; want one call for each", t.iterations, state.Iteration)
+	}
+	if t.iterations == maxIterations {
+		t.endless = true
+		return callbacks.ErrStop
 	}
 	if t.onIterate != nil {
 		return t.onIterate(state)
@@ -149,7 +168,7 @@ func (t *trial) watched(ctx context.Context) minimize.Problem {
 	value := func(x []float64, compute func() float64) float64 {
 		visit(x)
 		if t.funcCalls++; t.funcCalls == maxCalls {
-			t.faultf("the run was still going after %d evaluations; want it to end by itself", maxCalls)
+			t.endless = true
 			t.cancel(nil)
 		}
 		t.repeated = t.repeated || slices.Equal(x, t.lastPoint)
