@@ -51,6 +51,9 @@ func (l *loop) polish(method string, x []float64, maxEvals int) (f float64, endi
 		if err := l.e.MoveTo(x, answer.F, nil); err != nil {
 			return answer.F, ending, err
 		}
+		if err := l.e.Linearize(); err != nil { // for the tolerances there
+			return answer.F, ending, err
+		}
 		if status.Success() {
 			l.polishedAt = l.e.Moves
 		}

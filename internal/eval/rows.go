@@ -116,6 +116,7 @@ func (e *Evaluator) Linearize() error {
 	if e.Oracle.Constraints == nil || e.Rows.linearizedAt == e.Moves {
 		return nil
 	}
+	e.Oracle.RememberRows(e.X, e.Rows.Values) // or the count of calls would depend on whether the run was resumed
 	jac, err := e.Diff.Jacobian(e.X)
 	if err != nil {
 		return err

@@ -26,9 +26,5 @@ func (e *Evaluator) Inherit(from *Evaluator) {
 		return
 	}
 	e.last.f, e.last.smooth, e.last.hasF = last.f, last.smooth, true
-	if e.UseGradient && !e.ByValues() && !from.Differenced() && last.grad != noGrad {
-		e.last.grad = e.freeSlot()
-		copy(e.grads[e.last.grad], from.grads[last.grad])
-	}
 	e.considerLast()
 }

@@ -119,6 +119,11 @@ func (o *Oracle) Rows(x []float64) ([]float64, error) {
 	return c.values, nil
 }
 
+// RememberRows fills the cache with the known rows at x. It follows a call of Rows.
+func (o *Oracle) RememberRows(x, values []float64) {
+	o.rows.x, o.rows.values = append(o.rows.x[:0], x...), append(o.rows.values[:0], values...)
+}
+
 // ForgetRows empties the cache, as a change of units must.
 func (o *Oracle) ForgetRows() { o.rows.x = o.rows.x[:0] }
 
