@@ -8,6 +8,7 @@ import (
 	"github.com/nadir/nadir/methods/cobyqa"
 	"github.com/nadir/nadir/methods/dfp"
 	"github.com/nadir/nadir/methods/gd"
+	"github.com/nadir/nadir/methods/global"
 	"github.com/nadir/nadir/methods/interior"
 	"github.com/nadir/nadir/methods/lbfgs"
 	"github.com/nadir/nadir/methods/lbfgsb"
@@ -35,6 +36,7 @@ func init() {
 		slsqp.Method{}, interior.Method{},
 		neldermead.Method{}, powell.Method{},
 		cobyla.Method{}, cobyqa.Method{},
+		global.DifferentialEvolution{}, global.CMAES{},
 		sgd.Method{}, sgd.AdaGrad{}, sgd.AdaDelta{}, sgd.Adam{}, olbfgs.Method{},
 	} {
 		Register(m.Info().Name, m)

@@ -52,7 +52,8 @@ func smoothCases(t *testing.T) []hardCase {
 	minusSin := func(x float64) float64 { return -math.Sin(x) }
 	failsAtOnce := func(start ...float64) func(*minimize.Result) bool {
 		return func(r *minimize.Result) bool {
-			return r.FuncEvals == 1 && slices.Equal(r.X, start) && strings.Contains(r.Message, "the objective is")
+			searched := strings.Contains(r.Message, "found no other point") // by a global method
+			return (r.FuncEvals == 1 || searched) && slices.Equal(r.X, start) && strings.Contains(r.Message, "the objective is")
 		}
 	}
 	promptly := func(r *minimize.Result) bool { return r.FuncEvals <= 500 }
@@ -229,7 +230,7 @@ func TestNaNHessianEndsPromptly(t *testing.T) {
 		}
 		r, err := minimize.Run(p, s.name)
 		solved := err == nil && distance(r.X, point{0, 0}) <= 1e-4
-		if blamed := err != nil && strings.Contains(err.Error(), "Hessian"); !solved && !blamed || r.FuncEvals > 500 {
+		if blamed := err != nil && strings.Contains(err.Error(), "Hessian"); !solved && !blamed || r.FuncEvals > 500 && !s.Global {
 			t.Errorf("want it solved or the Hessian named, got %v", r)
 		}
 	})
@@ -300,7 +301,7 @@ func wantGoroutines(t *testing.T, want int) {
 func TestDenseMethodsRefuseHugeProblems(t *testing.T) {
 	const n = 1_000_000
 	p := squaredDistance(make(point, n), make(point, n)...)
-	for _, name := range []string{"BFGS", "DFP", "SR1", "Newton", "dogleg", "trust-exact", "SLSQP", "Nelder-Mead", "Powell"} {
+	for _, name := range []string{"BFGS", "DFP", "SR1", "Newton", "dogleg", "trust-exact", "SLSQP", "CMA-ES", "differential-evolution", "Nelder-Mead", "Powell"} {
 		if !slices.Contains(builtIn, name) {
 			continue
 		}
