@@ -170,3 +170,20 @@ func TestInteriorPointLeavesASaddleOfALargeProblem(t *testing.T) {
 		t.Errorf("got f = %v: %s", r.F, r.Message)
 	}
 }
+
+// The core's share of a sparse run: the input, one move, and the verdict with its factorization.
+func BenchmarkSparseVerdict(b *testing.B) {
+	for _, pairs := range []int{5_000, 50_000, 500_000} {
+		b.Run(fmt.Sprint(2*pairs), func(b *testing.B) {
+			p, info := onCircles(pairs), methods.Info{Needs: methods.Gradient, Supports: methods.Constraints}
+			x := slices.Repeat(point{1, 1e-7}, pairs)
+			m := prover{jumper{to: x, ending: methods.ErrNoProgress, info: info}, slices.Repeat(point{1}, pairs)}
+			b.ReportAllocs()
+			for b.Loop() {
+				if _, err := minimize.Solve(b.Context(), p, m, minimize.Options{}); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
