@@ -137,6 +137,7 @@ func (d *descender) attempt() error {
 			}
 		}
 	}
+	e.Ray().Unfuse()
 	if err := d.direction.Aim(line); err != nil {
 		return err
 	}

@@ -113,7 +113,7 @@ func New(ctx context.Context, p *Problem, space *vec.Space) *Evaluator {
 	e.best.facts = e.here.facts
 	e.ray.e = e
 	e.ray.sweep.e = e
-	space.Reserve(commitWidth)
+	space.Reserve(CommitWidth)
 	space.ReserveScratch(1, false)
 	e.Diff.Central = e.Diff.Central || !p.UseGradient
 	return e
@@ -186,7 +186,7 @@ func (e *Evaluator) completeValue() error {
 		return nil
 	}
 	o := &e.Oracle
-	penalty := e.write(o.Arg, &e.last)
+	penalty := e.loadLast()
 	var grad []float64
 	slot := e.last.grad
 	if o.FuncGrad != nil && (o.Func == nil || e.UseGradient) {
@@ -265,7 +265,7 @@ func (e *Evaluator) completeGradient() error {
 			}
 			err = e.Diff.Gradient(e.grads[slot], e.last.x, e.last.smooth)
 		} else {
-			e.write(o.Arg, &e.last)
+			e.loadLast()
 			err = o.Gradient(e.grads[slot])
 		}
 		if err != nil {

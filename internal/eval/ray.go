@@ -16,6 +16,7 @@ type Ray struct {
 	e     *Evaluator
 	dir   []float64
 	sweep pointSweep
+	fusion
 
 	still          bool // whether the latest step was too short to move x
 	firstSlope     float64
@@ -98,7 +99,7 @@ func (r *Ray) project(step float64) float64 {
 
 // Accept moves the iterate to the given step and ends the ray. It stores the
 // changes in X and G in s and y, and returns sᵀy and yᵀy. The vector s may be
-// the direction. With ErrNotFinite nothing has changed.
+// the direction. If y is nil, only the Intake gets them. With ErrNotFinite nothing has changed.
 func (r *Ray) Accept(step float64, s, y []float64) (sy, yy float64, err error) {
 	e := r.e
 	slope, err := r.Slope(step)
@@ -120,9 +121,11 @@ func (r *Ray) Accept(step float64, s, y []float64) (sy, yy float64, err error) {
 	w.step, w.gNext, w.s, w.y = step, e.grads[e.last.grad], s, y
 	var stepNorm, xNorm float64
 	if e.Space.Whole() {
-		sy, yy, stepNorm, xNorm, e.GradNorm = w.commit(0, len(s), e.Space.Scratch())
+		clear(r.sums)
+		sy, yy, stepNorm, xNorm, e.GradNorm = w.commit(0, len(s), r.sums, e.Space.Scratch())
 	} else {
-		acc := w.run(opCommit, 2, commitWidth-2)
+		acc := w.run(opCommit, len(r.sums)+2, CommitWidth-2)
+		acc = acc[copy(r.sums, acc):]
 		sy, yy, stepNorm, xNorm, e.GradNorm = acc[0], acc[1], acc[2], acc[3], acc[4]
 	}
 	e.G = w.gNext

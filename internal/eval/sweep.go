@@ -19,10 +19,12 @@ const (
 	opCopy                        // dst = src; sums its L1 term
 	opOrthantSlope                // sums the slope at step
 	opGradNorm                    // maximizes the gradient norm at the iterate
-	opCommit                      // sums sᵀy, yᵀy; maximizes |s|, |x|, the gradient norm
+	opCommit                      // sums an Intake's, sᵀy, yᵀy; maximizes |s|, |x|, the gradient norm
 )
 
-const commitWidth = 5
+// CommitWidth is the number of results that Accept adds to an Intake's, and
+// CommitScratch the temporary vectors that it takes for a pair without storage.
+const CommitWidth, CommitScratch = 5, 3
 
 func (w *pointSweep) run(op pointOp, sums, maxes int) []float64 {
 	w.op = op
@@ -74,26 +76,43 @@ func (w *pointSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	case opGradNorm:
 		acc[0] = max(acc[0], w.gradNorm(e.G, lo, hi, scratch))
 	case opCommit:
-		sy, yy, maxS, maxX, maxG := w.commit(lo, hi, scratch)
+		taken := len(e.ray.sums)
+		sy, yy, maxS, maxX, maxG := w.commit(lo, hi, acc[:taken], scratch)
+		acc = acc[taken:]
 		acc[0] += sy
 		acc[1] += yy
 		acc[2], acc[3], acc[4] = max(acc[2], maxS), max(acc[3], maxX), max(acc[4], maxG)
 	}
 }
 
-func (w *pointSweep) commit(lo, hi int, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64) {
+func (w *pointSweep) commit(lo, hi int, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64) {
 	e := w.e
-	x, s, y, d, g, gNext := e.X[lo:hi], w.s[lo:hi], w.y[lo:hi], e.ray.dir[lo:hi], e.G[lo:hi], w.gNext[lo:hi]
+	x, d, g, gNext := e.X[lo:hi], e.ray.dir[lo:hi], e.G[lo:hi], w.gNext[lo:hi]
+	if in := e.ray.intake; in != nil && e.straight() && in.Advances(hi-lo) {
+		return in.Advance(lo, x, d, g, gNext, w.step, w.yScale, sums, scratch)
+	}
+	var s, y []float64
+	if w.y != nil {
+		s, y = w.s[lo:hi], w.y[lo:hi]
+	} else {
+		room := scratch.Vectors(CommitScratch)
+		s, y = room[1][:hi-lo], room[2][:hi-lo]
+	}
 	switch {
 	case e.L1 != nil:
 		next := scratch.Vectors(1)[0][:hi-lo]
 		w.form(next, lo, hi)
 		sy, yy, maxS, maxX = vec.Commit(x, s, y, next, g, gNext, w.yScale)
-		return sy, yy, maxS, maxX, w.gradNorm(w.gNext, lo, hi, scratch)
+		maxG = w.gradNorm(w.gNext, lo, hi, scratch)
 	case e.Domain.Lower != nil:
-		return vec.AdvanceInBox(x, s, y, d, g, gNext, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), w.step, w.yScale)
+		sy, yy, maxS, maxX, maxG = vec.AdvanceInBox(x, s, y, d, g, gNext, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), w.step, w.yScale)
+	default:
+		sy, yy, maxS, maxX, maxG = vec.Advance(x, s, y, d, g, gNext, w.step, w.yScale)
 	}
-	return vec.Advance(x, s, y, d, g, gNext, w.step, w.yScale)
+	if e.ray.intake != nil {
+		e.ray.intake.Take(lo, s, y, gNext, sums, scratch)
+	}
+	return sy, yy, maxS, maxX, maxG
 }
 
 func (w *pointSweep) form(dst []float64, lo, hi int) (penalty float64) {

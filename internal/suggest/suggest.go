@@ -10,6 +10,13 @@ import (
 // Fold returns name without what does not matter in it: case, hyphens,
 // underscores and spaces.
 func Fold(name string) string {
+	plain := 0
+	for plain < len(name) && ('a' <= name[plain] && name[plain] <= 'z' || '0' <= name[plain] && name[plain] <= '9') {
+		plain++
+	}
+	if plain == len(name) { // as most are, and every run folds dozens
+		return name
+	}
 	return strings.Map(func(r rune) rune {
 		if r == '_' || unicode.IsSpace(r) || r == '-' || r > unicode.MaxASCII && unicode.Is(unicode.Dash, r) {
 			return -1

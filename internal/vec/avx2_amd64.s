@@ -210,34 +210,45 @@ skip5:
 	VZEROUPPER
 	RET
 
-// func narrowAVX2(dst []float32, src []float64, scale float64)
-// Requires: AVX, AVX2, BMI2
-TEXT ·narrowAVX2(SB), NOSPLIT, $0-56
+// func narrowAVX2(dst []float32, src []float64, scale float64, least float64, most float64)
+// Requires: AVX, AVX2, BMI2, MMX+
+TEXT ·narrowAVX2(SB), NOSPLIT, $0-72
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	VBROADCASTSD scale+48(FP), Y0
+	VBROADCASTSD least+56(FP), Y1
+	VBROADCASTSD most+64(FP), Y2
 	MOVQ         dst_len+8(FP), BX
 	XORL         DX, DX
 	CMPQ         BX, $0x00000010
 	JL           done2
 
 loop1:
-	VMOVUPD    (CX)(DX*8), Y1
-	VMULPD     Y1, Y0, Y1
-	VCVTPD2PSY Y1, X1
-	VMOVUPS    X1, (AX)(DX*4)
-	VMOVUPD    32(CX)(DX*8), Y1
-	VMULPD     Y1, Y0, Y1
-	VCVTPD2PSY Y1, X1
-	VMOVUPS    X1, 16(AX)(DX*4)
-	VMOVUPD    64(CX)(DX*8), Y1
-	VMULPD     Y1, Y0, Y1
-	VCVTPD2PSY Y1, X1
-	VMOVUPS    X1, 32(AX)(DX*4)
-	VMOVUPD    96(CX)(DX*8), Y1
-	VMULPD     Y1, Y0, Y1
-	VCVTPD2PSY Y1, X1
-	VMOVUPS    X1, 48(AX)(DX*4)
+	PREFETCHT0 1024(AX)(DX*4)
+	VMOVUPD    (CX)(DX*8), Y3
+	VMULPD     Y3, Y0, Y3
+	VMAXPD     Y3, Y1, Y3
+	VMINPD     Y3, Y2, Y3
+	VCVTPD2PSY Y3, X3
+	VMOVUPS    X3, (AX)(DX*4)
+	VMOVUPD    32(CX)(DX*8), Y3
+	VMULPD     Y3, Y0, Y3
+	VMAXPD     Y3, Y1, Y3
+	VMINPD     Y3, Y2, Y3
+	VCVTPD2PSY Y3, X3
+	VMOVUPS    X3, 16(AX)(DX*4)
+	VMOVUPD    64(CX)(DX*8), Y3
+	VMULPD     Y3, Y0, Y3
+	VMAXPD     Y3, Y1, Y3
+	VMINPD     Y3, Y2, Y3
+	VCVTPD2PSY Y3, X3
+	VMOVUPS    X3, 32(AX)(DX*4)
+	VMOVUPD    96(CX)(DX*8), Y3
+	VMULPD     Y3, Y0, Y3
+	VMAXPD     Y3, Y1, Y3
+	VMINPD     Y3, Y2, Y3
+	VCVTPD2PSY Y3, X3
+	VMOVUPS    X3, 48(AX)(DX*4)
 	ADDQ       $0x00000010, DX
 	SUBQ       $0x00000010, BX
 	CMPQ       BX, $0x00000010
@@ -248,10 +259,77 @@ done2:
 	JL   done4
 
 loop3:
-	VMOVUPD    (CX)(DX*8), Y1
+	PREFETCHT0 1024(AX)(DX*4)
+	VMOVUPD    (CX)(DX*8), Y3
+	VMULPD     Y3, Y0, Y3
+	VMAXPD     Y3, Y1, Y3
+	VMINPD     Y3, Y2, Y3
+	VCVTPD2PSY Y3, X3
+	VMOVUPS    X3, (AX)(DX*4)
+	ADDQ       $0x00000004, DX
+	SUBQ       $0x00000004, BX
+	CMPQ       BX, $0x00000004
+	JGE        loop3
+
+done4:
+	TESTQ      BX, BX
+	JE         skip5
+	SHLQ       $0x03, BX
+	MOVQ       $-1, SI
+	BZHIQ      BX, SI, SI
+	VMOVQ      SI, X4
+	VPMOVSXBQ  X4, Y3
+	VPMOVSXBD  X4, X4
+	VMASKMOVPD (CX)(DX*8), Y3, Y3
+	VMULPD     Y3, Y0, Y0
+	VMAXPD     Y0, Y1, Y0
+	VMINPD     Y0, Y2, Y0
+	VCVTPD2PSY Y0, X0
+	VMASKMOVPS X0, X4, (AX)(DX*4)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func widenAVX2(dst []float64, src []float32, scale float64)
+// Requires: AVX, AVX2, BMI2, MMX+
+TEXT ·widenAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSD scale+48(FP), Y0
+	MOVQ         dst_len+8(FP), BX
+	XORL         DX, DX
+	CMPQ         BX, $0x00000010
+	JL           done2
+
+loop1:
+	PREFETCHT0 1024(CX)(DX*4)
+	VCVTPS2PD  (CX)(DX*4), Y1
 	VMULPD     Y1, Y0, Y1
-	VCVTPD2PSY Y1, X1
-	VMOVUPS    X1, (AX)(DX*4)
+	VMOVUPD    Y1, (AX)(DX*8)
+	VCVTPS2PD  16(CX)(DX*4), Y1
+	VMULPD     Y1, Y0, Y1
+	VMOVUPD    Y1, 32(AX)(DX*8)
+	VCVTPS2PD  32(CX)(DX*4), Y1
+	VMULPD     Y1, Y0, Y1
+	VMOVUPD    Y1, 64(AX)(DX*8)
+	VCVTPS2PD  48(CX)(DX*4), Y1
+	VMULPD     Y1, Y0, Y1
+	VMOVUPD    Y1, 96(AX)(DX*8)
+	ADDQ       $0x00000010, DX
+	SUBQ       $0x00000010, BX
+	CMPQ       BX, $0x00000010
+	JGE        loop1
+
+done2:
+	CMPQ BX, $0x00000004
+	JL   done4
+
+loop3:
+	PREFETCHT0 1024(CX)(DX*4)
+	VCVTPS2PD  (CX)(DX*4), Y1
+	VMULPD     Y1, Y0, Y1
+	VMOVUPD    Y1, (AX)(DX*8)
 	ADDQ       $0x00000004, DX
 	SUBQ       $0x00000004, BX
 	CMPQ       BX, $0x00000004
@@ -266,10 +344,10 @@ done4:
 	VMOVQ      SI, X2
 	VPMOVSXBQ  X2, Y1
 	VPMOVSXBD  X2, X2
-	VMASKMOVPD (CX)(DX*8), Y1, Y1
-	VMULPD     Y1, Y0, Y0
-	VCVTPD2PSY Y0, X0
-	VMASKMOVPS X0, X2, (AX)(DX*4)
+	VMASKMOVPS (CX)(DX*4), X2, X2
+	VCVTPS2PD  X2, Y2
+	VMULPD     Y2, Y0, Y0
+	VMASKMOVPD Y0, Y1, (AX)(DX*8)
 
 skip5:
 	VZEROUPPER
@@ -1346,7 +1424,7 @@ skip5:
 	VZEROUPPER
 	RET
 
-// func diagonalNormsAVX2(b []float64, s []float64, y []float64) (yy float64, ss float64)
+// func diagonalNormsAVX2(b []float64, s []float64, y []float64) (yBy float64, sBs float64)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
 TEXT ·diagonalNormsAVX2(SB), NOSPLIT, $0-88
 	VXORPD Y0, Y0, Y0
@@ -1355,103 +1433,66 @@ TEXT ·diagonalNormsAVX2(SB), NOSPLIT, $0-88
 	MOVQ   y_base+48(FP), DX
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
 	MOVQ   b_len+8(FP), SI
 	XORL   BX, BX
-	CMPQ   SI, $0x00000008
+	CMPQ   SI, $0x00000004
 	JL     done2
 
 loop1:
 	PREFETCHT0  2048(AX)(BX*8)
-	VMOVUPD     (AX)(BX*8), Y5
-	VMOVUPD     (CX)(BX*8), Y6
-	VMOVUPD     (DX)(BX*8), Y7
-	VCMPPD      $0x04, Y0, Y6, Y8
-	VMULPD      Y7, Y7, Y7
-	VDIVPD      Y5, Y7, Y7
-	VANDPD      Y7, Y8, Y7
-	VADDPD      Y7, Y1, Y1
-	VMULPD      Y6, Y6, Y6
-	VANDPD      Y5, Y8, Y5
-	VFMADD231PD Y6, Y5, Y3
-	VMOVUPD     32(AX)(BX*8), Y5
-	VMOVUPD     32(CX)(BX*8), Y6
-	VMOVUPD     32(DX)(BX*8), Y7
-	VCMPPD      $0x04, Y0, Y6, Y8
-	VMULPD      Y7, Y7, Y7
-	VDIVPD      Y5, Y7, Y7
-	VANDPD      Y7, Y8, Y7
-	VADDPD      Y7, Y2, Y2
-	VMULPD      Y6, Y6, Y6
-	VANDPD      Y5, Y8, Y5
-	VFMADD231PD Y6, Y5, Y4
-	ADDQ        $0x00000008, BX
-	SUBQ        $0x00000008, SI
-	CMPQ        SI, $0x00000008
-	JGE         loop1
-
-done2:
-	CMPQ SI, $0x00000004
-	JL   done4
-
-loop3:
-	PREFETCHT0  2048(AX)(BX*8)
-	VMOVUPD     (AX)(BX*8), Y5
-	VMOVUPD     (CX)(BX*8), Y6
-	VMOVUPD     (DX)(BX*8), Y7
-	VCMPPD      $0x04, Y0, Y6, Y8
-	VMULPD      Y7, Y7, Y7
-	VDIVPD      Y5, Y7, Y7
-	VANDPD      Y7, Y8, Y7
-	VADDPD      Y7, Y1, Y1
-	VMULPD      Y6, Y6, Y6
-	VANDPD      Y5, Y8, Y5
-	VFMADD231PD Y6, Y5, Y3
+	VMOVUPD     (CX)(BX*8), Y3
+	VMOVUPD     (DX)(BX*8), Y4
+	VCMPPD      $0x04, Y0, Y3, Y5
+	VMOVUPD     (AX)(BX*8), Y6
+	VMULPD      Y4, Y4, Y4
+	VDIVPD      Y6, Y4, Y4
+	VANDPD      Y4, Y5, Y4
+	VADDPD      Y4, Y1, Y1
+	VMULPD      Y3, Y3, Y3
+	VANDPD      Y6, Y5, Y4
+	VFMADD231PD Y3, Y4, Y2
 	ADDQ        $0x00000004, BX
 	SUBQ        $0x00000004, SI
 	CMPQ        SI, $0x00000004
-	JGE         loop3
+	JGE         loop1
 
-done4:
+done2:
 	TESTQ       SI, SI
-	JE          skip5
+	JE          skip3
 	SHLQ        $0x03, SI
 	MOVQ        $-1, DI
 	BZHIQ       SI, DI, DI
-	VMOVQ       DI, X6
-	VPMOVSXBQ   X6, Y5
-	VPMOVSXBD   X6, X6
-	VMASKMOVPD  (AX)(BX*8), Y5, Y6
-	VMASKMOVPD  (CX)(BX*8), Y5, Y7
-	VMASKMOVPD  (DX)(BX*8), Y5, Y8
-	VCMPPD      $0x04, Y0, Y7, Y0
-	VMULPD      Y8, Y8, Y8
-	VDIVPD      Y6, Y8, Y8
-	VANDPD      Y8, Y0, Y8
-	VANDPD      Y8, Y5, Y8
-	VADDPD      Y8, Y1, Y1
-	VMULPD      Y7, Y7, Y7
+	VMOVQ       DI, X4
+	VPMOVSXBQ   X4, Y3
+	VPMOVSXBD   X4, X4
+	VMASKMOVPD  (CX)(BX*8), Y3, Y4
+	VMASKMOVPD  (DX)(BX*8), Y3, Y5
+	VCMPPD      $0x04, Y0, Y4, Y0
+	VMASKMOVPD  (AX)(BX*8), Y3, Y6
+	VMULPD      Y5, Y5, Y5
+	VDIVPD      Y6, Y5, Y5
+	VANDPD      Y5, Y0, Y5
+	VANDPD      Y5, Y3, Y5
+	VADDPD      Y5, Y1, Y1
+	VMULPD      Y4, Y4, Y4
 	VANDPD      Y6, Y0, Y0
-	VANDPD      Y7, Y5, Y6
-	VANDPD      Y0, Y5, Y0
-	VFMADD231PD Y6, Y0, Y3
+	VANDPD      Y4, Y3, Y4
+	VANDPD      Y0, Y3, Y0
+	VFMADD231PD Y4, Y0, Y2
 
-skip5:
-	VADDPD       Y2, Y1, Y0
-	VUNPCKLPD    Y0, Y0, Y1
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y1, Y1
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VMOVSD       X1, yy+72(FP)
-	VADDPD       Y4, Y3, Y0
-	VUNPCKLPD    Y0, Y0, Y1
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y1, Y1
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VMOVSD       X1, ss+80(FP)
+skip3:
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yBy+72(FP)
+	VUNPCKLPD    Y2, Y2, Y0
+	VUNPCKHPD    Y2, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VMOVSD       X0, sBs+80(FP)
 	VZEROUPPER
 	RET
 
@@ -1484,80 +1525,80 @@ loop1:
 	PREFETCHT0 2048(AX)(BX*8)
 	PREFETCHT0 2048(CX)(BX*8)
 	PREFETCHT0 2048(DX)(BX*8)
-	VMOVUPD    (AX)(BX*8), Y10
-	VMOVUPD    (CX)(BX*8), Y11
-	VMOVUPD    (DX)(BX*8), Y12
-	VCMPPD     $0x04, Y0, Y11, Y13
-	VMULPD     Y12, Y12, Y12
-	VANDPD     Y12, Y13, Y12
+	VMOVUPD    (CX)(BX*8), Y10
+	VMOVUPD    (DX)(BX*8), Y11
 	VMULPD     Y11, Y11, Y11
-	VMULPD     Y10, Y11, Y11
-	VMULPD     Y11, Y4, Y11
-	VSUBPD     Y11, Y1, Y11
-	VMAXPD     Y11, Y2, Y11
-	VMULPD     Y10, Y3, Y10
-	VMULPD     Y11, Y10, Y10
-	VMULPD     Y12, Y5, Y11
-	VADDPD     Y11, Y10, Y10
+	VCMPPD     $0x04, Y0, Y10, Y12
+	VANDPD     Y11, Y12, Y11
+	VMOVUPD    (AX)(BX*8), Y12
+	VMULPD     Y10, Y10, Y10
+	VMULPD     Y12, Y10, Y10
+	VMULPD     Y4, Y10, Y10
+	VSUBPD     Y10, Y1, Y10
+	VMAXPD     Y10, Y2, Y10
+	VMULPD     Y12, Y3, Y12
+	VMULPD     Y10, Y12, Y10
+	VMULPD     Y11, Y5, Y12
+	VADDPD     Y12, Y10, Y10
 	VMOVUPD    Y10, (AX)(BX*8)
-	VDIVPD     Y10, Y12, Y10
+	VDIVPD     Y10, Y11, Y10
 	VADDPD     Y10, Y6, Y6
-	VMOVUPD    32(AX)(BX*8), Y10
-	VMOVUPD    32(CX)(BX*8), Y11
-	VMOVUPD    32(DX)(BX*8), Y12
-	VCMPPD     $0x04, Y0, Y11, Y13
-	VMULPD     Y12, Y12, Y12
-	VANDPD     Y12, Y13, Y12
+	VMOVUPD    32(CX)(BX*8), Y10
+	VMOVUPD    32(DX)(BX*8), Y11
 	VMULPD     Y11, Y11, Y11
-	VMULPD     Y10, Y11, Y11
-	VMULPD     Y11, Y4, Y11
-	VSUBPD     Y11, Y1, Y11
-	VMAXPD     Y11, Y2, Y11
-	VMULPD     Y10, Y3, Y10
-	VMULPD     Y11, Y10, Y10
-	VMULPD     Y12, Y5, Y11
-	VADDPD     Y11, Y10, Y10
+	VCMPPD     $0x04, Y0, Y10, Y12
+	VANDPD     Y11, Y12, Y11
+	VMOVUPD    32(AX)(BX*8), Y12
+	VMULPD     Y10, Y10, Y10
+	VMULPD     Y12, Y10, Y10
+	VMULPD     Y4, Y10, Y10
+	VSUBPD     Y10, Y1, Y10
+	VMAXPD     Y10, Y2, Y10
+	VMULPD     Y12, Y3, Y12
+	VMULPD     Y10, Y12, Y10
+	VMULPD     Y11, Y5, Y12
+	VADDPD     Y12, Y10, Y10
 	VMOVUPD    Y10, 32(AX)(BX*8)
-	VDIVPD     Y10, Y12, Y10
+	VDIVPD     Y10, Y11, Y10
 	VADDPD     Y10, Y7, Y7
 	PREFETCHT0 2112(AX)(BX*8)
 	PREFETCHT0 2112(CX)(BX*8)
 	PREFETCHT0 2112(DX)(BX*8)
-	VMOVUPD    64(AX)(BX*8), Y10
-	VMOVUPD    64(CX)(BX*8), Y11
-	VMOVUPD    64(DX)(BX*8), Y12
-	VCMPPD     $0x04, Y0, Y11, Y13
-	VMULPD     Y12, Y12, Y12
-	VANDPD     Y12, Y13, Y12
+	VMOVUPD    64(CX)(BX*8), Y10
+	VMOVUPD    64(DX)(BX*8), Y11
 	VMULPD     Y11, Y11, Y11
-	VMULPD     Y10, Y11, Y11
-	VMULPD     Y11, Y4, Y11
-	VSUBPD     Y11, Y1, Y11
-	VMAXPD     Y11, Y2, Y11
-	VMULPD     Y10, Y3, Y10
-	VMULPD     Y11, Y10, Y10
-	VMULPD     Y12, Y5, Y11
-	VADDPD     Y11, Y10, Y10
+	VCMPPD     $0x04, Y0, Y10, Y12
+	VANDPD     Y11, Y12, Y11
+	VMOVUPD    64(AX)(BX*8), Y12
+	VMULPD     Y10, Y10, Y10
+	VMULPD     Y12, Y10, Y10
+	VMULPD     Y4, Y10, Y10
+	VSUBPD     Y10, Y1, Y10
+	VMAXPD     Y10, Y2, Y10
+	VMULPD     Y12, Y3, Y12
+	VMULPD     Y10, Y12, Y10
+	VMULPD     Y11, Y5, Y12
+	VADDPD     Y12, Y10, Y10
 	VMOVUPD    Y10, 64(AX)(BX*8)
-	VDIVPD     Y10, Y12, Y10
+	VDIVPD     Y10, Y11, Y10
 	VADDPD     Y10, Y8, Y8
-	VMOVUPD    96(AX)(BX*8), Y10
-	VMOVUPD    96(CX)(BX*8), Y11
-	VMOVUPD    96(DX)(BX*8), Y12
-	VCMPPD     $0x04, Y0, Y11, Y13
-	VMULPD     Y12, Y12, Y12
-	VANDPD     Y12, Y13, Y12
+	VMOVUPD    96(CX)(BX*8), Y10
+	VMOVUPD    96(DX)(BX*8), Y11
 	VMULPD     Y11, Y11, Y11
-	VMULPD     Y10, Y11, Y11
-	VMULPD     Y11, Y4, Y11
-	VSUBPD     Y11, Y1, Y11
-	VMAXPD     Y11, Y2, Y11
-	VMULPD     Y10, Y3, Y10
-	VMULPD     Y11, Y10, Y10
-	VMULPD     Y12, Y5, Y11
-	VADDPD     Y11, Y10, Y10
+	VCMPPD     $0x04, Y0, Y10, Y12
+	VANDPD     Y11, Y12, Y11
+	VMOVUPD    96(AX)(BX*8), Y12
+	VMULPD     Y10, Y10, Y10
+	VMULPD     Y12, Y10, Y10
+	VMULPD     Y4, Y10, Y10
+	VSUBPD     Y10, Y1, Y10
+	VMAXPD     Y10, Y2, Y10
+	VMULPD     Y12, Y3, Y12
+	VMULPD     Y10, Y12, Y10
+	VMULPD     Y11, Y5, Y12
+	VADDPD     Y12, Y10, Y10
 	VMOVUPD    Y10, 96(AX)(BX*8)
-	VDIVPD     Y10, Y12, Y10
+	VDIVPD     Y10, Y11, Y10
 	VADDPD     Y10, Y9, Y9
 	ADDQ       $0x00000010, BX
 	SUBQ       $0x00000010, SI
@@ -1572,23 +1613,23 @@ loop3:
 	PREFETCHT0 2048(AX)(BX*8)
 	PREFETCHT0 2048(CX)(BX*8)
 	PREFETCHT0 2048(DX)(BX*8)
-	VMOVUPD    (AX)(BX*8), Y10
-	VMOVUPD    (CX)(BX*8), Y11
-	VMOVUPD    (DX)(BX*8), Y12
-	VCMPPD     $0x04, Y0, Y11, Y13
-	VMULPD     Y12, Y12, Y12
-	VANDPD     Y12, Y13, Y12
+	VMOVUPD    (CX)(BX*8), Y10
+	VMOVUPD    (DX)(BX*8), Y11
 	VMULPD     Y11, Y11, Y11
-	VMULPD     Y10, Y11, Y11
-	VMULPD     Y11, Y4, Y11
-	VSUBPD     Y11, Y1, Y11
-	VMAXPD     Y11, Y2, Y11
-	VMULPD     Y10, Y3, Y10
-	VMULPD     Y11, Y10, Y10
-	VMULPD     Y12, Y5, Y11
-	VADDPD     Y11, Y10, Y10
+	VCMPPD     $0x04, Y0, Y10, Y12
+	VANDPD     Y11, Y12, Y11
+	VMOVUPD    (AX)(BX*8), Y12
+	VMULPD     Y10, Y10, Y10
+	VMULPD     Y12, Y10, Y10
+	VMULPD     Y4, Y10, Y10
+	VSUBPD     Y10, Y1, Y10
+	VMAXPD     Y10, Y2, Y10
+	VMULPD     Y12, Y3, Y12
+	VMULPD     Y10, Y12, Y10
+	VMULPD     Y11, Y5, Y12
+	VADDPD     Y12, Y10, Y10
 	VMOVUPD    Y10, (AX)(BX*8)
-	VDIVPD     Y10, Y12, Y10
+	VDIVPD     Y10, Y11, Y10
 	VADDPD     Y10, Y6, Y6
 	ADDQ       $0x00000004, BX
 	SUBQ       $0x00000004, SI
@@ -1604,18 +1645,18 @@ done4:
 	VMOVQ      DI, X11
 	VPMOVSXBQ  X11, Y10
 	VPMOVSXBD  X11, X11
-	VMASKMOVPD (AX)(BX*8), Y10, Y11
-	VMASKMOVPD (CX)(BX*8), Y10, Y12
-	VMASKMOVPD (DX)(BX*8), Y10, Y13
-	VCMPPD     $0x04, Y0, Y12, Y0
-	VMULPD     Y13, Y13, Y13
-	VANDPD     Y13, Y0, Y0
+	VMASKMOVPD (CX)(BX*8), Y10, Y11
+	VMASKMOVPD (DX)(BX*8), Y10, Y12
 	VMULPD     Y12, Y12, Y12
-	VMULPD     Y11, Y12, Y12
-	VMULPD     Y12, Y4, Y4
+	VCMPPD     $0x04, Y0, Y11, Y0
+	VANDPD     Y12, Y0, Y0
+	VMASKMOVPD (AX)(BX*8), Y10, Y12
+	VMULPD     Y11, Y11, Y11
+	VMULPD     Y12, Y11, Y11
+	VMULPD     Y4, Y11, Y4
 	VSUBPD     Y4, Y1, Y1
 	VMAXPD     Y1, Y2, Y1
-	VMULPD     Y11, Y3, Y2
+	VMULPD     Y12, Y3, Y2
 	VMULPD     Y1, Y2, Y1
 	VMULPD     Y0, Y5, Y2
 	VADDPD     Y2, Y1, Y1
@@ -1665,50 +1706,50 @@ TEXT ·updateAndDivideAVX2(SB), NOSPLIT, $0-160
 	JL           done2
 
 loop1:
-	VMOVUPD     (CX)(DI*8), Y10
-	VMOVUPD     (DX)(DI*8), Y11
-	VMOVUPD     (BX)(DI*8), Y12
-	VCMPPD      $0x04, Y0, Y11, Y13
-	VMULPD      Y12, Y12, Y12
-	VANDPD      Y12, Y13, Y12
+	VMOVUPD     (DX)(DI*8), Y10
+	VMOVUPD     (BX)(DI*8), Y11
 	VMULPD      Y11, Y11, Y11
-	VMULPD      Y10, Y11, Y11
-	VMULPD      Y11, Y4, Y11
-	VSUBPD      Y11, Y1, Y11
-	VMAXPD      Y11, Y2, Y11
-	VMULPD      Y10, Y3, Y10
-	VMULPD      Y11, Y10, Y10
-	VMULPD      Y12, Y5, Y11
-	VADDPD      Y11, Y10, Y10
-	VDIVPD      Y10, Y1, Y11
+	VCMPPD      $0x04, Y0, Y10, Y12
+	VANDPD      Y11, Y12, Y11
+	VMOVUPD     (CX)(DI*8), Y12
+	VMULPD      Y10, Y10, Y10
+	VMULPD      Y12, Y10, Y10
+	VMULPD      Y4, Y10, Y10
+	VSUBPD      Y10, Y1, Y10
+	VMAXPD      Y10, Y2, Y10
+	VMULPD      Y12, Y3, Y12
+	VMULPD      Y10, Y12, Y10
+	VMULPD      Y11, Y5, Y12
+	VADDPD      Y12, Y10, Y10
+	VDIVPD      Y10, Y1, Y12
 	VMOVUPD     (AX)(DI*8), Y13
-	VMULPD      Y11, Y13, Y13
+	VMULPD      Y12, Y13, Y13
 	VMOVUPD     (SI)(DI*8), Y14
 	VFMADD231PD Y14, Y13, Y6
-	VFMADD231PD Y12, Y11, Y8
+	VFMADD231PD Y11, Y12, Y8
 	VMOVUPD     Y13, (AX)(DI*8)
 	VMOVUPD     Y10, (CX)(DI*8)
-	VMOVUPD     32(CX)(DI*8), Y10
-	VMOVUPD     32(DX)(DI*8), Y11
-	VMOVUPD     32(BX)(DI*8), Y12
-	VCMPPD      $0x04, Y0, Y11, Y13
-	VMULPD      Y12, Y12, Y12
-	VANDPD      Y12, Y13, Y12
+	VMOVUPD     32(DX)(DI*8), Y10
+	VMOVUPD     32(BX)(DI*8), Y11
 	VMULPD      Y11, Y11, Y11
-	VMULPD      Y10, Y11, Y11
-	VMULPD      Y11, Y4, Y11
-	VSUBPD      Y11, Y1, Y11
-	VMAXPD      Y11, Y2, Y11
-	VMULPD      Y10, Y3, Y10
-	VMULPD      Y11, Y10, Y10
-	VMULPD      Y12, Y5, Y11
-	VADDPD      Y11, Y10, Y10
-	VDIVPD      Y10, Y1, Y11
+	VCMPPD      $0x04, Y0, Y10, Y12
+	VANDPD      Y11, Y12, Y11
+	VMOVUPD     32(CX)(DI*8), Y12
+	VMULPD      Y10, Y10, Y10
+	VMULPD      Y12, Y10, Y10
+	VMULPD      Y4, Y10, Y10
+	VSUBPD      Y10, Y1, Y10
+	VMAXPD      Y10, Y2, Y10
+	VMULPD      Y12, Y3, Y12
+	VMULPD      Y10, Y12, Y10
+	VMULPD      Y11, Y5, Y12
+	VADDPD      Y12, Y10, Y10
+	VDIVPD      Y10, Y1, Y12
 	VMOVUPD     32(AX)(DI*8), Y13
-	VMULPD      Y11, Y13, Y13
+	VMULPD      Y12, Y13, Y13
 	VMOVUPD     32(SI)(DI*8), Y14
 	VFMADD231PD Y14, Y13, Y7
-	VFMADD231PD Y12, Y11, Y9
+	VFMADD231PD Y11, Y12, Y9
 	VMOVUPD     Y13, 32(AX)(DI*8)
 	VMOVUPD     Y10, 32(CX)(DI*8)
 	ADDQ        $0x00000008, DI
@@ -1721,27 +1762,27 @@ done2:
 	JL   done4
 
 loop3:
-	VMOVUPD     (CX)(DI*8), Y10
-	VMOVUPD     (DX)(DI*8), Y11
-	VMOVUPD     (BX)(DI*8), Y12
-	VCMPPD      $0x04, Y0, Y11, Y13
-	VMULPD      Y12, Y12, Y12
-	VANDPD      Y12, Y13, Y12
+	VMOVUPD     (DX)(DI*8), Y10
+	VMOVUPD     (BX)(DI*8), Y11
 	VMULPD      Y11, Y11, Y11
-	VMULPD      Y10, Y11, Y11
-	VMULPD      Y11, Y4, Y11
-	VSUBPD      Y11, Y1, Y11
-	VMAXPD      Y11, Y2, Y11
-	VMULPD      Y10, Y3, Y10
-	VMULPD      Y11, Y10, Y10
-	VMULPD      Y12, Y5, Y11
-	VADDPD      Y11, Y10, Y10
-	VDIVPD      Y10, Y1, Y11
+	VCMPPD      $0x04, Y0, Y10, Y12
+	VANDPD      Y11, Y12, Y11
+	VMOVUPD     (CX)(DI*8), Y12
+	VMULPD      Y10, Y10, Y10
+	VMULPD      Y12, Y10, Y10
+	VMULPD      Y4, Y10, Y10
+	VSUBPD      Y10, Y1, Y10
+	VMAXPD      Y10, Y2, Y10
+	VMULPD      Y12, Y3, Y12
+	VMULPD      Y10, Y12, Y10
+	VMULPD      Y11, Y5, Y12
+	VADDPD      Y12, Y10, Y10
+	VDIVPD      Y10, Y1, Y12
 	VMOVUPD     (AX)(DI*8), Y13
-	VMULPD      Y11, Y13, Y13
+	VMULPD      Y12, Y13, Y13
 	VMOVUPD     (SI)(DI*8), Y14
 	VFMADD231PD Y14, Y13, Y6
-	VFMADD231PD Y12, Y11, Y8
+	VFMADD231PD Y11, Y12, Y8
 	VMOVUPD     Y13, (AX)(DI*8)
 	VMOVUPD     Y10, (CX)(DI*8)
 	ADDQ        $0x00000004, DI
@@ -1758,18 +1799,18 @@ done4:
 	VMOVQ       R9, X11
 	VPMOVSXBQ   X11, Y10
 	VPMOVSXBD   X11, X11
-	VMASKMOVPD  (CX)(DI*8), Y10, Y11
-	VMASKMOVPD  (DX)(DI*8), Y10, Y12
-	VMASKMOVPD  (BX)(DI*8), Y10, Y13
-	VCMPPD      $0x04, Y0, Y12, Y0
-	VMULPD      Y13, Y13, Y13
-	VANDPD      Y13, Y0, Y0
+	VMASKMOVPD  (DX)(DI*8), Y10, Y11
+	VMASKMOVPD  (BX)(DI*8), Y10, Y12
 	VMULPD      Y12, Y12, Y12
-	VMULPD      Y11, Y12, Y12
-	VMULPD      Y12, Y4, Y4
+	VCMPPD      $0x04, Y0, Y11, Y0
+	VANDPD      Y12, Y0, Y0
+	VMASKMOVPD  (CX)(DI*8), Y10, Y12
+	VMULPD      Y11, Y11, Y11
+	VMULPD      Y12, Y11, Y11
+	VMULPD      Y4, Y11, Y4
 	VSUBPD      Y4, Y1, Y4
 	VMAXPD      Y4, Y2, Y2
-	VMULPD      Y11, Y3, Y3
+	VMULPD      Y12, Y3, Y3
 	VMULPD      Y2, Y3, Y2
 	VMULPD      Y0, Y5, Y3
 	VADDPD      Y3, Y2, Y2
@@ -11688,5 +11729,5536 @@ done4:
 	VMASKMOVPD Y0, Y3, (BX)(SI*8)
 
 skip5:
+	VZEROUPPER
+	RET
+
+// func firstSweep64AVX2(x []float64, d []float64, grad []float64, gNext []float64, s []float64, y []float64, b []float64, outG []float64, outY []float64, columns [][]float64, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
+// Requires: AVX, AVX2, BMI2, FMA3
+TEXT ·firstSweep64AVX2(SB), NOSPLIT, $24-336
+	CMPQ   columns_len+224(FP), $0x00000000
+	JNE    skip1
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), AX
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000004
+	JL     done3
+
+loop2:
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Y7
+	VBROADCASTSD t+248(FP), Y8
+	MOVQ         d_base+24(FP), DX
+	VMOVUPD      (DX)(AX*8), Y9
+	VMULPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y8
+	VSUBPD       Y7, Y8, Y7
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      Y8, (DX)(AX*8)
+	VBROADCASTSD (SP), Y9
+	VANDPD       Y9, Y8, Y8
+	VMAXPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VANDPD       Y8, Y7, Y8
+	VMAXPD       Y2, Y8, Y2
+	MOVQ         gNext_base+72(FP), DX
+	VMOVUPD      (DX)(AX*8), Y8
+	MOVQ         grad_base+48(FP), DX
+	VMOVUPD      (DX)(AX*8), Y9
+	VSUBPD       Y9, Y8, Y9
+	VBROADCASTSD yScale+256(FP), Y10
+	VMULPD       Y10, Y9, Y9
+	VBROADCASTSD (SP), Y10
+	VANDPD       Y10, Y8, Y8
+	VMAXPD       Y4, Y8, Y4
+	VFMADD231PD  Y7, Y9, Y0
+	VFMADD231PD  Y9, Y9, Y1
+	MOVQ         s_base+96(FP), DX
+	VMOVUPD      Y7, (DX)(AX*8)
+	MOVQ         y_base+120(FP), DX
+	VMOVUPD      Y9, (DX)(AX*8)
+	VXORPD       Y8, Y8, Y8
+	VCMPPD       $0x04, Y8, Y7, Y8
+	MOVQ         b_base+144(FP), DX
+	VMOVUPD      (DX)(AX*8), Y10
+	VMULPD       Y9, Y9, Y9
+	VDIVPD       Y10, Y9, Y9
+	VANDPD       Y9, Y8, Y9
+	VADDPD       Y9, Y5, Y5
+	VMULPD       Y7, Y7, Y7
+	VANDPD       Y10, Y8, Y8
+	VFMADD231PD  Y7, Y8, Y6
+	ADDQ         $0x00000004, AX
+	SUBQ         $0x00000004, CX
+	CMPQ         CX, $0x00000004
+	JGE          loop2
+
+done3:
+	TESTQ        CX, CX
+	JE           skip4
+	SHLQ         $0x03, CX
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	VMOVQ        DX, X8
+	VPMOVSXBQ    X8, Y7
+	VPMOVSXBD    X8, X8
+	MOVQ         x_base+0(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y8
+	VBROADCASTSD t+248(FP), Y9
+	MOVQ         d_base+24(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y10
+	VMULPD       Y10, Y9, Y9
+	VADDPD       Y9, Y8, Y9
+	VSUBPD       Y8, Y9, Y8
+	MOVQ         x_base+0(FP), CX
+	VMASKMOVPD   Y9, Y7, (CX)(AX*8)
+	VBROADCASTSD (SP), Y10
+	VANDPD       Y10, Y9, Y9
+	VANDPD       Y9, Y7, Y9
+	VMAXPD       Y3, Y9, Y3
+	VBROADCASTSD (SP), Y9
+	VANDPD       Y9, Y8, Y9
+	VANDPD       Y9, Y7, Y9
+	VMAXPD       Y2, Y9, Y2
+	MOVQ         gNext_base+72(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y9
+	MOVQ         grad_base+48(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y10
+	VSUBPD       Y10, Y9, Y10
+	VBROADCASTSD yScale+256(FP), Y11
+	VMULPD       Y11, Y10, Y10
+	VBROADCASTSD (SP), Y11
+	VANDPD       Y11, Y9, Y9
+	VANDPD       Y9, Y7, Y9
+	VMAXPD       Y4, Y9, Y4
+	VANDPD       Y8, Y7, Y9
+	VANDPD       Y10, Y7, Y11
+	VFMADD231PD  Y9, Y11, Y0
+	VANDPD       Y10, Y7, Y9
+	VANDPD       Y10, Y7, Y11
+	VFMADD231PD  Y9, Y11, Y1
+	MOVQ         s_base+96(FP), CX
+	VMASKMOVPD   Y8, Y7, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMASKMOVPD   Y10, Y7, (CX)(AX*8)
+	VXORPD       Y9, Y9, Y9
+	VCMPPD       $0x04, Y9, Y8, Y9
+	MOVQ         b_base+144(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMULPD       Y10, Y10, Y10
+	VDIVPD       Y11, Y10, Y10
+	VANDPD       Y10, Y9, Y10
+	VANDPD       Y10, Y7, Y10
+	VADDPD       Y10, Y5, Y5
+	VMULPD       Y8, Y8, Y8
+	VANDPD       Y11, Y9, Y9
+	VANDPD       Y8, Y7, Y8
+	VANDPD       Y9, Y7, Y7
+	VFMADD231PD  Y8, Y7, Y6
+
+skip4:
+	VUNPCKLPD    Y0, Y0, Y7
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X0, X7, X7
+	VMOVSD       X7, sy+280(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+288(FP)
+	VUNPCKLPD    Y2, Y2, Y0
+	VUNPCKHPD    Y2, Y2, Y2
+	VMAXPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VMAXPD       X2, X0, X0
+	VMOVSD       X0, maxS+296(FP)
+	VUNPCKLPD    Y3, Y3, Y0
+	VUNPCKHPD    Y3, Y3, Y3
+	VMAXPD       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X3
+	VMAXPD       X3, X0, X0
+	VMOVSD       X0, maxX+304(FP)
+	VUNPCKLPD    Y4, Y4, Y0
+	VUNPCKHPD    Y4, Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VMAXPD       X4, X0, X0
+	VMOVSD       X0, maxG+312(FP)
+	VUNPCKLPD    Y5, Y5, Y0
+	VUNPCKHPD    Y5, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X5
+	VADDPD       X5, X0, X0
+	VMOVSD       X0, yBy+320(FP)
+	VUNPCKLPD    Y6, Y6, Y0
+	VUNPCKHPD    Y6, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VMOVSD       X0, sBs+328(FP)
+	MOVQ         outG_base+168(FP), AX
+	MOVQ         outY_base+192(FP), AX
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func middleSweep64AVX2(grad []float64, r []float64, b []float64, s []float64, y []float64, out []float64, coef []float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
+// Requires: AVX, FMA3
+TEXT ·middleSweep64AVX2(SB), NOSPLIT, $56-248
+	CMPQ   columns_len+176(FP), $0x00000001
+	JNE    skip1
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DX
+	XORL   CX, CX
+	CMPQ   DX, $0x00000004
+	JL     done3
+
+loop2:
+	MOVQ         s_base+72(FP), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	MOVQ         y_base+96(FP), BX
+	VMOVUPD      (BX)(CX*8), Y4
+	VMULPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VCMPPD       $0x04, Y5, Y3, Y5
+	VANDPD       Y4, Y5, Y4
+	MOVQ         b_base+48(FP), BX
+	VMOVUPD      (BX)(CX*8), Y5
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y5, Y3, Y3
+	VBROADCASTSD invSS+208(FP), Y6
+	VMULPD       Y6, Y3, Y3
+	VBROADCASTSD 8(SP), Y6
+	VSUBPD       Y3, Y6, Y3
+	VBROADCASTSD 16(SP), Y6
+	VMAXPD       Y3, Y6, Y3
+	VBROADCASTSD scale+200(FP), Y6
+	VMULPD       Y5, Y6, Y5
+	VMULPD       Y3, Y5, Y3
+	VBROADCASTSD invSY+216(FP), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y3, Y3
+	VBROADCASTSD 8(SP), Y5
+	VDIVPD       Y3, Y5, Y5
+	VFMADD231PD  Y4, Y5, Y1
+	MOVQ         b_base+48(FP), BX
+	VMOVUPD      Y3, (BX)(CX*8)
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	VBROADCASTSD (SP), Y4
+	VXORPD       Y4, Y3, Y3
+	VMOVUPD      (AX)(CX*8), Y4
+	MOVQ         coef_base+144(FP), BX
+	VBROADCASTSD (BX), Y6
+	VFMADD231PD  Y6, Y4, Y3
+	VMULPD       Y5, Y3, Y3
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	VMOVUPD      (AX)(CX*8), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	MOVQ         r_base+24(FP), BX
+	VMOVUPD      Y3, (BX)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, DX
+	CMPQ         DX, $0x00000004
+	JGE          loop2
+
+done3:
+	VUNPCKLPD    Y0, Y0, Y3
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VMOVSD       X3, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y2, Y2, Y0
+	VUNPCKHPD    Y2, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDSD       (AX), X0, X0
+	VMOVSD       X0, (AX)
+
+skip1:
+	CMPQ   columns_len+176(FP), $0x00000002
+	JNE    skip4
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), BX
+	XORL   CX, CX
+	CMPQ   BX, $0x00000004
+	JL     done6
+
+loop5:
+	MOVQ         s_base+72(FP), SI
+	VMOVUPD      (SI)(CX*8), Y4
+	MOVQ         y_base+96(FP), SI
+	VMOVUPD      (SI)(CX*8), Y5
+	VMULPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VCMPPD       $0x04, Y6, Y4, Y6
+	VANDPD       Y5, Y6, Y5
+	MOVQ         b_base+48(FP), SI
+	VMOVUPD      (SI)(CX*8), Y6
+	VMULPD       Y4, Y4, Y4
+	VMULPD       Y6, Y4, Y4
+	VBROADCASTSD invSS+208(FP), Y7
+	VMULPD       Y7, Y4, Y4
+	VBROADCASTSD 8(SP), Y7
+	VSUBPD       Y4, Y7, Y4
+	VBROADCASTSD 16(SP), Y7
+	VMAXPD       Y4, Y7, Y4
+	VBROADCASTSD scale+200(FP), Y7
+	VMULPD       Y6, Y7, Y6
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD invSY+216(FP), Y6
+	VMULPD       Y5, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	VBROADCASTSD 8(SP), Y6
+	VDIVPD       Y4, Y6, Y6
+	VFMADD231PD  Y5, Y6, Y1
+	MOVQ         b_base+48(FP), SI
+	VMOVUPD      Y4, (SI)(CX*8)
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Y4
+	VBROADCASTSD (SP), Y5
+	VXORPD       Y5, Y4, Y4
+	VMOVUPD      (DX)(CX*8), Y5
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD (SI), Y7
+	VFMADD231PD  Y7, Y5, Y4
+	VMOVUPD      (AX)(CX*8), Y5
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD 8(SI), Y7
+	VFMADD231PD  Y7, Y5, Y4
+	VMULPD       Y6, Y4, Y4
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VMOVUPD      (DX)(CX*8), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VMOVUPD      (AX)(CX*8), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	MOVQ         r_base+24(FP), SI
+	VMOVUPD      Y4, (SI)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, BX
+	CMPQ         BX, $0x00000004
+	JGE          loop5
+
+done6:
+	VUNPCKLPD    Y0, Y0, Y4
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X0, X4, X4
+	VMOVSD       X4, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+
+skip4:
+	CMPQ   columns_len+176(FP), $0x00000003
+	JNE    skip7
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), SI
+	XORL   CX, CX
+	CMPQ   SI, $0x00000004
+	JL     done9
+
+loop8:
+	MOVQ         s_base+72(FP), DI
+	VMOVUPD      (DI)(CX*8), Y5
+	MOVQ         y_base+96(FP), DI
+	VMOVUPD      (DI)(CX*8), Y6
+	VMULPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VCMPPD       $0x04, Y7, Y5, Y7
+	VANDPD       Y6, Y7, Y6
+	MOVQ         b_base+48(FP), DI
+	VMOVUPD      (DI)(CX*8), Y7
+	VMULPD       Y5, Y5, Y5
+	VMULPD       Y7, Y5, Y5
+	VBROADCASTSD invSS+208(FP), Y8
+	VMULPD       Y8, Y5, Y5
+	VBROADCASTSD 8(SP), Y8
+	VSUBPD       Y5, Y8, Y5
+	VBROADCASTSD 16(SP), Y8
+	VMAXPD       Y5, Y8, Y5
+	VBROADCASTSD scale+200(FP), Y8
+	VMULPD       Y7, Y8, Y7
+	VMULPD       Y5, Y7, Y5
+	VBROADCASTSD invSY+216(FP), Y7
+	VMULPD       Y6, Y7, Y7
+	VADDPD       Y7, Y5, Y5
+	VBROADCASTSD 8(SP), Y7
+	VDIVPD       Y5, Y7, Y7
+	VFMADD231PD  Y6, Y7, Y1
+	MOVQ         b_base+48(FP), DI
+	VMOVUPD      Y5, (DI)(CX*8)
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Y5
+	VBROADCASTSD (SP), Y6
+	VXORPD       Y6, Y5, Y5
+	VMOVUPD      (DX)(CX*8), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD (DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VMOVUPD      (BX)(CX*8), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 8(DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VMOVUPD      (AX)(CX*8), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 16(DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VMULPD       Y7, Y5, Y5
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Y6
+	VFMADD231PD  Y6, Y5, Y0
+	VMOVUPD      (DX)(CX*8), Y6
+	VFMADD231PD  Y6, Y5, Y2
+	VMOVUPD      (BX)(CX*8), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VMOVUPD      (AX)(CX*8), Y6
+	VFMADD231PD  Y6, Y5, Y4
+	MOVQ         r_base+24(FP), DI
+	VMOVUPD      Y5, (DI)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, SI
+	CMPQ         SI, $0x00000004
+	JGE          loop8
+
+done9:
+	VUNPCKLPD    Y0, Y0, Y5
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X0, X5, X5
+	VMOVSD       X5, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y4, Y4, Y0
+	VUNPCKHPD    Y4, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDSD       16(AX), X0, X0
+	VMOVSD       X0, 16(AX)
+
+skip7:
+	CMPQ   columns_len+176(FP), $0x00000004
+	JNE    skip10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DI
+	XORL   CX, CX
+	CMPQ   DI, $0x00000004
+	JL     done12
+
+loop11:
+	MOVQ         s_base+72(FP), R8
+	VMOVUPD      (R8)(CX*8), Y6
+	MOVQ         y_base+96(FP), R8
+	VMOVUPD      (R8)(CX*8), Y7
+	VMULPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VCMPPD       $0x04, Y8, Y6, Y8
+	VANDPD       Y7, Y8, Y7
+	MOVQ         b_base+48(FP), R8
+	VMOVUPD      (R8)(CX*8), Y8
+	VMULPD       Y6, Y6, Y6
+	VMULPD       Y8, Y6, Y6
+	VBROADCASTSD invSS+208(FP), Y9
+	VMULPD       Y9, Y6, Y6
+	VBROADCASTSD 8(SP), Y9
+	VSUBPD       Y6, Y9, Y6
+	VBROADCASTSD 16(SP), Y9
+	VMAXPD       Y6, Y9, Y6
+	VBROADCASTSD scale+200(FP), Y9
+	VMULPD       Y8, Y9, Y8
+	VMULPD       Y6, Y8, Y6
+	VBROADCASTSD invSY+216(FP), Y8
+	VMULPD       Y7, Y8, Y8
+	VADDPD       Y8, Y6, Y6
+	VBROADCASTSD 8(SP), Y8
+	VDIVPD       Y6, Y8, Y8
+	VFMADD231PD  Y7, Y8, Y1
+	MOVQ         b_base+48(FP), R8
+	VMOVUPD      Y6, (R8)(CX*8)
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Y6
+	VBROADCASTSD (SP), Y7
+	VXORPD       Y7, Y6, Y6
+	VMOVUPD      (DX)(CX*8), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD (R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VMOVUPD      (BX)(CX*8), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 8(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VMOVUPD      (SI)(CX*8), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 16(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VMOVUPD      (AX)(CX*8), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 24(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VMULPD       Y8, Y6, Y6
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VMOVUPD      (DX)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VMOVUPD      (BX)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	VMOVUPD      (SI)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VMOVUPD      (AX)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	MOVQ         r_base+24(FP), R8
+	VMOVUPD      Y6, (R8)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, DI
+	CMPQ         DI, $0x00000004
+	JGE          loop11
+
+done12:
+	VUNPCKLPD    Y0, Y0, Y6
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X0, X6, X6
+	VMOVSD       X6, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+
+skip10:
+	CMPQ   columns_len+176(FP), $0x00000005
+	JNE    skip13
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R8
+	XORL   CX, CX
+	CMPQ   R8, $0x00000004
+	JL     done15
+
+loop14:
+	MOVQ         s_base+72(FP), R9
+	VMOVUPD      (R9)(CX*8), Y7
+	MOVQ         y_base+96(FP), R9
+	VMOVUPD      (R9)(CX*8), Y8
+	VMULPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VCMPPD       $0x04, Y9, Y7, Y9
+	VANDPD       Y8, Y9, Y8
+	MOVQ         b_base+48(FP), R9
+	VMOVUPD      (R9)(CX*8), Y9
+	VMULPD       Y7, Y7, Y7
+	VMULPD       Y9, Y7, Y7
+	VBROADCASTSD invSS+208(FP), Y10
+	VMULPD       Y10, Y7, Y7
+	VBROADCASTSD 8(SP), Y10
+	VSUBPD       Y7, Y10, Y7
+	VBROADCASTSD 16(SP), Y10
+	VMAXPD       Y7, Y10, Y7
+	VBROADCASTSD scale+200(FP), Y10
+	VMULPD       Y9, Y10, Y9
+	VMULPD       Y7, Y9, Y7
+	VBROADCASTSD invSY+216(FP), Y9
+	VMULPD       Y8, Y9, Y9
+	VADDPD       Y9, Y7, Y7
+	VBROADCASTSD 8(SP), Y9
+	VDIVPD       Y7, Y9, Y9
+	VFMADD231PD  Y8, Y9, Y1
+	MOVQ         b_base+48(FP), R9
+	VMOVUPD      Y7, (R9)(CX*8)
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Y7
+	VBROADCASTSD (SP), Y8
+	VXORPD       Y8, Y7, Y7
+	VMOVUPD      (DX)(CX*8), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD (R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMOVUPD      (BX)(CX*8), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 8(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMOVUPD      (SI)(CX*8), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 16(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMOVUPD      (DI)(CX*8), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 24(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMOVUPD      (AX)(CX*8), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 32(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMULPD       Y9, Y7, Y7
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y0
+	VMOVUPD      (DX)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y2
+	VMOVUPD      (BX)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y3
+	VMOVUPD      (SI)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y4
+	VMOVUPD      (DI)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y5
+	VMOVUPD      (AX)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	MOVQ         r_base+24(FP), R9
+	VMOVUPD      Y7, (R9)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R8
+	CMPQ         R8, $0x00000004
+	JGE          loop14
+
+done15:
+	VUNPCKLPD    Y0, Y0, Y7
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X0, X7, X7
+	VMOVSD       X7, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y6, Y6, Y0
+	VUNPCKHPD    Y6, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDSD       32(AX), X0, X0
+	VMOVSD       X0, 32(AX)
+
+skip13:
+	CMPQ   columns_len+176(FP), $0x00000006
+	JNE    skip16
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R9
+	XORL   CX, CX
+	CMPQ   R9, $0x00000004
+	JL     done18
+
+loop17:
+	MOVQ         s_base+72(FP), R10
+	VMOVUPD      (R10)(CX*8), Y8
+	MOVQ         y_base+96(FP), R10
+	VMOVUPD      (R10)(CX*8), Y9
+	VMULPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VCMPPD       $0x04, Y10, Y8, Y10
+	VANDPD       Y9, Y10, Y9
+	MOVQ         b_base+48(FP), R10
+	VMOVUPD      (R10)(CX*8), Y10
+	VMULPD       Y8, Y8, Y8
+	VMULPD       Y10, Y8, Y8
+	VBROADCASTSD invSS+208(FP), Y11
+	VMULPD       Y11, Y8, Y8
+	VBROADCASTSD 8(SP), Y11
+	VSUBPD       Y8, Y11, Y8
+	VBROADCASTSD 16(SP), Y11
+	VMAXPD       Y8, Y11, Y8
+	VBROADCASTSD scale+200(FP), Y11
+	VMULPD       Y10, Y11, Y10
+	VMULPD       Y8, Y10, Y8
+	VBROADCASTSD invSY+216(FP), Y10
+	VMULPD       Y9, Y10, Y10
+	VADDPD       Y10, Y8, Y8
+	VBROADCASTSD 8(SP), Y10
+	VDIVPD       Y8, Y10, Y10
+	VFMADD231PD  Y9, Y10, Y1
+	MOVQ         b_base+48(FP), R10
+	VMOVUPD      Y8, (R10)(CX*8)
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Y8
+	VBROADCASTSD (SP), Y9
+	VXORPD       Y9, Y8, Y8
+	VMOVUPD      (DX)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD (R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMOVUPD      (BX)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 8(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMOVUPD      (SI)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 16(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMOVUPD      (DI)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 24(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMOVUPD      (R8)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 32(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMOVUPD      (AX)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 40(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMULPD       Y10, Y8, Y8
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y0
+	VMOVUPD      (DX)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y2
+	VMOVUPD      (BX)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y3
+	VMOVUPD      (SI)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y4
+	VMOVUPD      (DI)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y5
+	VMOVUPD      (R8)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y6
+	VMOVUPD      (AX)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y7
+	MOVQ         r_base+24(FP), R10
+	VMOVUPD      Y8, (R10)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R9
+	CMPQ         R9, $0x00000004
+	JGE          loop17
+
+done18:
+	VUNPCKLPD    Y0, Y0, Y8
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X0
+	VADDPD       X0, X8, X8
+	VMOVSD       X8, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+
+skip16:
+	CMPQ   columns_len+176(FP), $0x00000007
+	JNE    skip19
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R10
+	XORL   CX, CX
+	CMPQ   R10, $0x00000004
+	JL     done21
+
+loop20:
+	MOVQ         s_base+72(FP), R11
+	VMOVUPD      (R11)(CX*8), Y9
+	MOVQ         y_base+96(FP), R11
+	VMOVUPD      (R11)(CX*8), Y10
+	VMULPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VCMPPD       $0x04, Y11, Y9, Y11
+	VANDPD       Y10, Y11, Y10
+	MOVQ         b_base+48(FP), R11
+	VMOVUPD      (R11)(CX*8), Y11
+	VMULPD       Y9, Y9, Y9
+	VMULPD       Y11, Y9, Y9
+	VBROADCASTSD invSS+208(FP), Y12
+	VMULPD       Y12, Y9, Y9
+	VBROADCASTSD 8(SP), Y12
+	VSUBPD       Y9, Y12, Y9
+	VBROADCASTSD 16(SP), Y12
+	VMAXPD       Y9, Y12, Y9
+	VBROADCASTSD scale+200(FP), Y12
+	VMULPD       Y11, Y12, Y11
+	VMULPD       Y9, Y11, Y9
+	VBROADCASTSD invSY+216(FP), Y11
+	VMULPD       Y10, Y11, Y11
+	VADDPD       Y11, Y9, Y9
+	VBROADCASTSD 8(SP), Y11
+	VDIVPD       Y9, Y11, Y11
+	VFMADD231PD  Y10, Y11, Y1
+	MOVQ         b_base+48(FP), R11
+	VMOVUPD      Y9, (R11)(CX*8)
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Y9
+	VBROADCASTSD (SP), Y10
+	VXORPD       Y10, Y9, Y9
+	VMOVUPD      (DX)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD (R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (BX)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 8(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (SI)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 16(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (DI)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 24(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (R8)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 32(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (R9)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 40(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (AX)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 48(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMULPD       Y11, Y9, Y9
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y0
+	VMOVUPD      (DX)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VMOVUPD      (BX)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VMOVUPD      (SI)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVUPD      (DI)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      (R8)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      (R9)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y7
+	VMOVUPD      (AX)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y8
+	MOVQ         r_base+24(FP), R11
+	VMOVUPD      Y9, (R11)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R10
+	CMPQ         R10, $0x00000004
+	JGE          loop20
+
+done21:
+	VUNPCKLPD    Y0, Y0, Y9
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X0
+	VADDPD       X0, X9, X9
+	VMOVSD       X9, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y8, Y8, Y0
+	VUNPCKHPD    Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDSD       48(AX), X0, X0
+	VMOVSD       X0, 48(AX)
+
+skip19:
+	CMPQ   columns_len+176(FP), $0x00000008
+	JNE    skip22
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R11
+	XORL   CX, CX
+	CMPQ   R11, $0x00000004
+	JL     done24
+
+loop23:
+	MOVQ         s_base+72(FP), R12
+	VMOVUPD      (R12)(CX*8), Y10
+	MOVQ         y_base+96(FP), R12
+	VMOVUPD      (R12)(CX*8), Y11
+	VMULPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VCMPPD       $0x04, Y12, Y10, Y12
+	VANDPD       Y11, Y12, Y11
+	MOVQ         b_base+48(FP), R12
+	VMOVUPD      (R12)(CX*8), Y12
+	VMULPD       Y10, Y10, Y10
+	VMULPD       Y12, Y10, Y10
+	VBROADCASTSD invSS+208(FP), Y13
+	VMULPD       Y13, Y10, Y10
+	VBROADCASTSD 8(SP), Y13
+	VSUBPD       Y10, Y13, Y10
+	VBROADCASTSD 16(SP), Y13
+	VMAXPD       Y10, Y13, Y10
+	VBROADCASTSD scale+200(FP), Y13
+	VMULPD       Y12, Y13, Y12
+	VMULPD       Y10, Y12, Y10
+	VBROADCASTSD invSY+216(FP), Y12
+	VMULPD       Y11, Y12, Y12
+	VADDPD       Y12, Y10, Y10
+	VBROADCASTSD 8(SP), Y12
+	VDIVPD       Y10, Y12, Y12
+	VFMADD231PD  Y11, Y12, Y1
+	MOVQ         b_base+48(FP), R12
+	VMOVUPD      Y10, (R12)(CX*8)
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Y10
+	VBROADCASTSD (SP), Y11
+	VXORPD       Y11, Y10, Y10
+	VMOVUPD      (DX)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD (R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (BX)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 8(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (SI)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 16(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (DI)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 24(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (R8)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 32(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (R9)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 40(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (R10)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 48(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (AX)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 56(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMULPD       Y12, Y10, Y10
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y0
+	VMOVUPD      (DX)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y2
+	VMOVUPD      (BX)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y3
+	VMOVUPD      (SI)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y4
+	VMOVUPD      (DI)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y5
+	VMOVUPD      (R8)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y6
+	VMOVUPD      (R9)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y7
+	VMOVUPD      (R10)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y8
+	VMOVUPD      (AX)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y9
+	MOVQ         r_base+24(FP), R12
+	VMOVUPD      Y10, (R12)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R11
+	CMPQ         R11, $0x00000004
+	JGE          loop23
+
+done24:
+	VUNPCKLPD    Y0, Y0, Y10
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X0
+	VADDPD       X0, X10, X10
+	VMOVSD       X10, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDPD       48(AX), X0, X0
+	VMOVUPD      X0, 48(AX)
+
+skip22:
+	CMPQ   columns_len+176(FP), $0x00000009
+	JNE    skip25
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*8), R11
+	MOVQ   192(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R12
+	XORL   CX, CX
+	CMPQ   R12, $0x00000004
+	JL     done27
+
+loop26:
+	MOVQ         s_base+72(FP), R13
+	VMOVUPD      (R13)(CX*8), Y11
+	MOVQ         y_base+96(FP), R13
+	VMOVUPD      (R13)(CX*8), Y12
+	VMULPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VCMPPD       $0x04, Y13, Y11, Y13
+	VANDPD       Y12, Y13, Y12
+	MOVQ         b_base+48(FP), R13
+	VMOVUPD      (R13)(CX*8), Y13
+	VMULPD       Y11, Y11, Y11
+	VMULPD       Y13, Y11, Y11
+	VBROADCASTSD invSS+208(FP), Y14
+	VMULPD       Y14, Y11, Y11
+	VBROADCASTSD 8(SP), Y14
+	VSUBPD       Y11, Y14, Y11
+	VBROADCASTSD 16(SP), Y14
+	VMAXPD       Y11, Y14, Y11
+	VBROADCASTSD scale+200(FP), Y14
+	VMULPD       Y13, Y14, Y13
+	VMULPD       Y11, Y13, Y11
+	VBROADCASTSD invSY+216(FP), Y13
+	VMULPD       Y12, Y13, Y13
+	VADDPD       Y13, Y11, Y11
+	VBROADCASTSD 8(SP), Y13
+	VDIVPD       Y11, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y1
+	MOVQ         b_base+48(FP), R13
+	VMOVUPD      Y11, (R13)(CX*8)
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Y11
+	VBROADCASTSD (SP), Y12
+	VXORPD       Y12, Y11, Y11
+	VMOVUPD      (DX)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD (R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (BX)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 8(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (SI)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 16(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (DI)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 24(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (R8)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 32(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (R9)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 40(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (R10)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 48(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (R11)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 56(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (AX)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 64(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMULPD       Y13, Y11, Y11
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y0
+	VMOVUPD      (DX)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y2
+	VMOVUPD      (BX)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y3
+	VMOVUPD      (SI)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y4
+	VMOVUPD      (DI)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y5
+	VMOVUPD      (R8)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y6
+	VMOVUPD      (R9)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y7
+	VMOVUPD      (R10)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y8
+	VMOVUPD      (R11)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y9
+	VMOVUPD      (AX)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y10
+	MOVQ         r_base+24(FP), R13
+	VMOVUPD      Y11, (R13)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R12
+	CMPQ         R12, $0x00000004
+	JGE          loop26
+
+done27:
+	VUNPCKLPD    Y0, Y0, Y11
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X0
+	VADDPD       X0, X11, X11
+	VMOVSD       X11, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDPD       48(AX), X0, X0
+	VMOVUPD      X0, 48(AX)
+	VUNPCKLPD    Y10, Y10, Y0
+	VUNPCKHPD    Y10, Y10, Y10
+	VADDPD       Y10, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X10
+	VADDPD       X10, X0, X0
+	VADDSD       64(AX), X0, X0
+	VMOVSD       X0, 64(AX)
+
+skip25:
+	CMPQ   columns_len+176(FP), $0x0000000a
+	JNE    skip28
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*8), R11
+	MOVQ   192(AX), R12
+	LEAQ   (R12)(CX*8), R12
+	MOVQ   216(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R13
+	XORL   CX, CX
+	CMPQ   R13, $0x00000004
+	JL     done30
+
+loop29:
+	MOVQ         s_base+72(FP), R14
+	VMOVUPD      (R14)(CX*8), Y12
+	MOVQ         y_base+96(FP), R14
+	VMOVUPD      (R14)(CX*8), Y13
+	VMULPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VCMPPD       $0x04, Y14, Y12, Y14
+	VANDPD       Y13, Y14, Y13
+	MOVQ         b_base+48(FP), R14
+	VMOVUPD      (R14)(CX*8), Y14
+	VMULPD       Y12, Y12, Y12
+	VMULPD       Y14, Y12, Y12
+	VBROADCASTSD invSS+208(FP), Y15
+	VMULPD       Y15, Y12, Y12
+	VBROADCASTSD 8(SP), Y15
+	VSUBPD       Y12, Y15, Y12
+	VBROADCASTSD 16(SP), Y15
+	VMAXPD       Y12, Y15, Y12
+	VBROADCASTSD scale+200(FP), Y15
+	VMULPD       Y14, Y15, Y14
+	VMULPD       Y12, Y14, Y12
+	VBROADCASTSD invSY+216(FP), Y14
+	VMULPD       Y13, Y14, Y14
+	VADDPD       Y14, Y12, Y12
+	VBROADCASTSD 8(SP), Y14
+	VDIVPD       Y12, Y14, Y14
+	VFMADD231PD  Y13, Y14, Y1
+	MOVQ         b_base+48(FP), R14
+	VMOVUPD      Y12, (R14)(CX*8)
+	MOVQ         grad_base+0(FP), R14
+	VMOVUPD      (R14)(CX*8), Y12
+	VBROADCASTSD (SP), Y13
+	VXORPD       Y13, Y12, Y12
+	VMOVUPD      (DX)(CX*8), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD (R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMOVUPD      (BX)(CX*8), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 8(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMOVUPD      (SI)(CX*8), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 16(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMOVUPD      (DI)(CX*8), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 24(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMOVUPD      (R8)(CX*8), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 32(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMOVUPD      (R9)(CX*8), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 40(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMOVUPD      (R10)(CX*8), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 48(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMOVUPD      (R11)(CX*8), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 56(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMOVUPD      (R12)(CX*8), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 64(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMOVUPD      (AX)(CX*8), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 72(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMULPD       Y14, Y12, Y12
+	MOVQ         grad_base+0(FP), R14
+	VMOVUPD      (R14)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y0
+	VMOVUPD      (DX)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y2
+	VMOVUPD      (BX)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y3
+	VMOVUPD      (SI)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y4
+	VMOVUPD      (DI)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y5
+	VMOVUPD      (R8)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y6
+	VMOVUPD      (R9)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y7
+	VMOVUPD      (R10)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y8
+	VMOVUPD      (R11)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y9
+	VMOVUPD      (R12)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y10
+	VMOVUPD      (AX)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y11
+	MOVQ         r_base+24(FP), R14
+	VMOVUPD      Y12, (R14)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R13
+	CMPQ         R13, $0x00000004
+	JGE          loop29
+
+done30:
+	VUNPCKLPD    Y0, Y0, Y12
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y12, Y12
+	VEXTRACTF128 $0x01, Y12, X0
+	VADDPD       X0, X12, X12
+	VMOVSD       X12, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDPD       48(AX), X0, X0
+	VMOVUPD      X0, 48(AX)
+	VUNPCKLPD    Y11, Y10, Y0
+	VUNPCKHPD    Y11, Y10, Y10
+	VADDPD       Y10, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X10
+	VADDPD       X10, X0, X0
+	VADDPD       64(AX), X0, X0
+	VMOVUPD      X0, 64(AX)
+
+skip28:
+	VZEROUPPER
+	RET
+
+// func lastSweep64AVX2(d []float64, trial []float64, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64)
+// Requires: AVX, AVX2, BMI2, FMA3
+TEXT ·lastSweep64AVX2(SB), NOSPLIT, $0-160
+	CMPQ         columns_len+128(FP), $0x00000001
+	JNE          skip1
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         d_len+8(FP), DX
+	XORL         CX, CX
+	CMPQ         DX, $0x00000004
+	JL           done3
+
+loop2:
+	MOVQ        r_base+72(FP), BX
+	VMOVUPD     (BX)(CX*8), Y2
+	VMULPD      Y2, Y0, Y2
+	VFMADD231PD (AX)(CX*8), Y1, Y2
+	MOVQ        d_base+0(FP), BX
+	VMOVUPD     Y2, (BX)(CX*8)
+	MOVQ        x_base+48(FP), BX
+	VMOVUPD     (BX)(CX*8), Y3
+	VADDPD      Y2, Y3, Y2
+	MOVQ        trial_base+24(FP), BX
+	VMOVUPD     Y2, (BX)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, DX
+	CMPQ        DX, $0x00000004
+	JGE         loop2
+
+done3:
+	TESTQ       DX, DX
+	JE          skip4
+	SHLQ        $0x03, DX
+	MOVQ        $-1, BX
+	BZHIQ       DX, BX, BX
+	VMOVQ       BX, X3
+	VPMOVSXBQ   X3, Y2
+	VPMOVSXBD   X3, X3
+	MOVQ        r_base+72(FP), DX
+	VMASKMOVPD  (DX)(CX*8), Y2, Y3
+	VMULPD      Y3, Y0, Y0
+	VMASKMOVPD  (AX)(CX*8), Y2, Y3
+	VFMADD231PD Y3, Y1, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y2, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
+
+skip4:
+skip1:
+	CMPQ         columns_len+128(FP), $0x00000002
+	JNE          skip5
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         d_len+8(FP), BX
+	XORL         CX, CX
+	CMPQ         BX, $0x00000004
+	JL           done7
+
+loop6:
+	MOVQ        r_base+72(FP), SI
+	VMOVUPD     (SI)(CX*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VFMADD231PD (DX)(CX*8), Y1, Y3
+	VFMADD231PD (AX)(CX*8), Y2, Y3
+	MOVQ        d_base+0(FP), SI
+	VMOVUPD     Y3, (SI)(CX*8)
+	MOVQ        x_base+48(FP), SI
+	VMOVUPD     (SI)(CX*8), Y4
+	VADDPD      Y3, Y4, Y3
+	MOVQ        trial_base+24(FP), SI
+	VMOVUPD     Y3, (SI)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, BX
+	CMPQ        BX, $0x00000004
+	JGE         loop6
+
+done7:
+	TESTQ       BX, BX
+	JE          skip8
+	SHLQ        $0x03, BX
+	MOVQ        $-1, SI
+	BZHIQ       BX, SI, SI
+	VMOVQ       SI, X4
+	VPMOVSXBQ   X4, Y3
+	VPMOVSXBD   X4, X4
+	MOVQ        r_base+72(FP), BX
+	VMASKMOVPD  (BX)(CX*8), Y3, Y4
+	VMULPD      Y4, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y3, Y4
+	VFMADD231PD Y4, Y1, Y0
+	VMASKMOVPD  (AX)(CX*8), Y3, Y1
+	VFMADD231PD Y1, Y2, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y3, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
+
+skip8:
+skip5:
+	CMPQ         columns_len+128(FP), $0x00000003
+	JNE          skip9
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         d_len+8(FP), SI
+	XORL         CX, CX
+	CMPQ         SI, $0x00000004
+	JL           done11
+
+loop10:
+	MOVQ        r_base+72(FP), DI
+	VMOVUPD     (DI)(CX*8), Y4
+	VMULPD      Y4, Y0, Y4
+	VFMADD231PD (DX)(CX*8), Y1, Y4
+	VFMADD231PD (BX)(CX*8), Y2, Y4
+	VFMADD231PD (AX)(CX*8), Y3, Y4
+	MOVQ        d_base+0(FP), DI
+	VMOVUPD     Y4, (DI)(CX*8)
+	MOVQ        x_base+48(FP), DI
+	VMOVUPD     (DI)(CX*8), Y5
+	VADDPD      Y4, Y5, Y4
+	MOVQ        trial_base+24(FP), DI
+	VMOVUPD     Y4, (DI)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, SI
+	CMPQ        SI, $0x00000004
+	JGE         loop10
+
+done11:
+	TESTQ       SI, SI
+	JE          skip12
+	SHLQ        $0x03, SI
+	MOVQ        $-1, DI
+	BZHIQ       SI, DI, DI
+	VMOVQ       DI, X5
+	VPMOVSXBQ   X5, Y4
+	VPMOVSXBD   X5, X5
+	MOVQ        r_base+72(FP), SI
+	VMASKMOVPD  (SI)(CX*8), Y4, Y5
+	VMULPD      Y5, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y4, Y5
+	VFMADD231PD Y5, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y4, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (AX)(CX*8), Y4, Y1
+	VFMADD231PD Y1, Y3, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y4, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
+
+skip12:
+skip9:
+	CMPQ         columns_len+128(FP), $0x00000004
+	JNE          skip13
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         d_len+8(FP), DI
+	XORL         CX, CX
+	CMPQ         DI, $0x00000004
+	JL           done15
+
+loop14:
+	MOVQ        r_base+72(FP), R8
+	VMOVUPD     (R8)(CX*8), Y5
+	VMULPD      Y5, Y0, Y5
+	VFMADD231PD (DX)(CX*8), Y1, Y5
+	VFMADD231PD (BX)(CX*8), Y2, Y5
+	VFMADD231PD (SI)(CX*8), Y3, Y5
+	VFMADD231PD (AX)(CX*8), Y4, Y5
+	MOVQ        d_base+0(FP), R8
+	VMOVUPD     Y5, (R8)(CX*8)
+	MOVQ        x_base+48(FP), R8
+	VMOVUPD     (R8)(CX*8), Y6
+	VADDPD      Y5, Y6, Y5
+	MOVQ        trial_base+24(FP), R8
+	VMOVUPD     Y5, (R8)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, DI
+	CMPQ        DI, $0x00000004
+	JGE         loop14
+
+done15:
+	TESTQ       DI, DI
+	JE          skip16
+	SHLQ        $0x03, DI
+	MOVQ        $-1, R8
+	BZHIQ       DI, R8, R8
+	VMOVQ       R8, X6
+	VPMOVSXBQ   X6, Y5
+	VPMOVSXBD   X6, X6
+	MOVQ        r_base+72(FP), DI
+	VMASKMOVPD  (DI)(CX*8), Y5, Y6
+	VMULPD      Y6, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y5, Y6
+	VFMADD231PD Y6, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y5, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y5, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (AX)(CX*8), Y5, Y1
+	VFMADD231PD Y1, Y4, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y5, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
+
+skip16:
+skip13:
+	CMPQ         columns_len+128(FP), $0x00000005
+	JNE          skip17
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         d_len+8(FP), R8
+	XORL         CX, CX
+	CMPQ         R8, $0x00000004
+	JL           done19
+
+loop18:
+	MOVQ        r_base+72(FP), R9
+	VMOVUPD     (R9)(CX*8), Y6
+	VMULPD      Y6, Y0, Y6
+	VFMADD231PD (DX)(CX*8), Y1, Y6
+	VFMADD231PD (BX)(CX*8), Y2, Y6
+	VFMADD231PD (SI)(CX*8), Y3, Y6
+	VFMADD231PD (DI)(CX*8), Y4, Y6
+	VFMADD231PD (AX)(CX*8), Y5, Y6
+	MOVQ        d_base+0(FP), R9
+	VMOVUPD     Y6, (R9)(CX*8)
+	MOVQ        x_base+48(FP), R9
+	VMOVUPD     (R9)(CX*8), Y7
+	VADDPD      Y6, Y7, Y6
+	MOVQ        trial_base+24(FP), R9
+	VMOVUPD     Y6, (R9)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R8
+	CMPQ        R8, $0x00000004
+	JGE         loop18
+
+done19:
+	TESTQ       R8, R8
+	JE          skip20
+	SHLQ        $0x03, R8
+	MOVQ        $-1, R9
+	BZHIQ       R8, R9, R9
+	VMOVQ       R9, X7
+	VPMOVSXBQ   X7, Y6
+	VPMOVSXBD   X7, X7
+	MOVQ        r_base+72(FP), R8
+	VMASKMOVPD  (R8)(CX*8), Y6, Y7
+	VMULPD      Y7, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y6, Y7
+	VFMADD231PD Y7, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y6, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y6, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y6, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (AX)(CX*8), Y6, Y1
+	VFMADD231PD Y1, Y5, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y6, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
+
+skip20:
+skip17:
+	CMPQ         columns_len+128(FP), $0x00000006
+	JNE          skip21
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         d_len+8(FP), R9
+	XORL         CX, CX
+	CMPQ         R9, $0x00000004
+	JL           done23
+
+loop22:
+	MOVQ        r_base+72(FP), R10
+	VMOVUPD     (R10)(CX*8), Y7
+	VMULPD      Y7, Y0, Y7
+	VFMADD231PD (DX)(CX*8), Y1, Y7
+	VFMADD231PD (BX)(CX*8), Y2, Y7
+	VFMADD231PD (SI)(CX*8), Y3, Y7
+	VFMADD231PD (DI)(CX*8), Y4, Y7
+	VFMADD231PD (R8)(CX*8), Y5, Y7
+	VFMADD231PD (AX)(CX*8), Y6, Y7
+	MOVQ        d_base+0(FP), R10
+	VMOVUPD     Y7, (R10)(CX*8)
+	MOVQ        x_base+48(FP), R10
+	VMOVUPD     (R10)(CX*8), Y8
+	VADDPD      Y7, Y8, Y7
+	MOVQ        trial_base+24(FP), R10
+	VMOVUPD     Y7, (R10)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R9
+	CMPQ        R9, $0x00000004
+	JGE         loop22
+
+done23:
+	TESTQ       R9, R9
+	JE          skip24
+	SHLQ        $0x03, R9
+	MOVQ        $-1, R10
+	BZHIQ       R9, R10, R10
+	VMOVQ       R10, X8
+	VPMOVSXBQ   X8, Y7
+	VPMOVSXBD   X8, X8
+	MOVQ        r_base+72(FP), R9
+	VMASKMOVPD  (R9)(CX*8), Y7, Y8
+	VMULPD      Y8, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y7, Y8
+	VFMADD231PD Y8, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y7, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y7, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y7, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (R8)(CX*8), Y7, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPD  (AX)(CX*8), Y7, Y1
+	VFMADD231PD Y1, Y6, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y7, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
+
+skip24:
+skip21:
+	CMPQ         columns_len+128(FP), $0x00000007
+	JNE          skip25
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         d_len+8(FP), R10
+	XORL         CX, CX
+	CMPQ         R10, $0x00000004
+	JL           done27
+
+loop26:
+	MOVQ        r_base+72(FP), R11
+	VMOVUPD     (R11)(CX*8), Y8
+	VMULPD      Y8, Y0, Y8
+	VFMADD231PD (DX)(CX*8), Y1, Y8
+	VFMADD231PD (BX)(CX*8), Y2, Y8
+	VFMADD231PD (SI)(CX*8), Y3, Y8
+	VFMADD231PD (DI)(CX*8), Y4, Y8
+	VFMADD231PD (R8)(CX*8), Y5, Y8
+	VFMADD231PD (R9)(CX*8), Y6, Y8
+	VFMADD231PD (AX)(CX*8), Y7, Y8
+	MOVQ        d_base+0(FP), R11
+	VMOVUPD     Y8, (R11)(CX*8)
+	MOVQ        x_base+48(FP), R11
+	VMOVUPD     (R11)(CX*8), Y9
+	VADDPD      Y8, Y9, Y8
+	MOVQ        trial_base+24(FP), R11
+	VMOVUPD     Y8, (R11)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R10
+	CMPQ        R10, $0x00000004
+	JGE         loop26
+
+done27:
+	TESTQ       R10, R10
+	JE          skip28
+	SHLQ        $0x03, R10
+	MOVQ        $-1, R11
+	BZHIQ       R10, R11, R11
+	VMOVQ       R11, X9
+	VPMOVSXBQ   X9, Y8
+	VPMOVSXBD   X9, X9
+	MOVQ        r_base+72(FP), R10
+	VMASKMOVPD  (R10)(CX*8), Y8, Y9
+	VMULPD      Y9, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y8, Y9
+	VFMADD231PD Y9, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (R8)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPD  (R9)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPD  (AX)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y7, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y8, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
+
+skip28:
+skip25:
+	CMPQ         columns_len+128(FP), $0x00000008
+	JNE          skip29
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*8), R10
+	MOVQ         168(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Y8
+	MOVQ         d_len+8(FP), R11
+	XORL         CX, CX
+	CMPQ         R11, $0x00000004
+	JL           done31
+
+loop30:
+	MOVQ        r_base+72(FP), R12
+	VMOVUPD     (R12)(CX*8), Y9
+	VMULPD      Y9, Y0, Y9
+	VFMADD231PD (DX)(CX*8), Y1, Y9
+	VFMADD231PD (BX)(CX*8), Y2, Y9
+	VFMADD231PD (SI)(CX*8), Y3, Y9
+	VFMADD231PD (DI)(CX*8), Y4, Y9
+	VFMADD231PD (R8)(CX*8), Y5, Y9
+	VFMADD231PD (R9)(CX*8), Y6, Y9
+	VFMADD231PD (R10)(CX*8), Y7, Y9
+	VFMADD231PD (AX)(CX*8), Y8, Y9
+	MOVQ        d_base+0(FP), R12
+	VMOVUPD     Y9, (R12)(CX*8)
+	MOVQ        x_base+48(FP), R12
+	VMOVUPD     (R12)(CX*8), Y10
+	VADDPD      Y9, Y10, Y9
+	MOVQ        trial_base+24(FP), R12
+	VMOVUPD     Y9, (R12)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R11
+	CMPQ        R11, $0x00000004
+	JGE         loop30
+
+done31:
+	TESTQ       R11, R11
+	JE          skip32
+	SHLQ        $0x03, R11
+	MOVQ        $-1, R12
+	BZHIQ       R11, R12, R12
+	VMOVQ       R12, X10
+	VPMOVSXBQ   X10, Y9
+	VPMOVSXBD   X10, X10
+	MOVQ        r_base+72(FP), R11
+	VMASKMOVPD  (R11)(CX*8), Y9, Y10
+	VMULPD      Y10, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y9, Y10
+	VFMADD231PD Y10, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (R8)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPD  (R9)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPD  (R10)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y7, Y0
+	VMASKMOVPD  (AX)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y8, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y9, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
+
+skip32:
+skip29:
+	CMPQ         columns_len+128(FP), $0x00000009
+	JNE          skip33
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*8), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*8), R11
+	MOVQ         192(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Y8
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 64(CX), Y9
+	MOVQ         d_len+8(FP), R12
+	XORL         CX, CX
+	CMPQ         R12, $0x00000004
+	JL           done35
+
+loop34:
+	MOVQ        r_base+72(FP), R13
+	VMOVUPD     (R13)(CX*8), Y10
+	VMULPD      Y10, Y0, Y10
+	VFMADD231PD (DX)(CX*8), Y1, Y10
+	VFMADD231PD (BX)(CX*8), Y2, Y10
+	VFMADD231PD (SI)(CX*8), Y3, Y10
+	VFMADD231PD (DI)(CX*8), Y4, Y10
+	VFMADD231PD (R8)(CX*8), Y5, Y10
+	VFMADD231PD (R9)(CX*8), Y6, Y10
+	VFMADD231PD (R10)(CX*8), Y7, Y10
+	VFMADD231PD (R11)(CX*8), Y8, Y10
+	VFMADD231PD (AX)(CX*8), Y9, Y10
+	MOVQ        d_base+0(FP), R13
+	VMOVUPD     Y10, (R13)(CX*8)
+	MOVQ        x_base+48(FP), R13
+	VMOVUPD     (R13)(CX*8), Y11
+	VADDPD      Y10, Y11, Y10
+	MOVQ        trial_base+24(FP), R13
+	VMOVUPD     Y10, (R13)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R12
+	CMPQ        R12, $0x00000004
+	JGE         loop34
+
+done35:
+	TESTQ       R12, R12
+	JE          skip36
+	SHLQ        $0x03, R12
+	MOVQ        $-1, R13
+	BZHIQ       R12, R13, R13
+	VMOVQ       R13, X11
+	VPMOVSXBQ   X11, Y10
+	VPMOVSXBD   X11, X11
+	MOVQ        r_base+72(FP), R12
+	VMASKMOVPD  (R12)(CX*8), Y10, Y11
+	VMULPD      Y11, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y10, Y11
+	VFMADD231PD Y11, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (R8)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPD  (R9)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPD  (R10)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y7, Y0
+	VMASKMOVPD  (R11)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y8, Y0
+	VMASKMOVPD  (AX)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y9, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y10, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
+
+skip36:
+skip33:
+	CMPQ         columns_len+128(FP), $0x0000000a
+	JNE          skip37
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*8), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*8), R11
+	MOVQ         192(AX), R12
+	LEAQ         (R12)(CX*8), R12
+	MOVQ         216(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Y8
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 64(CX), Y9
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 72(CX), Y10
+	MOVQ         d_len+8(FP), R13
+	XORL         CX, CX
+	CMPQ         R13, $0x00000004
+	JL           done39
+
+loop38:
+	MOVQ        r_base+72(FP), R14
+	VMOVUPD     (R14)(CX*8), Y11
+	VMULPD      Y11, Y0, Y11
+	VFMADD231PD (DX)(CX*8), Y1, Y11
+	VFMADD231PD (BX)(CX*8), Y2, Y11
+	VFMADD231PD (SI)(CX*8), Y3, Y11
+	VFMADD231PD (DI)(CX*8), Y4, Y11
+	VFMADD231PD (R8)(CX*8), Y5, Y11
+	VFMADD231PD (R9)(CX*8), Y6, Y11
+	VFMADD231PD (R10)(CX*8), Y7, Y11
+	VFMADD231PD (R11)(CX*8), Y8, Y11
+	VFMADD231PD (R12)(CX*8), Y9, Y11
+	VFMADD231PD (AX)(CX*8), Y10, Y11
+	MOVQ        d_base+0(FP), R14
+	VMOVUPD     Y11, (R14)(CX*8)
+	MOVQ        x_base+48(FP), R14
+	VMOVUPD     (R14)(CX*8), Y12
+	VADDPD      Y11, Y12, Y11
+	MOVQ        trial_base+24(FP), R14
+	VMOVUPD     Y11, (R14)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R13
+	CMPQ        R13, $0x00000004
+	JGE         loop38
+
+done39:
+	TESTQ       R13, R13
+	JE          skip40
+	SHLQ        $0x03, R13
+	MOVQ        $-1, R14
+	BZHIQ       R13, R14, R14
+	VMOVQ       R14, X12
+	VPMOVSXBQ   X12, Y11
+	VPMOVSXBD   X12, X12
+	MOVQ        r_base+72(FP), R13
+	VMASKMOVPD  (R13)(CX*8), Y11, Y12
+	VMULPD      Y12, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y11, Y12
+	VFMADD231PD Y12, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y11, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y11, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y11, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (R8)(CX*8), Y11, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPD  (R9)(CX*8), Y11, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPD  (R10)(CX*8), Y11, Y1
+	VFMADD231PD Y1, Y7, Y0
+	VMASKMOVPD  (R11)(CX*8), Y11, Y1
+	VFMADD231PD Y1, Y8, Y0
+	VMASKMOVPD  (R12)(CX*8), Y11, Y1
+	VFMADD231PD Y1, Y9, Y0
+	VMASKMOVPD  (AX)(CX*8), Y11, Y1
+	VFMADD231PD Y1, Y10, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y11, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y11, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y11, (AX)(CX*8)
+
+skip40:
+skip37:
+	VZEROUPPER
+	RET
+
+// func firstSweep32AVX2(x []float64, d []float64, grad []float64, gNext []float64, s []float32, y []float32, b []float32, outG []float64, outY []float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
+// Requires: AVX, AVX2, BMI2, FMA3
+TEXT ·firstSweep32AVX2(SB), NOSPLIT, $24-336
+	CMPQ   columns_len+224(FP), $0x00000000
+	JNE    skip1
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), AX
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000004
+	JL     done3
+
+loop2:
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Y7
+	VBROADCASTSD t+248(FP), Y8
+	MOVQ         d_base+24(FP), DX
+	VMOVUPD      (DX)(AX*8), Y9
+	VMULPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y8
+	VSUBPD       Y7, Y8, Y7
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      Y8, (DX)(AX*8)
+	VBROADCASTSD (SP), Y9
+	VANDPD       Y9, Y8, Y8
+	VMAXPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VANDPD       Y8, Y7, Y8
+	VMAXPD       Y2, Y8, Y2
+	MOVQ         gNext_base+72(FP), DX
+	VMOVUPD      (DX)(AX*8), Y8
+	MOVQ         grad_base+48(FP), DX
+	VMOVUPD      (DX)(AX*8), Y9
+	VSUBPD       Y9, Y8, Y9
+	VBROADCASTSD yScale+256(FP), Y10
+	VMULPD       Y10, Y9, Y9
+	VBROADCASTSD (SP), Y10
+	VANDPD       Y10, Y8, Y8
+	VMAXPD       Y4, Y8, Y4
+	VFMADD231PD  Y7, Y9, Y0
+	VFMADD231PD  Y9, Y9, Y1
+	VBROADCASTSD sInverse+264(FP), Y8
+	VMULPD       Y8, Y7, Y7
+	VBROADCASTSD 16(SP), Y8
+	VMAXPD       Y7, Y8, Y7
+	VBROADCASTSD 8(SP), Y8
+	VMINPD       Y7, Y8, Y7
+	MOVQ         s_base+96(FP), DX
+	VCVTPD2PSY   Y7, X7
+	VMOVUPS      X7, (DX)(AX*4)
+	VCVTPS2PD    X7, Y7
+	VBROADCASTSD yInverse+272(FP), Y8
+	VMULPD       Y8, Y9, Y8
+	VBROADCASTSD 16(SP), Y9
+	VMAXPD       Y8, Y9, Y8
+	VBROADCASTSD 8(SP), Y9
+	VMINPD       Y8, Y9, Y8
+	MOVQ         y_base+120(FP), DX
+	VCVTPD2PSY   Y8, X8
+	VMOVUPS      X8, (DX)(AX*4)
+	VCVTPS2PD    X8, Y8
+	VXORPD       Y9, Y9, Y9
+	VCMPPD       $0x04, Y9, Y7, Y9
+	MOVQ         b_base+144(FP), DX
+	VCVTPS2PD    (DX)(AX*4), Y10
+	VMULPD       Y8, Y8, Y8
+	VDIVPD       Y10, Y8, Y8
+	VANDPD       Y8, Y9, Y8
+	VADDPD       Y8, Y5, Y5
+	VMULPD       Y7, Y7, Y7
+	VANDPD       Y10, Y9, Y8
+	VFMADD231PD  Y7, Y8, Y6
+	ADDQ         $0x00000004, AX
+	SUBQ         $0x00000004, CX
+	CMPQ         CX, $0x00000004
+	JGE          loop2
+
+done3:
+	TESTQ        CX, CX
+	JE           skip4
+	SHLQ         $0x03, CX
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	VMOVQ        DX, X8
+	VPMOVSXBQ    X8, Y7
+	VPMOVSXBD    X8, X8
+	MOVQ         x_base+0(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y9
+	VBROADCASTSD t+248(FP), Y10
+	MOVQ         d_base+24(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMULPD       Y11, Y10, Y10
+	VADDPD       Y10, Y9, Y10
+	VSUBPD       Y9, Y10, Y9
+	MOVQ         x_base+0(FP), CX
+	VMASKMOVPD   Y10, Y7, (CX)(AX*8)
+	VBROADCASTSD (SP), Y11
+	VANDPD       Y11, Y10, Y10
+	VANDPD       Y10, Y7, Y10
+	VMAXPD       Y3, Y10, Y3
+	VBROADCASTSD (SP), Y10
+	VANDPD       Y10, Y9, Y10
+	VANDPD       Y10, Y7, Y10
+	VMAXPD       Y2, Y10, Y2
+	MOVQ         gNext_base+72(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y10
+	MOVQ         grad_base+48(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VSUBPD       Y11, Y10, Y11
+	VBROADCASTSD yScale+256(FP), Y12
+	VMULPD       Y12, Y11, Y11
+	VBROADCASTSD (SP), Y12
+	VANDPD       Y12, Y10, Y10
+	VANDPD       Y10, Y7, Y10
+	VMAXPD       Y4, Y10, Y4
+	VANDPD       Y9, Y7, Y10
+	VANDPD       Y11, Y7, Y12
+	VFMADD231PD  Y10, Y12, Y0
+	VANDPD       Y11, Y7, Y10
+	VANDPD       Y11, Y7, Y12
+	VFMADD231PD  Y10, Y12, Y1
+	VBROADCASTSD sInverse+264(FP), Y10
+	VMULPD       Y10, Y9, Y9
+	VBROADCASTSD 16(SP), Y10
+	VMAXPD       Y9, Y10, Y9
+	VBROADCASTSD 8(SP), Y10
+	VMINPD       Y9, Y10, Y9
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PSY   Y9, X9
+	VMASKMOVPS   X9, X8, (CX)(AX*4)
+	VCVTPS2PD    X9, Y9
+	VBROADCASTSD yInverse+272(FP), Y10
+	VMULPD       Y10, Y11, Y10
+	VBROADCASTSD 16(SP), Y11
+	VMAXPD       Y10, Y11, Y10
+	VBROADCASTSD 8(SP), Y11
+	VMINPD       Y10, Y11, Y10
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PSY   Y10, X10
+	VMASKMOVPS   X10, X8, (CX)(AX*4)
+	VCVTPS2PD    X10, Y10
+	VXORPD       Y11, Y11, Y11
+	VCMPPD       $0x04, Y11, Y9, Y11
+	MOVQ         b_base+144(FP), CX
+	VMASKMOVPS   (CX)(AX*4), X8, X8
+	VCVTPS2PD    X8, Y8
+	VMULPD       Y10, Y10, Y10
+	VDIVPD       Y8, Y10, Y10
+	VANDPD       Y10, Y11, Y10
+	VANDPD       Y10, Y7, Y10
+	VADDPD       Y10, Y5, Y5
+	VMULPD       Y9, Y9, Y9
+	VANDPD       Y8, Y11, Y8
+	VANDPD       Y9, Y7, Y9
+	VANDPD       Y8, Y7, Y7
+	VFMADD231PD  Y9, Y7, Y6
+
+skip4:
+	VUNPCKLPD    Y0, Y0, Y7
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X0, X7, X7
+	VMOVSD       X7, sy+280(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+288(FP)
+	VUNPCKLPD    Y2, Y2, Y0
+	VUNPCKHPD    Y2, Y2, Y2
+	VMAXPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VMAXPD       X2, X0, X0
+	VMOVSD       X0, maxS+296(FP)
+	VUNPCKLPD    Y3, Y3, Y0
+	VUNPCKHPD    Y3, Y3, Y3
+	VMAXPD       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X3
+	VMAXPD       X3, X0, X0
+	VMOVSD       X0, maxX+304(FP)
+	VUNPCKLPD    Y4, Y4, Y0
+	VUNPCKHPD    Y4, Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VMAXPD       X4, X0, X0
+	VMOVSD       X0, maxG+312(FP)
+	VUNPCKLPD    Y5, Y5, Y0
+	VUNPCKHPD    Y5, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X5
+	VADDPD       X5, X0, X0
+	VMOVSD       X0, yBy+320(FP)
+	VUNPCKLPD    Y6, Y6, Y0
+	VUNPCKHPD    Y6, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VMOVSD       X0, sBs+328(FP)
+	MOVQ         outG_base+168(FP), AX
+	MOVQ         outY_base+192(FP), AX
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func middleSweep32AVX2(grad []float64, r []float32, b []float32, s []float32, y []float32, out []float64, coef []float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
+// Requires: AVX, FMA3
+TEXT ·middleSweep32AVX2(SB), NOSPLIT, $56-248
+	CMPQ   columns_len+176(FP), $0x00000001
+	JNE    skip1
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DX
+	XORL   CX, CX
+	CMPQ   DX, $0x00000004
+	JL     done3
+
+loop2:
+	MOVQ         s_base+72(FP), BX
+	VCVTPS2PD    (BX)(CX*4), Y3
+	MOVQ         y_base+96(FP), BX
+	VCVTPS2PD    (BX)(CX*4), Y4
+	VMULPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VCMPPD       $0x04, Y5, Y3, Y5
+	VANDPD       Y4, Y5, Y4
+	MOVQ         b_base+48(FP), BX
+	VCVTPS2PD    (BX)(CX*4), Y5
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y5, Y3, Y3
+	VBROADCASTSD invSS+208(FP), Y6
+	VMULPD       Y6, Y3, Y3
+	VBROADCASTSD 8(SP), Y6
+	VSUBPD       Y3, Y6, Y3
+	VBROADCASTSD 16(SP), Y6
+	VMAXPD       Y3, Y6, Y3
+	VBROADCASTSD scale+200(FP), Y6
+	VMULPD       Y5, Y6, Y5
+	VMULPD       Y3, Y5, Y3
+	VBROADCASTSD invSY+216(FP), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y3, Y3
+	VBROADCASTSD 8(SP), Y5
+	VDIVPD       Y3, Y5, Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD 24(SP), Y4
+	VMAXPD       Y3, Y4, Y3
+	VBROADCASTSD 32(SP), Y4
+	VMINPD       Y3, Y4, Y3
+	MOVQ         b_base+48(FP), BX
+	VCVTPD2PSY   Y3, X3
+	VMOVUPS      X3, (BX)(CX*4)
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	VBROADCASTSD (SP), Y4
+	VXORPD       Y4, Y3, Y3
+	VCVTPS2PD    (AX)(CX*4), Y4
+	MOVQ         coef_base+144(FP), BX
+	VBROADCASTSD (BX), Y6
+	VFMADD231PD  Y6, Y4, Y3
+	VMULPD       Y5, Y3, Y3
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	VCVTPS2PD    (AX)(CX*4), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	VBROADCASTSD rInverse+224(FP), Y4
+	VMULPD       Y4, Y3, Y3
+	VBROADCASTSD 48(SP), Y4
+	VMAXPD       Y3, Y4, Y3
+	VBROADCASTSD 40(SP), Y4
+	VMINPD       Y3, Y4, Y3
+	MOVQ         r_base+24(FP), BX
+	VCVTPD2PSY   Y3, X3
+	VMOVUPS      X3, (BX)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, DX
+	CMPQ         DX, $0x00000004
+	JGE          loop2
+
+done3:
+	VUNPCKLPD    Y0, Y0, Y3
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VMOVSD       X3, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y2, Y2, Y0
+	VUNPCKHPD    Y2, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDSD       (AX), X0, X0
+	VMOVSD       X0, (AX)
+
+skip1:
+	CMPQ   columns_len+176(FP), $0x00000002
+	JNE    skip4
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), BX
+	XORL   CX, CX
+	CMPQ   BX, $0x00000004
+	JL     done6
+
+loop5:
+	MOVQ         s_base+72(FP), SI
+	VCVTPS2PD    (SI)(CX*4), Y4
+	MOVQ         y_base+96(FP), SI
+	VCVTPS2PD    (SI)(CX*4), Y5
+	VMULPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VCMPPD       $0x04, Y6, Y4, Y6
+	VANDPD       Y5, Y6, Y5
+	MOVQ         b_base+48(FP), SI
+	VCVTPS2PD    (SI)(CX*4), Y6
+	VMULPD       Y4, Y4, Y4
+	VMULPD       Y6, Y4, Y4
+	VBROADCASTSD invSS+208(FP), Y7
+	VMULPD       Y7, Y4, Y4
+	VBROADCASTSD 8(SP), Y7
+	VSUBPD       Y4, Y7, Y4
+	VBROADCASTSD 16(SP), Y7
+	VMAXPD       Y4, Y7, Y4
+	VBROADCASTSD scale+200(FP), Y7
+	VMULPD       Y6, Y7, Y6
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD invSY+216(FP), Y6
+	VMULPD       Y5, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	VBROADCASTSD 8(SP), Y6
+	VDIVPD       Y4, Y6, Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VBROADCASTSD 24(SP), Y5
+	VMAXPD       Y4, Y5, Y4
+	VBROADCASTSD 32(SP), Y5
+	VMINPD       Y4, Y5, Y4
+	MOVQ         b_base+48(FP), SI
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, (SI)(CX*4)
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Y4
+	VBROADCASTSD (SP), Y5
+	VXORPD       Y5, Y4, Y4
+	VCVTPS2PD    (DX)(CX*4), Y5
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD (SI), Y7
+	VFMADD231PD  Y7, Y5, Y4
+	VCVTPS2PD    (AX)(CX*4), Y5
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD 8(SI), Y7
+	VFMADD231PD  Y7, Y5, Y4
+	VMULPD       Y6, Y4, Y4
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VCVTPS2PD    (DX)(CX*4), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	VBROADCASTSD rInverse+224(FP), Y5
+	VMULPD       Y5, Y4, Y4
+	VBROADCASTSD 48(SP), Y5
+	VMAXPD       Y4, Y5, Y4
+	VBROADCASTSD 40(SP), Y5
+	VMINPD       Y4, Y5, Y4
+	MOVQ         r_base+24(FP), SI
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, (SI)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, BX
+	CMPQ         BX, $0x00000004
+	JGE          loop5
+
+done6:
+	VUNPCKLPD    Y0, Y0, Y4
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X0, X4, X4
+	VMOVSD       X4, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+
+skip4:
+	CMPQ   columns_len+176(FP), $0x00000003
+	JNE    skip7
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), SI
+	XORL   CX, CX
+	CMPQ   SI, $0x00000004
+	JL     done9
+
+loop8:
+	MOVQ         s_base+72(FP), DI
+	VCVTPS2PD    (DI)(CX*4), Y5
+	MOVQ         y_base+96(FP), DI
+	VCVTPS2PD    (DI)(CX*4), Y6
+	VMULPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VCMPPD       $0x04, Y7, Y5, Y7
+	VANDPD       Y6, Y7, Y6
+	MOVQ         b_base+48(FP), DI
+	VCVTPS2PD    (DI)(CX*4), Y7
+	VMULPD       Y5, Y5, Y5
+	VMULPD       Y7, Y5, Y5
+	VBROADCASTSD invSS+208(FP), Y8
+	VMULPD       Y8, Y5, Y5
+	VBROADCASTSD 8(SP), Y8
+	VSUBPD       Y5, Y8, Y5
+	VBROADCASTSD 16(SP), Y8
+	VMAXPD       Y5, Y8, Y5
+	VBROADCASTSD scale+200(FP), Y8
+	VMULPD       Y7, Y8, Y7
+	VMULPD       Y5, Y7, Y5
+	VBROADCASTSD invSY+216(FP), Y7
+	VMULPD       Y6, Y7, Y7
+	VADDPD       Y7, Y5, Y5
+	VBROADCASTSD 8(SP), Y7
+	VDIVPD       Y5, Y7, Y7
+	VFMADD231PD  Y6, Y7, Y1
+	VBROADCASTSD 24(SP), Y6
+	VMAXPD       Y5, Y6, Y5
+	VBROADCASTSD 32(SP), Y6
+	VMINPD       Y5, Y6, Y5
+	MOVQ         b_base+48(FP), DI
+	VCVTPD2PSY   Y5, X5
+	VMOVUPS      X5, (DI)(CX*4)
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Y5
+	VBROADCASTSD (SP), Y6
+	VXORPD       Y6, Y5, Y5
+	VCVTPS2PD    (DX)(CX*4), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD (DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VCVTPS2PD    (BX)(CX*4), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 8(DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VCVTPS2PD    (AX)(CX*4), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 16(DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VMULPD       Y7, Y5, Y5
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Y6
+	VFMADD231PD  Y6, Y5, Y0
+	VCVTPS2PD    (DX)(CX*4), Y6
+	VFMADD231PD  Y6, Y5, Y2
+	VCVTPS2PD    (BX)(CX*4), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VCVTPS2PD    (AX)(CX*4), Y6
+	VFMADD231PD  Y6, Y5, Y4
+	VBROADCASTSD rInverse+224(FP), Y6
+	VMULPD       Y6, Y5, Y5
+	VBROADCASTSD 48(SP), Y6
+	VMAXPD       Y5, Y6, Y5
+	VBROADCASTSD 40(SP), Y6
+	VMINPD       Y5, Y6, Y5
+	MOVQ         r_base+24(FP), DI
+	VCVTPD2PSY   Y5, X5
+	VMOVUPS      X5, (DI)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, SI
+	CMPQ         SI, $0x00000004
+	JGE          loop8
+
+done9:
+	VUNPCKLPD    Y0, Y0, Y5
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X0, X5, X5
+	VMOVSD       X5, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y4, Y4, Y0
+	VUNPCKHPD    Y4, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDSD       16(AX), X0, X0
+	VMOVSD       X0, 16(AX)
+
+skip7:
+	CMPQ   columns_len+176(FP), $0x00000004
+	JNE    skip10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DI
+	XORL   CX, CX
+	CMPQ   DI, $0x00000004
+	JL     done12
+
+loop11:
+	MOVQ         s_base+72(FP), R8
+	VCVTPS2PD    (R8)(CX*4), Y6
+	MOVQ         y_base+96(FP), R8
+	VCVTPS2PD    (R8)(CX*4), Y7
+	VMULPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VCMPPD       $0x04, Y8, Y6, Y8
+	VANDPD       Y7, Y8, Y7
+	MOVQ         b_base+48(FP), R8
+	VCVTPS2PD    (R8)(CX*4), Y8
+	VMULPD       Y6, Y6, Y6
+	VMULPD       Y8, Y6, Y6
+	VBROADCASTSD invSS+208(FP), Y9
+	VMULPD       Y9, Y6, Y6
+	VBROADCASTSD 8(SP), Y9
+	VSUBPD       Y6, Y9, Y6
+	VBROADCASTSD 16(SP), Y9
+	VMAXPD       Y6, Y9, Y6
+	VBROADCASTSD scale+200(FP), Y9
+	VMULPD       Y8, Y9, Y8
+	VMULPD       Y6, Y8, Y6
+	VBROADCASTSD invSY+216(FP), Y8
+	VMULPD       Y7, Y8, Y8
+	VADDPD       Y8, Y6, Y6
+	VBROADCASTSD 8(SP), Y8
+	VDIVPD       Y6, Y8, Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VBROADCASTSD 24(SP), Y7
+	VMAXPD       Y6, Y7, Y6
+	VBROADCASTSD 32(SP), Y7
+	VMINPD       Y6, Y7, Y6
+	MOVQ         b_base+48(FP), R8
+	VCVTPD2PSY   Y6, X6
+	VMOVUPS      X6, (R8)(CX*4)
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Y6
+	VBROADCASTSD (SP), Y7
+	VXORPD       Y7, Y6, Y6
+	VCVTPS2PD    (DX)(CX*4), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD (R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VCVTPS2PD    (BX)(CX*4), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 8(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VCVTPS2PD    (SI)(CX*4), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 16(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VCVTPS2PD    (AX)(CX*4), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 24(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VMULPD       Y8, Y6, Y6
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VCVTPS2PD    (DX)(CX*4), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VCVTPS2PD    (BX)(CX*4), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	VCVTPS2PD    (SI)(CX*4), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VCVTPS2PD    (AX)(CX*4), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	VBROADCASTSD rInverse+224(FP), Y7
+	VMULPD       Y7, Y6, Y6
+	VBROADCASTSD 48(SP), Y7
+	VMAXPD       Y6, Y7, Y6
+	VBROADCASTSD 40(SP), Y7
+	VMINPD       Y6, Y7, Y6
+	MOVQ         r_base+24(FP), R8
+	VCVTPD2PSY   Y6, X6
+	VMOVUPS      X6, (R8)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, DI
+	CMPQ         DI, $0x00000004
+	JGE          loop11
+
+done12:
+	VUNPCKLPD    Y0, Y0, Y6
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X0, X6, X6
+	VMOVSD       X6, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+
+skip10:
+	CMPQ   columns_len+176(FP), $0x00000005
+	JNE    skip13
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R8
+	XORL   CX, CX
+	CMPQ   R8, $0x00000004
+	JL     done15
+
+loop14:
+	MOVQ         s_base+72(FP), R9
+	VCVTPS2PD    (R9)(CX*4), Y7
+	MOVQ         y_base+96(FP), R9
+	VCVTPS2PD    (R9)(CX*4), Y8
+	VMULPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VCMPPD       $0x04, Y9, Y7, Y9
+	VANDPD       Y8, Y9, Y8
+	MOVQ         b_base+48(FP), R9
+	VCVTPS2PD    (R9)(CX*4), Y9
+	VMULPD       Y7, Y7, Y7
+	VMULPD       Y9, Y7, Y7
+	VBROADCASTSD invSS+208(FP), Y10
+	VMULPD       Y10, Y7, Y7
+	VBROADCASTSD 8(SP), Y10
+	VSUBPD       Y7, Y10, Y7
+	VBROADCASTSD 16(SP), Y10
+	VMAXPD       Y7, Y10, Y7
+	VBROADCASTSD scale+200(FP), Y10
+	VMULPD       Y9, Y10, Y9
+	VMULPD       Y7, Y9, Y7
+	VBROADCASTSD invSY+216(FP), Y9
+	VMULPD       Y8, Y9, Y9
+	VADDPD       Y9, Y7, Y7
+	VBROADCASTSD 8(SP), Y9
+	VDIVPD       Y7, Y9, Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VBROADCASTSD 24(SP), Y8
+	VMAXPD       Y7, Y8, Y7
+	VBROADCASTSD 32(SP), Y8
+	VMINPD       Y7, Y8, Y7
+	MOVQ         b_base+48(FP), R9
+	VCVTPD2PSY   Y7, X7
+	VMOVUPS      X7, (R9)(CX*4)
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Y7
+	VBROADCASTSD (SP), Y8
+	VXORPD       Y8, Y7, Y7
+	VCVTPS2PD    (DX)(CX*4), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD (R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VCVTPS2PD    (BX)(CX*4), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 8(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VCVTPS2PD    (SI)(CX*4), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 16(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VCVTPS2PD    (DI)(CX*4), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 24(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VCVTPS2PD    (AX)(CX*4), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 32(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMULPD       Y9, Y7, Y7
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y0
+	VCVTPS2PD    (DX)(CX*4), Y8
+	VFMADD231PD  Y8, Y7, Y2
+	VCVTPS2PD    (BX)(CX*4), Y8
+	VFMADD231PD  Y8, Y7, Y3
+	VCVTPS2PD    (SI)(CX*4), Y8
+	VFMADD231PD  Y8, Y7, Y4
+	VCVTPS2PD    (DI)(CX*4), Y8
+	VFMADD231PD  Y8, Y7, Y5
+	VCVTPS2PD    (AX)(CX*4), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	VBROADCASTSD rInverse+224(FP), Y8
+	VMULPD       Y8, Y7, Y7
+	VBROADCASTSD 48(SP), Y8
+	VMAXPD       Y7, Y8, Y7
+	VBROADCASTSD 40(SP), Y8
+	VMINPD       Y7, Y8, Y7
+	MOVQ         r_base+24(FP), R9
+	VCVTPD2PSY   Y7, X7
+	VMOVUPS      X7, (R9)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R8
+	CMPQ         R8, $0x00000004
+	JGE          loop14
+
+done15:
+	VUNPCKLPD    Y0, Y0, Y7
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X0, X7, X7
+	VMOVSD       X7, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y6, Y6, Y0
+	VUNPCKHPD    Y6, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDSD       32(AX), X0, X0
+	VMOVSD       X0, 32(AX)
+
+skip13:
+	CMPQ   columns_len+176(FP), $0x00000006
+	JNE    skip16
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R9
+	XORL   CX, CX
+	CMPQ   R9, $0x00000004
+	JL     done18
+
+loop17:
+	MOVQ         s_base+72(FP), R10
+	VCVTPS2PD    (R10)(CX*4), Y8
+	MOVQ         y_base+96(FP), R10
+	VCVTPS2PD    (R10)(CX*4), Y9
+	VMULPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VCMPPD       $0x04, Y10, Y8, Y10
+	VANDPD       Y9, Y10, Y9
+	MOVQ         b_base+48(FP), R10
+	VCVTPS2PD    (R10)(CX*4), Y10
+	VMULPD       Y8, Y8, Y8
+	VMULPD       Y10, Y8, Y8
+	VBROADCASTSD invSS+208(FP), Y11
+	VMULPD       Y11, Y8, Y8
+	VBROADCASTSD 8(SP), Y11
+	VSUBPD       Y8, Y11, Y8
+	VBROADCASTSD 16(SP), Y11
+	VMAXPD       Y8, Y11, Y8
+	VBROADCASTSD scale+200(FP), Y11
+	VMULPD       Y10, Y11, Y10
+	VMULPD       Y8, Y10, Y8
+	VBROADCASTSD invSY+216(FP), Y10
+	VMULPD       Y9, Y10, Y10
+	VADDPD       Y10, Y8, Y8
+	VBROADCASTSD 8(SP), Y10
+	VDIVPD       Y8, Y10, Y10
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD 24(SP), Y9
+	VMAXPD       Y8, Y9, Y8
+	VBROADCASTSD 32(SP), Y9
+	VMINPD       Y8, Y9, Y8
+	MOVQ         b_base+48(FP), R10
+	VCVTPD2PSY   Y8, X8
+	VMOVUPS      X8, (R10)(CX*4)
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Y8
+	VBROADCASTSD (SP), Y9
+	VXORPD       Y9, Y8, Y8
+	VCVTPS2PD    (DX)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD (R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VCVTPS2PD    (BX)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 8(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VCVTPS2PD    (SI)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 16(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VCVTPS2PD    (DI)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 24(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VCVTPS2PD    (R8)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 32(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VCVTPS2PD    (AX)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 40(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMULPD       Y10, Y8, Y8
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y0
+	VCVTPS2PD    (DX)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y2
+	VCVTPS2PD    (BX)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y3
+	VCVTPS2PD    (SI)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y4
+	VCVTPS2PD    (DI)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y5
+	VCVTPS2PD    (R8)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y6
+	VCVTPS2PD    (AX)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y7
+	VBROADCASTSD rInverse+224(FP), Y9
+	VMULPD       Y9, Y8, Y8
+	VBROADCASTSD 48(SP), Y9
+	VMAXPD       Y8, Y9, Y8
+	VBROADCASTSD 40(SP), Y9
+	VMINPD       Y8, Y9, Y8
+	MOVQ         r_base+24(FP), R10
+	VCVTPD2PSY   Y8, X8
+	VMOVUPS      X8, (R10)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R9
+	CMPQ         R9, $0x00000004
+	JGE          loop17
+
+done18:
+	VUNPCKLPD    Y0, Y0, Y8
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X0
+	VADDPD       X0, X8, X8
+	VMOVSD       X8, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+
+skip16:
+	CMPQ   columns_len+176(FP), $0x00000007
+	JNE    skip19
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R10
+	XORL   CX, CX
+	CMPQ   R10, $0x00000004
+	JL     done21
+
+loop20:
+	MOVQ         s_base+72(FP), R11
+	VCVTPS2PD    (R11)(CX*4), Y9
+	MOVQ         y_base+96(FP), R11
+	VCVTPS2PD    (R11)(CX*4), Y10
+	VMULPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VCMPPD       $0x04, Y11, Y9, Y11
+	VANDPD       Y10, Y11, Y10
+	MOVQ         b_base+48(FP), R11
+	VCVTPS2PD    (R11)(CX*4), Y11
+	VMULPD       Y9, Y9, Y9
+	VMULPD       Y11, Y9, Y9
+	VBROADCASTSD invSS+208(FP), Y12
+	VMULPD       Y12, Y9, Y9
+	VBROADCASTSD 8(SP), Y12
+	VSUBPD       Y9, Y12, Y9
+	VBROADCASTSD 16(SP), Y12
+	VMAXPD       Y9, Y12, Y9
+	VBROADCASTSD scale+200(FP), Y12
+	VMULPD       Y11, Y12, Y11
+	VMULPD       Y9, Y11, Y9
+	VBROADCASTSD invSY+216(FP), Y11
+	VMULPD       Y10, Y11, Y11
+	VADDPD       Y11, Y9, Y9
+	VBROADCASTSD 8(SP), Y11
+	VDIVPD       Y9, Y11, Y11
+	VFMADD231PD  Y10, Y11, Y1
+	VBROADCASTSD 24(SP), Y10
+	VMAXPD       Y9, Y10, Y9
+	VBROADCASTSD 32(SP), Y10
+	VMINPD       Y9, Y10, Y9
+	MOVQ         b_base+48(FP), R11
+	VCVTPD2PSY   Y9, X9
+	VMOVUPS      X9, (R11)(CX*4)
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Y9
+	VBROADCASTSD (SP), Y10
+	VXORPD       Y10, Y9, Y9
+	VCVTPS2PD    (DX)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD (R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (BX)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 8(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (SI)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 16(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (DI)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 24(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (R8)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 32(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (R9)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 40(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (AX)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 48(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMULPD       Y11, Y9, Y9
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y0
+	VCVTPS2PD    (DX)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VCVTPS2PD    (BX)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VCVTPS2PD    (SI)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VCVTPS2PD    (DI)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VCVTPS2PD    (R8)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VCVTPS2PD    (R9)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y7
+	VCVTPS2PD    (AX)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y8
+	VBROADCASTSD rInverse+224(FP), Y10
+	VMULPD       Y10, Y9, Y9
+	VBROADCASTSD 48(SP), Y10
+	VMAXPD       Y9, Y10, Y9
+	VBROADCASTSD 40(SP), Y10
+	VMINPD       Y9, Y10, Y9
+	MOVQ         r_base+24(FP), R11
+	VCVTPD2PSY   Y9, X9
+	VMOVUPS      X9, (R11)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R10
+	CMPQ         R10, $0x00000004
+	JGE          loop20
+
+done21:
+	VUNPCKLPD    Y0, Y0, Y9
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X0
+	VADDPD       X0, X9, X9
+	VMOVSD       X9, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y8, Y8, Y0
+	VUNPCKHPD    Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDSD       48(AX), X0, X0
+	VMOVSD       X0, 48(AX)
+
+skip19:
+	CMPQ   columns_len+176(FP), $0x00000008
+	JNE    skip22
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R11
+	XORL   CX, CX
+	CMPQ   R11, $0x00000004
+	JL     done24
+
+loop23:
+	MOVQ         s_base+72(FP), R12
+	VCVTPS2PD    (R12)(CX*4), Y10
+	MOVQ         y_base+96(FP), R12
+	VCVTPS2PD    (R12)(CX*4), Y11
+	VMULPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VCMPPD       $0x04, Y12, Y10, Y12
+	VANDPD       Y11, Y12, Y11
+	MOVQ         b_base+48(FP), R12
+	VCVTPS2PD    (R12)(CX*4), Y12
+	VMULPD       Y10, Y10, Y10
+	VMULPD       Y12, Y10, Y10
+	VBROADCASTSD invSS+208(FP), Y13
+	VMULPD       Y13, Y10, Y10
+	VBROADCASTSD 8(SP), Y13
+	VSUBPD       Y10, Y13, Y10
+	VBROADCASTSD 16(SP), Y13
+	VMAXPD       Y10, Y13, Y10
+	VBROADCASTSD scale+200(FP), Y13
+	VMULPD       Y12, Y13, Y12
+	VMULPD       Y10, Y12, Y10
+	VBROADCASTSD invSY+216(FP), Y12
+	VMULPD       Y11, Y12, Y12
+	VADDPD       Y12, Y10, Y10
+	VBROADCASTSD 8(SP), Y12
+	VDIVPD       Y10, Y12, Y12
+	VFMADD231PD  Y11, Y12, Y1
+	VBROADCASTSD 24(SP), Y11
+	VMAXPD       Y10, Y11, Y10
+	VBROADCASTSD 32(SP), Y11
+	VMINPD       Y10, Y11, Y10
+	MOVQ         b_base+48(FP), R12
+	VCVTPD2PSY   Y10, X10
+	VMOVUPS      X10, (R12)(CX*4)
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Y10
+	VBROADCASTSD (SP), Y11
+	VXORPD       Y11, Y10, Y10
+	VCVTPS2PD    (DX)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD (R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (BX)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 8(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (SI)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 16(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (DI)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 24(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (R8)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 32(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (R9)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 40(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (R10)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 48(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (AX)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 56(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMULPD       Y12, Y10, Y10
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y0
+	VCVTPS2PD    (DX)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y2
+	VCVTPS2PD    (BX)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y3
+	VCVTPS2PD    (SI)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y4
+	VCVTPS2PD    (DI)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y5
+	VCVTPS2PD    (R8)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y6
+	VCVTPS2PD    (R9)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y7
+	VCVTPS2PD    (R10)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y8
+	VCVTPS2PD    (AX)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y9
+	VBROADCASTSD rInverse+224(FP), Y11
+	VMULPD       Y11, Y10, Y10
+	VBROADCASTSD 48(SP), Y11
+	VMAXPD       Y10, Y11, Y10
+	VBROADCASTSD 40(SP), Y11
+	VMINPD       Y10, Y11, Y10
+	MOVQ         r_base+24(FP), R12
+	VCVTPD2PSY   Y10, X10
+	VMOVUPS      X10, (R12)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R11
+	CMPQ         R11, $0x00000004
+	JGE          loop23
+
+done24:
+	VUNPCKLPD    Y0, Y0, Y10
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X0
+	VADDPD       X0, X10, X10
+	VMOVSD       X10, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDPD       48(AX), X0, X0
+	VMOVUPD      X0, 48(AX)
+
+skip22:
+	CMPQ   columns_len+176(FP), $0x00000009
+	JNE    skip25
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*4), R11
+	MOVQ   192(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R12
+	XORL   CX, CX
+	CMPQ   R12, $0x00000004
+	JL     done27
+
+loop26:
+	MOVQ         s_base+72(FP), R13
+	VCVTPS2PD    (R13)(CX*4), Y11
+	MOVQ         y_base+96(FP), R13
+	VCVTPS2PD    (R13)(CX*4), Y12
+	VMULPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VCMPPD       $0x04, Y13, Y11, Y13
+	VANDPD       Y12, Y13, Y12
+	MOVQ         b_base+48(FP), R13
+	VCVTPS2PD    (R13)(CX*4), Y13
+	VMULPD       Y11, Y11, Y11
+	VMULPD       Y13, Y11, Y11
+	VBROADCASTSD invSS+208(FP), Y14
+	VMULPD       Y14, Y11, Y11
+	VBROADCASTSD 8(SP), Y14
+	VSUBPD       Y11, Y14, Y11
+	VBROADCASTSD 16(SP), Y14
+	VMAXPD       Y11, Y14, Y11
+	VBROADCASTSD scale+200(FP), Y14
+	VMULPD       Y13, Y14, Y13
+	VMULPD       Y11, Y13, Y11
+	VBROADCASTSD invSY+216(FP), Y13
+	VMULPD       Y12, Y13, Y13
+	VADDPD       Y13, Y11, Y11
+	VBROADCASTSD 8(SP), Y13
+	VDIVPD       Y11, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y1
+	VBROADCASTSD 24(SP), Y12
+	VMAXPD       Y11, Y12, Y11
+	VBROADCASTSD 32(SP), Y12
+	VMINPD       Y11, Y12, Y11
+	MOVQ         b_base+48(FP), R13
+	VCVTPD2PSY   Y11, X11
+	VMOVUPS      X11, (R13)(CX*4)
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Y11
+	VBROADCASTSD (SP), Y12
+	VXORPD       Y12, Y11, Y11
+	VCVTPS2PD    (DX)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD (R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (BX)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 8(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (SI)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 16(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (DI)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 24(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (R8)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 32(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (R9)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 40(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (R10)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 48(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (R11)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 56(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (AX)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 64(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMULPD       Y13, Y11, Y11
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y0
+	VCVTPS2PD    (DX)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y2
+	VCVTPS2PD    (BX)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y3
+	VCVTPS2PD    (SI)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y4
+	VCVTPS2PD    (DI)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y5
+	VCVTPS2PD    (R8)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y6
+	VCVTPS2PD    (R9)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y7
+	VCVTPS2PD    (R10)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y8
+	VCVTPS2PD    (R11)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y9
+	VCVTPS2PD    (AX)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y10
+	VBROADCASTSD rInverse+224(FP), Y12
+	VMULPD       Y12, Y11, Y11
+	VBROADCASTSD 48(SP), Y12
+	VMAXPD       Y11, Y12, Y11
+	VBROADCASTSD 40(SP), Y12
+	VMINPD       Y11, Y12, Y11
+	MOVQ         r_base+24(FP), R13
+	VCVTPD2PSY   Y11, X11
+	VMOVUPS      X11, (R13)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R12
+	CMPQ         R12, $0x00000004
+	JGE          loop26
+
+done27:
+	VUNPCKLPD    Y0, Y0, Y11
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X0
+	VADDPD       X0, X11, X11
+	VMOVSD       X11, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDPD       48(AX), X0, X0
+	VMOVUPD      X0, 48(AX)
+	VUNPCKLPD    Y10, Y10, Y0
+	VUNPCKHPD    Y10, Y10, Y10
+	VADDPD       Y10, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X10
+	VADDPD       X10, X0, X0
+	VADDSD       64(AX), X0, X0
+	VMOVSD       X0, 64(AX)
+
+skip25:
+	CMPQ   columns_len+176(FP), $0x0000000a
+	JNE    skip28
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*4), R11
+	MOVQ   192(AX), R12
+	LEAQ   (R12)(CX*4), R12
+	MOVQ   216(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R13
+	XORL   CX, CX
+	CMPQ   R13, $0x00000004
+	JL     done30
+
+loop29:
+	MOVQ         s_base+72(FP), R14
+	VCVTPS2PD    (R14)(CX*4), Y12
+	MOVQ         y_base+96(FP), R14
+	VCVTPS2PD    (R14)(CX*4), Y13
+	VMULPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VCMPPD       $0x04, Y14, Y12, Y14
+	VANDPD       Y13, Y14, Y13
+	MOVQ         b_base+48(FP), R14
+	VCVTPS2PD    (R14)(CX*4), Y14
+	VMULPD       Y12, Y12, Y12
+	VMULPD       Y14, Y12, Y12
+	VBROADCASTSD invSS+208(FP), Y15
+	VMULPD       Y15, Y12, Y12
+	VBROADCASTSD 8(SP), Y15
+	VSUBPD       Y12, Y15, Y12
+	VBROADCASTSD 16(SP), Y15
+	VMAXPD       Y12, Y15, Y12
+	VBROADCASTSD scale+200(FP), Y15
+	VMULPD       Y14, Y15, Y14
+	VMULPD       Y12, Y14, Y12
+	VBROADCASTSD invSY+216(FP), Y14
+	VMULPD       Y13, Y14, Y14
+	VADDPD       Y14, Y12, Y12
+	VBROADCASTSD 8(SP), Y14
+	VDIVPD       Y12, Y14, Y14
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD 24(SP), Y13
+	VMAXPD       Y12, Y13, Y12
+	VBROADCASTSD 32(SP), Y13
+	VMINPD       Y12, Y13, Y12
+	MOVQ         b_base+48(FP), R14
+	VCVTPD2PSY   Y12, X12
+	VMOVUPS      X12, (R14)(CX*4)
+	MOVQ         grad_base+0(FP), R14
+	VMOVUPD      (R14)(CX*8), Y12
+	VBROADCASTSD (SP), Y13
+	VXORPD       Y13, Y12, Y12
+	VCVTPS2PD    (DX)(CX*4), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD (R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VCVTPS2PD    (BX)(CX*4), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 8(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VCVTPS2PD    (SI)(CX*4), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 16(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VCVTPS2PD    (DI)(CX*4), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 24(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VCVTPS2PD    (R8)(CX*4), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 32(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VCVTPS2PD    (R9)(CX*4), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 40(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VCVTPS2PD    (R10)(CX*4), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 48(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VCVTPS2PD    (R11)(CX*4), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 56(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VCVTPS2PD    (R12)(CX*4), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 64(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VCVTPS2PD    (AX)(CX*4), Y13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 72(R14), Y15
+	VFMADD231PD  Y15, Y13, Y12
+	VMULPD       Y14, Y12, Y12
+	MOVQ         grad_base+0(FP), R14
+	VMOVUPD      (R14)(CX*8), Y13
+	VFMADD231PD  Y13, Y12, Y0
+	VCVTPS2PD    (DX)(CX*4), Y13
+	VFMADD231PD  Y13, Y12, Y2
+	VCVTPS2PD    (BX)(CX*4), Y13
+	VFMADD231PD  Y13, Y12, Y3
+	VCVTPS2PD    (SI)(CX*4), Y13
+	VFMADD231PD  Y13, Y12, Y4
+	VCVTPS2PD    (DI)(CX*4), Y13
+	VFMADD231PD  Y13, Y12, Y5
+	VCVTPS2PD    (R8)(CX*4), Y13
+	VFMADD231PD  Y13, Y12, Y6
+	VCVTPS2PD    (R9)(CX*4), Y13
+	VFMADD231PD  Y13, Y12, Y7
+	VCVTPS2PD    (R10)(CX*4), Y13
+	VFMADD231PD  Y13, Y12, Y8
+	VCVTPS2PD    (R11)(CX*4), Y13
+	VFMADD231PD  Y13, Y12, Y9
+	VCVTPS2PD    (R12)(CX*4), Y13
+	VFMADD231PD  Y13, Y12, Y10
+	VCVTPS2PD    (AX)(CX*4), Y13
+	VFMADD231PD  Y13, Y12, Y11
+	VBROADCASTSD rInverse+224(FP), Y13
+	VMULPD       Y13, Y12, Y12
+	VBROADCASTSD 48(SP), Y13
+	VMAXPD       Y12, Y13, Y12
+	VBROADCASTSD 40(SP), Y13
+	VMINPD       Y12, Y13, Y12
+	MOVQ         r_base+24(FP), R14
+	VCVTPD2PSY   Y12, X12
+	VMOVUPS      X12, (R14)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R13
+	CMPQ         R13, $0x00000004
+	JGE          loop29
+
+done30:
+	VUNPCKLPD    Y0, Y0, Y12
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y12, Y12
+	VEXTRACTF128 $0x01, Y12, X0
+	VADDPD       X0, X12, X12
+	VMOVSD       X12, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDPD       48(AX), X0, X0
+	VMOVUPD      X0, 48(AX)
+	VUNPCKLPD    Y11, Y10, Y0
+	VUNPCKHPD    Y11, Y10, Y10
+	VADDPD       Y10, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X10
+	VADDPD       X10, X0, X0
+	VADDPD       64(AX), X0, X0
+	VMOVUPD      X0, 64(AX)
+
+skip28:
+	VZEROUPPER
+	RET
+
+// func lastSweep32AVX2(d []float64, trial []float64, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64)
+// Requires: AVX, AVX2, BMI2, FMA3
+TEXT ·lastSweep32AVX2(SB), NOSPLIT, $0-160
+	CMPQ         columns_len+128(FP), $0x00000001
+	JNE          skip1
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         d_len+8(FP), DX
+	XORL         CX, CX
+	CMPQ         DX, $0x00000004
+	JL           done3
+
+loop2:
+	MOVQ        r_base+72(FP), BX
+	VCVTPS2PD   (BX)(CX*4), Y2
+	VMULPD      Y2, Y0, Y2
+	VCVTPS2PD   (AX)(CX*4), Y3
+	VFMADD231PD Y3, Y1, Y2
+	MOVQ        d_base+0(FP), BX
+	VMOVUPD     Y2, (BX)(CX*8)
+	MOVQ        x_base+48(FP), BX
+	VMOVUPD     (BX)(CX*8), Y3
+	VADDPD      Y2, Y3, Y2
+	MOVQ        trial_base+24(FP), BX
+	VMOVUPD     Y2, (BX)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, DX
+	CMPQ        DX, $0x00000004
+	JGE         loop2
+
+done3:
+	TESTQ       DX, DX
+	JE          skip4
+	SHLQ        $0x03, DX
+	MOVQ        $-1, BX
+	BZHIQ       DX, BX, BX
+	VMOVQ       BX, X3
+	VPMOVSXBQ   X3, Y2
+	VPMOVSXBD   X3, X3
+	MOVQ        r_base+72(FP), DX
+	VMASKMOVPS  (DX)(CX*4), X3, X4
+	VCVTPS2PD   X4, Y4
+	VMULPD      Y4, Y0, Y0
+	VMASKMOVPS  (AX)(CX*4), X3, X3
+	VCVTPS2PD   X3, Y3
+	VFMADD231PD Y3, Y1, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y2, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
+
+skip4:
+skip1:
+	CMPQ         columns_len+128(FP), $0x00000002
+	JNE          skip5
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         d_len+8(FP), BX
+	XORL         CX, CX
+	CMPQ         BX, $0x00000004
+	JL           done7
+
+loop6:
+	MOVQ        r_base+72(FP), SI
+	VCVTPS2PD   (SI)(CX*4), Y3
+	VMULPD      Y3, Y0, Y3
+	VCVTPS2PD   (DX)(CX*4), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VCVTPS2PD   (AX)(CX*4), Y4
+	VFMADD231PD Y4, Y2, Y3
+	MOVQ        d_base+0(FP), SI
+	VMOVUPD     Y3, (SI)(CX*8)
+	MOVQ        x_base+48(FP), SI
+	VMOVUPD     (SI)(CX*8), Y4
+	VADDPD      Y3, Y4, Y3
+	MOVQ        trial_base+24(FP), SI
+	VMOVUPD     Y3, (SI)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, BX
+	CMPQ        BX, $0x00000004
+	JGE         loop6
+
+done7:
+	TESTQ       BX, BX
+	JE          skip8
+	SHLQ        $0x03, BX
+	MOVQ        $-1, SI
+	BZHIQ       BX, SI, SI
+	VMOVQ       SI, X4
+	VPMOVSXBQ   X4, Y3
+	VPMOVSXBD   X4, X4
+	MOVQ        r_base+72(FP), BX
+	VMASKMOVPS  (BX)(CX*4), X4, X5
+	VCVTPS2PD   X5, Y5
+	VMULPD      Y5, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X4, X5
+	VCVTPS2PD   X5, Y5
+	VFMADD231PD Y5, Y1, Y0
+	VMASKMOVPS  (AX)(CX*4), X4, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y3, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
+
+skip8:
+skip5:
+	CMPQ         columns_len+128(FP), $0x00000003
+	JNE          skip9
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         d_len+8(FP), SI
+	XORL         CX, CX
+	CMPQ         SI, $0x00000004
+	JL           done11
+
+loop10:
+	MOVQ        r_base+72(FP), DI
+	VCVTPS2PD   (DI)(CX*4), Y4
+	VMULPD      Y4, Y0, Y4
+	VCVTPS2PD   (DX)(CX*4), Y5
+	VFMADD231PD Y5, Y1, Y4
+	VCVTPS2PD   (BX)(CX*4), Y5
+	VFMADD231PD Y5, Y2, Y4
+	VCVTPS2PD   (AX)(CX*4), Y5
+	VFMADD231PD Y5, Y3, Y4
+	MOVQ        d_base+0(FP), DI
+	VMOVUPD     Y4, (DI)(CX*8)
+	MOVQ        x_base+48(FP), DI
+	VMOVUPD     (DI)(CX*8), Y5
+	VADDPD      Y4, Y5, Y4
+	MOVQ        trial_base+24(FP), DI
+	VMOVUPD     Y4, (DI)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, SI
+	CMPQ        SI, $0x00000004
+	JGE         loop10
+
+done11:
+	TESTQ       SI, SI
+	JE          skip12
+	SHLQ        $0x03, SI
+	MOVQ        $-1, DI
+	BZHIQ       SI, DI, DI
+	VMOVQ       DI, X5
+	VPMOVSXBQ   X5, Y4
+	VPMOVSXBD   X5, X5
+	MOVQ        r_base+72(FP), SI
+	VMASKMOVPS  (SI)(CX*4), X5, X6
+	VCVTPS2PD   X6, Y6
+	VMULPD      Y6, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X5, X6
+	VCVTPS2PD   X6, Y6
+	VFMADD231PD Y6, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X5, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (AX)(CX*4), X5, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y4, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
+
+skip12:
+skip9:
+	CMPQ         columns_len+128(FP), $0x00000004
+	JNE          skip13
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         d_len+8(FP), DI
+	XORL         CX, CX
+	CMPQ         DI, $0x00000004
+	JL           done15
+
+loop14:
+	MOVQ        r_base+72(FP), R8
+	VCVTPS2PD   (R8)(CX*4), Y5
+	VMULPD      Y5, Y0, Y5
+	VCVTPS2PD   (DX)(CX*4), Y6
+	VFMADD231PD Y6, Y1, Y5
+	VCVTPS2PD   (BX)(CX*4), Y6
+	VFMADD231PD Y6, Y2, Y5
+	VCVTPS2PD   (SI)(CX*4), Y6
+	VFMADD231PD Y6, Y3, Y5
+	VCVTPS2PD   (AX)(CX*4), Y6
+	VFMADD231PD Y6, Y4, Y5
+	MOVQ        d_base+0(FP), R8
+	VMOVUPD     Y5, (R8)(CX*8)
+	MOVQ        x_base+48(FP), R8
+	VMOVUPD     (R8)(CX*8), Y6
+	VADDPD      Y5, Y6, Y5
+	MOVQ        trial_base+24(FP), R8
+	VMOVUPD     Y5, (R8)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, DI
+	CMPQ        DI, $0x00000004
+	JGE         loop14
+
+done15:
+	TESTQ       DI, DI
+	JE          skip16
+	SHLQ        $0x03, DI
+	MOVQ        $-1, R8
+	BZHIQ       DI, R8, R8
+	VMOVQ       R8, X6
+	VPMOVSXBQ   X6, Y5
+	VPMOVSXBD   X6, X6
+	MOVQ        r_base+72(FP), DI
+	VMASKMOVPS  (DI)(CX*4), X6, X7
+	VCVTPS2PD   X7, Y7
+	VMULPD      Y7, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X6, X7
+	VCVTPS2PD   X7, Y7
+	VFMADD231PD Y7, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X6, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X6, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (AX)(CX*4), X6, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y5, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
+
+skip16:
+skip13:
+	CMPQ         columns_len+128(FP), $0x00000005
+	JNE          skip17
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         d_len+8(FP), R8
+	XORL         CX, CX
+	CMPQ         R8, $0x00000004
+	JL           done19
+
+loop18:
+	MOVQ        r_base+72(FP), R9
+	VCVTPS2PD   (R9)(CX*4), Y6
+	VMULPD      Y6, Y0, Y6
+	VCVTPS2PD   (DX)(CX*4), Y7
+	VFMADD231PD Y7, Y1, Y6
+	VCVTPS2PD   (BX)(CX*4), Y7
+	VFMADD231PD Y7, Y2, Y6
+	VCVTPS2PD   (SI)(CX*4), Y7
+	VFMADD231PD Y7, Y3, Y6
+	VCVTPS2PD   (DI)(CX*4), Y7
+	VFMADD231PD Y7, Y4, Y6
+	VCVTPS2PD   (AX)(CX*4), Y7
+	VFMADD231PD Y7, Y5, Y6
+	MOVQ        d_base+0(FP), R9
+	VMOVUPD     Y6, (R9)(CX*8)
+	MOVQ        x_base+48(FP), R9
+	VMOVUPD     (R9)(CX*8), Y7
+	VADDPD      Y6, Y7, Y6
+	MOVQ        trial_base+24(FP), R9
+	VMOVUPD     Y6, (R9)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R8
+	CMPQ        R8, $0x00000004
+	JGE         loop18
+
+done19:
+	TESTQ       R8, R8
+	JE          skip20
+	SHLQ        $0x03, R8
+	MOVQ        $-1, R9
+	BZHIQ       R8, R9, R9
+	VMOVQ       R9, X7
+	VPMOVSXBQ   X7, Y6
+	VPMOVSXBD   X7, X7
+	MOVQ        r_base+72(FP), R8
+	VMASKMOVPS  (R8)(CX*4), X7, X8
+	VCVTPS2PD   X8, Y8
+	VMULPD      Y8, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X7, X8
+	VCVTPS2PD   X8, Y8
+	VFMADD231PD Y8, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X7, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X7, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X7, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (AX)(CX*4), X7, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y6, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
+
+skip20:
+skip17:
+	CMPQ         columns_len+128(FP), $0x00000006
+	JNE          skip21
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         d_len+8(FP), R9
+	XORL         CX, CX
+	CMPQ         R9, $0x00000004
+	JL           done23
+
+loop22:
+	MOVQ        r_base+72(FP), R10
+	VCVTPS2PD   (R10)(CX*4), Y7
+	VMULPD      Y7, Y0, Y7
+	VCVTPS2PD   (DX)(CX*4), Y8
+	VFMADD231PD Y8, Y1, Y7
+	VCVTPS2PD   (BX)(CX*4), Y8
+	VFMADD231PD Y8, Y2, Y7
+	VCVTPS2PD   (SI)(CX*4), Y8
+	VFMADD231PD Y8, Y3, Y7
+	VCVTPS2PD   (DI)(CX*4), Y8
+	VFMADD231PD Y8, Y4, Y7
+	VCVTPS2PD   (R8)(CX*4), Y8
+	VFMADD231PD Y8, Y5, Y7
+	VCVTPS2PD   (AX)(CX*4), Y8
+	VFMADD231PD Y8, Y6, Y7
+	MOVQ        d_base+0(FP), R10
+	VMOVUPD     Y7, (R10)(CX*8)
+	MOVQ        x_base+48(FP), R10
+	VMOVUPD     (R10)(CX*8), Y8
+	VADDPD      Y7, Y8, Y7
+	MOVQ        trial_base+24(FP), R10
+	VMOVUPD     Y7, (R10)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R9
+	CMPQ        R9, $0x00000004
+	JGE         loop22
+
+done23:
+	TESTQ       R9, R9
+	JE          skip24
+	SHLQ        $0x03, R9
+	MOVQ        $-1, R10
+	BZHIQ       R9, R10, R10
+	VMOVQ       R10, X8
+	VPMOVSXBQ   X8, Y7
+	VPMOVSXBD   X8, X8
+	MOVQ        r_base+72(FP), R9
+	VMASKMOVPS  (R9)(CX*4), X8, X9
+	VCVTPS2PD   X9, Y9
+	VMULPD      Y9, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X8, X9
+	VCVTPS2PD   X9, Y9
+	VFMADD231PD Y9, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X8, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X8, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X8, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (R8)(CX*4), X8, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPS  (AX)(CX*4), X8, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y6, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y7, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
+
+skip24:
+skip21:
+	CMPQ         columns_len+128(FP), $0x00000007
+	JNE          skip25
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         d_len+8(FP), R10
+	XORL         CX, CX
+	CMPQ         R10, $0x00000004
+	JL           done27
+
+loop26:
+	MOVQ        r_base+72(FP), R11
+	VCVTPS2PD   (R11)(CX*4), Y8
+	VMULPD      Y8, Y0, Y8
+	VCVTPS2PD   (DX)(CX*4), Y9
+	VFMADD231PD Y9, Y1, Y8
+	VCVTPS2PD   (BX)(CX*4), Y9
+	VFMADD231PD Y9, Y2, Y8
+	VCVTPS2PD   (SI)(CX*4), Y9
+	VFMADD231PD Y9, Y3, Y8
+	VCVTPS2PD   (DI)(CX*4), Y9
+	VFMADD231PD Y9, Y4, Y8
+	VCVTPS2PD   (R8)(CX*4), Y9
+	VFMADD231PD Y9, Y5, Y8
+	VCVTPS2PD   (R9)(CX*4), Y9
+	VFMADD231PD Y9, Y6, Y8
+	VCVTPS2PD   (AX)(CX*4), Y9
+	VFMADD231PD Y9, Y7, Y8
+	MOVQ        d_base+0(FP), R11
+	VMOVUPD     Y8, (R11)(CX*8)
+	MOVQ        x_base+48(FP), R11
+	VMOVUPD     (R11)(CX*8), Y9
+	VADDPD      Y8, Y9, Y8
+	MOVQ        trial_base+24(FP), R11
+	VMOVUPD     Y8, (R11)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R10
+	CMPQ        R10, $0x00000004
+	JGE         loop26
+
+done27:
+	TESTQ       R10, R10
+	JE          skip28
+	SHLQ        $0x03, R10
+	MOVQ        $-1, R11
+	BZHIQ       R10, R11, R11
+	VMOVQ       R11, X9
+	VPMOVSXBQ   X9, Y8
+	VPMOVSXBD   X9, X9
+	MOVQ        r_base+72(FP), R10
+	VMASKMOVPS  (R10)(CX*4), X9, X10
+	VCVTPS2PD   X10, Y10
+	VMULPD      Y10, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X9, X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y10, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (R8)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPS  (R9)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPS  (AX)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y7, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y8, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
+
+skip28:
+skip25:
+	CMPQ         columns_len+128(FP), $0x00000008
+	JNE          skip29
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Y8
+	MOVQ         d_len+8(FP), R11
+	XORL         CX, CX
+	CMPQ         R11, $0x00000004
+	JL           done31
+
+loop30:
+	MOVQ        r_base+72(FP), R12
+	VCVTPS2PD   (R12)(CX*4), Y9
+	VMULPD      Y9, Y0, Y9
+	VCVTPS2PD   (DX)(CX*4), Y10
+	VFMADD231PD Y10, Y1, Y9
+	VCVTPS2PD   (BX)(CX*4), Y10
+	VFMADD231PD Y10, Y2, Y9
+	VCVTPS2PD   (SI)(CX*4), Y10
+	VFMADD231PD Y10, Y3, Y9
+	VCVTPS2PD   (DI)(CX*4), Y10
+	VFMADD231PD Y10, Y4, Y9
+	VCVTPS2PD   (R8)(CX*4), Y10
+	VFMADD231PD Y10, Y5, Y9
+	VCVTPS2PD   (R9)(CX*4), Y10
+	VFMADD231PD Y10, Y6, Y9
+	VCVTPS2PD   (R10)(CX*4), Y10
+	VFMADD231PD Y10, Y7, Y9
+	VCVTPS2PD   (AX)(CX*4), Y10
+	VFMADD231PD Y10, Y8, Y9
+	MOVQ        d_base+0(FP), R12
+	VMOVUPD     Y9, (R12)(CX*8)
+	MOVQ        x_base+48(FP), R12
+	VMOVUPD     (R12)(CX*8), Y10
+	VADDPD      Y9, Y10, Y9
+	MOVQ        trial_base+24(FP), R12
+	VMOVUPD     Y9, (R12)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R11
+	CMPQ        R11, $0x00000004
+	JGE         loop30
+
+done31:
+	TESTQ       R11, R11
+	JE          skip32
+	SHLQ        $0x03, R11
+	MOVQ        $-1, R12
+	BZHIQ       R11, R12, R12
+	VMOVQ       R12, X10
+	VPMOVSXBQ   X10, Y9
+	VPMOVSXBD   X10, X10
+	MOVQ        r_base+72(FP), R11
+	VMASKMOVPS  (R11)(CX*4), X10, X11
+	VCVTPS2PD   X11, Y11
+	VMULPD      Y11, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X10, X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y11, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (R8)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPS  (R9)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPS  (R10)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y7, Y0
+	VMASKMOVPS  (AX)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y8, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y9, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
+
+skip32:
+skip29:
+	CMPQ         columns_len+128(FP), $0x00000009
+	JNE          skip33
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*4), R11
+	MOVQ         192(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Y8
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 64(CX), Y9
+	MOVQ         d_len+8(FP), R12
+	XORL         CX, CX
+	CMPQ         R12, $0x00000004
+	JL           done35
+
+loop34:
+	MOVQ        r_base+72(FP), R13
+	VCVTPS2PD   (R13)(CX*4), Y10
+	VMULPD      Y10, Y0, Y10
+	VCVTPS2PD   (DX)(CX*4), Y11
+	VFMADD231PD Y11, Y1, Y10
+	VCVTPS2PD   (BX)(CX*4), Y11
+	VFMADD231PD Y11, Y2, Y10
+	VCVTPS2PD   (SI)(CX*4), Y11
+	VFMADD231PD Y11, Y3, Y10
+	VCVTPS2PD   (DI)(CX*4), Y11
+	VFMADD231PD Y11, Y4, Y10
+	VCVTPS2PD   (R8)(CX*4), Y11
+	VFMADD231PD Y11, Y5, Y10
+	VCVTPS2PD   (R9)(CX*4), Y11
+	VFMADD231PD Y11, Y6, Y10
+	VCVTPS2PD   (R10)(CX*4), Y11
+	VFMADD231PD Y11, Y7, Y10
+	VCVTPS2PD   (R11)(CX*4), Y11
+	VFMADD231PD Y11, Y8, Y10
+	VCVTPS2PD   (AX)(CX*4), Y11
+	VFMADD231PD Y11, Y9, Y10
+	MOVQ        d_base+0(FP), R13
+	VMOVUPD     Y10, (R13)(CX*8)
+	MOVQ        x_base+48(FP), R13
+	VMOVUPD     (R13)(CX*8), Y11
+	VADDPD      Y10, Y11, Y10
+	MOVQ        trial_base+24(FP), R13
+	VMOVUPD     Y10, (R13)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R12
+	CMPQ        R12, $0x00000004
+	JGE         loop34
+
+done35:
+	TESTQ       R12, R12
+	JE          skip36
+	SHLQ        $0x03, R12
+	MOVQ        $-1, R13
+	BZHIQ       R12, R13, R13
+	VMOVQ       R13, X11
+	VPMOVSXBQ   X11, Y10
+	VPMOVSXBD   X11, X11
+	MOVQ        r_base+72(FP), R12
+	VMASKMOVPS  (R12)(CX*4), X11, X12
+	VCVTPS2PD   X12, Y12
+	VMULPD      Y12, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X11, X12
+	VCVTPS2PD   X12, Y12
+	VFMADD231PD Y12, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (R8)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPS  (R9)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPS  (R10)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y7, Y0
+	VMASKMOVPS  (R11)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y8, Y0
+	VMASKMOVPS  (AX)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y9, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y10, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
+
+skip36:
+skip33:
+	CMPQ         columns_len+128(FP), $0x0000000a
+	JNE          skip37
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*4), R11
+	MOVQ         192(AX), R12
+	LEAQ         (R12)(CX*4), R12
+	MOVQ         216(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Y8
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 64(CX), Y9
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 72(CX), Y10
+	MOVQ         d_len+8(FP), R13
+	XORL         CX, CX
+	CMPQ         R13, $0x00000004
+	JL           done39
+
+loop38:
+	MOVQ        r_base+72(FP), R14
+	VCVTPS2PD   (R14)(CX*4), Y11
+	VMULPD      Y11, Y0, Y11
+	VCVTPS2PD   (DX)(CX*4), Y12
+	VFMADD231PD Y12, Y1, Y11
+	VCVTPS2PD   (BX)(CX*4), Y12
+	VFMADD231PD Y12, Y2, Y11
+	VCVTPS2PD   (SI)(CX*4), Y12
+	VFMADD231PD Y12, Y3, Y11
+	VCVTPS2PD   (DI)(CX*4), Y12
+	VFMADD231PD Y12, Y4, Y11
+	VCVTPS2PD   (R8)(CX*4), Y12
+	VFMADD231PD Y12, Y5, Y11
+	VCVTPS2PD   (R9)(CX*4), Y12
+	VFMADD231PD Y12, Y6, Y11
+	VCVTPS2PD   (R10)(CX*4), Y12
+	VFMADD231PD Y12, Y7, Y11
+	VCVTPS2PD   (R11)(CX*4), Y12
+	VFMADD231PD Y12, Y8, Y11
+	VCVTPS2PD   (R12)(CX*4), Y12
+	VFMADD231PD Y12, Y9, Y11
+	VCVTPS2PD   (AX)(CX*4), Y12
+	VFMADD231PD Y12, Y10, Y11
+	MOVQ        d_base+0(FP), R14
+	VMOVUPD     Y11, (R14)(CX*8)
+	MOVQ        x_base+48(FP), R14
+	VMOVUPD     (R14)(CX*8), Y12
+	VADDPD      Y11, Y12, Y11
+	MOVQ        trial_base+24(FP), R14
+	VMOVUPD     Y11, (R14)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R13
+	CMPQ        R13, $0x00000004
+	JGE         loop38
+
+done39:
+	TESTQ       R13, R13
+	JE          skip40
+	SHLQ        $0x03, R13
+	MOVQ        $-1, R14
+	BZHIQ       R13, R14, R14
+	VMOVQ       R14, X12
+	VPMOVSXBQ   X12, Y11
+	VPMOVSXBD   X12, X12
+	MOVQ        r_base+72(FP), R13
+	VMASKMOVPS  (R13)(CX*4), X12, X13
+	VCVTPS2PD   X13, Y13
+	VMULPD      Y13, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X12, X13
+	VCVTPS2PD   X13, Y13
+	VFMADD231PD Y13, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X12, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X12, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X12, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (R8)(CX*4), X12, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPS  (R9)(CX*4), X12, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPS  (R10)(CX*4), X12, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y7, Y0
+	VMASKMOVPS  (R11)(CX*4), X12, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y8, Y0
+	VMASKMOVPS  (R12)(CX*4), X12, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y9, Y0
+	VMASKMOVPS  (AX)(CX*4), X12, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y10, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y11, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y11, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y11, (AX)(CX*8)
+
+skip40:
+skip37:
 	VZEROUPPER
 	RET

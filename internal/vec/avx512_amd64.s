@@ -205,9 +205,88 @@ skip5:
 	VZEROUPPER
 	RET
 
-// func narrowAVX512(dst []float32, src []float64, scale float64)
-// Requires: AVX, AVX512F, AVX512VL, BMI2
-TEXT ·narrowAVX512(SB), NOSPLIT, $0-56
+// func narrowAVX512(dst []float32, src []float64, scale float64, least float64, most float64)
+// Requires: AVX, AVX512F, AVX512VL, BMI2, MMX+
+TEXT ·narrowAVX512(SB), NOSPLIT, $0-72
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSD scale+48(FP), Z0
+	VBROADCASTSD least+56(FP), Z1
+	VBROADCASTSD most+64(FP), Z2
+	MOVQ         dst_len+8(FP), BX
+	XORL         DX, DX
+	CMPQ         BX, $0x00000020
+	JL           done2
+
+loop1:
+	PREFETCHT0 1024(AX)(DX*4)
+	VMOVUPD    (CX)(DX*8), Z3
+	VMULPD     Z3, Z0, Z3
+	VMAXPD     Z3, Z1, Z3
+	VMINPD     Z3, Z2, Z3
+	VCVTPD2PS  Z3, Y3
+	VMOVUPS    Y3, (AX)(DX*4)
+	VMOVUPD    64(CX)(DX*8), Z3
+	VMULPD     Z3, Z0, Z3
+	VMAXPD     Z3, Z1, Z3
+	VMINPD     Z3, Z2, Z3
+	VCVTPD2PS  Z3, Y3
+	VMOVUPS    Y3, 32(AX)(DX*4)
+	PREFETCHT0 1088(AX)(DX*4)
+	VMOVUPD    128(CX)(DX*8), Z3
+	VMULPD     Z3, Z0, Z3
+	VMAXPD     Z3, Z1, Z3
+	VMINPD     Z3, Z2, Z3
+	VCVTPD2PS  Z3, Y3
+	VMOVUPS    Y3, 64(AX)(DX*4)
+	VMOVUPD    192(CX)(DX*8), Z3
+	VMULPD     Z3, Z0, Z3
+	VMAXPD     Z3, Z1, Z3
+	VMINPD     Z3, Z2, Z3
+	VCVTPD2PS  Z3, Y3
+	VMOVUPS    Y3, 96(AX)(DX*4)
+	ADDQ       $0x00000020, DX
+	SUBQ       $0x00000020, BX
+	CMPQ       BX, $0x00000020
+	JGE        loop1
+
+done2:
+	CMPQ BX, $0x00000008
+	JL   done4
+
+loop3:
+	PREFETCHT0 1024(AX)(DX*4)
+	VMOVUPD    (CX)(DX*8), Z3
+	VMULPD     Z3, Z0, Z3
+	VMAXPD     Z3, Z1, Z3
+	VMINPD     Z3, Z2, Z3
+	VCVTPD2PS  Z3, Y3
+	VMOVUPS    Y3, (AX)(DX*4)
+	ADDQ       $0x00000008, DX
+	SUBQ       $0x00000008, BX
+	CMPQ       BX, $0x00000008
+	JGE        loop3
+
+done4:
+	TESTQ     BX, BX
+	JE        skip5
+	MOVQ      $-1, SI
+	BZHIQ     BX, SI, SI
+	KMOVW     SI, K1
+	VMOVUPD.Z (CX)(DX*8), K1, Z3
+	VMULPD    Z3, Z0, Z0
+	VMAXPD    Z0, Z1, Z0
+	VMINPD    Z0, Z2, Z0
+	VCVTPD2PS Z0, Y0
+	VMOVUPS   Y0, K1, (AX)(DX*4)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func widenAVX512(dst []float64, src []float32, scale float64)
+// Requires: AVX, AVX512F, AVX512VL, BMI2, MMX+
+TEXT ·widenAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	VBROADCASTSD scale+48(FP), Z0
@@ -217,40 +296,38 @@ TEXT ·narrowAVX512(SB), NOSPLIT, $0-56
 	JL           done2
 
 loop1:
-	VMOVUPD   (CX)(DX*8), Z1
-	VMULPD    Z1, Z0, Z1
-	VCVTPD2PS Z1, Y1
-	VMOVUPS   Y1, (AX)(DX*4)
-	VMOVUPD   64(CX)(DX*8), Z1
-	VMULPD    Z1, Z0, Z1
-	VCVTPD2PS Z1, Y1
-	VMOVUPS   Y1, 32(AX)(DX*4)
-	VMOVUPD   128(CX)(DX*8), Z1
-	VMULPD    Z1, Z0, Z1
-	VCVTPD2PS Z1, Y1
-	VMOVUPS   Y1, 64(AX)(DX*4)
-	VMOVUPD   192(CX)(DX*8), Z1
-	VMULPD    Z1, Z0, Z1
-	VCVTPD2PS Z1, Y1
-	VMOVUPS   Y1, 96(AX)(DX*4)
-	ADDQ      $0x00000020, DX
-	SUBQ      $0x00000020, BX
-	CMPQ      BX, $0x00000020
-	JGE       loop1
+	PREFETCHT0 1024(CX)(DX*4)
+	VCVTPS2PD  (CX)(DX*4), Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    Z1, (AX)(DX*8)
+	VCVTPS2PD  32(CX)(DX*4), Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    Z1, 64(AX)(DX*8)
+	PREFETCHT0 1088(CX)(DX*4)
+	VCVTPS2PD  64(CX)(DX*4), Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    Z1, 128(AX)(DX*8)
+	VCVTPS2PD  96(CX)(DX*4), Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    Z1, 192(AX)(DX*8)
+	ADDQ       $0x00000020, DX
+	SUBQ       $0x00000020, BX
+	CMPQ       BX, $0x00000020
+	JGE        loop1
 
 done2:
 	CMPQ BX, $0x00000008
 	JL   done4
 
 loop3:
-	VMOVUPD   (CX)(DX*8), Z1
-	VMULPD    Z1, Z0, Z1
-	VCVTPD2PS Z1, Y1
-	VMOVUPS   Y1, (AX)(DX*4)
-	ADDQ      $0x00000008, DX
-	SUBQ      $0x00000008, BX
-	CMPQ      BX, $0x00000008
-	JGE       loop3
+	PREFETCHT0 1024(CX)(DX*4)
+	VCVTPS2PD  (CX)(DX*4), Z1
+	VMULPD     Z1, Z0, Z1
+	VMOVUPD    Z1, (AX)(DX*8)
+	ADDQ       $0x00000008, DX
+	SUBQ       $0x00000008, BX
+	CMPQ       BX, $0x00000008
+	JGE        loop3
 
 done4:
 	TESTQ     BX, BX
@@ -258,10 +335,10 @@ done4:
 	MOVQ      $-1, SI
 	BZHIQ     BX, SI, SI
 	KMOVW     SI, K1
-	VMOVUPD.Z (CX)(DX*8), K1, Z1
+	VMOVUPS.Z (CX)(DX*4), K1, Y1
+	VCVTPS2PD Y1, Z1
 	VMULPD    Z1, Z0, Z0
-	VCVTPD2PS Z0, Y0
-	VMOVUPS   Y0, K1, (AX)(DX*4)
+	VMOVUPD   Z0, K1, (AX)(DX*8)
 
 skip5:
 	VZEROUPPER
@@ -1584,7 +1661,7 @@ skip5:
 	VZEROUPPER
 	RET
 
-// func diagonalNormsAVX512(b []float64, s []float64, y []float64) (yy float64, ss float64)
+// func diagonalNormsAVX512(b []float64, s []float64, y []float64) (yBy float64, sBs float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
 TEXT ·diagonalNormsAVX512(SB), NOSPLIT, $0-88
 	VXORPD Z0, Z0, Z0
@@ -1593,105 +1670,67 @@ TEXT ·diagonalNormsAVX512(SB), NOSPLIT, $0-88
 	MOVQ   y_base+48(FP), DX
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
 	MOVQ   b_len+8(FP), SI
 	XORL   BX, BX
-	CMPQ   SI, $0x00000010
+	CMPQ   SI, $0x00000008
 	JL     done2
 
 loop1:
 	PREFETCHT0  2048(AX)(BX*8)
+	VMOVUPD     (CX)(BX*8), Z3
+	VMOVUPD     (DX)(BX*8), Z4
+	VCMPPD      $0x04, Z0, Z3, K1
 	VMOVUPD     (AX)(BX*8), Z5
-	VMOVUPD     (CX)(BX*8), Z6
-	VMOVUPD     (DX)(BX*8), Z7
-	VCMPPD      $0x04, Z0, Z6, K1
-	VMULPD      Z7, Z7, Z7
-	VDIVPD      Z5, Z7, Z7
-	VMOVAPD.Z   Z7, K1, Z7
-	VADDPD      Z7, Z1, Z1
-	VMULPD      Z6, Z6, Z6
-	VMOVAPD.Z   Z5, K1, Z5
-	VFMADD231PD Z6, Z5, Z3
-	PREFETCHT0  2112(AX)(BX*8)
-	VMOVUPD     64(AX)(BX*8), Z5
-	VMOVUPD     64(CX)(BX*8), Z6
-	VMOVUPD     64(DX)(BX*8), Z7
-	VCMPPD      $0x04, Z0, Z6, K1
-	VMULPD      Z7, Z7, Z7
-	VDIVPD      Z5, Z7, Z7
-	VMOVAPD.Z   Z7, K1, Z7
-	VADDPD      Z7, Z2, Z2
-	VMULPD      Z6, Z6, Z6
-	VMOVAPD.Z   Z5, K1, Z5
-	VFMADD231PD Z6, Z5, Z4
-	ADDQ        $0x00000010, BX
-	SUBQ        $0x00000010, SI
-	CMPQ        SI, $0x00000010
-	JGE         loop1
-
-done2:
-	CMPQ SI, $0x00000008
-	JL   done4
-
-loop3:
-	PREFETCHT0  2048(AX)(BX*8)
-	VMOVUPD     (AX)(BX*8), Z5
-	VMOVUPD     (CX)(BX*8), Z6
-	VMOVUPD     (DX)(BX*8), Z7
-	VCMPPD      $0x04, Z0, Z6, K1
-	VMULPD      Z7, Z7, Z7
-	VDIVPD      Z5, Z7, Z7
-	VMOVAPD.Z   Z7, K1, Z7
-	VADDPD      Z7, Z1, Z1
-	VMULPD      Z6, Z6, Z6
-	VMOVAPD.Z   Z5, K1, Z5
-	VFMADD231PD Z6, Z5, Z3
+	VMULPD      Z4, Z4, Z4
+	VDIVPD      Z5, Z4, Z4
+	VMOVAPD.Z   Z4, K1, Z4
+	VADDPD      Z4, Z1, Z1
+	VMULPD      Z3, Z3, Z3
+	VMOVAPD.Z   Z5, K1, Z4
+	VFMADD231PD Z3, Z4, Z2
 	ADDQ        $0x00000008, BX
 	SUBQ        $0x00000008, SI
 	CMPQ        SI, $0x00000008
-	JGE         loop3
+	JGE         loop1
 
-done4:
+done2:
 	TESTQ       SI, SI
-	JE          skip5
+	JE          skip3
 	MOVQ        $-1, DI
 	BZHIQ       SI, DI, DI
 	KMOVW       DI, K1
-	VMOVUPD.Z   (AX)(BX*8), K1, Z5
-	VMOVUPD.Z   (CX)(BX*8), K1, Z6
-	VMOVUPD.Z   (DX)(BX*8), K1, Z7
-	VCMPPD      $0x04, Z0, Z6, K2
-	VMULPD      Z7, Z7, Z0
-	VDIVPD      Z5, Z0, Z0
+	VMOVUPD.Z   (CX)(BX*8), K1, Z3
+	VMOVUPD.Z   (DX)(BX*8), K1, Z4
+	VCMPPD      $0x04, Z0, Z3, K2
+	VMOVUPD.Z   (AX)(BX*8), K1, Z0
+	VMULPD      Z4, Z4, Z4
+	VDIVPD      Z0, Z4, Z4
+	VMOVAPD.Z   Z4, K2, Z4
+	VMOVAPD.Z   Z4, K1, Z4
+	VADDPD      Z4, Z1, Z1
+	VMULPD      Z3, Z3, Z3
 	VMOVAPD.Z   Z0, K2, Z0
+	VMOVAPD.Z   Z3, K1, Z3
 	VMOVAPD.Z   Z0, K1, Z0
-	VADDPD      Z0, Z1, Z1
-	VMULPD      Z6, Z6, Z0
-	VMOVAPD.Z   Z5, K2, Z5
-	VMOVAPD.Z   Z0, K1, Z0
-	VMOVAPD.Z   Z5, K1, Z5
-	VFMADD231PD Z0, Z5, Z3
+	VFMADD231PD Z3, Z0, Z2
 
-skip5:
-	VADDPD        Z2, Z1, Z0
-	VUNPCKLPD     Z0, Z0, Z1
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z1, Z1
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF64X2 $0x01, Y1, X0
-	VADDPD        X0, X1, X1
-	VMOVSD        X1, yy+72(FP)
-	VADDPD        Z4, Z3, Z0
-	VUNPCKLPD     Z0, Z0, Z1
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z1, Z1
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF64X2 $0x01, Y1, X0
-	VADDPD        X0, X1, X1
-	VMOVSD        X1, ss+80(FP)
+skip3:
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yBy+72(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VMOVSD        X0, sBs+80(FP)
 	VZEROUPPER
 	RET
 
@@ -1724,86 +1763,86 @@ loop1:
 	PREFETCHT0 2048(AX)(BX*8)
 	PREFETCHT0 2048(CX)(BX*8)
 	PREFETCHT0 2048(DX)(BX*8)
-	VMOVUPD    (AX)(BX*8), Z10
-	VMOVUPD    (CX)(BX*8), Z11
-	VMOVUPD    (DX)(BX*8), Z12
-	VCMPPD     $0x04, Z0, Z11, K1
-	VMULPD     Z12, Z12, Z12
-	VMOVAPD.Z  Z12, K1, Z12
+	VMOVUPD    (CX)(BX*8), Z10
+	VMOVUPD    (DX)(BX*8), Z11
 	VMULPD     Z11, Z11, Z11
-	VMULPD     Z10, Z11, Z11
-	VMULPD     Z11, Z4, Z11
-	VSUBPD     Z11, Z1, Z11
-	VMAXPD     Z11, Z2, Z11
-	VMULPD     Z10, Z3, Z10
-	VMULPD     Z11, Z10, Z10
-	VMULPD     Z12, Z5, Z11
-	VADDPD     Z11, Z10, Z10
+	VCMPPD     $0x04, Z0, Z10, K1
+	VMOVAPD.Z  Z11, K1, Z11
+	VMOVUPD    (AX)(BX*8), Z12
+	VMULPD     Z10, Z10, Z10
+	VMULPD     Z12, Z10, Z10
+	VMULPD     Z4, Z10, Z10
+	VSUBPD     Z10, Z1, Z10
+	VMAXPD     Z10, Z2, Z10
+	VMULPD     Z12, Z3, Z12
+	VMULPD     Z10, Z12, Z10
+	VMULPD     Z11, Z5, Z12
+	VADDPD     Z12, Z10, Z10
 	VMOVUPD    Z10, (AX)(BX*8)
-	VDIVPD     Z10, Z12, Z10
+	VDIVPD     Z10, Z11, Z10
 	VADDPD     Z10, Z6, Z6
 	PREFETCHT0 2112(AX)(BX*8)
 	PREFETCHT0 2112(CX)(BX*8)
 	PREFETCHT0 2112(DX)(BX*8)
-	VMOVUPD    64(AX)(BX*8), Z10
-	VMOVUPD    64(CX)(BX*8), Z11
-	VMOVUPD    64(DX)(BX*8), Z12
-	VCMPPD     $0x04, Z0, Z11, K1
-	VMULPD     Z12, Z12, Z12
-	VMOVAPD.Z  Z12, K1, Z12
+	VMOVUPD    64(CX)(BX*8), Z10
+	VMOVUPD    64(DX)(BX*8), Z11
 	VMULPD     Z11, Z11, Z11
-	VMULPD     Z10, Z11, Z11
-	VMULPD     Z11, Z4, Z11
-	VSUBPD     Z11, Z1, Z11
-	VMAXPD     Z11, Z2, Z11
-	VMULPD     Z10, Z3, Z10
-	VMULPD     Z11, Z10, Z10
-	VMULPD     Z12, Z5, Z11
-	VADDPD     Z11, Z10, Z10
+	VCMPPD     $0x04, Z0, Z10, K1
+	VMOVAPD.Z  Z11, K1, Z11
+	VMOVUPD    64(AX)(BX*8), Z12
+	VMULPD     Z10, Z10, Z10
+	VMULPD     Z12, Z10, Z10
+	VMULPD     Z4, Z10, Z10
+	VSUBPD     Z10, Z1, Z10
+	VMAXPD     Z10, Z2, Z10
+	VMULPD     Z12, Z3, Z12
+	VMULPD     Z10, Z12, Z10
+	VMULPD     Z11, Z5, Z12
+	VADDPD     Z12, Z10, Z10
 	VMOVUPD    Z10, 64(AX)(BX*8)
-	VDIVPD     Z10, Z12, Z10
+	VDIVPD     Z10, Z11, Z10
 	VADDPD     Z10, Z7, Z7
 	PREFETCHT0 2176(AX)(BX*8)
 	PREFETCHT0 2176(CX)(BX*8)
 	PREFETCHT0 2176(DX)(BX*8)
-	VMOVUPD    128(AX)(BX*8), Z10
-	VMOVUPD    128(CX)(BX*8), Z11
-	VMOVUPD    128(DX)(BX*8), Z12
-	VCMPPD     $0x04, Z0, Z11, K1
-	VMULPD     Z12, Z12, Z12
-	VMOVAPD.Z  Z12, K1, Z12
+	VMOVUPD    128(CX)(BX*8), Z10
+	VMOVUPD    128(DX)(BX*8), Z11
 	VMULPD     Z11, Z11, Z11
-	VMULPD     Z10, Z11, Z11
-	VMULPD     Z11, Z4, Z11
-	VSUBPD     Z11, Z1, Z11
-	VMAXPD     Z11, Z2, Z11
-	VMULPD     Z10, Z3, Z10
-	VMULPD     Z11, Z10, Z10
-	VMULPD     Z12, Z5, Z11
-	VADDPD     Z11, Z10, Z10
+	VCMPPD     $0x04, Z0, Z10, K1
+	VMOVAPD.Z  Z11, K1, Z11
+	VMOVUPD    128(AX)(BX*8), Z12
+	VMULPD     Z10, Z10, Z10
+	VMULPD     Z12, Z10, Z10
+	VMULPD     Z4, Z10, Z10
+	VSUBPD     Z10, Z1, Z10
+	VMAXPD     Z10, Z2, Z10
+	VMULPD     Z12, Z3, Z12
+	VMULPD     Z10, Z12, Z10
+	VMULPD     Z11, Z5, Z12
+	VADDPD     Z12, Z10, Z10
 	VMOVUPD    Z10, 128(AX)(BX*8)
-	VDIVPD     Z10, Z12, Z10
+	VDIVPD     Z10, Z11, Z10
 	VADDPD     Z10, Z8, Z8
 	PREFETCHT0 2240(AX)(BX*8)
 	PREFETCHT0 2240(CX)(BX*8)
 	PREFETCHT0 2240(DX)(BX*8)
-	VMOVUPD    192(AX)(BX*8), Z10
-	VMOVUPD    192(CX)(BX*8), Z11
-	VMOVUPD    192(DX)(BX*8), Z12
-	VCMPPD     $0x04, Z0, Z11, K1
-	VMULPD     Z12, Z12, Z12
-	VMOVAPD.Z  Z12, K1, Z12
+	VMOVUPD    192(CX)(BX*8), Z10
+	VMOVUPD    192(DX)(BX*8), Z11
 	VMULPD     Z11, Z11, Z11
-	VMULPD     Z10, Z11, Z11
-	VMULPD     Z11, Z4, Z11
-	VSUBPD     Z11, Z1, Z11
-	VMAXPD     Z11, Z2, Z11
-	VMULPD     Z10, Z3, Z10
-	VMULPD     Z11, Z10, Z10
-	VMULPD     Z12, Z5, Z11
-	VADDPD     Z11, Z10, Z10
+	VCMPPD     $0x04, Z0, Z10, K1
+	VMOVAPD.Z  Z11, K1, Z11
+	VMOVUPD    192(AX)(BX*8), Z12
+	VMULPD     Z10, Z10, Z10
+	VMULPD     Z12, Z10, Z10
+	VMULPD     Z4, Z10, Z10
+	VSUBPD     Z10, Z1, Z10
+	VMAXPD     Z10, Z2, Z10
+	VMULPD     Z12, Z3, Z12
+	VMULPD     Z10, Z12, Z10
+	VMULPD     Z11, Z5, Z12
+	VADDPD     Z12, Z10, Z10
 	VMOVUPD    Z10, 192(AX)(BX*8)
-	VDIVPD     Z10, Z12, Z10
+	VDIVPD     Z10, Z11, Z10
 	VADDPD     Z10, Z9, Z9
 	ADDQ       $0x00000020, BX
 	SUBQ       $0x00000020, SI
@@ -1818,23 +1857,23 @@ loop3:
 	PREFETCHT0 2048(AX)(BX*8)
 	PREFETCHT0 2048(CX)(BX*8)
 	PREFETCHT0 2048(DX)(BX*8)
-	VMOVUPD    (AX)(BX*8), Z10
-	VMOVUPD    (CX)(BX*8), Z11
-	VMOVUPD    (DX)(BX*8), Z12
-	VCMPPD     $0x04, Z0, Z11, K1
-	VMULPD     Z12, Z12, Z12
-	VMOVAPD.Z  Z12, K1, Z12
+	VMOVUPD    (CX)(BX*8), Z10
+	VMOVUPD    (DX)(BX*8), Z11
 	VMULPD     Z11, Z11, Z11
-	VMULPD     Z10, Z11, Z11
-	VMULPD     Z11, Z4, Z11
-	VSUBPD     Z11, Z1, Z11
-	VMAXPD     Z11, Z2, Z11
-	VMULPD     Z10, Z3, Z10
-	VMULPD     Z11, Z10, Z10
-	VMULPD     Z12, Z5, Z11
-	VADDPD     Z11, Z10, Z10
+	VCMPPD     $0x04, Z0, Z10, K1
+	VMOVAPD.Z  Z11, K1, Z11
+	VMOVUPD    (AX)(BX*8), Z12
+	VMULPD     Z10, Z10, Z10
+	VMULPD     Z12, Z10, Z10
+	VMULPD     Z4, Z10, Z10
+	VSUBPD     Z10, Z1, Z10
+	VMAXPD     Z10, Z2, Z10
+	VMULPD     Z12, Z3, Z12
+	VMULPD     Z10, Z12, Z10
+	VMULPD     Z11, Z5, Z12
+	VADDPD     Z12, Z10, Z10
 	VMOVUPD    Z10, (AX)(BX*8)
-	VDIVPD     Z10, Z12, Z10
+	VDIVPD     Z10, Z11, Z10
 	VADDPD     Z10, Z6, Z6
 	ADDQ       $0x00000008, BX
 	SUBQ       $0x00000008, SI
@@ -1847,18 +1886,18 @@ done4:
 	MOVQ      $-1, DI
 	BZHIQ     SI, DI, DI
 	KMOVW     DI, K1
-	VMOVUPD.Z (AX)(BX*8), K1, Z10
-	VMOVUPD.Z (CX)(BX*8), K1, Z11
-	VMOVUPD.Z (DX)(BX*8), K1, Z12
-	VCMPPD    $0x04, Z0, Z11, K2
-	VMULPD    Z12, Z12, Z0
-	VMOVAPD.Z Z0, K2, Z0
+	VMOVUPD.Z (CX)(BX*8), K1, Z10
+	VMOVUPD.Z (DX)(BX*8), K1, Z11
 	VMULPD    Z11, Z11, Z11
-	VMULPD    Z10, Z11, Z11
-	VMULPD    Z11, Z4, Z4
+	VCMPPD    $0x04, Z0, Z10, K2
+	VMOVAPD.Z Z11, K2, Z0
+	VMOVUPD.Z (AX)(BX*8), K1, Z11
+	VMULPD    Z10, Z10, Z10
+	VMULPD    Z11, Z10, Z10
+	VMULPD    Z4, Z10, Z4
 	VSUBPD    Z4, Z1, Z1
 	VMAXPD    Z1, Z2, Z1
-	VMULPD    Z10, Z3, Z2
+	VMULPD    Z11, Z3, Z2
 	VMULPD    Z1, Z2, Z1
 	VMULPD    Z0, Z5, Z2
 	VADDPD    Z2, Z1, Z1
@@ -1910,50 +1949,50 @@ TEXT ·updateAndDivideAVX512(SB), NOSPLIT, $0-160
 	JL           done2
 
 loop1:
-	VMOVUPD     (CX)(DI*8), Z10
-	VMOVUPD     (DX)(DI*8), Z11
-	VMOVUPD     (BX)(DI*8), Z12
-	VCMPPD      $0x04, Z0, Z11, K1
-	VMULPD      Z12, Z12, Z12
-	VMOVAPD.Z   Z12, K1, Z12
+	VMOVUPD     (DX)(DI*8), Z10
+	VMOVUPD     (BX)(DI*8), Z11
 	VMULPD      Z11, Z11, Z11
-	VMULPD      Z10, Z11, Z11
-	VMULPD      Z11, Z4, Z11
-	VSUBPD      Z11, Z1, Z11
-	VMAXPD      Z11, Z2, Z11
-	VMULPD      Z10, Z3, Z10
-	VMULPD      Z11, Z10, Z10
-	VMULPD      Z12, Z5, Z11
-	VADDPD      Z11, Z10, Z10
-	VDIVPD      Z10, Z1, Z11
+	VCMPPD      $0x04, Z0, Z10, K1
+	VMOVAPD.Z   Z11, K1, Z11
+	VMOVUPD     (CX)(DI*8), Z12
+	VMULPD      Z10, Z10, Z10
+	VMULPD      Z12, Z10, Z10
+	VMULPD      Z4, Z10, Z10
+	VSUBPD      Z10, Z1, Z10
+	VMAXPD      Z10, Z2, Z10
+	VMULPD      Z12, Z3, Z12
+	VMULPD      Z10, Z12, Z10
+	VMULPD      Z11, Z5, Z12
+	VADDPD      Z12, Z10, Z10
+	VDIVPD      Z10, Z1, Z12
 	VMOVUPD     (AX)(DI*8), Z13
-	VMULPD      Z11, Z13, Z13
+	VMULPD      Z12, Z13, Z13
 	VMOVUPD     (SI)(DI*8), Z14
 	VFMADD231PD Z14, Z13, Z6
-	VFMADD231PD Z12, Z11, Z8
+	VFMADD231PD Z11, Z12, Z8
 	VMOVUPD     Z13, (AX)(DI*8)
 	VMOVUPD     Z10, (CX)(DI*8)
-	VMOVUPD     64(CX)(DI*8), Z10
-	VMOVUPD     64(DX)(DI*8), Z11
-	VMOVUPD     64(BX)(DI*8), Z12
-	VCMPPD      $0x04, Z0, Z11, K1
-	VMULPD      Z12, Z12, Z12
-	VMOVAPD.Z   Z12, K1, Z12
+	VMOVUPD     64(DX)(DI*8), Z10
+	VMOVUPD     64(BX)(DI*8), Z11
 	VMULPD      Z11, Z11, Z11
-	VMULPD      Z10, Z11, Z11
-	VMULPD      Z11, Z4, Z11
-	VSUBPD      Z11, Z1, Z11
-	VMAXPD      Z11, Z2, Z11
-	VMULPD      Z10, Z3, Z10
-	VMULPD      Z11, Z10, Z10
-	VMULPD      Z12, Z5, Z11
-	VADDPD      Z11, Z10, Z10
-	VDIVPD      Z10, Z1, Z11
+	VCMPPD      $0x04, Z0, Z10, K1
+	VMOVAPD.Z   Z11, K1, Z11
+	VMOVUPD     64(CX)(DI*8), Z12
+	VMULPD      Z10, Z10, Z10
+	VMULPD      Z12, Z10, Z10
+	VMULPD      Z4, Z10, Z10
+	VSUBPD      Z10, Z1, Z10
+	VMAXPD      Z10, Z2, Z10
+	VMULPD      Z12, Z3, Z12
+	VMULPD      Z10, Z12, Z10
+	VMULPD      Z11, Z5, Z12
+	VADDPD      Z12, Z10, Z10
+	VDIVPD      Z10, Z1, Z12
 	VMOVUPD     64(AX)(DI*8), Z13
-	VMULPD      Z11, Z13, Z13
+	VMULPD      Z12, Z13, Z13
 	VMOVUPD     64(SI)(DI*8), Z14
 	VFMADD231PD Z14, Z13, Z7
-	VFMADD231PD Z12, Z11, Z9
+	VFMADD231PD Z11, Z12, Z9
 	VMOVUPD     Z13, 64(AX)(DI*8)
 	VMOVUPD     Z10, 64(CX)(DI*8)
 	ADDQ        $0x00000010, DI
@@ -1966,27 +2005,27 @@ done2:
 	JL   done4
 
 loop3:
-	VMOVUPD     (CX)(DI*8), Z10
-	VMOVUPD     (DX)(DI*8), Z11
-	VMOVUPD     (BX)(DI*8), Z12
-	VCMPPD      $0x04, Z0, Z11, K1
-	VMULPD      Z12, Z12, Z12
-	VMOVAPD.Z   Z12, K1, Z12
+	VMOVUPD     (DX)(DI*8), Z10
+	VMOVUPD     (BX)(DI*8), Z11
 	VMULPD      Z11, Z11, Z11
-	VMULPD      Z10, Z11, Z11
-	VMULPD      Z11, Z4, Z11
-	VSUBPD      Z11, Z1, Z11
-	VMAXPD      Z11, Z2, Z11
-	VMULPD      Z10, Z3, Z10
-	VMULPD      Z11, Z10, Z10
-	VMULPD      Z12, Z5, Z11
-	VADDPD      Z11, Z10, Z10
-	VDIVPD      Z10, Z1, Z11
+	VCMPPD      $0x04, Z0, Z10, K1
+	VMOVAPD.Z   Z11, K1, Z11
+	VMOVUPD     (CX)(DI*8), Z12
+	VMULPD      Z10, Z10, Z10
+	VMULPD      Z12, Z10, Z10
+	VMULPD      Z4, Z10, Z10
+	VSUBPD      Z10, Z1, Z10
+	VMAXPD      Z10, Z2, Z10
+	VMULPD      Z12, Z3, Z12
+	VMULPD      Z10, Z12, Z10
+	VMULPD      Z11, Z5, Z12
+	VADDPD      Z12, Z10, Z10
+	VDIVPD      Z10, Z1, Z12
 	VMOVUPD     (AX)(DI*8), Z13
-	VMULPD      Z11, Z13, Z13
+	VMULPD      Z12, Z13, Z13
 	VMOVUPD     (SI)(DI*8), Z14
 	VFMADD231PD Z14, Z13, Z6
-	VFMADD231PD Z12, Z11, Z8
+	VFMADD231PD Z11, Z12, Z8
 	VMOVUPD     Z13, (AX)(DI*8)
 	VMOVUPD     Z10, (CX)(DI*8)
 	ADDQ        $0x00000008, DI
@@ -2000,18 +2039,18 @@ done4:
 	MOVQ        $-1, R9
 	BZHIQ       R8, R9, R9
 	KMOVW       R9, K1
-	VMOVUPD.Z   (CX)(DI*8), K1, Z10
-	VMOVUPD.Z   (DX)(DI*8), K1, Z11
-	VMOVUPD.Z   (BX)(DI*8), K1, Z12
-	VCMPPD      $0x04, Z0, Z11, K2
-	VMULPD      Z12, Z12, Z0
-	VMOVAPD.Z   Z0, K2, Z0
+	VMOVUPD.Z   (DX)(DI*8), K1, Z10
+	VMOVUPD.Z   (BX)(DI*8), K1, Z11
 	VMULPD      Z11, Z11, Z11
-	VMULPD      Z10, Z11, Z11
-	VMULPD      Z11, Z4, Z4
+	VCMPPD      $0x04, Z0, Z10, K2
+	VMOVAPD.Z   Z11, K2, Z0
+	VMOVUPD.Z   (CX)(DI*8), K1, Z11
+	VMULPD      Z10, Z10, Z10
+	VMULPD      Z11, Z10, Z10
+	VMULPD      Z4, Z10, Z4
 	VSUBPD      Z4, Z1, Z4
 	VMAXPD      Z4, Z2, Z2
-	VMULPD      Z10, Z3, Z3
+	VMULPD      Z11, Z3, Z3
 	VMULPD      Z2, Z3, Z2
 	VMULPD      Z0, Z5, Z3
 	VADDPD      Z3, Z2, Z2
@@ -14889,192 +14928,3208 @@ skip5:
 	VZEROUPPER
 	RET
 
-// func middleAVX512(out []float64, columns [][]float64, lo int, r []float64, grad []float64, coef []float64, b []float64, s []float64, y []float64, scale float64, invSS float64, invSY float64, stream bool) (gr float64, yy float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·middleAVX512(SB), NOSPLIT, $0-248
-	CMPQ         columns_len+32(FP), $0x00000001
-	JNE          skip1
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	MOVQ         $0x8000000000000000, AX
-	VMOVQ        AX, X3
-	VBROADCASTSD X3, Z3
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X4
-	VBROADCASTSD X4, Z4
-	MOVQ         $0x3d70000000000000, AX
-	VMOVQ        AX, X5
-	VBROADCASTSD X5, Z5
-	VBROADCASTSD scale+200(FP), Z6
-	VBROADCASTSD invSS+208(FP), Z7
-	VBROADCASTSD invSY+216(FP), Z8
-	MOVQ         columns_base+24(FP), AX
-	MOVQ         lo+48(FP), CX
-	MOVQ         (AX), AX
-	LEAQ         (AX)(CX*8), AX
-	VXORPD       Z9, Z9, Z9
-	MOVQ         r_len+64(FP), DX
-	XORL         CX, CX
-	CMPB         stream+224(FP), $0x01
-	JNE          skip2
-	CMPQ         DX, $0x00000008
-	JL           done4
+// func firstSweep64AVX512(x []float64, d []float64, grad []float64, gNext []float64, s []float64, y []float64, b []float64, outG []float64, outY []float64, columns [][]float64, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
+TEXT ·firstSweep64AVX512(SB), NOSPLIT, $24-336
+	CMPQ   columns_len+224(FP), $0x00000000
+	JNE    skip1
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), AX
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done3
 
-loop3:
-	MOVQ             b_base+128(FP), BX
-	PREFETCHT0       2048(BX)(CX*8)
-	MOVQ             s_base+152(FP), BX
-	PREFETCHT0       2048(BX)(CX*8)
-	MOVQ             grad_base+80(FP), BX
-	PREFETCHT0       2048(BX)(CX*8)
-	MOVQ             b_base+128(FP), BX
-	VMOVUPD          (BX)(CX*8), Z10
-	MOVQ             s_base+152(FP), BX
-	VMOVUPD          (BX)(CX*8), Z11
-	MOVQ             y_base+176(FP), BX
-	VMOVUPD          (BX)(CX*8), Z12
-	VCMPPD           $0x04, Z2, Z11, K1
-	VMULPD           Z12, Z12, Z12
-	VMOVAPD.Z        Z12, K1, Z12
-	VMULPD           Z11, Z11, Z11
-	VMULPD           Z10, Z11, Z11
-	VMULPD           Z11, Z7, Z11
-	VSUBPD           Z11, Z4, Z11
-	VMAXPD           Z11, Z5, Z11
-	VMULPD           Z10, Z6, Z10
-	VMULPD           Z11, Z10, Z10
-	VMULPD           Z12, Z8, Z11
-	VADDPD           Z11, Z10, Z10
-	MOVQ             b_base+128(FP), BX
-	VMOVUPD          Z10, (BX)(CX*8)
-	VDIVPD           Z10, Z4, Z10
-	VFMADD231PD      Z12, Z10, Z1
-	MOVQ             grad_base+80(FP), BX
-	VMOVUPD          (BX)(CX*8), Z11
-	VXORPD           Z3, Z11, Z12
-	MOVQ             coef_base+104(FP), BX
-	PREFETCHT0       2048(AX)(CX*8)
-	VMOVUPD          (AX)(CX*8), Z13
-	VFMADD231PD.BCST (BX), Z13, Z12
-	VMULPD           Z10, Z12, Z10
-	MOVQ             r_base+56(FP), BX
-	VMOVUPD          Z10, (BX)(CX*8)
-	VFMADD231PD      Z11, Z10, Z0
-	VFMADD231PD      Z13, Z10, Z9
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, DX
-	CMPQ             DX, $0x00000008
-	JGE              loop3
+loop2:
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Z7
+	VBROADCASTSD t+248(FP), Z8
+	MOVQ         d_base+24(FP), DX
+	VMOVUPD      (DX)(AX*8), Z9
+	VMULPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z8
+	VSUBPD       Z7, Z8, Z7
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      Z8, (DX)(AX*8)
+	VRANGEPD     $0x0b, Z8, Z3, Z3
+	VRANGEPD     $0x0b, Z7, Z2, Z2
+	MOVQ         gNext_base+72(FP), DX
+	VMOVUPD      (DX)(AX*8), Z8
+	MOVQ         grad_base+48(FP), DX
+	VMOVUPD      (DX)(AX*8), Z9
+	VSUBPD       Z9, Z8, Z9
+	VBROADCASTSD yScale+256(FP), Z10
+	VMULPD       Z10, Z9, Z9
+	VRANGEPD     $0x0b, Z8, Z4, Z4
+	VFMADD231PD  Z7, Z9, Z0
+	VFMADD231PD  Z9, Z9, Z1
+	MOVQ         s_base+96(FP), DX
+	VMOVUPD      Z7, (DX)(AX*8)
+	MOVQ         y_base+120(FP), DX
+	VMOVUPD      Z9, (DX)(AX*8)
+	VXORPD       Z8, Z8, Z8
+	VCMPPD       $0x04, Z8, Z7, K1
+	MOVQ         b_base+144(FP), DX
+	VMOVUPD      (DX)(AX*8), Z8
+	VMULPD       Z9, Z9, Z9
+	VDIVPD       Z8, Z9, Z9
+	VMOVAPD.Z    Z9, K1, Z9
+	VADDPD       Z9, Z5, Z5
+	VMULPD       Z7, Z7, Z7
+	VMOVAPD.Z    Z8, K1, Z8
+	VFMADD231PD  Z7, Z8, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop2
 
-done4:
-skip2:
-	CMPQ DX, $0x00000008
-	JL   done6
+done3:
+	TESTQ        CX, CX
+	JE           skip4
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	KMOVW        DX, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z7
+	VBROADCASTSD t+248(FP), Z8
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z9
+	VMULPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z8
+	VSUBPD       Z7, Z8, Z7
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z8, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z8, K1, Z8
+	VRANGEPD     $0x0b, Z8, Z3, Z3
+	VMOVAPD.Z    Z7, K1, Z8
+	VRANGEPD     $0x0b, Z8, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z8
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z9
+	VSUBPD       Z9, Z8, Z9
+	VBROADCASTSD yScale+256(FP), Z10
+	VMULPD       Z10, Z9, Z9
+	VMOVAPD.Z    Z8, K1, Z8
+	VRANGEPD     $0x0b, Z8, Z4, Z4
+	VMOVAPD.Z    Z7, K1, Z8
+	VMOVAPD.Z    Z9, K1, Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VMOVAPD.Z    Z9, K1, Z8
+	VMOVAPD.Z    Z9, K1, Z10
+	VFMADD231PD  Z8, Z10, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z7, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z9, K1, (CX)(AX*8)
+	VXORPD       Z8, Z8, Z8
+	VCMPPD       $0x04, Z8, Z7, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z8
+	VMULPD       Z9, Z9, Z9
+	VDIVPD       Z8, Z9, Z9
+	VMOVAPD.Z    Z9, K2, Z9
+	VMOVAPD.Z    Z9, K1, Z9
+	VADDPD       Z9, Z5, Z5
+	VMULPD       Z7, Z7, Z7
+	VMOVAPD.Z    Z8, K2, Z8
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVAPD.Z    Z8, K1, Z8
+	VFMADD231PD  Z7, Z8, Z6
 
-loop5:
-	MOVQ             b_base+128(FP), BX
-	VMOVUPD          (BX)(CX*8), Z10
-	MOVQ             s_base+152(FP), BX
-	VMOVUPD          (BX)(CX*8), Z11
-	MOVQ             y_base+176(FP), BX
-	VMOVUPD          (BX)(CX*8), Z12
-	VCMPPD           $0x04, Z2, Z11, K1
-	VMULPD           Z12, Z12, Z12
-	VMOVAPD.Z        Z12, K1, Z12
-	VMULPD           Z11, Z11, Z11
-	VMULPD           Z10, Z11, Z11
-	VMULPD           Z11, Z7, Z11
-	VSUBPD           Z11, Z4, Z11
-	VMAXPD           Z11, Z5, Z11
-	VMULPD           Z10, Z6, Z10
-	VMULPD           Z11, Z10, Z10
-	VMULPD           Z12, Z8, Z11
-	VADDPD           Z11, Z10, Z10
-	MOVQ             b_base+128(FP), BX
-	VMOVUPD          Z10, (BX)(CX*8)
-	VDIVPD           Z10, Z4, Z10
-	VFMADD231PD      Z12, Z10, Z1
-	MOVQ             grad_base+80(FP), BX
-	VMOVUPD          (BX)(CX*8), Z11
-	VXORPD           Z3, Z11, Z12
-	MOVQ             coef_base+104(FP), BX
-	VMOVUPD          (AX)(CX*8), Z13
-	VFMADD231PD.BCST (BX), Z13, Z12
-	VMULPD           Z10, Z12, Z10
-	MOVQ             r_base+56(FP), BX
-	VMOVUPD          Z10, (BX)(CX*8)
-	VFMADD231PD      Z11, Z10, Z0
-	VFMADD231PD      Z13, Z10, Z9
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, DX
-	CMPQ             DX, $0x00000008
-	JGE              loop5
-
-done6:
-	TESTQ            DX, DX
-	JE               skip7
-	MOVQ             $-1, BX
-	BZHIQ            DX, BX, BX
-	KMOVW            BX, K1
-	MOVQ             b_base+128(FP), DX
-	VMOVUPD.Z        (DX)(CX*8), K1, Z10
-	MOVQ             s_base+152(FP), DX
-	VMOVUPD.Z        (DX)(CX*8), K1, Z11
-	MOVQ             y_base+176(FP), DX
-	VMOVUPD.Z        (DX)(CX*8), K1, Z12
-	VCMPPD           $0x04, Z2, Z11, K2
-	VMULPD           Z12, Z12, Z2
-	VMOVAPD.Z        Z2, K2, Z2
-	VMULPD           Z11, Z11, Z11
-	VMULPD           Z10, Z11, Z11
-	VMULPD           Z11, Z7, Z7
-	VSUBPD           Z7, Z4, Z7
-	VMAXPD           Z7, Z5, Z5
-	VMULPD           Z10, Z6, Z6
-	VMULPD           Z5, Z6, Z5
-	VMULPD           Z2, Z8, Z6
-	VADDPD           Z6, Z5, Z5
-	MOVQ             b_base+128(FP), DX
-	VMOVUPD          Z5, K1, (DX)(CX*8)
-	VDIVPD           Z5, Z4, Z4
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z2, Z5, Z1
-	MOVQ             grad_base+80(FP), DX
-	VMOVUPD.Z        (DX)(CX*8), K1, Z2
-	VXORPD           Z3, Z2, Z3
-	MOVQ             coef_base+104(FP), DX
-	VMOVUPD.Z        (AX)(CX*8), K1, Z5
-	VFMADD231PD.BCST (DX), Z5, Z3
-	VMULPD           Z4, Z3, Z3
-	MOVQ             r_base+56(FP), AX
-	VMOVUPD          Z3, K1, (AX)(CX*8)
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z2, Z4, Z0
-	VMOVAPD.Z        Z3, K1, Z2
-	VFMADD231PD      Z5, Z2, Z9
-
-skip7:
-	MOVQ          out_base+0(FP), AX
-	VUNPCKLPD     Z9, Z9, Z2
-	VUNPCKHPD     Z9, Z9, Z9
-	VADDPD        Z9, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y9
-	VADDPD        Y9, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X9
-	VADDPD        X9, X2, X2
-	VADDSD        (AX), X2, X2
-	VMOVSD        X2, (AX)
-	VUNPCKLPD     Z0, Z0, Z2
+skip4:
+	VUNPCKLPD     Z0, Z0, Z7
 	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+232(FP)
+	VADDPD        Z0, Z7, Z7
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF64X2 $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VMOVSD        X7, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	MOVQ          outY_base+192(FP), AX
+
+skip1:
+	CMPQ   columns_len+224(FP), $0x00000001
+	JNE    skip5
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done7
+
+loop6:
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Z9
+	VBROADCASTSD t+248(FP), Z10
+	MOVQ         d_base+24(FP), DX
+	VMOVUPD      (DX)(AX*8), Z11
+	VMULPD       Z11, Z10, Z10
+	VADDPD       Z10, Z9, Z10
+	VSUBPD       Z9, Z10, Z9
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      Z10, (DX)(AX*8)
+	VRANGEPD     $0x0b, Z10, Z3, Z3
+	VRANGEPD     $0x0b, Z9, Z2, Z2
+	MOVQ         gNext_base+72(FP), DX
+	VMOVUPD      (DX)(AX*8), Z10
+	MOVQ         grad_base+48(FP), DX
+	VMOVUPD      (DX)(AX*8), Z11
+	VSUBPD       Z11, Z10, Z11
+	VBROADCASTSD yScale+256(FP), Z12
+	VMULPD       Z12, Z11, Z11
+	VRANGEPD     $0x0b, Z10, Z4, Z4
+	VFMADD231PD  Z9, Z11, Z0
+	VFMADD231PD  Z11, Z11, Z1
+	MOVQ         s_base+96(FP), DX
+	VMOVUPD      Z9, (DX)(AX*8)
+	MOVQ         y_base+120(FP), DX
+	VMOVUPD      Z11, (DX)(AX*8)
+	VFMADD231PD  Z9, Z10, Z7
+	VFMADD231PD  Z9, Z11, Z8
+	VXORPD       Z10, Z10, Z10
+	VCMPPD       $0x04, Z10, Z9, K1
+	MOVQ         b_base+144(FP), DX
+	VMOVUPD      (DX)(AX*8), Z10
+	VMULPD       Z11, Z11, Z11
+	VDIVPD       Z10, Z11, Z11
+	VMOVAPD.Z    Z11, K1, Z11
+	VADDPD       Z11, Z5, Z5
+	VMULPD       Z9, Z9, Z9
+	VMOVAPD.Z    Z10, K1, Z10
+	VFMADD231PD  Z9, Z10, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop6
+
+done7:
+	TESTQ        CX, CX
+	JE           skip8
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	KMOVW        DX, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z9
+	VBROADCASTSD t+248(FP), Z10
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z11
+	VMULPD       Z11, Z10, Z10
+	VADDPD       Z10, Z9, Z10
+	VSUBPD       Z9, Z10, Z9
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z10, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z10, K1, Z10
+	VRANGEPD     $0x0b, Z10, Z3, Z3
+	VMOVAPD.Z    Z9, K1, Z10
+	VRANGEPD     $0x0b, Z10, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z10
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z11
+	VSUBPD       Z11, Z10, Z11
+	VBROADCASTSD yScale+256(FP), Z12
+	VMULPD       Z12, Z11, Z11
+	VMOVAPD.Z    Z10, K1, Z12
+	VRANGEPD     $0x0b, Z12, Z4, Z4
+	VMOVAPD.Z    Z9, K1, Z12
+	VMOVAPD.Z    Z11, K1, Z13
+	VFMADD231PD  Z12, Z13, Z0
+	VMOVAPD.Z    Z11, K1, Z12
+	VMOVAPD.Z    Z11, K1, Z13
+	VFMADD231PD  Z12, Z13, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z9, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z11, K1, (CX)(AX*8)
+	VFMADD231PD  Z9, Z10, Z7
+	VFMADD231PD  Z9, Z11, Z8
+	VXORPD       Z10, Z10, Z10
+	VCMPPD       $0x04, Z10, Z9, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z10
+	VMULPD       Z11, Z11, Z11
+	VDIVPD       Z10, Z11, Z11
+	VMOVAPD.Z    Z11, K2, Z11
+	VMOVAPD.Z    Z11, K1, Z11
+	VADDPD       Z11, Z5, Z5
+	VMULPD       Z9, Z9, Z9
+	VMOVAPD.Z    Z10, K2, Z10
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVAPD.Z    Z10, K1, Z10
+	VFMADD231PD  Z9, Z10, Z6
+
+skip8:
+	VUNPCKLPD     Z0, Z0, Z9
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z9, Z9
+	VEXTRACTF64X4 $0x01, Z9, Y0
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X0
+	VADDPD        X0, X9, X9
+	VMOVSD        X9, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z7, Z7, Z0
+	VUNPCKHPD     Z7, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDSD        (AX), X0, X0
+	VMOVSD        X0, (AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z8, Z8, Z0
+	VUNPCKHPD     Z8, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDSD        (AX), X0, X0
+	VMOVSD        X0, (AX)
+
+skip5:
+	CMPQ   columns_len+224(FP), $0x00000002
+	JNE    skip9
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done11
+
+loop10:
+	MOVQ         x_base+0(FP), BX
+	VMOVUPD      (BX)(AX*8), Z11
+	VBROADCASTSD t+248(FP), Z12
+	MOVQ         d_base+24(FP), BX
+	VMOVUPD      (BX)(AX*8), Z13
+	VMULPD       Z13, Z12, Z12
+	VADDPD       Z12, Z11, Z12
+	VSUBPD       Z11, Z12, Z11
+	MOVQ         x_base+0(FP), BX
+	VMOVUPD      Z12, (BX)(AX*8)
+	VRANGEPD     $0x0b, Z12, Z3, Z3
+	VRANGEPD     $0x0b, Z11, Z2, Z2
+	MOVQ         gNext_base+72(FP), BX
+	VMOVUPD      (BX)(AX*8), Z12
+	MOVQ         grad_base+48(FP), BX
+	VMOVUPD      (BX)(AX*8), Z13
+	VSUBPD       Z13, Z12, Z13
+	VBROADCASTSD yScale+256(FP), Z14
+	VMULPD       Z14, Z13, Z13
+	VRANGEPD     $0x0b, Z12, Z4, Z4
+	VFMADD231PD  Z11, Z13, Z0
+	VFMADD231PD  Z13, Z13, Z1
+	MOVQ         s_base+96(FP), BX
+	VMOVUPD      Z11, (BX)(AX*8)
+	MOVQ         y_base+120(FP), BX
+	VMOVUPD      Z13, (BX)(AX*8)
+	VMOVUPD      (DX)(AX*8), Z14
+	VFMADD231PD  Z14, Z12, Z7
+	VFMADD231PD  Z14, Z13, Z9
+	VFMADD231PD  Z11, Z12, Z8
+	VFMADD231PD  Z11, Z13, Z10
+	VXORPD       Z12, Z12, Z12
+	VCMPPD       $0x04, Z12, Z11, K1
+	MOVQ         b_base+144(FP), BX
+	VMOVUPD      (BX)(AX*8), Z12
+	VMULPD       Z13, Z13, Z13
+	VDIVPD       Z12, Z13, Z13
+	VMOVAPD.Z    Z13, K1, Z13
+	VADDPD       Z13, Z5, Z5
+	VMULPD       Z11, Z11, Z11
+	VMOVAPD.Z    Z12, K1, Z12
+	VFMADD231PD  Z11, Z12, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop10
+
+done11:
+	TESTQ        CX, CX
+	JE           skip12
+	MOVQ         $-1, BX
+	BZHIQ        CX, BX, BX
+	KMOVW        BX, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z11
+	VBROADCASTSD t+248(FP), Z12
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z13
+	VMULPD       Z13, Z12, Z12
+	VADDPD       Z12, Z11, Z12
+	VSUBPD       Z11, Z12, Z11
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z12, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z12, K1, Z12
+	VRANGEPD     $0x0b, Z12, Z3, Z3
+	VMOVAPD.Z    Z11, K1, Z12
+	VRANGEPD     $0x0b, Z12, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z12
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z13
+	VSUBPD       Z13, Z12, Z13
+	VBROADCASTSD yScale+256(FP), Z14
+	VMULPD       Z14, Z13, Z13
+	VMOVAPD.Z    Z12, K1, Z14
+	VRANGEPD     $0x0b, Z14, Z4, Z4
+	VMOVAPD.Z    Z11, K1, Z14
+	VMOVAPD.Z    Z13, K1, Z15
+	VFMADD231PD  Z14, Z15, Z0
+	VMOVAPD.Z    Z13, K1, Z14
+	VMOVAPD.Z    Z13, K1, Z15
+	VFMADD231PD  Z14, Z15, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z11, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z13, K1, (CX)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z14
+	VFMADD231PD  Z14, Z12, Z7
+	VFMADD231PD  Z14, Z13, Z9
+	VFMADD231PD  Z11, Z12, Z8
+	VFMADD231PD  Z11, Z13, Z10
+	VXORPD       Z12, Z12, Z12
+	VCMPPD       $0x04, Z12, Z11, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z12
+	VMULPD       Z13, Z13, Z13
+	VDIVPD       Z12, Z13, Z13
+	VMOVAPD.Z    Z13, K2, Z13
+	VMOVAPD.Z    Z13, K1, Z13
+	VADDPD       Z13, Z5, Z5
+	VMULPD       Z11, Z11, Z11
+	VMOVAPD.Z    Z12, K2, Z12
+	VMOVAPD.Z    Z11, K1, Z11
+	VMOVAPD.Z    Z12, K1, Z12
+	VFMADD231PD  Z11, Z12, Z6
+
+skip12:
+	VUNPCKLPD     Z0, Z0, Z11
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z11, Z11
+	VEXTRACTF64X4 $0x01, Z11, Y0
+	VADDPD        Y0, Y11, Y11
+	VEXTRACTF64X2 $0x01, Y11, X0
+	VADDPD        X0, X11, X11
+	VMOVSD        X11, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+
+skip9:
+	CMPQ   columns_len+224(FP), $0x00000003
+	JNE    skip13
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done15
+
+loop14:
+	MOVQ         x_base+0(FP), SI
+	VMOVUPD      (SI)(AX*8), Z13
+	VBROADCASTSD t+248(FP), Z14
+	MOVQ         d_base+24(FP), SI
+	VMOVUPD      (SI)(AX*8), Z15
+	VMULPD       Z15, Z14, Z14
+	VADDPD       Z14, Z13, Z14
+	VSUBPD       Z13, Z14, Z13
+	MOVQ         x_base+0(FP), SI
+	VMOVUPD      Z14, (SI)(AX*8)
+	VRANGEPD     $0x0b, Z14, Z3, Z3
+	VRANGEPD     $0x0b, Z13, Z2, Z2
+	MOVQ         gNext_base+72(FP), SI
+	VMOVUPD      (SI)(AX*8), Z14
+	MOVQ         grad_base+48(FP), SI
+	VMOVUPD      (SI)(AX*8), Z15
+	VSUBPD       Z15, Z14, Z15
+	VBROADCASTSD yScale+256(FP), Z16
+	VMULPD       Z16, Z15, Z15
+	VRANGEPD     $0x0b, Z14, Z4, Z4
+	VFMADD231PD  Z13, Z15, Z0
+	VFMADD231PD  Z15, Z15, Z1
+	MOVQ         s_base+96(FP), SI
+	VMOVUPD      Z13, (SI)(AX*8)
+	MOVQ         y_base+120(FP), SI
+	VMOVUPD      Z15, (SI)(AX*8)
+	VMOVUPD      (DX)(AX*8), Z16
+	VFMADD231PD  Z16, Z14, Z7
+	VFMADD231PD  Z16, Z15, Z10
+	VMOVUPD      (BX)(AX*8), Z16
+	VFMADD231PD  Z16, Z14, Z8
+	VFMADD231PD  Z16, Z15, Z11
+	VFMADD231PD  Z13, Z14, Z9
+	VFMADD231PD  Z13, Z15, Z12
+	VXORPD       Z14, Z14, Z14
+	VCMPPD       $0x04, Z14, Z13, K1
+	MOVQ         b_base+144(FP), SI
+	VMOVUPD      (SI)(AX*8), Z14
+	VMULPD       Z15, Z15, Z15
+	VDIVPD       Z14, Z15, Z15
+	VMOVAPD.Z    Z15, K1, Z15
+	VADDPD       Z15, Z5, Z5
+	VMULPD       Z13, Z13, Z13
+	VMOVAPD.Z    Z14, K1, Z14
+	VFMADD231PD  Z13, Z14, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop14
+
+done15:
+	TESTQ        CX, CX
+	JE           skip16
+	MOVQ         $-1, SI
+	BZHIQ        CX, SI, SI
+	KMOVW        SI, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z13
+	VBROADCASTSD t+248(FP), Z14
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z15
+	VMULPD       Z15, Z14, Z14
+	VADDPD       Z14, Z13, Z14
+	VSUBPD       Z13, Z14, Z13
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z14, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z14, K1, Z14
+	VRANGEPD     $0x0b, Z14, Z3, Z3
+	VMOVAPD.Z    Z13, K1, Z14
+	VRANGEPD     $0x0b, Z14, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z14
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z15
+	VSUBPD       Z15, Z14, Z15
+	VBROADCASTSD yScale+256(FP), Z16
+	VMULPD       Z16, Z15, Z15
+	VMOVAPD.Z    Z14, K1, Z16
+	VRANGEPD     $0x0b, Z16, Z4, Z4
+	VMOVAPD.Z    Z13, K1, Z16
+	VMOVAPD.Z    Z15, K1, Z17
+	VFMADD231PD  Z16, Z17, Z0
+	VMOVAPD.Z    Z15, K1, Z16
+	VMOVAPD.Z    Z15, K1, Z17
+	VFMADD231PD  Z16, Z17, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z13, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z15, K1, (CX)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z16
+	VFMADD231PD  Z16, Z14, Z7
+	VFMADD231PD  Z16, Z15, Z10
+	VMOVUPD.Z    (BX)(AX*8), K1, Z16
+	VFMADD231PD  Z16, Z14, Z8
+	VFMADD231PD  Z16, Z15, Z11
+	VFMADD231PD  Z13, Z14, Z9
+	VFMADD231PD  Z13, Z15, Z12
+	VXORPD       Z14, Z14, Z14
+	VCMPPD       $0x04, Z14, Z13, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z14
+	VMULPD       Z15, Z15, Z15
+	VDIVPD       Z14, Z15, Z15
+	VMOVAPD.Z    Z15, K2, Z15
+	VMOVAPD.Z    Z15, K1, Z15
+	VADDPD       Z15, Z5, Z5
+	VMULPD       Z13, Z13, Z13
+	VMOVAPD.Z    Z14, K2, Z14
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVAPD.Z    Z14, K1, Z14
+	VFMADD231PD  Z13, Z14, Z6
+
+skip16:
+	VUNPCKLPD     Z0, Z0, Z13
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z13, Z13
+	VEXTRACTF64X4 $0x01, Z13, Y0
+	VADDPD        Y0, Y13, Y13
+	VEXTRACTF64X2 $0x01, Y13, X0
+	VADDPD        X0, X13, X13
+	VMOVSD        X13, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z9, Z9, Z0
+	VUNPCKHPD     Z9, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDSD        16(AX), X0, X0
+	VMOVSD        X0, 16(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z11, Z10, Z0
+	VUNPCKHPD     Z11, Z10, Z10
+	VADDPD        Z10, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z12, Z12, Z0
+	VUNPCKHPD     Z12, Z12, Z12
+	VADDPD        Z12, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y12
+	VADDPD        Y12, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X12
+	VADDPD        X12, X0, X0
+	VADDSD        16(AX), X0, X0
+	VMOVSD        X0, 16(AX)
+
+skip13:
+	CMPQ   columns_len+224(FP), $0x00000004
+	JNE    skip17
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done19
+
+loop18:
+	MOVQ         x_base+0(FP), DI
+	VMOVUPD      (DI)(AX*8), Z15
+	VBROADCASTSD t+248(FP), Z16
+	MOVQ         d_base+24(FP), DI
+	VMOVUPD      (DI)(AX*8), Z17
+	VMULPD       Z17, Z16, Z16
+	VADDPD       Z16, Z15, Z16
+	VSUBPD       Z15, Z16, Z15
+	MOVQ         x_base+0(FP), DI
+	VMOVUPD      Z16, (DI)(AX*8)
+	VRANGEPD     $0x0b, Z16, Z3, Z3
+	VRANGEPD     $0x0b, Z15, Z2, Z2
+	MOVQ         gNext_base+72(FP), DI
+	VMOVUPD      (DI)(AX*8), Z16
+	MOVQ         grad_base+48(FP), DI
+	VMOVUPD      (DI)(AX*8), Z17
+	VSUBPD       Z17, Z16, Z17
+	VBROADCASTSD yScale+256(FP), Z18
+	VMULPD       Z18, Z17, Z17
+	VRANGEPD     $0x0b, Z16, Z4, Z4
+	VFMADD231PD  Z15, Z17, Z0
+	VFMADD231PD  Z17, Z17, Z1
+	MOVQ         s_base+96(FP), DI
+	VMOVUPD      Z15, (DI)(AX*8)
+	MOVQ         y_base+120(FP), DI
+	VMOVUPD      Z17, (DI)(AX*8)
+	VMOVUPD      (DX)(AX*8), Z18
+	VFMADD231PD  Z18, Z16, Z7
+	VFMADD231PD  Z18, Z17, Z11
+	VMOVUPD      (BX)(AX*8), Z18
+	VFMADD231PD  Z18, Z16, Z8
+	VFMADD231PD  Z18, Z17, Z12
+	VMOVUPD      (SI)(AX*8), Z18
+	VFMADD231PD  Z18, Z16, Z9
+	VFMADD231PD  Z18, Z17, Z13
+	VFMADD231PD  Z15, Z16, Z10
+	VFMADD231PD  Z15, Z17, Z14
+	VXORPD       Z16, Z16, Z16
+	VCMPPD       $0x04, Z16, Z15, K1
+	MOVQ         b_base+144(FP), DI
+	VMOVUPD      (DI)(AX*8), Z16
+	VMULPD       Z17, Z17, Z17
+	VDIVPD       Z16, Z17, Z17
+	VMOVAPD.Z    Z17, K1, Z17
+	VADDPD       Z17, Z5, Z5
+	VMULPD       Z15, Z15, Z15
+	VMOVAPD.Z    Z16, K1, Z16
+	VFMADD231PD  Z15, Z16, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop18
+
+done19:
+	TESTQ        CX, CX
+	JE           skip20
+	MOVQ         $-1, DI
+	BZHIQ        CX, DI, DI
+	KMOVW        DI, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z15
+	VBROADCASTSD t+248(FP), Z16
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z17
+	VMULPD       Z17, Z16, Z16
+	VADDPD       Z16, Z15, Z16
+	VSUBPD       Z15, Z16, Z15
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z16, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z16, K1, Z16
+	VRANGEPD     $0x0b, Z16, Z3, Z3
+	VMOVAPD.Z    Z15, K1, Z16
+	VRANGEPD     $0x0b, Z16, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z16
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z17
+	VSUBPD       Z17, Z16, Z17
+	VBROADCASTSD yScale+256(FP), Z18
+	VMULPD       Z18, Z17, Z17
+	VMOVAPD.Z    Z16, K1, Z18
+	VRANGEPD     $0x0b, Z18, Z4, Z4
+	VMOVAPD.Z    Z15, K1, Z18
+	VMOVAPD.Z    Z17, K1, Z19
+	VFMADD231PD  Z18, Z19, Z0
+	VMOVAPD.Z    Z17, K1, Z18
+	VMOVAPD.Z    Z17, K1, Z19
+	VFMADD231PD  Z18, Z19, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z15, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z17, K1, (CX)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z18
+	VFMADD231PD  Z18, Z16, Z7
+	VFMADD231PD  Z18, Z17, Z11
+	VMOVUPD.Z    (BX)(AX*8), K1, Z18
+	VFMADD231PD  Z18, Z16, Z8
+	VFMADD231PD  Z18, Z17, Z12
+	VMOVUPD.Z    (SI)(AX*8), K1, Z18
+	VFMADD231PD  Z18, Z16, Z9
+	VFMADD231PD  Z18, Z17, Z13
+	VFMADD231PD  Z15, Z16, Z10
+	VFMADD231PD  Z15, Z17, Z14
+	VXORPD       Z16, Z16, Z16
+	VCMPPD       $0x04, Z16, Z15, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z16
+	VMULPD       Z17, Z17, Z17
+	VDIVPD       Z16, Z17, Z17
+	VMOVAPD.Z    Z17, K2, Z17
+	VMOVAPD.Z    Z17, K1, Z17
+	VADDPD       Z17, Z5, Z5
+	VMULPD       Z15, Z15, Z15
+	VMOVAPD.Z    Z16, K2, Z16
+	VMOVAPD.Z    Z15, K1, Z15
+	VMOVAPD.Z    Z16, K1, Z16
+	VFMADD231PD  Z15, Z16, Z6
+
+skip20:
+	VUNPCKLPD     Z0, Z0, Z15
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z15, Z15
+	VEXTRACTF64X4 $0x01, Z15, Y0
+	VADDPD        Y0, Y15, Y15
+	VEXTRACTF64X2 $0x01, Y15, X0
+	VADDPD        X0, X15, X15
+	VMOVSD        X15, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z14, Z13, Z0
+	VUNPCKHPD     Z14, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+
+skip17:
+	CMPQ   columns_len+224(FP), $0x00000005
+	JNE    skip21
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done23
+
+loop22:
+	MOVQ         x_base+0(FP), R8
+	VMOVUPD      (R8)(AX*8), Z17
+	VBROADCASTSD t+248(FP), Z18
+	MOVQ         d_base+24(FP), R8
+	VMOVUPD      (R8)(AX*8), Z19
+	VMULPD       Z19, Z18, Z18
+	VADDPD       Z18, Z17, Z18
+	VSUBPD       Z17, Z18, Z17
+	MOVQ         x_base+0(FP), R8
+	VMOVUPD      Z18, (R8)(AX*8)
+	VRANGEPD     $0x0b, Z18, Z3, Z3
+	VRANGEPD     $0x0b, Z17, Z2, Z2
+	MOVQ         gNext_base+72(FP), R8
+	VMOVUPD      (R8)(AX*8), Z18
+	MOVQ         grad_base+48(FP), R8
+	VMOVUPD      (R8)(AX*8), Z19
+	VSUBPD       Z19, Z18, Z19
+	VBROADCASTSD yScale+256(FP), Z20
+	VMULPD       Z20, Z19, Z19
+	VRANGEPD     $0x0b, Z18, Z4, Z4
+	VFMADD231PD  Z17, Z19, Z0
+	VFMADD231PD  Z19, Z19, Z1
+	MOVQ         s_base+96(FP), R8
+	VMOVUPD      Z17, (R8)(AX*8)
+	MOVQ         y_base+120(FP), R8
+	VMOVUPD      Z19, (R8)(AX*8)
+	VMOVUPD      (DX)(AX*8), Z20
+	VFMADD231PD  Z20, Z18, Z7
+	VFMADD231PD  Z20, Z19, Z12
+	VMOVUPD      (BX)(AX*8), Z20
+	VFMADD231PD  Z20, Z18, Z8
+	VFMADD231PD  Z20, Z19, Z13
+	VMOVUPD      (SI)(AX*8), Z20
+	VFMADD231PD  Z20, Z18, Z9
+	VFMADD231PD  Z20, Z19, Z14
+	VMOVUPD      (DI)(AX*8), Z20
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z15
+	VFMADD231PD  Z17, Z18, Z11
+	VFMADD231PD  Z17, Z19, Z16
+	VXORPD       Z18, Z18, Z18
+	VCMPPD       $0x04, Z18, Z17, K1
+	MOVQ         b_base+144(FP), R8
+	VMOVUPD      (R8)(AX*8), Z18
+	VMULPD       Z19, Z19, Z19
+	VDIVPD       Z18, Z19, Z19
+	VMOVAPD.Z    Z19, K1, Z19
+	VADDPD       Z19, Z5, Z5
+	VMULPD       Z17, Z17, Z17
+	VMOVAPD.Z    Z18, K1, Z18
+	VFMADD231PD  Z17, Z18, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop22
+
+done23:
+	TESTQ        CX, CX
+	JE           skip24
+	MOVQ         $-1, R8
+	BZHIQ        CX, R8, R8
+	KMOVW        R8, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z17
+	VBROADCASTSD t+248(FP), Z18
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z19
+	VMULPD       Z19, Z18, Z18
+	VADDPD       Z18, Z17, Z18
+	VSUBPD       Z17, Z18, Z17
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z18, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z18, K1, Z18
+	VRANGEPD     $0x0b, Z18, Z3, Z3
+	VMOVAPD.Z    Z17, K1, Z18
+	VRANGEPD     $0x0b, Z18, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z18
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z19
+	VSUBPD       Z19, Z18, Z19
+	VBROADCASTSD yScale+256(FP), Z20
+	VMULPD       Z20, Z19, Z19
+	VMOVAPD.Z    Z18, K1, Z20
+	VRANGEPD     $0x0b, Z20, Z4, Z4
+	VMOVAPD.Z    Z17, K1, Z20
+	VMOVAPD.Z    Z19, K1, Z21
+	VFMADD231PD  Z20, Z21, Z0
+	VMOVAPD.Z    Z19, K1, Z20
+	VMOVAPD.Z    Z19, K1, Z21
+	VFMADD231PD  Z20, Z21, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z17, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z19, K1, (CX)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z20
+	VFMADD231PD  Z20, Z18, Z7
+	VFMADD231PD  Z20, Z19, Z12
+	VMOVUPD.Z    (BX)(AX*8), K1, Z20
+	VFMADD231PD  Z20, Z18, Z8
+	VFMADD231PD  Z20, Z19, Z13
+	VMOVUPD.Z    (SI)(AX*8), K1, Z20
+	VFMADD231PD  Z20, Z18, Z9
+	VFMADD231PD  Z20, Z19, Z14
+	VMOVUPD.Z    (DI)(AX*8), K1, Z20
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z15
+	VFMADD231PD  Z17, Z18, Z11
+	VFMADD231PD  Z17, Z19, Z16
+	VXORPD       Z18, Z18, Z18
+	VCMPPD       $0x04, Z18, Z17, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z18
+	VMULPD       Z19, Z19, Z19
+	VDIVPD       Z18, Z19, Z19
+	VMOVAPD.Z    Z19, K2, Z19
+	VMOVAPD.Z    Z19, K1, Z19
+	VADDPD       Z19, Z5, Z5
+	VMULPD       Z17, Z17, Z17
+	VMOVAPD.Z    Z18, K2, Z18
+	VMOVAPD.Z    Z17, K1, Z17
+	VMOVAPD.Z    Z18, K1, Z18
+	VFMADD231PD  Z17, Z18, Z6
+
+skip24:
+	VUNPCKLPD     Z0, Z0, Z17
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z17, Z17
+	VEXTRACTF64X4 $0x01, Z17, Y0
+	VADDPD        Y0, Y17, Y17
+	VEXTRACTF64X2 $0x01, Y17, X0
+	VADDPD        X0, X17, X17
+	VMOVSD        X17, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z11, Z11, Z0
+	VUNPCKHPD     Z11, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDSD        32(AX), X0, X0
+	VMOVSD        X0, 32(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z13, Z12, Z0
+	VUNPCKHPD     Z13, Z12, Z12
+	VADDPD        Z12, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y12
+	VADDPD        Y12, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X12
+	VADDPD        X12, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z15, Z14, Z0
+	VUNPCKHPD     Z15, Z14, Z14
+	VADDPD        Z14, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y14
+	VADDPD        Y14, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X14
+	VADDPD        X14, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z16, Z16, Z0
+	VUNPCKHPD     Z16, Z16, Z16
+	VADDPD        Z16, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y16
+	VADDPD        Y16, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X16
+	VADDPD        X16, X0, X0
+	VADDSD        32(AX), X0, X0
+	VMOVSD        X0, 32(AX)
+
+skip21:
+	CMPQ   columns_len+224(FP), $0x00000006
+	JNE    skip25
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done27
+
+loop26:
+	MOVQ         x_base+0(FP), R9
+	VMOVUPD      (R9)(AX*8), Z19
+	VBROADCASTSD t+248(FP), Z20
+	MOVQ         d_base+24(FP), R9
+	VMOVUPD      (R9)(AX*8), Z21
+	VMULPD       Z21, Z20, Z20
+	VADDPD       Z20, Z19, Z20
+	VSUBPD       Z19, Z20, Z19
+	MOVQ         x_base+0(FP), R9
+	VMOVUPD      Z20, (R9)(AX*8)
+	VRANGEPD     $0x0b, Z20, Z3, Z3
+	VRANGEPD     $0x0b, Z19, Z2, Z2
+	MOVQ         gNext_base+72(FP), R9
+	VMOVUPD      (R9)(AX*8), Z20
+	MOVQ         grad_base+48(FP), R9
+	VMOVUPD      (R9)(AX*8), Z21
+	VSUBPD       Z21, Z20, Z21
+	VBROADCASTSD yScale+256(FP), Z22
+	VMULPD       Z22, Z21, Z21
+	VRANGEPD     $0x0b, Z20, Z4, Z4
+	VFMADD231PD  Z19, Z21, Z0
+	VFMADD231PD  Z21, Z21, Z1
+	MOVQ         s_base+96(FP), R9
+	VMOVUPD      Z19, (R9)(AX*8)
+	MOVQ         y_base+120(FP), R9
+	VMOVUPD      Z21, (R9)(AX*8)
+	VMOVUPD      (DX)(AX*8), Z22
+	VFMADD231PD  Z22, Z20, Z7
+	VFMADD231PD  Z22, Z21, Z13
+	VMOVUPD      (BX)(AX*8), Z22
+	VFMADD231PD  Z22, Z20, Z8
+	VFMADD231PD  Z22, Z21, Z14
+	VMOVUPD      (SI)(AX*8), Z22
+	VFMADD231PD  Z22, Z20, Z9
+	VFMADD231PD  Z22, Z21, Z15
+	VMOVUPD      (DI)(AX*8), Z22
+	VFMADD231PD  Z22, Z20, Z10
+	VFMADD231PD  Z22, Z21, Z16
+	VMOVUPD      (R8)(AX*8), Z22
+	VFMADD231PD  Z22, Z20, Z11
+	VFMADD231PD  Z22, Z21, Z17
+	VFMADD231PD  Z19, Z20, Z12
+	VFMADD231PD  Z19, Z21, Z18
+	VXORPD       Z20, Z20, Z20
+	VCMPPD       $0x04, Z20, Z19, K1
+	MOVQ         b_base+144(FP), R9
+	VMOVUPD      (R9)(AX*8), Z20
+	VMULPD       Z21, Z21, Z21
+	VDIVPD       Z20, Z21, Z21
+	VMOVAPD.Z    Z21, K1, Z21
+	VADDPD       Z21, Z5, Z5
+	VMULPD       Z19, Z19, Z19
+	VMOVAPD.Z    Z20, K1, Z20
+	VFMADD231PD  Z19, Z20, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop26
+
+done27:
+	TESTQ        CX, CX
+	JE           skip28
+	MOVQ         $-1, R9
+	BZHIQ        CX, R9, R9
+	KMOVW        R9, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z19
+	VBROADCASTSD t+248(FP), Z20
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z21
+	VMULPD       Z21, Z20, Z20
+	VADDPD       Z20, Z19, Z20
+	VSUBPD       Z19, Z20, Z19
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z20, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z20, K1, Z20
+	VRANGEPD     $0x0b, Z20, Z3, Z3
+	VMOVAPD.Z    Z19, K1, Z20
+	VRANGEPD     $0x0b, Z20, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z20
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z21
+	VSUBPD       Z21, Z20, Z21
+	VBROADCASTSD yScale+256(FP), Z22
+	VMULPD       Z22, Z21, Z21
+	VMOVAPD.Z    Z20, K1, Z22
+	VRANGEPD     $0x0b, Z22, Z4, Z4
+	VMOVAPD.Z    Z19, K1, Z22
+	VMOVAPD.Z    Z21, K1, Z23
+	VFMADD231PD  Z22, Z23, Z0
+	VMOVAPD.Z    Z21, K1, Z22
+	VMOVAPD.Z    Z21, K1, Z23
+	VFMADD231PD  Z22, Z23, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z19, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z21, K1, (CX)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z22
+	VFMADD231PD  Z22, Z20, Z7
+	VFMADD231PD  Z22, Z21, Z13
+	VMOVUPD.Z    (BX)(AX*8), K1, Z22
+	VFMADD231PD  Z22, Z20, Z8
+	VFMADD231PD  Z22, Z21, Z14
+	VMOVUPD.Z    (SI)(AX*8), K1, Z22
+	VFMADD231PD  Z22, Z20, Z9
+	VFMADD231PD  Z22, Z21, Z15
+	VMOVUPD.Z    (DI)(AX*8), K1, Z22
+	VFMADD231PD  Z22, Z20, Z10
+	VFMADD231PD  Z22, Z21, Z16
+	VMOVUPD.Z    (R8)(AX*8), K1, Z22
+	VFMADD231PD  Z22, Z20, Z11
+	VFMADD231PD  Z22, Z21, Z17
+	VFMADD231PD  Z19, Z20, Z12
+	VFMADD231PD  Z19, Z21, Z18
+	VXORPD       Z20, Z20, Z20
+	VCMPPD       $0x04, Z20, Z19, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z20
+	VMULPD       Z21, Z21, Z21
+	VDIVPD       Z20, Z21, Z21
+	VMOVAPD.Z    Z21, K2, Z21
+	VMOVAPD.Z    Z21, K1, Z21
+	VADDPD       Z21, Z5, Z5
+	VMULPD       Z19, Z19, Z19
+	VMOVAPD.Z    Z20, K2, Z20
+	VMOVAPD.Z    Z19, K1, Z19
+	VMOVAPD.Z    Z20, K1, Z20
+	VFMADD231PD  Z19, Z20, Z6
+
+skip28:
+	VUNPCKLPD     Z0, Z0, Z19
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z19, Z19
+	VEXTRACTF64X4 $0x01, Z19, Y0
+	VADDPD        Y0, Y19, Y19
+	VEXTRACTF64X2 $0x01, Y19, X0
+	VADDPD        X0, X19, X19
+	VMOVSD        X19, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z14, Z13, Z0
+	VUNPCKHPD     Z14, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z16, Z15, Z0
+	VUNPCKHPD     Z16, Z15, Z15
+	VADDPD        Z15, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y15
+	VADDPD        Y15, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X15
+	VADDPD        X15, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z18, Z17, Z0
+	VUNPCKHPD     Z18, Z17, Z17
+	VADDPD        Z17, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y17
+	VADDPD        Y17, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X17
+	VADDPD        X17, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+
+skip25:
+	CMPQ   columns_len+224(FP), $0x00000007
+	JNE    skip29
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done31
+
+loop30:
+	MOVQ         x_base+0(FP), R10
+	VMOVUPD      (R10)(AX*8), Z21
+	VBROADCASTSD t+248(FP), Z22
+	MOVQ         d_base+24(FP), R10
+	VMOVUPD      (R10)(AX*8), Z23
+	VMULPD       Z23, Z22, Z22
+	VADDPD       Z22, Z21, Z22
+	VSUBPD       Z21, Z22, Z21
+	MOVQ         x_base+0(FP), R10
+	VMOVUPD      Z22, (R10)(AX*8)
+	VRANGEPD     $0x0b, Z22, Z3, Z3
+	VRANGEPD     $0x0b, Z21, Z2, Z2
+	MOVQ         gNext_base+72(FP), R10
+	VMOVUPD      (R10)(AX*8), Z22
+	MOVQ         grad_base+48(FP), R10
+	VMOVUPD      (R10)(AX*8), Z23
+	VSUBPD       Z23, Z22, Z23
+	VBROADCASTSD yScale+256(FP), Z24
+	VMULPD       Z24, Z23, Z23
+	VRANGEPD     $0x0b, Z22, Z4, Z4
+	VFMADD231PD  Z21, Z23, Z0
+	VFMADD231PD  Z23, Z23, Z1
+	MOVQ         s_base+96(FP), R10
+	VMOVUPD      Z21, (R10)(AX*8)
+	MOVQ         y_base+120(FP), R10
+	VMOVUPD      Z23, (R10)(AX*8)
+	VMOVUPD      (DX)(AX*8), Z24
+	VFMADD231PD  Z24, Z22, Z7
+	VFMADD231PD  Z24, Z23, Z14
+	VMOVUPD      (BX)(AX*8), Z24
+	VFMADD231PD  Z24, Z22, Z8
+	VFMADD231PD  Z24, Z23, Z15
+	VMOVUPD      (SI)(AX*8), Z24
+	VFMADD231PD  Z24, Z22, Z9
+	VFMADD231PD  Z24, Z23, Z16
+	VMOVUPD      (DI)(AX*8), Z24
+	VFMADD231PD  Z24, Z22, Z10
+	VFMADD231PD  Z24, Z23, Z17
+	VMOVUPD      (R8)(AX*8), Z24
+	VFMADD231PD  Z24, Z22, Z11
+	VFMADD231PD  Z24, Z23, Z18
+	VMOVUPD      (R9)(AX*8), Z24
+	VFMADD231PD  Z24, Z22, Z12
+	VFMADD231PD  Z24, Z23, Z19
+	VFMADD231PD  Z21, Z22, Z13
+	VFMADD231PD  Z21, Z23, Z20
+	VXORPD       Z22, Z22, Z22
+	VCMPPD       $0x04, Z22, Z21, K1
+	MOVQ         b_base+144(FP), R10
+	VMOVUPD      (R10)(AX*8), Z22
+	VMULPD       Z23, Z23, Z23
+	VDIVPD       Z22, Z23, Z23
+	VMOVAPD.Z    Z23, K1, Z23
+	VADDPD       Z23, Z5, Z5
+	VMULPD       Z21, Z21, Z21
+	VMOVAPD.Z    Z22, K1, Z22
+	VFMADD231PD  Z21, Z22, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop30
+
+done31:
+	TESTQ        CX, CX
+	JE           skip32
+	MOVQ         $-1, R10
+	BZHIQ        CX, R10, R10
+	KMOVW        R10, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z21
+	VBROADCASTSD t+248(FP), Z22
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z23
+	VMULPD       Z23, Z22, Z22
+	VADDPD       Z22, Z21, Z22
+	VSUBPD       Z21, Z22, Z21
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z22, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z22, K1, Z22
+	VRANGEPD     $0x0b, Z22, Z3, Z3
+	VMOVAPD.Z    Z21, K1, Z22
+	VRANGEPD     $0x0b, Z22, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z22
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z23
+	VSUBPD       Z23, Z22, Z23
+	VBROADCASTSD yScale+256(FP), Z24
+	VMULPD       Z24, Z23, Z23
+	VMOVAPD.Z    Z22, K1, Z24
+	VRANGEPD     $0x0b, Z24, Z4, Z4
+	VMOVAPD.Z    Z21, K1, Z24
+	VMOVAPD.Z    Z23, K1, Z25
+	VFMADD231PD  Z24, Z25, Z0
+	VMOVAPD.Z    Z23, K1, Z24
+	VMOVAPD.Z    Z23, K1, Z25
+	VFMADD231PD  Z24, Z25, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z21, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z23, K1, (CX)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z24
+	VFMADD231PD  Z24, Z22, Z7
+	VFMADD231PD  Z24, Z23, Z14
+	VMOVUPD.Z    (BX)(AX*8), K1, Z24
+	VFMADD231PD  Z24, Z22, Z8
+	VFMADD231PD  Z24, Z23, Z15
+	VMOVUPD.Z    (SI)(AX*8), K1, Z24
+	VFMADD231PD  Z24, Z22, Z9
+	VFMADD231PD  Z24, Z23, Z16
+	VMOVUPD.Z    (DI)(AX*8), K1, Z24
+	VFMADD231PD  Z24, Z22, Z10
+	VFMADD231PD  Z24, Z23, Z17
+	VMOVUPD.Z    (R8)(AX*8), K1, Z24
+	VFMADD231PD  Z24, Z22, Z11
+	VFMADD231PD  Z24, Z23, Z18
+	VMOVUPD.Z    (R9)(AX*8), K1, Z24
+	VFMADD231PD  Z24, Z22, Z12
+	VFMADD231PD  Z24, Z23, Z19
+	VFMADD231PD  Z21, Z22, Z13
+	VFMADD231PD  Z21, Z23, Z20
+	VXORPD       Z22, Z22, Z22
+	VCMPPD       $0x04, Z22, Z21, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z22
+	VMULPD       Z23, Z23, Z23
+	VDIVPD       Z22, Z23, Z23
+	VMOVAPD.Z    Z23, K2, Z23
+	VMOVAPD.Z    Z23, K1, Z23
+	VADDPD       Z23, Z5, Z5
+	VMULPD       Z21, Z21, Z21
+	VMOVAPD.Z    Z22, K2, Z22
+	VMOVAPD.Z    Z21, K1, Z21
+	VMOVAPD.Z    Z22, K1, Z22
+	VFMADD231PD  Z21, Z22, Z6
+
+skip32:
+	VUNPCKLPD     Z0, Z0, Z21
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z21, Z21
+	VEXTRACTF64X4 $0x01, Z21, Y0
+	VADDPD        Y0, Y21, Y21
+	VEXTRACTF64X2 $0x01, Y21, X0
+	VADDPD        X0, X21, X21
+	VMOVSD        X21, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z13, Z13, Z0
+	VUNPCKHPD     Z13, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDSD        48(AX), X0, X0
+	VMOVSD        X0, 48(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z15, Z14, Z0
+	VUNPCKHPD     Z15, Z14, Z14
+	VADDPD        Z14, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y14
+	VADDPD        Y14, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X14
+	VADDPD        X14, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z17, Z16, Z0
+	VUNPCKHPD     Z17, Z16, Z16
+	VADDPD        Z16, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y16
+	VADDPD        Y16, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X16
+	VADDPD        X16, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z19, Z18, Z0
+	VUNPCKHPD     Z19, Z18, Z18
+	VADDPD        Z18, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y18
+	VADDPD        Y18, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X18
+	VADDPD        X18, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z20, Z20, Z0
+	VUNPCKHPD     Z20, Z20, Z20
+	VADDPD        Z20, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y20
+	VADDPD        Y20, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X20
+	VADDPD        X20, X0, X0
+	VADDSD        48(AX), X0, X0
+	VMOVSD        X0, 48(AX)
+
+skip29:
+	CMPQ   columns_len+224(FP), $0x00000008
+	JNE    skip33
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	VXORPD Z21, Z21, Z21
+	VXORPD Z22, Z22, Z22
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done35
+
+loop34:
+	MOVQ         x_base+0(FP), R11
+	VMOVUPD      (R11)(AX*8), Z23
+	VBROADCASTSD t+248(FP), Z24
+	MOVQ         d_base+24(FP), R11
+	VMOVUPD      (R11)(AX*8), Z25
+	VMULPD       Z25, Z24, Z24
+	VADDPD       Z24, Z23, Z24
+	VSUBPD       Z23, Z24, Z23
+	MOVQ         x_base+0(FP), R11
+	VMOVUPD      Z24, (R11)(AX*8)
+	VRANGEPD     $0x0b, Z24, Z3, Z3
+	VRANGEPD     $0x0b, Z23, Z2, Z2
+	MOVQ         gNext_base+72(FP), R11
+	VMOVUPD      (R11)(AX*8), Z24
+	MOVQ         grad_base+48(FP), R11
+	VMOVUPD      (R11)(AX*8), Z25
+	VSUBPD       Z25, Z24, Z25
+	VBROADCASTSD yScale+256(FP), Z26
+	VMULPD       Z26, Z25, Z25
+	VRANGEPD     $0x0b, Z24, Z4, Z4
+	VFMADD231PD  Z23, Z25, Z0
+	VFMADD231PD  Z25, Z25, Z1
+	MOVQ         s_base+96(FP), R11
+	VMOVUPD      Z23, (R11)(AX*8)
+	MOVQ         y_base+120(FP), R11
+	VMOVUPD      Z25, (R11)(AX*8)
+	VMOVUPD      (DX)(AX*8), Z26
+	VFMADD231PD  Z26, Z24, Z7
+	VFMADD231PD  Z26, Z25, Z15
+	VMOVUPD      (BX)(AX*8), Z26
+	VFMADD231PD  Z26, Z24, Z8
+	VFMADD231PD  Z26, Z25, Z16
+	VMOVUPD      (SI)(AX*8), Z26
+	VFMADD231PD  Z26, Z24, Z9
+	VFMADD231PD  Z26, Z25, Z17
+	VMOVUPD      (DI)(AX*8), Z26
+	VFMADD231PD  Z26, Z24, Z10
+	VFMADD231PD  Z26, Z25, Z18
+	VMOVUPD      (R8)(AX*8), Z26
+	VFMADD231PD  Z26, Z24, Z11
+	VFMADD231PD  Z26, Z25, Z19
+	VMOVUPD      (R9)(AX*8), Z26
+	VFMADD231PD  Z26, Z24, Z12
+	VFMADD231PD  Z26, Z25, Z20
+	VMOVUPD      (R10)(AX*8), Z26
+	VFMADD231PD  Z26, Z24, Z13
+	VFMADD231PD  Z26, Z25, Z21
+	VFMADD231PD  Z23, Z24, Z14
+	VFMADD231PD  Z23, Z25, Z22
+	VXORPD       Z24, Z24, Z24
+	VCMPPD       $0x04, Z24, Z23, K1
+	MOVQ         b_base+144(FP), R11
+	VMOVUPD      (R11)(AX*8), Z24
+	VMULPD       Z25, Z25, Z25
+	VDIVPD       Z24, Z25, Z25
+	VMOVAPD.Z    Z25, K1, Z25
+	VADDPD       Z25, Z5, Z5
+	VMULPD       Z23, Z23, Z23
+	VMOVAPD.Z    Z24, K1, Z24
+	VFMADD231PD  Z23, Z24, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop34
+
+done35:
+	TESTQ        CX, CX
+	JE           skip36
+	MOVQ         $-1, R11
+	BZHIQ        CX, R11, R11
+	KMOVW        R11, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z23
+	VBROADCASTSD t+248(FP), Z24
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z25
+	VMULPD       Z25, Z24, Z24
+	VADDPD       Z24, Z23, Z24
+	VSUBPD       Z23, Z24, Z23
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z24, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z24, K1, Z24
+	VRANGEPD     $0x0b, Z24, Z3, Z3
+	VMOVAPD.Z    Z23, K1, Z24
+	VRANGEPD     $0x0b, Z24, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z24
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z25
+	VSUBPD       Z25, Z24, Z25
+	VBROADCASTSD yScale+256(FP), Z26
+	VMULPD       Z26, Z25, Z25
+	VMOVAPD.Z    Z24, K1, Z26
+	VRANGEPD     $0x0b, Z26, Z4, Z4
+	VMOVAPD.Z    Z23, K1, Z26
+	VMOVAPD.Z    Z25, K1, Z27
+	VFMADD231PD  Z26, Z27, Z0
+	VMOVAPD.Z    Z25, K1, Z26
+	VMOVAPD.Z    Z25, K1, Z27
+	VFMADD231PD  Z26, Z27, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z23, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z25, K1, (CX)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z26
+	VFMADD231PD  Z26, Z24, Z7
+	VFMADD231PD  Z26, Z25, Z15
+	VMOVUPD.Z    (BX)(AX*8), K1, Z26
+	VFMADD231PD  Z26, Z24, Z8
+	VFMADD231PD  Z26, Z25, Z16
+	VMOVUPD.Z    (SI)(AX*8), K1, Z26
+	VFMADD231PD  Z26, Z24, Z9
+	VFMADD231PD  Z26, Z25, Z17
+	VMOVUPD.Z    (DI)(AX*8), K1, Z26
+	VFMADD231PD  Z26, Z24, Z10
+	VFMADD231PD  Z26, Z25, Z18
+	VMOVUPD.Z    (R8)(AX*8), K1, Z26
+	VFMADD231PD  Z26, Z24, Z11
+	VFMADD231PD  Z26, Z25, Z19
+	VMOVUPD.Z    (R9)(AX*8), K1, Z26
+	VFMADD231PD  Z26, Z24, Z12
+	VFMADD231PD  Z26, Z25, Z20
+	VMOVUPD.Z    (R10)(AX*8), K1, Z26
+	VFMADD231PD  Z26, Z24, Z13
+	VFMADD231PD  Z26, Z25, Z21
+	VFMADD231PD  Z23, Z24, Z14
+	VFMADD231PD  Z23, Z25, Z22
+	VXORPD       Z24, Z24, Z24
+	VCMPPD       $0x04, Z24, Z23, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z24
+	VMULPD       Z25, Z25, Z25
+	VDIVPD       Z24, Z25, Z25
+	VMOVAPD.Z    Z25, K2, Z25
+	VMOVAPD.Z    Z25, K1, Z25
+	VADDPD       Z25, Z5, Z5
+	VMULPD       Z23, Z23, Z23
+	VMOVAPD.Z    Z24, K2, Z24
+	VMOVAPD.Z    Z23, K1, Z23
+	VMOVAPD.Z    Z24, K1, Z24
+	VFMADD231PD  Z23, Z24, Z6
+
+skip36:
+	VUNPCKLPD     Z0, Z0, Z23
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z23, Z23
+	VEXTRACTF64X4 $0x01, Z23, Y0
+	VADDPD        Y0, Y23, Y23
+	VEXTRACTF64X2 $0x01, Y23, X0
+	VADDPD        X0, X23, X23
+	VMOVSD        X23, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z14, Z13, Z0
+	VUNPCKHPD     Z14, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z16, Z15, Z0
+	VUNPCKHPD     Z16, Z15, Z15
+	VADDPD        Z15, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y15
+	VADDPD        Y15, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X15
+	VADDPD        X15, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z18, Z17, Z0
+	VUNPCKHPD     Z18, Z17, Z17
+	VADDPD        Z17, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y17
+	VADDPD        Y17, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X17
+	VADDPD        X17, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z20, Z19, Z0
+	VUNPCKHPD     Z20, Z19, Z19
+	VADDPD        Z19, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y19
+	VADDPD        Y19, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X19
+	VADDPD        X19, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z22, Z21, Z0
+	VUNPCKHPD     Z22, Z21, Z21
+	VADDPD        Z21, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y21
+	VADDPD        Y21, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X21
+	VADDPD        X21, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+
+skip33:
+	CMPQ   columns_len+224(FP), $0x00000009
+	JNE    skip37
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*8), R11
+	MOVQ   192(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	VXORPD Z21, Z21, Z21
+	VXORPD Z22, Z22, Z22
+	VXORPD Z23, Z23, Z23
+	VXORPD Z24, Z24, Z24
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done39
+
+loop38:
+	MOVQ         x_base+0(FP), R12
+	VMOVUPD      (R12)(AX*8), Z25
+	VBROADCASTSD t+248(FP), Z26
+	MOVQ         d_base+24(FP), R12
+	VMOVUPD      (R12)(AX*8), Z27
+	VMULPD       Z27, Z26, Z26
+	VADDPD       Z26, Z25, Z26
+	VSUBPD       Z25, Z26, Z25
+	MOVQ         x_base+0(FP), R12
+	VMOVUPD      Z26, (R12)(AX*8)
+	VRANGEPD     $0x0b, Z26, Z3, Z3
+	VRANGEPD     $0x0b, Z25, Z2, Z2
+	MOVQ         gNext_base+72(FP), R12
+	VMOVUPD      (R12)(AX*8), Z26
+	MOVQ         grad_base+48(FP), R12
+	VMOVUPD      (R12)(AX*8), Z27
+	VSUBPD       Z27, Z26, Z27
+	VBROADCASTSD yScale+256(FP), Z28
+	VMULPD       Z28, Z27, Z27
+	VRANGEPD     $0x0b, Z26, Z4, Z4
+	VFMADD231PD  Z25, Z27, Z0
+	VFMADD231PD  Z27, Z27, Z1
+	MOVQ         s_base+96(FP), R12
+	VMOVUPD      Z25, (R12)(AX*8)
+	MOVQ         y_base+120(FP), R12
+	VMOVUPD      Z27, (R12)(AX*8)
+	VMOVUPD      (DX)(AX*8), Z28
+	VFMADD231PD  Z28, Z26, Z7
+	VFMADD231PD  Z28, Z27, Z16
+	VMOVUPD      (BX)(AX*8), Z28
+	VFMADD231PD  Z28, Z26, Z8
+	VFMADD231PD  Z28, Z27, Z17
+	VMOVUPD      (SI)(AX*8), Z28
+	VFMADD231PD  Z28, Z26, Z9
+	VFMADD231PD  Z28, Z27, Z18
+	VMOVUPD      (DI)(AX*8), Z28
+	VFMADD231PD  Z28, Z26, Z10
+	VFMADD231PD  Z28, Z27, Z19
+	VMOVUPD      (R8)(AX*8), Z28
+	VFMADD231PD  Z28, Z26, Z11
+	VFMADD231PD  Z28, Z27, Z20
+	VMOVUPD      (R9)(AX*8), Z28
+	VFMADD231PD  Z28, Z26, Z12
+	VFMADD231PD  Z28, Z27, Z21
+	VMOVUPD      (R10)(AX*8), Z28
+	VFMADD231PD  Z28, Z26, Z13
+	VFMADD231PD  Z28, Z27, Z22
+	VMOVUPD      (R11)(AX*8), Z28
+	VFMADD231PD  Z28, Z26, Z14
+	VFMADD231PD  Z28, Z27, Z23
+	VFMADD231PD  Z25, Z26, Z15
+	VFMADD231PD  Z25, Z27, Z24
+	VXORPD       Z26, Z26, Z26
+	VCMPPD       $0x04, Z26, Z25, K1
+	MOVQ         b_base+144(FP), R12
+	VMOVUPD      (R12)(AX*8), Z26
+	VMULPD       Z27, Z27, Z27
+	VDIVPD       Z26, Z27, Z27
+	VMOVAPD.Z    Z27, K1, Z27
+	VADDPD       Z27, Z5, Z5
+	VMULPD       Z25, Z25, Z25
+	VMOVAPD.Z    Z26, K1, Z26
+	VFMADD231PD  Z25, Z26, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop38
+
+done39:
+	TESTQ        CX, CX
+	JE           skip40
+	MOVQ         $-1, R12
+	BZHIQ        CX, R12, R12
+	KMOVW        R12, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z25
+	VBROADCASTSD t+248(FP), Z26
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z27
+	VMULPD       Z27, Z26, Z26
+	VADDPD       Z26, Z25, Z26
+	VSUBPD       Z25, Z26, Z25
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z26, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z26, K1, Z26
+	VRANGEPD     $0x0b, Z26, Z3, Z3
+	VMOVAPD.Z    Z25, K1, Z26
+	VRANGEPD     $0x0b, Z26, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z26
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z27
+	VSUBPD       Z27, Z26, Z27
+	VBROADCASTSD yScale+256(FP), Z28
+	VMULPD       Z28, Z27, Z27
+	VMOVAPD.Z    Z26, K1, Z28
+	VRANGEPD     $0x0b, Z28, Z4, Z4
+	VMOVAPD.Z    Z25, K1, Z28
+	VMOVAPD.Z    Z27, K1, Z29
+	VFMADD231PD  Z28, Z29, Z0
+	VMOVAPD.Z    Z27, K1, Z28
+	VMOVAPD.Z    Z27, K1, Z29
+	VFMADD231PD  Z28, Z29, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z25, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z27, K1, (CX)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z28
+	VFMADD231PD  Z28, Z26, Z7
+	VFMADD231PD  Z28, Z27, Z16
+	VMOVUPD.Z    (BX)(AX*8), K1, Z28
+	VFMADD231PD  Z28, Z26, Z8
+	VFMADD231PD  Z28, Z27, Z17
+	VMOVUPD.Z    (SI)(AX*8), K1, Z28
+	VFMADD231PD  Z28, Z26, Z9
+	VFMADD231PD  Z28, Z27, Z18
+	VMOVUPD.Z    (DI)(AX*8), K1, Z28
+	VFMADD231PD  Z28, Z26, Z10
+	VFMADD231PD  Z28, Z27, Z19
+	VMOVUPD.Z    (R8)(AX*8), K1, Z28
+	VFMADD231PD  Z28, Z26, Z11
+	VFMADD231PD  Z28, Z27, Z20
+	VMOVUPD.Z    (R9)(AX*8), K1, Z28
+	VFMADD231PD  Z28, Z26, Z12
+	VFMADD231PD  Z28, Z27, Z21
+	VMOVUPD.Z    (R10)(AX*8), K1, Z28
+	VFMADD231PD  Z28, Z26, Z13
+	VFMADD231PD  Z28, Z27, Z22
+	VMOVUPD.Z    (R11)(AX*8), K1, Z28
+	VFMADD231PD  Z28, Z26, Z14
+	VFMADD231PD  Z28, Z27, Z23
+	VFMADD231PD  Z25, Z26, Z15
+	VFMADD231PD  Z25, Z27, Z24
+	VXORPD       Z26, Z26, Z26
+	VCMPPD       $0x04, Z26, Z25, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z26
+	VMULPD       Z27, Z27, Z27
+	VDIVPD       Z26, Z27, Z27
+	VMOVAPD.Z    Z27, K2, Z27
+	VMOVAPD.Z    Z27, K1, Z27
+	VADDPD       Z27, Z5, Z5
+	VMULPD       Z25, Z25, Z25
+	VMOVAPD.Z    Z26, K2, Z26
+	VMOVAPD.Z    Z25, K1, Z25
+	VMOVAPD.Z    Z26, K1, Z26
+	VFMADD231PD  Z25, Z26, Z6
+
+skip40:
+	VUNPCKLPD     Z0, Z0, Z25
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z25, Z25
+	VEXTRACTF64X4 $0x01, Z25, Y0
+	VADDPD        Y0, Y25, Y25
+	VEXTRACTF64X2 $0x01, Y25, X0
+	VADDPD        X0, X25, X25
+	VMOVSD        X25, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z14, Z13, Z0
+	VUNPCKHPD     Z14, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z15, Z15, Z0
+	VUNPCKHPD     Z15, Z15, Z15
+	VADDPD        Z15, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y15
+	VADDPD        Y15, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X15
+	VADDPD        X15, X0, X0
+	VADDSD        64(AX), X0, X0
+	VMOVSD        X0, 64(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z17, Z16, Z0
+	VUNPCKHPD     Z17, Z16, Z16
+	VADDPD        Z16, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y16
+	VADDPD        Y16, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X16
+	VADDPD        X16, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z19, Z18, Z0
+	VUNPCKHPD     Z19, Z18, Z18
+	VADDPD        Z18, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y18
+	VADDPD        Y18, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X18
+	VADDPD        X18, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z21, Z20, Z0
+	VUNPCKHPD     Z21, Z20, Z20
+	VADDPD        Z20, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y20
+	VADDPD        Y20, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X20
+	VADDPD        X20, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z23, Z22, Z0
+	VUNPCKHPD     Z23, Z22, Z22
+	VADDPD        Z22, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y22
+	VADDPD        Y22, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X22
+	VADDPD        X22, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z24, Z24, Z0
+	VUNPCKHPD     Z24, Z24, Z24
+	VADDPD        Z24, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y24
+	VADDPD        Y24, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X24
+	VADDPD        X24, X0, X0
+	VADDSD        64(AX), X0, X0
+	VMOVSD        X0, 64(AX)
+
+skip37:
+	CMPQ   columns_len+224(FP), $0x0000000a
+	JNE    skip41
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*8), R11
+	MOVQ   192(AX), R12
+	LEAQ   (R12)(CX*8), R12
+	MOVQ   216(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	VXORPD Z21, Z21, Z21
+	VXORPD Z22, Z22, Z22
+	VXORPD Z23, Z23, Z23
+	VXORPD Z24, Z24, Z24
+	VXORPD Z25, Z25, Z25
+	VXORPD Z26, Z26, Z26
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done43
+
+loop42:
+	MOVQ         x_base+0(FP), R13
+	VMOVUPD      (R13)(AX*8), Z27
+	VBROADCASTSD t+248(FP), Z28
+	MOVQ         d_base+24(FP), R13
+	VMOVUPD      (R13)(AX*8), Z29
+	VMULPD       Z29, Z28, Z28
+	VADDPD       Z28, Z27, Z28
+	VSUBPD       Z27, Z28, Z27
+	MOVQ         x_base+0(FP), R13
+	VMOVUPD      Z28, (R13)(AX*8)
+	VRANGEPD     $0x0b, Z28, Z3, Z3
+	VRANGEPD     $0x0b, Z27, Z2, Z2
+	MOVQ         gNext_base+72(FP), R13
+	VMOVUPD      (R13)(AX*8), Z28
+	MOVQ         grad_base+48(FP), R13
+	VMOVUPD      (R13)(AX*8), Z29
+	VSUBPD       Z29, Z28, Z29
+	VBROADCASTSD yScale+256(FP), Z30
+	VMULPD       Z30, Z29, Z29
+	VRANGEPD     $0x0b, Z28, Z4, Z4
+	VFMADD231PD  Z27, Z29, Z0
+	VFMADD231PD  Z29, Z29, Z1
+	MOVQ         s_base+96(FP), R13
+	VMOVUPD      Z27, (R13)(AX*8)
+	MOVQ         y_base+120(FP), R13
+	VMOVUPD      Z29, (R13)(AX*8)
+	VMOVUPD      (DX)(AX*8), Z30
+	VFMADD231PD  Z30, Z28, Z7
+	VFMADD231PD  Z30, Z29, Z17
+	VMOVUPD      (BX)(AX*8), Z30
+	VFMADD231PD  Z30, Z28, Z8
+	VFMADD231PD  Z30, Z29, Z18
+	VMOVUPD      (SI)(AX*8), Z30
+	VFMADD231PD  Z30, Z28, Z9
+	VFMADD231PD  Z30, Z29, Z19
+	VMOVUPD      (DI)(AX*8), Z30
+	VFMADD231PD  Z30, Z28, Z10
+	VFMADD231PD  Z30, Z29, Z20
+	VMOVUPD      (R8)(AX*8), Z30
+	VFMADD231PD  Z30, Z28, Z11
+	VFMADD231PD  Z30, Z29, Z21
+	VMOVUPD      (R9)(AX*8), Z30
+	VFMADD231PD  Z30, Z28, Z12
+	VFMADD231PD  Z30, Z29, Z22
+	VMOVUPD      (R10)(AX*8), Z30
+	VFMADD231PD  Z30, Z28, Z13
+	VFMADD231PD  Z30, Z29, Z23
+	VMOVUPD      (R11)(AX*8), Z30
+	VFMADD231PD  Z30, Z28, Z14
+	VFMADD231PD  Z30, Z29, Z24
+	VMOVUPD      (R12)(AX*8), Z30
+	VFMADD231PD  Z30, Z28, Z15
+	VFMADD231PD  Z30, Z29, Z25
+	VFMADD231PD  Z27, Z28, Z16
+	VFMADD231PD  Z27, Z29, Z26
+	VXORPD       Z28, Z28, Z28
+	VCMPPD       $0x04, Z28, Z27, K1
+	MOVQ         b_base+144(FP), R13
+	VMOVUPD      (R13)(AX*8), Z28
+	VMULPD       Z29, Z29, Z29
+	VDIVPD       Z28, Z29, Z29
+	VMOVAPD.Z    Z29, K1, Z29
+	VADDPD       Z29, Z5, Z5
+	VMULPD       Z27, Z27, Z27
+	VMOVAPD.Z    Z28, K1, Z28
+	VFMADD231PD  Z27, Z28, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop42
+
+done43:
+	TESTQ        CX, CX
+	JE           skip44
+	MOVQ         $-1, R13
+	BZHIQ        CX, R13, R13
+	KMOVW        R13, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z27
+	VBROADCASTSD t+248(FP), Z28
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z29
+	VMULPD       Z29, Z28, Z28
+	VADDPD       Z28, Z27, Z28
+	VSUBPD       Z27, Z28, Z27
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z28, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z28, K1, Z28
+	VRANGEPD     $0x0b, Z28, Z3, Z3
+	VMOVAPD.Z    Z27, K1, Z28
+	VRANGEPD     $0x0b, Z28, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z28
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z29
+	VSUBPD       Z29, Z28, Z29
+	VBROADCASTSD yScale+256(FP), Z30
+	VMULPD       Z30, Z29, Z29
+	VMOVAPD.Z    Z28, K1, Z30
+	VRANGEPD     $0x0b, Z30, Z4, Z4
+	VMOVAPD.Z    Z27, K1, Z30
+	VMOVAPD.Z    Z29, K1, Z31
+	VFMADD231PD  Z30, Z31, Z0
+	VMOVAPD.Z    Z29, K1, Z30
+	VMOVAPD.Z    Z29, K1, Z31
+	VFMADD231PD  Z30, Z31, Z1
+	MOVQ         s_base+96(FP), CX
+	VMOVUPD      Z27, K1, (CX)(AX*8)
+	MOVQ         y_base+120(FP), CX
+	VMOVUPD      Z29, K1, (CX)(AX*8)
+	VMOVUPD.Z    (DX)(AX*8), K1, Z30
+	VFMADD231PD  Z30, Z28, Z7
+	VFMADD231PD  Z30, Z29, Z17
+	VMOVUPD.Z    (BX)(AX*8), K1, Z30
+	VFMADD231PD  Z30, Z28, Z8
+	VFMADD231PD  Z30, Z29, Z18
+	VMOVUPD.Z    (SI)(AX*8), K1, Z30
+	VFMADD231PD  Z30, Z28, Z9
+	VFMADD231PD  Z30, Z29, Z19
+	VMOVUPD.Z    (DI)(AX*8), K1, Z30
+	VFMADD231PD  Z30, Z28, Z10
+	VFMADD231PD  Z30, Z29, Z20
+	VMOVUPD.Z    (R8)(AX*8), K1, Z30
+	VFMADD231PD  Z30, Z28, Z11
+	VFMADD231PD  Z30, Z29, Z21
+	VMOVUPD.Z    (R9)(AX*8), K1, Z30
+	VFMADD231PD  Z30, Z28, Z12
+	VFMADD231PD  Z30, Z29, Z22
+	VMOVUPD.Z    (R10)(AX*8), K1, Z30
+	VFMADD231PD  Z30, Z28, Z13
+	VFMADD231PD  Z30, Z29, Z23
+	VMOVUPD.Z    (R11)(AX*8), K1, Z30
+	VFMADD231PD  Z30, Z28, Z14
+	VFMADD231PD  Z30, Z29, Z24
+	VMOVUPD.Z    (R12)(AX*8), K1, Z30
+	VFMADD231PD  Z30, Z28, Z15
+	VFMADD231PD  Z30, Z29, Z25
+	VFMADD231PD  Z27, Z28, Z16
+	VFMADD231PD  Z27, Z29, Z26
+	VXORPD       Z28, Z28, Z28
+	VCMPPD       $0x04, Z28, Z27, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z28
+	VMULPD       Z29, Z29, Z29
+	VDIVPD       Z28, Z29, Z29
+	VMOVAPD.Z    Z29, K2, Z29
+	VMOVAPD.Z    Z29, K1, Z29
+	VADDPD       Z29, Z5, Z5
+	VMULPD       Z27, Z27, Z27
+	VMOVAPD.Z    Z28, K2, Z28
+	VMOVAPD.Z    Z27, K1, Z27
+	VMOVAPD.Z    Z28, K1, Z28
+	VFMADD231PD  Z27, Z28, Z6
+
+skip44:
+	VUNPCKLPD     Z0, Z0, Z27
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z27, Z27
+	VEXTRACTF64X4 $0x01, Z27, Y0
+	VADDPD        Y0, Y27, Y27
+	VEXTRACTF64X2 $0x01, Y27, X0
+	VADDPD        X0, X27, X27
+	VMOVSD        X27, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z14, Z13, Z0
+	VUNPCKHPD     Z14, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z16, Z15, Z0
+	VUNPCKHPD     Z16, Z15, Z15
+	VADDPD        Z15, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y15
+	VADDPD        Y15, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X15
+	VADDPD        X15, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z18, Z17, Z0
+	VUNPCKHPD     Z18, Z17, Z17
+	VADDPD        Z17, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y17
+	VADDPD        Y17, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X17
+	VADDPD        X17, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z20, Z19, Z0
+	VUNPCKHPD     Z20, Z19, Z19
+	VADDPD        Z19, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y19
+	VADDPD        Y19, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X19
+	VADDPD        X19, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z22, Z21, Z0
+	VUNPCKHPD     Z22, Z21, Z21
+	VADDPD        Z21, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y21
+	VADDPD        Y21, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X21
+	VADDPD        X21, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z24, Z23, Z0
+	VUNPCKHPD     Z24, Z23, Z23
+	VADDPD        Z23, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y23
+	VADDPD        Y23, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X23
+	VADDPD        X23, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z26, Z25, Z0
+	VUNPCKHPD     Z26, Z25, Z25
+	VADDPD        Z25, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y25
+	VADDPD        Y25, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X25
+	VADDPD        X25, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
+
+skip41:
+	VZEROUPPER
+	RET
+
+// func middleSweep64AVX512(grad []float64, r []float64, b []float64, s []float64, y []float64, out []float64, coef []float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
+TEXT ·middleSweep64AVX512(SB), NOSPLIT, $56-248
+	CMPQ   columns_len+176(FP), $0x00000001
+	JNE    skip1
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z2, Z2, Z2
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DX
+	XORL   CX, CX
+	CMPQ   DX, $0x00000008
+	JL     done3
+
+loop2:
+	MOVQ         s_base+72(FP), BX
+	VMOVUPD      (BX)(CX*8), Z3
+	MOVQ         y_base+96(FP), BX
+	VMOVUPD      (BX)(CX*8), Z4
+	VMULPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VCMPPD       $0x04, Z5, Z3, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	MOVQ         b_base+48(FP), BX
+	VMOVUPD      (BX)(CX*8), Z5
+	VMULPD       Z3, Z3, Z3
+	VMULPD       Z5, Z3, Z3
+	VBROADCASTSD invSS+208(FP), Z6
+	VMULPD       Z6, Z3, Z3
+	VBROADCASTSD 8(SP), Z6
+	VSUBPD       Z3, Z6, Z3
+	VBROADCASTSD 16(SP), Z6
+	VMAXPD       Z3, Z6, Z3
+	VBROADCASTSD scale+200(FP), Z6
+	VMULPD       Z5, Z6, Z5
+	VMULPD       Z3, Z5, Z3
+	VBROADCASTSD invSY+216(FP), Z5
+	VMULPD       Z4, Z5, Z5
+	VADDPD       Z5, Z3, Z3
+	VBROADCASTSD 8(SP), Z5
+	VDIVPD       Z3, Z5, Z5
+	VFMADD231PD  Z4, Z5, Z1
+	MOVQ         b_base+48(FP), BX
+	VMOVUPD      Z3, (BX)(CX*8)
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Z3
+	VBROADCASTSD (SP), Z4
+	VXORPD       Z4, Z3, Z3
+	VMOVUPD      (AX)(CX*8), Z4
+	MOVQ         coef_base+144(FP), BX
+	VBROADCASTSD (BX), Z6
+	VFMADD231PD  Z6, Z4, Z3
+	VMULPD       Z5, Z3, Z3
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Z5
+	VFMADD231PD  Z5, Z3, Z0
+	VFMADD231PD  Z4, Z3, Z2
+	MOVQ         r_base+24(FP), BX
+	VMOVUPD      Z3, (BX)(CX*8)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, DX
+	CMPQ         DX, $0x00000008
+	JGE          loop2
+
+done3:
+	TESTQ        DX, DX
+	JE           skip4
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	KMOVW        BX, K1
+	MOVQ         s_base+72(FP), DX
+	VMOVUPD.Z    (DX)(CX*8), K1, Z3
+	MOVQ         y_base+96(FP), DX
+	VMOVUPD.Z    (DX)(CX*8), K1, Z4
+	VMULPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VCMPPD       $0x04, Z5, Z3, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	MOVQ         b_base+48(FP), DX
+	VMOVUPD.Z    (DX)(CX*8), K1, Z5
+	VMULPD       Z3, Z3, Z3
+	VMULPD       Z5, Z3, Z3
+	VBROADCASTSD invSS+208(FP), Z6
+	VMULPD       Z6, Z3, Z3
+	VBROADCASTSD 8(SP), Z6
+	VSUBPD       Z3, Z6, Z3
+	VBROADCASTSD 16(SP), Z6
+	VMAXPD       Z3, Z6, Z3
+	VBROADCASTSD scale+200(FP), Z6
+	VMULPD       Z5, Z6, Z5
+	VMULPD       Z3, Z5, Z3
+	VBROADCASTSD invSY+216(FP), Z5
+	VMULPD       Z4, Z5, Z5
+	VADDPD       Z5, Z3, Z3
+	VBROADCASTSD 8(SP), Z5
+	VDIVPD       Z3, Z5, Z5
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVAPD.Z    Z5, K1, Z6
+	VFMADD231PD  Z4, Z6, Z1
+	MOVQ         b_base+48(FP), DX
+	VMOVUPD      Z3, K1, (DX)(CX*8)
+	MOVQ         grad_base+0(FP), DX
+	VMOVUPD.Z    (DX)(CX*8), K1, Z3
+	VBROADCASTSD (SP), Z4
+	VXORPD       Z4, Z3, Z3
+	VMOVUPD.Z    (AX)(CX*8), K1, Z4
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD (AX), Z6
+	VFMADD231PD  Z6, Z4, Z3
+	VMULPD       Z5, Z3, Z3
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z5
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVAPD.Z    Z3, K1, Z6
+	VFMADD231PD  Z5, Z6, Z0
+	VMOVAPD.Z    Z3, K1, Z5
+	VFMADD231PD  Z4, Z5, Z2
+	MOVQ         r_base+24(FP), AX
+	VMOVUPD      Z3, K1, (AX)(CX*8)
+
+skip4:
+	VUNPCKLPD     Z0, Z0, Z3
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z3, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF64X2 $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VMOVSD        X3, gr+232(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VADDPD        Z1, Z0, Z0
@@ -15083,461 +18138,2437 @@ skip7:
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
 	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDSD        (AX), X0, X0
+	VMOVSD        X0, (AX)
 
 skip1:
-	CMPQ         columns_len+32(FP), $0x00000002
-	JNE          skip8
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	MOVQ         $0x8000000000000000, AX
-	VMOVQ        AX, X3
-	VBROADCASTSD X3, Z3
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X4
-	VBROADCASTSD X4, Z4
-	MOVQ         $0x3d70000000000000, AX
-	VMOVQ        AX, X5
-	VBROADCASTSD X5, Z5
-	VBROADCASTSD scale+200(FP), Z6
+	CMPQ   columns_len+176(FP), $0x00000002
+	JNE    skip5
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), BX
+	XORL   CX, CX
+	CMPQ   BX, $0x00000008
+	JL     done7
+
+loop6:
+	MOVQ         s_base+72(FP), SI
+	VMOVUPD      (SI)(CX*8), Z4
+	MOVQ         y_base+96(FP), SI
+	VMOVUPD      (SI)(CX*8), Z5
+	VMULPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VCMPPD       $0x04, Z6, Z4, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	MOVQ         b_base+48(FP), SI
+	VMOVUPD      (SI)(CX*8), Z6
+	VMULPD       Z4, Z4, Z4
+	VMULPD       Z6, Z4, Z4
 	VBROADCASTSD invSS+208(FP), Z7
+	VMULPD       Z7, Z4, Z4
+	VBROADCASTSD 8(SP), Z7
+	VSUBPD       Z4, Z7, Z4
+	VBROADCASTSD 16(SP), Z7
+	VMAXPD       Z4, Z7, Z4
+	VBROADCASTSD scale+200(FP), Z7
+	VMULPD       Z6, Z7, Z6
+	VMULPD       Z4, Z6, Z4
+	VBROADCASTSD invSY+216(FP), Z6
+	VMULPD       Z5, Z6, Z6
+	VADDPD       Z6, Z4, Z4
+	VBROADCASTSD 8(SP), Z6
+	VDIVPD       Z4, Z6, Z6
+	VFMADD231PD  Z5, Z6, Z1
+	MOVQ         b_base+48(FP), SI
+	VMOVUPD      Z4, (SI)(CX*8)
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Z4
+	VBROADCASTSD (SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPD      (DX)(CX*8), Z5
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD (SI), Z7
+	VFMADD231PD  Z7, Z5, Z4
+	VMOVUPD      (AX)(CX*8), Z7
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD 8(SI), Z8
+	VFMADD231PD  Z8, Z7, Z4
+	VMULPD       Z6, Z4, Z4
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Z6
+	VFMADD231PD  Z6, Z4, Z0
+	VFMADD231PD  Z5, Z4, Z2
+	VFMADD231PD  Z7, Z4, Z3
+	MOVQ         r_base+24(FP), SI
+	VMOVUPD      Z4, (SI)(CX*8)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, BX
+	CMPQ         BX, $0x00000008
+	JGE          loop6
+
+done7:
+	TESTQ        BX, BX
+	JE           skip8
+	MOVQ         $-1, SI
+	BZHIQ        BX, SI, SI
+	KMOVW        SI, K1
+	MOVQ         s_base+72(FP), BX
+	VMOVUPD.Z    (BX)(CX*8), K1, Z4
+	MOVQ         y_base+96(FP), BX
+	VMOVUPD.Z    (BX)(CX*8), K1, Z5
+	VMULPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VCMPPD       $0x04, Z6, Z4, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	MOVQ         b_base+48(FP), BX
+	VMOVUPD.Z    (BX)(CX*8), K1, Z6
+	VMULPD       Z4, Z4, Z4
+	VMULPD       Z6, Z4, Z4
+	VBROADCASTSD invSS+208(FP), Z7
+	VMULPD       Z7, Z4, Z4
+	VBROADCASTSD 8(SP), Z7
+	VSUBPD       Z4, Z7, Z4
+	VBROADCASTSD 16(SP), Z7
+	VMAXPD       Z4, Z7, Z4
+	VBROADCASTSD scale+200(FP), Z7
+	VMULPD       Z6, Z7, Z6
+	VMULPD       Z4, Z6, Z4
+	VBROADCASTSD invSY+216(FP), Z6
+	VMULPD       Z5, Z6, Z6
+	VADDPD       Z6, Z4, Z4
+	VBROADCASTSD 8(SP), Z6
+	VDIVPD       Z4, Z6, Z6
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVAPD.Z    Z6, K1, Z7
+	VFMADD231PD  Z5, Z7, Z1
+	MOVQ         b_base+48(FP), BX
+	VMOVUPD      Z4, K1, (BX)(CX*8)
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD.Z    (BX)(CX*8), K1, Z4
+	VBROADCASTSD (SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPD.Z    (DX)(CX*8), K1, Z5
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z7
+	VFMADD231PD  Z7, Z5, Z4
+	VMOVUPD.Z    (AX)(CX*8), K1, Z7
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 8(AX), Z8
+	VFMADD231PD  Z8, Z7, Z4
+	VMULPD       Z6, Z4, Z4
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z6
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVAPD.Z    Z4, K1, Z8
+	VFMADD231PD  Z6, Z8, Z0
+	VMOVAPD.Z    Z4, K1, Z6
+	VFMADD231PD  Z5, Z6, Z2
+	VFMADD231PD  Z7, Z6, Z3
+	MOVQ         r_base+24(FP), AX
+	VMOVUPD      Z4, K1, (AX)(CX*8)
+
+skip8:
+	VUNPCKLPD     Z0, Z0, Z4
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z4, Z4
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y0, Y4, Y4
+	VEXTRACTF64X2 $0x01, Y4, X0
+	VADDPD        X0, X4, X4
+	VMOVSD        X4, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+
+skip5:
+	CMPQ   columns_len+176(FP), $0x00000003
+	JNE    skip9
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), SI
+	XORL   CX, CX
+	CMPQ   SI, $0x00000008
+	JL     done11
+
+loop10:
+	MOVQ         s_base+72(FP), DI
+	VMOVUPD      (DI)(CX*8), Z5
+	MOVQ         y_base+96(FP), DI
+	VMOVUPD      (DI)(CX*8), Z6
+	VMULPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VCMPPD       $0x04, Z7, Z5, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	MOVQ         b_base+48(FP), DI
+	VMOVUPD      (DI)(CX*8), Z7
+	VMULPD       Z5, Z5, Z5
+	VMULPD       Z7, Z5, Z5
+	VBROADCASTSD invSS+208(FP), Z8
+	VMULPD       Z8, Z5, Z5
+	VBROADCASTSD 8(SP), Z8
+	VSUBPD       Z5, Z8, Z5
+	VBROADCASTSD 16(SP), Z8
+	VMAXPD       Z5, Z8, Z5
+	VBROADCASTSD scale+200(FP), Z8
+	VMULPD       Z7, Z8, Z7
+	VMULPD       Z5, Z7, Z5
+	VBROADCASTSD invSY+216(FP), Z7
+	VMULPD       Z6, Z7, Z7
+	VADDPD       Z7, Z5, Z5
+	VBROADCASTSD 8(SP), Z7
+	VDIVPD       Z5, Z7, Z7
+	VFMADD231PD  Z6, Z7, Z1
+	MOVQ         b_base+48(FP), DI
+	VMOVUPD      Z5, (DI)(CX*8)
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Z5
+	VBROADCASTSD (SP), Z6
+	VXORPD       Z6, Z5, Z5
+	VMOVUPD      (DX)(CX*8), Z6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD (DI), Z8
+	VFMADD231PD  Z8, Z6, Z5
+	VMOVUPD      (BX)(CX*8), Z8
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 8(DI), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VMOVUPD      (AX)(CX*8), Z9
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 16(DI), Z10
+	VFMADD231PD  Z10, Z9, Z5
+	VMULPD       Z7, Z5, Z5
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Z7
+	VFMADD231PD  Z7, Z5, Z0
+	VFMADD231PD  Z6, Z5, Z2
+	VFMADD231PD  Z8, Z5, Z3
+	VFMADD231PD  Z9, Z5, Z4
+	MOVQ         r_base+24(FP), DI
+	VMOVUPD      Z5, (DI)(CX*8)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, SI
+	CMPQ         SI, $0x00000008
+	JGE          loop10
+
+done11:
+	TESTQ        SI, SI
+	JE           skip12
+	MOVQ         $-1, DI
+	BZHIQ        SI, DI, DI
+	KMOVW        DI, K1
+	MOVQ         s_base+72(FP), SI
+	VMOVUPD.Z    (SI)(CX*8), K1, Z5
+	MOVQ         y_base+96(FP), SI
+	VMOVUPD.Z    (SI)(CX*8), K1, Z6
+	VMULPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VCMPPD       $0x04, Z7, Z5, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	MOVQ         b_base+48(FP), SI
+	VMOVUPD.Z    (SI)(CX*8), K1, Z7
+	VMULPD       Z5, Z5, Z5
+	VMULPD       Z7, Z5, Z5
+	VBROADCASTSD invSS+208(FP), Z8
+	VMULPD       Z8, Z5, Z5
+	VBROADCASTSD 8(SP), Z8
+	VSUBPD       Z5, Z8, Z5
+	VBROADCASTSD 16(SP), Z8
+	VMAXPD       Z5, Z8, Z5
+	VBROADCASTSD scale+200(FP), Z8
+	VMULPD       Z7, Z8, Z7
+	VMULPD       Z5, Z7, Z5
+	VBROADCASTSD invSY+216(FP), Z7
+	VMULPD       Z6, Z7, Z7
+	VADDPD       Z7, Z5, Z5
+	VBROADCASTSD 8(SP), Z7
+	VDIVPD       Z5, Z7, Z7
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVAPD.Z    Z7, K1, Z8
+	VFMADD231PD  Z6, Z8, Z1
+	MOVQ         b_base+48(FP), SI
+	VMOVUPD      Z5, K1, (SI)(CX*8)
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD.Z    (SI)(CX*8), K1, Z5
+	VBROADCASTSD (SP), Z6
+	VXORPD       Z6, Z5, Z5
+	VMOVUPD.Z    (DX)(CX*8), K1, Z6
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z8
+	VFMADD231PD  Z8, Z6, Z5
+	VMOVUPD.Z    (BX)(CX*8), K1, Z8
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VMOVUPD.Z    (AX)(CX*8), K1, Z9
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 16(AX), Z10
+	VFMADD231PD  Z10, Z9, Z5
+	VMULPD       Z7, Z5, Z5
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z7
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVAPD.Z    Z5, K1, Z10
+	VFMADD231PD  Z7, Z10, Z0
+	VMOVAPD.Z    Z5, K1, Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VFMADD231PD  Z8, Z7, Z3
+	VFMADD231PD  Z9, Z7, Z4
+	MOVQ         r_base+24(FP), AX
+	VMOVUPD      Z5, K1, (AX)(CX*8)
+
+skip12:
+	VUNPCKLPD     Z0, Z0, Z5
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z5, Z5
+	VEXTRACTF64X4 $0x01, Z5, Y0
+	VADDPD        Y0, Y5, Y5
+	VEXTRACTF64X2 $0x01, Y5, X0
+	VADDPD        X0, X5, X5
+	VMOVSD        X5, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDSD        16(AX), X0, X0
+	VMOVSD        X0, 16(AX)
+
+skip9:
+	CMPQ   columns_len+176(FP), $0x00000004
+	JNE    skip13
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DI
+	XORL   CX, CX
+	CMPQ   DI, $0x00000008
+	JL     done15
+
+loop14:
+	MOVQ         s_base+72(FP), R8
+	VMOVUPD      (R8)(CX*8), Z6
+	MOVQ         y_base+96(FP), R8
+	VMOVUPD      (R8)(CX*8), Z7
+	VMULPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VCMPPD       $0x04, Z8, Z6, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	MOVQ         b_base+48(FP), R8
+	VMOVUPD      (R8)(CX*8), Z8
+	VMULPD       Z6, Z6, Z6
+	VMULPD       Z8, Z6, Z6
+	VBROADCASTSD invSS+208(FP), Z9
+	VMULPD       Z9, Z6, Z6
+	VBROADCASTSD 8(SP), Z9
+	VSUBPD       Z6, Z9, Z6
+	VBROADCASTSD 16(SP), Z9
+	VMAXPD       Z6, Z9, Z6
+	VBROADCASTSD scale+200(FP), Z9
+	VMULPD       Z8, Z9, Z8
+	VMULPD       Z6, Z8, Z6
 	VBROADCASTSD invSY+216(FP), Z8
-	MOVQ         columns_base+24(FP), AX
-	MOVQ         lo+48(FP), CX
+	VMULPD       Z7, Z8, Z8
+	VADDPD       Z8, Z6, Z6
+	VBROADCASTSD 8(SP), Z8
+	VDIVPD       Z6, Z8, Z8
+	VFMADD231PD  Z7, Z8, Z1
+	MOVQ         b_base+48(FP), R8
+	VMOVUPD      Z6, (R8)(CX*8)
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Z6
+	VBROADCASTSD (SP), Z7
+	VXORPD       Z7, Z6, Z6
+	VMOVUPD      (DX)(CX*8), Z7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD (R8), Z9
+	VFMADD231PD  Z9, Z7, Z6
+	VMOVUPD      (BX)(CX*8), Z9
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 8(R8), Z10
+	VFMADD231PD  Z10, Z9, Z6
+	VMOVUPD      (SI)(CX*8), Z10
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 16(R8), Z11
+	VFMADD231PD  Z11, Z10, Z6
+	VMOVUPD      (AX)(CX*8), Z11
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 24(R8), Z12
+	VFMADD231PD  Z12, Z11, Z6
+	VMULPD       Z8, Z6, Z6
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Z8
+	VFMADD231PD  Z8, Z6, Z0
+	VFMADD231PD  Z7, Z6, Z2
+	VFMADD231PD  Z9, Z6, Z3
+	VFMADD231PD  Z10, Z6, Z4
+	VFMADD231PD  Z11, Z6, Z5
+	MOVQ         r_base+24(FP), R8
+	VMOVUPD      Z6, (R8)(CX*8)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, DI
+	CMPQ         DI, $0x00000008
+	JGE          loop14
+
+done15:
+	TESTQ        DI, DI
+	JE           skip16
+	MOVQ         $-1, R8
+	BZHIQ        DI, R8, R8
+	KMOVW        R8, K1
+	MOVQ         s_base+72(FP), DI
+	VMOVUPD.Z    (DI)(CX*8), K1, Z6
+	MOVQ         y_base+96(FP), DI
+	VMOVUPD.Z    (DI)(CX*8), K1, Z7
+	VMULPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VCMPPD       $0x04, Z8, Z6, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	MOVQ         b_base+48(FP), DI
+	VMOVUPD.Z    (DI)(CX*8), K1, Z8
+	VMULPD       Z6, Z6, Z6
+	VMULPD       Z8, Z6, Z6
+	VBROADCASTSD invSS+208(FP), Z9
+	VMULPD       Z9, Z6, Z6
+	VBROADCASTSD 8(SP), Z9
+	VSUBPD       Z6, Z9, Z6
+	VBROADCASTSD 16(SP), Z9
+	VMAXPD       Z6, Z9, Z6
+	VBROADCASTSD scale+200(FP), Z9
+	VMULPD       Z8, Z9, Z8
+	VMULPD       Z6, Z8, Z6
+	VBROADCASTSD invSY+216(FP), Z8
+	VMULPD       Z7, Z8, Z8
+	VADDPD       Z8, Z6, Z6
+	VBROADCASTSD 8(SP), Z8
+	VDIVPD       Z6, Z8, Z8
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVAPD.Z    Z8, K1, Z9
+	VFMADD231PD  Z7, Z9, Z1
+	MOVQ         b_base+48(FP), DI
+	VMOVUPD      Z6, K1, (DI)(CX*8)
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD.Z    (DI)(CX*8), K1, Z6
+	VBROADCASTSD (SP), Z7
+	VXORPD       Z7, Z6, Z6
+	VMOVUPD.Z    (DX)(CX*8), K1, Z7
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z9
+	VFMADD231PD  Z9, Z7, Z6
+	VMOVUPD.Z    (BX)(CX*8), K1, Z9
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z10
+	VFMADD231PD  Z10, Z9, Z6
+	VMOVUPD.Z    (SI)(CX*8), K1, Z10
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z11
+	VFMADD231PD  Z11, Z10, Z6
+	VMOVUPD.Z    (AX)(CX*8), K1, Z11
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 24(AX), Z12
+	VFMADD231PD  Z12, Z11, Z6
+	VMULPD       Z8, Z6, Z6
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z8
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVAPD.Z    Z6, K1, Z12
+	VFMADD231PD  Z8, Z12, Z0
+	VMOVAPD.Z    Z6, K1, Z8
+	VFMADD231PD  Z7, Z8, Z2
+	VFMADD231PD  Z9, Z8, Z3
+	VFMADD231PD  Z10, Z8, Z4
+	VFMADD231PD  Z11, Z8, Z5
+	MOVQ         r_base+24(FP), AX
+	VMOVUPD      Z6, K1, (AX)(CX*8)
+
+skip16:
+	VUNPCKLPD     Z0, Z0, Z6
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z6, Z6
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	VMOVSD        X6, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+
+skip13:
+	CMPQ   columns_len+176(FP), $0x00000005
+	JNE    skip17
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R8
+	XORL   CX, CX
+	CMPQ   R8, $0x00000008
+	JL     done19
+
+loop18:
+	MOVQ         s_base+72(FP), R9
+	VMOVUPD      (R9)(CX*8), Z7
+	MOVQ         y_base+96(FP), R9
+	VMOVUPD      (R9)(CX*8), Z8
+	VMULPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VCMPPD       $0x04, Z9, Z7, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	MOVQ         b_base+48(FP), R9
+	VMOVUPD      (R9)(CX*8), Z9
+	VMULPD       Z7, Z7, Z7
+	VMULPD       Z9, Z7, Z7
+	VBROADCASTSD invSS+208(FP), Z10
+	VMULPD       Z10, Z7, Z7
+	VBROADCASTSD 8(SP), Z10
+	VSUBPD       Z7, Z10, Z7
+	VBROADCASTSD 16(SP), Z10
+	VMAXPD       Z7, Z10, Z7
+	VBROADCASTSD scale+200(FP), Z10
+	VMULPD       Z9, Z10, Z9
+	VMULPD       Z7, Z9, Z7
+	VBROADCASTSD invSY+216(FP), Z9
+	VMULPD       Z8, Z9, Z9
+	VADDPD       Z9, Z7, Z7
+	VBROADCASTSD 8(SP), Z9
+	VDIVPD       Z7, Z9, Z9
+	VFMADD231PD  Z8, Z9, Z1
+	MOVQ         b_base+48(FP), R9
+	VMOVUPD      Z7, (R9)(CX*8)
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Z7
+	VBROADCASTSD (SP), Z8
+	VXORPD       Z8, Z7, Z7
+	VMOVUPD      (DX)(CX*8), Z8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD (R9), Z10
+	VFMADD231PD  Z10, Z8, Z7
+	VMOVUPD      (BX)(CX*8), Z10
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 8(R9), Z11
+	VFMADD231PD  Z11, Z10, Z7
+	VMOVUPD      (SI)(CX*8), Z11
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 16(R9), Z12
+	VFMADD231PD  Z12, Z11, Z7
+	VMOVUPD      (DI)(CX*8), Z12
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 24(R9), Z13
+	VFMADD231PD  Z13, Z12, Z7
+	VMOVUPD      (AX)(CX*8), Z13
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 32(R9), Z14
+	VFMADD231PD  Z14, Z13, Z7
+	VMULPD       Z9, Z7, Z7
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Z9
+	VFMADD231PD  Z9, Z7, Z0
+	VFMADD231PD  Z8, Z7, Z2
+	VFMADD231PD  Z10, Z7, Z3
+	VFMADD231PD  Z11, Z7, Z4
+	VFMADD231PD  Z12, Z7, Z5
+	VFMADD231PD  Z13, Z7, Z6
+	MOVQ         r_base+24(FP), R9
+	VMOVUPD      Z7, (R9)(CX*8)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R8
+	CMPQ         R8, $0x00000008
+	JGE          loop18
+
+done19:
+	TESTQ        R8, R8
+	JE           skip20
+	MOVQ         $-1, R9
+	BZHIQ        R8, R9, R9
+	KMOVW        R9, K1
+	MOVQ         s_base+72(FP), R8
+	VMOVUPD.Z    (R8)(CX*8), K1, Z7
+	MOVQ         y_base+96(FP), R8
+	VMOVUPD.Z    (R8)(CX*8), K1, Z8
+	VMULPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VCMPPD       $0x04, Z9, Z7, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	MOVQ         b_base+48(FP), R8
+	VMOVUPD.Z    (R8)(CX*8), K1, Z9
+	VMULPD       Z7, Z7, Z7
+	VMULPD       Z9, Z7, Z7
+	VBROADCASTSD invSS+208(FP), Z10
+	VMULPD       Z10, Z7, Z7
+	VBROADCASTSD 8(SP), Z10
+	VSUBPD       Z7, Z10, Z7
+	VBROADCASTSD 16(SP), Z10
+	VMAXPD       Z7, Z10, Z7
+	VBROADCASTSD scale+200(FP), Z10
+	VMULPD       Z9, Z10, Z9
+	VMULPD       Z7, Z9, Z7
+	VBROADCASTSD invSY+216(FP), Z9
+	VMULPD       Z8, Z9, Z9
+	VADDPD       Z9, Z7, Z7
+	VBROADCASTSD 8(SP), Z9
+	VDIVPD       Z7, Z9, Z9
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVAPD.Z    Z9, K1, Z10
+	VFMADD231PD  Z8, Z10, Z1
+	MOVQ         b_base+48(FP), R8
+	VMOVUPD      Z7, K1, (R8)(CX*8)
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD.Z    (R8)(CX*8), K1, Z7
+	VBROADCASTSD (SP), Z8
+	VXORPD       Z8, Z7, Z7
+	VMOVUPD.Z    (DX)(CX*8), K1, Z8
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z10
+	VFMADD231PD  Z10, Z8, Z7
+	VMOVUPD.Z    (BX)(CX*8), K1, Z10
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z11
+	VFMADD231PD  Z11, Z10, Z7
+	VMOVUPD.Z    (SI)(CX*8), K1, Z11
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z12
+	VFMADD231PD  Z12, Z11, Z7
+	VMOVUPD.Z    (DI)(CX*8), K1, Z12
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z13
+	VFMADD231PD  Z13, Z12, Z7
+	VMOVUPD.Z    (AX)(CX*8), K1, Z13
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 32(AX), Z14
+	VFMADD231PD  Z14, Z13, Z7
+	VMULPD       Z9, Z7, Z7
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z9
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVAPD.Z    Z7, K1, Z14
+	VFMADD231PD  Z9, Z14, Z0
+	VMOVAPD.Z    Z7, K1, Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VFMADD231PD  Z10, Z9, Z3
+	VFMADD231PD  Z11, Z9, Z4
+	VFMADD231PD  Z12, Z9, Z5
+	VFMADD231PD  Z13, Z9, Z6
+	MOVQ         r_base+24(FP), AX
+	VMOVUPD      Z7, K1, (AX)(CX*8)
+
+skip20:
+	VUNPCKLPD     Z0, Z0, Z7
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z7, Z7
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF64X2 $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VMOVSD        X7, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDSD        32(AX), X0, X0
+	VMOVSD        X0, 32(AX)
+
+skip17:
+	CMPQ   columns_len+176(FP), $0x00000006
+	JNE    skip21
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R9
+	XORL   CX, CX
+	CMPQ   R9, $0x00000008
+	JL     done23
+
+loop22:
+	MOVQ         s_base+72(FP), R10
+	VMOVUPD      (R10)(CX*8), Z8
+	MOVQ         y_base+96(FP), R10
+	VMOVUPD      (R10)(CX*8), Z9
+	VMULPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VCMPPD       $0x04, Z10, Z8, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	MOVQ         b_base+48(FP), R10
+	VMOVUPD      (R10)(CX*8), Z10
+	VMULPD       Z8, Z8, Z8
+	VMULPD       Z10, Z8, Z8
+	VBROADCASTSD invSS+208(FP), Z11
+	VMULPD       Z11, Z8, Z8
+	VBROADCASTSD 8(SP), Z11
+	VSUBPD       Z8, Z11, Z8
+	VBROADCASTSD 16(SP), Z11
+	VMAXPD       Z8, Z11, Z8
+	VBROADCASTSD scale+200(FP), Z11
+	VMULPD       Z10, Z11, Z10
+	VMULPD       Z8, Z10, Z8
+	VBROADCASTSD invSY+216(FP), Z10
+	VMULPD       Z9, Z10, Z10
+	VADDPD       Z10, Z8, Z8
+	VBROADCASTSD 8(SP), Z10
+	VDIVPD       Z8, Z10, Z10
+	VFMADD231PD  Z9, Z10, Z1
+	MOVQ         b_base+48(FP), R10
+	VMOVUPD      Z8, (R10)(CX*8)
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Z8
+	VBROADCASTSD (SP), Z9
+	VXORPD       Z9, Z8, Z8
+	VMOVUPD      (DX)(CX*8), Z9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD (R10), Z11
+	VFMADD231PD  Z11, Z9, Z8
+	VMOVUPD      (BX)(CX*8), Z11
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 8(R10), Z12
+	VFMADD231PD  Z12, Z11, Z8
+	VMOVUPD      (SI)(CX*8), Z12
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 16(R10), Z13
+	VFMADD231PD  Z13, Z12, Z8
+	VMOVUPD      (DI)(CX*8), Z13
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 24(R10), Z14
+	VFMADD231PD  Z14, Z13, Z8
+	VMOVUPD      (R8)(CX*8), Z14
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 32(R10), Z15
+	VFMADD231PD  Z15, Z14, Z8
+	VMOVUPD      (AX)(CX*8), Z15
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 40(R10), Z16
+	VFMADD231PD  Z16, Z15, Z8
+	VMULPD       Z10, Z8, Z8
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z9, Z8, Z2
+	VFMADD231PD  Z11, Z8, Z3
+	VFMADD231PD  Z12, Z8, Z4
+	VFMADD231PD  Z13, Z8, Z5
+	VFMADD231PD  Z14, Z8, Z6
+	VFMADD231PD  Z15, Z8, Z7
+	MOVQ         r_base+24(FP), R10
+	VMOVUPD      Z8, (R10)(CX*8)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R9
+	CMPQ         R9, $0x00000008
+	JGE          loop22
+
+done23:
+	TESTQ        R9, R9
+	JE           skip24
+	MOVQ         $-1, R10
+	BZHIQ        R9, R10, R10
+	KMOVW        R10, K1
+	MOVQ         s_base+72(FP), R9
+	VMOVUPD.Z    (R9)(CX*8), K1, Z8
+	MOVQ         y_base+96(FP), R9
+	VMOVUPD.Z    (R9)(CX*8), K1, Z9
+	VMULPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VCMPPD       $0x04, Z10, Z8, K2
+	VMOVAPD.Z    Z9, K2, Z9
+	MOVQ         b_base+48(FP), R9
+	VMOVUPD.Z    (R9)(CX*8), K1, Z10
+	VMULPD       Z8, Z8, Z8
+	VMULPD       Z10, Z8, Z8
+	VBROADCASTSD invSS+208(FP), Z11
+	VMULPD       Z11, Z8, Z8
+	VBROADCASTSD 8(SP), Z11
+	VSUBPD       Z8, Z11, Z8
+	VBROADCASTSD 16(SP), Z11
+	VMAXPD       Z8, Z11, Z8
+	VBROADCASTSD scale+200(FP), Z11
+	VMULPD       Z10, Z11, Z10
+	VMULPD       Z8, Z10, Z8
+	VBROADCASTSD invSY+216(FP), Z10
+	VMULPD       Z9, Z10, Z10
+	VADDPD       Z10, Z8, Z8
+	VBROADCASTSD 8(SP), Z10
+	VDIVPD       Z8, Z10, Z10
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVAPD.Z    Z10, K1, Z11
+	VFMADD231PD  Z9, Z11, Z1
+	MOVQ         b_base+48(FP), R9
+	VMOVUPD      Z8, K1, (R9)(CX*8)
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD.Z    (R9)(CX*8), K1, Z8
+	VBROADCASTSD (SP), Z9
+	VXORPD       Z9, Z8, Z8
+	VMOVUPD.Z    (DX)(CX*8), K1, Z9
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z11
+	VFMADD231PD  Z11, Z9, Z8
+	VMOVUPD.Z    (BX)(CX*8), K1, Z11
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z12
+	VFMADD231PD  Z12, Z11, Z8
+	VMOVUPD.Z    (SI)(CX*8), K1, Z12
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z13
+	VFMADD231PD  Z13, Z12, Z8
+	VMOVUPD.Z    (DI)(CX*8), K1, Z13
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z14
+	VFMADD231PD  Z14, Z13, Z8
+	VMOVUPD.Z    (R8)(CX*8), K1, Z14
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 32(DX), Z15
+	VFMADD231PD  Z15, Z14, Z8
+	VMOVUPD.Z    (AX)(CX*8), K1, Z15
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 40(AX), Z16
+	VFMADD231PD  Z16, Z15, Z8
+	VMULPD       Z10, Z8, Z8
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z10
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVAPD.Z    Z8, K1, Z16
+	VFMADD231PD  Z10, Z16, Z0
+	VMOVAPD.Z    Z8, K1, Z10
+	VFMADD231PD  Z9, Z10, Z2
+	VFMADD231PD  Z11, Z10, Z3
+	VFMADD231PD  Z12, Z10, Z4
+	VFMADD231PD  Z13, Z10, Z5
+	VFMADD231PD  Z14, Z10, Z6
+	VFMADD231PD  Z15, Z10, Z7
+	MOVQ         r_base+24(FP), AX
+	VMOVUPD      Z8, K1, (AX)(CX*8)
+
+skip24:
+	VUNPCKLPD     Z0, Z0, Z8
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z8, Z8
+	VEXTRACTF64X4 $0x01, Z8, Y0
+	VADDPD        Y0, Y8, Y8
+	VEXTRACTF64X2 $0x01, Y8, X0
+	VADDPD        X0, X8, X8
+	VMOVSD        X8, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z7, Z6, Z0
+	VUNPCKHPD     Z7, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+
+skip21:
+	CMPQ   columns_len+176(FP), $0x00000007
+	JNE    skip25
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R10
+	XORL   CX, CX
+	CMPQ   R10, $0x00000008
+	JL     done27
+
+loop26:
+	MOVQ         s_base+72(FP), R11
+	VMOVUPD      (R11)(CX*8), Z9
+	MOVQ         y_base+96(FP), R11
+	VMOVUPD      (R11)(CX*8), Z10
+	VMULPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VCMPPD       $0x04, Z11, Z9, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	MOVQ         b_base+48(FP), R11
+	VMOVUPD      (R11)(CX*8), Z11
+	VMULPD       Z9, Z9, Z9
+	VMULPD       Z11, Z9, Z9
+	VBROADCASTSD invSS+208(FP), Z12
+	VMULPD       Z12, Z9, Z9
+	VBROADCASTSD 8(SP), Z12
+	VSUBPD       Z9, Z12, Z9
+	VBROADCASTSD 16(SP), Z12
+	VMAXPD       Z9, Z12, Z9
+	VBROADCASTSD scale+200(FP), Z12
+	VMULPD       Z11, Z12, Z11
+	VMULPD       Z9, Z11, Z9
+	VBROADCASTSD invSY+216(FP), Z11
+	VMULPD       Z10, Z11, Z11
+	VADDPD       Z11, Z9, Z9
+	VBROADCASTSD 8(SP), Z11
+	VDIVPD       Z9, Z11, Z11
+	VFMADD231PD  Z10, Z11, Z1
+	MOVQ         b_base+48(FP), R11
+	VMOVUPD      Z9, (R11)(CX*8)
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Z9
+	VBROADCASTSD (SP), Z10
+	VXORPD       Z10, Z9, Z9
+	VMOVUPD      (DX)(CX*8), Z10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD (R11), Z12
+	VFMADD231PD  Z12, Z10, Z9
+	VMOVUPD      (BX)(CX*8), Z12
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 8(R11), Z13
+	VFMADD231PD  Z13, Z12, Z9
+	VMOVUPD      (SI)(CX*8), Z13
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 16(R11), Z14
+	VFMADD231PD  Z14, Z13, Z9
+	VMOVUPD      (DI)(CX*8), Z14
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 24(R11), Z15
+	VFMADD231PD  Z15, Z14, Z9
+	VMOVUPD      (R8)(CX*8), Z15
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 32(R11), Z16
+	VFMADD231PD  Z16, Z15, Z9
+	VMOVUPD      (R9)(CX*8), Z16
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 40(R11), Z17
+	VFMADD231PD  Z17, Z16, Z9
+	VMOVUPD      (AX)(CX*8), Z17
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 48(R11), Z18
+	VFMADD231PD  Z18, Z17, Z9
+	VMULPD       Z11, Z9, Z9
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Z11
+	VFMADD231PD  Z11, Z9, Z0
+	VFMADD231PD  Z10, Z9, Z2
+	VFMADD231PD  Z12, Z9, Z3
+	VFMADD231PD  Z13, Z9, Z4
+	VFMADD231PD  Z14, Z9, Z5
+	VFMADD231PD  Z15, Z9, Z6
+	VFMADD231PD  Z16, Z9, Z7
+	VFMADD231PD  Z17, Z9, Z8
+	MOVQ         r_base+24(FP), R11
+	VMOVUPD      Z9, (R11)(CX*8)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R10
+	CMPQ         R10, $0x00000008
+	JGE          loop26
+
+done27:
+	TESTQ        R10, R10
+	JE           skip28
+	MOVQ         $-1, R11
+	BZHIQ        R10, R11, R11
+	KMOVW        R11, K1
+	MOVQ         s_base+72(FP), R10
+	VMOVUPD.Z    (R10)(CX*8), K1, Z9
+	MOVQ         y_base+96(FP), R10
+	VMOVUPD.Z    (R10)(CX*8), K1, Z10
+	VMULPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VCMPPD       $0x04, Z11, Z9, K2
+	VMOVAPD.Z    Z10, K2, Z10
+	MOVQ         b_base+48(FP), R10
+	VMOVUPD.Z    (R10)(CX*8), K1, Z11
+	VMULPD       Z9, Z9, Z9
+	VMULPD       Z11, Z9, Z9
+	VBROADCASTSD invSS+208(FP), Z12
+	VMULPD       Z12, Z9, Z9
+	VBROADCASTSD 8(SP), Z12
+	VSUBPD       Z9, Z12, Z9
+	VBROADCASTSD 16(SP), Z12
+	VMAXPD       Z9, Z12, Z9
+	VBROADCASTSD scale+200(FP), Z12
+	VMULPD       Z11, Z12, Z11
+	VMULPD       Z9, Z11, Z9
+	VBROADCASTSD invSY+216(FP), Z11
+	VMULPD       Z10, Z11, Z11
+	VADDPD       Z11, Z9, Z9
+	VBROADCASTSD 8(SP), Z11
+	VDIVPD       Z9, Z11, Z11
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVAPD.Z    Z11, K1, Z12
+	VFMADD231PD  Z10, Z12, Z1
+	MOVQ         b_base+48(FP), R10
+	VMOVUPD      Z9, K1, (R10)(CX*8)
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD.Z    (R10)(CX*8), K1, Z9
+	VBROADCASTSD (SP), Z10
+	VXORPD       Z10, Z9, Z9
+	VMOVUPD.Z    (DX)(CX*8), K1, Z10
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z12
+	VFMADD231PD  Z12, Z10, Z9
+	VMOVUPD.Z    (BX)(CX*8), K1, Z12
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z13
+	VFMADD231PD  Z13, Z12, Z9
+	VMOVUPD.Z    (SI)(CX*8), K1, Z13
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z14
+	VFMADD231PD  Z14, Z13, Z9
+	VMOVUPD.Z    (DI)(CX*8), K1, Z14
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z15
+	VFMADD231PD  Z15, Z14, Z9
+	VMOVUPD.Z    (R8)(CX*8), K1, Z15
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 32(DX), Z16
+	VFMADD231PD  Z16, Z15, Z9
+	VMOVUPD.Z    (R9)(CX*8), K1, Z16
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 40(DX), Z17
+	VFMADD231PD  Z17, Z16, Z9
+	VMOVUPD.Z    (AX)(CX*8), K1, Z17
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 48(AX), Z18
+	VFMADD231PD  Z18, Z17, Z9
+	VMULPD       Z11, Z9, Z9
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z11
+	VMOVAPD.Z    Z11, K1, Z11
+	VMOVAPD.Z    Z9, K1, Z18
+	VFMADD231PD  Z11, Z18, Z0
+	VMOVAPD.Z    Z9, K1, Z11
+	VFMADD231PD  Z10, Z11, Z2
+	VFMADD231PD  Z12, Z11, Z3
+	VFMADD231PD  Z13, Z11, Z4
+	VFMADD231PD  Z14, Z11, Z5
+	VFMADD231PD  Z15, Z11, Z6
+	VFMADD231PD  Z16, Z11, Z7
+	VFMADD231PD  Z17, Z11, Z8
+	MOVQ         r_base+24(FP), AX
+	VMOVUPD      Z9, K1, (AX)(CX*8)
+
+skip28:
+	VUNPCKLPD     Z0, Z0, Z9
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z9, Z9
+	VEXTRACTF64X4 $0x01, Z9, Y0
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X0
+	VADDPD        X0, X9, X9
+	VMOVSD        X9, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z7, Z6, Z0
+	VUNPCKHPD     Z7, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z8, Z8, Z0
+	VUNPCKHPD     Z8, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDSD        48(AX), X0, X0
+	VMOVSD        X0, 48(AX)
+
+skip25:
+	CMPQ   columns_len+176(FP), $0x00000008
+	JNE    skip29
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R11
+	XORL   CX, CX
+	CMPQ   R11, $0x00000008
+	JL     done31
+
+loop30:
+	MOVQ         s_base+72(FP), R12
+	VMOVUPD      (R12)(CX*8), Z10
+	MOVQ         y_base+96(FP), R12
+	VMOVUPD      (R12)(CX*8), Z11
+	VMULPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VCMPPD       $0x04, Z12, Z10, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	MOVQ         b_base+48(FP), R12
+	VMOVUPD      (R12)(CX*8), Z12
+	VMULPD       Z10, Z10, Z10
+	VMULPD       Z12, Z10, Z10
+	VBROADCASTSD invSS+208(FP), Z13
+	VMULPD       Z13, Z10, Z10
+	VBROADCASTSD 8(SP), Z13
+	VSUBPD       Z10, Z13, Z10
+	VBROADCASTSD 16(SP), Z13
+	VMAXPD       Z10, Z13, Z10
+	VBROADCASTSD scale+200(FP), Z13
+	VMULPD       Z12, Z13, Z12
+	VMULPD       Z10, Z12, Z10
+	VBROADCASTSD invSY+216(FP), Z12
+	VMULPD       Z11, Z12, Z12
+	VADDPD       Z12, Z10, Z10
+	VBROADCASTSD 8(SP), Z12
+	VDIVPD       Z10, Z12, Z12
+	VFMADD231PD  Z11, Z12, Z1
+	MOVQ         b_base+48(FP), R12
+	VMOVUPD      Z10, (R12)(CX*8)
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Z10
+	VBROADCASTSD (SP), Z11
+	VXORPD       Z11, Z10, Z10
+	VMOVUPD      (DX)(CX*8), Z11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD (R12), Z13
+	VFMADD231PD  Z13, Z11, Z10
+	VMOVUPD      (BX)(CX*8), Z13
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 8(R12), Z14
+	VFMADD231PD  Z14, Z13, Z10
+	VMOVUPD      (SI)(CX*8), Z14
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 16(R12), Z15
+	VFMADD231PD  Z15, Z14, Z10
+	VMOVUPD      (DI)(CX*8), Z15
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 24(R12), Z16
+	VFMADD231PD  Z16, Z15, Z10
+	VMOVUPD      (R8)(CX*8), Z16
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 32(R12), Z17
+	VFMADD231PD  Z17, Z16, Z10
+	VMOVUPD      (R9)(CX*8), Z17
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 40(R12), Z18
+	VFMADD231PD  Z18, Z17, Z10
+	VMOVUPD      (R10)(CX*8), Z18
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 48(R12), Z19
+	VFMADD231PD  Z19, Z18, Z10
+	VMOVUPD      (AX)(CX*8), Z19
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 56(R12), Z20
+	VFMADD231PD  Z20, Z19, Z10
+	VMULPD       Z12, Z10, Z10
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Z12
+	VFMADD231PD  Z12, Z10, Z0
+	VFMADD231PD  Z11, Z10, Z2
+	VFMADD231PD  Z13, Z10, Z3
+	VFMADD231PD  Z14, Z10, Z4
+	VFMADD231PD  Z15, Z10, Z5
+	VFMADD231PD  Z16, Z10, Z6
+	VFMADD231PD  Z17, Z10, Z7
+	VFMADD231PD  Z18, Z10, Z8
+	VFMADD231PD  Z19, Z10, Z9
+	MOVQ         r_base+24(FP), R12
+	VMOVUPD      Z10, (R12)(CX*8)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R11
+	CMPQ         R11, $0x00000008
+	JGE          loop30
+
+done31:
+	TESTQ        R11, R11
+	JE           skip32
+	MOVQ         $-1, R12
+	BZHIQ        R11, R12, R12
+	KMOVW        R12, K1
+	MOVQ         s_base+72(FP), R11
+	VMOVUPD.Z    (R11)(CX*8), K1, Z10
+	MOVQ         y_base+96(FP), R11
+	VMOVUPD.Z    (R11)(CX*8), K1, Z11
+	VMULPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VCMPPD       $0x04, Z12, Z10, K2
+	VMOVAPD.Z    Z11, K2, Z11
+	MOVQ         b_base+48(FP), R11
+	VMOVUPD.Z    (R11)(CX*8), K1, Z12
+	VMULPD       Z10, Z10, Z10
+	VMULPD       Z12, Z10, Z10
+	VBROADCASTSD invSS+208(FP), Z13
+	VMULPD       Z13, Z10, Z10
+	VBROADCASTSD 8(SP), Z13
+	VSUBPD       Z10, Z13, Z10
+	VBROADCASTSD 16(SP), Z13
+	VMAXPD       Z10, Z13, Z10
+	VBROADCASTSD scale+200(FP), Z13
+	VMULPD       Z12, Z13, Z12
+	VMULPD       Z10, Z12, Z10
+	VBROADCASTSD invSY+216(FP), Z12
+	VMULPD       Z11, Z12, Z12
+	VADDPD       Z12, Z10, Z10
+	VBROADCASTSD 8(SP), Z12
+	VDIVPD       Z10, Z12, Z12
+	VMOVAPD.Z    Z11, K1, Z11
+	VMOVAPD.Z    Z12, K1, Z13
+	VFMADD231PD  Z11, Z13, Z1
+	MOVQ         b_base+48(FP), R11
+	VMOVUPD      Z10, K1, (R11)(CX*8)
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD.Z    (R11)(CX*8), K1, Z10
+	VBROADCASTSD (SP), Z11
+	VXORPD       Z11, Z10, Z10
+	VMOVUPD.Z    (DX)(CX*8), K1, Z11
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z13
+	VFMADD231PD  Z13, Z11, Z10
+	VMOVUPD.Z    (BX)(CX*8), K1, Z13
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z14
+	VFMADD231PD  Z14, Z13, Z10
+	VMOVUPD.Z    (SI)(CX*8), K1, Z14
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z15
+	VFMADD231PD  Z15, Z14, Z10
+	VMOVUPD.Z    (DI)(CX*8), K1, Z15
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z16
+	VFMADD231PD  Z16, Z15, Z10
+	VMOVUPD.Z    (R8)(CX*8), K1, Z16
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 32(DX), Z17
+	VFMADD231PD  Z17, Z16, Z10
+	VMOVUPD.Z    (R9)(CX*8), K1, Z17
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 40(DX), Z18
+	VFMADD231PD  Z18, Z17, Z10
+	VMOVUPD.Z    (R10)(CX*8), K1, Z18
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 48(DX), Z19
+	VFMADD231PD  Z19, Z18, Z10
+	VMOVUPD.Z    (AX)(CX*8), K1, Z19
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 56(AX), Z20
+	VFMADD231PD  Z20, Z19, Z10
+	VMULPD       Z12, Z10, Z10
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z12
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVAPD.Z    Z10, K1, Z20
+	VFMADD231PD  Z12, Z20, Z0
+	VMOVAPD.Z    Z10, K1, Z12
+	VFMADD231PD  Z11, Z12, Z2
+	VFMADD231PD  Z13, Z12, Z3
+	VFMADD231PD  Z14, Z12, Z4
+	VFMADD231PD  Z15, Z12, Z5
+	VFMADD231PD  Z16, Z12, Z6
+	VFMADD231PD  Z17, Z12, Z7
+	VFMADD231PD  Z18, Z12, Z8
+	VFMADD231PD  Z19, Z12, Z9
+	MOVQ         r_base+24(FP), AX
+	VMOVUPD      Z10, K1, (AX)(CX*8)
+
+skip32:
+	VUNPCKLPD     Z0, Z0, Z10
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z10, Z10
+	VEXTRACTF64X4 $0x01, Z10, Y0
+	VADDPD        Y0, Y10, Y10
+	VEXTRACTF64X2 $0x01, Y10, X0
+	VADDPD        X0, X10, X10
+	VMOVSD        X10, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z7, Z6, Z0
+	VUNPCKHPD     Z7, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+
+skip29:
+	CMPQ   columns_len+176(FP), $0x00000009
+	JNE    skip33
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*8), R11
+	MOVQ   192(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R12
+	XORL   CX, CX
+	CMPQ   R12, $0x00000008
+	JL     done35
+
+loop34:
+	MOVQ         s_base+72(FP), R13
+	VMOVUPD      (R13)(CX*8), Z11
+	MOVQ         y_base+96(FP), R13
+	VMOVUPD      (R13)(CX*8), Z12
+	VMULPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VCMPPD       $0x04, Z13, Z11, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	MOVQ         b_base+48(FP), R13
+	VMOVUPD      (R13)(CX*8), Z13
+	VMULPD       Z11, Z11, Z11
+	VMULPD       Z13, Z11, Z11
+	VBROADCASTSD invSS+208(FP), Z14
+	VMULPD       Z14, Z11, Z11
+	VBROADCASTSD 8(SP), Z14
+	VSUBPD       Z11, Z14, Z11
+	VBROADCASTSD 16(SP), Z14
+	VMAXPD       Z11, Z14, Z11
+	VBROADCASTSD scale+200(FP), Z14
+	VMULPD       Z13, Z14, Z13
+	VMULPD       Z11, Z13, Z11
+	VBROADCASTSD invSY+216(FP), Z13
+	VMULPD       Z12, Z13, Z13
+	VADDPD       Z13, Z11, Z11
+	VBROADCASTSD 8(SP), Z13
+	VDIVPD       Z11, Z13, Z13
+	VFMADD231PD  Z12, Z13, Z1
+	MOVQ         b_base+48(FP), R13
+	VMOVUPD      Z11, (R13)(CX*8)
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Z11
+	VBROADCASTSD (SP), Z12
+	VXORPD       Z12, Z11, Z11
+	VMOVUPD      (DX)(CX*8), Z12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD (R13), Z14
+	VFMADD231PD  Z14, Z12, Z11
+	VMOVUPD      (BX)(CX*8), Z14
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 8(R13), Z15
+	VFMADD231PD  Z15, Z14, Z11
+	VMOVUPD      (SI)(CX*8), Z15
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 16(R13), Z16
+	VFMADD231PD  Z16, Z15, Z11
+	VMOVUPD      (DI)(CX*8), Z16
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 24(R13), Z17
+	VFMADD231PD  Z17, Z16, Z11
+	VMOVUPD      (R8)(CX*8), Z17
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 32(R13), Z18
+	VFMADD231PD  Z18, Z17, Z11
+	VMOVUPD      (R9)(CX*8), Z18
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 40(R13), Z19
+	VFMADD231PD  Z19, Z18, Z11
+	VMOVUPD      (R10)(CX*8), Z19
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 48(R13), Z20
+	VFMADD231PD  Z20, Z19, Z11
+	VMOVUPD      (R11)(CX*8), Z20
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 56(R13), Z21
+	VFMADD231PD  Z21, Z20, Z11
+	VMOVUPD      (AX)(CX*8), Z21
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 64(R13), Z22
+	VFMADD231PD  Z22, Z21, Z11
+	VMULPD       Z13, Z11, Z11
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Z13
+	VFMADD231PD  Z13, Z11, Z0
+	VFMADD231PD  Z12, Z11, Z2
+	VFMADD231PD  Z14, Z11, Z3
+	VFMADD231PD  Z15, Z11, Z4
+	VFMADD231PD  Z16, Z11, Z5
+	VFMADD231PD  Z17, Z11, Z6
+	VFMADD231PD  Z18, Z11, Z7
+	VFMADD231PD  Z19, Z11, Z8
+	VFMADD231PD  Z20, Z11, Z9
+	VFMADD231PD  Z21, Z11, Z10
+	MOVQ         r_base+24(FP), R13
+	VMOVUPD      Z11, (R13)(CX*8)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R12
+	CMPQ         R12, $0x00000008
+	JGE          loop34
+
+done35:
+	TESTQ        R12, R12
+	JE           skip36
+	MOVQ         $-1, R13
+	BZHIQ        R12, R13, R13
+	KMOVW        R13, K1
+	MOVQ         s_base+72(FP), R12
+	VMOVUPD.Z    (R12)(CX*8), K1, Z11
+	MOVQ         y_base+96(FP), R12
+	VMOVUPD.Z    (R12)(CX*8), K1, Z12
+	VMULPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VCMPPD       $0x04, Z13, Z11, K2
+	VMOVAPD.Z    Z12, K2, Z12
+	MOVQ         b_base+48(FP), R12
+	VMOVUPD.Z    (R12)(CX*8), K1, Z13
+	VMULPD       Z11, Z11, Z11
+	VMULPD       Z13, Z11, Z11
+	VBROADCASTSD invSS+208(FP), Z14
+	VMULPD       Z14, Z11, Z11
+	VBROADCASTSD 8(SP), Z14
+	VSUBPD       Z11, Z14, Z11
+	VBROADCASTSD 16(SP), Z14
+	VMAXPD       Z11, Z14, Z11
+	VBROADCASTSD scale+200(FP), Z14
+	VMULPD       Z13, Z14, Z13
+	VMULPD       Z11, Z13, Z11
+	VBROADCASTSD invSY+216(FP), Z13
+	VMULPD       Z12, Z13, Z13
+	VADDPD       Z13, Z11, Z11
+	VBROADCASTSD 8(SP), Z13
+	VDIVPD       Z11, Z13, Z13
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVAPD.Z    Z13, K1, Z14
+	VFMADD231PD  Z12, Z14, Z1
+	MOVQ         b_base+48(FP), R12
+	VMOVUPD      Z11, K1, (R12)(CX*8)
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD.Z    (R12)(CX*8), K1, Z11
+	VBROADCASTSD (SP), Z12
+	VXORPD       Z12, Z11, Z11
+	VMOVUPD.Z    (DX)(CX*8), K1, Z12
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z14
+	VFMADD231PD  Z14, Z12, Z11
+	VMOVUPD.Z    (BX)(CX*8), K1, Z14
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z15
+	VFMADD231PD  Z15, Z14, Z11
+	VMOVUPD.Z    (SI)(CX*8), K1, Z15
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z16
+	VFMADD231PD  Z16, Z15, Z11
+	VMOVUPD.Z    (DI)(CX*8), K1, Z16
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z17
+	VFMADD231PD  Z17, Z16, Z11
+	VMOVUPD.Z    (R8)(CX*8), K1, Z17
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 32(DX), Z18
+	VFMADD231PD  Z18, Z17, Z11
+	VMOVUPD.Z    (R9)(CX*8), K1, Z18
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 40(DX), Z19
+	VFMADD231PD  Z19, Z18, Z11
+	VMOVUPD.Z    (R10)(CX*8), K1, Z19
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 48(DX), Z20
+	VFMADD231PD  Z20, Z19, Z11
+	VMOVUPD.Z    (R11)(CX*8), K1, Z20
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 56(DX), Z21
+	VFMADD231PD  Z21, Z20, Z11
+	VMOVUPD.Z    (AX)(CX*8), K1, Z21
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 64(AX), Z22
+	VFMADD231PD  Z22, Z21, Z11
+	VMULPD       Z13, Z11, Z11
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z13
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVAPD.Z    Z11, K1, Z22
+	VFMADD231PD  Z13, Z22, Z0
+	VMOVAPD.Z    Z11, K1, Z13
+	VFMADD231PD  Z12, Z13, Z2
+	VFMADD231PD  Z14, Z13, Z3
+	VFMADD231PD  Z15, Z13, Z4
+	VFMADD231PD  Z16, Z13, Z5
+	VFMADD231PD  Z17, Z13, Z6
+	VFMADD231PD  Z18, Z13, Z7
+	VFMADD231PD  Z19, Z13, Z8
+	VFMADD231PD  Z20, Z13, Z9
+	VFMADD231PD  Z21, Z13, Z10
+	MOVQ         r_base+24(FP), AX
+	VMOVUPD      Z11, K1, (AX)(CX*8)
+
+skip36:
+	VUNPCKLPD     Z0, Z0, Z11
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z11, Z11
+	VEXTRACTF64X4 $0x01, Z11, Y0
+	VADDPD        Y0, Y11, Y11
+	VEXTRACTF64X2 $0x01, Y11, X0
+	VADDPD        X0, X11, X11
+	VMOVSD        X11, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z7, Z6, Z0
+	VUNPCKHPD     Z7, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z10, Z10, Z0
+	VUNPCKHPD     Z10, Z10, Z10
+	VADDPD        Z10, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VADDSD        64(AX), X0, X0
+	VMOVSD        X0, 64(AX)
+
+skip33:
+	CMPQ   columns_len+176(FP), $0x0000000a
+	JNE    skip37
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*8), R11
+	MOVQ   192(AX), R12
+	LEAQ   (R12)(CX*8), R12
+	MOVQ   216(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R13
+	XORL   CX, CX
+	CMPQ   R13, $0x00000008
+	JL     done39
+
+loop38:
+	MOVQ         s_base+72(FP), R14
+	VMOVUPD      (R14)(CX*8), Z12
+	MOVQ         y_base+96(FP), R14
+	VMOVUPD      (R14)(CX*8), Z13
+	VMULPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VCMPPD       $0x04, Z14, Z12, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	MOVQ         b_base+48(FP), R14
+	VMOVUPD      (R14)(CX*8), Z14
+	VMULPD       Z12, Z12, Z12
+	VMULPD       Z14, Z12, Z12
+	VBROADCASTSD invSS+208(FP), Z15
+	VMULPD       Z15, Z12, Z12
+	VBROADCASTSD 8(SP), Z15
+	VSUBPD       Z12, Z15, Z12
+	VBROADCASTSD 16(SP), Z15
+	VMAXPD       Z12, Z15, Z12
+	VBROADCASTSD scale+200(FP), Z15
+	VMULPD       Z14, Z15, Z14
+	VMULPD       Z12, Z14, Z12
+	VBROADCASTSD invSY+216(FP), Z14
+	VMULPD       Z13, Z14, Z14
+	VADDPD       Z14, Z12, Z12
+	VBROADCASTSD 8(SP), Z14
+	VDIVPD       Z12, Z14, Z14
+	VFMADD231PD  Z13, Z14, Z1
+	MOVQ         b_base+48(FP), R14
+	VMOVUPD      Z12, (R14)(CX*8)
+	MOVQ         grad_base+0(FP), R14
+	VMOVUPD      (R14)(CX*8), Z12
+	VBROADCASTSD (SP), Z13
+	VXORPD       Z13, Z12, Z12
+	VMOVUPD      (DX)(CX*8), Z13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD (R14), Z15
+	VFMADD231PD  Z15, Z13, Z12
+	VMOVUPD      (BX)(CX*8), Z15
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 8(R14), Z16
+	VFMADD231PD  Z16, Z15, Z12
+	VMOVUPD      (SI)(CX*8), Z16
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 16(R14), Z17
+	VFMADD231PD  Z17, Z16, Z12
+	VMOVUPD      (DI)(CX*8), Z17
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 24(R14), Z18
+	VFMADD231PD  Z18, Z17, Z12
+	VMOVUPD      (R8)(CX*8), Z18
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 32(R14), Z19
+	VFMADD231PD  Z19, Z18, Z12
+	VMOVUPD      (R9)(CX*8), Z19
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 40(R14), Z20
+	VFMADD231PD  Z20, Z19, Z12
+	VMOVUPD      (R10)(CX*8), Z20
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 48(R14), Z21
+	VFMADD231PD  Z21, Z20, Z12
+	VMOVUPD      (R11)(CX*8), Z21
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 56(R14), Z22
+	VFMADD231PD  Z22, Z21, Z12
+	VMOVUPD      (R12)(CX*8), Z22
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 64(R14), Z23
+	VFMADD231PD  Z23, Z22, Z12
+	VMOVUPD      (AX)(CX*8), Z23
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 72(R14), Z24
+	VFMADD231PD  Z24, Z23, Z12
+	VMULPD       Z14, Z12, Z12
+	MOVQ         grad_base+0(FP), R14
+	VMOVUPD      (R14)(CX*8), Z14
+	VFMADD231PD  Z14, Z12, Z0
+	VFMADD231PD  Z13, Z12, Z2
+	VFMADD231PD  Z15, Z12, Z3
+	VFMADD231PD  Z16, Z12, Z4
+	VFMADD231PD  Z17, Z12, Z5
+	VFMADD231PD  Z18, Z12, Z6
+	VFMADD231PD  Z19, Z12, Z7
+	VFMADD231PD  Z20, Z12, Z8
+	VFMADD231PD  Z21, Z12, Z9
+	VFMADD231PD  Z22, Z12, Z10
+	VFMADD231PD  Z23, Z12, Z11
+	MOVQ         r_base+24(FP), R14
+	VMOVUPD      Z12, (R14)(CX*8)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R13
+	CMPQ         R13, $0x00000008
+	JGE          loop38
+
+done39:
+	TESTQ        R13, R13
+	JE           skip40
+	MOVQ         $-1, R14
+	BZHIQ        R13, R14, R14
+	KMOVW        R14, K1
+	MOVQ         s_base+72(FP), R13
+	VMOVUPD.Z    (R13)(CX*8), K1, Z12
+	MOVQ         y_base+96(FP), R13
+	VMOVUPD.Z    (R13)(CX*8), K1, Z13
+	VMULPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VCMPPD       $0x04, Z14, Z12, K2
+	VMOVAPD.Z    Z13, K2, Z13
+	MOVQ         b_base+48(FP), R13
+	VMOVUPD.Z    (R13)(CX*8), K1, Z14
+	VMULPD       Z12, Z12, Z12
+	VMULPD       Z14, Z12, Z12
+	VBROADCASTSD invSS+208(FP), Z15
+	VMULPD       Z15, Z12, Z12
+	VBROADCASTSD 8(SP), Z15
+	VSUBPD       Z12, Z15, Z12
+	VBROADCASTSD 16(SP), Z15
+	VMAXPD       Z12, Z15, Z12
+	VBROADCASTSD scale+200(FP), Z15
+	VMULPD       Z14, Z15, Z14
+	VMULPD       Z12, Z14, Z12
+	VBROADCASTSD invSY+216(FP), Z14
+	VMULPD       Z13, Z14, Z14
+	VADDPD       Z14, Z12, Z12
+	VBROADCASTSD 8(SP), Z14
+	VDIVPD       Z12, Z14, Z14
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVAPD.Z    Z14, K1, Z15
+	VFMADD231PD  Z13, Z15, Z1
+	MOVQ         b_base+48(FP), R13
+	VMOVUPD      Z12, K1, (R13)(CX*8)
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD.Z    (R13)(CX*8), K1, Z12
+	VBROADCASTSD (SP), Z13
+	VXORPD       Z13, Z12, Z12
+	VMOVUPD.Z    (DX)(CX*8), K1, Z13
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z15
+	VFMADD231PD  Z15, Z13, Z12
+	VMOVUPD.Z    (BX)(CX*8), K1, Z15
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z16
+	VFMADD231PD  Z16, Z15, Z12
+	VMOVUPD.Z    (SI)(CX*8), K1, Z16
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z17
+	VFMADD231PD  Z17, Z16, Z12
+	VMOVUPD.Z    (DI)(CX*8), K1, Z17
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z18
+	VFMADD231PD  Z18, Z17, Z12
+	VMOVUPD.Z    (R8)(CX*8), K1, Z18
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 32(DX), Z19
+	VFMADD231PD  Z19, Z18, Z12
+	VMOVUPD.Z    (R9)(CX*8), K1, Z19
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 40(DX), Z20
+	VFMADD231PD  Z20, Z19, Z12
+	VMOVUPD.Z    (R10)(CX*8), K1, Z20
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 48(DX), Z21
+	VFMADD231PD  Z21, Z20, Z12
+	VMOVUPD.Z    (R11)(CX*8), K1, Z21
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 56(DX), Z22
+	VFMADD231PD  Z22, Z21, Z12
+	VMOVUPD.Z    (R12)(CX*8), K1, Z22
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 64(DX), Z23
+	VFMADD231PD  Z23, Z22, Z12
+	VMOVUPD.Z    (AX)(CX*8), K1, Z23
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 72(AX), Z24
+	VFMADD231PD  Z24, Z23, Z12
+	VMULPD       Z14, Z12, Z12
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z14
+	VMOVAPD.Z    Z14, K1, Z14
+	VMOVAPD.Z    Z12, K1, Z24
+	VFMADD231PD  Z14, Z24, Z0
+	VMOVAPD.Z    Z12, K1, Z14
+	VFMADD231PD  Z13, Z14, Z2
+	VFMADD231PD  Z15, Z14, Z3
+	VFMADD231PD  Z16, Z14, Z4
+	VFMADD231PD  Z17, Z14, Z5
+	VFMADD231PD  Z18, Z14, Z6
+	VFMADD231PD  Z19, Z14, Z7
+	VFMADD231PD  Z20, Z14, Z8
+	VFMADD231PD  Z21, Z14, Z9
+	VFMADD231PD  Z22, Z14, Z10
+	VFMADD231PD  Z23, Z14, Z11
+	MOVQ         r_base+24(FP), AX
+	VMOVUPD      Z12, K1, (AX)(CX*8)
+
+skip40:
+	VUNPCKLPD     Z0, Z0, Z12
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z12, Z12
+	VEXTRACTF64X4 $0x01, Z12, Y0
+	VADDPD        Y0, Y12, Y12
+	VEXTRACTF64X2 $0x01, Y12, X0
+	VADDPD        X0, X12, X12
+	VMOVSD        X12, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z7, Z6, Z0
+	VUNPCKHPD     Z7, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z11, Z10, Z0
+	VUNPCKHPD     Z11, Z10, Z10
+	VADDPD        Z10, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
+
+skip37:
+	VZEROUPPER
+	RET
+
+// func lastSweep64AVX512(d []float64, trial []float64, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·lastSweep64AVX512(SB), NOSPLIT, $0-160
+	CMPQ         columns_len+128(FP), $0x00000001
+	JNE          skip1
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         d_len+8(FP), DX
+	XORL         CX, CX
+	CMPQ         DX, $0x00000008
+	JL           done3
+
+loop2:
+	MOVQ        r_base+72(FP), BX
+	VMOVUPD     (BX)(CX*8), Z2
+	VMULPD      Z2, Z0, Z2
+	VFMADD231PD (AX)(CX*8), Z1, Z2
+	MOVQ        d_base+0(FP), BX
+	VMOVUPD     Z2, (BX)(CX*8)
+	MOVQ        x_base+48(FP), BX
+	VMOVUPD     (BX)(CX*8), Z3
+	VADDPD      Z2, Z3, Z2
+	MOVQ        trial_base+24(FP), BX
+	VMOVUPD     Z2, (BX)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, DX
+	CMPQ        DX, $0x00000008
+	JGE         loop2
+
+done3:
+	TESTQ       DX, DX
+	JE          skip4
+	MOVQ        $-1, BX
+	BZHIQ       DX, BX, BX
+	KMOVW       BX, K1
+	MOVQ        r_base+72(FP), DX
+	VMOVUPD.Z   (DX)(CX*8), K1, Z2
+	VMULPD      Z2, Z0, Z0
+	VMOVUPD.Z   (AX)(CX*8), K1, Z2
+	VFMADD231PD Z2, Z1, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip4:
+skip1:
+	CMPQ         columns_len+128(FP), $0x00000002
+	JNE          skip5
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VXORPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	MOVQ         r_len+64(FP), BX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         d_len+8(FP), BX
 	XORL         CX, CX
-	CMPB         stream+224(FP), $0x01
-	JNE          skip9
 	CMPQ         BX, $0x00000008
-	JL           done11
+	JL           done7
 
-loop10:
-	MOVQ             b_base+128(FP), SI
-	PREFETCHT0       2048(SI)(CX*8)
-	MOVQ             s_base+152(FP), SI
-	PREFETCHT0       2048(SI)(CX*8)
-	MOVQ             grad_base+80(FP), SI
-	PREFETCHT0       2048(SI)(CX*8)
-	MOVQ             b_base+128(FP), SI
-	VMOVUPD          (SI)(CX*8), Z11
-	MOVQ             s_base+152(FP), SI
-	VMOVUPD          (SI)(CX*8), Z12
-	MOVQ             y_base+176(FP), SI
-	VMOVUPD          (SI)(CX*8), Z13
-	VCMPPD           $0x04, Z2, Z12, K1
-	VMULPD           Z13, Z13, Z13
-	VMOVAPD.Z        Z13, K1, Z13
-	VMULPD           Z12, Z12, Z12
-	VMULPD           Z11, Z12, Z12
-	VMULPD           Z12, Z7, Z12
-	VSUBPD           Z12, Z4, Z12
-	VMAXPD           Z12, Z5, Z12
-	VMULPD           Z11, Z6, Z11
-	VMULPD           Z12, Z11, Z11
-	VMULPD           Z13, Z8, Z12
-	VADDPD           Z12, Z11, Z11
-	MOVQ             b_base+128(FP), SI
-	VMOVUPD          Z11, (SI)(CX*8)
-	VDIVPD           Z11, Z4, Z11
-	VFMADD231PD      Z13, Z11, Z1
-	MOVQ             grad_base+80(FP), SI
-	VMOVUPD          (SI)(CX*8), Z12
-	VXORPD           Z3, Z12, Z13
-	MOVQ             coef_base+104(FP), SI
-	PREFETCHT0       2048(DX)(CX*8)
-	VMOVUPD          (DX)(CX*8), Z14
-	VFMADD231PD.BCST (SI), Z14, Z13
-	PREFETCHT0       2048(AX)(CX*8)
-	VMOVUPD          (AX)(CX*8), Z15
-	VFMADD231PD.BCST 8(SI), Z15, Z13
-	VMULPD           Z11, Z13, Z11
-	MOVQ             r_base+56(FP), SI
-	VMOVUPD          Z11, (SI)(CX*8)
-	VFMADD231PD      Z12, Z11, Z0
-	VFMADD231PD      Z14, Z11, Z9
-	VFMADD231PD      Z15, Z11, Z10
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, BX
-	CMPQ             BX, $0x00000008
-	JGE              loop10
+loop6:
+	MOVQ        r_base+72(FP), SI
+	VMOVUPD     (SI)(CX*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VFMADD231PD (DX)(CX*8), Z1, Z3
+	VFMADD231PD (AX)(CX*8), Z2, Z3
+	MOVQ        d_base+0(FP), SI
+	VMOVUPD     Z3, (SI)(CX*8)
+	MOVQ        x_base+48(FP), SI
+	VMOVUPD     (SI)(CX*8), Z4
+	VADDPD      Z3, Z4, Z3
+	MOVQ        trial_base+24(FP), SI
+	VMOVUPD     Z3, (SI)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, BX
+	CMPQ        BX, $0x00000008
+	JGE         loop6
 
-done11:
-skip9:
-	CMPQ BX, $0x00000008
-	JL   done13
-
-loop12:
-	MOVQ             b_base+128(FP), SI
-	VMOVUPD          (SI)(CX*8), Z11
-	MOVQ             s_base+152(FP), SI
-	VMOVUPD          (SI)(CX*8), Z12
-	MOVQ             y_base+176(FP), SI
-	VMOVUPD          (SI)(CX*8), Z13
-	VCMPPD           $0x04, Z2, Z12, K1
-	VMULPD           Z13, Z13, Z13
-	VMOVAPD.Z        Z13, K1, Z13
-	VMULPD           Z12, Z12, Z12
-	VMULPD           Z11, Z12, Z12
-	VMULPD           Z12, Z7, Z12
-	VSUBPD           Z12, Z4, Z12
-	VMAXPD           Z12, Z5, Z12
-	VMULPD           Z11, Z6, Z11
-	VMULPD           Z12, Z11, Z11
-	VMULPD           Z13, Z8, Z12
-	VADDPD           Z12, Z11, Z11
-	MOVQ             b_base+128(FP), SI
-	VMOVUPD          Z11, (SI)(CX*8)
-	VDIVPD           Z11, Z4, Z11
-	VFMADD231PD      Z13, Z11, Z1
-	MOVQ             grad_base+80(FP), SI
-	VMOVUPD          (SI)(CX*8), Z12
-	VXORPD           Z3, Z12, Z13
-	MOVQ             coef_base+104(FP), SI
-	VMOVUPD          (DX)(CX*8), Z14
-	VFMADD231PD.BCST (SI), Z14, Z13
-	VMOVUPD          (AX)(CX*8), Z15
-	VFMADD231PD.BCST 8(SI), Z15, Z13
-	VMULPD           Z11, Z13, Z11
-	MOVQ             r_base+56(FP), SI
-	VMOVUPD          Z11, (SI)(CX*8)
-	VFMADD231PD      Z12, Z11, Z0
-	VFMADD231PD      Z14, Z11, Z9
-	VFMADD231PD      Z15, Z11, Z10
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, BX
-	CMPQ             BX, $0x00000008
-	JGE              loop12
-
-done13:
-	TESTQ            BX, BX
-	JE               skip14
-	MOVQ             $-1, SI
-	BZHIQ            BX, SI, SI
-	KMOVW            SI, K1
-	MOVQ             b_base+128(FP), BX
-	VMOVUPD.Z        (BX)(CX*8), K1, Z11
-	MOVQ             s_base+152(FP), BX
-	VMOVUPD.Z        (BX)(CX*8), K1, Z12
-	MOVQ             y_base+176(FP), BX
-	VMOVUPD.Z        (BX)(CX*8), K1, Z13
-	VCMPPD           $0x04, Z2, Z12, K2
-	VMULPD           Z13, Z13, Z2
-	VMOVAPD.Z        Z2, K2, Z2
-	VMULPD           Z12, Z12, Z12
-	VMULPD           Z11, Z12, Z12
-	VMULPD           Z12, Z7, Z7
-	VSUBPD           Z7, Z4, Z7
-	VMAXPD           Z7, Z5, Z5
-	VMULPD           Z11, Z6, Z6
-	VMULPD           Z5, Z6, Z5
-	VMULPD           Z2, Z8, Z6
-	VADDPD           Z6, Z5, Z5
-	MOVQ             b_base+128(FP), BX
-	VMOVUPD          Z5, K1, (BX)(CX*8)
-	VDIVPD           Z5, Z4, Z4
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z2, Z5, Z1
-	MOVQ             grad_base+80(FP), BX
-	VMOVUPD.Z        (BX)(CX*8), K1, Z2
-	VXORPD           Z3, Z2, Z3
-	MOVQ             coef_base+104(FP), BX
-	VMOVUPD.Z        (DX)(CX*8), K1, Z5
-	VFMADD231PD.BCST (BX), Z5, Z3
-	VMOVUPD.Z        (AX)(CX*8), K1, Z6
-	VFMADD231PD.BCST 8(BX), Z6, Z3
-	VMULPD           Z4, Z3, Z3
-	MOVQ             r_base+56(FP), AX
-	VMOVUPD          Z3, K1, (AX)(CX*8)
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z2, Z4, Z0
-	VMOVAPD.Z        Z3, K1, Z2
-	VFMADD231PD      Z5, Z2, Z9
-	VFMADD231PD      Z6, Z2, Z10
-
-skip14:
-	MOVQ          out_base+0(FP), AX
-	VUNPCKLPD     Z10, Z9, Z2
-	VUNPCKHPD     Z10, Z9, Z9
-	VADDPD        Z9, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y9
-	VADDPD        Y9, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X9
-	VADDPD        X9, X2, X2
-	VADDPD        (AX), X2, X2
-	VMOVUPD       X2, (AX)
-	VUNPCKLPD     Z0, Z0, Z2
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+232(FP)
-	VUNPCKLPD     Z1, Z1, Z0
-	VUNPCKHPD     Z1, Z1, Z1
-	VADDPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, yy+240(FP)
+done7:
+	TESTQ       BX, BX
+	JE          skip8
+	MOVQ        $-1, SI
+	BZHIQ       BX, SI, SI
+	KMOVW       SI, K1
+	MOVQ        r_base+72(FP), BX
+	VMOVUPD.Z   (BX)(CX*8), K1, Z3
+	VMULPD      Z3, Z0, Z0
+	VMOVUPD.Z   (DX)(CX*8), K1, Z3
+	VFMADD231PD Z3, Z1, Z0
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
 
 skip8:
-	CMPQ         columns_len+32(FP), $0x00000003
-	JNE          skip15
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	MOVQ         $0x8000000000000000, AX
-	VMOVQ        AX, X3
-	VBROADCASTSD X3, Z3
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X4
-	VBROADCASTSD X4, Z4
-	MOVQ         $0x3d70000000000000, AX
-	VMOVQ        AX, X5
-	VBROADCASTSD X5, Z5
-	VBROADCASTSD scale+200(FP), Z6
-	VBROADCASTSD invSS+208(FP), Z7
-	VBROADCASTSD invSY+216(FP), Z8
-	MOVQ         columns_base+24(FP), AX
-	MOVQ         lo+48(FP), CX
+skip5:
+	CMPQ         columns_len+128(FP), $0x00000003
+	JNE          skip9
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
 	LEAQ         (BX)(CX*8), BX
 	MOVQ         48(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VXORPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	MOVQ         r_len+64(FP), SI
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         d_len+8(FP), SI
 	XORL         CX, CX
-	CMPB         stream+224(FP), $0x01
-	JNE          skip16
 	CMPQ         SI, $0x00000008
-	JL           done18
+	JL           done11
 
-loop17:
-	MOVQ             b_base+128(FP), DI
-	PREFETCHT0       2048(DI)(CX*8)
-	MOVQ             s_base+152(FP), DI
-	PREFETCHT0       2048(DI)(CX*8)
-	MOVQ             grad_base+80(FP), DI
-	PREFETCHT0       2048(DI)(CX*8)
-	MOVQ             b_base+128(FP), DI
-	VMOVUPD          (DI)(CX*8), Z12
-	MOVQ             s_base+152(FP), DI
-	VMOVUPD          (DI)(CX*8), Z13
-	MOVQ             y_base+176(FP), DI
-	VMOVUPD          (DI)(CX*8), Z14
-	VCMPPD           $0x04, Z2, Z13, K1
-	VMULPD           Z14, Z14, Z14
-	VMOVAPD.Z        Z14, K1, Z14
-	VMULPD           Z13, Z13, Z13
-	VMULPD           Z12, Z13, Z13
-	VMULPD           Z13, Z7, Z13
-	VSUBPD           Z13, Z4, Z13
-	VMAXPD           Z13, Z5, Z13
-	VMULPD           Z12, Z6, Z12
-	VMULPD           Z13, Z12, Z12
-	VMULPD           Z14, Z8, Z13
-	VADDPD           Z13, Z12, Z12
-	MOVQ             b_base+128(FP), DI
-	VMOVUPD          Z12, (DI)(CX*8)
-	VDIVPD           Z12, Z4, Z12
-	VFMADD231PD      Z14, Z12, Z1
-	MOVQ             grad_base+80(FP), DI
-	VMOVUPD          (DI)(CX*8), Z13
-	VXORPD           Z3, Z13, Z14
-	MOVQ             coef_base+104(FP), DI
-	PREFETCHT0       2048(DX)(CX*8)
-	VMOVUPD          (DX)(CX*8), Z15
-	VFMADD231PD.BCST (DI), Z15, Z14
-	PREFETCHT0       2048(BX)(CX*8)
-	VMOVUPD          (BX)(CX*8), Z16
-	VFMADD231PD.BCST 8(DI), Z16, Z14
-	PREFETCHT0       2048(AX)(CX*8)
-	VMOVUPD          (AX)(CX*8), Z17
-	VFMADD231PD.BCST 16(DI), Z17, Z14
-	VMULPD           Z12, Z14, Z12
-	MOVQ             r_base+56(FP), DI
-	VMOVUPD          Z12, (DI)(CX*8)
-	VFMADD231PD      Z13, Z12, Z0
-	VFMADD231PD      Z15, Z12, Z9
-	VFMADD231PD      Z16, Z12, Z10
-	VFMADD231PD      Z17, Z12, Z11
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, SI
-	CMPQ             SI, $0x00000008
-	JGE              loop17
+loop10:
+	MOVQ        r_base+72(FP), DI
+	VMOVUPD     (DI)(CX*8), Z4
+	VMULPD      Z4, Z0, Z4
+	VFMADD231PD (DX)(CX*8), Z1, Z4
+	VFMADD231PD (BX)(CX*8), Z2, Z4
+	VFMADD231PD (AX)(CX*8), Z3, Z4
+	MOVQ        d_base+0(FP), DI
+	VMOVUPD     Z4, (DI)(CX*8)
+	MOVQ        x_base+48(FP), DI
+	VMOVUPD     (DI)(CX*8), Z5
+	VADDPD      Z4, Z5, Z4
+	MOVQ        trial_base+24(FP), DI
+	VMOVUPD     Z4, (DI)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, SI
+	CMPQ        SI, $0x00000008
+	JGE         loop10
 
-done18:
-skip16:
-	CMPQ SI, $0x00000008
-	JL   done20
+done11:
+	TESTQ       SI, SI
+	JE          skip12
+	MOVQ        $-1, DI
+	BZHIQ       SI, DI, DI
+	KMOVW       DI, K1
+	MOVQ        r_base+72(FP), SI
+	VMOVUPD.Z   (SI)(CX*8), K1, Z4
+	VMULPD      Z4, Z0, Z0
+	VMOVUPD.Z   (DX)(CX*8), K1, Z4
+	VFMADD231PD Z4, Z1, Z0
+	VMOVUPD.Z   (BX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
 
-loop19:
-	MOVQ             b_base+128(FP), DI
-	VMOVUPD          (DI)(CX*8), Z12
-	MOVQ             s_base+152(FP), DI
-	VMOVUPD          (DI)(CX*8), Z13
-	MOVQ             y_base+176(FP), DI
-	VMOVUPD          (DI)(CX*8), Z14
-	VCMPPD           $0x04, Z2, Z13, K1
-	VMULPD           Z14, Z14, Z14
-	VMOVAPD.Z        Z14, K1, Z14
-	VMULPD           Z13, Z13, Z13
-	VMULPD           Z12, Z13, Z13
-	VMULPD           Z13, Z7, Z13
-	VSUBPD           Z13, Z4, Z13
-	VMAXPD           Z13, Z5, Z13
-	VMULPD           Z12, Z6, Z12
-	VMULPD           Z13, Z12, Z12
-	VMULPD           Z14, Z8, Z13
-	VADDPD           Z13, Z12, Z12
-	MOVQ             b_base+128(FP), DI
-	VMOVUPD          Z12, (DI)(CX*8)
-	VDIVPD           Z12, Z4, Z12
-	VFMADD231PD      Z14, Z12, Z1
-	MOVQ             grad_base+80(FP), DI
-	VMOVUPD          (DI)(CX*8), Z13
-	VXORPD           Z3, Z13, Z14
-	MOVQ             coef_base+104(FP), DI
-	VMOVUPD          (DX)(CX*8), Z15
-	VFMADD231PD.BCST (DI), Z15, Z14
-	VMOVUPD          (BX)(CX*8), Z16
-	VFMADD231PD.BCST 8(DI), Z16, Z14
-	VMOVUPD          (AX)(CX*8), Z17
-	VFMADD231PD.BCST 16(DI), Z17, Z14
-	VMULPD           Z12, Z14, Z12
-	MOVQ             r_base+56(FP), DI
-	VMOVUPD          Z12, (DI)(CX*8)
-	VFMADD231PD      Z13, Z12, Z0
-	VFMADD231PD      Z15, Z12, Z9
-	VFMADD231PD      Z16, Z12, Z10
-	VFMADD231PD      Z17, Z12, Z11
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, SI
-	CMPQ             SI, $0x00000008
-	JGE              loop19
-
-done20:
-	TESTQ            SI, SI
-	JE               skip21
-	MOVQ             $-1, DI
-	BZHIQ            SI, DI, DI
-	KMOVW            DI, K1
-	MOVQ             b_base+128(FP), SI
-	VMOVUPD.Z        (SI)(CX*8), K1, Z12
-	MOVQ             s_base+152(FP), SI
-	VMOVUPD.Z        (SI)(CX*8), K1, Z13
-	MOVQ             y_base+176(FP), SI
-	VMOVUPD.Z        (SI)(CX*8), K1, Z14
-	VCMPPD           $0x04, Z2, Z13, K2
-	VMULPD           Z14, Z14, Z2
-	VMOVAPD.Z        Z2, K2, Z2
-	VMULPD           Z13, Z13, Z13
-	VMULPD           Z12, Z13, Z13
-	VMULPD           Z13, Z7, Z7
-	VSUBPD           Z7, Z4, Z7
-	VMAXPD           Z7, Z5, Z5
-	VMULPD           Z12, Z6, Z6
-	VMULPD           Z5, Z6, Z5
-	VMULPD           Z2, Z8, Z6
-	VADDPD           Z6, Z5, Z5
-	MOVQ             b_base+128(FP), SI
-	VMOVUPD          Z5, K1, (SI)(CX*8)
-	VDIVPD           Z5, Z4, Z4
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z2, Z5, Z1
-	MOVQ             grad_base+80(FP), SI
-	VMOVUPD.Z        (SI)(CX*8), K1, Z2
-	VXORPD           Z3, Z2, Z3
-	MOVQ             coef_base+104(FP), SI
-	VMOVUPD.Z        (DX)(CX*8), K1, Z5
-	VFMADD231PD.BCST (SI), Z5, Z3
-	VMOVUPD.Z        (BX)(CX*8), K1, Z6
-	VFMADD231PD.BCST 8(SI), Z6, Z3
-	VMOVUPD.Z        (AX)(CX*8), K1, Z7
-	VFMADD231PD.BCST 16(SI), Z7, Z3
-	VMULPD           Z4, Z3, Z3
-	MOVQ             r_base+56(FP), AX
-	VMOVUPD          Z3, K1, (AX)(CX*8)
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z2, Z4, Z0
-	VMOVAPD.Z        Z3, K1, Z2
-	VFMADD231PD      Z5, Z2, Z9
-	VFMADD231PD      Z6, Z2, Z10
-	VFMADD231PD      Z7, Z2, Z11
-
-skip21:
-	MOVQ          out_base+0(FP), AX
-	VUNPCKLPD     Z10, Z9, Z2
-	VUNPCKHPD     Z10, Z9, Z9
-	VADDPD        Z9, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y9
-	VADDPD        Y9, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X9
-	VADDPD        X9, X2, X2
-	VADDPD        (AX), X2, X2
-	VMOVUPD       X2, (AX)
-	VUNPCKLPD     Z11, Z11, Z2
-	VUNPCKHPD     Z11, Z11, Z11
-	VADDPD        Z11, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y11
-	VADDPD        Y11, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X11
-	VADDPD        X11, X2, X2
-	VADDSD        16(AX), X2, X2
-	VMOVSD        X2, 16(AX)
-	VUNPCKLPD     Z0, Z0, Z2
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+232(FP)
-	VUNPCKLPD     Z1, Z1, Z0
-	VUNPCKHPD     Z1, Z1, Z1
-	VADDPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, yy+240(FP)
-
-skip15:
-	CMPQ         columns_len+32(FP), $0x00000004
-	JNE          skip22
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	MOVQ         $0x8000000000000000, AX
-	VMOVQ        AX, X3
-	VBROADCASTSD X3, Z3
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X4
-	VBROADCASTSD X4, Z4
-	MOVQ         $0x3d70000000000000, AX
-	VMOVQ        AX, X5
-	VBROADCASTSD X5, Z5
-	VBROADCASTSD scale+200(FP), Z6
-	VBROADCASTSD invSS+208(FP), Z7
-	VBROADCASTSD invSY+216(FP), Z8
-	MOVQ         columns_base+24(FP), AX
-	MOVQ         lo+48(FP), CX
+skip12:
+skip9:
+	CMPQ         columns_len+128(FP), $0x00000004
+	JNE          skip13
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -15546,239 +20577,71 @@ skip15:
 	LEAQ         (SI)(CX*8), SI
 	MOVQ         72(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VXORPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	MOVQ         r_len+64(FP), DI
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         d_len+8(FP), DI
 	XORL         CX, CX
-	CMPB         stream+224(FP), $0x01
-	JNE          skip23
 	CMPQ         DI, $0x00000008
-	JL           done25
+	JL           done15
 
-loop24:
-	MOVQ             b_base+128(FP), R8
-	PREFETCHT0       2048(R8)(CX*8)
-	MOVQ             s_base+152(FP), R8
-	PREFETCHT0       2048(R8)(CX*8)
-	MOVQ             grad_base+80(FP), R8
-	PREFETCHT0       2048(R8)(CX*8)
-	MOVQ             b_base+128(FP), R8
-	VMOVUPD          (R8)(CX*8), Z13
-	MOVQ             s_base+152(FP), R8
-	VMOVUPD          (R8)(CX*8), Z14
-	MOVQ             y_base+176(FP), R8
-	VMOVUPD          (R8)(CX*8), Z15
-	VCMPPD           $0x04, Z2, Z14, K1
-	VMULPD           Z15, Z15, Z15
-	VMOVAPD.Z        Z15, K1, Z15
-	VMULPD           Z14, Z14, Z14
-	VMULPD           Z13, Z14, Z14
-	VMULPD           Z14, Z7, Z14
-	VSUBPD           Z14, Z4, Z14
-	VMAXPD           Z14, Z5, Z14
-	VMULPD           Z13, Z6, Z13
-	VMULPD           Z14, Z13, Z13
-	VMULPD           Z15, Z8, Z14
-	VADDPD           Z14, Z13, Z13
-	MOVQ             b_base+128(FP), R8
-	VMOVUPD          Z13, (R8)(CX*8)
-	VDIVPD           Z13, Z4, Z13
-	VFMADD231PD      Z15, Z13, Z1
-	MOVQ             grad_base+80(FP), R8
-	VMOVUPD          (R8)(CX*8), Z14
-	VXORPD           Z3, Z14, Z15
-	MOVQ             coef_base+104(FP), R8
-	PREFETCHT0       2048(DX)(CX*8)
-	VMOVUPD          (DX)(CX*8), Z16
-	VFMADD231PD.BCST (R8), Z16, Z15
-	PREFETCHT0       2048(BX)(CX*8)
-	VMOVUPD          (BX)(CX*8), Z17
-	VFMADD231PD.BCST 8(R8), Z17, Z15
-	PREFETCHT0       2048(SI)(CX*8)
-	VMOVUPD          (SI)(CX*8), Z18
-	VFMADD231PD.BCST 16(R8), Z18, Z15
-	PREFETCHT0       2048(AX)(CX*8)
-	VMOVUPD          (AX)(CX*8), Z19
-	VFMADD231PD.BCST 24(R8), Z19, Z15
-	VMULPD           Z13, Z15, Z13
-	MOVQ             r_base+56(FP), R8
-	VMOVUPD          Z13, (R8)(CX*8)
-	VFMADD231PD      Z14, Z13, Z0
-	VFMADD231PD      Z16, Z13, Z9
-	VFMADD231PD      Z17, Z13, Z10
-	VFMADD231PD      Z18, Z13, Z11
-	VFMADD231PD      Z19, Z13, Z12
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, DI
-	CMPQ             DI, $0x00000008
-	JGE              loop24
+loop14:
+	MOVQ        r_base+72(FP), R8
+	VMOVUPD     (R8)(CX*8), Z5
+	VMULPD      Z5, Z0, Z5
+	VFMADD231PD (DX)(CX*8), Z1, Z5
+	VFMADD231PD (BX)(CX*8), Z2, Z5
+	VFMADD231PD (SI)(CX*8), Z3, Z5
+	VFMADD231PD (AX)(CX*8), Z4, Z5
+	MOVQ        d_base+0(FP), R8
+	VMOVUPD     Z5, (R8)(CX*8)
+	MOVQ        x_base+48(FP), R8
+	VMOVUPD     (R8)(CX*8), Z6
+	VADDPD      Z5, Z6, Z5
+	MOVQ        trial_base+24(FP), R8
+	VMOVUPD     Z5, (R8)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, DI
+	CMPQ        DI, $0x00000008
+	JGE         loop14
 
-done25:
-skip23:
-	CMPQ DI, $0x00000008
-	JL   done27
+done15:
+	TESTQ       DI, DI
+	JE          skip16
+	MOVQ        $-1, R8
+	BZHIQ       DI, R8, R8
+	KMOVW       R8, K1
+	MOVQ        r_base+72(FP), DI
+	VMOVUPD.Z   (DI)(CX*8), K1, Z5
+	VMULPD      Z5, Z0, Z0
+	VMOVUPD.Z   (DX)(CX*8), K1, Z5
+	VFMADD231PD Z5, Z1, Z0
+	VMOVUPD.Z   (BX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPD.Z   (SI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
 
-loop26:
-	MOVQ             b_base+128(FP), R8
-	VMOVUPD          (R8)(CX*8), Z13
-	MOVQ             s_base+152(FP), R8
-	VMOVUPD          (R8)(CX*8), Z14
-	MOVQ             y_base+176(FP), R8
-	VMOVUPD          (R8)(CX*8), Z15
-	VCMPPD           $0x04, Z2, Z14, K1
-	VMULPD           Z15, Z15, Z15
-	VMOVAPD.Z        Z15, K1, Z15
-	VMULPD           Z14, Z14, Z14
-	VMULPD           Z13, Z14, Z14
-	VMULPD           Z14, Z7, Z14
-	VSUBPD           Z14, Z4, Z14
-	VMAXPD           Z14, Z5, Z14
-	VMULPD           Z13, Z6, Z13
-	VMULPD           Z14, Z13, Z13
-	VMULPD           Z15, Z8, Z14
-	VADDPD           Z14, Z13, Z13
-	MOVQ             b_base+128(FP), R8
-	VMOVUPD          Z13, (R8)(CX*8)
-	VDIVPD           Z13, Z4, Z13
-	VFMADD231PD      Z15, Z13, Z1
-	MOVQ             grad_base+80(FP), R8
-	VMOVUPD          (R8)(CX*8), Z14
-	VXORPD           Z3, Z14, Z15
-	MOVQ             coef_base+104(FP), R8
-	VMOVUPD          (DX)(CX*8), Z16
-	VFMADD231PD.BCST (R8), Z16, Z15
-	VMOVUPD          (BX)(CX*8), Z17
-	VFMADD231PD.BCST 8(R8), Z17, Z15
-	VMOVUPD          (SI)(CX*8), Z18
-	VFMADD231PD.BCST 16(R8), Z18, Z15
-	VMOVUPD          (AX)(CX*8), Z19
-	VFMADD231PD.BCST 24(R8), Z19, Z15
-	VMULPD           Z13, Z15, Z13
-	MOVQ             r_base+56(FP), R8
-	VMOVUPD          Z13, (R8)(CX*8)
-	VFMADD231PD      Z14, Z13, Z0
-	VFMADD231PD      Z16, Z13, Z9
-	VFMADD231PD      Z17, Z13, Z10
-	VFMADD231PD      Z18, Z13, Z11
-	VFMADD231PD      Z19, Z13, Z12
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, DI
-	CMPQ             DI, $0x00000008
-	JGE              loop26
-
-done27:
-	TESTQ            DI, DI
-	JE               skip28
-	MOVQ             $-1, R8
-	BZHIQ            DI, R8, R8
-	KMOVW            R8, K1
-	MOVQ             b_base+128(FP), DI
-	VMOVUPD.Z        (DI)(CX*8), K1, Z13
-	MOVQ             s_base+152(FP), DI
-	VMOVUPD.Z        (DI)(CX*8), K1, Z14
-	MOVQ             y_base+176(FP), DI
-	VMOVUPD.Z        (DI)(CX*8), K1, Z15
-	VCMPPD           $0x04, Z2, Z14, K2
-	VMULPD           Z15, Z15, Z2
-	VMOVAPD.Z        Z2, K2, Z2
-	VMULPD           Z14, Z14, Z14
-	VMULPD           Z13, Z14, Z14
-	VMULPD           Z14, Z7, Z7
-	VSUBPD           Z7, Z4, Z7
-	VMAXPD           Z7, Z5, Z5
-	VMULPD           Z13, Z6, Z6
-	VMULPD           Z5, Z6, Z5
-	VMULPD           Z2, Z8, Z6
-	VADDPD           Z6, Z5, Z5
-	MOVQ             b_base+128(FP), DI
-	VMOVUPD          Z5, K1, (DI)(CX*8)
-	VDIVPD           Z5, Z4, Z4
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z2, Z5, Z1
-	MOVQ             grad_base+80(FP), DI
-	VMOVUPD.Z        (DI)(CX*8), K1, Z2
-	VXORPD           Z3, Z2, Z3
-	MOVQ             coef_base+104(FP), DI
-	VMOVUPD.Z        (DX)(CX*8), K1, Z5
-	VFMADD231PD.BCST (DI), Z5, Z3
-	VMOVUPD.Z        (BX)(CX*8), K1, Z6
-	VFMADD231PD.BCST 8(DI), Z6, Z3
-	VMOVUPD.Z        (SI)(CX*8), K1, Z7
-	VFMADD231PD.BCST 16(DI), Z7, Z3
-	VMOVUPD.Z        (AX)(CX*8), K1, Z8
-	VFMADD231PD.BCST 24(DI), Z8, Z3
-	VMULPD           Z4, Z3, Z3
-	MOVQ             r_base+56(FP), AX
-	VMOVUPD          Z3, K1, (AX)(CX*8)
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z2, Z4, Z0
-	VMOVAPD.Z        Z3, K1, Z2
-	VFMADD231PD      Z5, Z2, Z9
-	VFMADD231PD      Z6, Z2, Z10
-	VFMADD231PD      Z7, Z2, Z11
-	VFMADD231PD      Z8, Z2, Z12
-
-skip28:
-	MOVQ          out_base+0(FP), AX
-	VUNPCKLPD     Z10, Z9, Z2
-	VUNPCKHPD     Z10, Z9, Z9
-	VADDPD        Z9, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y9
-	VADDPD        Y9, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X9
-	VADDPD        X9, X2, X2
-	VADDPD        (AX), X2, X2
-	VMOVUPD       X2, (AX)
-	VUNPCKLPD     Z12, Z11, Z2
-	VUNPCKHPD     Z12, Z11, Z11
-	VADDPD        Z11, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y11
-	VADDPD        Y11, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X11
-	VADDPD        X11, X2, X2
-	VADDPD        16(AX), X2, X2
-	VMOVUPD       X2, 16(AX)
-	VUNPCKLPD     Z0, Z0, Z2
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+232(FP)
-	VUNPCKLPD     Z1, Z1, Z0
-	VUNPCKHPD     Z1, Z1, Z1
-	VADDPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, yy+240(FP)
-
-skip22:
-	CMPQ         columns_len+32(FP), $0x00000005
-	JNE          skip29
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	MOVQ         $0x8000000000000000, AX
-	VMOVQ        AX, X3
-	VBROADCASTSD X3, Z3
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X4
-	VBROADCASTSD X4, Z4
-	MOVQ         $0x3d70000000000000, AX
-	VMOVQ        AX, X5
-	VBROADCASTSD X5, Z5
-	VBROADCASTSD scale+200(FP), Z6
-	VBROADCASTSD invSS+208(FP), Z7
-	VBROADCASTSD invSY+216(FP), Z8
-	MOVQ         columns_base+24(FP), AX
-	MOVQ         lo+48(FP), CX
+skip16:
+skip13:
+	CMPQ         columns_len+128(FP), $0x00000005
+	JNE          skip17
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -15789,259 +20652,76 @@ skip22:
 	LEAQ         (DI)(CX*8), DI
 	MOVQ         96(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VXORPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	MOVQ         r_len+64(FP), R8
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         d_len+8(FP), R8
 	XORL         CX, CX
-	CMPB         stream+224(FP), $0x01
-	JNE          skip30
 	CMPQ         R8, $0x00000008
-	JL           done32
+	JL           done19
 
-loop31:
-	MOVQ             b_base+128(FP), R9
-	PREFETCHT0       2048(R9)(CX*8)
-	MOVQ             s_base+152(FP), R9
-	PREFETCHT0       2048(R9)(CX*8)
-	MOVQ             grad_base+80(FP), R9
-	PREFETCHT0       2048(R9)(CX*8)
-	MOVQ             b_base+128(FP), R9
-	VMOVUPD          (R9)(CX*8), Z14
-	MOVQ             s_base+152(FP), R9
-	VMOVUPD          (R9)(CX*8), Z15
-	MOVQ             y_base+176(FP), R9
-	VMOVUPD          (R9)(CX*8), Z16
-	VCMPPD           $0x04, Z2, Z15, K1
-	VMULPD           Z16, Z16, Z16
-	VMOVAPD.Z        Z16, K1, Z16
-	VMULPD           Z15, Z15, Z15
-	VMULPD           Z14, Z15, Z15
-	VMULPD           Z15, Z7, Z15
-	VSUBPD           Z15, Z4, Z15
-	VMAXPD           Z15, Z5, Z15
-	VMULPD           Z14, Z6, Z14
-	VMULPD           Z15, Z14, Z14
-	VMULPD           Z16, Z8, Z15
-	VADDPD           Z15, Z14, Z14
-	MOVQ             b_base+128(FP), R9
-	VMOVUPD          Z14, (R9)(CX*8)
-	VDIVPD           Z14, Z4, Z14
-	VFMADD231PD      Z16, Z14, Z1
-	MOVQ             grad_base+80(FP), R9
-	VMOVUPD          (R9)(CX*8), Z15
-	VXORPD           Z3, Z15, Z16
-	MOVQ             coef_base+104(FP), R9
-	PREFETCHT0       2048(DX)(CX*8)
-	VMOVUPD          (DX)(CX*8), Z17
-	VFMADD231PD.BCST (R9), Z17, Z16
-	PREFETCHT0       2048(BX)(CX*8)
-	VMOVUPD          (BX)(CX*8), Z18
-	VFMADD231PD.BCST 8(R9), Z18, Z16
-	PREFETCHT0       2048(SI)(CX*8)
-	VMOVUPD          (SI)(CX*8), Z19
-	VFMADD231PD.BCST 16(R9), Z19, Z16
-	PREFETCHT0       2048(DI)(CX*8)
-	VMOVUPD          (DI)(CX*8), Z20
-	VFMADD231PD.BCST 24(R9), Z20, Z16
-	PREFETCHT0       2048(AX)(CX*8)
-	VMOVUPD          (AX)(CX*8), Z21
-	VFMADD231PD.BCST 32(R9), Z21, Z16
-	VMULPD           Z14, Z16, Z14
-	MOVQ             r_base+56(FP), R9
-	VMOVUPD          Z14, (R9)(CX*8)
-	VFMADD231PD      Z15, Z14, Z0
-	VFMADD231PD      Z17, Z14, Z9
-	VFMADD231PD      Z18, Z14, Z10
-	VFMADD231PD      Z19, Z14, Z11
-	VFMADD231PD      Z20, Z14, Z12
-	VFMADD231PD      Z21, Z14, Z13
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R8
-	CMPQ             R8, $0x00000008
-	JGE              loop31
+loop18:
+	MOVQ        r_base+72(FP), R9
+	VMOVUPD     (R9)(CX*8), Z6
+	VMULPD      Z6, Z0, Z6
+	VFMADD231PD (DX)(CX*8), Z1, Z6
+	VFMADD231PD (BX)(CX*8), Z2, Z6
+	VFMADD231PD (SI)(CX*8), Z3, Z6
+	VFMADD231PD (DI)(CX*8), Z4, Z6
+	VFMADD231PD (AX)(CX*8), Z5, Z6
+	MOVQ        d_base+0(FP), R9
+	VMOVUPD     Z6, (R9)(CX*8)
+	MOVQ        x_base+48(FP), R9
+	VMOVUPD     (R9)(CX*8), Z7
+	VADDPD      Z6, Z7, Z6
+	MOVQ        trial_base+24(FP), R9
+	VMOVUPD     Z6, (R9)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R8
+	CMPQ        R8, $0x00000008
+	JGE         loop18
 
-done32:
-skip30:
-	CMPQ R8, $0x00000008
-	JL   done34
+done19:
+	TESTQ       R8, R8
+	JE          skip20
+	MOVQ        $-1, R9
+	BZHIQ       R8, R9, R9
+	KMOVW       R9, K1
+	MOVQ        r_base+72(FP), R8
+	VMOVUPD.Z   (R8)(CX*8), K1, Z6
+	VMULPD      Z6, Z0, Z0
+	VMOVUPD.Z   (DX)(CX*8), K1, Z6
+	VFMADD231PD Z6, Z1, Z0
+	VMOVUPD.Z   (BX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPD.Z   (SI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPD.Z   (DI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
 
-loop33:
-	MOVQ             b_base+128(FP), R9
-	VMOVUPD          (R9)(CX*8), Z14
-	MOVQ             s_base+152(FP), R9
-	VMOVUPD          (R9)(CX*8), Z15
-	MOVQ             y_base+176(FP), R9
-	VMOVUPD          (R9)(CX*8), Z16
-	VCMPPD           $0x04, Z2, Z15, K1
-	VMULPD           Z16, Z16, Z16
-	VMOVAPD.Z        Z16, K1, Z16
-	VMULPD           Z15, Z15, Z15
-	VMULPD           Z14, Z15, Z15
-	VMULPD           Z15, Z7, Z15
-	VSUBPD           Z15, Z4, Z15
-	VMAXPD           Z15, Z5, Z15
-	VMULPD           Z14, Z6, Z14
-	VMULPD           Z15, Z14, Z14
-	VMULPD           Z16, Z8, Z15
-	VADDPD           Z15, Z14, Z14
-	MOVQ             b_base+128(FP), R9
-	VMOVUPD          Z14, (R9)(CX*8)
-	VDIVPD           Z14, Z4, Z14
-	VFMADD231PD      Z16, Z14, Z1
-	MOVQ             grad_base+80(FP), R9
-	VMOVUPD          (R9)(CX*8), Z15
-	VXORPD           Z3, Z15, Z16
-	MOVQ             coef_base+104(FP), R9
-	VMOVUPD          (DX)(CX*8), Z17
-	VFMADD231PD.BCST (R9), Z17, Z16
-	VMOVUPD          (BX)(CX*8), Z18
-	VFMADD231PD.BCST 8(R9), Z18, Z16
-	VMOVUPD          (SI)(CX*8), Z19
-	VFMADD231PD.BCST 16(R9), Z19, Z16
-	VMOVUPD          (DI)(CX*8), Z20
-	VFMADD231PD.BCST 24(R9), Z20, Z16
-	VMOVUPD          (AX)(CX*8), Z21
-	VFMADD231PD.BCST 32(R9), Z21, Z16
-	VMULPD           Z14, Z16, Z14
-	MOVQ             r_base+56(FP), R9
-	VMOVUPD          Z14, (R9)(CX*8)
-	VFMADD231PD      Z15, Z14, Z0
-	VFMADD231PD      Z17, Z14, Z9
-	VFMADD231PD      Z18, Z14, Z10
-	VFMADD231PD      Z19, Z14, Z11
-	VFMADD231PD      Z20, Z14, Z12
-	VFMADD231PD      Z21, Z14, Z13
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R8
-	CMPQ             R8, $0x00000008
-	JGE              loop33
-
-done34:
-	TESTQ            R8, R8
-	JE               skip35
-	MOVQ             $-1, R9
-	BZHIQ            R8, R9, R9
-	KMOVW            R9, K1
-	MOVQ             b_base+128(FP), R8
-	VMOVUPD.Z        (R8)(CX*8), K1, Z14
-	MOVQ             s_base+152(FP), R8
-	VMOVUPD.Z        (R8)(CX*8), K1, Z15
-	MOVQ             y_base+176(FP), R8
-	VMOVUPD.Z        (R8)(CX*8), K1, Z16
-	VCMPPD           $0x04, Z2, Z15, K2
-	VMULPD           Z16, Z16, Z2
-	VMOVAPD.Z        Z2, K2, Z2
-	VMULPD           Z15, Z15, Z15
-	VMULPD           Z14, Z15, Z15
-	VMULPD           Z15, Z7, Z7
-	VSUBPD           Z7, Z4, Z7
-	VMAXPD           Z7, Z5, Z5
-	VMULPD           Z14, Z6, Z6
-	VMULPD           Z5, Z6, Z5
-	VMULPD           Z2, Z8, Z6
-	VADDPD           Z6, Z5, Z5
-	MOVQ             b_base+128(FP), R8
-	VMOVUPD          Z5, K1, (R8)(CX*8)
-	VDIVPD           Z5, Z4, Z4
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z2, Z5, Z1
-	MOVQ             grad_base+80(FP), R8
-	VMOVUPD.Z        (R8)(CX*8), K1, Z2
-	VXORPD           Z3, Z2, Z3
-	MOVQ             coef_base+104(FP), R8
-	VMOVUPD.Z        (DX)(CX*8), K1, Z5
-	VFMADD231PD.BCST (R8), Z5, Z3
-	VMOVUPD.Z        (BX)(CX*8), K1, Z6
-	VFMADD231PD.BCST 8(R8), Z6, Z3
-	VMOVUPD.Z        (SI)(CX*8), K1, Z7
-	VFMADD231PD.BCST 16(R8), Z7, Z3
-	VMOVUPD.Z        (DI)(CX*8), K1, Z8
-	VFMADD231PD.BCST 24(R8), Z8, Z3
-	VMOVUPD.Z        (AX)(CX*8), K1, Z14
-	VFMADD231PD.BCST 32(R8), Z14, Z3
-	VMULPD           Z4, Z3, Z3
-	MOVQ             r_base+56(FP), AX
-	VMOVUPD          Z3, K1, (AX)(CX*8)
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z2, Z4, Z0
-	VMOVAPD.Z        Z3, K1, Z2
-	VFMADD231PD      Z5, Z2, Z9
-	VFMADD231PD      Z6, Z2, Z10
-	VFMADD231PD      Z7, Z2, Z11
-	VFMADD231PD      Z8, Z2, Z12
-	VFMADD231PD      Z14, Z2, Z13
-
-skip35:
-	MOVQ          out_base+0(FP), AX
-	VUNPCKLPD     Z10, Z9, Z2
-	VUNPCKHPD     Z10, Z9, Z9
-	VADDPD        Z9, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y9
-	VADDPD        Y9, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X9
-	VADDPD        X9, X2, X2
-	VADDPD        (AX), X2, X2
-	VMOVUPD       X2, (AX)
-	VUNPCKLPD     Z12, Z11, Z2
-	VUNPCKHPD     Z12, Z11, Z11
-	VADDPD        Z11, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y11
-	VADDPD        Y11, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X11
-	VADDPD        X11, X2, X2
-	VADDPD        16(AX), X2, X2
-	VMOVUPD       X2, 16(AX)
-	VUNPCKLPD     Z13, Z13, Z2
-	VUNPCKHPD     Z13, Z13, Z13
-	VADDPD        Z13, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y13
-	VADDPD        Y13, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X13
-	VADDPD        X13, X2, X2
-	VADDSD        32(AX), X2, X2
-	VMOVSD        X2, 32(AX)
-	VUNPCKLPD     Z0, Z0, Z2
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+232(FP)
-	VUNPCKLPD     Z1, Z1, Z0
-	VUNPCKHPD     Z1, Z1, Z1
-	VADDPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, yy+240(FP)
-
-skip29:
-	CMPQ         columns_len+32(FP), $0x00000006
-	JNE          skip36
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	MOVQ         $0x8000000000000000, AX
-	VMOVQ        AX, X3
-	VBROADCASTSD X3, Z3
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X4
-	VBROADCASTSD X4, Z4
-	MOVQ         $0x3d70000000000000, AX
-	VMOVQ        AX, X5
-	VBROADCASTSD X5, Z5
-	VBROADCASTSD scale+200(FP), Z6
-	VBROADCASTSD invSS+208(FP), Z7
-	VBROADCASTSD invSY+216(FP), Z8
-	MOVQ         columns_base+24(FP), AX
-	MOVQ         lo+48(FP), CX
+skip20:
+skip17:
+	CMPQ         columns_len+128(FP), $0x00000006
+	JNE          skip21
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -16054,270 +20734,81 @@ skip29:
 	LEAQ         (R8)(CX*8), R8
 	MOVQ         120(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VXORPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	VXORPD       Z14, Z14, Z14
-	MOVQ         r_len+64(FP), R9
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Z6
+	MOVQ         d_len+8(FP), R9
 	XORL         CX, CX
-	CMPB         stream+224(FP), $0x01
-	JNE          skip37
 	CMPQ         R9, $0x00000008
-	JL           done39
+	JL           done23
 
-loop38:
-	MOVQ             b_base+128(FP), R10
-	PREFETCHT0       2048(R10)(CX*8)
-	MOVQ             s_base+152(FP), R10
-	PREFETCHT0       2048(R10)(CX*8)
-	MOVQ             grad_base+80(FP), R10
-	PREFETCHT0       2048(R10)(CX*8)
-	MOVQ             b_base+128(FP), R10
-	VMOVUPD          (R10)(CX*8), Z15
-	MOVQ             s_base+152(FP), R10
-	VMOVUPD          (R10)(CX*8), Z16
-	MOVQ             y_base+176(FP), R10
-	VMOVUPD          (R10)(CX*8), Z17
-	VCMPPD           $0x04, Z2, Z16, K1
-	VMULPD           Z17, Z17, Z17
-	VMOVAPD.Z        Z17, K1, Z17
-	VMULPD           Z16, Z16, Z16
-	VMULPD           Z15, Z16, Z16
-	VMULPD           Z16, Z7, Z16
-	VSUBPD           Z16, Z4, Z16
-	VMAXPD           Z16, Z5, Z16
-	VMULPD           Z15, Z6, Z15
-	VMULPD           Z16, Z15, Z15
-	VMULPD           Z17, Z8, Z16
-	VADDPD           Z16, Z15, Z15
-	MOVQ             b_base+128(FP), R10
-	VMOVUPD          Z15, (R10)(CX*8)
-	VDIVPD           Z15, Z4, Z15
-	VFMADD231PD      Z17, Z15, Z1
-	MOVQ             grad_base+80(FP), R10
-	VMOVUPD          (R10)(CX*8), Z16
-	VXORPD           Z3, Z16, Z17
-	MOVQ             coef_base+104(FP), R10
-	PREFETCHT0       2048(DX)(CX*8)
-	VMOVUPD          (DX)(CX*8), Z18
-	VFMADD231PD.BCST (R10), Z18, Z17
-	PREFETCHT0       2048(BX)(CX*8)
-	VMOVUPD          (BX)(CX*8), Z19
-	VFMADD231PD.BCST 8(R10), Z19, Z17
-	PREFETCHT0       2048(SI)(CX*8)
-	VMOVUPD          (SI)(CX*8), Z20
-	VFMADD231PD.BCST 16(R10), Z20, Z17
-	PREFETCHT0       2048(DI)(CX*8)
-	VMOVUPD          (DI)(CX*8), Z21
-	VFMADD231PD.BCST 24(R10), Z21, Z17
-	PREFETCHT0       2048(R8)(CX*8)
-	VMOVUPD          (R8)(CX*8), Z22
-	VFMADD231PD.BCST 32(R10), Z22, Z17
-	PREFETCHT0       2048(AX)(CX*8)
-	VMOVUPD          (AX)(CX*8), Z23
-	VFMADD231PD.BCST 40(R10), Z23, Z17
-	VMULPD           Z15, Z17, Z15
-	MOVQ             r_base+56(FP), R10
-	VMOVUPD          Z15, (R10)(CX*8)
-	VFMADD231PD      Z16, Z15, Z0
-	VFMADD231PD      Z18, Z15, Z9
-	VFMADD231PD      Z19, Z15, Z10
-	VFMADD231PD      Z20, Z15, Z11
-	VFMADD231PD      Z21, Z15, Z12
-	VFMADD231PD      Z22, Z15, Z13
-	VFMADD231PD      Z23, Z15, Z14
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R9
-	CMPQ             R9, $0x00000008
-	JGE              loop38
+loop22:
+	MOVQ        r_base+72(FP), R10
+	VMOVUPD     (R10)(CX*8), Z7
+	VMULPD      Z7, Z0, Z7
+	VFMADD231PD (DX)(CX*8), Z1, Z7
+	VFMADD231PD (BX)(CX*8), Z2, Z7
+	VFMADD231PD (SI)(CX*8), Z3, Z7
+	VFMADD231PD (DI)(CX*8), Z4, Z7
+	VFMADD231PD (R8)(CX*8), Z5, Z7
+	VFMADD231PD (AX)(CX*8), Z6, Z7
+	MOVQ        d_base+0(FP), R10
+	VMOVUPD     Z7, (R10)(CX*8)
+	MOVQ        x_base+48(FP), R10
+	VMOVUPD     (R10)(CX*8), Z8
+	VADDPD      Z7, Z8, Z7
+	MOVQ        trial_base+24(FP), R10
+	VMOVUPD     Z7, (R10)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R9
+	CMPQ        R9, $0x00000008
+	JGE         loop22
 
-done39:
-skip37:
-	CMPQ R9, $0x00000008
-	JL   done41
+done23:
+	TESTQ       R9, R9
+	JE          skip24
+	MOVQ        $-1, R10
+	BZHIQ       R9, R10, R10
+	KMOVW       R10, K1
+	MOVQ        r_base+72(FP), R9
+	VMOVUPD.Z   (R9)(CX*8), K1, Z7
+	VMULPD      Z7, Z0, Z0
+	VMOVUPD.Z   (DX)(CX*8), K1, Z7
+	VFMADD231PD Z7, Z1, Z0
+	VMOVUPD.Z   (BX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPD.Z   (SI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPD.Z   (DI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPD.Z   (R8)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z6, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
 
-loop40:
-	MOVQ             b_base+128(FP), R10
-	VMOVUPD          (R10)(CX*8), Z15
-	MOVQ             s_base+152(FP), R10
-	VMOVUPD          (R10)(CX*8), Z16
-	MOVQ             y_base+176(FP), R10
-	VMOVUPD          (R10)(CX*8), Z17
-	VCMPPD           $0x04, Z2, Z16, K1
-	VMULPD           Z17, Z17, Z17
-	VMOVAPD.Z        Z17, K1, Z17
-	VMULPD           Z16, Z16, Z16
-	VMULPD           Z15, Z16, Z16
-	VMULPD           Z16, Z7, Z16
-	VSUBPD           Z16, Z4, Z16
-	VMAXPD           Z16, Z5, Z16
-	VMULPD           Z15, Z6, Z15
-	VMULPD           Z16, Z15, Z15
-	VMULPD           Z17, Z8, Z16
-	VADDPD           Z16, Z15, Z15
-	MOVQ             b_base+128(FP), R10
-	VMOVUPD          Z15, (R10)(CX*8)
-	VDIVPD           Z15, Z4, Z15
-	VFMADD231PD      Z17, Z15, Z1
-	MOVQ             grad_base+80(FP), R10
-	VMOVUPD          (R10)(CX*8), Z16
-	VXORPD           Z3, Z16, Z17
-	MOVQ             coef_base+104(FP), R10
-	VMOVUPD          (DX)(CX*8), Z18
-	VFMADD231PD.BCST (R10), Z18, Z17
-	VMOVUPD          (BX)(CX*8), Z19
-	VFMADD231PD.BCST 8(R10), Z19, Z17
-	VMOVUPD          (SI)(CX*8), Z20
-	VFMADD231PD.BCST 16(R10), Z20, Z17
-	VMOVUPD          (DI)(CX*8), Z21
-	VFMADD231PD.BCST 24(R10), Z21, Z17
-	VMOVUPD          (R8)(CX*8), Z22
-	VFMADD231PD.BCST 32(R10), Z22, Z17
-	VMOVUPD          (AX)(CX*8), Z23
-	VFMADD231PD.BCST 40(R10), Z23, Z17
-	VMULPD           Z15, Z17, Z15
-	MOVQ             r_base+56(FP), R10
-	VMOVUPD          Z15, (R10)(CX*8)
-	VFMADD231PD      Z16, Z15, Z0
-	VFMADD231PD      Z18, Z15, Z9
-	VFMADD231PD      Z19, Z15, Z10
-	VFMADD231PD      Z20, Z15, Z11
-	VFMADD231PD      Z21, Z15, Z12
-	VFMADD231PD      Z22, Z15, Z13
-	VFMADD231PD      Z23, Z15, Z14
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R9
-	CMPQ             R9, $0x00000008
-	JGE              loop40
-
-done41:
-	TESTQ            R9, R9
-	JE               skip42
-	MOVQ             $-1, R10
-	BZHIQ            R9, R10, R10
-	KMOVW            R10, K1
-	MOVQ             b_base+128(FP), R9
-	VMOVUPD.Z        (R9)(CX*8), K1, Z15
-	MOVQ             s_base+152(FP), R9
-	VMOVUPD.Z        (R9)(CX*8), K1, Z16
-	MOVQ             y_base+176(FP), R9
-	VMOVUPD.Z        (R9)(CX*8), K1, Z17
-	VCMPPD           $0x04, Z2, Z16, K2
-	VMULPD           Z17, Z17, Z2
-	VMOVAPD.Z        Z2, K2, Z2
-	VMULPD           Z16, Z16, Z16
-	VMULPD           Z15, Z16, Z16
-	VMULPD           Z16, Z7, Z7
-	VSUBPD           Z7, Z4, Z7
-	VMAXPD           Z7, Z5, Z5
-	VMULPD           Z15, Z6, Z6
-	VMULPD           Z5, Z6, Z5
-	VMULPD           Z2, Z8, Z6
-	VADDPD           Z6, Z5, Z5
-	MOVQ             b_base+128(FP), R9
-	VMOVUPD          Z5, K1, (R9)(CX*8)
-	VDIVPD           Z5, Z4, Z4
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z2, Z5, Z1
-	MOVQ             grad_base+80(FP), R9
-	VMOVUPD.Z        (R9)(CX*8), K1, Z2
-	VXORPD           Z3, Z2, Z3
-	MOVQ             coef_base+104(FP), R9
-	VMOVUPD.Z        (DX)(CX*8), K1, Z5
-	VFMADD231PD.BCST (R9), Z5, Z3
-	VMOVUPD.Z        (BX)(CX*8), K1, Z6
-	VFMADD231PD.BCST 8(R9), Z6, Z3
-	VMOVUPD.Z        (SI)(CX*8), K1, Z7
-	VFMADD231PD.BCST 16(R9), Z7, Z3
-	VMOVUPD.Z        (DI)(CX*8), K1, Z8
-	VFMADD231PD.BCST 24(R9), Z8, Z3
-	VMOVUPD.Z        (R8)(CX*8), K1, Z15
-	VFMADD231PD.BCST 32(R9), Z15, Z3
-	VMOVUPD.Z        (AX)(CX*8), K1, Z16
-	VFMADD231PD.BCST 40(R9), Z16, Z3
-	VMULPD           Z4, Z3, Z3
-	MOVQ             r_base+56(FP), AX
-	VMOVUPD          Z3, K1, (AX)(CX*8)
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z2, Z4, Z0
-	VMOVAPD.Z        Z3, K1, Z2
-	VFMADD231PD      Z5, Z2, Z9
-	VFMADD231PD      Z6, Z2, Z10
-	VFMADD231PD      Z7, Z2, Z11
-	VFMADD231PD      Z8, Z2, Z12
-	VFMADD231PD      Z15, Z2, Z13
-	VFMADD231PD      Z16, Z2, Z14
-
-skip42:
-	MOVQ          out_base+0(FP), AX
-	VUNPCKLPD     Z10, Z9, Z2
-	VUNPCKHPD     Z10, Z9, Z9
-	VADDPD        Z9, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y9
-	VADDPD        Y9, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X9
-	VADDPD        X9, X2, X2
-	VADDPD        (AX), X2, X2
-	VMOVUPD       X2, (AX)
-	VUNPCKLPD     Z12, Z11, Z2
-	VUNPCKHPD     Z12, Z11, Z11
-	VADDPD        Z11, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y11
-	VADDPD        Y11, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X11
-	VADDPD        X11, X2, X2
-	VADDPD        16(AX), X2, X2
-	VMOVUPD       X2, 16(AX)
-	VUNPCKLPD     Z14, Z13, Z2
-	VUNPCKHPD     Z14, Z13, Z13
-	VADDPD        Z13, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y13
-	VADDPD        Y13, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X13
-	VADDPD        X13, X2, X2
-	VADDPD        32(AX), X2, X2
-	VMOVUPD       X2, 32(AX)
-	VUNPCKLPD     Z0, Z0, Z2
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+232(FP)
-	VUNPCKLPD     Z1, Z1, Z0
-	VUNPCKHPD     Z1, Z1, Z1
-	VADDPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, yy+240(FP)
-
-skip36:
-	CMPQ         columns_len+32(FP), $0x00000007
-	JNE          skip43
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	MOVQ         $0x8000000000000000, AX
-	VMOVQ        AX, X3
-	VBROADCASTSD X3, Z3
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X4
-	VBROADCASTSD X4, Z4
-	MOVQ         $0x3d70000000000000, AX
-	VMOVQ        AX, X5
-	VBROADCASTSD X5, Z5
-	VBROADCASTSD scale+200(FP), Z6
-	VBROADCASTSD invSS+208(FP), Z7
-	VBROADCASTSD invSY+216(FP), Z8
-	MOVQ         columns_base+24(FP), AX
-	MOVQ         lo+48(FP), CX
+skip24:
+skip21:
+	CMPQ         columns_len+128(FP), $0x00000007
+	JNE          skip25
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -16332,290 +20823,86 @@ skip36:
 	LEAQ         (R9)(CX*8), R9
 	MOVQ         144(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VXORPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	VXORPD       Z14, Z14, Z14
-	VXORPD       Z15, Z15, Z15
-	MOVQ         r_len+64(FP), R10
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Z6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Z7
+	MOVQ         d_len+8(FP), R10
 	XORL         CX, CX
-	CMPB         stream+224(FP), $0x01
-	JNE          skip44
 	CMPQ         R10, $0x00000008
-	JL           done46
+	JL           done27
 
-loop45:
-	MOVQ             b_base+128(FP), R11
-	PREFETCHT0       2048(R11)(CX*8)
-	MOVQ             s_base+152(FP), R11
-	PREFETCHT0       2048(R11)(CX*8)
-	MOVQ             grad_base+80(FP), R11
-	PREFETCHT0       2048(R11)(CX*8)
-	MOVQ             b_base+128(FP), R11
-	VMOVUPD          (R11)(CX*8), Z16
-	MOVQ             s_base+152(FP), R11
-	VMOVUPD          (R11)(CX*8), Z17
-	MOVQ             y_base+176(FP), R11
-	VMOVUPD          (R11)(CX*8), Z18
-	VCMPPD           $0x04, Z2, Z17, K1
-	VMULPD           Z18, Z18, Z18
-	VMOVAPD.Z        Z18, K1, Z18
-	VMULPD           Z17, Z17, Z17
-	VMULPD           Z16, Z17, Z17
-	VMULPD           Z17, Z7, Z17
-	VSUBPD           Z17, Z4, Z17
-	VMAXPD           Z17, Z5, Z17
-	VMULPD           Z16, Z6, Z16
-	VMULPD           Z17, Z16, Z16
-	VMULPD           Z18, Z8, Z17
-	VADDPD           Z17, Z16, Z16
-	MOVQ             b_base+128(FP), R11
-	VMOVUPD          Z16, (R11)(CX*8)
-	VDIVPD           Z16, Z4, Z16
-	VFMADD231PD      Z18, Z16, Z1
-	MOVQ             grad_base+80(FP), R11
-	VMOVUPD          (R11)(CX*8), Z17
-	VXORPD           Z3, Z17, Z18
-	MOVQ             coef_base+104(FP), R11
-	PREFETCHT0       2048(DX)(CX*8)
-	VMOVUPD          (DX)(CX*8), Z19
-	VFMADD231PD.BCST (R11), Z19, Z18
-	PREFETCHT0       2048(BX)(CX*8)
-	VMOVUPD          (BX)(CX*8), Z20
-	VFMADD231PD.BCST 8(R11), Z20, Z18
-	PREFETCHT0       2048(SI)(CX*8)
-	VMOVUPD          (SI)(CX*8), Z21
-	VFMADD231PD.BCST 16(R11), Z21, Z18
-	PREFETCHT0       2048(DI)(CX*8)
-	VMOVUPD          (DI)(CX*8), Z22
-	VFMADD231PD.BCST 24(R11), Z22, Z18
-	PREFETCHT0       2048(R8)(CX*8)
-	VMOVUPD          (R8)(CX*8), Z23
-	VFMADD231PD.BCST 32(R11), Z23, Z18
-	PREFETCHT0       2048(R9)(CX*8)
-	VMOVUPD          (R9)(CX*8), Z24
-	VFMADD231PD.BCST 40(R11), Z24, Z18
-	PREFETCHT0       2048(AX)(CX*8)
-	VMOVUPD          (AX)(CX*8), Z25
-	VFMADD231PD.BCST 48(R11), Z25, Z18
-	VMULPD           Z16, Z18, Z16
-	MOVQ             r_base+56(FP), R11
-	VMOVUPD          Z16, (R11)(CX*8)
-	VFMADD231PD      Z17, Z16, Z0
-	VFMADD231PD      Z19, Z16, Z9
-	VFMADD231PD      Z20, Z16, Z10
-	VFMADD231PD      Z21, Z16, Z11
-	VFMADD231PD      Z22, Z16, Z12
-	VFMADD231PD      Z23, Z16, Z13
-	VFMADD231PD      Z24, Z16, Z14
-	VFMADD231PD      Z25, Z16, Z15
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R10
-	CMPQ             R10, $0x00000008
-	JGE              loop45
+loop26:
+	MOVQ        r_base+72(FP), R11
+	VMOVUPD     (R11)(CX*8), Z8
+	VMULPD      Z8, Z0, Z8
+	VFMADD231PD (DX)(CX*8), Z1, Z8
+	VFMADD231PD (BX)(CX*8), Z2, Z8
+	VFMADD231PD (SI)(CX*8), Z3, Z8
+	VFMADD231PD (DI)(CX*8), Z4, Z8
+	VFMADD231PD (R8)(CX*8), Z5, Z8
+	VFMADD231PD (R9)(CX*8), Z6, Z8
+	VFMADD231PD (AX)(CX*8), Z7, Z8
+	MOVQ        d_base+0(FP), R11
+	VMOVUPD     Z8, (R11)(CX*8)
+	MOVQ        x_base+48(FP), R11
+	VMOVUPD     (R11)(CX*8), Z9
+	VADDPD      Z8, Z9, Z8
+	MOVQ        trial_base+24(FP), R11
+	VMOVUPD     Z8, (R11)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R10
+	CMPQ        R10, $0x00000008
+	JGE         loop26
 
-done46:
-skip44:
-	CMPQ R10, $0x00000008
-	JL   done48
+done27:
+	TESTQ       R10, R10
+	JE          skip28
+	MOVQ        $-1, R11
+	BZHIQ       R10, R11, R11
+	KMOVW       R11, K1
+	MOVQ        r_base+72(FP), R10
+	VMOVUPD.Z   (R10)(CX*8), K1, Z8
+	VMULPD      Z8, Z0, Z0
+	VMOVUPD.Z   (DX)(CX*8), K1, Z8
+	VFMADD231PD Z8, Z1, Z0
+	VMOVUPD.Z   (BX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPD.Z   (SI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPD.Z   (DI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPD.Z   (R8)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	VMOVUPD.Z   (R9)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z6, Z0
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z7, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
 
-loop47:
-	MOVQ             b_base+128(FP), R11
-	VMOVUPD          (R11)(CX*8), Z16
-	MOVQ             s_base+152(FP), R11
-	VMOVUPD          (R11)(CX*8), Z17
-	MOVQ             y_base+176(FP), R11
-	VMOVUPD          (R11)(CX*8), Z18
-	VCMPPD           $0x04, Z2, Z17, K1
-	VMULPD           Z18, Z18, Z18
-	VMOVAPD.Z        Z18, K1, Z18
-	VMULPD           Z17, Z17, Z17
-	VMULPD           Z16, Z17, Z17
-	VMULPD           Z17, Z7, Z17
-	VSUBPD           Z17, Z4, Z17
-	VMAXPD           Z17, Z5, Z17
-	VMULPD           Z16, Z6, Z16
-	VMULPD           Z17, Z16, Z16
-	VMULPD           Z18, Z8, Z17
-	VADDPD           Z17, Z16, Z16
-	MOVQ             b_base+128(FP), R11
-	VMOVUPD          Z16, (R11)(CX*8)
-	VDIVPD           Z16, Z4, Z16
-	VFMADD231PD      Z18, Z16, Z1
-	MOVQ             grad_base+80(FP), R11
-	VMOVUPD          (R11)(CX*8), Z17
-	VXORPD           Z3, Z17, Z18
-	MOVQ             coef_base+104(FP), R11
-	VMOVUPD          (DX)(CX*8), Z19
-	VFMADD231PD.BCST (R11), Z19, Z18
-	VMOVUPD          (BX)(CX*8), Z20
-	VFMADD231PD.BCST 8(R11), Z20, Z18
-	VMOVUPD          (SI)(CX*8), Z21
-	VFMADD231PD.BCST 16(R11), Z21, Z18
-	VMOVUPD          (DI)(CX*8), Z22
-	VFMADD231PD.BCST 24(R11), Z22, Z18
-	VMOVUPD          (R8)(CX*8), Z23
-	VFMADD231PD.BCST 32(R11), Z23, Z18
-	VMOVUPD          (R9)(CX*8), Z24
-	VFMADD231PD.BCST 40(R11), Z24, Z18
-	VMOVUPD          (AX)(CX*8), Z25
-	VFMADD231PD.BCST 48(R11), Z25, Z18
-	VMULPD           Z16, Z18, Z16
-	MOVQ             r_base+56(FP), R11
-	VMOVUPD          Z16, (R11)(CX*8)
-	VFMADD231PD      Z17, Z16, Z0
-	VFMADD231PD      Z19, Z16, Z9
-	VFMADD231PD      Z20, Z16, Z10
-	VFMADD231PD      Z21, Z16, Z11
-	VFMADD231PD      Z22, Z16, Z12
-	VFMADD231PD      Z23, Z16, Z13
-	VFMADD231PD      Z24, Z16, Z14
-	VFMADD231PD      Z25, Z16, Z15
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R10
-	CMPQ             R10, $0x00000008
-	JGE              loop47
-
-done48:
-	TESTQ            R10, R10
-	JE               skip49
-	MOVQ             $-1, R11
-	BZHIQ            R10, R11, R11
-	KMOVW            R11, K1
-	MOVQ             b_base+128(FP), R10
-	VMOVUPD.Z        (R10)(CX*8), K1, Z16
-	MOVQ             s_base+152(FP), R10
-	VMOVUPD.Z        (R10)(CX*8), K1, Z17
-	MOVQ             y_base+176(FP), R10
-	VMOVUPD.Z        (R10)(CX*8), K1, Z18
-	VCMPPD           $0x04, Z2, Z17, K2
-	VMULPD           Z18, Z18, Z2
-	VMOVAPD.Z        Z2, K2, Z2
-	VMULPD           Z17, Z17, Z17
-	VMULPD           Z16, Z17, Z17
-	VMULPD           Z17, Z7, Z7
-	VSUBPD           Z7, Z4, Z7
-	VMAXPD           Z7, Z5, Z5
-	VMULPD           Z16, Z6, Z6
-	VMULPD           Z5, Z6, Z5
-	VMULPD           Z2, Z8, Z6
-	VADDPD           Z6, Z5, Z5
-	MOVQ             b_base+128(FP), R10
-	VMOVUPD          Z5, K1, (R10)(CX*8)
-	VDIVPD           Z5, Z4, Z4
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z2, Z5, Z1
-	MOVQ             grad_base+80(FP), R10
-	VMOVUPD.Z        (R10)(CX*8), K1, Z2
-	VXORPD           Z3, Z2, Z3
-	MOVQ             coef_base+104(FP), R10
-	VMOVUPD.Z        (DX)(CX*8), K1, Z5
-	VFMADD231PD.BCST (R10), Z5, Z3
-	VMOVUPD.Z        (BX)(CX*8), K1, Z6
-	VFMADD231PD.BCST 8(R10), Z6, Z3
-	VMOVUPD.Z        (SI)(CX*8), K1, Z7
-	VFMADD231PD.BCST 16(R10), Z7, Z3
-	VMOVUPD.Z        (DI)(CX*8), K1, Z8
-	VFMADD231PD.BCST 24(R10), Z8, Z3
-	VMOVUPD.Z        (R8)(CX*8), K1, Z16
-	VFMADD231PD.BCST 32(R10), Z16, Z3
-	VMOVUPD.Z        (R9)(CX*8), K1, Z17
-	VFMADD231PD.BCST 40(R10), Z17, Z3
-	VMOVUPD.Z        (AX)(CX*8), K1, Z18
-	VFMADD231PD.BCST 48(R10), Z18, Z3
-	VMULPD           Z4, Z3, Z3
-	MOVQ             r_base+56(FP), AX
-	VMOVUPD          Z3, K1, (AX)(CX*8)
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z2, Z4, Z0
-	VMOVAPD.Z        Z3, K1, Z2
-	VFMADD231PD      Z5, Z2, Z9
-	VFMADD231PD      Z6, Z2, Z10
-	VFMADD231PD      Z7, Z2, Z11
-	VFMADD231PD      Z8, Z2, Z12
-	VFMADD231PD      Z16, Z2, Z13
-	VFMADD231PD      Z17, Z2, Z14
-	VFMADD231PD      Z18, Z2, Z15
-
-skip49:
-	MOVQ          out_base+0(FP), AX
-	VUNPCKLPD     Z10, Z9, Z2
-	VUNPCKHPD     Z10, Z9, Z9
-	VADDPD        Z9, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y9
-	VADDPD        Y9, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X9
-	VADDPD        X9, X2, X2
-	VADDPD        (AX), X2, X2
-	VMOVUPD       X2, (AX)
-	VUNPCKLPD     Z12, Z11, Z2
-	VUNPCKHPD     Z12, Z11, Z11
-	VADDPD        Z11, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y11
-	VADDPD        Y11, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X11
-	VADDPD        X11, X2, X2
-	VADDPD        16(AX), X2, X2
-	VMOVUPD       X2, 16(AX)
-	VUNPCKLPD     Z14, Z13, Z2
-	VUNPCKHPD     Z14, Z13, Z13
-	VADDPD        Z13, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y13
-	VADDPD        Y13, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X13
-	VADDPD        X13, X2, X2
-	VADDPD        32(AX), X2, X2
-	VMOVUPD       X2, 32(AX)
-	VUNPCKLPD     Z15, Z15, Z2
-	VUNPCKHPD     Z15, Z15, Z15
-	VADDPD        Z15, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y15
-	VADDPD        Y15, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X15
-	VADDPD        X15, X2, X2
-	VADDSD        48(AX), X2, X2
-	VMOVSD        X2, 48(AX)
-	VUNPCKLPD     Z0, Z0, Z2
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+232(FP)
-	VUNPCKLPD     Z1, Z1, Z0
-	VUNPCKHPD     Z1, Z1, Z1
-	VADDPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, yy+240(FP)
-
-skip43:
-	CMPQ         columns_len+32(FP), $0x00000008
-	JNE          skip50
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	MOVQ         $0x8000000000000000, AX
-	VMOVQ        AX, X3
-	VBROADCASTSD X3, Z3
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X4
-	VBROADCASTSD X4, Z4
-	MOVQ         $0x3d70000000000000, AX
-	VMOVQ        AX, X5
-	VBROADCASTSD X5, Z5
-	VBROADCASTSD scale+200(FP), Z6
-	VBROADCASTSD invSS+208(FP), Z7
-	VBROADCASTSD invSY+216(FP), Z8
-	MOVQ         columns_base+24(FP), AX
-	MOVQ         lo+48(FP), CX
+skip28:
+skip25:
+	CMPQ         columns_len+128(FP), $0x00000008
+	JNE          skip29
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -16632,301 +20919,91 @@ skip43:
 	LEAQ         (R10)(CX*8), R10
 	MOVQ         168(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VXORPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	VXORPD       Z14, Z14, Z14
-	VXORPD       Z15, Z15, Z15
-	VXORPD       Z16, Z16, Z16
-	MOVQ         r_len+64(FP), R11
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Z6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Z7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Z8
+	MOVQ         d_len+8(FP), R11
 	XORL         CX, CX
-	CMPB         stream+224(FP), $0x01
-	JNE          skip51
 	CMPQ         R11, $0x00000008
-	JL           done53
+	JL           done31
 
-loop52:
-	MOVQ             b_base+128(FP), R12
-	PREFETCHT0       2048(R12)(CX*8)
-	MOVQ             s_base+152(FP), R12
-	PREFETCHT0       2048(R12)(CX*8)
-	MOVQ             grad_base+80(FP), R12
-	PREFETCHT0       2048(R12)(CX*8)
-	MOVQ             b_base+128(FP), R12
-	VMOVUPD          (R12)(CX*8), Z17
-	MOVQ             s_base+152(FP), R12
-	VMOVUPD          (R12)(CX*8), Z18
-	MOVQ             y_base+176(FP), R12
-	VMOVUPD          (R12)(CX*8), Z19
-	VCMPPD           $0x04, Z2, Z18, K1
-	VMULPD           Z19, Z19, Z19
-	VMOVAPD.Z        Z19, K1, Z19
-	VMULPD           Z18, Z18, Z18
-	VMULPD           Z17, Z18, Z18
-	VMULPD           Z18, Z7, Z18
-	VSUBPD           Z18, Z4, Z18
-	VMAXPD           Z18, Z5, Z18
-	VMULPD           Z17, Z6, Z17
-	VMULPD           Z18, Z17, Z17
-	VMULPD           Z19, Z8, Z18
-	VADDPD           Z18, Z17, Z17
-	MOVQ             b_base+128(FP), R12
-	VMOVUPD          Z17, (R12)(CX*8)
-	VDIVPD           Z17, Z4, Z17
-	VFMADD231PD      Z19, Z17, Z1
-	MOVQ             grad_base+80(FP), R12
-	VMOVUPD          (R12)(CX*8), Z18
-	VXORPD           Z3, Z18, Z19
-	MOVQ             coef_base+104(FP), R12
-	PREFETCHT0       2048(DX)(CX*8)
-	VMOVUPD          (DX)(CX*8), Z20
-	VFMADD231PD.BCST (R12), Z20, Z19
-	PREFETCHT0       2048(BX)(CX*8)
-	VMOVUPD          (BX)(CX*8), Z21
-	VFMADD231PD.BCST 8(R12), Z21, Z19
-	PREFETCHT0       2048(SI)(CX*8)
-	VMOVUPD          (SI)(CX*8), Z22
-	VFMADD231PD.BCST 16(R12), Z22, Z19
-	PREFETCHT0       2048(DI)(CX*8)
-	VMOVUPD          (DI)(CX*8), Z23
-	VFMADD231PD.BCST 24(R12), Z23, Z19
-	PREFETCHT0       2048(R8)(CX*8)
-	VMOVUPD          (R8)(CX*8), Z24
-	VFMADD231PD.BCST 32(R12), Z24, Z19
-	PREFETCHT0       2048(R9)(CX*8)
-	VMOVUPD          (R9)(CX*8), Z25
-	VFMADD231PD.BCST 40(R12), Z25, Z19
-	PREFETCHT0       2048(R10)(CX*8)
-	VMOVUPD          (R10)(CX*8), Z26
-	VFMADD231PD.BCST 48(R12), Z26, Z19
-	PREFETCHT0       2048(AX)(CX*8)
-	VMOVUPD          (AX)(CX*8), Z27
-	VFMADD231PD.BCST 56(R12), Z27, Z19
-	VMULPD           Z17, Z19, Z17
-	MOVQ             r_base+56(FP), R12
-	VMOVUPD          Z17, (R12)(CX*8)
-	VFMADD231PD      Z18, Z17, Z0
-	VFMADD231PD      Z20, Z17, Z9
-	VFMADD231PD      Z21, Z17, Z10
-	VFMADD231PD      Z22, Z17, Z11
-	VFMADD231PD      Z23, Z17, Z12
-	VFMADD231PD      Z24, Z17, Z13
-	VFMADD231PD      Z25, Z17, Z14
-	VFMADD231PD      Z26, Z17, Z15
-	VFMADD231PD      Z27, Z17, Z16
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R11
-	CMPQ             R11, $0x00000008
-	JGE              loop52
+loop30:
+	MOVQ        r_base+72(FP), R12
+	VMOVUPD     (R12)(CX*8), Z9
+	VMULPD      Z9, Z0, Z9
+	VFMADD231PD (DX)(CX*8), Z1, Z9
+	VFMADD231PD (BX)(CX*8), Z2, Z9
+	VFMADD231PD (SI)(CX*8), Z3, Z9
+	VFMADD231PD (DI)(CX*8), Z4, Z9
+	VFMADD231PD (R8)(CX*8), Z5, Z9
+	VFMADD231PD (R9)(CX*8), Z6, Z9
+	VFMADD231PD (R10)(CX*8), Z7, Z9
+	VFMADD231PD (AX)(CX*8), Z8, Z9
+	MOVQ        d_base+0(FP), R12
+	VMOVUPD     Z9, (R12)(CX*8)
+	MOVQ        x_base+48(FP), R12
+	VMOVUPD     (R12)(CX*8), Z10
+	VADDPD      Z9, Z10, Z9
+	MOVQ        trial_base+24(FP), R12
+	VMOVUPD     Z9, (R12)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R11
+	CMPQ        R11, $0x00000008
+	JGE         loop30
 
-done53:
-skip51:
-	CMPQ R11, $0x00000008
-	JL   done55
+done31:
+	TESTQ       R11, R11
+	JE          skip32
+	MOVQ        $-1, R12
+	BZHIQ       R11, R12, R12
+	KMOVW       R12, K1
+	MOVQ        r_base+72(FP), R11
+	VMOVUPD.Z   (R11)(CX*8), K1, Z9
+	VMULPD      Z9, Z0, Z0
+	VMOVUPD.Z   (DX)(CX*8), K1, Z9
+	VFMADD231PD Z9, Z1, Z0
+	VMOVUPD.Z   (BX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPD.Z   (SI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPD.Z   (DI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPD.Z   (R8)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	VMOVUPD.Z   (R9)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z6, Z0
+	VMOVUPD.Z   (R10)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z7, Z0
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z8, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
 
-loop54:
-	MOVQ             b_base+128(FP), R12
-	VMOVUPD          (R12)(CX*8), Z17
-	MOVQ             s_base+152(FP), R12
-	VMOVUPD          (R12)(CX*8), Z18
-	MOVQ             y_base+176(FP), R12
-	VMOVUPD          (R12)(CX*8), Z19
-	VCMPPD           $0x04, Z2, Z18, K1
-	VMULPD           Z19, Z19, Z19
-	VMOVAPD.Z        Z19, K1, Z19
-	VMULPD           Z18, Z18, Z18
-	VMULPD           Z17, Z18, Z18
-	VMULPD           Z18, Z7, Z18
-	VSUBPD           Z18, Z4, Z18
-	VMAXPD           Z18, Z5, Z18
-	VMULPD           Z17, Z6, Z17
-	VMULPD           Z18, Z17, Z17
-	VMULPD           Z19, Z8, Z18
-	VADDPD           Z18, Z17, Z17
-	MOVQ             b_base+128(FP), R12
-	VMOVUPD          Z17, (R12)(CX*8)
-	VDIVPD           Z17, Z4, Z17
-	VFMADD231PD      Z19, Z17, Z1
-	MOVQ             grad_base+80(FP), R12
-	VMOVUPD          (R12)(CX*8), Z18
-	VXORPD           Z3, Z18, Z19
-	MOVQ             coef_base+104(FP), R12
-	VMOVUPD          (DX)(CX*8), Z20
-	VFMADD231PD.BCST (R12), Z20, Z19
-	VMOVUPD          (BX)(CX*8), Z21
-	VFMADD231PD.BCST 8(R12), Z21, Z19
-	VMOVUPD          (SI)(CX*8), Z22
-	VFMADD231PD.BCST 16(R12), Z22, Z19
-	VMOVUPD          (DI)(CX*8), Z23
-	VFMADD231PD.BCST 24(R12), Z23, Z19
-	VMOVUPD          (R8)(CX*8), Z24
-	VFMADD231PD.BCST 32(R12), Z24, Z19
-	VMOVUPD          (R9)(CX*8), Z25
-	VFMADD231PD.BCST 40(R12), Z25, Z19
-	VMOVUPD          (R10)(CX*8), Z26
-	VFMADD231PD.BCST 48(R12), Z26, Z19
-	VMOVUPD          (AX)(CX*8), Z27
-	VFMADD231PD.BCST 56(R12), Z27, Z19
-	VMULPD           Z17, Z19, Z17
-	MOVQ             r_base+56(FP), R12
-	VMOVUPD          Z17, (R12)(CX*8)
-	VFMADD231PD      Z18, Z17, Z0
-	VFMADD231PD      Z20, Z17, Z9
-	VFMADD231PD      Z21, Z17, Z10
-	VFMADD231PD      Z22, Z17, Z11
-	VFMADD231PD      Z23, Z17, Z12
-	VFMADD231PD      Z24, Z17, Z13
-	VFMADD231PD      Z25, Z17, Z14
-	VFMADD231PD      Z26, Z17, Z15
-	VFMADD231PD      Z27, Z17, Z16
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R11
-	CMPQ             R11, $0x00000008
-	JGE              loop54
-
-done55:
-	TESTQ            R11, R11
-	JE               skip56
-	MOVQ             $-1, R12
-	BZHIQ            R11, R12, R12
-	KMOVW            R12, K1
-	MOVQ             b_base+128(FP), R11
-	VMOVUPD.Z        (R11)(CX*8), K1, Z17
-	MOVQ             s_base+152(FP), R11
-	VMOVUPD.Z        (R11)(CX*8), K1, Z18
-	MOVQ             y_base+176(FP), R11
-	VMOVUPD.Z        (R11)(CX*8), K1, Z19
-	VCMPPD           $0x04, Z2, Z18, K2
-	VMULPD           Z19, Z19, Z2
-	VMOVAPD.Z        Z2, K2, Z2
-	VMULPD           Z18, Z18, Z18
-	VMULPD           Z17, Z18, Z18
-	VMULPD           Z18, Z7, Z7
-	VSUBPD           Z7, Z4, Z7
-	VMAXPD           Z7, Z5, Z5
-	VMULPD           Z17, Z6, Z6
-	VMULPD           Z5, Z6, Z5
-	VMULPD           Z2, Z8, Z6
-	VADDPD           Z6, Z5, Z5
-	MOVQ             b_base+128(FP), R11
-	VMOVUPD          Z5, K1, (R11)(CX*8)
-	VDIVPD           Z5, Z4, Z4
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z2, Z5, Z1
-	MOVQ             grad_base+80(FP), R11
-	VMOVUPD.Z        (R11)(CX*8), K1, Z2
-	VXORPD           Z3, Z2, Z3
-	MOVQ             coef_base+104(FP), R11
-	VMOVUPD.Z        (DX)(CX*8), K1, Z5
-	VFMADD231PD.BCST (R11), Z5, Z3
-	VMOVUPD.Z        (BX)(CX*8), K1, Z6
-	VFMADD231PD.BCST 8(R11), Z6, Z3
-	VMOVUPD.Z        (SI)(CX*8), K1, Z7
-	VFMADD231PD.BCST 16(R11), Z7, Z3
-	VMOVUPD.Z        (DI)(CX*8), K1, Z8
-	VFMADD231PD.BCST 24(R11), Z8, Z3
-	VMOVUPD.Z        (R8)(CX*8), K1, Z17
-	VFMADD231PD.BCST 32(R11), Z17, Z3
-	VMOVUPD.Z        (R9)(CX*8), K1, Z18
-	VFMADD231PD.BCST 40(R11), Z18, Z3
-	VMOVUPD.Z        (R10)(CX*8), K1, Z19
-	VFMADD231PD.BCST 48(R11), Z19, Z3
-	VMOVUPD.Z        (AX)(CX*8), K1, Z20
-	VFMADD231PD.BCST 56(R11), Z20, Z3
-	VMULPD           Z4, Z3, Z3
-	MOVQ             r_base+56(FP), AX
-	VMOVUPD          Z3, K1, (AX)(CX*8)
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z2, Z4, Z0
-	VMOVAPD.Z        Z3, K1, Z2
-	VFMADD231PD      Z5, Z2, Z9
-	VFMADD231PD      Z6, Z2, Z10
-	VFMADD231PD      Z7, Z2, Z11
-	VFMADD231PD      Z8, Z2, Z12
-	VFMADD231PD      Z17, Z2, Z13
-	VFMADD231PD      Z18, Z2, Z14
-	VFMADD231PD      Z19, Z2, Z15
-	VFMADD231PD      Z20, Z2, Z16
-
-skip56:
-	MOVQ          out_base+0(FP), AX
-	VUNPCKLPD     Z10, Z9, Z2
-	VUNPCKHPD     Z10, Z9, Z9
-	VADDPD        Z9, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y9
-	VADDPD        Y9, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X9
-	VADDPD        X9, X2, X2
-	VADDPD        (AX), X2, X2
-	VMOVUPD       X2, (AX)
-	VUNPCKLPD     Z12, Z11, Z2
-	VUNPCKHPD     Z12, Z11, Z11
-	VADDPD        Z11, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y11
-	VADDPD        Y11, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X11
-	VADDPD        X11, X2, X2
-	VADDPD        16(AX), X2, X2
-	VMOVUPD       X2, 16(AX)
-	VUNPCKLPD     Z14, Z13, Z2
-	VUNPCKHPD     Z14, Z13, Z13
-	VADDPD        Z13, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y13
-	VADDPD        Y13, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X13
-	VADDPD        X13, X2, X2
-	VADDPD        32(AX), X2, X2
-	VMOVUPD       X2, 32(AX)
-	VUNPCKLPD     Z16, Z15, Z2
-	VUNPCKHPD     Z16, Z15, Z15
-	VADDPD        Z15, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y15
-	VADDPD        Y15, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X15
-	VADDPD        X15, X2, X2
-	VADDPD        48(AX), X2, X2
-	VMOVUPD       X2, 48(AX)
-	VUNPCKLPD     Z0, Z0, Z2
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+232(FP)
-	VUNPCKLPD     Z1, Z1, Z0
-	VUNPCKHPD     Z1, Z1, Z1
-	VADDPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, yy+240(FP)
-
-skip50:
-	CMPQ         columns_len+32(FP), $0x00000009
-	JNE          skip57
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	MOVQ         $0x8000000000000000, AX
-	VMOVQ        AX, X3
-	VBROADCASTSD X3, Z3
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X4
-	VBROADCASTSD X4, Z4
-	MOVQ         $0x3d70000000000000, AX
-	VMOVQ        AX, X5
-	VBROADCASTSD X5, Z5
-	VBROADCASTSD scale+200(FP), Z6
-	VBROADCASTSD invSS+208(FP), Z7
-	VBROADCASTSD invSY+216(FP), Z8
-	MOVQ         columns_base+24(FP), AX
-	MOVQ         lo+48(FP), CX
+skip32:
+skip29:
+	CMPQ         columns_len+128(FP), $0x00000009
+	JNE          skip33
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -16945,321 +21022,96 @@ skip50:
 	LEAQ         (R11)(CX*8), R11
 	MOVQ         192(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VXORPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	VXORPD       Z14, Z14, Z14
-	VXORPD       Z15, Z15, Z15
-	VXORPD       Z16, Z16, Z16
-	VXORPD       Z17, Z17, Z17
-	MOVQ         r_len+64(FP), R12
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Z6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Z7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Z8
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 64(CX), Z9
+	MOVQ         d_len+8(FP), R12
 	XORL         CX, CX
-	CMPB         stream+224(FP), $0x01
-	JNE          skip58
 	CMPQ         R12, $0x00000008
-	JL           done60
+	JL           done35
 
-loop59:
-	MOVQ             b_base+128(FP), R13
-	PREFETCHT0       2048(R13)(CX*8)
-	MOVQ             s_base+152(FP), R13
-	PREFETCHT0       2048(R13)(CX*8)
-	MOVQ             grad_base+80(FP), R13
-	PREFETCHT0       2048(R13)(CX*8)
-	MOVQ             b_base+128(FP), R13
-	VMOVUPD          (R13)(CX*8), Z18
-	MOVQ             s_base+152(FP), R13
-	VMOVUPD          (R13)(CX*8), Z19
-	MOVQ             y_base+176(FP), R13
-	VMOVUPD          (R13)(CX*8), Z20
-	VCMPPD           $0x04, Z2, Z19, K1
-	VMULPD           Z20, Z20, Z20
-	VMOVAPD.Z        Z20, K1, Z20
-	VMULPD           Z19, Z19, Z19
-	VMULPD           Z18, Z19, Z19
-	VMULPD           Z19, Z7, Z19
-	VSUBPD           Z19, Z4, Z19
-	VMAXPD           Z19, Z5, Z19
-	VMULPD           Z18, Z6, Z18
-	VMULPD           Z19, Z18, Z18
-	VMULPD           Z20, Z8, Z19
-	VADDPD           Z19, Z18, Z18
-	MOVQ             b_base+128(FP), R13
-	VMOVUPD          Z18, (R13)(CX*8)
-	VDIVPD           Z18, Z4, Z18
-	VFMADD231PD      Z20, Z18, Z1
-	MOVQ             grad_base+80(FP), R13
-	VMOVUPD          (R13)(CX*8), Z19
-	VXORPD           Z3, Z19, Z20
-	MOVQ             coef_base+104(FP), R13
-	PREFETCHT0       2048(DX)(CX*8)
-	VMOVUPD          (DX)(CX*8), Z21
-	VFMADD231PD.BCST (R13), Z21, Z20
-	PREFETCHT0       2048(BX)(CX*8)
-	VMOVUPD          (BX)(CX*8), Z22
-	VFMADD231PD.BCST 8(R13), Z22, Z20
-	PREFETCHT0       2048(SI)(CX*8)
-	VMOVUPD          (SI)(CX*8), Z23
-	VFMADD231PD.BCST 16(R13), Z23, Z20
-	PREFETCHT0       2048(DI)(CX*8)
-	VMOVUPD          (DI)(CX*8), Z24
-	VFMADD231PD.BCST 24(R13), Z24, Z20
-	PREFETCHT0       2048(R8)(CX*8)
-	VMOVUPD          (R8)(CX*8), Z25
-	VFMADD231PD.BCST 32(R13), Z25, Z20
-	PREFETCHT0       2048(R9)(CX*8)
-	VMOVUPD          (R9)(CX*8), Z26
-	VFMADD231PD.BCST 40(R13), Z26, Z20
-	PREFETCHT0       2048(R10)(CX*8)
-	VMOVUPD          (R10)(CX*8), Z27
-	VFMADD231PD.BCST 48(R13), Z27, Z20
-	PREFETCHT0       2048(R11)(CX*8)
-	VMOVUPD          (R11)(CX*8), Z28
-	VFMADD231PD.BCST 56(R13), Z28, Z20
-	PREFETCHT0       2048(AX)(CX*8)
-	VMOVUPD          (AX)(CX*8), Z29
-	VFMADD231PD.BCST 64(R13), Z29, Z20
-	VMULPD           Z18, Z20, Z18
-	MOVQ             r_base+56(FP), R13
-	VMOVUPD          Z18, (R13)(CX*8)
-	VFMADD231PD      Z19, Z18, Z0
-	VFMADD231PD      Z21, Z18, Z9
-	VFMADD231PD      Z22, Z18, Z10
-	VFMADD231PD      Z23, Z18, Z11
-	VFMADD231PD      Z24, Z18, Z12
-	VFMADD231PD      Z25, Z18, Z13
-	VFMADD231PD      Z26, Z18, Z14
-	VFMADD231PD      Z27, Z18, Z15
-	VFMADD231PD      Z28, Z18, Z16
-	VFMADD231PD      Z29, Z18, Z17
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R12
-	CMPQ             R12, $0x00000008
-	JGE              loop59
+loop34:
+	MOVQ        r_base+72(FP), R13
+	VMOVUPD     (R13)(CX*8), Z10
+	VMULPD      Z10, Z0, Z10
+	VFMADD231PD (DX)(CX*8), Z1, Z10
+	VFMADD231PD (BX)(CX*8), Z2, Z10
+	VFMADD231PD (SI)(CX*8), Z3, Z10
+	VFMADD231PD (DI)(CX*8), Z4, Z10
+	VFMADD231PD (R8)(CX*8), Z5, Z10
+	VFMADD231PD (R9)(CX*8), Z6, Z10
+	VFMADD231PD (R10)(CX*8), Z7, Z10
+	VFMADD231PD (R11)(CX*8), Z8, Z10
+	VFMADD231PD (AX)(CX*8), Z9, Z10
+	MOVQ        d_base+0(FP), R13
+	VMOVUPD     Z10, (R13)(CX*8)
+	MOVQ        x_base+48(FP), R13
+	VMOVUPD     (R13)(CX*8), Z11
+	VADDPD      Z10, Z11, Z10
+	MOVQ        trial_base+24(FP), R13
+	VMOVUPD     Z10, (R13)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R12
+	CMPQ        R12, $0x00000008
+	JGE         loop34
 
-done60:
-skip58:
-	CMPQ R12, $0x00000008
-	JL   done62
+done35:
+	TESTQ       R12, R12
+	JE          skip36
+	MOVQ        $-1, R13
+	BZHIQ       R12, R13, R13
+	KMOVW       R13, K1
+	MOVQ        r_base+72(FP), R12
+	VMOVUPD.Z   (R12)(CX*8), K1, Z10
+	VMULPD      Z10, Z0, Z0
+	VMOVUPD.Z   (DX)(CX*8), K1, Z10
+	VFMADD231PD Z10, Z1, Z0
+	VMOVUPD.Z   (BX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPD.Z   (SI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPD.Z   (DI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPD.Z   (R8)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	VMOVUPD.Z   (R9)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z6, Z0
+	VMOVUPD.Z   (R10)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z7, Z0
+	VMOVUPD.Z   (R11)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z8, Z0
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z9, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
 
-loop61:
-	MOVQ             b_base+128(FP), R13
-	VMOVUPD          (R13)(CX*8), Z18
-	MOVQ             s_base+152(FP), R13
-	VMOVUPD          (R13)(CX*8), Z19
-	MOVQ             y_base+176(FP), R13
-	VMOVUPD          (R13)(CX*8), Z20
-	VCMPPD           $0x04, Z2, Z19, K1
-	VMULPD           Z20, Z20, Z20
-	VMOVAPD.Z        Z20, K1, Z20
-	VMULPD           Z19, Z19, Z19
-	VMULPD           Z18, Z19, Z19
-	VMULPD           Z19, Z7, Z19
-	VSUBPD           Z19, Z4, Z19
-	VMAXPD           Z19, Z5, Z19
-	VMULPD           Z18, Z6, Z18
-	VMULPD           Z19, Z18, Z18
-	VMULPD           Z20, Z8, Z19
-	VADDPD           Z19, Z18, Z18
-	MOVQ             b_base+128(FP), R13
-	VMOVUPD          Z18, (R13)(CX*8)
-	VDIVPD           Z18, Z4, Z18
-	VFMADD231PD      Z20, Z18, Z1
-	MOVQ             grad_base+80(FP), R13
-	VMOVUPD          (R13)(CX*8), Z19
-	VXORPD           Z3, Z19, Z20
-	MOVQ             coef_base+104(FP), R13
-	VMOVUPD          (DX)(CX*8), Z21
-	VFMADD231PD.BCST (R13), Z21, Z20
-	VMOVUPD          (BX)(CX*8), Z22
-	VFMADD231PD.BCST 8(R13), Z22, Z20
-	VMOVUPD          (SI)(CX*8), Z23
-	VFMADD231PD.BCST 16(R13), Z23, Z20
-	VMOVUPD          (DI)(CX*8), Z24
-	VFMADD231PD.BCST 24(R13), Z24, Z20
-	VMOVUPD          (R8)(CX*8), Z25
-	VFMADD231PD.BCST 32(R13), Z25, Z20
-	VMOVUPD          (R9)(CX*8), Z26
-	VFMADD231PD.BCST 40(R13), Z26, Z20
-	VMOVUPD          (R10)(CX*8), Z27
-	VFMADD231PD.BCST 48(R13), Z27, Z20
-	VMOVUPD          (R11)(CX*8), Z28
-	VFMADD231PD.BCST 56(R13), Z28, Z20
-	VMOVUPD          (AX)(CX*8), Z29
-	VFMADD231PD.BCST 64(R13), Z29, Z20
-	VMULPD           Z18, Z20, Z18
-	MOVQ             r_base+56(FP), R13
-	VMOVUPD          Z18, (R13)(CX*8)
-	VFMADD231PD      Z19, Z18, Z0
-	VFMADD231PD      Z21, Z18, Z9
-	VFMADD231PD      Z22, Z18, Z10
-	VFMADD231PD      Z23, Z18, Z11
-	VFMADD231PD      Z24, Z18, Z12
-	VFMADD231PD      Z25, Z18, Z13
-	VFMADD231PD      Z26, Z18, Z14
-	VFMADD231PD      Z27, Z18, Z15
-	VFMADD231PD      Z28, Z18, Z16
-	VFMADD231PD      Z29, Z18, Z17
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R12
-	CMPQ             R12, $0x00000008
-	JGE              loop61
-
-done62:
-	TESTQ            R12, R12
-	JE               skip63
-	MOVQ             $-1, R13
-	BZHIQ            R12, R13, R13
-	KMOVW            R13, K1
-	MOVQ             b_base+128(FP), R12
-	VMOVUPD.Z        (R12)(CX*8), K1, Z18
-	MOVQ             s_base+152(FP), R12
-	VMOVUPD.Z        (R12)(CX*8), K1, Z19
-	MOVQ             y_base+176(FP), R12
-	VMOVUPD.Z        (R12)(CX*8), K1, Z20
-	VCMPPD           $0x04, Z2, Z19, K2
-	VMULPD           Z20, Z20, Z2
-	VMOVAPD.Z        Z2, K2, Z2
-	VMULPD           Z19, Z19, Z19
-	VMULPD           Z18, Z19, Z19
-	VMULPD           Z19, Z7, Z7
-	VSUBPD           Z7, Z4, Z7
-	VMAXPD           Z7, Z5, Z5
-	VMULPD           Z18, Z6, Z6
-	VMULPD           Z5, Z6, Z5
-	VMULPD           Z2, Z8, Z6
-	VADDPD           Z6, Z5, Z5
-	MOVQ             b_base+128(FP), R12
-	VMOVUPD          Z5, K1, (R12)(CX*8)
-	VDIVPD           Z5, Z4, Z4
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z2, Z5, Z1
-	MOVQ             grad_base+80(FP), R12
-	VMOVUPD.Z        (R12)(CX*8), K1, Z2
-	VXORPD           Z3, Z2, Z3
-	MOVQ             coef_base+104(FP), R12
-	VMOVUPD.Z        (DX)(CX*8), K1, Z5
-	VFMADD231PD.BCST (R12), Z5, Z3
-	VMOVUPD.Z        (BX)(CX*8), K1, Z6
-	VFMADD231PD.BCST 8(R12), Z6, Z3
-	VMOVUPD.Z        (SI)(CX*8), K1, Z7
-	VFMADD231PD.BCST 16(R12), Z7, Z3
-	VMOVUPD.Z        (DI)(CX*8), K1, Z8
-	VFMADD231PD.BCST 24(R12), Z8, Z3
-	VMOVUPD.Z        (R8)(CX*8), K1, Z18
-	VFMADD231PD.BCST 32(R12), Z18, Z3
-	VMOVUPD.Z        (R9)(CX*8), K1, Z19
-	VFMADD231PD.BCST 40(R12), Z19, Z3
-	VMOVUPD.Z        (R10)(CX*8), K1, Z20
-	VFMADD231PD.BCST 48(R12), Z20, Z3
-	VMOVUPD.Z        (R11)(CX*8), K1, Z21
-	VFMADD231PD.BCST 56(R12), Z21, Z3
-	VMOVUPD.Z        (AX)(CX*8), K1, Z22
-	VFMADD231PD.BCST 64(R12), Z22, Z3
-	VMULPD           Z4, Z3, Z3
-	MOVQ             r_base+56(FP), AX
-	VMOVUPD          Z3, K1, (AX)(CX*8)
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z2, Z4, Z0
-	VMOVAPD.Z        Z3, K1, Z2
-	VFMADD231PD      Z5, Z2, Z9
-	VFMADD231PD      Z6, Z2, Z10
-	VFMADD231PD      Z7, Z2, Z11
-	VFMADD231PD      Z8, Z2, Z12
-	VFMADD231PD      Z18, Z2, Z13
-	VFMADD231PD      Z19, Z2, Z14
-	VFMADD231PD      Z20, Z2, Z15
-	VFMADD231PD      Z21, Z2, Z16
-	VFMADD231PD      Z22, Z2, Z17
-
-skip63:
-	MOVQ          out_base+0(FP), AX
-	VUNPCKLPD     Z10, Z9, Z2
-	VUNPCKHPD     Z10, Z9, Z9
-	VADDPD        Z9, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y9
-	VADDPD        Y9, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X9
-	VADDPD        X9, X2, X2
-	VADDPD        (AX), X2, X2
-	VMOVUPD       X2, (AX)
-	VUNPCKLPD     Z12, Z11, Z2
-	VUNPCKHPD     Z12, Z11, Z11
-	VADDPD        Z11, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y11
-	VADDPD        Y11, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X11
-	VADDPD        X11, X2, X2
-	VADDPD        16(AX), X2, X2
-	VMOVUPD       X2, 16(AX)
-	VUNPCKLPD     Z14, Z13, Z2
-	VUNPCKHPD     Z14, Z13, Z13
-	VADDPD        Z13, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y13
-	VADDPD        Y13, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X13
-	VADDPD        X13, X2, X2
-	VADDPD        32(AX), X2, X2
-	VMOVUPD       X2, 32(AX)
-	VUNPCKLPD     Z16, Z15, Z2
-	VUNPCKHPD     Z16, Z15, Z15
-	VADDPD        Z15, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y15
-	VADDPD        Y15, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X15
-	VADDPD        X15, X2, X2
-	VADDPD        48(AX), X2, X2
-	VMOVUPD       X2, 48(AX)
-	VUNPCKLPD     Z17, Z17, Z2
-	VUNPCKHPD     Z17, Z17, Z17
-	VADDPD        Z17, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y17
-	VADDPD        Y17, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X17
-	VADDPD        X17, X2, X2
-	VADDSD        64(AX), X2, X2
-	VMOVSD        X2, 64(AX)
-	VUNPCKLPD     Z0, Z0, Z2
-	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+232(FP)
-	VUNPCKLPD     Z1, Z1, Z0
-	VUNPCKHPD     Z1, Z1, Z1
-	VADDPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, yy+240(FP)
-
-skip57:
-	CMPQ         columns_len+32(FP), $0x0000000a
-	JNE          skip64
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
-	VXORPD       Z2, Z2, Z2
-	MOVQ         $0x8000000000000000, AX
-	VMOVQ        AX, X3
-	VBROADCASTSD X3, Z3
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X4
-	VBROADCASTSD X4, Z4
-	MOVQ         $0x3d70000000000000, AX
-	VMOVQ        AX, X5
-	VBROADCASTSD X5, Z5
-	VBROADCASTSD scale+200(FP), Z6
-	VBROADCASTSD invSS+208(FP), Z7
-	VBROADCASTSD invSY+216(FP), Z8
-	MOVQ         columns_base+24(FP), AX
-	MOVQ         lo+48(FP), CX
+skip36:
+skip33:
+	CMPQ         columns_len+128(FP), $0x0000000a
+	JNE          skip37
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -17280,303 +21132,3646 @@ skip57:
 	LEAQ         (R12)(CX*8), R12
 	MOVQ         216(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VXORPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	VXORPD       Z14, Z14, Z14
-	VXORPD       Z15, Z15, Z15
-	VXORPD       Z16, Z16, Z16
-	VXORPD       Z17, Z17, Z17
-	VXORPD       Z18, Z18, Z18
-	MOVQ         r_len+64(FP), R13
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Z6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Z7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Z8
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 64(CX), Z9
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 72(CX), Z10
+	MOVQ         d_len+8(FP), R13
 	XORL         CX, CX
-	CMPB         stream+224(FP), $0x01
-	JNE          skip65
 	CMPQ         R13, $0x00000008
-	JL           done67
+	JL           done39
 
-loop66:
-	MOVQ             b_base+128(FP), R14
-	PREFETCHT0       2048(R14)(CX*8)
-	MOVQ             s_base+152(FP), R14
-	PREFETCHT0       2048(R14)(CX*8)
-	MOVQ             grad_base+80(FP), R14
-	PREFETCHT0       2048(R14)(CX*8)
-	MOVQ             b_base+128(FP), R14
-	VMOVUPD          (R14)(CX*8), Z19
-	MOVQ             s_base+152(FP), R14
-	VMOVUPD          (R14)(CX*8), Z20
-	MOVQ             y_base+176(FP), R14
-	VMOVUPD          (R14)(CX*8), Z21
-	VCMPPD           $0x04, Z2, Z20, K1
-	VMULPD           Z21, Z21, Z21
-	VMOVAPD.Z        Z21, K1, Z21
-	VMULPD           Z20, Z20, Z20
-	VMULPD           Z19, Z20, Z20
-	VMULPD           Z20, Z7, Z20
-	VSUBPD           Z20, Z4, Z20
-	VMAXPD           Z20, Z5, Z20
-	VMULPD           Z19, Z6, Z19
-	VMULPD           Z20, Z19, Z19
-	VMULPD           Z21, Z8, Z20
-	VADDPD           Z20, Z19, Z19
-	MOVQ             b_base+128(FP), R14
-	VMOVUPD          Z19, (R14)(CX*8)
-	VDIVPD           Z19, Z4, Z19
-	VFMADD231PD      Z21, Z19, Z1
-	MOVQ             grad_base+80(FP), R14
-	VMOVUPD          (R14)(CX*8), Z20
-	VXORPD           Z3, Z20, Z21
-	MOVQ             coef_base+104(FP), R14
-	PREFETCHT0       2048(DX)(CX*8)
-	VMOVUPD          (DX)(CX*8), Z22
-	VFMADD231PD.BCST (R14), Z22, Z21
-	PREFETCHT0       2048(BX)(CX*8)
-	VMOVUPD          (BX)(CX*8), Z23
-	VFMADD231PD.BCST 8(R14), Z23, Z21
-	PREFETCHT0       2048(SI)(CX*8)
-	VMOVUPD          (SI)(CX*8), Z24
-	VFMADD231PD.BCST 16(R14), Z24, Z21
-	PREFETCHT0       2048(DI)(CX*8)
-	VMOVUPD          (DI)(CX*8), Z25
-	VFMADD231PD.BCST 24(R14), Z25, Z21
-	PREFETCHT0       2048(R8)(CX*8)
-	VMOVUPD          (R8)(CX*8), Z26
-	VFMADD231PD.BCST 32(R14), Z26, Z21
-	PREFETCHT0       2048(R9)(CX*8)
-	VMOVUPD          (R9)(CX*8), Z27
-	VFMADD231PD.BCST 40(R14), Z27, Z21
-	PREFETCHT0       2048(R10)(CX*8)
-	VMOVUPD          (R10)(CX*8), Z28
-	VFMADD231PD.BCST 48(R14), Z28, Z21
-	PREFETCHT0       2048(R11)(CX*8)
-	VMOVUPD          (R11)(CX*8), Z29
-	VFMADD231PD.BCST 56(R14), Z29, Z21
-	PREFETCHT0       2048(R12)(CX*8)
-	VMOVUPD          (R12)(CX*8), Z30
-	VFMADD231PD.BCST 64(R14), Z30, Z21
-	PREFETCHT0       2048(AX)(CX*8)
-	VMOVUPD          (AX)(CX*8), Z31
-	VFMADD231PD.BCST 72(R14), Z31, Z21
-	VMULPD           Z19, Z21, Z19
-	MOVQ             r_base+56(FP), R14
-	VMOVUPD          Z19, (R14)(CX*8)
-	VFMADD231PD      Z20, Z19, Z0
-	VFMADD231PD      Z22, Z19, Z9
-	VFMADD231PD      Z23, Z19, Z10
-	VFMADD231PD      Z24, Z19, Z11
-	VFMADD231PD      Z25, Z19, Z12
-	VFMADD231PD      Z26, Z19, Z13
-	VFMADD231PD      Z27, Z19, Z14
-	VFMADD231PD      Z28, Z19, Z15
-	VFMADD231PD      Z29, Z19, Z16
-	VFMADD231PD      Z30, Z19, Z17
-	VFMADD231PD      Z31, Z19, Z18
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R13
-	CMPQ             R13, $0x00000008
-	JGE              loop66
+loop38:
+	MOVQ        r_base+72(FP), R14
+	VMOVUPD     (R14)(CX*8), Z11
+	VMULPD      Z11, Z0, Z11
+	VFMADD231PD (DX)(CX*8), Z1, Z11
+	VFMADD231PD (BX)(CX*8), Z2, Z11
+	VFMADD231PD (SI)(CX*8), Z3, Z11
+	VFMADD231PD (DI)(CX*8), Z4, Z11
+	VFMADD231PD (R8)(CX*8), Z5, Z11
+	VFMADD231PD (R9)(CX*8), Z6, Z11
+	VFMADD231PD (R10)(CX*8), Z7, Z11
+	VFMADD231PD (R11)(CX*8), Z8, Z11
+	VFMADD231PD (R12)(CX*8), Z9, Z11
+	VFMADD231PD (AX)(CX*8), Z10, Z11
+	MOVQ        d_base+0(FP), R14
+	VMOVUPD     Z11, (R14)(CX*8)
+	MOVQ        x_base+48(FP), R14
+	VMOVUPD     (R14)(CX*8), Z12
+	VADDPD      Z11, Z12, Z11
+	MOVQ        trial_base+24(FP), R14
+	VMOVUPD     Z11, (R14)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R13
+	CMPQ        R13, $0x00000008
+	JGE         loop38
 
-done67:
-skip65:
-	CMPQ R13, $0x00000008
-	JL   done69
+done39:
+	TESTQ       R13, R13
+	JE          skip40
+	MOVQ        $-1, R14
+	BZHIQ       R13, R14, R14
+	KMOVW       R14, K1
+	MOVQ        r_base+72(FP), R13
+	VMOVUPD.Z   (R13)(CX*8), K1, Z11
+	VMULPD      Z11, Z0, Z0
+	VMOVUPD.Z   (DX)(CX*8), K1, Z11
+	VFMADD231PD Z11, Z1, Z0
+	VMOVUPD.Z   (BX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPD.Z   (SI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPD.Z   (DI)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPD.Z   (R8)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	VMOVUPD.Z   (R9)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z6, Z0
+	VMOVUPD.Z   (R10)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z7, Z0
+	VMOVUPD.Z   (R11)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z8, Z0
+	VMOVUPD.Z   (R12)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z9, Z0
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VFMADD231PD Z1, Z10, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
 
-loop68:
-	MOVQ             b_base+128(FP), R14
-	VMOVUPD          (R14)(CX*8), Z19
-	MOVQ             s_base+152(FP), R14
-	VMOVUPD          (R14)(CX*8), Z20
-	MOVQ             y_base+176(FP), R14
-	VMOVUPD          (R14)(CX*8), Z21
-	VCMPPD           $0x04, Z2, Z20, K1
-	VMULPD           Z21, Z21, Z21
-	VMOVAPD.Z        Z21, K1, Z21
-	VMULPD           Z20, Z20, Z20
-	VMULPD           Z19, Z20, Z20
-	VMULPD           Z20, Z7, Z20
-	VSUBPD           Z20, Z4, Z20
-	VMAXPD           Z20, Z5, Z20
-	VMULPD           Z19, Z6, Z19
-	VMULPD           Z20, Z19, Z19
-	VMULPD           Z21, Z8, Z20
-	VADDPD           Z20, Z19, Z19
-	MOVQ             b_base+128(FP), R14
-	VMOVUPD          Z19, (R14)(CX*8)
-	VDIVPD           Z19, Z4, Z19
-	VFMADD231PD      Z21, Z19, Z1
-	MOVQ             grad_base+80(FP), R14
-	VMOVUPD          (R14)(CX*8), Z20
-	VXORPD           Z3, Z20, Z21
-	MOVQ             coef_base+104(FP), R14
-	VMOVUPD          (DX)(CX*8), Z22
-	VFMADD231PD.BCST (R14), Z22, Z21
-	VMOVUPD          (BX)(CX*8), Z23
-	VFMADD231PD.BCST 8(R14), Z23, Z21
-	VMOVUPD          (SI)(CX*8), Z24
-	VFMADD231PD.BCST 16(R14), Z24, Z21
-	VMOVUPD          (DI)(CX*8), Z25
-	VFMADD231PD.BCST 24(R14), Z25, Z21
-	VMOVUPD          (R8)(CX*8), Z26
-	VFMADD231PD.BCST 32(R14), Z26, Z21
-	VMOVUPD          (R9)(CX*8), Z27
-	VFMADD231PD.BCST 40(R14), Z27, Z21
-	VMOVUPD          (R10)(CX*8), Z28
-	VFMADD231PD.BCST 48(R14), Z28, Z21
-	VMOVUPD          (R11)(CX*8), Z29
-	VFMADD231PD.BCST 56(R14), Z29, Z21
-	VMOVUPD          (R12)(CX*8), Z30
-	VFMADD231PD.BCST 64(R14), Z30, Z21
-	VMOVUPD          (AX)(CX*8), Z31
-	VFMADD231PD.BCST 72(R14), Z31, Z21
-	VMULPD           Z19, Z21, Z19
-	MOVQ             r_base+56(FP), R14
-	VMOVUPD          Z19, (R14)(CX*8)
-	VFMADD231PD      Z20, Z19, Z0
-	VFMADD231PD      Z22, Z19, Z9
-	VFMADD231PD      Z23, Z19, Z10
-	VFMADD231PD      Z24, Z19, Z11
-	VFMADD231PD      Z25, Z19, Z12
-	VFMADD231PD      Z26, Z19, Z13
-	VFMADD231PD      Z27, Z19, Z14
-	VFMADD231PD      Z28, Z19, Z15
-	VFMADD231PD      Z29, Z19, Z16
-	VFMADD231PD      Z30, Z19, Z17
-	VFMADD231PD      Z31, Z19, Z18
-	ADDQ             $0x00000008, CX
-	SUBQ             $0x00000008, R13
-	CMPQ             R13, $0x00000008
-	JGE              loop68
+skip40:
+skip37:
+	VZEROUPPER
+	RET
 
-done69:
-	TESTQ            R13, R13
-	JE               skip70
-	MOVQ             $-1, R14
-	BZHIQ            R13, R14, R14
-	KMOVW            R14, K1
-	MOVQ             b_base+128(FP), R13
-	VMOVUPD.Z        (R13)(CX*8), K1, Z19
-	MOVQ             s_base+152(FP), R13
-	VMOVUPD.Z        (R13)(CX*8), K1, Z20
-	MOVQ             y_base+176(FP), R13
-	VMOVUPD.Z        (R13)(CX*8), K1, Z21
-	VCMPPD           $0x04, Z2, Z20, K2
-	VMULPD           Z21, Z21, Z2
-	VMOVAPD.Z        Z2, K2, Z2
-	VMULPD           Z20, Z20, Z20
-	VMULPD           Z19, Z20, Z20
-	VMULPD           Z20, Z7, Z7
-	VSUBPD           Z7, Z4, Z7
-	VMAXPD           Z7, Z5, Z5
-	VMULPD           Z19, Z6, Z6
-	VMULPD           Z5, Z6, Z5
-	VMULPD           Z2, Z8, Z6
-	VADDPD           Z6, Z5, Z5
-	MOVQ             b_base+128(FP), R13
-	VMOVUPD          Z5, K1, (R13)(CX*8)
-	VDIVPD           Z5, Z4, Z4
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z2, Z5, Z1
-	MOVQ             grad_base+80(FP), R13
-	VMOVUPD.Z        (R13)(CX*8), K1, Z2
-	VXORPD           Z3, Z2, Z3
-	MOVQ             coef_base+104(FP), R13
-	VMOVUPD.Z        (DX)(CX*8), K1, Z5
-	VFMADD231PD.BCST (R13), Z5, Z3
-	VMOVUPD.Z        (BX)(CX*8), K1, Z6
-	VFMADD231PD.BCST 8(R13), Z6, Z3
-	VMOVUPD.Z        (SI)(CX*8), K1, Z7
-	VFMADD231PD.BCST 16(R13), Z7, Z3
-	VMOVUPD.Z        (DI)(CX*8), K1, Z8
-	VFMADD231PD.BCST 24(R13), Z8, Z3
-	VMOVUPD.Z        (R8)(CX*8), K1, Z19
-	VFMADD231PD.BCST 32(R13), Z19, Z3
-	VMOVUPD.Z        (R9)(CX*8), K1, Z20
-	VFMADD231PD.BCST 40(R13), Z20, Z3
-	VMOVUPD.Z        (R10)(CX*8), K1, Z21
-	VFMADD231PD.BCST 48(R13), Z21, Z3
-	VMOVUPD.Z        (R11)(CX*8), K1, Z22
-	VFMADD231PD.BCST 56(R13), Z22, Z3
-	VMOVUPD.Z        (R12)(CX*8), K1, Z23
-	VFMADD231PD.BCST 64(R13), Z23, Z3
-	VMOVUPD.Z        (AX)(CX*8), K1, Z24
-	VFMADD231PD.BCST 72(R13), Z24, Z3
-	VMULPD           Z4, Z3, Z3
-	MOVQ             r_base+56(FP), AX
-	VMOVUPD          Z3, K1, (AX)(CX*8)
-	VMOVAPD.Z        Z2, K1, Z2
-	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z2, Z4, Z0
-	VMOVAPD.Z        Z3, K1, Z2
-	VFMADD231PD      Z5, Z2, Z9
-	VFMADD231PD      Z6, Z2, Z10
-	VFMADD231PD      Z7, Z2, Z11
-	VFMADD231PD      Z8, Z2, Z12
-	VFMADD231PD      Z19, Z2, Z13
-	VFMADD231PD      Z20, Z2, Z14
-	VFMADD231PD      Z21, Z2, Z15
-	VFMADD231PD      Z22, Z2, Z16
-	VFMADD231PD      Z23, Z2, Z17
-	VFMADD231PD      Z24, Z2, Z18
+// func firstSweep32AVX512(x []float64, d []float64, grad []float64, gNext []float64, s []float32, y []float32, b []float32, outG []float64, outY []float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
+TEXT ·firstSweep32AVX512(SB), NOSPLIT, $24-336
+	CMPQ   columns_len+224(FP), $0x00000000
+	JNE    skip1
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), AX
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done3
 
-skip70:
-	MOVQ          out_base+0(FP), AX
-	VUNPCKLPD     Z10, Z9, Z2
-	VUNPCKHPD     Z10, Z9, Z9
-	VADDPD        Z9, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y9
-	VADDPD        Y9, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X9
-	VADDPD        X9, X2, X2
-	VADDPD        (AX), X2, X2
-	VMOVUPD       X2, (AX)
-	VUNPCKLPD     Z12, Z11, Z2
-	VUNPCKHPD     Z12, Z11, Z11
-	VADDPD        Z11, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y11
-	VADDPD        Y11, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X11
-	VADDPD        X11, X2, X2
-	VADDPD        16(AX), X2, X2
-	VMOVUPD       X2, 16(AX)
-	VUNPCKLPD     Z14, Z13, Z2
-	VUNPCKHPD     Z14, Z13, Z13
-	VADDPD        Z13, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y13
-	VADDPD        Y13, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X13
-	VADDPD        X13, X2, X2
-	VADDPD        32(AX), X2, X2
-	VMOVUPD       X2, 32(AX)
-	VUNPCKLPD     Z16, Z15, Z2
-	VUNPCKHPD     Z16, Z15, Z15
-	VADDPD        Z15, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y15
-	VADDPD        Y15, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X15
-	VADDPD        X15, X2, X2
-	VADDPD        48(AX), X2, X2
-	VMOVUPD       X2, 48(AX)
-	VUNPCKLPD     Z18, Z17, Z2
-	VUNPCKHPD     Z18, Z17, Z17
-	VADDPD        Z17, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y17
-	VADDPD        Y17, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X17
-	VADDPD        X17, X2, X2
-	VADDPD        64(AX), X2, X2
-	VMOVUPD       X2, 64(AX)
-	VUNPCKLPD     Z0, Z0, Z2
+loop2:
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Z7
+	VBROADCASTSD t+248(FP), Z8
+	MOVQ         d_base+24(FP), DX
+	VMOVUPD      (DX)(AX*8), Z9
+	VMULPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z8
+	VSUBPD       Z7, Z8, Z7
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      Z8, (DX)(AX*8)
+	VRANGEPD     $0x0b, Z8, Z3, Z3
+	VRANGEPD     $0x0b, Z7, Z2, Z2
+	MOVQ         gNext_base+72(FP), DX
+	VMOVUPD      (DX)(AX*8), Z8
+	MOVQ         grad_base+48(FP), DX
+	VMOVUPD      (DX)(AX*8), Z9
+	VSUBPD       Z9, Z8, Z9
+	VBROADCASTSD yScale+256(FP), Z10
+	VMULPD       Z10, Z9, Z9
+	VRANGEPD     $0x0b, Z8, Z4, Z4
+	VFMADD231PD  Z7, Z9, Z0
+	VFMADD231PD  Z9, Z9, Z1
+	VBROADCASTSD sInverse+264(FP), Z8
+	VMULPD       Z8, Z7, Z7
+	VBROADCASTSD 8(SP), Z8
+	VRANGEPD     $0x02, Z8, Z7, Z7
+	MOVQ         s_base+96(FP), DX
+	VCVTPD2PS    Z7, Y7
+	VMOVUPS      Y7, (DX)(AX*4)
+	VCVTPS2PD    Y7, Z7
+	VBROADCASTSD yInverse+272(FP), Z8
+	VMULPD       Z8, Z9, Z8
+	VBROADCASTSD 8(SP), Z9
+	VRANGEPD     $0x02, Z9, Z8, Z8
+	MOVQ         y_base+120(FP), DX
+	VCVTPD2PS    Z8, Y8
+	VMOVUPS      Y8, (DX)(AX*4)
+	VCVTPS2PD    Y8, Z8
+	VXORPD       Z9, Z9, Z9
+	VCMPPD       $0x04, Z9, Z7, K1
+	MOVQ         b_base+144(FP), DX
+	VCVTPS2PD    (DX)(AX*4), Z9
+	VMULPD       Z8, Z8, Z8
+	VDIVPD       Z9, Z8, Z8
+	VMOVAPD.Z    Z8, K1, Z8
+	VADDPD       Z8, Z5, Z5
+	VMULPD       Z7, Z7, Z7
+	VMOVAPD.Z    Z9, K1, Z8
+	VFMADD231PD  Z7, Z8, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop2
+
+done3:
+	TESTQ        CX, CX
+	JE           skip4
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	KMOVW        DX, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z7
+	VBROADCASTSD t+248(FP), Z8
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z9
+	VMULPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z8
+	VSUBPD       Z7, Z8, Z7
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z8, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z8, K1, Z8
+	VRANGEPD     $0x0b, Z8, Z3, Z3
+	VMOVAPD.Z    Z7, K1, Z8
+	VRANGEPD     $0x0b, Z8, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z8
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z9
+	VSUBPD       Z9, Z8, Z9
+	VBROADCASTSD yScale+256(FP), Z10
+	VMULPD       Z10, Z9, Z9
+	VMOVAPD.Z    Z8, K1, Z8
+	VRANGEPD     $0x0b, Z8, Z4, Z4
+	VMOVAPD.Z    Z7, K1, Z8
+	VMOVAPD.Z    Z9, K1, Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VMOVAPD.Z    Z9, K1, Z8
+	VMOVAPD.Z    Z9, K1, Z10
+	VFMADD231PD  Z8, Z10, Z1
+	VBROADCASTSD sInverse+264(FP), Z8
+	VMULPD       Z8, Z7, Z7
+	VBROADCASTSD 8(SP), Z8
+	VRANGEPD     $0x02, Z8, Z7, Z7
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z7, Y7
+	VMOVUPS      Y7, K1, (CX)(AX*4)
+	VCVTPS2PD    Y7, Z7
+	VBROADCASTSD yInverse+272(FP), Z8
+	VMULPD       Z8, Z9, Z8
+	VBROADCASTSD 8(SP), Z9
+	VRANGEPD     $0x02, Z9, Z8, Z8
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z8, Y8
+	VMOVUPS      Y8, K1, (CX)(AX*4)
+	VCVTPS2PD    Y8, Z8
+	VXORPD       Z9, Z9, Z9
+	VCMPPD       $0x04, Z9, Z7, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y9
+	VCVTPS2PD    Y9, Z9
+	VMULPD       Z8, Z8, Z8
+	VDIVPD       Z9, Z8, Z8
+	VMOVAPD.Z    Z8, K2, Z8
+	VMOVAPD.Z    Z8, K1, Z8
+	VADDPD       Z8, Z5, Z5
+	VMULPD       Z7, Z7, Z7
+	VMOVAPD.Z    Z9, K2, Z8
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVAPD.Z    Z8, K1, Z8
+	VFMADD231PD  Z7, Z8, Z6
+
+skip4:
+	VUNPCKLPD     Z0, Z0, Z7
 	VUNPCKHPD     Z0, Z0, Z0
-	VADDPD        Z0, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+232(FP)
+	VADDPD        Z0, Z7, Z7
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF64X2 $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VMOVSD        X7, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	MOVQ          outY_base+192(FP), AX
+
+skip1:
+	CMPQ   columns_len+224(FP), $0x00000001
+	JNE    skip5
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done7
+
+loop6:
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Z9
+	VBROADCASTSD t+248(FP), Z10
+	MOVQ         d_base+24(FP), DX
+	VMOVUPD      (DX)(AX*8), Z11
+	VMULPD       Z11, Z10, Z10
+	VADDPD       Z10, Z9, Z10
+	VSUBPD       Z9, Z10, Z9
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      Z10, (DX)(AX*8)
+	VRANGEPD     $0x0b, Z10, Z3, Z3
+	VRANGEPD     $0x0b, Z9, Z2, Z2
+	MOVQ         gNext_base+72(FP), DX
+	VMOVUPD      (DX)(AX*8), Z10
+	MOVQ         grad_base+48(FP), DX
+	VMOVUPD      (DX)(AX*8), Z11
+	VSUBPD       Z11, Z10, Z11
+	VBROADCASTSD yScale+256(FP), Z12
+	VMULPD       Z12, Z11, Z11
+	VRANGEPD     $0x0b, Z10, Z4, Z4
+	VFMADD231PD  Z9, Z11, Z0
+	VFMADD231PD  Z11, Z11, Z1
+	VBROADCASTSD sInverse+264(FP), Z12
+	VMULPD       Z12, Z9, Z9
+	VBROADCASTSD 8(SP), Z12
+	VRANGEPD     $0x02, Z12, Z9, Z9
+	MOVQ         s_base+96(FP), DX
+	VCVTPD2PS    Z9, Y9
+	VMOVUPS      Y9, (DX)(AX*4)
+	VCVTPS2PD    Y9, Z9
+	VBROADCASTSD yInverse+272(FP), Z12
+	VMULPD       Z12, Z11, Z11
+	VBROADCASTSD 8(SP), Z12
+	VRANGEPD     $0x02, Z12, Z11, Z11
+	MOVQ         y_base+120(FP), DX
+	VCVTPD2PS    Z11, Y11
+	VMOVUPS      Y11, (DX)(AX*4)
+	VCVTPS2PD    Y11, Z11
+	VFMADD231PD  Z9, Z10, Z7
+	VFMADD231PD  Z9, Z11, Z8
+	VXORPD       Z10, Z10, Z10
+	VCMPPD       $0x04, Z10, Z9, K1
+	MOVQ         b_base+144(FP), DX
+	VCVTPS2PD    (DX)(AX*4), Z10
+	VMULPD       Z11, Z11, Z11
+	VDIVPD       Z10, Z11, Z11
+	VMOVAPD.Z    Z11, K1, Z11
+	VADDPD       Z11, Z5, Z5
+	VMULPD       Z9, Z9, Z9
+	VMOVAPD.Z    Z10, K1, Z10
+	VFMADD231PD  Z9, Z10, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop6
+
+done7:
+	TESTQ        CX, CX
+	JE           skip8
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	KMOVW        DX, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z9
+	VBROADCASTSD t+248(FP), Z10
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z11
+	VMULPD       Z11, Z10, Z10
+	VADDPD       Z10, Z9, Z10
+	VSUBPD       Z9, Z10, Z9
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z10, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z10, K1, Z10
+	VRANGEPD     $0x0b, Z10, Z3, Z3
+	VMOVAPD.Z    Z9, K1, Z10
+	VRANGEPD     $0x0b, Z10, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z10
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z11
+	VSUBPD       Z11, Z10, Z11
+	VBROADCASTSD yScale+256(FP), Z12
+	VMULPD       Z12, Z11, Z11
+	VMOVAPD.Z    Z10, K1, Z12
+	VRANGEPD     $0x0b, Z12, Z4, Z4
+	VMOVAPD.Z    Z9, K1, Z12
+	VMOVAPD.Z    Z11, K1, Z13
+	VFMADD231PD  Z12, Z13, Z0
+	VMOVAPD.Z    Z11, K1, Z12
+	VMOVAPD.Z    Z11, K1, Z13
+	VFMADD231PD  Z12, Z13, Z1
+	VBROADCASTSD sInverse+264(FP), Z12
+	VMULPD       Z12, Z9, Z9
+	VBROADCASTSD 8(SP), Z12
+	VRANGEPD     $0x02, Z12, Z9, Z9
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z9, Y9
+	VMOVUPS      Y9, K1, (CX)(AX*4)
+	VCVTPS2PD    Y9, Z9
+	VBROADCASTSD yInverse+272(FP), Z12
+	VMULPD       Z12, Z11, Z11
+	VBROADCASTSD 8(SP), Z12
+	VRANGEPD     $0x02, Z12, Z11, Z11
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z11, Y11
+	VMOVUPS      Y11, K1, (CX)(AX*4)
+	VCVTPS2PD    Y11, Z11
+	VFMADD231PD  Z9, Z10, Z7
+	VFMADD231PD  Z9, Z11, Z8
+	VXORPD       Z10, Z10, Z10
+	VCMPPD       $0x04, Z10, Z9, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y10
+	VCVTPS2PD    Y10, Z10
+	VMULPD       Z11, Z11, Z11
+	VDIVPD       Z10, Z11, Z11
+	VMOVAPD.Z    Z11, K2, Z11
+	VMOVAPD.Z    Z11, K1, Z11
+	VADDPD       Z11, Z5, Z5
+	VMULPD       Z9, Z9, Z9
+	VMOVAPD.Z    Z10, K2, Z10
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVAPD.Z    Z10, K1, Z10
+	VFMADD231PD  Z9, Z10, Z6
+
+skip8:
+	VUNPCKLPD     Z0, Z0, Z9
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z9, Z9
+	VEXTRACTF64X4 $0x01, Z9, Y0
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X0
+	VADDPD        X0, X9, X9
+	VMOVSD        X9, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z7, Z7, Z0
+	VUNPCKHPD     Z7, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDSD        (AX), X0, X0
+	VMOVSD        X0, (AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z8, Z8, Z0
+	VUNPCKHPD     Z8, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDSD        (AX), X0, X0
+	VMOVSD        X0, (AX)
+
+skip5:
+	CMPQ   columns_len+224(FP), $0x00000002
+	JNE    skip9
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done11
+
+loop10:
+	MOVQ         x_base+0(FP), BX
+	VMOVUPD      (BX)(AX*8), Z11
+	VBROADCASTSD t+248(FP), Z12
+	MOVQ         d_base+24(FP), BX
+	VMOVUPD      (BX)(AX*8), Z13
+	VMULPD       Z13, Z12, Z12
+	VADDPD       Z12, Z11, Z12
+	VSUBPD       Z11, Z12, Z11
+	MOVQ         x_base+0(FP), BX
+	VMOVUPD      Z12, (BX)(AX*8)
+	VRANGEPD     $0x0b, Z12, Z3, Z3
+	VRANGEPD     $0x0b, Z11, Z2, Z2
+	MOVQ         gNext_base+72(FP), BX
+	VMOVUPD      (BX)(AX*8), Z12
+	MOVQ         grad_base+48(FP), BX
+	VMOVUPD      (BX)(AX*8), Z13
+	VSUBPD       Z13, Z12, Z13
+	VBROADCASTSD yScale+256(FP), Z14
+	VMULPD       Z14, Z13, Z13
+	VRANGEPD     $0x0b, Z12, Z4, Z4
+	VFMADD231PD  Z11, Z13, Z0
+	VFMADD231PD  Z13, Z13, Z1
+	VBROADCASTSD sInverse+264(FP), Z14
+	VMULPD       Z14, Z11, Z11
+	VBROADCASTSD 8(SP), Z14
+	VRANGEPD     $0x02, Z14, Z11, Z11
+	MOVQ         s_base+96(FP), BX
+	VCVTPD2PS    Z11, Y11
+	VMOVUPS      Y11, (BX)(AX*4)
+	VCVTPS2PD    Y11, Z11
+	VBROADCASTSD yInverse+272(FP), Z14
+	VMULPD       Z14, Z13, Z13
+	VBROADCASTSD 8(SP), Z14
+	VRANGEPD     $0x02, Z14, Z13, Z13
+	MOVQ         y_base+120(FP), BX
+	VCVTPD2PS    Z13, Y13
+	VMOVUPS      Y13, (BX)(AX*4)
+	VCVTPS2PD    Y13, Z13
+	VCVTPS2PD    (DX)(AX*4), Z14
+	VFMADD231PD  Z14, Z12, Z7
+	VFMADD231PD  Z14, Z13, Z9
+	VFMADD231PD  Z11, Z12, Z8
+	VFMADD231PD  Z11, Z13, Z10
+	VXORPD       Z12, Z12, Z12
+	VCMPPD       $0x04, Z12, Z11, K1
+	MOVQ         b_base+144(FP), BX
+	VCVTPS2PD    (BX)(AX*4), Z12
+	VMULPD       Z13, Z13, Z13
+	VDIVPD       Z12, Z13, Z13
+	VMOVAPD.Z    Z13, K1, Z13
+	VADDPD       Z13, Z5, Z5
+	VMULPD       Z11, Z11, Z11
+	VMOVAPD.Z    Z12, K1, Z12
+	VFMADD231PD  Z11, Z12, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop10
+
+done11:
+	TESTQ        CX, CX
+	JE           skip12
+	MOVQ         $-1, BX
+	BZHIQ        CX, BX, BX
+	KMOVW        BX, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z11
+	VBROADCASTSD t+248(FP), Z12
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z13
+	VMULPD       Z13, Z12, Z12
+	VADDPD       Z12, Z11, Z12
+	VSUBPD       Z11, Z12, Z11
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z12, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z12, K1, Z12
+	VRANGEPD     $0x0b, Z12, Z3, Z3
+	VMOVAPD.Z    Z11, K1, Z12
+	VRANGEPD     $0x0b, Z12, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z12
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z13
+	VSUBPD       Z13, Z12, Z13
+	VBROADCASTSD yScale+256(FP), Z14
+	VMULPD       Z14, Z13, Z13
+	VMOVAPD.Z    Z12, K1, Z14
+	VRANGEPD     $0x0b, Z14, Z4, Z4
+	VMOVAPD.Z    Z11, K1, Z14
+	VMOVAPD.Z    Z13, K1, Z15
+	VFMADD231PD  Z14, Z15, Z0
+	VMOVAPD.Z    Z13, K1, Z14
+	VMOVAPD.Z    Z13, K1, Z15
+	VFMADD231PD  Z14, Z15, Z1
+	VBROADCASTSD sInverse+264(FP), Z14
+	VMULPD       Z14, Z11, Z11
+	VBROADCASTSD 8(SP), Z14
+	VRANGEPD     $0x02, Z14, Z11, Z11
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z11, Y11
+	VMOVUPS      Y11, K1, (CX)(AX*4)
+	VCVTPS2PD    Y11, Z11
+	VBROADCASTSD yInverse+272(FP), Z14
+	VMULPD       Z14, Z13, Z13
+	VBROADCASTSD 8(SP), Z14
+	VRANGEPD     $0x02, Z14, Z13, Z13
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z13, Y13
+	VMOVUPS      Y13, K1, (CX)(AX*4)
+	VCVTPS2PD    Y13, Z13
+	VMOVUPS.Z    (DX)(AX*4), K1, Y14
+	VCVTPS2PD    Y14, Z14
+	VFMADD231PD  Z14, Z12, Z7
+	VFMADD231PD  Z14, Z13, Z9
+	VFMADD231PD  Z11, Z12, Z8
+	VFMADD231PD  Z11, Z13, Z10
+	VXORPD       Z12, Z12, Z12
+	VCMPPD       $0x04, Z12, Z11, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y12
+	VCVTPS2PD    Y12, Z12
+	VMULPD       Z13, Z13, Z13
+	VDIVPD       Z12, Z13, Z13
+	VMOVAPD.Z    Z13, K2, Z13
+	VMOVAPD.Z    Z13, K1, Z13
+	VADDPD       Z13, Z5, Z5
+	VMULPD       Z11, Z11, Z11
+	VMOVAPD.Z    Z12, K2, Z12
+	VMOVAPD.Z    Z11, K1, Z11
+	VMOVAPD.Z    Z12, K1, Z12
+	VFMADD231PD  Z11, Z12, Z6
+
+skip12:
+	VUNPCKLPD     Z0, Z0, Z11
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z11, Z11
+	VEXTRACTF64X4 $0x01, Z11, Y0
+	VADDPD        Y0, Y11, Y11
+	VEXTRACTF64X2 $0x01, Y11, X0
+	VADDPD        X0, X11, X11
+	VMOVSD        X11, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+
+skip9:
+	CMPQ   columns_len+224(FP), $0x00000003
+	JNE    skip13
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done15
+
+loop14:
+	MOVQ         x_base+0(FP), SI
+	VMOVUPD      (SI)(AX*8), Z13
+	VBROADCASTSD t+248(FP), Z14
+	MOVQ         d_base+24(FP), SI
+	VMOVUPD      (SI)(AX*8), Z15
+	VMULPD       Z15, Z14, Z14
+	VADDPD       Z14, Z13, Z14
+	VSUBPD       Z13, Z14, Z13
+	MOVQ         x_base+0(FP), SI
+	VMOVUPD      Z14, (SI)(AX*8)
+	VRANGEPD     $0x0b, Z14, Z3, Z3
+	VRANGEPD     $0x0b, Z13, Z2, Z2
+	MOVQ         gNext_base+72(FP), SI
+	VMOVUPD      (SI)(AX*8), Z14
+	MOVQ         grad_base+48(FP), SI
+	VMOVUPD      (SI)(AX*8), Z15
+	VSUBPD       Z15, Z14, Z15
+	VBROADCASTSD yScale+256(FP), Z16
+	VMULPD       Z16, Z15, Z15
+	VRANGEPD     $0x0b, Z14, Z4, Z4
+	VFMADD231PD  Z13, Z15, Z0
+	VFMADD231PD  Z15, Z15, Z1
+	VBROADCASTSD sInverse+264(FP), Z16
+	VMULPD       Z16, Z13, Z13
+	VBROADCASTSD 8(SP), Z16
+	VRANGEPD     $0x02, Z16, Z13, Z13
+	MOVQ         s_base+96(FP), SI
+	VCVTPD2PS    Z13, Y13
+	VMOVUPS      Y13, (SI)(AX*4)
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD yInverse+272(FP), Z16
+	VMULPD       Z16, Z15, Z15
+	VBROADCASTSD 8(SP), Z16
+	VRANGEPD     $0x02, Z16, Z15, Z15
+	MOVQ         y_base+120(FP), SI
+	VCVTPD2PS    Z15, Y15
+	VMOVUPS      Y15, (SI)(AX*4)
+	VCVTPS2PD    Y15, Z15
+	VCVTPS2PD    (DX)(AX*4), Z16
+	VFMADD231PD  Z16, Z14, Z7
+	VFMADD231PD  Z16, Z15, Z10
+	VCVTPS2PD    (BX)(AX*4), Z16
+	VFMADD231PD  Z16, Z14, Z8
+	VFMADD231PD  Z16, Z15, Z11
+	VFMADD231PD  Z13, Z14, Z9
+	VFMADD231PD  Z13, Z15, Z12
+	VXORPD       Z14, Z14, Z14
+	VCMPPD       $0x04, Z14, Z13, K1
+	MOVQ         b_base+144(FP), SI
+	VCVTPS2PD    (SI)(AX*4), Z14
+	VMULPD       Z15, Z15, Z15
+	VDIVPD       Z14, Z15, Z15
+	VMOVAPD.Z    Z15, K1, Z15
+	VADDPD       Z15, Z5, Z5
+	VMULPD       Z13, Z13, Z13
+	VMOVAPD.Z    Z14, K1, Z14
+	VFMADD231PD  Z13, Z14, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop14
+
+done15:
+	TESTQ        CX, CX
+	JE           skip16
+	MOVQ         $-1, SI
+	BZHIQ        CX, SI, SI
+	KMOVW        SI, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z13
+	VBROADCASTSD t+248(FP), Z14
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z15
+	VMULPD       Z15, Z14, Z14
+	VADDPD       Z14, Z13, Z14
+	VSUBPD       Z13, Z14, Z13
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z14, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z14, K1, Z14
+	VRANGEPD     $0x0b, Z14, Z3, Z3
+	VMOVAPD.Z    Z13, K1, Z14
+	VRANGEPD     $0x0b, Z14, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z14
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z15
+	VSUBPD       Z15, Z14, Z15
+	VBROADCASTSD yScale+256(FP), Z16
+	VMULPD       Z16, Z15, Z15
+	VMOVAPD.Z    Z14, K1, Z16
+	VRANGEPD     $0x0b, Z16, Z4, Z4
+	VMOVAPD.Z    Z13, K1, Z16
+	VMOVAPD.Z    Z15, K1, Z17
+	VFMADD231PD  Z16, Z17, Z0
+	VMOVAPD.Z    Z15, K1, Z16
+	VMOVAPD.Z    Z15, K1, Z17
+	VFMADD231PD  Z16, Z17, Z1
+	VBROADCASTSD sInverse+264(FP), Z16
+	VMULPD       Z16, Z13, Z13
+	VBROADCASTSD 8(SP), Z16
+	VRANGEPD     $0x02, Z16, Z13, Z13
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z13, Y13
+	VMOVUPS      Y13, K1, (CX)(AX*4)
+	VCVTPS2PD    Y13, Z13
+	VBROADCASTSD yInverse+272(FP), Z16
+	VMULPD       Z16, Z15, Z15
+	VBROADCASTSD 8(SP), Z16
+	VRANGEPD     $0x02, Z16, Z15, Z15
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z15, Y15
+	VMOVUPS      Y15, K1, (CX)(AX*4)
+	VCVTPS2PD    Y15, Z15
+	VMOVUPS.Z    (DX)(AX*4), K1, Y16
+	VCVTPS2PD    Y16, Z16
+	VFMADD231PD  Z16, Z14, Z7
+	VFMADD231PD  Z16, Z15, Z10
+	VMOVUPS.Z    (BX)(AX*4), K1, Y16
+	VCVTPS2PD    Y16, Z16
+	VFMADD231PD  Z16, Z14, Z8
+	VFMADD231PD  Z16, Z15, Z11
+	VFMADD231PD  Z13, Z14, Z9
+	VFMADD231PD  Z13, Z15, Z12
+	VXORPD       Z14, Z14, Z14
+	VCMPPD       $0x04, Z14, Z13, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y14
+	VCVTPS2PD    Y14, Z14
+	VMULPD       Z15, Z15, Z15
+	VDIVPD       Z14, Z15, Z15
+	VMOVAPD.Z    Z15, K2, Z15
+	VMOVAPD.Z    Z15, K1, Z15
+	VADDPD       Z15, Z5, Z5
+	VMULPD       Z13, Z13, Z13
+	VMOVAPD.Z    Z14, K2, Z14
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVAPD.Z    Z14, K1, Z14
+	VFMADD231PD  Z13, Z14, Z6
+
+skip16:
+	VUNPCKLPD     Z0, Z0, Z13
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z13, Z13
+	VEXTRACTF64X4 $0x01, Z13, Y0
+	VADDPD        Y0, Y13, Y13
+	VEXTRACTF64X2 $0x01, Y13, X0
+	VADDPD        X0, X13, X13
+	VMOVSD        X13, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z9, Z9, Z0
+	VUNPCKHPD     Z9, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDSD        16(AX), X0, X0
+	VMOVSD        X0, 16(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z11, Z10, Z0
+	VUNPCKHPD     Z11, Z10, Z10
+	VADDPD        Z10, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z12, Z12, Z0
+	VUNPCKHPD     Z12, Z12, Z12
+	VADDPD        Z12, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y12
+	VADDPD        Y12, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X12
+	VADDPD        X12, X0, X0
+	VADDSD        16(AX), X0, X0
+	VMOVSD        X0, 16(AX)
+
+skip13:
+	CMPQ   columns_len+224(FP), $0x00000004
+	JNE    skip17
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done19
+
+loop18:
+	MOVQ         x_base+0(FP), DI
+	VMOVUPD      (DI)(AX*8), Z15
+	VBROADCASTSD t+248(FP), Z16
+	MOVQ         d_base+24(FP), DI
+	VMOVUPD      (DI)(AX*8), Z17
+	VMULPD       Z17, Z16, Z16
+	VADDPD       Z16, Z15, Z16
+	VSUBPD       Z15, Z16, Z15
+	MOVQ         x_base+0(FP), DI
+	VMOVUPD      Z16, (DI)(AX*8)
+	VRANGEPD     $0x0b, Z16, Z3, Z3
+	VRANGEPD     $0x0b, Z15, Z2, Z2
+	MOVQ         gNext_base+72(FP), DI
+	VMOVUPD      (DI)(AX*8), Z16
+	MOVQ         grad_base+48(FP), DI
+	VMOVUPD      (DI)(AX*8), Z17
+	VSUBPD       Z17, Z16, Z17
+	VBROADCASTSD yScale+256(FP), Z18
+	VMULPD       Z18, Z17, Z17
+	VRANGEPD     $0x0b, Z16, Z4, Z4
+	VFMADD231PD  Z15, Z17, Z0
+	VFMADD231PD  Z17, Z17, Z1
+	VBROADCASTSD sInverse+264(FP), Z18
+	VMULPD       Z18, Z15, Z15
+	VBROADCASTSD 8(SP), Z18
+	VRANGEPD     $0x02, Z18, Z15, Z15
+	MOVQ         s_base+96(FP), DI
+	VCVTPD2PS    Z15, Y15
+	VMOVUPS      Y15, (DI)(AX*4)
+	VCVTPS2PD    Y15, Z15
+	VBROADCASTSD yInverse+272(FP), Z18
+	VMULPD       Z18, Z17, Z17
+	VBROADCASTSD 8(SP), Z18
+	VRANGEPD     $0x02, Z18, Z17, Z17
+	MOVQ         y_base+120(FP), DI
+	VCVTPD2PS    Z17, Y17
+	VMOVUPS      Y17, (DI)(AX*4)
+	VCVTPS2PD    Y17, Z17
+	VCVTPS2PD    (DX)(AX*4), Z18
+	VFMADD231PD  Z18, Z16, Z7
+	VFMADD231PD  Z18, Z17, Z11
+	VCVTPS2PD    (BX)(AX*4), Z18
+	VFMADD231PD  Z18, Z16, Z8
+	VFMADD231PD  Z18, Z17, Z12
+	VCVTPS2PD    (SI)(AX*4), Z18
+	VFMADD231PD  Z18, Z16, Z9
+	VFMADD231PD  Z18, Z17, Z13
+	VFMADD231PD  Z15, Z16, Z10
+	VFMADD231PD  Z15, Z17, Z14
+	VXORPD       Z16, Z16, Z16
+	VCMPPD       $0x04, Z16, Z15, K1
+	MOVQ         b_base+144(FP), DI
+	VCVTPS2PD    (DI)(AX*4), Z16
+	VMULPD       Z17, Z17, Z17
+	VDIVPD       Z16, Z17, Z17
+	VMOVAPD.Z    Z17, K1, Z17
+	VADDPD       Z17, Z5, Z5
+	VMULPD       Z15, Z15, Z15
+	VMOVAPD.Z    Z16, K1, Z16
+	VFMADD231PD  Z15, Z16, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop18
+
+done19:
+	TESTQ        CX, CX
+	JE           skip20
+	MOVQ         $-1, DI
+	BZHIQ        CX, DI, DI
+	KMOVW        DI, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z15
+	VBROADCASTSD t+248(FP), Z16
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z17
+	VMULPD       Z17, Z16, Z16
+	VADDPD       Z16, Z15, Z16
+	VSUBPD       Z15, Z16, Z15
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z16, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z16, K1, Z16
+	VRANGEPD     $0x0b, Z16, Z3, Z3
+	VMOVAPD.Z    Z15, K1, Z16
+	VRANGEPD     $0x0b, Z16, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z16
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z17
+	VSUBPD       Z17, Z16, Z17
+	VBROADCASTSD yScale+256(FP), Z18
+	VMULPD       Z18, Z17, Z17
+	VMOVAPD.Z    Z16, K1, Z18
+	VRANGEPD     $0x0b, Z18, Z4, Z4
+	VMOVAPD.Z    Z15, K1, Z18
+	VMOVAPD.Z    Z17, K1, Z19
+	VFMADD231PD  Z18, Z19, Z0
+	VMOVAPD.Z    Z17, K1, Z18
+	VMOVAPD.Z    Z17, K1, Z19
+	VFMADD231PD  Z18, Z19, Z1
+	VBROADCASTSD sInverse+264(FP), Z18
+	VMULPD       Z18, Z15, Z15
+	VBROADCASTSD 8(SP), Z18
+	VRANGEPD     $0x02, Z18, Z15, Z15
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z15, Y15
+	VMOVUPS      Y15, K1, (CX)(AX*4)
+	VCVTPS2PD    Y15, Z15
+	VBROADCASTSD yInverse+272(FP), Z18
+	VMULPD       Z18, Z17, Z17
+	VBROADCASTSD 8(SP), Z18
+	VRANGEPD     $0x02, Z18, Z17, Z17
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z17, Y17
+	VMOVUPS      Y17, K1, (CX)(AX*4)
+	VCVTPS2PD    Y17, Z17
+	VMOVUPS.Z    (DX)(AX*4), K1, Y18
+	VCVTPS2PD    Y18, Z18
+	VFMADD231PD  Z18, Z16, Z7
+	VFMADD231PD  Z18, Z17, Z11
+	VMOVUPS.Z    (BX)(AX*4), K1, Y18
+	VCVTPS2PD    Y18, Z18
+	VFMADD231PD  Z18, Z16, Z8
+	VFMADD231PD  Z18, Z17, Z12
+	VMOVUPS.Z    (SI)(AX*4), K1, Y18
+	VCVTPS2PD    Y18, Z18
+	VFMADD231PD  Z18, Z16, Z9
+	VFMADD231PD  Z18, Z17, Z13
+	VFMADD231PD  Z15, Z16, Z10
+	VFMADD231PD  Z15, Z17, Z14
+	VXORPD       Z16, Z16, Z16
+	VCMPPD       $0x04, Z16, Z15, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y16
+	VCVTPS2PD    Y16, Z16
+	VMULPD       Z17, Z17, Z17
+	VDIVPD       Z16, Z17, Z17
+	VMOVAPD.Z    Z17, K2, Z17
+	VMOVAPD.Z    Z17, K1, Z17
+	VADDPD       Z17, Z5, Z5
+	VMULPD       Z15, Z15, Z15
+	VMOVAPD.Z    Z16, K2, Z16
+	VMOVAPD.Z    Z15, K1, Z15
+	VMOVAPD.Z    Z16, K1, Z16
+	VFMADD231PD  Z15, Z16, Z6
+
+skip20:
+	VUNPCKLPD     Z0, Z0, Z15
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z15, Z15
+	VEXTRACTF64X4 $0x01, Z15, Y0
+	VADDPD        Y0, Y15, Y15
+	VEXTRACTF64X2 $0x01, Y15, X0
+	VADDPD        X0, X15, X15
+	VMOVSD        X15, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z14, Z13, Z0
+	VUNPCKHPD     Z14, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+
+skip17:
+	CMPQ   columns_len+224(FP), $0x00000005
+	JNE    skip21
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done23
+
+loop22:
+	MOVQ         x_base+0(FP), R8
+	VMOVUPD      (R8)(AX*8), Z17
+	VBROADCASTSD t+248(FP), Z18
+	MOVQ         d_base+24(FP), R8
+	VMOVUPD      (R8)(AX*8), Z19
+	VMULPD       Z19, Z18, Z18
+	VADDPD       Z18, Z17, Z18
+	VSUBPD       Z17, Z18, Z17
+	MOVQ         x_base+0(FP), R8
+	VMOVUPD      Z18, (R8)(AX*8)
+	VRANGEPD     $0x0b, Z18, Z3, Z3
+	VRANGEPD     $0x0b, Z17, Z2, Z2
+	MOVQ         gNext_base+72(FP), R8
+	VMOVUPD      (R8)(AX*8), Z18
+	MOVQ         grad_base+48(FP), R8
+	VMOVUPD      (R8)(AX*8), Z19
+	VSUBPD       Z19, Z18, Z19
+	VBROADCASTSD yScale+256(FP), Z20
+	VMULPD       Z20, Z19, Z19
+	VRANGEPD     $0x0b, Z18, Z4, Z4
+	VFMADD231PD  Z17, Z19, Z0
+	VFMADD231PD  Z19, Z19, Z1
+	VBROADCASTSD sInverse+264(FP), Z20
+	VMULPD       Z20, Z17, Z17
+	VBROADCASTSD 8(SP), Z20
+	VRANGEPD     $0x02, Z20, Z17, Z17
+	MOVQ         s_base+96(FP), R8
+	VCVTPD2PS    Z17, Y17
+	VMOVUPS      Y17, (R8)(AX*4)
+	VCVTPS2PD    Y17, Z17
+	VBROADCASTSD yInverse+272(FP), Z20
+	VMULPD       Z20, Z19, Z19
+	VBROADCASTSD 8(SP), Z20
+	VRANGEPD     $0x02, Z20, Z19, Z19
+	MOVQ         y_base+120(FP), R8
+	VCVTPD2PS    Z19, Y19
+	VMOVUPS      Y19, (R8)(AX*4)
+	VCVTPS2PD    Y19, Z19
+	VCVTPS2PD    (DX)(AX*4), Z20
+	VFMADD231PD  Z20, Z18, Z7
+	VFMADD231PD  Z20, Z19, Z12
+	VCVTPS2PD    (BX)(AX*4), Z20
+	VFMADD231PD  Z20, Z18, Z8
+	VFMADD231PD  Z20, Z19, Z13
+	VCVTPS2PD    (SI)(AX*4), Z20
+	VFMADD231PD  Z20, Z18, Z9
+	VFMADD231PD  Z20, Z19, Z14
+	VCVTPS2PD    (DI)(AX*4), Z20
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z15
+	VFMADD231PD  Z17, Z18, Z11
+	VFMADD231PD  Z17, Z19, Z16
+	VXORPD       Z18, Z18, Z18
+	VCMPPD       $0x04, Z18, Z17, K1
+	MOVQ         b_base+144(FP), R8
+	VCVTPS2PD    (R8)(AX*4), Z18
+	VMULPD       Z19, Z19, Z19
+	VDIVPD       Z18, Z19, Z19
+	VMOVAPD.Z    Z19, K1, Z19
+	VADDPD       Z19, Z5, Z5
+	VMULPD       Z17, Z17, Z17
+	VMOVAPD.Z    Z18, K1, Z18
+	VFMADD231PD  Z17, Z18, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop22
+
+done23:
+	TESTQ        CX, CX
+	JE           skip24
+	MOVQ         $-1, R8
+	BZHIQ        CX, R8, R8
+	KMOVW        R8, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z17
+	VBROADCASTSD t+248(FP), Z18
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z19
+	VMULPD       Z19, Z18, Z18
+	VADDPD       Z18, Z17, Z18
+	VSUBPD       Z17, Z18, Z17
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z18, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z18, K1, Z18
+	VRANGEPD     $0x0b, Z18, Z3, Z3
+	VMOVAPD.Z    Z17, K1, Z18
+	VRANGEPD     $0x0b, Z18, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z18
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z19
+	VSUBPD       Z19, Z18, Z19
+	VBROADCASTSD yScale+256(FP), Z20
+	VMULPD       Z20, Z19, Z19
+	VMOVAPD.Z    Z18, K1, Z20
+	VRANGEPD     $0x0b, Z20, Z4, Z4
+	VMOVAPD.Z    Z17, K1, Z20
+	VMOVAPD.Z    Z19, K1, Z21
+	VFMADD231PD  Z20, Z21, Z0
+	VMOVAPD.Z    Z19, K1, Z20
+	VMOVAPD.Z    Z19, K1, Z21
+	VFMADD231PD  Z20, Z21, Z1
+	VBROADCASTSD sInverse+264(FP), Z20
+	VMULPD       Z20, Z17, Z17
+	VBROADCASTSD 8(SP), Z20
+	VRANGEPD     $0x02, Z20, Z17, Z17
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z17, Y17
+	VMOVUPS      Y17, K1, (CX)(AX*4)
+	VCVTPS2PD    Y17, Z17
+	VBROADCASTSD yInverse+272(FP), Z20
+	VMULPD       Z20, Z19, Z19
+	VBROADCASTSD 8(SP), Z20
+	VRANGEPD     $0x02, Z20, Z19, Z19
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z19, Y19
+	VMOVUPS      Y19, K1, (CX)(AX*4)
+	VCVTPS2PD    Y19, Z19
+	VMOVUPS.Z    (DX)(AX*4), K1, Y20
+	VCVTPS2PD    Y20, Z20
+	VFMADD231PD  Z20, Z18, Z7
+	VFMADD231PD  Z20, Z19, Z12
+	VMOVUPS.Z    (BX)(AX*4), K1, Y20
+	VCVTPS2PD    Y20, Z20
+	VFMADD231PD  Z20, Z18, Z8
+	VFMADD231PD  Z20, Z19, Z13
+	VMOVUPS.Z    (SI)(AX*4), K1, Y20
+	VCVTPS2PD    Y20, Z20
+	VFMADD231PD  Z20, Z18, Z9
+	VFMADD231PD  Z20, Z19, Z14
+	VMOVUPS.Z    (DI)(AX*4), K1, Y20
+	VCVTPS2PD    Y20, Z20
+	VFMADD231PD  Z20, Z18, Z10
+	VFMADD231PD  Z20, Z19, Z15
+	VFMADD231PD  Z17, Z18, Z11
+	VFMADD231PD  Z17, Z19, Z16
+	VXORPD       Z18, Z18, Z18
+	VCMPPD       $0x04, Z18, Z17, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y18
+	VCVTPS2PD    Y18, Z18
+	VMULPD       Z19, Z19, Z19
+	VDIVPD       Z18, Z19, Z19
+	VMOVAPD.Z    Z19, K2, Z19
+	VMOVAPD.Z    Z19, K1, Z19
+	VADDPD       Z19, Z5, Z5
+	VMULPD       Z17, Z17, Z17
+	VMOVAPD.Z    Z18, K2, Z18
+	VMOVAPD.Z    Z17, K1, Z17
+	VMOVAPD.Z    Z18, K1, Z18
+	VFMADD231PD  Z17, Z18, Z6
+
+skip24:
+	VUNPCKLPD     Z0, Z0, Z17
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z17, Z17
+	VEXTRACTF64X4 $0x01, Z17, Y0
+	VADDPD        Y0, Y17, Y17
+	VEXTRACTF64X2 $0x01, Y17, X0
+	VADDPD        X0, X17, X17
+	VMOVSD        X17, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z11, Z11, Z0
+	VUNPCKHPD     Z11, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDSD        32(AX), X0, X0
+	VMOVSD        X0, 32(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z13, Z12, Z0
+	VUNPCKHPD     Z13, Z12, Z12
+	VADDPD        Z12, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y12
+	VADDPD        Y12, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X12
+	VADDPD        X12, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z15, Z14, Z0
+	VUNPCKHPD     Z15, Z14, Z14
+	VADDPD        Z14, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y14
+	VADDPD        Y14, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X14
+	VADDPD        X14, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z16, Z16, Z0
+	VUNPCKHPD     Z16, Z16, Z16
+	VADDPD        Z16, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y16
+	VADDPD        Y16, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X16
+	VADDPD        X16, X0, X0
+	VADDSD        32(AX), X0, X0
+	VMOVSD        X0, 32(AX)
+
+skip21:
+	CMPQ   columns_len+224(FP), $0x00000006
+	JNE    skip25
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done27
+
+loop26:
+	MOVQ         x_base+0(FP), R9
+	VMOVUPD      (R9)(AX*8), Z19
+	VBROADCASTSD t+248(FP), Z20
+	MOVQ         d_base+24(FP), R9
+	VMOVUPD      (R9)(AX*8), Z21
+	VMULPD       Z21, Z20, Z20
+	VADDPD       Z20, Z19, Z20
+	VSUBPD       Z19, Z20, Z19
+	MOVQ         x_base+0(FP), R9
+	VMOVUPD      Z20, (R9)(AX*8)
+	VRANGEPD     $0x0b, Z20, Z3, Z3
+	VRANGEPD     $0x0b, Z19, Z2, Z2
+	MOVQ         gNext_base+72(FP), R9
+	VMOVUPD      (R9)(AX*8), Z20
+	MOVQ         grad_base+48(FP), R9
+	VMOVUPD      (R9)(AX*8), Z21
+	VSUBPD       Z21, Z20, Z21
+	VBROADCASTSD yScale+256(FP), Z22
+	VMULPD       Z22, Z21, Z21
+	VRANGEPD     $0x0b, Z20, Z4, Z4
+	VFMADD231PD  Z19, Z21, Z0
+	VFMADD231PD  Z21, Z21, Z1
+	VBROADCASTSD sInverse+264(FP), Z22
+	VMULPD       Z22, Z19, Z19
+	VBROADCASTSD 8(SP), Z22
+	VRANGEPD     $0x02, Z22, Z19, Z19
+	MOVQ         s_base+96(FP), R9
+	VCVTPD2PS    Z19, Y19
+	VMOVUPS      Y19, (R9)(AX*4)
+	VCVTPS2PD    Y19, Z19
+	VBROADCASTSD yInverse+272(FP), Z22
+	VMULPD       Z22, Z21, Z21
+	VBROADCASTSD 8(SP), Z22
+	VRANGEPD     $0x02, Z22, Z21, Z21
+	MOVQ         y_base+120(FP), R9
+	VCVTPD2PS    Z21, Y21
+	VMOVUPS      Y21, (R9)(AX*4)
+	VCVTPS2PD    Y21, Z21
+	VCVTPS2PD    (DX)(AX*4), Z22
+	VFMADD231PD  Z22, Z20, Z7
+	VFMADD231PD  Z22, Z21, Z13
+	VCVTPS2PD    (BX)(AX*4), Z22
+	VFMADD231PD  Z22, Z20, Z8
+	VFMADD231PD  Z22, Z21, Z14
+	VCVTPS2PD    (SI)(AX*4), Z22
+	VFMADD231PD  Z22, Z20, Z9
+	VFMADD231PD  Z22, Z21, Z15
+	VCVTPS2PD    (DI)(AX*4), Z22
+	VFMADD231PD  Z22, Z20, Z10
+	VFMADD231PD  Z22, Z21, Z16
+	VCVTPS2PD    (R8)(AX*4), Z22
+	VFMADD231PD  Z22, Z20, Z11
+	VFMADD231PD  Z22, Z21, Z17
+	VFMADD231PD  Z19, Z20, Z12
+	VFMADD231PD  Z19, Z21, Z18
+	VXORPD       Z20, Z20, Z20
+	VCMPPD       $0x04, Z20, Z19, K1
+	MOVQ         b_base+144(FP), R9
+	VCVTPS2PD    (R9)(AX*4), Z20
+	VMULPD       Z21, Z21, Z21
+	VDIVPD       Z20, Z21, Z21
+	VMOVAPD.Z    Z21, K1, Z21
+	VADDPD       Z21, Z5, Z5
+	VMULPD       Z19, Z19, Z19
+	VMOVAPD.Z    Z20, K1, Z20
+	VFMADD231PD  Z19, Z20, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop26
+
+done27:
+	TESTQ        CX, CX
+	JE           skip28
+	MOVQ         $-1, R9
+	BZHIQ        CX, R9, R9
+	KMOVW        R9, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z19
+	VBROADCASTSD t+248(FP), Z20
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z21
+	VMULPD       Z21, Z20, Z20
+	VADDPD       Z20, Z19, Z20
+	VSUBPD       Z19, Z20, Z19
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z20, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z20, K1, Z20
+	VRANGEPD     $0x0b, Z20, Z3, Z3
+	VMOVAPD.Z    Z19, K1, Z20
+	VRANGEPD     $0x0b, Z20, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z20
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z21
+	VSUBPD       Z21, Z20, Z21
+	VBROADCASTSD yScale+256(FP), Z22
+	VMULPD       Z22, Z21, Z21
+	VMOVAPD.Z    Z20, K1, Z22
+	VRANGEPD     $0x0b, Z22, Z4, Z4
+	VMOVAPD.Z    Z19, K1, Z22
+	VMOVAPD.Z    Z21, K1, Z23
+	VFMADD231PD  Z22, Z23, Z0
+	VMOVAPD.Z    Z21, K1, Z22
+	VMOVAPD.Z    Z21, K1, Z23
+	VFMADD231PD  Z22, Z23, Z1
+	VBROADCASTSD sInverse+264(FP), Z22
+	VMULPD       Z22, Z19, Z19
+	VBROADCASTSD 8(SP), Z22
+	VRANGEPD     $0x02, Z22, Z19, Z19
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z19, Y19
+	VMOVUPS      Y19, K1, (CX)(AX*4)
+	VCVTPS2PD    Y19, Z19
+	VBROADCASTSD yInverse+272(FP), Z22
+	VMULPD       Z22, Z21, Z21
+	VBROADCASTSD 8(SP), Z22
+	VRANGEPD     $0x02, Z22, Z21, Z21
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z21, Y21
+	VMOVUPS      Y21, K1, (CX)(AX*4)
+	VCVTPS2PD    Y21, Z21
+	VMOVUPS.Z    (DX)(AX*4), K1, Y22
+	VCVTPS2PD    Y22, Z22
+	VFMADD231PD  Z22, Z20, Z7
+	VFMADD231PD  Z22, Z21, Z13
+	VMOVUPS.Z    (BX)(AX*4), K1, Y22
+	VCVTPS2PD    Y22, Z22
+	VFMADD231PD  Z22, Z20, Z8
+	VFMADD231PD  Z22, Z21, Z14
+	VMOVUPS.Z    (SI)(AX*4), K1, Y22
+	VCVTPS2PD    Y22, Z22
+	VFMADD231PD  Z22, Z20, Z9
+	VFMADD231PD  Z22, Z21, Z15
+	VMOVUPS.Z    (DI)(AX*4), K1, Y22
+	VCVTPS2PD    Y22, Z22
+	VFMADD231PD  Z22, Z20, Z10
+	VFMADD231PD  Z22, Z21, Z16
+	VMOVUPS.Z    (R8)(AX*4), K1, Y22
+	VCVTPS2PD    Y22, Z22
+	VFMADD231PD  Z22, Z20, Z11
+	VFMADD231PD  Z22, Z21, Z17
+	VFMADD231PD  Z19, Z20, Z12
+	VFMADD231PD  Z19, Z21, Z18
+	VXORPD       Z20, Z20, Z20
+	VCMPPD       $0x04, Z20, Z19, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y20
+	VCVTPS2PD    Y20, Z20
+	VMULPD       Z21, Z21, Z21
+	VDIVPD       Z20, Z21, Z21
+	VMOVAPD.Z    Z21, K2, Z21
+	VMOVAPD.Z    Z21, K1, Z21
+	VADDPD       Z21, Z5, Z5
+	VMULPD       Z19, Z19, Z19
+	VMOVAPD.Z    Z20, K2, Z20
+	VMOVAPD.Z    Z19, K1, Z19
+	VMOVAPD.Z    Z20, K1, Z20
+	VFMADD231PD  Z19, Z20, Z6
+
+skip28:
+	VUNPCKLPD     Z0, Z0, Z19
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z19, Z19
+	VEXTRACTF64X4 $0x01, Z19, Y0
+	VADDPD        Y0, Y19, Y19
+	VEXTRACTF64X2 $0x01, Y19, X0
+	VADDPD        X0, X19, X19
+	VMOVSD        X19, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z14, Z13, Z0
+	VUNPCKHPD     Z14, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z16, Z15, Z0
+	VUNPCKHPD     Z16, Z15, Z15
+	VADDPD        Z15, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y15
+	VADDPD        Y15, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X15
+	VADDPD        X15, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z18, Z17, Z0
+	VUNPCKHPD     Z18, Z17, Z17
+	VADDPD        Z17, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y17
+	VADDPD        Y17, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X17
+	VADDPD        X17, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+
+skip25:
+	CMPQ   columns_len+224(FP), $0x00000007
+	JNE    skip29
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done31
+
+loop30:
+	MOVQ         x_base+0(FP), R10
+	VMOVUPD      (R10)(AX*8), Z21
+	VBROADCASTSD t+248(FP), Z22
+	MOVQ         d_base+24(FP), R10
+	VMOVUPD      (R10)(AX*8), Z23
+	VMULPD       Z23, Z22, Z22
+	VADDPD       Z22, Z21, Z22
+	VSUBPD       Z21, Z22, Z21
+	MOVQ         x_base+0(FP), R10
+	VMOVUPD      Z22, (R10)(AX*8)
+	VRANGEPD     $0x0b, Z22, Z3, Z3
+	VRANGEPD     $0x0b, Z21, Z2, Z2
+	MOVQ         gNext_base+72(FP), R10
+	VMOVUPD      (R10)(AX*8), Z22
+	MOVQ         grad_base+48(FP), R10
+	VMOVUPD      (R10)(AX*8), Z23
+	VSUBPD       Z23, Z22, Z23
+	VBROADCASTSD yScale+256(FP), Z24
+	VMULPD       Z24, Z23, Z23
+	VRANGEPD     $0x0b, Z22, Z4, Z4
+	VFMADD231PD  Z21, Z23, Z0
+	VFMADD231PD  Z23, Z23, Z1
+	VBROADCASTSD sInverse+264(FP), Z24
+	VMULPD       Z24, Z21, Z21
+	VBROADCASTSD 8(SP), Z24
+	VRANGEPD     $0x02, Z24, Z21, Z21
+	MOVQ         s_base+96(FP), R10
+	VCVTPD2PS    Z21, Y21
+	VMOVUPS      Y21, (R10)(AX*4)
+	VCVTPS2PD    Y21, Z21
+	VBROADCASTSD yInverse+272(FP), Z24
+	VMULPD       Z24, Z23, Z23
+	VBROADCASTSD 8(SP), Z24
+	VRANGEPD     $0x02, Z24, Z23, Z23
+	MOVQ         y_base+120(FP), R10
+	VCVTPD2PS    Z23, Y23
+	VMOVUPS      Y23, (R10)(AX*4)
+	VCVTPS2PD    Y23, Z23
+	VCVTPS2PD    (DX)(AX*4), Z24
+	VFMADD231PD  Z24, Z22, Z7
+	VFMADD231PD  Z24, Z23, Z14
+	VCVTPS2PD    (BX)(AX*4), Z24
+	VFMADD231PD  Z24, Z22, Z8
+	VFMADD231PD  Z24, Z23, Z15
+	VCVTPS2PD    (SI)(AX*4), Z24
+	VFMADD231PD  Z24, Z22, Z9
+	VFMADD231PD  Z24, Z23, Z16
+	VCVTPS2PD    (DI)(AX*4), Z24
+	VFMADD231PD  Z24, Z22, Z10
+	VFMADD231PD  Z24, Z23, Z17
+	VCVTPS2PD    (R8)(AX*4), Z24
+	VFMADD231PD  Z24, Z22, Z11
+	VFMADD231PD  Z24, Z23, Z18
+	VCVTPS2PD    (R9)(AX*4), Z24
+	VFMADD231PD  Z24, Z22, Z12
+	VFMADD231PD  Z24, Z23, Z19
+	VFMADD231PD  Z21, Z22, Z13
+	VFMADD231PD  Z21, Z23, Z20
+	VXORPD       Z22, Z22, Z22
+	VCMPPD       $0x04, Z22, Z21, K1
+	MOVQ         b_base+144(FP), R10
+	VCVTPS2PD    (R10)(AX*4), Z22
+	VMULPD       Z23, Z23, Z23
+	VDIVPD       Z22, Z23, Z23
+	VMOVAPD.Z    Z23, K1, Z23
+	VADDPD       Z23, Z5, Z5
+	VMULPD       Z21, Z21, Z21
+	VMOVAPD.Z    Z22, K1, Z22
+	VFMADD231PD  Z21, Z22, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop30
+
+done31:
+	TESTQ        CX, CX
+	JE           skip32
+	MOVQ         $-1, R10
+	BZHIQ        CX, R10, R10
+	KMOVW        R10, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z21
+	VBROADCASTSD t+248(FP), Z22
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z23
+	VMULPD       Z23, Z22, Z22
+	VADDPD       Z22, Z21, Z22
+	VSUBPD       Z21, Z22, Z21
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z22, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z22, K1, Z22
+	VRANGEPD     $0x0b, Z22, Z3, Z3
+	VMOVAPD.Z    Z21, K1, Z22
+	VRANGEPD     $0x0b, Z22, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z22
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z23
+	VSUBPD       Z23, Z22, Z23
+	VBROADCASTSD yScale+256(FP), Z24
+	VMULPD       Z24, Z23, Z23
+	VMOVAPD.Z    Z22, K1, Z24
+	VRANGEPD     $0x0b, Z24, Z4, Z4
+	VMOVAPD.Z    Z21, K1, Z24
+	VMOVAPD.Z    Z23, K1, Z25
+	VFMADD231PD  Z24, Z25, Z0
+	VMOVAPD.Z    Z23, K1, Z24
+	VMOVAPD.Z    Z23, K1, Z25
+	VFMADD231PD  Z24, Z25, Z1
+	VBROADCASTSD sInverse+264(FP), Z24
+	VMULPD       Z24, Z21, Z21
+	VBROADCASTSD 8(SP), Z24
+	VRANGEPD     $0x02, Z24, Z21, Z21
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z21, Y21
+	VMOVUPS      Y21, K1, (CX)(AX*4)
+	VCVTPS2PD    Y21, Z21
+	VBROADCASTSD yInverse+272(FP), Z24
+	VMULPD       Z24, Z23, Z23
+	VBROADCASTSD 8(SP), Z24
+	VRANGEPD     $0x02, Z24, Z23, Z23
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z23, Y23
+	VMOVUPS      Y23, K1, (CX)(AX*4)
+	VCVTPS2PD    Y23, Z23
+	VMOVUPS.Z    (DX)(AX*4), K1, Y24
+	VCVTPS2PD    Y24, Z24
+	VFMADD231PD  Z24, Z22, Z7
+	VFMADD231PD  Z24, Z23, Z14
+	VMOVUPS.Z    (BX)(AX*4), K1, Y24
+	VCVTPS2PD    Y24, Z24
+	VFMADD231PD  Z24, Z22, Z8
+	VFMADD231PD  Z24, Z23, Z15
+	VMOVUPS.Z    (SI)(AX*4), K1, Y24
+	VCVTPS2PD    Y24, Z24
+	VFMADD231PD  Z24, Z22, Z9
+	VFMADD231PD  Z24, Z23, Z16
+	VMOVUPS.Z    (DI)(AX*4), K1, Y24
+	VCVTPS2PD    Y24, Z24
+	VFMADD231PD  Z24, Z22, Z10
+	VFMADD231PD  Z24, Z23, Z17
+	VMOVUPS.Z    (R8)(AX*4), K1, Y24
+	VCVTPS2PD    Y24, Z24
+	VFMADD231PD  Z24, Z22, Z11
+	VFMADD231PD  Z24, Z23, Z18
+	VMOVUPS.Z    (R9)(AX*4), K1, Y24
+	VCVTPS2PD    Y24, Z24
+	VFMADD231PD  Z24, Z22, Z12
+	VFMADD231PD  Z24, Z23, Z19
+	VFMADD231PD  Z21, Z22, Z13
+	VFMADD231PD  Z21, Z23, Z20
+	VXORPD       Z22, Z22, Z22
+	VCMPPD       $0x04, Z22, Z21, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y22
+	VCVTPS2PD    Y22, Z22
+	VMULPD       Z23, Z23, Z23
+	VDIVPD       Z22, Z23, Z23
+	VMOVAPD.Z    Z23, K2, Z23
+	VMOVAPD.Z    Z23, K1, Z23
+	VADDPD       Z23, Z5, Z5
+	VMULPD       Z21, Z21, Z21
+	VMOVAPD.Z    Z22, K2, Z22
+	VMOVAPD.Z    Z21, K1, Z21
+	VMOVAPD.Z    Z22, K1, Z22
+	VFMADD231PD  Z21, Z22, Z6
+
+skip32:
+	VUNPCKLPD     Z0, Z0, Z21
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z21, Z21
+	VEXTRACTF64X4 $0x01, Z21, Y0
+	VADDPD        Y0, Y21, Y21
+	VEXTRACTF64X2 $0x01, Y21, X0
+	VADDPD        X0, X21, X21
+	VMOVSD        X21, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z13, Z13, Z0
+	VUNPCKHPD     Z13, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDSD        48(AX), X0, X0
+	VMOVSD        X0, 48(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z15, Z14, Z0
+	VUNPCKHPD     Z15, Z14, Z14
+	VADDPD        Z14, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y14
+	VADDPD        Y14, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X14
+	VADDPD        X14, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z17, Z16, Z0
+	VUNPCKHPD     Z17, Z16, Z16
+	VADDPD        Z16, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y16
+	VADDPD        Y16, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X16
+	VADDPD        X16, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z19, Z18, Z0
+	VUNPCKHPD     Z19, Z18, Z18
+	VADDPD        Z18, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y18
+	VADDPD        Y18, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X18
+	VADDPD        X18, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z20, Z20, Z0
+	VUNPCKHPD     Z20, Z20, Z20
+	VADDPD        Z20, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y20
+	VADDPD        Y20, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X20
+	VADDPD        X20, X0, X0
+	VADDSD        48(AX), X0, X0
+	VMOVSD        X0, 48(AX)
+
+skip29:
+	CMPQ   columns_len+224(FP), $0x00000008
+	JNE    skip33
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	VXORPD Z21, Z21, Z21
+	VXORPD Z22, Z22, Z22
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done35
+
+loop34:
+	MOVQ         x_base+0(FP), R11
+	VMOVUPD      (R11)(AX*8), Z23
+	VBROADCASTSD t+248(FP), Z24
+	MOVQ         d_base+24(FP), R11
+	VMOVUPD      (R11)(AX*8), Z25
+	VMULPD       Z25, Z24, Z24
+	VADDPD       Z24, Z23, Z24
+	VSUBPD       Z23, Z24, Z23
+	MOVQ         x_base+0(FP), R11
+	VMOVUPD      Z24, (R11)(AX*8)
+	VRANGEPD     $0x0b, Z24, Z3, Z3
+	VRANGEPD     $0x0b, Z23, Z2, Z2
+	MOVQ         gNext_base+72(FP), R11
+	VMOVUPD      (R11)(AX*8), Z24
+	MOVQ         grad_base+48(FP), R11
+	VMOVUPD      (R11)(AX*8), Z25
+	VSUBPD       Z25, Z24, Z25
+	VBROADCASTSD yScale+256(FP), Z26
+	VMULPD       Z26, Z25, Z25
+	VRANGEPD     $0x0b, Z24, Z4, Z4
+	VFMADD231PD  Z23, Z25, Z0
+	VFMADD231PD  Z25, Z25, Z1
+	VBROADCASTSD sInverse+264(FP), Z26
+	VMULPD       Z26, Z23, Z23
+	VBROADCASTSD 8(SP), Z26
+	VRANGEPD     $0x02, Z26, Z23, Z23
+	MOVQ         s_base+96(FP), R11
+	VCVTPD2PS    Z23, Y23
+	VMOVUPS      Y23, (R11)(AX*4)
+	VCVTPS2PD    Y23, Z23
+	VBROADCASTSD yInverse+272(FP), Z26
+	VMULPD       Z26, Z25, Z25
+	VBROADCASTSD 8(SP), Z26
+	VRANGEPD     $0x02, Z26, Z25, Z25
+	MOVQ         y_base+120(FP), R11
+	VCVTPD2PS    Z25, Y25
+	VMOVUPS      Y25, (R11)(AX*4)
+	VCVTPS2PD    Y25, Z25
+	VCVTPS2PD    (DX)(AX*4), Z26
+	VFMADD231PD  Z26, Z24, Z7
+	VFMADD231PD  Z26, Z25, Z15
+	VCVTPS2PD    (BX)(AX*4), Z26
+	VFMADD231PD  Z26, Z24, Z8
+	VFMADD231PD  Z26, Z25, Z16
+	VCVTPS2PD    (SI)(AX*4), Z26
+	VFMADD231PD  Z26, Z24, Z9
+	VFMADD231PD  Z26, Z25, Z17
+	VCVTPS2PD    (DI)(AX*4), Z26
+	VFMADD231PD  Z26, Z24, Z10
+	VFMADD231PD  Z26, Z25, Z18
+	VCVTPS2PD    (R8)(AX*4), Z26
+	VFMADD231PD  Z26, Z24, Z11
+	VFMADD231PD  Z26, Z25, Z19
+	VCVTPS2PD    (R9)(AX*4), Z26
+	VFMADD231PD  Z26, Z24, Z12
+	VFMADD231PD  Z26, Z25, Z20
+	VCVTPS2PD    (R10)(AX*4), Z26
+	VFMADD231PD  Z26, Z24, Z13
+	VFMADD231PD  Z26, Z25, Z21
+	VFMADD231PD  Z23, Z24, Z14
+	VFMADD231PD  Z23, Z25, Z22
+	VXORPD       Z24, Z24, Z24
+	VCMPPD       $0x04, Z24, Z23, K1
+	MOVQ         b_base+144(FP), R11
+	VCVTPS2PD    (R11)(AX*4), Z24
+	VMULPD       Z25, Z25, Z25
+	VDIVPD       Z24, Z25, Z25
+	VMOVAPD.Z    Z25, K1, Z25
+	VADDPD       Z25, Z5, Z5
+	VMULPD       Z23, Z23, Z23
+	VMOVAPD.Z    Z24, K1, Z24
+	VFMADD231PD  Z23, Z24, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop34
+
+done35:
+	TESTQ        CX, CX
+	JE           skip36
+	MOVQ         $-1, R11
+	BZHIQ        CX, R11, R11
+	KMOVW        R11, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z23
+	VBROADCASTSD t+248(FP), Z24
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z25
+	VMULPD       Z25, Z24, Z24
+	VADDPD       Z24, Z23, Z24
+	VSUBPD       Z23, Z24, Z23
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z24, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z24, K1, Z24
+	VRANGEPD     $0x0b, Z24, Z3, Z3
+	VMOVAPD.Z    Z23, K1, Z24
+	VRANGEPD     $0x0b, Z24, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z24
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z25
+	VSUBPD       Z25, Z24, Z25
+	VBROADCASTSD yScale+256(FP), Z26
+	VMULPD       Z26, Z25, Z25
+	VMOVAPD.Z    Z24, K1, Z26
+	VRANGEPD     $0x0b, Z26, Z4, Z4
+	VMOVAPD.Z    Z23, K1, Z26
+	VMOVAPD.Z    Z25, K1, Z27
+	VFMADD231PD  Z26, Z27, Z0
+	VMOVAPD.Z    Z25, K1, Z26
+	VMOVAPD.Z    Z25, K1, Z27
+	VFMADD231PD  Z26, Z27, Z1
+	VBROADCASTSD sInverse+264(FP), Z26
+	VMULPD       Z26, Z23, Z23
+	VBROADCASTSD 8(SP), Z26
+	VRANGEPD     $0x02, Z26, Z23, Z23
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z23, Y23
+	VMOVUPS      Y23, K1, (CX)(AX*4)
+	VCVTPS2PD    Y23, Z23
+	VBROADCASTSD yInverse+272(FP), Z26
+	VMULPD       Z26, Z25, Z25
+	VBROADCASTSD 8(SP), Z26
+	VRANGEPD     $0x02, Z26, Z25, Z25
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z25, Y25
+	VMOVUPS      Y25, K1, (CX)(AX*4)
+	VCVTPS2PD    Y25, Z25
+	VMOVUPS.Z    (DX)(AX*4), K1, Y26
+	VCVTPS2PD    Y26, Z26
+	VFMADD231PD  Z26, Z24, Z7
+	VFMADD231PD  Z26, Z25, Z15
+	VMOVUPS.Z    (BX)(AX*4), K1, Y26
+	VCVTPS2PD    Y26, Z26
+	VFMADD231PD  Z26, Z24, Z8
+	VFMADD231PD  Z26, Z25, Z16
+	VMOVUPS.Z    (SI)(AX*4), K1, Y26
+	VCVTPS2PD    Y26, Z26
+	VFMADD231PD  Z26, Z24, Z9
+	VFMADD231PD  Z26, Z25, Z17
+	VMOVUPS.Z    (DI)(AX*4), K1, Y26
+	VCVTPS2PD    Y26, Z26
+	VFMADD231PD  Z26, Z24, Z10
+	VFMADD231PD  Z26, Z25, Z18
+	VMOVUPS.Z    (R8)(AX*4), K1, Y26
+	VCVTPS2PD    Y26, Z26
+	VFMADD231PD  Z26, Z24, Z11
+	VFMADD231PD  Z26, Z25, Z19
+	VMOVUPS.Z    (R9)(AX*4), K1, Y26
+	VCVTPS2PD    Y26, Z26
+	VFMADD231PD  Z26, Z24, Z12
+	VFMADD231PD  Z26, Z25, Z20
+	VMOVUPS.Z    (R10)(AX*4), K1, Y26
+	VCVTPS2PD    Y26, Z26
+	VFMADD231PD  Z26, Z24, Z13
+	VFMADD231PD  Z26, Z25, Z21
+	VFMADD231PD  Z23, Z24, Z14
+	VFMADD231PD  Z23, Z25, Z22
+	VXORPD       Z24, Z24, Z24
+	VCMPPD       $0x04, Z24, Z23, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y24
+	VCVTPS2PD    Y24, Z24
+	VMULPD       Z25, Z25, Z25
+	VDIVPD       Z24, Z25, Z25
+	VMOVAPD.Z    Z25, K2, Z25
+	VMOVAPD.Z    Z25, K1, Z25
+	VADDPD       Z25, Z5, Z5
+	VMULPD       Z23, Z23, Z23
+	VMOVAPD.Z    Z24, K2, Z24
+	VMOVAPD.Z    Z23, K1, Z23
+	VMOVAPD.Z    Z24, K1, Z24
+	VFMADD231PD  Z23, Z24, Z6
+
+skip36:
+	VUNPCKLPD     Z0, Z0, Z23
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z23, Z23
+	VEXTRACTF64X4 $0x01, Z23, Y0
+	VADDPD        Y0, Y23, Y23
+	VEXTRACTF64X2 $0x01, Y23, X0
+	VADDPD        X0, X23, X23
+	VMOVSD        X23, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z14, Z13, Z0
+	VUNPCKHPD     Z14, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z16, Z15, Z0
+	VUNPCKHPD     Z16, Z15, Z15
+	VADDPD        Z15, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y15
+	VADDPD        Y15, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X15
+	VADDPD        X15, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z18, Z17, Z0
+	VUNPCKHPD     Z18, Z17, Z17
+	VADDPD        Z17, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y17
+	VADDPD        Y17, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X17
+	VADDPD        X17, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z20, Z19, Z0
+	VUNPCKHPD     Z20, Z19, Z19
+	VADDPD        Z19, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y19
+	VADDPD        Y19, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X19
+	VADDPD        X19, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z22, Z21, Z0
+	VUNPCKHPD     Z22, Z21, Z21
+	VADDPD        Z21, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y21
+	VADDPD        Y21, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X21
+	VADDPD        X21, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+
+skip33:
+	CMPQ   columns_len+224(FP), $0x00000009
+	JNE    skip37
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*4), R11
+	MOVQ   192(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	VXORPD Z21, Z21, Z21
+	VXORPD Z22, Z22, Z22
+	VXORPD Z23, Z23, Z23
+	VXORPD Z24, Z24, Z24
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done39
+
+loop38:
+	MOVQ         x_base+0(FP), R12
+	VMOVUPD      (R12)(AX*8), Z25
+	VBROADCASTSD t+248(FP), Z26
+	MOVQ         d_base+24(FP), R12
+	VMOVUPD      (R12)(AX*8), Z27
+	VMULPD       Z27, Z26, Z26
+	VADDPD       Z26, Z25, Z26
+	VSUBPD       Z25, Z26, Z25
+	MOVQ         x_base+0(FP), R12
+	VMOVUPD      Z26, (R12)(AX*8)
+	VRANGEPD     $0x0b, Z26, Z3, Z3
+	VRANGEPD     $0x0b, Z25, Z2, Z2
+	MOVQ         gNext_base+72(FP), R12
+	VMOVUPD      (R12)(AX*8), Z26
+	MOVQ         grad_base+48(FP), R12
+	VMOVUPD      (R12)(AX*8), Z27
+	VSUBPD       Z27, Z26, Z27
+	VBROADCASTSD yScale+256(FP), Z28
+	VMULPD       Z28, Z27, Z27
+	VRANGEPD     $0x0b, Z26, Z4, Z4
+	VFMADD231PD  Z25, Z27, Z0
+	VFMADD231PD  Z27, Z27, Z1
+	VBROADCASTSD sInverse+264(FP), Z28
+	VMULPD       Z28, Z25, Z25
+	VBROADCASTSD 8(SP), Z28
+	VRANGEPD     $0x02, Z28, Z25, Z25
+	MOVQ         s_base+96(FP), R12
+	VCVTPD2PS    Z25, Y25
+	VMOVUPS      Y25, (R12)(AX*4)
+	VCVTPS2PD    Y25, Z25
+	VBROADCASTSD yInverse+272(FP), Z28
+	VMULPD       Z28, Z27, Z27
+	VBROADCASTSD 8(SP), Z28
+	VRANGEPD     $0x02, Z28, Z27, Z27
+	MOVQ         y_base+120(FP), R12
+	VCVTPD2PS    Z27, Y27
+	VMOVUPS      Y27, (R12)(AX*4)
+	VCVTPS2PD    Y27, Z27
+	VCVTPS2PD    (DX)(AX*4), Z28
+	VFMADD231PD  Z28, Z26, Z7
+	VFMADD231PD  Z28, Z27, Z16
+	VCVTPS2PD    (BX)(AX*4), Z28
+	VFMADD231PD  Z28, Z26, Z8
+	VFMADD231PD  Z28, Z27, Z17
+	VCVTPS2PD    (SI)(AX*4), Z28
+	VFMADD231PD  Z28, Z26, Z9
+	VFMADD231PD  Z28, Z27, Z18
+	VCVTPS2PD    (DI)(AX*4), Z28
+	VFMADD231PD  Z28, Z26, Z10
+	VFMADD231PD  Z28, Z27, Z19
+	VCVTPS2PD    (R8)(AX*4), Z28
+	VFMADD231PD  Z28, Z26, Z11
+	VFMADD231PD  Z28, Z27, Z20
+	VCVTPS2PD    (R9)(AX*4), Z28
+	VFMADD231PD  Z28, Z26, Z12
+	VFMADD231PD  Z28, Z27, Z21
+	VCVTPS2PD    (R10)(AX*4), Z28
+	VFMADD231PD  Z28, Z26, Z13
+	VFMADD231PD  Z28, Z27, Z22
+	VCVTPS2PD    (R11)(AX*4), Z28
+	VFMADD231PD  Z28, Z26, Z14
+	VFMADD231PD  Z28, Z27, Z23
+	VFMADD231PD  Z25, Z26, Z15
+	VFMADD231PD  Z25, Z27, Z24
+	VXORPD       Z26, Z26, Z26
+	VCMPPD       $0x04, Z26, Z25, K1
+	MOVQ         b_base+144(FP), R12
+	VCVTPS2PD    (R12)(AX*4), Z26
+	VMULPD       Z27, Z27, Z27
+	VDIVPD       Z26, Z27, Z27
+	VMOVAPD.Z    Z27, K1, Z27
+	VADDPD       Z27, Z5, Z5
+	VMULPD       Z25, Z25, Z25
+	VMOVAPD.Z    Z26, K1, Z26
+	VFMADD231PD  Z25, Z26, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop38
+
+done39:
+	TESTQ        CX, CX
+	JE           skip40
+	MOVQ         $-1, R12
+	BZHIQ        CX, R12, R12
+	KMOVW        R12, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z25
+	VBROADCASTSD t+248(FP), Z26
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z27
+	VMULPD       Z27, Z26, Z26
+	VADDPD       Z26, Z25, Z26
+	VSUBPD       Z25, Z26, Z25
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z26, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z26, K1, Z26
+	VRANGEPD     $0x0b, Z26, Z3, Z3
+	VMOVAPD.Z    Z25, K1, Z26
+	VRANGEPD     $0x0b, Z26, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z26
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z27
+	VSUBPD       Z27, Z26, Z27
+	VBROADCASTSD yScale+256(FP), Z28
+	VMULPD       Z28, Z27, Z27
+	VMOVAPD.Z    Z26, K1, Z28
+	VRANGEPD     $0x0b, Z28, Z4, Z4
+	VMOVAPD.Z    Z25, K1, Z28
+	VMOVAPD.Z    Z27, K1, Z29
+	VFMADD231PD  Z28, Z29, Z0
+	VMOVAPD.Z    Z27, K1, Z28
+	VMOVAPD.Z    Z27, K1, Z29
+	VFMADD231PD  Z28, Z29, Z1
+	VBROADCASTSD sInverse+264(FP), Z28
+	VMULPD       Z28, Z25, Z25
+	VBROADCASTSD 8(SP), Z28
+	VRANGEPD     $0x02, Z28, Z25, Z25
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z25, Y25
+	VMOVUPS      Y25, K1, (CX)(AX*4)
+	VCVTPS2PD    Y25, Z25
+	VBROADCASTSD yInverse+272(FP), Z28
+	VMULPD       Z28, Z27, Z27
+	VBROADCASTSD 8(SP), Z28
+	VRANGEPD     $0x02, Z28, Z27, Z27
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z27, Y27
+	VMOVUPS      Y27, K1, (CX)(AX*4)
+	VCVTPS2PD    Y27, Z27
+	VMOVUPS.Z    (DX)(AX*4), K1, Y28
+	VCVTPS2PD    Y28, Z28
+	VFMADD231PD  Z28, Z26, Z7
+	VFMADD231PD  Z28, Z27, Z16
+	VMOVUPS.Z    (BX)(AX*4), K1, Y28
+	VCVTPS2PD    Y28, Z28
+	VFMADD231PD  Z28, Z26, Z8
+	VFMADD231PD  Z28, Z27, Z17
+	VMOVUPS.Z    (SI)(AX*4), K1, Y28
+	VCVTPS2PD    Y28, Z28
+	VFMADD231PD  Z28, Z26, Z9
+	VFMADD231PD  Z28, Z27, Z18
+	VMOVUPS.Z    (DI)(AX*4), K1, Y28
+	VCVTPS2PD    Y28, Z28
+	VFMADD231PD  Z28, Z26, Z10
+	VFMADD231PD  Z28, Z27, Z19
+	VMOVUPS.Z    (R8)(AX*4), K1, Y28
+	VCVTPS2PD    Y28, Z28
+	VFMADD231PD  Z28, Z26, Z11
+	VFMADD231PD  Z28, Z27, Z20
+	VMOVUPS.Z    (R9)(AX*4), K1, Y28
+	VCVTPS2PD    Y28, Z28
+	VFMADD231PD  Z28, Z26, Z12
+	VFMADD231PD  Z28, Z27, Z21
+	VMOVUPS.Z    (R10)(AX*4), K1, Y28
+	VCVTPS2PD    Y28, Z28
+	VFMADD231PD  Z28, Z26, Z13
+	VFMADD231PD  Z28, Z27, Z22
+	VMOVUPS.Z    (R11)(AX*4), K1, Y28
+	VCVTPS2PD    Y28, Z28
+	VFMADD231PD  Z28, Z26, Z14
+	VFMADD231PD  Z28, Z27, Z23
+	VFMADD231PD  Z25, Z26, Z15
+	VFMADD231PD  Z25, Z27, Z24
+	VXORPD       Z26, Z26, Z26
+	VCMPPD       $0x04, Z26, Z25, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y26
+	VCVTPS2PD    Y26, Z26
+	VMULPD       Z27, Z27, Z27
+	VDIVPD       Z26, Z27, Z27
+	VMOVAPD.Z    Z27, K2, Z27
+	VMOVAPD.Z    Z27, K1, Z27
+	VADDPD       Z27, Z5, Z5
+	VMULPD       Z25, Z25, Z25
+	VMOVAPD.Z    Z26, K2, Z26
+	VMOVAPD.Z    Z25, K1, Z25
+	VMOVAPD.Z    Z26, K1, Z26
+	VFMADD231PD  Z25, Z26, Z6
+
+skip40:
+	VUNPCKLPD     Z0, Z0, Z25
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z25, Z25
+	VEXTRACTF64X4 $0x01, Z25, Y0
+	VADDPD        Y0, Y25, Y25
+	VEXTRACTF64X2 $0x01, Y25, X0
+	VADDPD        X0, X25, X25
+	VMOVSD        X25, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z14, Z13, Z0
+	VUNPCKHPD     Z14, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z15, Z15, Z0
+	VUNPCKHPD     Z15, Z15, Z15
+	VADDPD        Z15, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y15
+	VADDPD        Y15, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X15
+	VADDPD        X15, X0, X0
+	VADDSD        64(AX), X0, X0
+	VMOVSD        X0, 64(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z17, Z16, Z0
+	VUNPCKHPD     Z17, Z16, Z16
+	VADDPD        Z16, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y16
+	VADDPD        Y16, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X16
+	VADDPD        X16, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z19, Z18, Z0
+	VUNPCKHPD     Z19, Z18, Z18
+	VADDPD        Z18, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y18
+	VADDPD        Y18, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X18
+	VADDPD        X18, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z21, Z20, Z0
+	VUNPCKHPD     Z21, Z20, Z20
+	VADDPD        Z20, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y20
+	VADDPD        Y20, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X20
+	VADDPD        X20, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z23, Z22, Z0
+	VUNPCKHPD     Z23, Z22, Z22
+	VADDPD        Z22, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y22
+	VADDPD        Y22, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X22
+	VADDPD        X22, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z24, Z24, Z0
+	VUNPCKHPD     Z24, Z24, Z24
+	VADDPD        Z24, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y24
+	VADDPD        Y24, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X24
+	VADDPD        X24, X0, X0
+	VADDSD        64(AX), X0, X0
+	VMOVSD        X0, 64(AX)
+
+skip37:
+	CMPQ   columns_len+224(FP), $0x0000000a
+	JNE    skip41
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*4), R11
+	MOVQ   192(AX), R12
+	LEAQ   (R12)(CX*4), R12
+	MOVQ   216(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	VXORPD Z21, Z21, Z21
+	VXORPD Z22, Z22, Z22
+	VXORPD Z23, Z23, Z23
+	VXORPD Z24, Z24, Z24
+	VXORPD Z25, Z25, Z25
+	VXORPD Z26, Z26, Z26
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000008
+	JL     done43
+
+loop42:
+	MOVQ         x_base+0(FP), R13
+	VMOVUPD      (R13)(AX*8), Z27
+	VBROADCASTSD t+248(FP), Z28
+	MOVQ         d_base+24(FP), R13
+	VMOVUPD      (R13)(AX*8), Z29
+	VMULPD       Z29, Z28, Z28
+	VADDPD       Z28, Z27, Z28
+	VSUBPD       Z27, Z28, Z27
+	MOVQ         x_base+0(FP), R13
+	VMOVUPD      Z28, (R13)(AX*8)
+	VRANGEPD     $0x0b, Z28, Z3, Z3
+	VRANGEPD     $0x0b, Z27, Z2, Z2
+	MOVQ         gNext_base+72(FP), R13
+	VMOVUPD      (R13)(AX*8), Z28
+	MOVQ         grad_base+48(FP), R13
+	VMOVUPD      (R13)(AX*8), Z29
+	VSUBPD       Z29, Z28, Z29
+	VBROADCASTSD yScale+256(FP), Z30
+	VMULPD       Z30, Z29, Z29
+	VRANGEPD     $0x0b, Z28, Z4, Z4
+	VFMADD231PD  Z27, Z29, Z0
+	VFMADD231PD  Z29, Z29, Z1
+	VBROADCASTSD sInverse+264(FP), Z30
+	VMULPD       Z30, Z27, Z27
+	VBROADCASTSD 8(SP), Z30
+	VRANGEPD     $0x02, Z30, Z27, Z27
+	MOVQ         s_base+96(FP), R13
+	VCVTPD2PS    Z27, Y27
+	VMOVUPS      Y27, (R13)(AX*4)
+	VCVTPS2PD    Y27, Z27
+	VBROADCASTSD yInverse+272(FP), Z30
+	VMULPD       Z30, Z29, Z29
+	VBROADCASTSD 8(SP), Z30
+	VRANGEPD     $0x02, Z30, Z29, Z29
+	MOVQ         y_base+120(FP), R13
+	VCVTPD2PS    Z29, Y29
+	VMOVUPS      Y29, (R13)(AX*4)
+	VCVTPS2PD    Y29, Z29
+	VCVTPS2PD    (DX)(AX*4), Z30
+	VFMADD231PD  Z30, Z28, Z7
+	VFMADD231PD  Z30, Z29, Z17
+	VCVTPS2PD    (BX)(AX*4), Z30
+	VFMADD231PD  Z30, Z28, Z8
+	VFMADD231PD  Z30, Z29, Z18
+	VCVTPS2PD    (SI)(AX*4), Z30
+	VFMADD231PD  Z30, Z28, Z9
+	VFMADD231PD  Z30, Z29, Z19
+	VCVTPS2PD    (DI)(AX*4), Z30
+	VFMADD231PD  Z30, Z28, Z10
+	VFMADD231PD  Z30, Z29, Z20
+	VCVTPS2PD    (R8)(AX*4), Z30
+	VFMADD231PD  Z30, Z28, Z11
+	VFMADD231PD  Z30, Z29, Z21
+	VCVTPS2PD    (R9)(AX*4), Z30
+	VFMADD231PD  Z30, Z28, Z12
+	VFMADD231PD  Z30, Z29, Z22
+	VCVTPS2PD    (R10)(AX*4), Z30
+	VFMADD231PD  Z30, Z28, Z13
+	VFMADD231PD  Z30, Z29, Z23
+	VCVTPS2PD    (R11)(AX*4), Z30
+	VFMADD231PD  Z30, Z28, Z14
+	VFMADD231PD  Z30, Z29, Z24
+	VCVTPS2PD    (R12)(AX*4), Z30
+	VFMADD231PD  Z30, Z28, Z15
+	VFMADD231PD  Z30, Z29, Z25
+	VFMADD231PD  Z27, Z28, Z16
+	VFMADD231PD  Z27, Z29, Z26
+	VXORPD       Z28, Z28, Z28
+	VCMPPD       $0x04, Z28, Z27, K1
+	MOVQ         b_base+144(FP), R13
+	VCVTPS2PD    (R13)(AX*4), Z28
+	VMULPD       Z29, Z29, Z29
+	VDIVPD       Z28, Z29, Z29
+	VMOVAPD.Z    Z29, K1, Z29
+	VADDPD       Z29, Z5, Z5
+	VMULPD       Z27, Z27, Z27
+	VMOVAPD.Z    Z28, K1, Z28
+	VFMADD231PD  Z27, Z28, Z6
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop42
+
+done43:
+	TESTQ        CX, CX
+	JE           skip44
+	MOVQ         $-1, R13
+	BZHIQ        CX, R13, R13
+	KMOVW        R13, K1
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z27
+	VBROADCASTSD t+248(FP), Z28
+	MOVQ         d_base+24(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z29
+	VMULPD       Z29, Z28, Z28
+	VADDPD       Z28, Z27, Z28
+	VSUBPD       Z27, Z28, Z27
+	MOVQ         x_base+0(FP), CX
+	VMOVUPD      Z28, K1, (CX)(AX*8)
+	VMOVAPD.Z    Z28, K1, Z28
+	VRANGEPD     $0x0b, Z28, Z3, Z3
+	VMOVAPD.Z    Z27, K1, Z28
+	VRANGEPD     $0x0b, Z28, Z2, Z2
+	MOVQ         gNext_base+72(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z28
+	MOVQ         grad_base+48(FP), CX
+	VMOVUPD.Z    (CX)(AX*8), K1, Z29
+	VSUBPD       Z29, Z28, Z29
+	VBROADCASTSD yScale+256(FP), Z30
+	VMULPD       Z30, Z29, Z29
+	VMOVAPD.Z    Z28, K1, Z30
+	VRANGEPD     $0x0b, Z30, Z4, Z4
+	VMOVAPD.Z    Z27, K1, Z30
+	VMOVAPD.Z    Z29, K1, Z31
+	VFMADD231PD  Z30, Z31, Z0
+	VMOVAPD.Z    Z29, K1, Z30
+	VMOVAPD.Z    Z29, K1, Z31
+	VFMADD231PD  Z30, Z31, Z1
+	VBROADCASTSD sInverse+264(FP), Z30
+	VMULPD       Z30, Z27, Z27
+	VBROADCASTSD 8(SP), Z30
+	VRANGEPD     $0x02, Z30, Z27, Z27
+	MOVQ         s_base+96(FP), CX
+	VCVTPD2PS    Z27, Y27
+	VMOVUPS      Y27, K1, (CX)(AX*4)
+	VCVTPS2PD    Y27, Z27
+	VBROADCASTSD yInverse+272(FP), Z30
+	VMULPD       Z30, Z29, Z29
+	VBROADCASTSD 8(SP), Z30
+	VRANGEPD     $0x02, Z30, Z29, Z29
+	MOVQ         y_base+120(FP), CX
+	VCVTPD2PS    Z29, Y29
+	VMOVUPS      Y29, K1, (CX)(AX*4)
+	VCVTPS2PD    Y29, Z29
+	VMOVUPS.Z    (DX)(AX*4), K1, Y30
+	VCVTPS2PD    Y30, Z30
+	VFMADD231PD  Z30, Z28, Z7
+	VFMADD231PD  Z30, Z29, Z17
+	VMOVUPS.Z    (BX)(AX*4), K1, Y30
+	VCVTPS2PD    Y30, Z30
+	VFMADD231PD  Z30, Z28, Z8
+	VFMADD231PD  Z30, Z29, Z18
+	VMOVUPS.Z    (SI)(AX*4), K1, Y30
+	VCVTPS2PD    Y30, Z30
+	VFMADD231PD  Z30, Z28, Z9
+	VFMADD231PD  Z30, Z29, Z19
+	VMOVUPS.Z    (DI)(AX*4), K1, Y30
+	VCVTPS2PD    Y30, Z30
+	VFMADD231PD  Z30, Z28, Z10
+	VFMADD231PD  Z30, Z29, Z20
+	VMOVUPS.Z    (R8)(AX*4), K1, Y30
+	VCVTPS2PD    Y30, Z30
+	VFMADD231PD  Z30, Z28, Z11
+	VFMADD231PD  Z30, Z29, Z21
+	VMOVUPS.Z    (R9)(AX*4), K1, Y30
+	VCVTPS2PD    Y30, Z30
+	VFMADD231PD  Z30, Z28, Z12
+	VFMADD231PD  Z30, Z29, Z22
+	VMOVUPS.Z    (R10)(AX*4), K1, Y30
+	VCVTPS2PD    Y30, Z30
+	VFMADD231PD  Z30, Z28, Z13
+	VFMADD231PD  Z30, Z29, Z23
+	VMOVUPS.Z    (R11)(AX*4), K1, Y30
+	VCVTPS2PD    Y30, Z30
+	VFMADD231PD  Z30, Z28, Z14
+	VFMADD231PD  Z30, Z29, Z24
+	VMOVUPS.Z    (R12)(AX*4), K1, Y30
+	VCVTPS2PD    Y30, Z30
+	VFMADD231PD  Z30, Z28, Z15
+	VFMADD231PD  Z30, Z29, Z25
+	VFMADD231PD  Z27, Z28, Z16
+	VFMADD231PD  Z27, Z29, Z26
+	VXORPD       Z28, Z28, Z28
+	VCMPPD       $0x04, Z28, Z27, K2
+	MOVQ         b_base+144(FP), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Y28
+	VCVTPS2PD    Y28, Z28
+	VMULPD       Z29, Z29, Z29
+	VDIVPD       Z28, Z29, Z29
+	VMOVAPD.Z    Z29, K2, Z29
+	VMOVAPD.Z    Z29, K1, Z29
+	VADDPD       Z29, Z5, Z5
+	VMULPD       Z27, Z27, Z27
+	VMOVAPD.Z    Z28, K2, Z28
+	VMOVAPD.Z    Z27, K1, Z27
+	VMOVAPD.Z    Z28, K1, Z28
+	VFMADD231PD  Z27, Z28, Z6
+
+skip44:
+	VUNPCKLPD     Z0, Z0, Z27
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z27, Z27
+	VEXTRACTF64X4 $0x01, Z27, Y0
+	VADDPD        Y0, Y27, Y27
+	VEXTRACTF64X2 $0x01, Y27, X0
+	VADDPD        X0, X27, X27
+	VMOVSD        X27, sy+280(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+288(FP)
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VMAXPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VMAXPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VMAXPD        X2, X0, X0
+	VMOVSD        X0, maxS+296(FP)
+	VUNPCKLPD     Z3, Z3, Z0
+	VUNPCKHPD     Z3, Z3, Z3
+	VMAXPD        Z3, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y3
+	VMAXPD        Y3, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X3
+	VMAXPD        X3, X0, X0
+	VMOVSD        X0, maxX+304(FP)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VMAXPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMAXPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VMAXPD        X4, X0, X0
+	VMOVSD        X0, maxG+312(FP)
+	VUNPCKLPD     Z5, Z5, Z0
+	VUNPCKHPD     Z5, Z5, Z5
+	VADDPD        Z5, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VMOVSD        X0, yBy+320(FP)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VMOVSD        X0, sBs+328(FP)
+	MOVQ          outG_base+168(FP), AX
+	VUNPCKLPD     Z8, Z7, Z0
+	VUNPCKHPD     Z8, Z7, Z7
+	VADDPD        Z7, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y7
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X7
+	VADDPD        X7, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z10, Z9, Z0
+	VUNPCKHPD     Z10, Z9, Z9
+	VADDPD        Z9, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y9, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X9
+	VADDPD        X9, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z12, Z11, Z0
+	VUNPCKHPD     Z12, Z11, Z11
+	VADDPD        Z11, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y11
+	VADDPD        Y11, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X11
+	VADDPD        X11, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z14, Z13, Z0
+	VUNPCKHPD     Z14, Z13, Z13
+	VADDPD        Z13, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y13
+	VADDPD        Y13, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X13
+	VADDPD        X13, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z16, Z15, Z0
+	VUNPCKHPD     Z16, Z15, Z15
+	VADDPD        Z15, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y15
+	VADDPD        Y15, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X15
+	VADDPD        X15, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
+	MOVQ          outY_base+192(FP), AX
+	VUNPCKLPD     Z18, Z17, Z0
+	VUNPCKHPD     Z18, Z17, Z17
+	VADDPD        Z17, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y17
+	VADDPD        Y17, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X17
+	VADDPD        X17, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z20, Z19, Z0
+	VUNPCKHPD     Z20, Z19, Z19
+	VADDPD        Z19, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y19
+	VADDPD        Y19, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X19
+	VADDPD        X19, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z22, Z21, Z0
+	VUNPCKHPD     Z22, Z21, Z21
+	VADDPD        Z21, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y21
+	VADDPD        Y21, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X21
+	VADDPD        X21, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z24, Z23, Z0
+	VUNPCKHPD     Z24, Z23, Z23
+	VADDPD        Z23, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y23
+	VADDPD        Y23, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X23
+	VADDPD        X23, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z26, Z25, Z0
+	VUNPCKHPD     Z26, Z25, Z25
+	VADDPD        Z25, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y25
+	VADDPD        Y25, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X25
+	VADDPD        X25, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
+
+skip41:
+	VZEROUPPER
+	RET
+
+// func middleSweep32AVX512(grad []float64, r []float32, b []float32, s []float32, y []float32, out []float64, coef []float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
+TEXT ·middleSweep32AVX512(SB), NOSPLIT, $56-248
+	CMPQ   columns_len+176(FP), $0x00000001
+	JNE    skip1
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z2, Z2, Z2
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DX
+	XORL   CX, CX
+	CMPQ   DX, $0x00000008
+	JL     done3
+
+loop2:
+	MOVQ         s_base+72(FP), BX
+	VCVTPS2PD    (BX)(CX*4), Z3
+	MOVQ         y_base+96(FP), BX
+	VCVTPS2PD    (BX)(CX*4), Z4
+	VMULPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VCMPPD       $0x04, Z5, Z3, K1
+	VMOVAPD.Z    Z4, K1, Z4
+	MOVQ         b_base+48(FP), BX
+	VCVTPS2PD    (BX)(CX*4), Z5
+	VMULPD       Z3, Z3, Z3
+	VMULPD       Z5, Z3, Z3
+	VBROADCASTSD invSS+208(FP), Z6
+	VMULPD       Z6, Z3, Z3
+	VBROADCASTSD 8(SP), Z6
+	VSUBPD       Z3, Z6, Z3
+	VBROADCASTSD 16(SP), Z6
+	VMAXPD       Z3, Z6, Z3
+	VBROADCASTSD scale+200(FP), Z6
+	VMULPD       Z5, Z6, Z5
+	VMULPD       Z3, Z5, Z3
+	VBROADCASTSD invSY+216(FP), Z5
+	VMULPD       Z4, Z5, Z5
+	VADDPD       Z5, Z3, Z3
+	VBROADCASTSD 8(SP), Z5
+	VDIVPD       Z3, Z5, Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD 24(SP), Z4
+	VMAXPD       Z3, Z4, Z3
+	VBROADCASTSD 32(SP), Z4
+	VMINPD       Z3, Z4, Z3
+	MOVQ         b_base+48(FP), BX
+	VCVTPD2PS    Z3, Y3
+	VMOVUPS      Y3, (BX)(CX*4)
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Z3
+	VBROADCASTSD (SP), Z4
+	VXORPD       Z4, Z3, Z3
+	VCVTPS2PD    (AX)(CX*4), Z4
+	MOVQ         coef_base+144(FP), BX
+	VBROADCASTSD (BX), Z6
+	VFMADD231PD  Z6, Z4, Z3
+	VMULPD       Z5, Z3, Z3
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Z5
+	VFMADD231PD  Z5, Z3, Z0
+	VFMADD231PD  Z4, Z3, Z2
+	VBROADCASTSD rInverse+224(FP), Z4
+	VMULPD       Z4, Z3, Z3
+	VBROADCASTSD 40(SP), Z4
+	VRANGEPD     $0x02, Z4, Z3, Z3
+	MOVQ         r_base+24(FP), BX
+	VCVTPD2PS    Z3, Y3
+	VMOVUPS      Y3, (BX)(CX*4)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, DX
+	CMPQ         DX, $0x00000008
+	JGE          loop2
+
+done3:
+	TESTQ        DX, DX
+	JE           skip4
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	KMOVW        BX, K1
+	MOVQ         s_base+72(FP), DX
+	VMOVUPS.Z    (DX)(CX*4), K1, Y3
+	VCVTPS2PD    Y3, Z3
+	MOVQ         y_base+96(FP), DX
+	VMOVUPS.Z    (DX)(CX*4), K1, Y4
+	VCVTPS2PD    Y4, Z4
+	VMULPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VCMPPD       $0x04, Z5, Z3, K2
+	VMOVAPD.Z    Z4, K2, Z4
+	MOVQ         b_base+48(FP), DX
+	VMOVUPS.Z    (DX)(CX*4), K1, Y5
+	VCVTPS2PD    Y5, Z5
+	VMULPD       Z3, Z3, Z3
+	VMULPD       Z5, Z3, Z3
+	VBROADCASTSD invSS+208(FP), Z6
+	VMULPD       Z6, Z3, Z3
+	VBROADCASTSD 8(SP), Z6
+	VSUBPD       Z3, Z6, Z3
+	VBROADCASTSD 16(SP), Z6
+	VMAXPD       Z3, Z6, Z3
+	VBROADCASTSD scale+200(FP), Z6
+	VMULPD       Z5, Z6, Z5
+	VMULPD       Z3, Z5, Z3
+	VBROADCASTSD invSY+216(FP), Z5
+	VMULPD       Z4, Z5, Z5
+	VADDPD       Z5, Z3, Z3
+	VBROADCASTSD 8(SP), Z5
+	VDIVPD       Z3, Z5, Z5
+	VMOVAPD.Z    Z4, K1, Z4
+	VMOVAPD.Z    Z5, K1, Z6
+	VFMADD231PD  Z4, Z6, Z1
+	VBROADCASTSD 24(SP), Z4
+	VMAXPD       Z3, Z4, Z3
+	VBROADCASTSD 32(SP), Z4
+	VMINPD       Z3, Z4, Z3
+	MOVQ         b_base+48(FP), DX
+	VCVTPD2PS    Z3, Y3
+	VMOVUPS      Y3, K1, (DX)(CX*4)
+	MOVQ         grad_base+0(FP), DX
+	VMOVUPD.Z    (DX)(CX*8), K1, Z3
+	VBROADCASTSD (SP), Z4
+	VXORPD       Z4, Z3, Z3
+	VMOVUPS.Z    (AX)(CX*4), K1, Y4
+	VCVTPS2PD    Y4, Z4
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD (AX), Z6
+	VFMADD231PD  Z6, Z4, Z3
+	VMULPD       Z5, Z3, Z3
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z5
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVAPD.Z    Z3, K1, Z6
+	VFMADD231PD  Z5, Z6, Z0
+	VMOVAPD.Z    Z3, K1, Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD rInverse+224(FP), Z4
+	VMULPD       Z4, Z3, Z3
+	VBROADCASTSD 40(SP), Z4
+	VRANGEPD     $0x02, Z4, Z3, Z3
+	MOVQ         r_base+24(FP), AX
+	VCVTPD2PS    Z3, Y3
+	VMOVUPS      Y3, K1, (AX)(CX*4)
+
+skip4:
+	VUNPCKLPD     Z0, Z0, Z3
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z3, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF64X2 $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VMOVSD        X3, gr+232(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VADDPD        Z1, Z0, Z0
@@ -17585,7 +24780,3471 @@ skip70:
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
 	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z2, Z2, Z0
+	VUNPCKHPD     Z2, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDSD        (AX), X0, X0
+	VMOVSD        X0, (AX)
 
-skip64:
+skip1:
+	CMPQ   columns_len+176(FP), $0x00000002
+	JNE    skip5
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), BX
+	XORL   CX, CX
+	CMPQ   BX, $0x00000008
+	JL     done7
+
+loop6:
+	MOVQ         s_base+72(FP), SI
+	VCVTPS2PD    (SI)(CX*4), Z4
+	MOVQ         y_base+96(FP), SI
+	VCVTPS2PD    (SI)(CX*4), Z5
+	VMULPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VCMPPD       $0x04, Z6, Z4, K1
+	VMOVAPD.Z    Z5, K1, Z5
+	MOVQ         b_base+48(FP), SI
+	VCVTPS2PD    (SI)(CX*4), Z6
+	VMULPD       Z4, Z4, Z4
+	VMULPD       Z6, Z4, Z4
+	VBROADCASTSD invSS+208(FP), Z7
+	VMULPD       Z7, Z4, Z4
+	VBROADCASTSD 8(SP), Z7
+	VSUBPD       Z4, Z7, Z4
+	VBROADCASTSD 16(SP), Z7
+	VMAXPD       Z4, Z7, Z4
+	VBROADCASTSD scale+200(FP), Z7
+	VMULPD       Z6, Z7, Z6
+	VMULPD       Z4, Z6, Z4
+	VBROADCASTSD invSY+216(FP), Z6
+	VMULPD       Z5, Z6, Z6
+	VADDPD       Z6, Z4, Z4
+	VBROADCASTSD 8(SP), Z6
+	VDIVPD       Z4, Z6, Z6
+	VFMADD231PD  Z5, Z6, Z1
+	VBROADCASTSD 24(SP), Z5
+	VMAXPD       Z4, Z5, Z4
+	VBROADCASTSD 32(SP), Z5
+	VMINPD       Z4, Z5, Z4
+	MOVQ         b_base+48(FP), SI
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, (SI)(CX*4)
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Z4
+	VBROADCASTSD (SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VCVTPS2PD    (DX)(CX*4), Z5
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD (SI), Z7
+	VFMADD231PD  Z7, Z5, Z4
+	VCVTPS2PD    (AX)(CX*4), Z7
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD 8(SI), Z8
+	VFMADD231PD  Z8, Z7, Z4
+	VMULPD       Z6, Z4, Z4
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Z6
+	VFMADD231PD  Z6, Z4, Z0
+	VFMADD231PD  Z5, Z4, Z2
+	VFMADD231PD  Z7, Z4, Z3
+	VBROADCASTSD rInverse+224(FP), Z5
+	VMULPD       Z5, Z4, Z4
+	VBROADCASTSD 40(SP), Z5
+	VRANGEPD     $0x02, Z5, Z4, Z4
+	MOVQ         r_base+24(FP), SI
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, (SI)(CX*4)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, BX
+	CMPQ         BX, $0x00000008
+	JGE          loop6
+
+done7:
+	TESTQ        BX, BX
+	JE           skip8
+	MOVQ         $-1, SI
+	BZHIQ        BX, SI, SI
+	KMOVW        SI, K1
+	MOVQ         s_base+72(FP), BX
+	VMOVUPS.Z    (BX)(CX*4), K1, Y4
+	VCVTPS2PD    Y4, Z4
+	MOVQ         y_base+96(FP), BX
+	VMOVUPS.Z    (BX)(CX*4), K1, Y5
+	VCVTPS2PD    Y5, Z5
+	VMULPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VCMPPD       $0x04, Z6, Z4, K2
+	VMOVAPD.Z    Z5, K2, Z5
+	MOVQ         b_base+48(FP), BX
+	VMOVUPS.Z    (BX)(CX*4), K1, Y6
+	VCVTPS2PD    Y6, Z6
+	VMULPD       Z4, Z4, Z4
+	VMULPD       Z6, Z4, Z4
+	VBROADCASTSD invSS+208(FP), Z7
+	VMULPD       Z7, Z4, Z4
+	VBROADCASTSD 8(SP), Z7
+	VSUBPD       Z4, Z7, Z4
+	VBROADCASTSD 16(SP), Z7
+	VMAXPD       Z4, Z7, Z4
+	VBROADCASTSD scale+200(FP), Z7
+	VMULPD       Z6, Z7, Z6
+	VMULPD       Z4, Z6, Z4
+	VBROADCASTSD invSY+216(FP), Z6
+	VMULPD       Z5, Z6, Z6
+	VADDPD       Z6, Z4, Z4
+	VBROADCASTSD 8(SP), Z6
+	VDIVPD       Z4, Z6, Z6
+	VMOVAPD.Z    Z5, K1, Z5
+	VMOVAPD.Z    Z6, K1, Z7
+	VFMADD231PD  Z5, Z7, Z1
+	VBROADCASTSD 24(SP), Z5
+	VMAXPD       Z4, Z5, Z4
+	VBROADCASTSD 32(SP), Z5
+	VMINPD       Z4, Z5, Z4
+	MOVQ         b_base+48(FP), BX
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, K1, (BX)(CX*4)
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD.Z    (BX)(CX*8), K1, Z4
+	VBROADCASTSD (SP), Z5
+	VXORPD       Z5, Z4, Z4
+	VMOVUPS.Z    (DX)(CX*4), K1, Y5
+	VCVTPS2PD    Y5, Z5
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z7
+	VFMADD231PD  Z7, Z5, Z4
+	VMOVUPS.Z    (AX)(CX*4), K1, Y7
+	VCVTPS2PD    Y7, Z7
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 8(AX), Z8
+	VFMADD231PD  Z8, Z7, Z4
+	VMULPD       Z6, Z4, Z4
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z6
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVAPD.Z    Z4, K1, Z8
+	VFMADD231PD  Z6, Z8, Z0
+	VMOVAPD.Z    Z4, K1, Z6
+	VFMADD231PD  Z5, Z6, Z2
+	VFMADD231PD  Z7, Z6, Z3
+	VBROADCASTSD rInverse+224(FP), Z5
+	VMULPD       Z5, Z4, Z4
+	VBROADCASTSD 40(SP), Z5
+	VRANGEPD     $0x02, Z5, Z4, Z4
+	MOVQ         r_base+24(FP), AX
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, K1, (AX)(CX*4)
+
+skip8:
+	VUNPCKLPD     Z0, Z0, Z4
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z4, Z4
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y0, Y4, Y4
+	VEXTRACTF64X2 $0x01, Y4, X0
+	VADDPD        X0, X4, X4
+	VMOVSD        X4, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+
+skip5:
+	CMPQ   columns_len+176(FP), $0x00000003
+	JNE    skip9
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), SI
+	XORL   CX, CX
+	CMPQ   SI, $0x00000008
+	JL     done11
+
+loop10:
+	MOVQ         s_base+72(FP), DI
+	VCVTPS2PD    (DI)(CX*4), Z5
+	MOVQ         y_base+96(FP), DI
+	VCVTPS2PD    (DI)(CX*4), Z6
+	VMULPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VCMPPD       $0x04, Z7, Z5, K1
+	VMOVAPD.Z    Z6, K1, Z6
+	MOVQ         b_base+48(FP), DI
+	VCVTPS2PD    (DI)(CX*4), Z7
+	VMULPD       Z5, Z5, Z5
+	VMULPD       Z7, Z5, Z5
+	VBROADCASTSD invSS+208(FP), Z8
+	VMULPD       Z8, Z5, Z5
+	VBROADCASTSD 8(SP), Z8
+	VSUBPD       Z5, Z8, Z5
+	VBROADCASTSD 16(SP), Z8
+	VMAXPD       Z5, Z8, Z5
+	VBROADCASTSD scale+200(FP), Z8
+	VMULPD       Z7, Z8, Z7
+	VMULPD       Z5, Z7, Z5
+	VBROADCASTSD invSY+216(FP), Z7
+	VMULPD       Z6, Z7, Z7
+	VADDPD       Z7, Z5, Z5
+	VBROADCASTSD 8(SP), Z7
+	VDIVPD       Z5, Z7, Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VBROADCASTSD 24(SP), Z6
+	VMAXPD       Z5, Z6, Z5
+	VBROADCASTSD 32(SP), Z6
+	VMINPD       Z5, Z6, Z5
+	MOVQ         b_base+48(FP), DI
+	VCVTPD2PS    Z5, Y5
+	VMOVUPS      Y5, (DI)(CX*4)
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Z5
+	VBROADCASTSD (SP), Z6
+	VXORPD       Z6, Z5, Z5
+	VCVTPS2PD    (DX)(CX*4), Z6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD (DI), Z8
+	VFMADD231PD  Z8, Z6, Z5
+	VCVTPS2PD    (BX)(CX*4), Z8
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 8(DI), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VCVTPS2PD    (AX)(CX*4), Z9
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 16(DI), Z10
+	VFMADD231PD  Z10, Z9, Z5
+	VMULPD       Z7, Z5, Z5
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Z7
+	VFMADD231PD  Z7, Z5, Z0
+	VFMADD231PD  Z6, Z5, Z2
+	VFMADD231PD  Z8, Z5, Z3
+	VFMADD231PD  Z9, Z5, Z4
+	VBROADCASTSD rInverse+224(FP), Z6
+	VMULPD       Z6, Z5, Z5
+	VBROADCASTSD 40(SP), Z6
+	VRANGEPD     $0x02, Z6, Z5, Z5
+	MOVQ         r_base+24(FP), DI
+	VCVTPD2PS    Z5, Y5
+	VMOVUPS      Y5, (DI)(CX*4)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, SI
+	CMPQ         SI, $0x00000008
+	JGE          loop10
+
+done11:
+	TESTQ        SI, SI
+	JE           skip12
+	MOVQ         $-1, DI
+	BZHIQ        SI, DI, DI
+	KMOVW        DI, K1
+	MOVQ         s_base+72(FP), SI
+	VMOVUPS.Z    (SI)(CX*4), K1, Y5
+	VCVTPS2PD    Y5, Z5
+	MOVQ         y_base+96(FP), SI
+	VMOVUPS.Z    (SI)(CX*4), K1, Y6
+	VCVTPS2PD    Y6, Z6
+	VMULPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VCMPPD       $0x04, Z7, Z5, K2
+	VMOVAPD.Z    Z6, K2, Z6
+	MOVQ         b_base+48(FP), SI
+	VMOVUPS.Z    (SI)(CX*4), K1, Y7
+	VCVTPS2PD    Y7, Z7
+	VMULPD       Z5, Z5, Z5
+	VMULPD       Z7, Z5, Z5
+	VBROADCASTSD invSS+208(FP), Z8
+	VMULPD       Z8, Z5, Z5
+	VBROADCASTSD 8(SP), Z8
+	VSUBPD       Z5, Z8, Z5
+	VBROADCASTSD 16(SP), Z8
+	VMAXPD       Z5, Z8, Z5
+	VBROADCASTSD scale+200(FP), Z8
+	VMULPD       Z7, Z8, Z7
+	VMULPD       Z5, Z7, Z5
+	VBROADCASTSD invSY+216(FP), Z7
+	VMULPD       Z6, Z7, Z7
+	VADDPD       Z7, Z5, Z5
+	VBROADCASTSD 8(SP), Z7
+	VDIVPD       Z5, Z7, Z7
+	VMOVAPD.Z    Z6, K1, Z6
+	VMOVAPD.Z    Z7, K1, Z8
+	VFMADD231PD  Z6, Z8, Z1
+	VBROADCASTSD 24(SP), Z6
+	VMAXPD       Z5, Z6, Z5
+	VBROADCASTSD 32(SP), Z6
+	VMINPD       Z5, Z6, Z5
+	MOVQ         b_base+48(FP), SI
+	VCVTPD2PS    Z5, Y5
+	VMOVUPS      Y5, K1, (SI)(CX*4)
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD.Z    (SI)(CX*8), K1, Z5
+	VBROADCASTSD (SP), Z6
+	VXORPD       Z6, Z5, Z5
+	VMOVUPS.Z    (DX)(CX*4), K1, Y6
+	VCVTPS2PD    Y6, Z6
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z8
+	VFMADD231PD  Z8, Z6, Z5
+	VMOVUPS.Z    (BX)(CX*4), K1, Y8
+	VCVTPS2PD    Y8, Z8
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VMOVUPS.Z    (AX)(CX*4), K1, Y9
+	VCVTPS2PD    Y9, Z9
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 16(AX), Z10
+	VFMADD231PD  Z10, Z9, Z5
+	VMULPD       Z7, Z5, Z5
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z7
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVAPD.Z    Z5, K1, Z10
+	VFMADD231PD  Z7, Z10, Z0
+	VMOVAPD.Z    Z5, K1, Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VFMADD231PD  Z8, Z7, Z3
+	VFMADD231PD  Z9, Z7, Z4
+	VBROADCASTSD rInverse+224(FP), Z6
+	VMULPD       Z6, Z5, Z5
+	VBROADCASTSD 40(SP), Z6
+	VRANGEPD     $0x02, Z6, Z5, Z5
+	MOVQ         r_base+24(FP), AX
+	VCVTPD2PS    Z5, Y5
+	VMOVUPS      Y5, K1, (AX)(CX*4)
+
+skip12:
+	VUNPCKLPD     Z0, Z0, Z5
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z5, Z5
+	VEXTRACTF64X4 $0x01, Z5, Y0
+	VADDPD        Y0, Y5, Y5
+	VEXTRACTF64X2 $0x01, Y5, X0
+	VADDPD        X0, X5, X5
+	VMOVSD        X5, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z4, Z4, Z0
+	VUNPCKHPD     Z4, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDSD        16(AX), X0, X0
+	VMOVSD        X0, 16(AX)
+
+skip9:
+	CMPQ   columns_len+176(FP), $0x00000004
+	JNE    skip13
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DI
+	XORL   CX, CX
+	CMPQ   DI, $0x00000008
+	JL     done15
+
+loop14:
+	MOVQ         s_base+72(FP), R8
+	VCVTPS2PD    (R8)(CX*4), Z6
+	MOVQ         y_base+96(FP), R8
+	VCVTPS2PD    (R8)(CX*4), Z7
+	VMULPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VCMPPD       $0x04, Z8, Z6, K1
+	VMOVAPD.Z    Z7, K1, Z7
+	MOVQ         b_base+48(FP), R8
+	VCVTPS2PD    (R8)(CX*4), Z8
+	VMULPD       Z6, Z6, Z6
+	VMULPD       Z8, Z6, Z6
+	VBROADCASTSD invSS+208(FP), Z9
+	VMULPD       Z9, Z6, Z6
+	VBROADCASTSD 8(SP), Z9
+	VSUBPD       Z6, Z9, Z6
+	VBROADCASTSD 16(SP), Z9
+	VMAXPD       Z6, Z9, Z6
+	VBROADCASTSD scale+200(FP), Z9
+	VMULPD       Z8, Z9, Z8
+	VMULPD       Z6, Z8, Z6
+	VBROADCASTSD invSY+216(FP), Z8
+	VMULPD       Z7, Z8, Z8
+	VADDPD       Z8, Z6, Z6
+	VBROADCASTSD 8(SP), Z8
+	VDIVPD       Z6, Z8, Z8
+	VFMADD231PD  Z7, Z8, Z1
+	VBROADCASTSD 24(SP), Z7
+	VMAXPD       Z6, Z7, Z6
+	VBROADCASTSD 32(SP), Z7
+	VMINPD       Z6, Z7, Z6
+	MOVQ         b_base+48(FP), R8
+	VCVTPD2PS    Z6, Y6
+	VMOVUPS      Y6, (R8)(CX*4)
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Z6
+	VBROADCASTSD (SP), Z7
+	VXORPD       Z7, Z6, Z6
+	VCVTPS2PD    (DX)(CX*4), Z7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD (R8), Z9
+	VFMADD231PD  Z9, Z7, Z6
+	VCVTPS2PD    (BX)(CX*4), Z9
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 8(R8), Z10
+	VFMADD231PD  Z10, Z9, Z6
+	VCVTPS2PD    (SI)(CX*4), Z10
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 16(R8), Z11
+	VFMADD231PD  Z11, Z10, Z6
+	VCVTPS2PD    (AX)(CX*4), Z11
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 24(R8), Z12
+	VFMADD231PD  Z12, Z11, Z6
+	VMULPD       Z8, Z6, Z6
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Z8
+	VFMADD231PD  Z8, Z6, Z0
+	VFMADD231PD  Z7, Z6, Z2
+	VFMADD231PD  Z9, Z6, Z3
+	VFMADD231PD  Z10, Z6, Z4
+	VFMADD231PD  Z11, Z6, Z5
+	VBROADCASTSD rInverse+224(FP), Z7
+	VMULPD       Z7, Z6, Z6
+	VBROADCASTSD 40(SP), Z7
+	VRANGEPD     $0x02, Z7, Z6, Z6
+	MOVQ         r_base+24(FP), R8
+	VCVTPD2PS    Z6, Y6
+	VMOVUPS      Y6, (R8)(CX*4)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, DI
+	CMPQ         DI, $0x00000008
+	JGE          loop14
+
+done15:
+	TESTQ        DI, DI
+	JE           skip16
+	MOVQ         $-1, R8
+	BZHIQ        DI, R8, R8
+	KMOVW        R8, K1
+	MOVQ         s_base+72(FP), DI
+	VMOVUPS.Z    (DI)(CX*4), K1, Y6
+	VCVTPS2PD    Y6, Z6
+	MOVQ         y_base+96(FP), DI
+	VMOVUPS.Z    (DI)(CX*4), K1, Y7
+	VCVTPS2PD    Y7, Z7
+	VMULPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VCMPPD       $0x04, Z8, Z6, K2
+	VMOVAPD.Z    Z7, K2, Z7
+	MOVQ         b_base+48(FP), DI
+	VMOVUPS.Z    (DI)(CX*4), K1, Y8
+	VCVTPS2PD    Y8, Z8
+	VMULPD       Z6, Z6, Z6
+	VMULPD       Z8, Z6, Z6
+	VBROADCASTSD invSS+208(FP), Z9
+	VMULPD       Z9, Z6, Z6
+	VBROADCASTSD 8(SP), Z9
+	VSUBPD       Z6, Z9, Z6
+	VBROADCASTSD 16(SP), Z9
+	VMAXPD       Z6, Z9, Z6
+	VBROADCASTSD scale+200(FP), Z9
+	VMULPD       Z8, Z9, Z8
+	VMULPD       Z6, Z8, Z6
+	VBROADCASTSD invSY+216(FP), Z8
+	VMULPD       Z7, Z8, Z8
+	VADDPD       Z8, Z6, Z6
+	VBROADCASTSD 8(SP), Z8
+	VDIVPD       Z6, Z8, Z8
+	VMOVAPD.Z    Z7, K1, Z7
+	VMOVAPD.Z    Z8, K1, Z9
+	VFMADD231PD  Z7, Z9, Z1
+	VBROADCASTSD 24(SP), Z7
+	VMAXPD       Z6, Z7, Z6
+	VBROADCASTSD 32(SP), Z7
+	VMINPD       Z6, Z7, Z6
+	MOVQ         b_base+48(FP), DI
+	VCVTPD2PS    Z6, Y6
+	VMOVUPS      Y6, K1, (DI)(CX*4)
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD.Z    (DI)(CX*8), K1, Z6
+	VBROADCASTSD (SP), Z7
+	VXORPD       Z7, Z6, Z6
+	VMOVUPS.Z    (DX)(CX*4), K1, Y7
+	VCVTPS2PD    Y7, Z7
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z9
+	VFMADD231PD  Z9, Z7, Z6
+	VMOVUPS.Z    (BX)(CX*4), K1, Y9
+	VCVTPS2PD    Y9, Z9
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z10
+	VFMADD231PD  Z10, Z9, Z6
+	VMOVUPS.Z    (SI)(CX*4), K1, Y10
+	VCVTPS2PD    Y10, Z10
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z11
+	VFMADD231PD  Z11, Z10, Z6
+	VMOVUPS.Z    (AX)(CX*4), K1, Y11
+	VCVTPS2PD    Y11, Z11
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 24(AX), Z12
+	VFMADD231PD  Z12, Z11, Z6
+	VMULPD       Z8, Z6, Z6
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z8
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVAPD.Z    Z6, K1, Z12
+	VFMADD231PD  Z8, Z12, Z0
+	VMOVAPD.Z    Z6, K1, Z8
+	VFMADD231PD  Z7, Z8, Z2
+	VFMADD231PD  Z9, Z8, Z3
+	VFMADD231PD  Z10, Z8, Z4
+	VFMADD231PD  Z11, Z8, Z5
+	VBROADCASTSD rInverse+224(FP), Z7
+	VMULPD       Z7, Z6, Z6
+	VBROADCASTSD 40(SP), Z7
+	VRANGEPD     $0x02, Z7, Z6, Z6
+	MOVQ         r_base+24(FP), AX
+	VCVTPD2PS    Z6, Y6
+	VMOVUPS      Y6, K1, (AX)(CX*4)
+
+skip16:
+	VUNPCKLPD     Z0, Z0, Z6
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z6, Z6
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	VMOVSD        X6, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+
+skip13:
+	CMPQ   columns_len+176(FP), $0x00000005
+	JNE    skip17
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R8
+	XORL   CX, CX
+	CMPQ   R8, $0x00000008
+	JL     done19
+
+loop18:
+	MOVQ         s_base+72(FP), R9
+	VCVTPS2PD    (R9)(CX*4), Z7
+	MOVQ         y_base+96(FP), R9
+	VCVTPS2PD    (R9)(CX*4), Z8
+	VMULPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VCMPPD       $0x04, Z9, Z7, K1
+	VMOVAPD.Z    Z8, K1, Z8
+	MOVQ         b_base+48(FP), R9
+	VCVTPS2PD    (R9)(CX*4), Z9
+	VMULPD       Z7, Z7, Z7
+	VMULPD       Z9, Z7, Z7
+	VBROADCASTSD invSS+208(FP), Z10
+	VMULPD       Z10, Z7, Z7
+	VBROADCASTSD 8(SP), Z10
+	VSUBPD       Z7, Z10, Z7
+	VBROADCASTSD 16(SP), Z10
+	VMAXPD       Z7, Z10, Z7
+	VBROADCASTSD scale+200(FP), Z10
+	VMULPD       Z9, Z10, Z9
+	VMULPD       Z7, Z9, Z7
+	VBROADCASTSD invSY+216(FP), Z9
+	VMULPD       Z8, Z9, Z9
+	VADDPD       Z9, Z7, Z7
+	VBROADCASTSD 8(SP), Z9
+	VDIVPD       Z7, Z9, Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VBROADCASTSD 24(SP), Z8
+	VMAXPD       Z7, Z8, Z7
+	VBROADCASTSD 32(SP), Z8
+	VMINPD       Z7, Z8, Z7
+	MOVQ         b_base+48(FP), R9
+	VCVTPD2PS    Z7, Y7
+	VMOVUPS      Y7, (R9)(CX*4)
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Z7
+	VBROADCASTSD (SP), Z8
+	VXORPD       Z8, Z7, Z7
+	VCVTPS2PD    (DX)(CX*4), Z8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD (R9), Z10
+	VFMADD231PD  Z10, Z8, Z7
+	VCVTPS2PD    (BX)(CX*4), Z10
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 8(R9), Z11
+	VFMADD231PD  Z11, Z10, Z7
+	VCVTPS2PD    (SI)(CX*4), Z11
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 16(R9), Z12
+	VFMADD231PD  Z12, Z11, Z7
+	VCVTPS2PD    (DI)(CX*4), Z12
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 24(R9), Z13
+	VFMADD231PD  Z13, Z12, Z7
+	VCVTPS2PD    (AX)(CX*4), Z13
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 32(R9), Z14
+	VFMADD231PD  Z14, Z13, Z7
+	VMULPD       Z9, Z7, Z7
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Z9
+	VFMADD231PD  Z9, Z7, Z0
+	VFMADD231PD  Z8, Z7, Z2
+	VFMADD231PD  Z10, Z7, Z3
+	VFMADD231PD  Z11, Z7, Z4
+	VFMADD231PD  Z12, Z7, Z5
+	VFMADD231PD  Z13, Z7, Z6
+	VBROADCASTSD rInverse+224(FP), Z8
+	VMULPD       Z8, Z7, Z7
+	VBROADCASTSD 40(SP), Z8
+	VRANGEPD     $0x02, Z8, Z7, Z7
+	MOVQ         r_base+24(FP), R9
+	VCVTPD2PS    Z7, Y7
+	VMOVUPS      Y7, (R9)(CX*4)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R8
+	CMPQ         R8, $0x00000008
+	JGE          loop18
+
+done19:
+	TESTQ        R8, R8
+	JE           skip20
+	MOVQ         $-1, R9
+	BZHIQ        R8, R9, R9
+	KMOVW        R9, K1
+	MOVQ         s_base+72(FP), R8
+	VMOVUPS.Z    (R8)(CX*4), K1, Y7
+	VCVTPS2PD    Y7, Z7
+	MOVQ         y_base+96(FP), R8
+	VMOVUPS.Z    (R8)(CX*4), K1, Y8
+	VCVTPS2PD    Y8, Z8
+	VMULPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VCMPPD       $0x04, Z9, Z7, K2
+	VMOVAPD.Z    Z8, K2, Z8
+	MOVQ         b_base+48(FP), R8
+	VMOVUPS.Z    (R8)(CX*4), K1, Y9
+	VCVTPS2PD    Y9, Z9
+	VMULPD       Z7, Z7, Z7
+	VMULPD       Z9, Z7, Z7
+	VBROADCASTSD invSS+208(FP), Z10
+	VMULPD       Z10, Z7, Z7
+	VBROADCASTSD 8(SP), Z10
+	VSUBPD       Z7, Z10, Z7
+	VBROADCASTSD 16(SP), Z10
+	VMAXPD       Z7, Z10, Z7
+	VBROADCASTSD scale+200(FP), Z10
+	VMULPD       Z9, Z10, Z9
+	VMULPD       Z7, Z9, Z7
+	VBROADCASTSD invSY+216(FP), Z9
+	VMULPD       Z8, Z9, Z9
+	VADDPD       Z9, Z7, Z7
+	VBROADCASTSD 8(SP), Z9
+	VDIVPD       Z7, Z9, Z9
+	VMOVAPD.Z    Z8, K1, Z8
+	VMOVAPD.Z    Z9, K1, Z10
+	VFMADD231PD  Z8, Z10, Z1
+	VBROADCASTSD 24(SP), Z8
+	VMAXPD       Z7, Z8, Z7
+	VBROADCASTSD 32(SP), Z8
+	VMINPD       Z7, Z8, Z7
+	MOVQ         b_base+48(FP), R8
+	VCVTPD2PS    Z7, Y7
+	VMOVUPS      Y7, K1, (R8)(CX*4)
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD.Z    (R8)(CX*8), K1, Z7
+	VBROADCASTSD (SP), Z8
+	VXORPD       Z8, Z7, Z7
+	VMOVUPS.Z    (DX)(CX*4), K1, Y8
+	VCVTPS2PD    Y8, Z8
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z10
+	VFMADD231PD  Z10, Z8, Z7
+	VMOVUPS.Z    (BX)(CX*4), K1, Y10
+	VCVTPS2PD    Y10, Z10
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z11
+	VFMADD231PD  Z11, Z10, Z7
+	VMOVUPS.Z    (SI)(CX*4), K1, Y11
+	VCVTPS2PD    Y11, Z11
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z12
+	VFMADD231PD  Z12, Z11, Z7
+	VMOVUPS.Z    (DI)(CX*4), K1, Y12
+	VCVTPS2PD    Y12, Z12
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z13
+	VFMADD231PD  Z13, Z12, Z7
+	VMOVUPS.Z    (AX)(CX*4), K1, Y13
+	VCVTPS2PD    Y13, Z13
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 32(AX), Z14
+	VFMADD231PD  Z14, Z13, Z7
+	VMULPD       Z9, Z7, Z7
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z9
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVAPD.Z    Z7, K1, Z14
+	VFMADD231PD  Z9, Z14, Z0
+	VMOVAPD.Z    Z7, K1, Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VFMADD231PD  Z10, Z9, Z3
+	VFMADD231PD  Z11, Z9, Z4
+	VFMADD231PD  Z12, Z9, Z5
+	VFMADD231PD  Z13, Z9, Z6
+	VBROADCASTSD rInverse+224(FP), Z8
+	VMULPD       Z8, Z7, Z7
+	VBROADCASTSD 40(SP), Z8
+	VRANGEPD     $0x02, Z8, Z7, Z7
+	MOVQ         r_base+24(FP), AX
+	VCVTPD2PS    Z7, Y7
+	VMOVUPS      Y7, K1, (AX)(CX*4)
+
+skip20:
+	VUNPCKLPD     Z0, Z0, Z7
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z7, Z7
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF64X2 $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VMOVSD        X7, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z6, Z6, Z0
+	VUNPCKHPD     Z6, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDSD        32(AX), X0, X0
+	VMOVSD        X0, 32(AX)
+
+skip17:
+	CMPQ   columns_len+176(FP), $0x00000006
+	JNE    skip21
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R9
+	XORL   CX, CX
+	CMPQ   R9, $0x00000008
+	JL     done23
+
+loop22:
+	MOVQ         s_base+72(FP), R10
+	VCVTPS2PD    (R10)(CX*4), Z8
+	MOVQ         y_base+96(FP), R10
+	VCVTPS2PD    (R10)(CX*4), Z9
+	VMULPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VCMPPD       $0x04, Z10, Z8, K1
+	VMOVAPD.Z    Z9, K1, Z9
+	MOVQ         b_base+48(FP), R10
+	VCVTPS2PD    (R10)(CX*4), Z10
+	VMULPD       Z8, Z8, Z8
+	VMULPD       Z10, Z8, Z8
+	VBROADCASTSD invSS+208(FP), Z11
+	VMULPD       Z11, Z8, Z8
+	VBROADCASTSD 8(SP), Z11
+	VSUBPD       Z8, Z11, Z8
+	VBROADCASTSD 16(SP), Z11
+	VMAXPD       Z8, Z11, Z8
+	VBROADCASTSD scale+200(FP), Z11
+	VMULPD       Z10, Z11, Z10
+	VMULPD       Z8, Z10, Z8
+	VBROADCASTSD invSY+216(FP), Z10
+	VMULPD       Z9, Z10, Z10
+	VADDPD       Z10, Z8, Z8
+	VBROADCASTSD 8(SP), Z10
+	VDIVPD       Z8, Z10, Z10
+	VFMADD231PD  Z9, Z10, Z1
+	VBROADCASTSD 24(SP), Z9
+	VMAXPD       Z8, Z9, Z8
+	VBROADCASTSD 32(SP), Z9
+	VMINPD       Z8, Z9, Z8
+	MOVQ         b_base+48(FP), R10
+	VCVTPD2PS    Z8, Y8
+	VMOVUPS      Y8, (R10)(CX*4)
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Z8
+	VBROADCASTSD (SP), Z9
+	VXORPD       Z9, Z8, Z8
+	VCVTPS2PD    (DX)(CX*4), Z9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD (R10), Z11
+	VFMADD231PD  Z11, Z9, Z8
+	VCVTPS2PD    (BX)(CX*4), Z11
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 8(R10), Z12
+	VFMADD231PD  Z12, Z11, Z8
+	VCVTPS2PD    (SI)(CX*4), Z12
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 16(R10), Z13
+	VFMADD231PD  Z13, Z12, Z8
+	VCVTPS2PD    (DI)(CX*4), Z13
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 24(R10), Z14
+	VFMADD231PD  Z14, Z13, Z8
+	VCVTPS2PD    (R8)(CX*4), Z14
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 32(R10), Z15
+	VFMADD231PD  Z15, Z14, Z8
+	VCVTPS2PD    (AX)(CX*4), Z15
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 40(R10), Z16
+	VFMADD231PD  Z16, Z15, Z8
+	VMULPD       Z10, Z8, Z8
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Z10
+	VFMADD231PD  Z10, Z8, Z0
+	VFMADD231PD  Z9, Z8, Z2
+	VFMADD231PD  Z11, Z8, Z3
+	VFMADD231PD  Z12, Z8, Z4
+	VFMADD231PD  Z13, Z8, Z5
+	VFMADD231PD  Z14, Z8, Z6
+	VFMADD231PD  Z15, Z8, Z7
+	VBROADCASTSD rInverse+224(FP), Z9
+	VMULPD       Z9, Z8, Z8
+	VBROADCASTSD 40(SP), Z9
+	VRANGEPD     $0x02, Z9, Z8, Z8
+	MOVQ         r_base+24(FP), R10
+	VCVTPD2PS    Z8, Y8
+	VMOVUPS      Y8, (R10)(CX*4)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R9
+	CMPQ         R9, $0x00000008
+	JGE          loop22
+
+done23:
+	TESTQ        R9, R9
+	JE           skip24
+	MOVQ         $-1, R10
+	BZHIQ        R9, R10, R10
+	KMOVW        R10, K1
+	MOVQ         s_base+72(FP), R9
+	VMOVUPS.Z    (R9)(CX*4), K1, Y8
+	VCVTPS2PD    Y8, Z8
+	MOVQ         y_base+96(FP), R9
+	VMOVUPS.Z    (R9)(CX*4), K1, Y9
+	VCVTPS2PD    Y9, Z9
+	VMULPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VCMPPD       $0x04, Z10, Z8, K2
+	VMOVAPD.Z    Z9, K2, Z9
+	MOVQ         b_base+48(FP), R9
+	VMOVUPS.Z    (R9)(CX*4), K1, Y10
+	VCVTPS2PD    Y10, Z10
+	VMULPD       Z8, Z8, Z8
+	VMULPD       Z10, Z8, Z8
+	VBROADCASTSD invSS+208(FP), Z11
+	VMULPD       Z11, Z8, Z8
+	VBROADCASTSD 8(SP), Z11
+	VSUBPD       Z8, Z11, Z8
+	VBROADCASTSD 16(SP), Z11
+	VMAXPD       Z8, Z11, Z8
+	VBROADCASTSD scale+200(FP), Z11
+	VMULPD       Z10, Z11, Z10
+	VMULPD       Z8, Z10, Z8
+	VBROADCASTSD invSY+216(FP), Z10
+	VMULPD       Z9, Z10, Z10
+	VADDPD       Z10, Z8, Z8
+	VBROADCASTSD 8(SP), Z10
+	VDIVPD       Z8, Z10, Z10
+	VMOVAPD.Z    Z9, K1, Z9
+	VMOVAPD.Z    Z10, K1, Z11
+	VFMADD231PD  Z9, Z11, Z1
+	VBROADCASTSD 24(SP), Z9
+	VMAXPD       Z8, Z9, Z8
+	VBROADCASTSD 32(SP), Z9
+	VMINPD       Z8, Z9, Z8
+	MOVQ         b_base+48(FP), R9
+	VCVTPD2PS    Z8, Y8
+	VMOVUPS      Y8, K1, (R9)(CX*4)
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD.Z    (R9)(CX*8), K1, Z8
+	VBROADCASTSD (SP), Z9
+	VXORPD       Z9, Z8, Z8
+	VMOVUPS.Z    (DX)(CX*4), K1, Y9
+	VCVTPS2PD    Y9, Z9
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z11
+	VFMADD231PD  Z11, Z9, Z8
+	VMOVUPS.Z    (BX)(CX*4), K1, Y11
+	VCVTPS2PD    Y11, Z11
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z12
+	VFMADD231PD  Z12, Z11, Z8
+	VMOVUPS.Z    (SI)(CX*4), K1, Y12
+	VCVTPS2PD    Y12, Z12
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z13
+	VFMADD231PD  Z13, Z12, Z8
+	VMOVUPS.Z    (DI)(CX*4), K1, Y13
+	VCVTPS2PD    Y13, Z13
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z14
+	VFMADD231PD  Z14, Z13, Z8
+	VMOVUPS.Z    (R8)(CX*4), K1, Y14
+	VCVTPS2PD    Y14, Z14
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 32(DX), Z15
+	VFMADD231PD  Z15, Z14, Z8
+	VMOVUPS.Z    (AX)(CX*4), K1, Y15
+	VCVTPS2PD    Y15, Z15
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 40(AX), Z16
+	VFMADD231PD  Z16, Z15, Z8
+	VMULPD       Z10, Z8, Z8
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z10
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVAPD.Z    Z8, K1, Z16
+	VFMADD231PD  Z10, Z16, Z0
+	VMOVAPD.Z    Z8, K1, Z10
+	VFMADD231PD  Z9, Z10, Z2
+	VFMADD231PD  Z11, Z10, Z3
+	VFMADD231PD  Z12, Z10, Z4
+	VFMADD231PD  Z13, Z10, Z5
+	VFMADD231PD  Z14, Z10, Z6
+	VFMADD231PD  Z15, Z10, Z7
+	VBROADCASTSD rInverse+224(FP), Z9
+	VMULPD       Z9, Z8, Z8
+	VBROADCASTSD 40(SP), Z9
+	VRANGEPD     $0x02, Z9, Z8, Z8
+	MOVQ         r_base+24(FP), AX
+	VCVTPD2PS    Z8, Y8
+	VMOVUPS      Y8, K1, (AX)(CX*4)
+
+skip24:
+	VUNPCKLPD     Z0, Z0, Z8
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z8, Z8
+	VEXTRACTF64X4 $0x01, Z8, Y0
+	VADDPD        Y0, Y8, Y8
+	VEXTRACTF64X2 $0x01, Y8, X0
+	VADDPD        X0, X8, X8
+	VMOVSD        X8, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z7, Z6, Z0
+	VUNPCKHPD     Z7, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+
+skip21:
+	CMPQ   columns_len+176(FP), $0x00000007
+	JNE    skip25
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R10
+	XORL   CX, CX
+	CMPQ   R10, $0x00000008
+	JL     done27
+
+loop26:
+	MOVQ         s_base+72(FP), R11
+	VCVTPS2PD    (R11)(CX*4), Z9
+	MOVQ         y_base+96(FP), R11
+	VCVTPS2PD    (R11)(CX*4), Z10
+	VMULPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VCMPPD       $0x04, Z11, Z9, K1
+	VMOVAPD.Z    Z10, K1, Z10
+	MOVQ         b_base+48(FP), R11
+	VCVTPS2PD    (R11)(CX*4), Z11
+	VMULPD       Z9, Z9, Z9
+	VMULPD       Z11, Z9, Z9
+	VBROADCASTSD invSS+208(FP), Z12
+	VMULPD       Z12, Z9, Z9
+	VBROADCASTSD 8(SP), Z12
+	VSUBPD       Z9, Z12, Z9
+	VBROADCASTSD 16(SP), Z12
+	VMAXPD       Z9, Z12, Z9
+	VBROADCASTSD scale+200(FP), Z12
+	VMULPD       Z11, Z12, Z11
+	VMULPD       Z9, Z11, Z9
+	VBROADCASTSD invSY+216(FP), Z11
+	VMULPD       Z10, Z11, Z11
+	VADDPD       Z11, Z9, Z9
+	VBROADCASTSD 8(SP), Z11
+	VDIVPD       Z9, Z11, Z11
+	VFMADD231PD  Z10, Z11, Z1
+	VBROADCASTSD 24(SP), Z10
+	VMAXPD       Z9, Z10, Z9
+	VBROADCASTSD 32(SP), Z10
+	VMINPD       Z9, Z10, Z9
+	MOVQ         b_base+48(FP), R11
+	VCVTPD2PS    Z9, Y9
+	VMOVUPS      Y9, (R11)(CX*4)
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Z9
+	VBROADCASTSD (SP), Z10
+	VXORPD       Z10, Z9, Z9
+	VCVTPS2PD    (DX)(CX*4), Z10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD (R11), Z12
+	VFMADD231PD  Z12, Z10, Z9
+	VCVTPS2PD    (BX)(CX*4), Z12
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 8(R11), Z13
+	VFMADD231PD  Z13, Z12, Z9
+	VCVTPS2PD    (SI)(CX*4), Z13
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 16(R11), Z14
+	VFMADD231PD  Z14, Z13, Z9
+	VCVTPS2PD    (DI)(CX*4), Z14
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 24(R11), Z15
+	VFMADD231PD  Z15, Z14, Z9
+	VCVTPS2PD    (R8)(CX*4), Z15
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 32(R11), Z16
+	VFMADD231PD  Z16, Z15, Z9
+	VCVTPS2PD    (R9)(CX*4), Z16
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 40(R11), Z17
+	VFMADD231PD  Z17, Z16, Z9
+	VCVTPS2PD    (AX)(CX*4), Z17
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 48(R11), Z18
+	VFMADD231PD  Z18, Z17, Z9
+	VMULPD       Z11, Z9, Z9
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Z11
+	VFMADD231PD  Z11, Z9, Z0
+	VFMADD231PD  Z10, Z9, Z2
+	VFMADD231PD  Z12, Z9, Z3
+	VFMADD231PD  Z13, Z9, Z4
+	VFMADD231PD  Z14, Z9, Z5
+	VFMADD231PD  Z15, Z9, Z6
+	VFMADD231PD  Z16, Z9, Z7
+	VFMADD231PD  Z17, Z9, Z8
+	VBROADCASTSD rInverse+224(FP), Z10
+	VMULPD       Z10, Z9, Z9
+	VBROADCASTSD 40(SP), Z10
+	VRANGEPD     $0x02, Z10, Z9, Z9
+	MOVQ         r_base+24(FP), R11
+	VCVTPD2PS    Z9, Y9
+	VMOVUPS      Y9, (R11)(CX*4)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R10
+	CMPQ         R10, $0x00000008
+	JGE          loop26
+
+done27:
+	TESTQ        R10, R10
+	JE           skip28
+	MOVQ         $-1, R11
+	BZHIQ        R10, R11, R11
+	KMOVW        R11, K1
+	MOVQ         s_base+72(FP), R10
+	VMOVUPS.Z    (R10)(CX*4), K1, Y9
+	VCVTPS2PD    Y9, Z9
+	MOVQ         y_base+96(FP), R10
+	VMOVUPS.Z    (R10)(CX*4), K1, Y10
+	VCVTPS2PD    Y10, Z10
+	VMULPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VCMPPD       $0x04, Z11, Z9, K2
+	VMOVAPD.Z    Z10, K2, Z10
+	MOVQ         b_base+48(FP), R10
+	VMOVUPS.Z    (R10)(CX*4), K1, Y11
+	VCVTPS2PD    Y11, Z11
+	VMULPD       Z9, Z9, Z9
+	VMULPD       Z11, Z9, Z9
+	VBROADCASTSD invSS+208(FP), Z12
+	VMULPD       Z12, Z9, Z9
+	VBROADCASTSD 8(SP), Z12
+	VSUBPD       Z9, Z12, Z9
+	VBROADCASTSD 16(SP), Z12
+	VMAXPD       Z9, Z12, Z9
+	VBROADCASTSD scale+200(FP), Z12
+	VMULPD       Z11, Z12, Z11
+	VMULPD       Z9, Z11, Z9
+	VBROADCASTSD invSY+216(FP), Z11
+	VMULPD       Z10, Z11, Z11
+	VADDPD       Z11, Z9, Z9
+	VBROADCASTSD 8(SP), Z11
+	VDIVPD       Z9, Z11, Z11
+	VMOVAPD.Z    Z10, K1, Z10
+	VMOVAPD.Z    Z11, K1, Z12
+	VFMADD231PD  Z10, Z12, Z1
+	VBROADCASTSD 24(SP), Z10
+	VMAXPD       Z9, Z10, Z9
+	VBROADCASTSD 32(SP), Z10
+	VMINPD       Z9, Z10, Z9
+	MOVQ         b_base+48(FP), R10
+	VCVTPD2PS    Z9, Y9
+	VMOVUPS      Y9, K1, (R10)(CX*4)
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD.Z    (R10)(CX*8), K1, Z9
+	VBROADCASTSD (SP), Z10
+	VXORPD       Z10, Z9, Z9
+	VMOVUPS.Z    (DX)(CX*4), K1, Y10
+	VCVTPS2PD    Y10, Z10
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z12
+	VFMADD231PD  Z12, Z10, Z9
+	VMOVUPS.Z    (BX)(CX*4), K1, Y12
+	VCVTPS2PD    Y12, Z12
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z13
+	VFMADD231PD  Z13, Z12, Z9
+	VMOVUPS.Z    (SI)(CX*4), K1, Y13
+	VCVTPS2PD    Y13, Z13
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z14
+	VFMADD231PD  Z14, Z13, Z9
+	VMOVUPS.Z    (DI)(CX*4), K1, Y14
+	VCVTPS2PD    Y14, Z14
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z15
+	VFMADD231PD  Z15, Z14, Z9
+	VMOVUPS.Z    (R8)(CX*4), K1, Y15
+	VCVTPS2PD    Y15, Z15
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 32(DX), Z16
+	VFMADD231PD  Z16, Z15, Z9
+	VMOVUPS.Z    (R9)(CX*4), K1, Y16
+	VCVTPS2PD    Y16, Z16
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 40(DX), Z17
+	VFMADD231PD  Z17, Z16, Z9
+	VMOVUPS.Z    (AX)(CX*4), K1, Y17
+	VCVTPS2PD    Y17, Z17
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 48(AX), Z18
+	VFMADD231PD  Z18, Z17, Z9
+	VMULPD       Z11, Z9, Z9
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z11
+	VMOVAPD.Z    Z11, K1, Z11
+	VMOVAPD.Z    Z9, K1, Z18
+	VFMADD231PD  Z11, Z18, Z0
+	VMOVAPD.Z    Z9, K1, Z11
+	VFMADD231PD  Z10, Z11, Z2
+	VFMADD231PD  Z12, Z11, Z3
+	VFMADD231PD  Z13, Z11, Z4
+	VFMADD231PD  Z14, Z11, Z5
+	VFMADD231PD  Z15, Z11, Z6
+	VFMADD231PD  Z16, Z11, Z7
+	VFMADD231PD  Z17, Z11, Z8
+	VBROADCASTSD rInverse+224(FP), Z10
+	VMULPD       Z10, Z9, Z9
+	VBROADCASTSD 40(SP), Z10
+	VRANGEPD     $0x02, Z10, Z9, Z9
+	MOVQ         r_base+24(FP), AX
+	VCVTPD2PS    Z9, Y9
+	VMOVUPS      Y9, K1, (AX)(CX*4)
+
+skip28:
+	VUNPCKLPD     Z0, Z0, Z9
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z9, Z9
+	VEXTRACTF64X4 $0x01, Z9, Y0
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X0
+	VADDPD        X0, X9, X9
+	VMOVSD        X9, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z7, Z6, Z0
+	VUNPCKHPD     Z7, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z8, Z8, Z0
+	VUNPCKHPD     Z8, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDSD        48(AX), X0, X0
+	VMOVSD        X0, 48(AX)
+
+skip25:
+	CMPQ   columns_len+176(FP), $0x00000008
+	JNE    skip29
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R11
+	XORL   CX, CX
+	CMPQ   R11, $0x00000008
+	JL     done31
+
+loop30:
+	MOVQ         s_base+72(FP), R12
+	VCVTPS2PD    (R12)(CX*4), Z10
+	MOVQ         y_base+96(FP), R12
+	VCVTPS2PD    (R12)(CX*4), Z11
+	VMULPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VCMPPD       $0x04, Z12, Z10, K1
+	VMOVAPD.Z    Z11, K1, Z11
+	MOVQ         b_base+48(FP), R12
+	VCVTPS2PD    (R12)(CX*4), Z12
+	VMULPD       Z10, Z10, Z10
+	VMULPD       Z12, Z10, Z10
+	VBROADCASTSD invSS+208(FP), Z13
+	VMULPD       Z13, Z10, Z10
+	VBROADCASTSD 8(SP), Z13
+	VSUBPD       Z10, Z13, Z10
+	VBROADCASTSD 16(SP), Z13
+	VMAXPD       Z10, Z13, Z10
+	VBROADCASTSD scale+200(FP), Z13
+	VMULPD       Z12, Z13, Z12
+	VMULPD       Z10, Z12, Z10
+	VBROADCASTSD invSY+216(FP), Z12
+	VMULPD       Z11, Z12, Z12
+	VADDPD       Z12, Z10, Z10
+	VBROADCASTSD 8(SP), Z12
+	VDIVPD       Z10, Z12, Z12
+	VFMADD231PD  Z11, Z12, Z1
+	VBROADCASTSD 24(SP), Z11
+	VMAXPD       Z10, Z11, Z10
+	VBROADCASTSD 32(SP), Z11
+	VMINPD       Z10, Z11, Z10
+	MOVQ         b_base+48(FP), R12
+	VCVTPD2PS    Z10, Y10
+	VMOVUPS      Y10, (R12)(CX*4)
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Z10
+	VBROADCASTSD (SP), Z11
+	VXORPD       Z11, Z10, Z10
+	VCVTPS2PD    (DX)(CX*4), Z11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD (R12), Z13
+	VFMADD231PD  Z13, Z11, Z10
+	VCVTPS2PD    (BX)(CX*4), Z13
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 8(R12), Z14
+	VFMADD231PD  Z14, Z13, Z10
+	VCVTPS2PD    (SI)(CX*4), Z14
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 16(R12), Z15
+	VFMADD231PD  Z15, Z14, Z10
+	VCVTPS2PD    (DI)(CX*4), Z15
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 24(R12), Z16
+	VFMADD231PD  Z16, Z15, Z10
+	VCVTPS2PD    (R8)(CX*4), Z16
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 32(R12), Z17
+	VFMADD231PD  Z17, Z16, Z10
+	VCVTPS2PD    (R9)(CX*4), Z17
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 40(R12), Z18
+	VFMADD231PD  Z18, Z17, Z10
+	VCVTPS2PD    (R10)(CX*4), Z18
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 48(R12), Z19
+	VFMADD231PD  Z19, Z18, Z10
+	VCVTPS2PD    (AX)(CX*4), Z19
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 56(R12), Z20
+	VFMADD231PD  Z20, Z19, Z10
+	VMULPD       Z12, Z10, Z10
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Z12
+	VFMADD231PD  Z12, Z10, Z0
+	VFMADD231PD  Z11, Z10, Z2
+	VFMADD231PD  Z13, Z10, Z3
+	VFMADD231PD  Z14, Z10, Z4
+	VFMADD231PD  Z15, Z10, Z5
+	VFMADD231PD  Z16, Z10, Z6
+	VFMADD231PD  Z17, Z10, Z7
+	VFMADD231PD  Z18, Z10, Z8
+	VFMADD231PD  Z19, Z10, Z9
+	VBROADCASTSD rInverse+224(FP), Z11
+	VMULPD       Z11, Z10, Z10
+	VBROADCASTSD 40(SP), Z11
+	VRANGEPD     $0x02, Z11, Z10, Z10
+	MOVQ         r_base+24(FP), R12
+	VCVTPD2PS    Z10, Y10
+	VMOVUPS      Y10, (R12)(CX*4)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R11
+	CMPQ         R11, $0x00000008
+	JGE          loop30
+
+done31:
+	TESTQ        R11, R11
+	JE           skip32
+	MOVQ         $-1, R12
+	BZHIQ        R11, R12, R12
+	KMOVW        R12, K1
+	MOVQ         s_base+72(FP), R11
+	VMOVUPS.Z    (R11)(CX*4), K1, Y10
+	VCVTPS2PD    Y10, Z10
+	MOVQ         y_base+96(FP), R11
+	VMOVUPS.Z    (R11)(CX*4), K1, Y11
+	VCVTPS2PD    Y11, Z11
+	VMULPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VCMPPD       $0x04, Z12, Z10, K2
+	VMOVAPD.Z    Z11, K2, Z11
+	MOVQ         b_base+48(FP), R11
+	VMOVUPS.Z    (R11)(CX*4), K1, Y12
+	VCVTPS2PD    Y12, Z12
+	VMULPD       Z10, Z10, Z10
+	VMULPD       Z12, Z10, Z10
+	VBROADCASTSD invSS+208(FP), Z13
+	VMULPD       Z13, Z10, Z10
+	VBROADCASTSD 8(SP), Z13
+	VSUBPD       Z10, Z13, Z10
+	VBROADCASTSD 16(SP), Z13
+	VMAXPD       Z10, Z13, Z10
+	VBROADCASTSD scale+200(FP), Z13
+	VMULPD       Z12, Z13, Z12
+	VMULPD       Z10, Z12, Z10
+	VBROADCASTSD invSY+216(FP), Z12
+	VMULPD       Z11, Z12, Z12
+	VADDPD       Z12, Z10, Z10
+	VBROADCASTSD 8(SP), Z12
+	VDIVPD       Z10, Z12, Z12
+	VMOVAPD.Z    Z11, K1, Z11
+	VMOVAPD.Z    Z12, K1, Z13
+	VFMADD231PD  Z11, Z13, Z1
+	VBROADCASTSD 24(SP), Z11
+	VMAXPD       Z10, Z11, Z10
+	VBROADCASTSD 32(SP), Z11
+	VMINPD       Z10, Z11, Z10
+	MOVQ         b_base+48(FP), R11
+	VCVTPD2PS    Z10, Y10
+	VMOVUPS      Y10, K1, (R11)(CX*4)
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD.Z    (R11)(CX*8), K1, Z10
+	VBROADCASTSD (SP), Z11
+	VXORPD       Z11, Z10, Z10
+	VMOVUPS.Z    (DX)(CX*4), K1, Y11
+	VCVTPS2PD    Y11, Z11
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z13
+	VFMADD231PD  Z13, Z11, Z10
+	VMOVUPS.Z    (BX)(CX*4), K1, Y13
+	VCVTPS2PD    Y13, Z13
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z14
+	VFMADD231PD  Z14, Z13, Z10
+	VMOVUPS.Z    (SI)(CX*4), K1, Y14
+	VCVTPS2PD    Y14, Z14
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z15
+	VFMADD231PD  Z15, Z14, Z10
+	VMOVUPS.Z    (DI)(CX*4), K1, Y15
+	VCVTPS2PD    Y15, Z15
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z16
+	VFMADD231PD  Z16, Z15, Z10
+	VMOVUPS.Z    (R8)(CX*4), K1, Y16
+	VCVTPS2PD    Y16, Z16
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 32(DX), Z17
+	VFMADD231PD  Z17, Z16, Z10
+	VMOVUPS.Z    (R9)(CX*4), K1, Y17
+	VCVTPS2PD    Y17, Z17
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 40(DX), Z18
+	VFMADD231PD  Z18, Z17, Z10
+	VMOVUPS.Z    (R10)(CX*4), K1, Y18
+	VCVTPS2PD    Y18, Z18
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 48(DX), Z19
+	VFMADD231PD  Z19, Z18, Z10
+	VMOVUPS.Z    (AX)(CX*4), K1, Y19
+	VCVTPS2PD    Y19, Z19
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 56(AX), Z20
+	VFMADD231PD  Z20, Z19, Z10
+	VMULPD       Z12, Z10, Z10
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z12
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVAPD.Z    Z10, K1, Z20
+	VFMADD231PD  Z12, Z20, Z0
+	VMOVAPD.Z    Z10, K1, Z12
+	VFMADD231PD  Z11, Z12, Z2
+	VFMADD231PD  Z13, Z12, Z3
+	VFMADD231PD  Z14, Z12, Z4
+	VFMADD231PD  Z15, Z12, Z5
+	VFMADD231PD  Z16, Z12, Z6
+	VFMADD231PD  Z17, Z12, Z7
+	VFMADD231PD  Z18, Z12, Z8
+	VFMADD231PD  Z19, Z12, Z9
+	VBROADCASTSD rInverse+224(FP), Z11
+	VMULPD       Z11, Z10, Z10
+	VBROADCASTSD 40(SP), Z11
+	VRANGEPD     $0x02, Z11, Z10, Z10
+	MOVQ         r_base+24(FP), AX
+	VCVTPD2PS    Z10, Y10
+	VMOVUPS      Y10, K1, (AX)(CX*4)
+
+skip32:
+	VUNPCKLPD     Z0, Z0, Z10
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z10, Z10
+	VEXTRACTF64X4 $0x01, Z10, Y0
+	VADDPD        Y0, Y10, Y10
+	VEXTRACTF64X2 $0x01, Y10, X0
+	VADDPD        X0, X10, X10
+	VMOVSD        X10, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z7, Z6, Z0
+	VUNPCKHPD     Z7, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+
+skip29:
+	CMPQ   columns_len+176(FP), $0x00000009
+	JNE    skip33
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*4), R11
+	MOVQ   192(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R12
+	XORL   CX, CX
+	CMPQ   R12, $0x00000008
+	JL     done35
+
+loop34:
+	MOVQ         s_base+72(FP), R13
+	VCVTPS2PD    (R13)(CX*4), Z11
+	MOVQ         y_base+96(FP), R13
+	VCVTPS2PD    (R13)(CX*4), Z12
+	VMULPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VCMPPD       $0x04, Z13, Z11, K1
+	VMOVAPD.Z    Z12, K1, Z12
+	MOVQ         b_base+48(FP), R13
+	VCVTPS2PD    (R13)(CX*4), Z13
+	VMULPD       Z11, Z11, Z11
+	VMULPD       Z13, Z11, Z11
+	VBROADCASTSD invSS+208(FP), Z14
+	VMULPD       Z14, Z11, Z11
+	VBROADCASTSD 8(SP), Z14
+	VSUBPD       Z11, Z14, Z11
+	VBROADCASTSD 16(SP), Z14
+	VMAXPD       Z11, Z14, Z11
+	VBROADCASTSD scale+200(FP), Z14
+	VMULPD       Z13, Z14, Z13
+	VMULPD       Z11, Z13, Z11
+	VBROADCASTSD invSY+216(FP), Z13
+	VMULPD       Z12, Z13, Z13
+	VADDPD       Z13, Z11, Z11
+	VBROADCASTSD 8(SP), Z13
+	VDIVPD       Z11, Z13, Z13
+	VFMADD231PD  Z12, Z13, Z1
+	VBROADCASTSD 24(SP), Z12
+	VMAXPD       Z11, Z12, Z11
+	VBROADCASTSD 32(SP), Z12
+	VMINPD       Z11, Z12, Z11
+	MOVQ         b_base+48(FP), R13
+	VCVTPD2PS    Z11, Y11
+	VMOVUPS      Y11, (R13)(CX*4)
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Z11
+	VBROADCASTSD (SP), Z12
+	VXORPD       Z12, Z11, Z11
+	VCVTPS2PD    (DX)(CX*4), Z12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD (R13), Z14
+	VFMADD231PD  Z14, Z12, Z11
+	VCVTPS2PD    (BX)(CX*4), Z14
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 8(R13), Z15
+	VFMADD231PD  Z15, Z14, Z11
+	VCVTPS2PD    (SI)(CX*4), Z15
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 16(R13), Z16
+	VFMADD231PD  Z16, Z15, Z11
+	VCVTPS2PD    (DI)(CX*4), Z16
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 24(R13), Z17
+	VFMADD231PD  Z17, Z16, Z11
+	VCVTPS2PD    (R8)(CX*4), Z17
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 32(R13), Z18
+	VFMADD231PD  Z18, Z17, Z11
+	VCVTPS2PD    (R9)(CX*4), Z18
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 40(R13), Z19
+	VFMADD231PD  Z19, Z18, Z11
+	VCVTPS2PD    (R10)(CX*4), Z19
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 48(R13), Z20
+	VFMADD231PD  Z20, Z19, Z11
+	VCVTPS2PD    (R11)(CX*4), Z20
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 56(R13), Z21
+	VFMADD231PD  Z21, Z20, Z11
+	VCVTPS2PD    (AX)(CX*4), Z21
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 64(R13), Z22
+	VFMADD231PD  Z22, Z21, Z11
+	VMULPD       Z13, Z11, Z11
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Z13
+	VFMADD231PD  Z13, Z11, Z0
+	VFMADD231PD  Z12, Z11, Z2
+	VFMADD231PD  Z14, Z11, Z3
+	VFMADD231PD  Z15, Z11, Z4
+	VFMADD231PD  Z16, Z11, Z5
+	VFMADD231PD  Z17, Z11, Z6
+	VFMADD231PD  Z18, Z11, Z7
+	VFMADD231PD  Z19, Z11, Z8
+	VFMADD231PD  Z20, Z11, Z9
+	VFMADD231PD  Z21, Z11, Z10
+	VBROADCASTSD rInverse+224(FP), Z12
+	VMULPD       Z12, Z11, Z11
+	VBROADCASTSD 40(SP), Z12
+	VRANGEPD     $0x02, Z12, Z11, Z11
+	MOVQ         r_base+24(FP), R13
+	VCVTPD2PS    Z11, Y11
+	VMOVUPS      Y11, (R13)(CX*4)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R12
+	CMPQ         R12, $0x00000008
+	JGE          loop34
+
+done35:
+	TESTQ        R12, R12
+	JE           skip36
+	MOVQ         $-1, R13
+	BZHIQ        R12, R13, R13
+	KMOVW        R13, K1
+	MOVQ         s_base+72(FP), R12
+	VMOVUPS.Z    (R12)(CX*4), K1, Y11
+	VCVTPS2PD    Y11, Z11
+	MOVQ         y_base+96(FP), R12
+	VMOVUPS.Z    (R12)(CX*4), K1, Y12
+	VCVTPS2PD    Y12, Z12
+	VMULPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VCMPPD       $0x04, Z13, Z11, K2
+	VMOVAPD.Z    Z12, K2, Z12
+	MOVQ         b_base+48(FP), R12
+	VMOVUPS.Z    (R12)(CX*4), K1, Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z11, Z11, Z11
+	VMULPD       Z13, Z11, Z11
+	VBROADCASTSD invSS+208(FP), Z14
+	VMULPD       Z14, Z11, Z11
+	VBROADCASTSD 8(SP), Z14
+	VSUBPD       Z11, Z14, Z11
+	VBROADCASTSD 16(SP), Z14
+	VMAXPD       Z11, Z14, Z11
+	VBROADCASTSD scale+200(FP), Z14
+	VMULPD       Z13, Z14, Z13
+	VMULPD       Z11, Z13, Z11
+	VBROADCASTSD invSY+216(FP), Z13
+	VMULPD       Z12, Z13, Z13
+	VADDPD       Z13, Z11, Z11
+	VBROADCASTSD 8(SP), Z13
+	VDIVPD       Z11, Z13, Z13
+	VMOVAPD.Z    Z12, K1, Z12
+	VMOVAPD.Z    Z13, K1, Z14
+	VFMADD231PD  Z12, Z14, Z1
+	VBROADCASTSD 24(SP), Z12
+	VMAXPD       Z11, Z12, Z11
+	VBROADCASTSD 32(SP), Z12
+	VMINPD       Z11, Z12, Z11
+	MOVQ         b_base+48(FP), R12
+	VCVTPD2PS    Z11, Y11
+	VMOVUPS      Y11, K1, (R12)(CX*4)
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD.Z    (R12)(CX*8), K1, Z11
+	VBROADCASTSD (SP), Z12
+	VXORPD       Z12, Z11, Z11
+	VMOVUPS.Z    (DX)(CX*4), K1, Y12
+	VCVTPS2PD    Y12, Z12
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z14
+	VFMADD231PD  Z14, Z12, Z11
+	VMOVUPS.Z    (BX)(CX*4), K1, Y14
+	VCVTPS2PD    Y14, Z14
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z15
+	VFMADD231PD  Z15, Z14, Z11
+	VMOVUPS.Z    (SI)(CX*4), K1, Y15
+	VCVTPS2PD    Y15, Z15
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z16
+	VFMADD231PD  Z16, Z15, Z11
+	VMOVUPS.Z    (DI)(CX*4), K1, Y16
+	VCVTPS2PD    Y16, Z16
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z17
+	VFMADD231PD  Z17, Z16, Z11
+	VMOVUPS.Z    (R8)(CX*4), K1, Y17
+	VCVTPS2PD    Y17, Z17
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 32(DX), Z18
+	VFMADD231PD  Z18, Z17, Z11
+	VMOVUPS.Z    (R9)(CX*4), K1, Y18
+	VCVTPS2PD    Y18, Z18
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 40(DX), Z19
+	VFMADD231PD  Z19, Z18, Z11
+	VMOVUPS.Z    (R10)(CX*4), K1, Y19
+	VCVTPS2PD    Y19, Z19
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 48(DX), Z20
+	VFMADD231PD  Z20, Z19, Z11
+	VMOVUPS.Z    (R11)(CX*4), K1, Y20
+	VCVTPS2PD    Y20, Z20
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 56(DX), Z21
+	VFMADD231PD  Z21, Z20, Z11
+	VMOVUPS.Z    (AX)(CX*4), K1, Y21
+	VCVTPS2PD    Y21, Z21
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 64(AX), Z22
+	VFMADD231PD  Z22, Z21, Z11
+	VMULPD       Z13, Z11, Z11
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z13
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVAPD.Z    Z11, K1, Z22
+	VFMADD231PD  Z13, Z22, Z0
+	VMOVAPD.Z    Z11, K1, Z13
+	VFMADD231PD  Z12, Z13, Z2
+	VFMADD231PD  Z14, Z13, Z3
+	VFMADD231PD  Z15, Z13, Z4
+	VFMADD231PD  Z16, Z13, Z5
+	VFMADD231PD  Z17, Z13, Z6
+	VFMADD231PD  Z18, Z13, Z7
+	VFMADD231PD  Z19, Z13, Z8
+	VFMADD231PD  Z20, Z13, Z9
+	VFMADD231PD  Z21, Z13, Z10
+	VBROADCASTSD rInverse+224(FP), Z12
+	VMULPD       Z12, Z11, Z11
+	VBROADCASTSD 40(SP), Z12
+	VRANGEPD     $0x02, Z12, Z11, Z11
+	MOVQ         r_base+24(FP), AX
+	VCVTPD2PS    Z11, Y11
+	VMOVUPS      Y11, K1, (AX)(CX*4)
+
+skip36:
+	VUNPCKLPD     Z0, Z0, Z11
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z11, Z11
+	VEXTRACTF64X4 $0x01, Z11, Y0
+	VADDPD        Y0, Y11, Y11
+	VEXTRACTF64X2 $0x01, Y11, X0
+	VADDPD        X0, X11, X11
+	VMOVSD        X11, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z7, Z6, Z0
+	VUNPCKHPD     Z7, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z10, Z10, Z0
+	VUNPCKHPD     Z10, Z10, Z10
+	VADDPD        Z10, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VADDSD        64(AX), X0, X0
+	VMOVSD        X0, 64(AX)
+
+skip33:
+	CMPQ   columns_len+176(FP), $0x0000000a
+	JNE    skip37
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*4), R11
+	MOVQ   192(AX), R12
+	LEAQ   (R12)(CX*4), R12
+	MOVQ   216(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R13
+	XORL   CX, CX
+	CMPQ   R13, $0x00000008
+	JL     done39
+
+loop38:
+	MOVQ         s_base+72(FP), R14
+	VCVTPS2PD    (R14)(CX*4), Z12
+	MOVQ         y_base+96(FP), R14
+	VCVTPS2PD    (R14)(CX*4), Z13
+	VMULPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VCMPPD       $0x04, Z14, Z12, K1
+	VMOVAPD.Z    Z13, K1, Z13
+	MOVQ         b_base+48(FP), R14
+	VCVTPS2PD    (R14)(CX*4), Z14
+	VMULPD       Z12, Z12, Z12
+	VMULPD       Z14, Z12, Z12
+	VBROADCASTSD invSS+208(FP), Z15
+	VMULPD       Z15, Z12, Z12
+	VBROADCASTSD 8(SP), Z15
+	VSUBPD       Z12, Z15, Z12
+	VBROADCASTSD 16(SP), Z15
+	VMAXPD       Z12, Z15, Z12
+	VBROADCASTSD scale+200(FP), Z15
+	VMULPD       Z14, Z15, Z14
+	VMULPD       Z12, Z14, Z12
+	VBROADCASTSD invSY+216(FP), Z14
+	VMULPD       Z13, Z14, Z14
+	VADDPD       Z14, Z12, Z12
+	VBROADCASTSD 8(SP), Z14
+	VDIVPD       Z12, Z14, Z14
+	VFMADD231PD  Z13, Z14, Z1
+	VBROADCASTSD 24(SP), Z13
+	VMAXPD       Z12, Z13, Z12
+	VBROADCASTSD 32(SP), Z13
+	VMINPD       Z12, Z13, Z12
+	MOVQ         b_base+48(FP), R14
+	VCVTPD2PS    Z12, Y12
+	VMOVUPS      Y12, (R14)(CX*4)
+	MOVQ         grad_base+0(FP), R14
+	VMOVUPD      (R14)(CX*8), Z12
+	VBROADCASTSD (SP), Z13
+	VXORPD       Z13, Z12, Z12
+	VCVTPS2PD    (DX)(CX*4), Z13
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD (R14), Z15
+	VFMADD231PD  Z15, Z13, Z12
+	VCVTPS2PD    (BX)(CX*4), Z15
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 8(R14), Z16
+	VFMADD231PD  Z16, Z15, Z12
+	VCVTPS2PD    (SI)(CX*4), Z16
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 16(R14), Z17
+	VFMADD231PD  Z17, Z16, Z12
+	VCVTPS2PD    (DI)(CX*4), Z17
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 24(R14), Z18
+	VFMADD231PD  Z18, Z17, Z12
+	VCVTPS2PD    (R8)(CX*4), Z18
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 32(R14), Z19
+	VFMADD231PD  Z19, Z18, Z12
+	VCVTPS2PD    (R9)(CX*4), Z19
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 40(R14), Z20
+	VFMADD231PD  Z20, Z19, Z12
+	VCVTPS2PD    (R10)(CX*4), Z20
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 48(R14), Z21
+	VFMADD231PD  Z21, Z20, Z12
+	VCVTPS2PD    (R11)(CX*4), Z21
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 56(R14), Z22
+	VFMADD231PD  Z22, Z21, Z12
+	VCVTPS2PD    (R12)(CX*4), Z22
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 64(R14), Z23
+	VFMADD231PD  Z23, Z22, Z12
+	VCVTPS2PD    (AX)(CX*4), Z23
+	MOVQ         coef_base+144(FP), R14
+	VBROADCASTSD 72(R14), Z24
+	VFMADD231PD  Z24, Z23, Z12
+	VMULPD       Z14, Z12, Z12
+	MOVQ         grad_base+0(FP), R14
+	VMOVUPD      (R14)(CX*8), Z14
+	VFMADD231PD  Z14, Z12, Z0
+	VFMADD231PD  Z13, Z12, Z2
+	VFMADD231PD  Z15, Z12, Z3
+	VFMADD231PD  Z16, Z12, Z4
+	VFMADD231PD  Z17, Z12, Z5
+	VFMADD231PD  Z18, Z12, Z6
+	VFMADD231PD  Z19, Z12, Z7
+	VFMADD231PD  Z20, Z12, Z8
+	VFMADD231PD  Z21, Z12, Z9
+	VFMADD231PD  Z22, Z12, Z10
+	VFMADD231PD  Z23, Z12, Z11
+	VBROADCASTSD rInverse+224(FP), Z13
+	VMULPD       Z13, Z12, Z12
+	VBROADCASTSD 40(SP), Z13
+	VRANGEPD     $0x02, Z13, Z12, Z12
+	MOVQ         r_base+24(FP), R14
+	VCVTPD2PS    Z12, Y12
+	VMOVUPS      Y12, (R14)(CX*4)
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000008, R13
+	CMPQ         R13, $0x00000008
+	JGE          loop38
+
+done39:
+	TESTQ        R13, R13
+	JE           skip40
+	MOVQ         $-1, R14
+	BZHIQ        R13, R14, R14
+	KMOVW        R14, K1
+	MOVQ         s_base+72(FP), R13
+	VMOVUPS.Z    (R13)(CX*4), K1, Y12
+	VCVTPS2PD    Y12, Z12
+	MOVQ         y_base+96(FP), R13
+	VMOVUPS.Z    (R13)(CX*4), K1, Y13
+	VCVTPS2PD    Y13, Z13
+	VMULPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VCMPPD       $0x04, Z14, Z12, K2
+	VMOVAPD.Z    Z13, K2, Z13
+	MOVQ         b_base+48(FP), R13
+	VMOVUPS.Z    (R13)(CX*4), K1, Y14
+	VCVTPS2PD    Y14, Z14
+	VMULPD       Z12, Z12, Z12
+	VMULPD       Z14, Z12, Z12
+	VBROADCASTSD invSS+208(FP), Z15
+	VMULPD       Z15, Z12, Z12
+	VBROADCASTSD 8(SP), Z15
+	VSUBPD       Z12, Z15, Z12
+	VBROADCASTSD 16(SP), Z15
+	VMAXPD       Z12, Z15, Z12
+	VBROADCASTSD scale+200(FP), Z15
+	VMULPD       Z14, Z15, Z14
+	VMULPD       Z12, Z14, Z12
+	VBROADCASTSD invSY+216(FP), Z14
+	VMULPD       Z13, Z14, Z14
+	VADDPD       Z14, Z12, Z12
+	VBROADCASTSD 8(SP), Z14
+	VDIVPD       Z12, Z14, Z14
+	VMOVAPD.Z    Z13, K1, Z13
+	VMOVAPD.Z    Z14, K1, Z15
+	VFMADD231PD  Z13, Z15, Z1
+	VBROADCASTSD 24(SP), Z13
+	VMAXPD       Z12, Z13, Z12
+	VBROADCASTSD 32(SP), Z13
+	VMINPD       Z12, Z13, Z12
+	MOVQ         b_base+48(FP), R13
+	VCVTPD2PS    Z12, Y12
+	VMOVUPS      Y12, K1, (R13)(CX*4)
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD.Z    (R13)(CX*8), K1, Z12
+	VBROADCASTSD (SP), Z13
+	VXORPD       Z13, Z12, Z12
+	VMOVUPS.Z    (DX)(CX*4), K1, Y13
+	VCVTPS2PD    Y13, Z13
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD (DX), Z15
+	VFMADD231PD  Z15, Z13, Z12
+	VMOVUPS.Z    (BX)(CX*4), K1, Y15
+	VCVTPS2PD    Y15, Z15
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 8(DX), Z16
+	VFMADD231PD  Z16, Z15, Z12
+	VMOVUPS.Z    (SI)(CX*4), K1, Y16
+	VCVTPS2PD    Y16, Z16
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 16(DX), Z17
+	VFMADD231PD  Z17, Z16, Z12
+	VMOVUPS.Z    (DI)(CX*4), K1, Y17
+	VCVTPS2PD    Y17, Z17
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 24(DX), Z18
+	VFMADD231PD  Z18, Z17, Z12
+	VMOVUPS.Z    (R8)(CX*4), K1, Y18
+	VCVTPS2PD    Y18, Z18
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 32(DX), Z19
+	VFMADD231PD  Z19, Z18, Z12
+	VMOVUPS.Z    (R9)(CX*4), K1, Y19
+	VCVTPS2PD    Y19, Z19
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 40(DX), Z20
+	VFMADD231PD  Z20, Z19, Z12
+	VMOVUPS.Z    (R10)(CX*4), K1, Y20
+	VCVTPS2PD    Y20, Z20
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 48(DX), Z21
+	VFMADD231PD  Z21, Z20, Z12
+	VMOVUPS.Z    (R11)(CX*4), K1, Y21
+	VCVTPS2PD    Y21, Z21
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 56(DX), Z22
+	VFMADD231PD  Z22, Z21, Z12
+	VMOVUPS.Z    (R12)(CX*4), K1, Y22
+	VCVTPS2PD    Y22, Z22
+	MOVQ         coef_base+144(FP), DX
+	VBROADCASTSD 64(DX), Z23
+	VFMADD231PD  Z23, Z22, Z12
+	VMOVUPS.Z    (AX)(CX*4), K1, Y23
+	VCVTPS2PD    Y23, Z23
+	MOVQ         coef_base+144(FP), AX
+	VBROADCASTSD 72(AX), Z24
+	VFMADD231PD  Z24, Z23, Z12
+	VMULPD       Z14, Z12, Z12
+	MOVQ         grad_base+0(FP), AX
+	VMOVUPD.Z    (AX)(CX*8), K1, Z14
+	VMOVAPD.Z    Z14, K1, Z14
+	VMOVAPD.Z    Z12, K1, Z24
+	VFMADD231PD  Z14, Z24, Z0
+	VMOVAPD.Z    Z12, K1, Z14
+	VFMADD231PD  Z13, Z14, Z2
+	VFMADD231PD  Z15, Z14, Z3
+	VFMADD231PD  Z16, Z14, Z4
+	VFMADD231PD  Z17, Z14, Z5
+	VFMADD231PD  Z18, Z14, Z6
+	VFMADD231PD  Z19, Z14, Z7
+	VFMADD231PD  Z20, Z14, Z8
+	VFMADD231PD  Z21, Z14, Z9
+	VFMADD231PD  Z22, Z14, Z10
+	VFMADD231PD  Z23, Z14, Z11
+	VBROADCASTSD rInverse+224(FP), Z13
+	VMULPD       Z13, Z12, Z12
+	VBROADCASTSD 40(SP), Z13
+	VRANGEPD     $0x02, Z13, Z12, Z12
+	MOVQ         r_base+24(FP), AX
+	VCVTPD2PS    Z12, Y12
+	VMOVUPS      Y12, K1, (AX)(CX*4)
+
+skip40:
+	VUNPCKLPD     Z0, Z0, Z12
+	VUNPCKHPD     Z0, Z0, Z0
+	VADDPD        Z0, Z12, Z12
+	VEXTRACTF64X4 $0x01, Z12, Y0
+	VADDPD        Y0, Y12, Y12
+	VEXTRACTF64X2 $0x01, Y12, X0
+	VADDPD        X0, X12, X12
+	VMOVSD        X12, gr+232(FP)
+	VUNPCKLPD     Z1, Z1, Z0
+	VUNPCKHPD     Z1, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, yy+240(FP)
+	MOVQ          out_base+120(FP), AX
+	VUNPCKLPD     Z3, Z2, Z0
+	VUNPCKHPD     Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X2
+	VADDPD        X2, X0, X0
+	VADDPD        (AX), X0, X0
+	VMOVUPD       X0, (AX)
+	VUNPCKLPD     Z5, Z4, Z0
+	VUNPCKHPD     Z5, Z4, Z4
+	VADDPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
+	VUNPCKLPD     Z7, Z6, Z0
+	VUNPCKHPD     Z7, Z6, Z6
+	VADDPD        Z6, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y6
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X6
+	VADDPD        X6, X0, X0
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        48(AX), X0, X0
+	VMOVUPD       X0, 48(AX)
+	VUNPCKLPD     Z11, Z10, Z0
+	VUNPCKHPD     Z11, Z10, Z10
+	VADDPD        Z10, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
+
+skip37:
+	VZEROUPPER
+	RET
+
+// func lastSweep32AVX512(d []float64, trial []float64, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64)
+// Requires: AVX, AVX512F, AVX512VL, BMI2
+TEXT ·lastSweep32AVX512(SB), NOSPLIT, $0-160
+	CMPQ         columns_len+128(FP), $0x00000001
+	JNE          skip1
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         d_len+8(FP), DX
+	XORL         CX, CX
+	CMPQ         DX, $0x00000008
+	JL           done3
+
+loop2:
+	MOVQ        r_base+72(FP), BX
+	VCVTPS2PD   (BX)(CX*4), Z2
+	VMULPD      Z2, Z0, Z2
+	VCVTPS2PD   (AX)(CX*4), Z3
+	VFMADD231PD Z3, Z1, Z2
+	MOVQ        d_base+0(FP), BX
+	VMOVUPD     Z2, (BX)(CX*8)
+	MOVQ        x_base+48(FP), BX
+	VMOVUPD     (BX)(CX*8), Z3
+	VADDPD      Z2, Z3, Z2
+	MOVQ        trial_base+24(FP), BX
+	VMOVUPD     Z2, (BX)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, DX
+	CMPQ        DX, $0x00000008
+	JGE         loop2
+
+done3:
+	TESTQ       DX, DX
+	JE          skip4
+	MOVQ        $-1, BX
+	BZHIQ       DX, BX, BX
+	KMOVW       BX, K1
+	MOVQ        r_base+72(FP), DX
+	VMOVUPS.Z   (DX)(CX*4), K1, Y2
+	VCVTPS2PD   Y2, Z2
+	VMULPD      Z2, Z0, Z0
+	VMOVUPS.Z   (AX)(CX*4), K1, Y2
+	VCVTPS2PD   Y2, Z2
+	VFMADD231PD Z2, Z1, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip4:
+skip1:
+	CMPQ         columns_len+128(FP), $0x00000002
+	JNE          skip5
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         d_len+8(FP), BX
+	XORL         CX, CX
+	CMPQ         BX, $0x00000008
+	JL           done7
+
+loop6:
+	MOVQ        r_base+72(FP), SI
+	VCVTPS2PD   (SI)(CX*4), Z3
+	VMULPD      Z3, Z0, Z3
+	VCVTPS2PD   (DX)(CX*4), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VCVTPS2PD   (AX)(CX*4), Z4
+	VFMADD231PD Z4, Z2, Z3
+	MOVQ        d_base+0(FP), SI
+	VMOVUPD     Z3, (SI)(CX*8)
+	MOVQ        x_base+48(FP), SI
+	VMOVUPD     (SI)(CX*8), Z4
+	VADDPD      Z3, Z4, Z3
+	MOVQ        trial_base+24(FP), SI
+	VMOVUPD     Z3, (SI)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, BX
+	CMPQ        BX, $0x00000008
+	JGE         loop6
+
+done7:
+	TESTQ       BX, BX
+	JE          skip8
+	MOVQ        $-1, SI
+	BZHIQ       BX, SI, SI
+	KMOVW       SI, K1
+	MOVQ        r_base+72(FP), BX
+	VMOVUPS.Z   (BX)(CX*4), K1, Y3
+	VCVTPS2PD   Y3, Z3
+	VMULPD      Z3, Z0, Z0
+	VMOVUPS.Z   (DX)(CX*4), K1, Y3
+	VCVTPS2PD   Y3, Z3
+	VFMADD231PD Z3, Z1, Z0
+	VMOVUPS.Z   (AX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip8:
+skip5:
+	CMPQ         columns_len+128(FP), $0x00000003
+	JNE          skip9
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         d_len+8(FP), SI
+	XORL         CX, CX
+	CMPQ         SI, $0x00000008
+	JL           done11
+
+loop10:
+	MOVQ        r_base+72(FP), DI
+	VCVTPS2PD   (DI)(CX*4), Z4
+	VMULPD      Z4, Z0, Z4
+	VCVTPS2PD   (DX)(CX*4), Z5
+	VFMADD231PD Z5, Z1, Z4
+	VCVTPS2PD   (BX)(CX*4), Z5
+	VFMADD231PD Z5, Z2, Z4
+	VCVTPS2PD   (AX)(CX*4), Z5
+	VFMADD231PD Z5, Z3, Z4
+	MOVQ        d_base+0(FP), DI
+	VMOVUPD     Z4, (DI)(CX*8)
+	MOVQ        x_base+48(FP), DI
+	VMOVUPD     (DI)(CX*8), Z5
+	VADDPD      Z4, Z5, Z4
+	MOVQ        trial_base+24(FP), DI
+	VMOVUPD     Z4, (DI)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, SI
+	CMPQ        SI, $0x00000008
+	JGE         loop10
+
+done11:
+	TESTQ       SI, SI
+	JE          skip12
+	MOVQ        $-1, DI
+	BZHIQ       SI, DI, DI
+	KMOVW       DI, K1
+	MOVQ        r_base+72(FP), SI
+	VMOVUPS.Z   (SI)(CX*4), K1, Y4
+	VCVTPS2PD   Y4, Z4
+	VMULPD      Z4, Z0, Z0
+	VMOVUPS.Z   (DX)(CX*4), K1, Y4
+	VCVTPS2PD   Y4, Z4
+	VFMADD231PD Z4, Z1, Z0
+	VMOVUPS.Z   (BX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPS.Z   (AX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip12:
+skip9:
+	CMPQ         columns_len+128(FP), $0x00000004
+	JNE          skip13
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         d_len+8(FP), DI
+	XORL         CX, CX
+	CMPQ         DI, $0x00000008
+	JL           done15
+
+loop14:
+	MOVQ        r_base+72(FP), R8
+	VCVTPS2PD   (R8)(CX*4), Z5
+	VMULPD      Z5, Z0, Z5
+	VCVTPS2PD   (DX)(CX*4), Z6
+	VFMADD231PD Z6, Z1, Z5
+	VCVTPS2PD   (BX)(CX*4), Z6
+	VFMADD231PD Z6, Z2, Z5
+	VCVTPS2PD   (SI)(CX*4), Z6
+	VFMADD231PD Z6, Z3, Z5
+	VCVTPS2PD   (AX)(CX*4), Z6
+	VFMADD231PD Z6, Z4, Z5
+	MOVQ        d_base+0(FP), R8
+	VMOVUPD     Z5, (R8)(CX*8)
+	MOVQ        x_base+48(FP), R8
+	VMOVUPD     (R8)(CX*8), Z6
+	VADDPD      Z5, Z6, Z5
+	MOVQ        trial_base+24(FP), R8
+	VMOVUPD     Z5, (R8)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, DI
+	CMPQ        DI, $0x00000008
+	JGE         loop14
+
+done15:
+	TESTQ       DI, DI
+	JE          skip16
+	MOVQ        $-1, R8
+	BZHIQ       DI, R8, R8
+	KMOVW       R8, K1
+	MOVQ        r_base+72(FP), DI
+	VMOVUPS.Z   (DI)(CX*4), K1, Y5
+	VCVTPS2PD   Y5, Z5
+	VMULPD      Z5, Z0, Z0
+	VMOVUPS.Z   (DX)(CX*4), K1, Y5
+	VCVTPS2PD   Y5, Z5
+	VFMADD231PD Z5, Z1, Z0
+	VMOVUPS.Z   (BX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPS.Z   (SI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPS.Z   (AX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip16:
+skip13:
+	CMPQ         columns_len+128(FP), $0x00000005
+	JNE          skip17
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         d_len+8(FP), R8
+	XORL         CX, CX
+	CMPQ         R8, $0x00000008
+	JL           done19
+
+loop18:
+	MOVQ        r_base+72(FP), R9
+	VCVTPS2PD   (R9)(CX*4), Z6
+	VMULPD      Z6, Z0, Z6
+	VCVTPS2PD   (DX)(CX*4), Z7
+	VFMADD231PD Z7, Z1, Z6
+	VCVTPS2PD   (BX)(CX*4), Z7
+	VFMADD231PD Z7, Z2, Z6
+	VCVTPS2PD   (SI)(CX*4), Z7
+	VFMADD231PD Z7, Z3, Z6
+	VCVTPS2PD   (DI)(CX*4), Z7
+	VFMADD231PD Z7, Z4, Z6
+	VCVTPS2PD   (AX)(CX*4), Z7
+	VFMADD231PD Z7, Z5, Z6
+	MOVQ        d_base+0(FP), R9
+	VMOVUPD     Z6, (R9)(CX*8)
+	MOVQ        x_base+48(FP), R9
+	VMOVUPD     (R9)(CX*8), Z7
+	VADDPD      Z6, Z7, Z6
+	MOVQ        trial_base+24(FP), R9
+	VMOVUPD     Z6, (R9)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R8
+	CMPQ        R8, $0x00000008
+	JGE         loop18
+
+done19:
+	TESTQ       R8, R8
+	JE          skip20
+	MOVQ        $-1, R9
+	BZHIQ       R8, R9, R9
+	KMOVW       R9, K1
+	MOVQ        r_base+72(FP), R8
+	VMOVUPS.Z   (R8)(CX*4), K1, Y6
+	VCVTPS2PD   Y6, Z6
+	VMULPD      Z6, Z0, Z0
+	VMOVUPS.Z   (DX)(CX*4), K1, Y6
+	VCVTPS2PD   Y6, Z6
+	VFMADD231PD Z6, Z1, Z0
+	VMOVUPS.Z   (BX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPS.Z   (SI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPS.Z   (DI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPS.Z   (AX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip20:
+skip17:
+	CMPQ         columns_len+128(FP), $0x00000006
+	JNE          skip21
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Z6
+	MOVQ         d_len+8(FP), R9
+	XORL         CX, CX
+	CMPQ         R9, $0x00000008
+	JL           done23
+
+loop22:
+	MOVQ        r_base+72(FP), R10
+	VCVTPS2PD   (R10)(CX*4), Z7
+	VMULPD      Z7, Z0, Z7
+	VCVTPS2PD   (DX)(CX*4), Z8
+	VFMADD231PD Z8, Z1, Z7
+	VCVTPS2PD   (BX)(CX*4), Z8
+	VFMADD231PD Z8, Z2, Z7
+	VCVTPS2PD   (SI)(CX*4), Z8
+	VFMADD231PD Z8, Z3, Z7
+	VCVTPS2PD   (DI)(CX*4), Z8
+	VFMADD231PD Z8, Z4, Z7
+	VCVTPS2PD   (R8)(CX*4), Z8
+	VFMADD231PD Z8, Z5, Z7
+	VCVTPS2PD   (AX)(CX*4), Z8
+	VFMADD231PD Z8, Z6, Z7
+	MOVQ        d_base+0(FP), R10
+	VMOVUPD     Z7, (R10)(CX*8)
+	MOVQ        x_base+48(FP), R10
+	VMOVUPD     (R10)(CX*8), Z8
+	VADDPD      Z7, Z8, Z7
+	MOVQ        trial_base+24(FP), R10
+	VMOVUPD     Z7, (R10)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R9
+	CMPQ        R9, $0x00000008
+	JGE         loop22
+
+done23:
+	TESTQ       R9, R9
+	JE          skip24
+	MOVQ        $-1, R10
+	BZHIQ       R9, R10, R10
+	KMOVW       R10, K1
+	MOVQ        r_base+72(FP), R9
+	VMOVUPS.Z   (R9)(CX*4), K1, Y7
+	VCVTPS2PD   Y7, Z7
+	VMULPD      Z7, Z0, Z0
+	VMOVUPS.Z   (DX)(CX*4), K1, Y7
+	VCVTPS2PD   Y7, Z7
+	VFMADD231PD Z7, Z1, Z0
+	VMOVUPS.Z   (BX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPS.Z   (SI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPS.Z   (DI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPS.Z   (R8)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	VMOVUPS.Z   (AX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z6, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip24:
+skip21:
+	CMPQ         columns_len+128(FP), $0x00000007
+	JNE          skip25
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Z6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Z7
+	MOVQ         d_len+8(FP), R10
+	XORL         CX, CX
+	CMPQ         R10, $0x00000008
+	JL           done27
+
+loop26:
+	MOVQ        r_base+72(FP), R11
+	VCVTPS2PD   (R11)(CX*4), Z8
+	VMULPD      Z8, Z0, Z8
+	VCVTPS2PD   (DX)(CX*4), Z9
+	VFMADD231PD Z9, Z1, Z8
+	VCVTPS2PD   (BX)(CX*4), Z9
+	VFMADD231PD Z9, Z2, Z8
+	VCVTPS2PD   (SI)(CX*4), Z9
+	VFMADD231PD Z9, Z3, Z8
+	VCVTPS2PD   (DI)(CX*4), Z9
+	VFMADD231PD Z9, Z4, Z8
+	VCVTPS2PD   (R8)(CX*4), Z9
+	VFMADD231PD Z9, Z5, Z8
+	VCVTPS2PD   (R9)(CX*4), Z9
+	VFMADD231PD Z9, Z6, Z8
+	VCVTPS2PD   (AX)(CX*4), Z9
+	VFMADD231PD Z9, Z7, Z8
+	MOVQ        d_base+0(FP), R11
+	VMOVUPD     Z8, (R11)(CX*8)
+	MOVQ        x_base+48(FP), R11
+	VMOVUPD     (R11)(CX*8), Z9
+	VADDPD      Z8, Z9, Z8
+	MOVQ        trial_base+24(FP), R11
+	VMOVUPD     Z8, (R11)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R10
+	CMPQ        R10, $0x00000008
+	JGE         loop26
+
+done27:
+	TESTQ       R10, R10
+	JE          skip28
+	MOVQ        $-1, R11
+	BZHIQ       R10, R11, R11
+	KMOVW       R11, K1
+	MOVQ        r_base+72(FP), R10
+	VMOVUPS.Z   (R10)(CX*4), K1, Y8
+	VCVTPS2PD   Y8, Z8
+	VMULPD      Z8, Z0, Z0
+	VMOVUPS.Z   (DX)(CX*4), K1, Y8
+	VCVTPS2PD   Y8, Z8
+	VFMADD231PD Z8, Z1, Z0
+	VMOVUPS.Z   (BX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPS.Z   (SI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPS.Z   (DI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPS.Z   (R8)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	VMOVUPS.Z   (R9)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z6, Z0
+	VMOVUPS.Z   (AX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z7, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip28:
+skip25:
+	CMPQ         columns_len+128(FP), $0x00000008
+	JNE          skip29
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Z6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Z7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Z8
+	MOVQ         d_len+8(FP), R11
+	XORL         CX, CX
+	CMPQ         R11, $0x00000008
+	JL           done31
+
+loop30:
+	MOVQ        r_base+72(FP), R12
+	VCVTPS2PD   (R12)(CX*4), Z9
+	VMULPD      Z9, Z0, Z9
+	VCVTPS2PD   (DX)(CX*4), Z10
+	VFMADD231PD Z10, Z1, Z9
+	VCVTPS2PD   (BX)(CX*4), Z10
+	VFMADD231PD Z10, Z2, Z9
+	VCVTPS2PD   (SI)(CX*4), Z10
+	VFMADD231PD Z10, Z3, Z9
+	VCVTPS2PD   (DI)(CX*4), Z10
+	VFMADD231PD Z10, Z4, Z9
+	VCVTPS2PD   (R8)(CX*4), Z10
+	VFMADD231PD Z10, Z5, Z9
+	VCVTPS2PD   (R9)(CX*4), Z10
+	VFMADD231PD Z10, Z6, Z9
+	VCVTPS2PD   (R10)(CX*4), Z10
+	VFMADD231PD Z10, Z7, Z9
+	VCVTPS2PD   (AX)(CX*4), Z10
+	VFMADD231PD Z10, Z8, Z9
+	MOVQ        d_base+0(FP), R12
+	VMOVUPD     Z9, (R12)(CX*8)
+	MOVQ        x_base+48(FP), R12
+	VMOVUPD     (R12)(CX*8), Z10
+	VADDPD      Z9, Z10, Z9
+	MOVQ        trial_base+24(FP), R12
+	VMOVUPD     Z9, (R12)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R11
+	CMPQ        R11, $0x00000008
+	JGE         loop30
+
+done31:
+	TESTQ       R11, R11
+	JE          skip32
+	MOVQ        $-1, R12
+	BZHIQ       R11, R12, R12
+	KMOVW       R12, K1
+	MOVQ        r_base+72(FP), R11
+	VMOVUPS.Z   (R11)(CX*4), K1, Y9
+	VCVTPS2PD   Y9, Z9
+	VMULPD      Z9, Z0, Z0
+	VMOVUPS.Z   (DX)(CX*4), K1, Y9
+	VCVTPS2PD   Y9, Z9
+	VFMADD231PD Z9, Z1, Z0
+	VMOVUPS.Z   (BX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPS.Z   (SI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPS.Z   (DI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPS.Z   (R8)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	VMOVUPS.Z   (R9)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z6, Z0
+	VMOVUPS.Z   (R10)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z7, Z0
+	VMOVUPS.Z   (AX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z8, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip32:
+skip29:
+	CMPQ         columns_len+128(FP), $0x00000009
+	JNE          skip33
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*4), R11
+	MOVQ         192(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Z6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Z7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Z8
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 64(CX), Z9
+	MOVQ         d_len+8(FP), R12
+	XORL         CX, CX
+	CMPQ         R12, $0x00000008
+	JL           done35
+
+loop34:
+	MOVQ        r_base+72(FP), R13
+	VCVTPS2PD   (R13)(CX*4), Z10
+	VMULPD      Z10, Z0, Z10
+	VCVTPS2PD   (DX)(CX*4), Z11
+	VFMADD231PD Z11, Z1, Z10
+	VCVTPS2PD   (BX)(CX*4), Z11
+	VFMADD231PD Z11, Z2, Z10
+	VCVTPS2PD   (SI)(CX*4), Z11
+	VFMADD231PD Z11, Z3, Z10
+	VCVTPS2PD   (DI)(CX*4), Z11
+	VFMADD231PD Z11, Z4, Z10
+	VCVTPS2PD   (R8)(CX*4), Z11
+	VFMADD231PD Z11, Z5, Z10
+	VCVTPS2PD   (R9)(CX*4), Z11
+	VFMADD231PD Z11, Z6, Z10
+	VCVTPS2PD   (R10)(CX*4), Z11
+	VFMADD231PD Z11, Z7, Z10
+	VCVTPS2PD   (R11)(CX*4), Z11
+	VFMADD231PD Z11, Z8, Z10
+	VCVTPS2PD   (AX)(CX*4), Z11
+	VFMADD231PD Z11, Z9, Z10
+	MOVQ        d_base+0(FP), R13
+	VMOVUPD     Z10, (R13)(CX*8)
+	MOVQ        x_base+48(FP), R13
+	VMOVUPD     (R13)(CX*8), Z11
+	VADDPD      Z10, Z11, Z10
+	MOVQ        trial_base+24(FP), R13
+	VMOVUPD     Z10, (R13)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R12
+	CMPQ        R12, $0x00000008
+	JGE         loop34
+
+done35:
+	TESTQ       R12, R12
+	JE          skip36
+	MOVQ        $-1, R13
+	BZHIQ       R12, R13, R13
+	KMOVW       R13, K1
+	MOVQ        r_base+72(FP), R12
+	VMOVUPS.Z   (R12)(CX*4), K1, Y10
+	VCVTPS2PD   Y10, Z10
+	VMULPD      Z10, Z0, Z0
+	VMOVUPS.Z   (DX)(CX*4), K1, Y10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z10, Z1, Z0
+	VMOVUPS.Z   (BX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPS.Z   (SI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPS.Z   (DI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPS.Z   (R8)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	VMOVUPS.Z   (R9)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z6, Z0
+	VMOVUPS.Z   (R10)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z7, Z0
+	VMOVUPS.Z   (R11)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z8, Z0
+	VMOVUPS.Z   (AX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z9, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip36:
+skip33:
+	CMPQ         columns_len+128(FP), $0x0000000a
+	JNE          skip37
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*4), R11
+	MOVQ         192(AX), R12
+	LEAQ         (R12)(CX*4), R12
+	MOVQ         216(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Z0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Z1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Z2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Z5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Z6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Z7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Z8
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 64(CX), Z9
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 72(CX), Z10
+	MOVQ         d_len+8(FP), R13
+	XORL         CX, CX
+	CMPQ         R13, $0x00000008
+	JL           done39
+
+loop38:
+	MOVQ        r_base+72(FP), R14
+	VCVTPS2PD   (R14)(CX*4), Z11
+	VMULPD      Z11, Z0, Z11
+	VCVTPS2PD   (DX)(CX*4), Z12
+	VFMADD231PD Z12, Z1, Z11
+	VCVTPS2PD   (BX)(CX*4), Z12
+	VFMADD231PD Z12, Z2, Z11
+	VCVTPS2PD   (SI)(CX*4), Z12
+	VFMADD231PD Z12, Z3, Z11
+	VCVTPS2PD   (DI)(CX*4), Z12
+	VFMADD231PD Z12, Z4, Z11
+	VCVTPS2PD   (R8)(CX*4), Z12
+	VFMADD231PD Z12, Z5, Z11
+	VCVTPS2PD   (R9)(CX*4), Z12
+	VFMADD231PD Z12, Z6, Z11
+	VCVTPS2PD   (R10)(CX*4), Z12
+	VFMADD231PD Z12, Z7, Z11
+	VCVTPS2PD   (R11)(CX*4), Z12
+	VFMADD231PD Z12, Z8, Z11
+	VCVTPS2PD   (R12)(CX*4), Z12
+	VFMADD231PD Z12, Z9, Z11
+	VCVTPS2PD   (AX)(CX*4), Z12
+	VFMADD231PD Z12, Z10, Z11
+	MOVQ        d_base+0(FP), R14
+	VMOVUPD     Z11, (R14)(CX*8)
+	MOVQ        x_base+48(FP), R14
+	VMOVUPD     (R14)(CX*8), Z12
+	VADDPD      Z11, Z12, Z11
+	MOVQ        trial_base+24(FP), R14
+	VMOVUPD     Z11, (R14)(CX*8)
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000008, R13
+	CMPQ        R13, $0x00000008
+	JGE         loop38
+
+done39:
+	TESTQ       R13, R13
+	JE          skip40
+	MOVQ        $-1, R14
+	BZHIQ       R13, R14, R14
+	KMOVW       R14, K1
+	MOVQ        r_base+72(FP), R13
+	VMOVUPS.Z   (R13)(CX*4), K1, Y11
+	VCVTPS2PD   Y11, Z11
+	VMULPD      Z11, Z0, Z0
+	VMOVUPS.Z   (DX)(CX*4), K1, Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z11, Z1, Z0
+	VMOVUPS.Z   (BX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z2, Z0
+	VMOVUPS.Z   (SI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z3, Z0
+	VMOVUPS.Z   (DI)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z4, Z0
+	VMOVUPS.Z   (R8)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z5, Z0
+	VMOVUPS.Z   (R9)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z6, Z0
+	VMOVUPS.Z   (R10)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z7, Z0
+	VMOVUPS.Z   (R11)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z8, Z0
+	VMOVUPS.Z   (R12)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z9, Z0
+	VMOVUPS.Z   (AX)(CX*4), K1, Y1
+	VCVTPS2PD   Y1, Z1
+	VFMADD231PD Z1, Z10, Z0
+	MOVQ        d_base+0(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMOVUPD.Z   (AX)(CX*8), K1, Z1
+	VADDPD      Z0, Z1, Z0
+	MOVQ        trial_base+24(FP), AX
+	VMOVUPD     Z0, K1, (AX)(CX*8)
+
+skip40:
+skip37:
 	VZEROUPPER
 	RET

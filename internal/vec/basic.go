@@ -133,6 +133,11 @@ const Epsilon = 0x1p-52
 // Exponent returns ⌊log₂|v|⌋ for a normal number, far faster than a logarithm.
 func Exponent(v float64) float64 { return float64(int(math.Float64bits(v)>>52&0x7ff) - 1023) }
 
+// PowerOfTwo returns 2^exponent for a whole exponent from −1022 to 1023.
+func PowerOfTwo(exponent float64) float64 {
+	return math.Float64frombits(uint64(int(exponent)+1023) << 52)
+}
+
 // Fill sets every element of v.
 func Fill(v []float64, with float64) {
 	for i := range v {

@@ -54,7 +54,9 @@ func benchmarkColumns(b *testing.B, k, n, bits int) {
 	r := rand.New(rand.NewPCG(1, 1))
 	c, v, column := NewSpace(n, 1, nil).Columns(k, bits == 32), Vectors(3, min(n, BlockLen)), drawVector('p', n, r)
 	for j := range k {
-		c.Store(j, 0, column, 1)
+		for lo := 0; lo < n; lo += BlockLen {
+			c.Store(j, lo, column[lo:min(lo+BlockLen, n)])
+		}
 	}
 	copy(v[0], column)
 	copy(v[1], column)
@@ -71,7 +73,7 @@ func benchmarkColumns(b *testing.B, k, n, bits int) {
 			c.Dots(out, lo, v[2][:n])
 		}},
 		{"Gram", func(lo, n int) { c.Gram(out, lo, v[0][:n]) }},
-		{"AbsSum", func(lo, n int) { c.AbsSum(v[2][:n], lo) }},
+		{"MarkNonzero", func(lo, n int) { c.MarkNonzero(v[2][:n], lo) }},
 	} {
 		benchmarkSets(b, kernel.name, k*n*bits/8, func() {
 			for lo := 0; lo < n; lo += BlockLen {
@@ -84,8 +86,10 @@ func benchmarkColumns(b *testing.B, k, n, bits int) {
 // BenchmarkFirstTouch allocates a history and writes to it once, as a solver's set-up does.
 func BenchmarkFirstTouch(b *testing.B) {
 	for b.Loop() {
-		for _, v := range Vectors(20, 1e6) {
+		s := NewSpace(1e6, 1, nil)
+		for _, v := range s.Vectors(20) {
 			clear(v)
 		}
+		s.Close()
 	}
 }

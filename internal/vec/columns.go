@@ -1,17 +1,22 @@
 package vec
 
+import "math"
+
 // Columns is a tall matrix, stored by columns in double or single precision.
-// Its arithmetic is always double. Methods that take lo work on the block of
-// rows that starts there and is as long as their first vector.
+// Its arithmetic is always double. Methods that take lo work on the rows that
+// start there, are as many as their first vector has, and lie in one block.
 type Columns struct {
 	wide   [][]float64
 	narrow [][]float32
+	// Each block of a narrow column stands for itself times a power of two, so
+	// that it has the range of a float64.
+	factors [][]float64
 }
 
 // Columns returns k zeroed columns of the space's length.
 func (s *Space) Columns(k int, single bool) Columns {
 	if single {
-		return Columns{narrow: vectors[float32](k, s.n, &s.pages)}
+		return Columns{narrow: vectors[float32](k, s.n, &s.pages), factors: Vectors(k, s.n/BlockLen+1)}
 	}
 	return Columns{wide: s.Vectors(k)}
 }
@@ -22,21 +27,22 @@ func View(columns [][]float64) Columns { return Columns{wide: columns} }
 // Len returns the number of columns.
 func (c *Columns) Len() int { return len(c.wide) + len(c.narrow) }
 
-// ViewFirst makes c a view of the first k columns of all.
-func (c *Columns) ViewFirst(all *Columns, k int) {
+// ViewOf makes c a view of the columns of all from first to end-1.
+func (c *Columns) ViewOf(all *Columns, first, end int) {
 	if all.narrow != nil {
-		c.narrow = all.narrow[:k]
+		c.narrow, c.factors = all.narrow[first:end], all.factors[first:end]
 	} else {
-		c.wide = all.wide[:k]
+		c.wide = all.wide[first:end]
 	}
 }
 
-// Rotate moves the first of the first k columns behind the others.
-func (c *Columns) Rotate(k int) {
+// Rotate moves the first column behind the others.
+func (c *Columns) Rotate() {
 	if c.narrow != nil {
-		rotate(c.narrow[:k])
+		rotate(c.narrow)
+		rotate(c.factors)
 	} else {
-		rotate(c.wide[:k])
+		rotate(c.wide)
 	}
 }
 
@@ -56,99 +62,152 @@ func (c *Columns) Wide(j int) []float64 {
 // Columns returns all columns of a double-precision matrix.
 func (c *Columns) Columns() [][]float64 { return c.wide }
 
+// factor returns that of row i of column j.
+func (c *Columns) factor(i, j int) float64 {
+	if c.narrow == nil {
+		return 1
+	}
+	return c.factors[j][uint(i)/BlockLen]
+}
+
 // At returns the element in row i of column j.
 func (c *Columns) At(i, j int) float64 {
 	if c.narrow != nil {
-		return float64(c.narrow[j][i])
+		return float64(c.narrow[j][i]) * c.factor(i, j)
 	}
 	return c.wide[j][i]
 }
 
-// Store sets a block of column j to scale·src.
-func (c *Columns) Store(j, lo int, src []float64, scale float64) {
-	if c.narrow != nil {
-		narrow(c.narrow[j][lo:lo+len(src)], src, scale)
-	} else {
-		Scale(c.wide[j][lo:lo+len(src)], src, scale)
+// Block returns rows of column j: themselves in double precision, or else a copy in temp.
+func (c *Columns) Block(j, lo int, temp []float64) []float64 {
+	if c.narrow == nil {
+		return c.wide[j][lo : lo+len(temp)]
+	}
+	widen(temp, c.narrow[j][lo:lo+len(temp)], c.factor(lo, j))
+	return temp
+}
+
+// Store sets a whole block of column j.
+func (c *Columns) Store(j, lo int, src []float64) {
+	if c.narrow == nil {
+		copy(c.wide[j][lo:lo+len(src)], src)
+		return
+	}
+	// With the largest element at the top of the range, whatever a column held is kept exactly.
+	const top = 127
+	narrow(c.narrow[j][lo:lo+len(src)], src, c.setFactor(j, lo, MaxAbs(src), top), -math.MaxFloat32, math.MaxFloat32)
+}
+
+// setFactor chooses that of a block such that the given size is stored as about 2^exponent, and returns its inverse.
+func (c *Columns) setFactor(j, lo int, size, exponent float64) float64 {
+	if c.narrow == nil {
+		return 1
+	}
+	exponent = larger(Exponent(size)-exponent, -1022)
+	c.factors[j][uint(lo)/BlockLen] = PowerOfTwo(exponent)
+	return PowerOfTwo(-exponent)
+}
+
+// Gather copies the given rows of column j, which lie in one block, into dst.
+func (c *Columns) Gather(dst []float64, j int, rows []int) {
+	switch {
+	case c.narrow == nil:
+		gather(dst, c.wide[j], rows, 1)
+	case len(rows) > 0:
+		gather(dst, c.narrow[j], rows, c.factor(rows[0], j))
 	}
 }
 
-// Gather copies the given rows of column j into dst.
-func (c *Columns) Gather(dst []float64, j int, rows []int) {
-	if c.narrow != nil {
-		gather(dst, c.narrow[j], rows)
-	} else {
-		gather(dst, c.wide[j], rows)
+// group is the most columns whose addresses fit in registers.
+const group = 10
+
+// addScaled adds sums to out, each times the factor of its column from the first on.
+func (c *Columns) addScaled(out, sums []float64, lo, first int) {
+	for j, sum := range sums {
+		out[first+j] += sum * c.factor(lo, first+j)
 	}
+}
+
+// scaled returns coef from first to end-1, each times the factor of its column.
+func (c *Columns) scaled(room *[group]float64, coef []float64, lo, first, end int) []float64 {
+	for j := first; j < end; j++ {
+		room[j-first] = coef[j] * c.factor(lo, j)
+	}
+	return room[:end-first]
 }
 
 // Dots adds columnⱼᵀu to out[j].
 func (c *Columns) Dots(out []float64, lo int, u []float64) {
-	switch vector := useSweeps(len(u)); {
-	case vector && c.narrow != nil:
-		dots32Vector(out, c.narrow, lo, u, streams(c.narrow))
+	vector := useSweeps(len(u))
+	switch {
+	case c.narrow != nil:
 	case vector:
 		dots64Vector(out, c.wide, lo, u, streams(c.wide))
-	case c.narrow != nil:
-		dotsGo(out, c.narrow, lo, u)
 	default:
 		dotsGo(out, c.wide, lo, u)
+	}
+	for j := 0; j < len(c.narrow); j += group {
+		var sums [group]float64
+		columns := c.narrow[j:min(j+group, len(c.narrow))]
+		if vector {
+			dots32Vector(sums[:], columns, lo, u, streams(c.narrow))
+		} else {
+			dotsGo(sums[:], columns, lo, u)
+		}
+		c.addScaled(out, sums[:len(columns)], lo, j)
 	}
 }
 
 // Dots2 adds columnⱼᵀu to outU[j] and columnⱼᵀv to outV[j].
 func (c *Columns) Dots2(outU, outV []float64, lo int, u, v []float64) {
-	switch vector := useSweeps(len(u)); {
-	case vector && c.narrow != nil:
-		dotPairs32Vector(outU, outV, c.narrow, lo, u, v, streams(c.narrow))
+	vector := useSweeps(len(u))
+	switch {
+	case c.narrow != nil:
 	case vector:
 		dotPairs64Vector(outU, outV, c.wide, lo, u, v, streams(c.wide))
-	case c.narrow != nil:
-		dotPairsGo(outU, outV, c.narrow, lo, u, v)
 	default:
 		dotPairsGo(outU, outV, c.wide, lo, u, v)
 	}
+	for j := 0; j < len(c.narrow); j += group {
+		var sumsU, sumsV [group]float64
+		columns := c.narrow[j:min(j+group, len(c.narrow))]
+		if vector {
+			dotPairs32Vector(sumsU[:], sumsV[:], columns, lo, u, v, streams(c.narrow))
+		} else {
+			dotPairsGo(sumsU[:], sumsV[:], columns, lo, u, v)
+		}
+		c.addScaled(outU, sumsU[:len(columns)], lo, j)
+		c.addScaled(outV, sumsV[:len(columns)], lo, j)
+	}
 }
-
-// combineGroup is the most columns whose addresses fit in registers.
-const combineGroup = 10
 
 // Combine sets dst = scale·base + Σ coef[j]·columnⱼ. The block dst may be base
 // or that of the first column.
 func (c *Columns) Combine(dst []float64, lo int, base []float64, scale float64, coef []float64) {
-	switch vector, fused := useSweeps(len(dst)), hasSweeps && active != portable; {
-	case vector && c.narrow != nil:
-		for j, k := 0, len(c.narrow); j == 0 || j < k; j, base, scale = j+combineGroup, dst, 1 {
-			combine32Vector(dst, c.narrow[j:min(j+combineGroup, k)], lo, base, scale, coef[j:], streams(c.narrow))
+	vector, fused := useSweeps(len(dst)), hasSweeps && active != portable
+	for j, k := 0, c.Len(); j == 0 || j < k; j, base, scale = j+group, dst, 1 {
+		end := min(j+group, k)
+		if c.narrow != nil {
+			var room [group]float64
+			switch coef := c.scaled(&room, coef, lo, j, end); {
+			case vector:
+				combine32Vector(dst, c.narrow[j:end], lo, base, scale, coef, streams(c.narrow))
+			case fused:
+				combineFused(dst, c.narrow[j:end], lo, base, scale, coef)
+			default:
+				combineGo(dst, c.narrow[j:end], lo, base, scale, coef)
+			}
+			continue
 		}
-	case vector:
-		for j, k := 0, len(c.wide); j == 0 || j < k; j, base, scale = j+combineGroup, dst, 1 {
-			combine64Vector(dst, c.wide[j:min(j+combineGroup, k)], lo, base, scale, coef[j:], streams(c.wide))
+		switch {
+		case vector:
+			combine64Vector(dst, c.wide[j:end], lo, base, scale, coef[j:], streams(c.wide))
+		case fused:
+			combineFused(dst, c.wide[j:end], lo, base, scale, coef[j:])
+		default:
+			combineGo(dst, c.wide[j:end], lo, base, scale, coef[j:])
 		}
-	case fused && c.narrow != nil:
-		combineFused(dst, c.narrow, lo, base, scale, coef)
-	case fused:
-		combineFused(dst, c.wide, lo, base, scale, coef)
-	case c.narrow != nil:
-		combineGo(dst, c.narrow, lo, base, scale, coef)
-	default:
-		combineGo(dst, c.wide, lo, base, scale, coef)
 	}
-}
-
-// MiddleSweep is the second of the three sweeps of L-BFGS, with an update of
-// the diagonal: r = Σ coef[j]·columnⱼ − g, then UpdateAndDivide, then Dots with
-// r. The block r may be y or that of the first column; temp is work space.
-func (c *Columns) MiddleSweep(out []float64, lo int, r, temp, g, coef, b, s, y []float64, scale, invSS, invSY float64) (gr, yy float64) {
-	if k := len(c.wide); hasVector && active == avx512 && k > 0 && k <= combineGroup {
-		return middleVector(out, c.wide, lo, r, g, coef, b, s, y, scale, invSS, invSY, streams(c.wide))
-	}
-	temp = temp[:len(r)]
-	c.Combine(temp, lo, g, -1, coef)
-	gr, yy = UpdateAndDivide(temp, b, s, y, g, scale, invSS, invSY)
-	c.Dots(out, lo, temp)
-	copy(r, temp)
-	return gr, yy
 }
 
 // Gram adds Σᵣ w[r]·columnᵢ[r]·columnⱼ[r] to out[i·k+j] for j ≤ i, where k is
@@ -158,9 +217,9 @@ func (c *Columns) Gram(out []float64, lo int, w []float64) {
 	case useVector(len(w)):
 		c.gramVector(out, lo, w)
 	case c.narrow != nil:
-		gramGo(out, c.narrow, lo, w)
+		gramGo(out, c, c.narrow, lo, w)
 	default:
-		gramGo(out, c.wide, lo, w)
+		gramGo(out, c, c.wide, lo, w)
 	}
 }
 
@@ -174,17 +233,23 @@ func (c *Columns) gramVector(out []float64, lo int, w []float64) {
 		end := min(i+side, k)
 		for j := i; j >= 0; j -= side {
 			stop := min(j+side, i) // no second list on the diagonal
-			if c.narrow != nil {
-				gramTile32Vector(out[i*k+j:], k, c.narrow[i:end], c.narrow[j:stop], lo, w, streams(c.narrow))
-			} else {
+			if c.narrow == nil {
 				gramTile64Vector(out[i*k+j:], k, c.wide[i:end], c.wide[j:stop], lo, w, streams(c.wide))
+				continue
+			}
+			var tile [mostSide * mostSide]float64
+			gramTile32Vector(tile[:], side, c.narrow[i:end], c.narrow[j:stop], lo, w, streams(c.narrow))
+			for a := i; a < end; a++ {
+				for b, sum := range tile[(a-i)*side:][:min(side, a+1-j)] {
+					out[a*k+j+b] += sum * c.factor(lo, a) * c.factor(lo, j+b)
+				}
 			}
 		}
 	}
 }
 
-// AbsSum sets dst[r] = Σⱼ |columnⱼ[r]|.
-func (c *Columns) AbsSum(dst []float64, lo int) {
+// MarkNonzero sets dst[r] to 0 if row r is all zeros, and otherwise to a positive number.
+func (c *Columns) MarkNonzero(dst []float64, lo int) {
 	switch vector := useVector(len(dst)); {
 	case vector && c.narrow != nil:
 		absSum32Vector(dst, c.narrow, lo, streams(c.narrow))

@@ -94,7 +94,7 @@ func combineFused[T constraints.Float](dst []float64, columns [][]T, lo int, bas
 	}
 }
 
-func gramGo[T constraints.Float](out []float64, columns [][]T, lo int, w []float64) {
+func gramGo[T constraints.Float](out []float64, c *Columns, columns [][]T, lo int, w []float64) {
 	n, k := len(w), len(columns)
 	// Tiles are 2×2. With k odd, the last ones repeat a column and drop its sums.
 	for i := 0; i < k; i += 2 {
@@ -109,13 +109,14 @@ func gramGo[T constraints.Float](out []float64, columns [][]T, lo int, w []float
 				s10 += q * float64(b0[r])
 				s11 += q * float64(b1[r])
 			}
-			out[i*k+j] += s00
+			fi0, fi1, fj0, fj1 := c.factor(lo, i), c.factor(lo, min(i+1, k-1)), c.factor(lo, j), c.factor(lo, min(j+1, k-1))
+			out[i*k+j] += s00 * fi0 * fj0
 			if j < i {
-				out[i*k+j+1] += s01
+				out[i*k+j+1] += s01 * fi0 * fj1
 			}
 			if i+1 < k {
-				out[(i+1)*k+j] += s10
-				out[(i+1)*k+j+1] += s11
+				out[(i+1)*k+j] += s10 * fi1 * fj0
+				out[(i+1)*k+j+1] += s11 * fi1 * fj1
 			}
 		}
 	}
@@ -130,9 +131,9 @@ func absSumGo[T constraints.Float](dst []float64, columns [][]T, lo int) {
 	}
 }
 
-func gather[T constraints.Float](dst []float64, column []T, rows []int) {
+func gather[T constraints.Float](dst []float64, column []T, rows []int, factor float64) {
 	dst = dst[:len(rows)]
 	for i, r := range rows {
-		dst[i] = float64(column[r])
+		dst[i] = float64(column[r]) * factor
 	}
 }

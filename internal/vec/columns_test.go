@@ -13,16 +13,24 @@ type placer struct {
 	narrow func([]float64) []float32
 }
 
-// checkColumns holds every kernel of a random k-column matrix against its definition.
-func checkColumns(t *testing.T, place placer, single bool, k, lo, n int, r *rand.Rand) {
+// columns returns a random matrix. The narrow kind has a factor of its own in each column.
+func (place placer) columns(single bool, k, n int, r *rand.Rand) *Columns {
 	var c Columns
 	for range k {
-		if column := drawVector('v', lo+n, r); single {
-			c.narrow = append(c.narrow, place.narrow(column))
+		column, factor := drawVector('v', n, r), PowerOfTwo(float64(r.IntN(200)-100))
+		if single {
+			Scale(column, column, 1/factor)
+			c.narrow, c.factors = append(c.narrow, place.narrow(column)), append(c.factors, []float64{factor, factor})
 		} else {
 			c.wide = append(c.wide, place.wide(column))
 		}
 	}
+	return &c
+}
+
+// checkColumns holds every kernel of a random k-column matrix against its definition.
+func checkColumns(t *testing.T, place placer, single bool, k, lo, n int, r *rand.Rand) {
+	c := place.columns(single, k, lo+n, r)
 	random := func(n int) []float64 { return place.wide(drawVector('v', n, r)) }
 	expect := func(kernel string, got, start float64, terms int, term func(int) float64) {
 		for i := range terms {
@@ -54,17 +62,22 @@ func checkColumns(t *testing.T, place placer, single bool, k, lo, n int, r *rand
 
 	combined, sums := random(n), random(n)
 	c.Combine(combined, lo, u, -0.3, coef)
-	c.AbsSum(sums, lo)
+	c.MarkNonzero(sums, lo)
 	for i := range n {
 		expect("Combine", combined[i], -0.3*u[i], k, func(j int) float64 { return coef[j] * c.At(lo+i, j) })
-		expect("AbsSum", sums[i], 0, k, func(j int) float64 { return math.Abs(c.At(lo+i, j)) })
+		nonzero := false
+		for j := range k {
+			nonzero = nonzero || c.At(lo+i, j) != 0
+		}
+		if (sums[i] > 0) != nonzero {
+			t.Fatalf("MarkNonzero, single %v, %d columns, %d rows: got %v at %d", single, k, n, sums[i], i)
+		}
 	}
 	base := place.wide(u)
 	c.Combine(base, lo, base, -0.3, coef)
 	if !slices.Equal(base, combined) {
 		t.Fatalf("Combine, %d columns, %d rows: the result differs when it replaces the base", k, n)
 	}
-	checkMiddleSweep(t, &c, place, lo, u, v, coef, r)
 	if k == 0 {
 		return
 	}
@@ -75,34 +88,17 @@ func checkColumns(t *testing.T, place placer, single bool, k, lo, n int, r *rand
 		}
 	}
 
-	c.Store(k-1, lo, v, 0.7)
-	for i := range n {
-		want := 0.7 * v[i]
+	size := PowerOfTwo(float64(r.IntN(1800) - 900))
+	Scale(u, v, size)
+	c.Store(k-1, lo, u)
+	for i, got := range c.Block(k-1, lo, combined) {
+		want := v[i]
 		if single {
 			want = float64(float32(want))
 		}
-		if got := c.At(lo+i, k-1); !same(got, want) {
-			t.Fatalf("Store, single %v, %d rows: got %v at %d, want %v", single, n, got, i, want)
+		if !same(got, want*size) {
+			t.Fatalf("Store, single %v, %d rows: got %v at %d, want %v", single, n, got, i, want*size)
 		}
-	}
-}
-
-// checkMiddleSweep holds it against the kernels that it fuses.
-func checkMiddleSweep(t *testing.T, c *Columns, place placer, lo int, g, y, coef []float64, r *rand.Rand) {
-	n := len(g)
-	s, wantB, wantOut := place.wide(drawVector('v', n, r)), drawVector('p', n, r), slices.Clone(coef)
-	b, out, got, want := place.wide(wantB), place.wide(coef), place.wide(y), make([]float64, n)
-	c.Combine(want, lo, g, -1, coef)
-	wantGR, wantYY := UpdateAndDivide(want, wantB, s, y, g, 1.1, 0.01, 0.7)
-	c.Dots(wantOut, lo, want)
-
-	gr, yy := c.MiddleSweep(out, lo, got, make([]float64, n), g, coef, b, s, got, 1.1, 0.01, 0.7)
-	ok := slices.Equal(got, want) && slices.Equal(b, wantB) && near(gr, wantGR, n) && near(yy, wantYY, n)
-	for j := range out {
-		ok = ok && near(out[j], wantOut[j], n)
-	}
-	if !ok {
-		t.Fatalf("MiddleSweep, %d columns, rows %d+%d: it differs from its parts", c.Len(), lo, n)
 	}
 }
 
@@ -126,7 +122,10 @@ func TestColumns(t *testing.T) {
 		check := func(k, n int) {
 			for _, single := range []bool{false, true} {
 				guards, streamFrom = guards[:0], []int{0, math.MaxInt}[r.IntN(2)]
-				with(set, func() { checkColumns(t, place, single, k, r.IntN(9), n, r) })
+				with(set, func() {
+					checkColumns(t, place, single, k, r.IntN(9), n, r)
+					checkSweeps(t, place, single, k, r.IntN(9), n, r)
+				})
 				for _, intact := range guards {
 					if !intact() {
 						t.Fatalf("single %v, %d columns, %d rows: wrote outside a slice", single, k, n)
@@ -154,13 +153,13 @@ func TestIdenticalRowsStayIdentical(t *testing.T) {
 		for n := 2; n < 150; n++ {
 			c, coef, got := NewSpace(n, 1, nil).Columns(7, n%3 == 0), drawVector('v', 7, r), Vectors(2, n)
 			for j := range c.Len() {
-				c.Store(j, 0, slices.Repeat([]float64{r.NormFloat64()}, n), 1)
+				c.Store(j, 0, slices.Repeat([]float64{r.NormFloat64()}, n))
 			}
 			base := slices.Repeat([]float64{r.NormFloat64()}, n)
 			for _, block := range [][2]int{{0, n - 1}, {n - 1, n}} {
 				lo, hi := block[0], block[1]
 				c.Combine(got[0][lo:hi], lo, base[lo:hi], 0.3, coef)
-				c.AbsSum(got[1][lo:hi], lo)
+				c.MarkNonzero(got[1][lo:hi], lo)
 			}
 			for _, v := range got {
 				if slices.Min(v) != slices.Max(v) {
@@ -188,8 +187,8 @@ func TestColumnsPanicOutsideTheirSlices(t *testing.T) {
 				func() { c.Combine(v(20), 0, v(20), 1, v(2)) },
 				func() { c.Gram(v(9), 1, v(20)) },
 				func() { c.Gram(v(8), 0, v(20)) },
-				func() { c.AbsSum(v(20), 1) },
-				func() { c.Store(0, 1, v(20), 1) },
+				func() { c.MarkNonzero(v(20), 1) },
+				func() { c.Store(0, 1, v(20)) },
 			} {
 				if !panics(func() { with(set, call) }) {
 					t.Errorf("single %v: call %d did not panic", single, i)
@@ -203,10 +202,10 @@ func TestRotateAndGather(t *testing.T) {
 	for _, single := range []bool{false, true} {
 		c := NewSpace(3, 1, nil).Columns(4, single)
 		for j := range 4 {
-			c.Store(j, 0, []float64{1, 10, 100}, float64(j))
+			c.Store(j, 0, []float64{float64(j), 10, 100 * float64(j)})
 		}
-		c.Rotate(3)
-		for j, was := range []float64{1, 2, 0, 3} {
+		c.Rotate()
+		for j, was := range []float64{1, 2, 3, 0} {
 			got := make([]float64, 2)
 			c.Gather(got, j, []int{2, 0})
 			if want := []float64{100 * was, was}; !slices.Equal(got, want) {

@@ -46,20 +46,35 @@ func scaleAVX2(dst, src []float64, scale float64)
 //go:noescape
 func scaleAVX512(dst, src []float64, scale float64)
 
-func narrowVector(dst []float32, src []float64, scale float64) {
+func narrowVector(dst []float32, src []float64, scale, least, most float64) {
 	_ = src[:len(dst)]
 	if active == avx512 {
-		narrowAVX512(dst, src, scale)
+		narrowAVX512(dst, src, scale, least, most)
 	} else {
-		narrowAVX2(dst, src, scale)
+		narrowAVX2(dst, src, scale, least, most)
 	}
 }
 
 //go:noescape
-func narrowAVX2(dst []float32, src []float64, scale float64)
+func narrowAVX2(dst []float32, src []float64, scale, least, most float64)
 
 //go:noescape
-func narrowAVX512(dst []float32, src []float64, scale float64)
+func narrowAVX512(dst []float32, src []float64, scale, least, most float64)
+
+func widenVector(dst []float64, src []float32, scale float64) {
+	_ = src[:len(dst)]
+	if active == avx512 {
+		widenAVX512(dst, src, scale)
+	} else {
+		widenAVX2(dst, src, scale)
+	}
+}
+
+//go:noescape
+func widenAVX2(dst []float64, src []float32, scale float64)
+
+//go:noescape
+func widenAVX512(dst []float64, src []float32, scale float64)
 
 func mulVector(dst, a, b []float64) {
 	_ = a[:len(dst)]
@@ -218,7 +233,7 @@ func maxProjectedAVX2(x, grad, lower, upper []float64) (largest float64)
 //go:noescape
 func maxProjectedAVX512(x, grad, lower, upper []float64) (largest float64)
 
-func diagonalNormsVector(b, s, y []float64) (yy, ss float64) {
+func diagonalNormsVector(b, s, y []float64) (yBy, sBs float64) {
 	_ = s[:len(b)]
 	_ = y[:len(b)]
 	if active == avx512 {
@@ -228,10 +243,10 @@ func diagonalNormsVector(b, s, y []float64) (yy, ss float64) {
 }
 
 //go:noescape
-func diagonalNormsAVX2(b, s, y []float64) (yy, ss float64)
+func diagonalNormsAVX2(b, s, y []float64) (yBy, sBs float64)
 
 //go:noescape
-func diagonalNormsAVX512(b, s, y []float64) (yy, ss float64)
+func diagonalNormsAVX512(b, s, y []float64) (yBy, sBs float64)
 
 func updateDiagonalVector(b, s, y []float64, scale, invSS, invSY float64) (yy float64) {
 	_ = s[:len(b)]
@@ -654,16 +669,124 @@ func scaleAndTallyAVX2(dst, src, sums, products []float64, scale, weight float64
 //go:noescape
 func scaleAndTallyAVX512(dst, src, sums, products []float64, scale, weight float64)
 
-func middleVector(out []float64, columns [][]float64, lo int, r, grad, coef, b, s, y []float64, scale, invSS, invSY float64, stream bool) (gr, yy float64) {
-	checkRows(columns, lo, len(r))
-	_ = out[:len(columns)]
-	_ = coef[:len(columns)]
-	_ = grad[:len(r)]
-	_ = b[:len(r)]
-	_ = s[:len(r)]
-	_ = y[:len(r)]
-	return middleAVX512(out, columns, lo, r, grad, coef, b, s, y, scale, invSS, invSY, stream)
+func firstSweep64Vector(x, d, grad, gNext []float64, s, y, b []float64, outG, outY []float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+	checkRows(columns, lo, len(x))
+	_ = d[:len(x)]
+	_ = grad[:len(x)]
+	_ = gNext[:len(x)]
+	_ = s[:len(x)]
+	_ = y[:len(x)]
+	_ = b[:len(x)]
+	_ = outG[:len(columns)]
+	_ = outY[:len(columns)]
+	if active == avx512 {
+		return firstSweep64AVX512(x, d, grad, gNext, s, y, b, outG, outY, columns, lo, t, yScale, sInverse, yInverse)
+	}
+	return firstSweep64AVX2(x, d, grad, gNext, s, y, b, outG, outY, columns, lo, t, yScale, sInverse, yInverse)
 }
 
 //go:noescape
-func middleAVX512(out []float64, columns [][]float64, lo int, r, grad, coef, b, s, y []float64, scale, invSS, invSY float64, stream bool) (gr, yy float64)
+func firstSweep64AVX2(x, d, grad, gNext []float64, s, y, b []float64, outG, outY []float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+
+//go:noescape
+func firstSweep64AVX512(x, d, grad, gNext []float64, s, y, b []float64, outG, outY []float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+
+func middleSweep64Vector(grad []float64, r, b, s, y []float64, out, coef []float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
+	checkRows(columns, lo, len(grad))
+	_ = r[:len(grad)]
+	_ = b[:len(grad)]
+	_ = s[:len(grad)]
+	_ = y[:len(grad)]
+	_ = out[:len(columns)]
+	_ = coef[:len(columns)]
+	if active == avx512 {
+		return middleSweep64AVX512(grad, r, b, s, y, out, coef, columns, lo, scale, invSS, invSY, rInverse)
+	}
+	return middleSweep64AVX2(grad, r, b, s, y, out, coef, columns, lo, scale, invSS, invSY, rInverse)
+}
+
+//go:noescape
+func middleSweep64AVX2(grad []float64, r, b, s, y []float64, out, coef []float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+
+//go:noescape
+func middleSweep64AVX512(grad []float64, r, b, s, y []float64, out, coef []float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+
+func lastSweep64Vector(d, trial, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64) {
+	checkRows(columns, lo, len(d))
+	_ = trial[:len(d)]
+	_ = x[:len(d)]
+	_ = r[:len(d)]
+	_ = coef[:len(columns)]
+	if active == avx512 {
+		lastSweep64AVX512(d, trial, x, r, coef, columns, lo, scale)
+	} else {
+		lastSweep64AVX2(d, trial, x, r, coef, columns, lo, scale)
+	}
+}
+
+//go:noescape
+func lastSweep64AVX2(d, trial, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64)
+
+//go:noescape
+func lastSweep64AVX512(d, trial, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64)
+
+func firstSweep32Vector(x, d, grad, gNext []float64, s, y, b []float32, outG, outY []float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+	checkRows(columns, lo, len(x))
+	_ = d[:len(x)]
+	_ = grad[:len(x)]
+	_ = gNext[:len(x)]
+	_ = s[:len(x)]
+	_ = y[:len(x)]
+	_ = b[:len(x)]
+	_ = outG[:len(columns)]
+	_ = outY[:len(columns)]
+	if active == avx512 {
+		return firstSweep32AVX512(x, d, grad, gNext, s, y, b, outG, outY, columns, lo, t, yScale, sInverse, yInverse)
+	}
+	return firstSweep32AVX2(x, d, grad, gNext, s, y, b, outG, outY, columns, lo, t, yScale, sInverse, yInverse)
+}
+
+//go:noescape
+func firstSweep32AVX2(x, d, grad, gNext []float64, s, y, b []float32, outG, outY []float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+
+//go:noescape
+func firstSweep32AVX512(x, d, grad, gNext []float64, s, y, b []float32, outG, outY []float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+
+func middleSweep32Vector(grad []float64, r, b, s, y []float32, out, coef []float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
+	checkRows(columns, lo, len(grad))
+	_ = r[:len(grad)]
+	_ = b[:len(grad)]
+	_ = s[:len(grad)]
+	_ = y[:len(grad)]
+	_ = out[:len(columns)]
+	_ = coef[:len(columns)]
+	if active == avx512 {
+		return middleSweep32AVX512(grad, r, b, s, y, out, coef, columns, lo, scale, invSS, invSY, rInverse)
+	}
+	return middleSweep32AVX2(grad, r, b, s, y, out, coef, columns, lo, scale, invSS, invSY, rInverse)
+}
+
+//go:noescape
+func middleSweep32AVX2(grad []float64, r, b, s, y []float32, out, coef []float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+
+//go:noescape
+func middleSweep32AVX512(grad []float64, r, b, s, y []float32, out, coef []float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+
+func lastSweep32Vector(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64) {
+	checkRows(columns, lo, len(d))
+	_ = trial[:len(d)]
+	_ = x[:len(d)]
+	_ = r[:len(d)]
+	_ = coef[:len(columns)]
+	if active == avx512 {
+		lastSweep32AVX512(d, trial, x, r, coef, columns, lo, scale)
+	} else {
+		lastSweep32AVX2(d, trial, x, r, coef, columns, lo, scale)
+	}
+}
+
+//go:noescape
+func lastSweep32AVX2(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64)
+
+//go:noescape
+func lastSweep32AVX512(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64)

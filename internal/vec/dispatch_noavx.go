@@ -18,7 +18,11 @@ func scaleVector(dst, src []float64, scale float64) {
 	panic(unreachable)
 }
 
-func narrowVector(dst []float32, src []float64, scale float64) {
+func narrowVector(dst []float32, src []float64, scale, least, most float64) {
+	panic(unreachable)
+}
+
+func widenVector(dst []float64, src []float32, scale float64) {
 	panic(unreachable)
 }
 
@@ -58,7 +62,7 @@ func maxProjectedVector(x, grad, lower, upper []float64) (largest float64) {
 	panic(unreachable)
 }
 
-func diagonalNormsVector(b, s, y []float64) (yy, ss float64) {
+func diagonalNormsVector(b, s, y []float64) (yBy, sBs float64) {
 	panic(unreachable)
 }
 
@@ -142,6 +146,26 @@ func scaleAndTallyVector(dst, src, sums, products []float64, scale, weight float
 	panic(unreachable)
 }
 
-func middleVector(out []float64, columns [][]float64, lo int, r, grad, coef, b, s, y []float64, scale, invSS, invSY float64, stream bool) (gr, yy float64) {
+func firstSweep64Vector(x, d, grad, gNext []float64, s, y, b []float64, outG, outY []float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+	panic(unreachable)
+}
+
+func middleSweep64Vector(grad []float64, r, b, s, y []float64, out, coef []float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
+	panic(unreachable)
+}
+
+func lastSweep64Vector(d, trial, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64) {
+	panic(unreachable)
+}
+
+func firstSweep32Vector(x, d, grad, gNext []float64, s, y, b []float32, outG, outY []float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+	panic(unreachable)
+}
+
+func middleSweep32Vector(grad []float64, r, b, s, y []float32, out, coef []float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
+	panic(unreachable)
+}
+
+func lastSweep32Vector(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64) {
 	panic(unreachable)
 }

@@ -47,7 +47,7 @@ func fenced[T constraints.Float](f *fence, v []float64) []T {
 
 func TestNoReadPastTheEnd(t *testing.T) {
 	forEachSet(t, func(t *testing.T, set instructionSet) {
-		f, r := newFence(t, 32), rand.New(rand.NewPCG(10, 10))
+		f, r := newFence(t, 48), rand.New(rand.NewPCG(10, 10))
 		place := placer{
 			func(v []float64) []float64 { return fenced[float64](f, v) },
 			func(v []float64) []float32 { return fenced[float32](f, v) },
@@ -65,6 +65,8 @@ func TestNoReadPastTheEnd(t *testing.T) {
 			for _, single := range []bool{false, true} {
 				f.used = 0
 				with(set, func() { checkColumns(t, place, single, 1+n%11, 0, n, r) })
+				f.used = 0
+				with(set, func() { checkSweeps(t, place, single, 1+n%11, 0, n, r) })
 			}
 		}
 	})

@@ -47,10 +47,12 @@ func checkRows[T constraints.Float](columns [][]T, lo, n int) {
 	}
 }
 
+const mostSide = 5
+
 // gramSide returns the number of columns on a side of the assembly's tiles.
 func gramSide() int {
 	if active == avx512 {
-		return 5
+		return mostSide
 	}
 	return 3
 }

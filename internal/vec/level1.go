@@ -60,15 +60,27 @@ func Scale(dst, src []float64, scale float64) {
 	}
 }
 
-// narrow sets dst = scale·src in single precision.
-func narrow(dst []float32, src []float64, scale float64) {
+// narrow sets dst = scale·src, clipped, in single precision.
+func narrow(dst []float32, src []float64, scale, least, most float64) {
 	if useVector(len(dst)) {
-		narrowVector(dst, src, scale)
+		narrowVector(dst, src, scale, least, most)
 		return
 	}
 	src = src[:len(dst)]
 	for i := range dst {
-		dst[i] = float32(scale * src[i])
+		dst[i] = float32(Clip(scale*src[i], least, most))
+	}
+}
+
+// widen sets dst = scale·src.
+func widen(dst []float64, src []float32, scale float64) {
+	if useVector(len(dst)) {
+		widenVector(dst, src, scale)
+		return
+	}
+	src = src[:len(dst)]
+	for i := range dst {
+		dst[i] = scale * float64(src[i])
 	}
 }
 

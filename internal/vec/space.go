@@ -15,8 +15,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
-	"sync"
-	"sync/atomic"
 )
 
 const (
@@ -27,7 +25,7 @@ const (
 	// the number of workers, so neither does the order of any sum.
 	chunkLen = 16 * BlockLen
 	// chunksPerWorker is the least work that pays for waking a thread.
-	chunksPerWorker = 4
+	chunksPerWorker = 2
 )
 
 // Sweep is one pass over the vectors of a Space.
@@ -60,9 +58,7 @@ type Space struct {
 
 	sweep         Sweep
 	width, stride int
-	nextChunk     atomic.Int64
-	wake          chan struct{}
-	busy, alive   sync.WaitGroup
+	team          *team // nil until helpers are needed
 
 	basic basicSweep
 	pages hugePages
@@ -143,17 +139,13 @@ func (s *Space) Reserve(width int) {
 
 func (s *Space) runChunks(sweep Sweep, sums int) {
 	s.sweep = sweep
-	s.nextChunk.Store(0)
-	helpers := len(s.scratch) - 1
-	if helpers > 0 && s.wake == nil {
-		s.startHelpers()
+	if len(s.scratch) > 1 {
+		s.runTogether()
+	} else {
+		for c := range s.chunks {
+			s.runChunk(c, &s.scratch[0])
+		}
 	}
-	s.busy.Add(helpers)
-	for range helpers {
-		s.wake <- struct{}{}
-	}
-	s.work(&s.scratch[0])
-	s.busy.Wait()
 
 	acc := s.partial[:s.width]
 	for c := 1; c < s.chunks; c++ {
@@ -167,41 +159,21 @@ func (s *Space) runChunks(sweep Sweep, sums int) {
 	}
 }
 
-func (s *Space) work(scratch *Scratch) {
-	for {
-		c := int(s.nextChunk.Add(1)) - 1
-		if c >= s.chunks {
-			return
-		}
-		acc := s.partial[c*s.stride:][:s.width]
-		clear(acc)
-		end := min(s.n, (c+1)*chunkLen)
-		for lo := c * chunkLen; lo < end; lo += BlockLen {
-			s.sweep.Block(lo, min(lo+BlockLen, end), acc, scratch)
-		}
-	}
-}
-
-func (s *Space) startHelpers() {
-	wake := make(chan struct{}, len(s.scratch))
-	s.wake = wake
-	for i := 1; i < len(s.scratch); i++ {
-		s.alive.Go(func() {
-			for range wake {
-				s.work(&s.scratch[i])
-				s.busy.Done()
-			}
-		})
+func (s *Space) runChunk(c int, scratch *Scratch) {
+	acc := s.partial[c*s.stride:][:s.width]
+	clear(acc)
+	end := min(s.n, (c+1)*chunkLen)
+	for lo := c * chunkLen; lo < end; lo += BlockLen {
+		s.sweep.Block(lo, min(lo+BlockLen, end), acc, scratch)
 	}
 }
 
 // Close ends the worker threads and the use of huge pages. The space stays usable
 // on the calling goroutine alone, and no longer talks to other processes.
 func (s *Space) Close() {
-	if s.wake != nil {
-		close(s.wake)
-		s.alive.Wait()
-		s.wake = nil
+	if s.team != nil {
+		s.team.stop()
+		s.team = nil
 	}
 	s.scratch = s.scratch[:1]
 	s.reducer = nil

@@ -28,7 +28,7 @@ func TestResultsDoNotDependOnWorkers(t *testing.T) {
 	for _, n := range []int{0, 5, BlockLen + 1, 2 * chunksPerWorker * chunkLen, (5*chunksPerWorker+1)*chunkLen + 3} {
 		sweep := &historySweep{columns: NewSpace(n, 1, nil).Columns(k, false), coef: drawVector('p', k, r), g: drawVector('v', n, r)}
 		for j := range k {
-			sweep.columns.Store(j, 0, drawVector('v', n, r), 1)
+			sweep.columns.Store(j, 0, drawVector('v', n, r))
 		}
 		var first []float64
 		for _, workers := range []int{1, 2, 3, 5, 0} {

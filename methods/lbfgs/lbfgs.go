@@ -20,7 +20,8 @@ type Method struct {
 	// Scaling ("scaling") is the initial matrix.
 	Scaling Scaling
 	// Float32 ("float32") stores the pairs in single precision, for about half
-	// the memory. All arithmetic stays double.
+	// the memory. All arithmetic stays double. Unless Classic, it is the default
+	// once Memory times the number of variables reaches 65,536.
 	Float32 bool
 	// LineSearch ("linesearch", "c1", "c2", "maxls") is linesearch.Wolfe if nil.
 	LineSearch linesearch.Searcher
@@ -28,6 +29,8 @@ type Method struct {
 	// first step of length 1, and stopping at ‖g‖₂ ≤ 1e-5·max(1, ‖x‖₂), where
 	// GradTol replaces 1e-5.
 	Classic bool
+	// Float64 ("float32": false) stores the pairs in double precision at any size.
+	Float64 bool
 }
 
 // Scaling is a choice of the initial inverse Hessian.
@@ -63,7 +66,7 @@ func (m Method) Info() methods.Info {
 func (m Method) Configure(params *methods.Params) methods.Method {
 	params.Bool("classic", &m.Classic)
 	params.Count("maxcor", &m.Memory)
-	params.Bool("float32", &m.Float32)
+	history.ReadPrecision(params, &m.Float32, &m.Float64)
 	params.Choice("scaling", (*int)(&m.Scaling), history.ScalingNames...)
 	params.LineSearch(&m.LineSearch, m.search())
 	return m
@@ -75,7 +78,11 @@ func (m Method) search() linesearch.Searcher {
 
 // Start implements methods.Method.
 func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
-	pairs, err := history.New(run, history.Config{Memory: m.Memory, Scaling: history.Scaling(m.Scaling), Float32: m.Float32, Classic: m.Classic})
+	precision, err := history.PrecisionOf(m.Float32, m.Float64)
+	if err != nil {
+		return nil, err
+	}
+	pairs, err := history.New(run, history.Config{Memory: m.Memory, Scaling: history.Scaling(m.Scaling), Precision: precision, Classic: m.Classic})
 	if err != nil {
 		return nil, err
 	}

@@ -1,12 +1,16 @@
 package lbfgs_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"runtime"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nadir/nadir/callbacks"
 	"github.com/nadir/nadir/methods"
@@ -62,9 +66,87 @@ func TestWorkersDoNotChangeABit(t *testing.T) {
 	}
 }
 
+// In single precision the pairs take other kernels, and must keep to their range whatever the units.
+func TestSinglePrecisionFollowsDouble(t *testing.T) {
+	for _, n := range []int{5, 37, 2*1024 + 3} {
+		for method, p := range family(t, n) {
+			for _, unit := range [][2]float64{{1, 1}, {1e100, 1}, {1e-120, 1e-45}, {1, 1e45}} {
+				var ends [2]*minimize.Result
+				for i, single := range []bool{false, true} {
+					params := map[string]any{"maxcor": 2 + n%11, "float32": single}
+					ends[i], _ = minimize.Minimize(inUnits(p, unit[0], unit[1]), method, minimize.Options{MaxIter: 14, Params: params})
+				}
+				double, single := ends[0], ends[1]
+				miss := floats.Distance(single.X, double.X, 2) / floats.Norm(double.X, 2)
+				if !(miss < 1e-3) || miss == 0 && n > 5 || single.FuncEvals != double.FuncEvals {
+					t.Errorf("%s, n = %d, units %v: the paths end %.2g apart\n%v\n%v", method, n, unit, miss, single, double)
+				}
+			}
+		}
+	}
+}
+
+// inUnits multiplies the objective and the variables by the given factors.
+func inUnits(p minimize.Problem, ofF, ofX float64) minimize.Problem {
+	times := func(v []float64, factor float64) []float64 {
+		v = slices.Clone(v)
+		floats.Scale(factor, v)
+		return v
+	}
+	return minimize.Problem{
+		X0: times(p.X0, ofX), Lower: times(p.Lower, ofX), Upper: times(p.Upper, ofX), L1: times(p.L1, ofF/ofX),
+		FuncGrad: func(grad, x []float64) float64 {
+			f := p.FuncGrad(grad, times(x, 1/ofX))
+			floats.Scale(ofF/ofX, grad)
+			return ofF * f
+		},
+	}
+}
+
+func TestPrecisionFollowsTheSize(t *testing.T) {
+	for _, test := range []struct {
+		n      int
+		params map[string]any
+		single bool
+	}{{2000, nil, false}, {2200, nil, true}, {2200, map[string]any{"maxcor": 10}, false}, {20_000, map[string]any{"classic": true}, false}} {
+		end := func(params map[string]any) []float64 {
+			maps.Copy(params, test.params)
+			result, _ := minimize.Minimize(problem(t, "rosenbrock-scattered", test.n), "L-BFGS", minimize.Options{MaxIter: 4, Params: params})
+			return result.X
+		}
+		chosen := end(map[string]any{})
+		if !slices.Equal(chosen, end(map[string]any{"float32": test.single})) || slices.Equal(chosen, end(map[string]any{"float32": !test.single})) {
+			t.Errorf("%+v: the default is the other precision", test)
+		}
+	}
+	if result, err := minimize.Solve(t.Context(), problem(t, "rosenbrock", 0), lbfgs.Method{Float32: true, Float64: true}, minimize.Options{}); result != nil {
+		t.Errorf("both precisions at once: got %v, %v", result, err)
+	}
+}
+
+// The first sweep is made within the move, but after a checkpoint on its own.
+func TestLargeRunResumesToTheBit(t *testing.T) {
+	for method, p := range family(t, 3*1024+5) {
+		for _, params := range []map[string]any{{"maxcor": 4}, {"maxcor": 4, "float32": true}, nil} {
+			var saved bytes.Buffer
+			save := callbacks.Func(func(s *methods.State) error {
+				if s.Iteration == 12 {
+					return s.Save(&saved)
+				}
+				return nil
+			})
+			want, _ := minimize.Minimize(p, method, minimize.Options{MaxIter: 16, Params: params, Callbacks: []callbacks.Callback{save}})
+			got, err := minimize.Minimize(p, method, minimize.Options{MaxIter: 16, Params: params, Resume: &saved})
+			if got == nil || !slices.Equal(got.X, want.X) {
+				t.Errorf("%s, %v: got %v, %v\nwant %v", method, params, got, err, want)
+			}
+		}
+	}
+}
+
 func TestIterationsDoNotAllocate(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // as testing.AllocsPerRun does
-	for _, n := range []int{6, 300, 3000} {
+	for _, n := range []int{6, 300, 2000, 3000} {
 		all := family(t, n)
 		if n < 1000 {
 			all["BFGS"] = all["L-BFGS"]
@@ -93,10 +175,10 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 func TestMemoryBound(t *testing.T) {
 	const n, m = 300_000, 4
 	p := problem(t, "rosenbrock-scattered", n)
-	for single, limit := range map[bool]float64{false: 2*m + 8, true: m + 10} {
+	for single, limit := range map[bool]float64{false: 2*m + 8, true: m + 9} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		result, _ := minimize.Solve(t.Context(), p, lbfgs.Method{Memory: m, Float32: single}, minimize.Options{MaxIter: 2 * m})
+		result, _ := minimize.Solve(t.Context(), p, lbfgs.Method{Memory: m, Float32: single, Float64: !single}, minimize.Options{MaxIter: 2 * m})
 		runtime.ReadMemStats(&after)
 		if floats := float64(after.TotalAlloc-before.TotalAlloc) / (8 * n); floats > limit || result.Iterations != 2*m {
 			t.Errorf("float32 %t: %.2f floats for each variable in %d iterations; want at most %v", single, floats, result.Iterations, limit)

@@ -95,7 +95,7 @@ func (c *cauchy) initSegment() float64 {
 // activate fixes variable i at the bound that it has reached, and returns its share of gᵀv.
 func (c *cauchy) activate(i int) float64 {
 	d, k := c.d, c.d.K
-	scale := d.Diag[i] / d.Gamma
+	scale := d.Diag.Wide[i] / d.Gamma
 	for j := range k {
 		c.row[j], c.row[k+j] = d.Y.At(i, j), scale*d.S.At(i, j)
 	}

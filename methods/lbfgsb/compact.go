@@ -55,7 +55,7 @@ func (c *compact) init(d *direction) {
 	c.storage = make([]float64, width(d.Memory))
 	c.blockMaxRates = make([]float64, (d.Space.Len()+vec.BlockLen-1)/vec.BlockLen)
 	d.Space.Reserve(len(c.storage) + 1)
-	d.Space.ReserveScratch(scratchVectors+d.Memory, true)
+	d.Space.ReserveScratch(scratchVectors+max(d.Memory, 2), true)
 }
 
 // update finds the active set, and forms the products with the newest pair included.
@@ -79,7 +79,7 @@ func (c *compact) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	d := c.d
 	var p products
 	p.slice(acc, d.K)
-	invFree, b := d.invFree[lo:hi], d.Diag[lo:hi]
+	invFree, b := d.invFree[lo:hi], d.Diag.Wide[lo:hi]
 	if c.findActive {
 		vec.FreeWeights(invFree, b, d.x[lo:hi], d.g[lo:hi], d.lowerBlocks.Block(lo, hi), d.upperBlocks.Block(lo, hi))
 	}
@@ -91,21 +91,23 @@ func (c *compact) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 		return
 	}
 
+	var s, y []float64
 	if d.Pending {
-		d.Y.Dots2(p.yv, p.ys, lo, v, d.NewS[lo:hi])
+		s, y = d.Newest(lo, hi, scratch.Vectors(scratchVectors + 2)[scratchVectors:])
+		d.Y.Dots2(p.yv, p.ys, lo, v, s)
 	} else {
 		d.Y.Dots(p.yv, lo, v)
 	}
 	d.Y.Gram(p.yy, lo, invFree)
 	if d.Pending {
-		d.S.Dots2(p.sg, p.sy, lo, gFree, d.NewY[lo:hi])
+		d.S.Dots2(p.sg, p.sy, lo, gFree, y)
 	} else {
 		d.S.Dots(p.sg, lo, gFree)
 	}
 	d.S.Gram(p.ss, lo, b)
 
 	// A variable that has been active for the whole memory has a zero row in S.
-	d.S.AbsSum(v, lo)
+	d.S.MarkNonzero(v, lo)
 	if rows := vec.ActiveRows(scratch.Indices(), lo, invFree, v); len(rows) > 0 {
 		p.scalar[sumActiveMoved]++
 		c.addActive(&p, rows, scratch)
@@ -122,7 +124,7 @@ func (c *compact) addActive(p *products, rows []int, scratch *vec.Scratch) {
 	}
 	s := vec.View(gathered)
 	for i, row := range rows {
-		column[i] = d.Diag[row]
+		column[i] = d.Diag.Wide[row]
 	}
 	s.Gram(p.ssActive, 0, column)
 	for j := range k {

@@ -42,7 +42,6 @@ func newDirection(run *methods.Run, pairs *history.Pairs, truncate bool) (*direc
 	if err := run.Reserve(m * m * (8 + float64(run.Dim())/(4*vec.BlockLen))); err != nil {
 		return nil, fmt.Errorf("with Memory (param maxcor) %d, %w", pairs.Memory, err)
 	}
-	pairs.KeepDiagonal()
 	d := &direction{Pairs: pairs, run: run, truncate: truncate, invFree: pairs.Space.Vectors(1)[0]}
 	d.lower, d.upper = run.Bounds()
 	d.lowerBlocks, d.upperBlocks = vec.NewPattern(d.lower), vec.NewPattern(d.upper)
@@ -58,10 +57,12 @@ func (d *direction) Aim(line *methods.Line) error {
 	for {
 		d.compact.update()
 		if d.K == 0 {
+			d.Expect(line)
 			d.steepest(line)
 			return nil
 		}
 		if d.cauchy.find() && d.subspace.solve() {
+			d.Expect(line)
 			d.subspace.step(line)
 			return nil
 		}

@@ -25,8 +25,8 @@ type model struct {
 
 func newModel(d *direction) *model {
 	n := len(d.x)
-	m := &model{hess: mat.NewSymDense(n, nil), diagonal: d.Diag, x: d.x, g: d.g, lower: d.lower, upper: d.upper}
-	for i, b := range d.Diag {
+	m := &model{hess: mat.NewSymDense(n, nil), diagonal: d.Diag.Wide, x: d.x, g: d.g, lower: d.lower, upper: d.upper}
+	for i, b := range d.Diag.Wide {
 		m.hess.SetSym(i, i, b/d.Gamma)
 	}
 	for j := range d.K {
@@ -157,7 +157,7 @@ func TestDirectionMatchesDenseReference(t *testing.T) {
 		n := 2 + rng.IntN(40)
 		lower, upper := randomBox(rng, n)
 		run := runtest.New(n, lower, upper)
-		pairs, err := history.New(run, history.Config{Memory: 1 + rng.IntN(6), Scaling: history.Scaling(1 + trial%2), ExtraSlot: true})
+		pairs, err := history.New(run, history.Config{Memory: 1 + rng.IntN(6), Scaling: history.Scaling(1 + trial%2), ExtraSlot: true, Compact: true})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -35,6 +35,8 @@ type Method struct {
 	// scalar scaling, memory 10, its line search, and its stopping tests, which
 	// are GradTol 1e-5 and FuncTol 2.2e-9.
 	Classic bool
+	// Float64 ("float32": false) is as for L-BFGS.
+	Float64 bool
 }
 
 // Info implements methods.Method.
@@ -57,7 +59,7 @@ func (m Method) Configure(params *methods.Params) methods.Method {
 	params.Tol("ftol", "gtol")
 	params.Bool("classic", &m.Classic)
 	params.Count("maxcor", &m.Memory)
-	params.Bool("float32", &m.Float32)
+	history.ReadPrecision(params, &m.Float32, &m.Float64)
 	params.Bool("truncate", &m.Truncate)
 	params.Choice("scaling", (*int)(&m.Scaling), history.ScalingNames...)
 	params.LineSearch(&m.LineSearch, m.search())
@@ -71,9 +73,13 @@ func (m Method) search() linesearch.Searcher {
 // Start implements methods.Method.
 func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	lower, _ := run.Bounds()
+	precision, err := history.PrecisionOf(m.Float32, m.Float64)
+	if err != nil {
+		return nil, err
+	}
 	pairs, err := history.New(run, history.Config{
-		Memory: m.Memory, Scaling: history.Scaling(m.Scaling), Float32: m.Float32,
-		Classic: m.Classic, ExtraSlot: lower != nil,
+		Memory: m.Memory, Scaling: history.Scaling(m.Scaling), Precision: precision,
+		Classic: m.Classic, ExtraSlot: lower != nil, Compact: lower != nil,
 	})
 	if err != nil {
 		return nil, err

@@ -109,6 +109,8 @@ func (s *subspace) step(line *methods.Line) {
 		if line.Slope < 0 {
 			return
 		}
+		d.Ray.Unfuse()
+		d.Expect(line)
 	}
 	s.dir, s.gamma, s.projected = line.Dir, d.Gamma, false
 	d.Space.Run(s, 0, 0)
@@ -134,6 +136,7 @@ func (s *subspace) project(line *methods.Line, gamma float64) {
 	s.dir, s.gamma, s.projected = line.Dir, gamma, true
 	acc := s.d.Space.Run(s, 1, 1)
 	line.Slope, line.MaxStep = acc[0], 1/acc[1]
+	s.d.Ray.TrialFormed(0)
 }
 
 func (s *subspace) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
@@ -149,4 +152,5 @@ func (s *subspace) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	slope, rate := vec.ProjectStep(s.dir[lo:hi], step, invFree, d.x[lo:hi], g, d.lowerBlocks.Block(lo, hi), d.upperBlocks.Block(lo, hi))
 	acc[0] += slope
 	acc[1] = max(acc[1], rate)
+	d.Ray.FormTrial(lo, hi)
 }

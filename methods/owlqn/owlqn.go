@@ -30,6 +30,8 @@ type Method struct {
 	// default asks that only of variables at zero, and keeps those that stay
 	// there out of the matrix.
 	Classic bool
+	// Float64 ("float32": false) is as for L-BFGS.
+	Float64 bool
 }
 
 // Info implements methods.Method.
@@ -48,7 +50,7 @@ func (m Method) Info() methods.Info {
 func (m Method) Configure(params *methods.Params) methods.Method {
 	params.Bool("classic", &m.Classic)
 	params.Count("maxcor", &m.Memory)
-	params.Bool("float32", &m.Float32)
+	history.ReadPrecision(params, &m.Float32, &m.Float64)
 	params.LineSearch(&m.LineSearch, m.search())
 	return m
 }
@@ -65,10 +67,14 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	weights := run.L1()
 	lower, upper := run.Bounds()
 	if weights == nil && lower != nil {
-		return lbfgsb.Method{Memory: m.Memory, Float32: m.Float32, LineSearch: m.LineSearch, Classic: m.Classic}.Start(run)
+		return lbfgsb.Method{Memory: m.Memory, Float32: m.Float32, Float64: m.Float64, LineSearch: m.LineSearch, Classic: m.Classic}.Start(run)
+	}
+	precision, err := history.PrecisionOf(m.Float32, m.Float64)
+	if err != nil {
+		return nil, err
 	}
 	pairs, err := history.New(run, history.Config{
-		Memory: m.Memory, Float32: m.Float32, Classic: m.Classic,
+		Memory: m.Memory, Precision: precision, Classic: m.Classic,
 		ExtraSlot: m.Classic, Reduced: weights != nil && !m.Classic,
 	})
 	if err != nil {
@@ -102,11 +108,14 @@ func (d *direction) Aim(line *methods.Line) error {
 	return nil
 }
 
-func (d *direction) Before(lo, hi int) {
-	vec.PseudoGradient(d.pseudo[lo:hi], d.line.X[lo:hi], d.line.Grad[lo:hi], d.weights.Block(lo, hi))
+func (d *direction) Before(lo int, g []float64) []float64 {
+	hi := lo + len(g)
+	pseudo, x := d.pseudo[lo:hi], d.line.X[lo:hi]
+	vec.PseudoGradient(pseudo, x, g, d.weights.Block(lo, hi))
 	if d.lower != nil {
-		vec.ClearOutward(d.pseudo[lo:hi], d.line.X[lo:hi], d.lower[lo:hi], d.upper[lo:hi], -1)
+		vec.ClearOutward(pseudo, x, d.lower[lo:hi], d.upper[lo:hi], -1)
 	}
+	return pseudo
 }
 
 func (d *direction) After(lo, hi int) float64 {

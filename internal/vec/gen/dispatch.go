@@ -91,14 +91,9 @@ func writeDispatch(w *bytes.Buffer, f function) {
 	if len(f.signature.results) > 0 {
 		body = "if active == avx512 {\nreturn %[1]sAVX512(%[2]s)\n}\nreturn %[1]sAVX2(%[2]s)\n"
 	}
-	if f.wideOnly {
-		body = "return %[1]sAVX512(%[2]s)\n"
-	}
 	fmt.Fprintf(w, "func %sVector%s {\n%s", f.name, f.signature.text, f.checks)
 	fmt.Fprintf(w, body+"}\n\n", f.name, strings.Join(names, ", "))
 	for _, set := range instructionSets {
-		if set.wide || !f.wideOnly {
-			fmt.Fprintf(w, "//go:noescape\nfunc %s%s%s\n\n", f.name, set.name, f.signature.text)
-		}
+		fmt.Fprintf(w, "//go:noescape\nfunc %s%s%s\n\n", f.name, set.name, f.signature.text)
 	}
 }

@@ -18,6 +18,7 @@ type kernel struct {
 	*emitter
 	part int // which register of an unrolled loop
 
+	kinds   map[string]string // of the arguments that have no register of their own
 	arrays  map[string]array
 	scalars map[string]value
 	flags   map[string]condition
@@ -56,7 +57,7 @@ func (k *kernel) emit(s signature, describe func(*kernel)) {
 	if len(s.results) > 1 || len(s.results) == 0 && len(s.vectors()) > 3 {
 		unroll = 2
 	}
-	if len(s.results) > 2 && !k.wide {
+	if len(s.results) > 2 && !k.wide || slices.Contains(s.results, variable{"yBy", "float64"}) { // as firstSweep sums it
 		unroll = 1
 	}
 	k.loadArguments(s)
@@ -134,6 +135,9 @@ func (k *kernel) Get(name string) value {
 	if v, ok := k.scalars[name]; ok {
 		return v
 	}
+	if k.kinds[name] == "float64" {
+		return k.broadcast(address(k.Param(name)))
+	}
 	return k.load(k.array(name), k.part)
 }
 
@@ -145,15 +149,23 @@ func (k *kernel) array(name string) array {
 	if a, ok := k.arrays[name]; ok {
 		return a
 	}
+	if k.kinds[name] == "[]float32" {
+		return array{k.base(name), 4}
+	}
 	return array{k.base(name), 8}
 }
 
-// loadConstants readies them for a description that is not rehearsed.
-func (k *kernel) loadConstants(constants ...float64) {
-	k.loaded = map[uint64]value{}
+// keepOnStack readies constants other than 0 for a description that has no registers to spare.
+func (k *kernel) keepOnStack(constants []float64) {
+	if k.stack == nil {
+		k.stack = map[uint64]operand.Mem{}
+	}
 	for _, c := range constants {
 		bits := math.Float64bits(c)
-		k.constants, k.loaded[bits] = append(k.constants, bits), k.constant(bits)
+		if _, placed := k.stack[bits]; !placed {
+			k.stack[bits] = k.AllocLocal(8)
+		}
+		k.MOVQ(k.word(operand.U64(bits)), k.stack[bits])
 	}
 }
 
@@ -161,8 +173,8 @@ func (k *kernel) loadConstants(constants ...float64) {
 // block is too short for the processor to find that out in time by itself.
 func (k *kernel) Prefetch(names ...string) {
 	for _, name := range names {
-		if k.tail == nil && k.part*k.lanes*8%cacheLine == 0 {
-			k.PREFETCHT0(k.at(k.array(name), k.part).Offset(prefetchRows * 8))
+		if a := k.array(name); k.tail == nil && k.part*k.lanes*a.size%cacheLine == 0 {
+			k.PREFETCHT0(k.at(a, k.part).Offset(prefetchRows * a.size))
 		}
 	}
 }
@@ -174,6 +186,12 @@ func (k *kernel) Flag(name string) condition { return k.flags[name] }
 func (k *kernel) Const(c float64) value { return k.pattern(math.Float64bits(c)) }
 
 func (k *kernel) pattern(bits uint64) value {
+	switch {
+	case k.stack != nil && bits == 0:
+		return k.constant(0)
+	case k.stack != nil:
+		return k.broadcast(k.stack[bits])
+	}
 	if !slices.Contains(k.constants, bits) {
 		k.constants = append(k.constants, bits)
 		k.loaded[bits] = k.newValue()

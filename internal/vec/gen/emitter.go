@@ -27,6 +27,7 @@ type emitter struct {
 	*build.Context
 	instructionSet
 	labels int
+	stack  map[uint64]operand.Mem // the places of the constants that have no register
 
 	row, left reg.GPVirtual // the current row, and the number from there to the end
 	// In the last, partial register of a loop, tail selects the rows that
@@ -186,7 +187,8 @@ func (e *emitter) store(a array, part int, v value) {
 	}
 }
 
-func (e *emitter) store32(to operand.Mem, v value) {
+// store32 returns the register that it has stored.
+func (e *emitter) store32(to operand.Mem, v value) reg.Register {
 	half := e.XMM()
 	if e.wide {
 		half = e.YMM()
@@ -202,6 +204,7 @@ func (e *emitter) store32(to operand.Mem, v value) {
 	default:
 		e.VMASKMOVPS(half, e.tail32, to)
 	}
+	return half
 }
 
 // instruction is an avo instruction with two sources and a destination.

@@ -4,8 +4,9 @@ import "slices"
 
 // The constants of package vec that its kernels use. Its tests hold them equal.
 const (
-	overshoot = 1 + 0x1p-50
-	minKept   = 0x1p-40
+	overshoot   = 1 + 0x1p-50
+	minKept     = 0x1p-40
+	narrowRange = 0x1p120
 )
 
 // elementKernels describes the element-wise kernels. The portable form of each,
@@ -24,7 +25,14 @@ var level1Kernels = []function{
 		k.Max("largest", k.Abs(k.Get("a")))
 	}),
 	elementwise("scale", "(dst, src []float64, scale float64)", scale),
-	elementwise("narrow", "(dst []float32, src []float64, scale float64)", scale),
+	elementwise("narrow", "(dst []float32, src []float64, scale, least, most float64)", func(k *kernel) {
+		k.Prefetch("dst")
+		k.Set("dst", k.Get("scale").Mul(k.Get("src")).Clip(k.Get("least"), k.Get("most")))
+	}),
+	elementwise("widen", "(dst []float64, src []float32, scale float64)", func(k *kernel) {
+		k.Prefetch("src")
+		scale(k)
+	}),
 	elementwise("mul", "(dst, a, b []float64)", func(k *kernel) {
 		k.Set("dst", k.Get("a").Mul(k.Get("b")))
 	}),
@@ -95,19 +103,25 @@ var stepKernels = []function{
 }
 
 func updatedDiagonal(k *kernel) (b, y2 value) {
-	b, s, y := k.Get("b"), k.Get("s"), k.Get("y")
-	y2 = s.Ne(k.Const(0)).Keep(y.Mul(y))
-	kept := k.Const(1).Sub(k.Get("invSS").Mul(s.Mul(s).Mul(b))).Larger(k.Const(minKept))
+	s, y := k.Get("s"), k.Get("y")
+	y2 = y.Mul(y)
+	y2 = s.Ne(k.Const(0)).Keep(y2)
+	b = k.Get("b")
+	kept := s.Mul(s).Mul(b).Mul(k.Get("invSS"))
+	kept = k.Const(1).Sub(kept).Larger(k.Const(minKept))
 	return k.Get("scale").Mul(b).Mul(kept).Add(k.Get("invSY").Mul(y2)), y2
 }
 
+func diagonalNorms(k *kernel, s, y value) {
+	moved, b := s.Ne(k.Const(0)), k.Get("b")
+	k.Total("yBy", moved.Keep(y.Mul(y).Div(b)))
+	k.Sum("sBs", s.Mul(s), moved.Keep(b))
+}
+
 var scalingKernels = []function{
-	elementwise("diagonalNorms", "(b, s, y []float64) (yy, ss float64)", func(k *kernel) {
+	elementwise("diagonalNorms", "(b, s, y []float64) (yBy, sBs float64)", func(k *kernel) {
 		k.Prefetch("b")
-		b, s, y := k.Get("b"), k.Get("s"), k.Get("y")
-		moved := s.Ne(k.Const(0))
-		k.Total("yy", moved.Keep(y.Mul(y).Div(b)))
-		k.Sum("ss", s.Mul(s), moved.Keep(b))
+		diagonalNorms(k, k.Get("s"), k.Get("y"))
 	}),
 	elementwise("updateDiagonal", "(b, s, y []float64, scale, invSS, invSY float64) (yy float64)", func(k *kernel) {
 		k.Prefetch("b", "s", "y")

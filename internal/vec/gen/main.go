@@ -28,13 +28,12 @@ type function struct {
 	signature signature
 	checks    string // statements that panic if the assembly would leave its slices
 	neon      bool   // arm64 has its own nameVector
-	wideOnly  bool   // there is no nameAVX2, and the caller sees to that
 	emit      func(*emitter)
 }
 
 func main() {
 	log.SetFlags(0)
-	if err := generate(slices.Concat(elementKernels(), columnKernels(), productKernels, []function{middleKernel})); err != nil {
+	if err := generate(slices.Concat(elementKernels(), columnKernels(), productKernels, sweepKernels())); err != nil {
 		log.Fatal(err)
 	}
 }
@@ -64,9 +63,7 @@ func assemble(set instructionSet, functions []function) ([]byte, error) {
 	ctx := build.NewContext()
 	ctx.ConstraintExpr("!purego")
 	for _, f := range functions {
-		if set.wide || !f.wideOnly {
-			f.emit(begin(ctx, set, f))
-		}
+		f.emit(begin(ctx, set, f))
 	}
 	file, err := ctx.Result()
 	if err != nil {

@@ -1,5 +1,6 @@
 // Package fused is the one thing that a built-in method has and another does
-// not: the space in which it runs its own vector kernels, on the run's threads.
+// not: the space in which it runs its own vector kernels, on the run's threads, and
+// a share in the passes of the search line.
 package fused
 
 import (
@@ -10,3 +11,6 @@ import (
 
 // Space returns that of the run.
 func Space(run *methods.Run) *vec.Space { return eval.Of(run).Space }
+
+// Ray returns the run's search line.
+func Ray(run *methods.Run) *eval.Ray { return eval.Of(run).Ray() }

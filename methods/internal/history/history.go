@@ -4,10 +4,11 @@ package history
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
-	"strconv"
 
+	"github.com/nadir/nadir/internal/eval"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/fused"
@@ -29,6 +30,39 @@ const (
 // ScalingNames are the words for Scaling, from 0.
 var ScalingNames = []string{"default", "diagonal", "scalar", "identity"}
 
+// Precision is the choice of how the pairs are stored.
+type Precision int
+
+// BySize is Single from singleFrom, and otherwise, or when Classic, Double.
+const (
+	Double Precision = iota
+	Single
+	BySize
+)
+
+// singleFrom elements in S make a history of doubles that fills a second-level cache.
+const singleFrom = 1 << 16
+
+// PrecisionOf returns the choice that a method's fields Float32 and Float64 make.
+func PrecisionOf(single, double bool) (Precision, error) {
+	switch {
+	case single && double:
+		return 0, errors.New("the fields Float32 and Float64 exclude each other")
+	case single:
+		return Single, nil
+	case double:
+		return Double, nil
+	}
+	return BySize, nil
+}
+
+// ReadPrecision reads the param "float32" into those fields.
+func ReadPrecision(params *methods.Params, single, double *bool) {
+	if params.Bool("float32", single) {
+		*double = !*single
+	}
+}
+
 // Config describes a history.
 type Config struct {
 	Memory        int     // 0: the default
@@ -36,7 +70,10 @@ type Config struct {
 	Scaling       Scaling // 0: the default
 	// Classic chooses the published defaults, and a first step of length 1.
 	Classic bool
-	Float32 bool // store the pairs as float32
+	// Precision is that of the pairs. Only a history that aims a line can be other than Double.
+	Precision Precision
+	// Compact is for a method that forms its own products, in Sweep. Diag is then always Wide.
+	Compact bool
 	// ExtraSlot keeps room for one more pair. Without it the direction overwrites
 	// the oldest pair, which is then lost even if the new one is skipped.
 	ExtraSlot bool
@@ -56,7 +93,7 @@ func (c *Config) complete(run *methods.Run, n int) error {
 	if c.Scaling < 0 || c.Scaling > Fixed {
 		return fmt.Errorf("the Scaling %d is none of the constants", c.Scaling)
 	}
-	memory, scaling, single := 10, Scalar, false
+	memory, scaling := 10, Scalar
 	if !c.Classic {
 		scaling = Diagonal
 		if n <= 10_000 { // more pairs cost little here, though far more than n add nothing
@@ -64,16 +101,22 @@ func (c *Config) complete(run *methods.Run, n int) error {
 		}
 	}
 	memory = cmp.Or(c.DefaultMemory, memory)
+	single := !c.Classic && float64(cmp.Or(c.Memory, memory))*float64(n) >= singleFrom
 	run.Saved("history", savedAs, &memory, &scaling, &single)
-	c.Memory, c.Scaling, c.Float32 = cmp.Or(c.Memory, max(memory, 1)), cmp.Or(c.Scaling, min(scaling, Fixed)), c.Float32 || single
+	c.Memory, c.Scaling = cmp.Or(c.Memory, max(memory, 1)), cmp.Or(c.Scaling, min(scaling, Fixed))
+	if c.Precision == BySize {
+		if c.Precision = Double; single {
+			c.Precision = Single
+		}
+	}
 	return nil
 }
 
 // Filter prepares the vector of a product and adjusts its result, each while
 // the block is in the cache.
 type Filter interface {
-	// Before fills in a block of the vector.
-	Before(lo, hi int)
+	// Before fills in a block of the vector from that of the gradient, and returns it.
+	Before(lo int, g []float64) []float64
 	// After may change a block of the result, and returns its share of the slope.
 	After(lo, hi int) float64
 }
@@ -85,22 +128,27 @@ type Pairs struct {
 	// K is the number of pairs, and S and Y hold them, oldest first.
 	K    int
 	S, Y vec.Columns
-	// Diag is nil for the identity, unless KeepDiagonal was called.
-	Diag  []float64
+	// Diag is empty for the identity.
+	Diag  vec.Diagonal
 	Gamma float64
 
 	slotsS, slotsY vec.Columns
 	sy             []float64 // sᵢᵀyⱼ at i·Memory + j
+	dir            []float64 // the direction, where no column can hold it
 
-	// Pending says that the update for the newest pair, NewS and NewY, awaits the next sweeps.
-	Pending    bool
-	NewS, NewY []float64
-	newSY      float64
-	newScale   float64 // the factor by which the stored copy differs
+	// Pending says that the update for the newest pair awaits the next sweeps.
+	Pending bool
+	newSY   float64
+	// sizeS and sizeY are norms of the newest pair, kept in single precision only.
+	sizeS, sizeY float64
 
-	// Filter, if set, takes part in the sweeps of Descent.
+	// Filter, if set, takes part in the sweeps of AimAgainst.
 	Filter Filter
+	// Ray is the run's search line.
+	Ray *eval.Ray
+	run *methods.Run
 
+	intake   intake
 	update   diagonalUpdate
 	updating updateSweep
 	product  product
@@ -113,73 +161,78 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 	if err := c.complete(run, space.Total()); err != nil {
 		return nil, err
 	}
-	n, m := space.Len(), c.Memory
+	n, m, single := space.Len(), c.Memory, c.Precision == Single
 	floats := float64(m) * float64(n)
-	if !c.Float32 {
+	if !single {
 		floats *= 2
 	}
 	if err := run.Reserve(floats + float64(m)*float64(m)); err != nil {
 		return nil, fmt.Errorf("with Memory (param maxcor) %d, %w", m, err)
 	}
 
-	h := &Pairs{Config: c, Space: space, Gamma: 1}
+	h := &Pairs{Config: c, Space: space, Gamma: 1, Ray: fused.Ray(run), run: run}
 	slots := m
-	if c.Float32 {
-		v := space.Vectors(2)
-		h.NewS, h.NewY = v[0], v[1]
-	} else if c.ExtraSlot {
+	if c.ExtraSlot {
 		slots++
 	}
-	h.slotsS, h.slotsY = space.Columns(slots, c.Float32), space.Columns(slots, c.Float32)
-	small := make([]float64, m*m+3*m)
-	h.sy, h.product.sg, h.product.alpha, h.product.coef = small[:m*m], small[m*m:][:m], small[m*m+m:][:m], small[m*m+2*m:]
-	h.product.h, h.short = h, n < shortBelow && !c.Float32 && !space.Split()
-	space.Reserve(2*m + 2)
-	if c.Scaling == Diagonal {
-		h.KeepDiagonal()
+	if single {
+		h.dir = space.Vectors(1)[0]
+	}
+	h.slotsS, h.slotsY = space.Columns(slots, single), space.Columns(slots, single)
+	small := make([]float64, m*m+5*m+normCount)
+	h.sy, small = small[:m*m], small[m*m:]
+	h.product.sg, h.product.alpha, h.product.coef, h.intake.sums = small[:m], small[m:2*m], small[2*m:3*m], small[3*m:]
+	h.product.h, h.intake.h, h.short = h, h, n < shortBelow && !single && !space.Split()
+	space.Reserve(len(h.intake.sums) + eval.CommitWidth)
+	if !h.short {
+		space.ReserveScratch(max(vec.SweepScratch, eval.CommitScratch), false)
+	}
+	if c.Scaling == Diagonal || c.Compact {
+		h.Diag = space.Diagonal(single && !c.Compact)
+		h.resetDiagonal()
 	}
 	h.resize(0)
 	return h, nil
 }
 
-// KeepDiagonal makes Diag an explicit vector even if it stays all ones.
-func (h *Pairs) KeepDiagonal() {
-	if h.Diag == nil {
-		h.Diag = h.Space.Vectors(1)[0]
-		h.resetDiagonal()
-	}
-}
-
 func (h *Pairs) resetDiagonal() {
-	for i := range h.Diag {
-		h.Diag[i] = 1
+	vec.Fill(h.Diag.Wide, 1)
+	for i := range h.Diag.Narrow {
+		h.Diag.Narrow[i] = 1
 	}
 }
 
 func (h *Pairs) resize(k int) {
 	h.K = k
-	h.S.ViewFirst(&h.slotsS, k)
-	h.Y.ViewFirst(&h.slotsY, k)
+	h.S.ViewOf(&h.slotsS, 0, k)
+	h.Y.ViewOf(&h.slotsY, 0, k)
 }
 
 // SY returns sᵢᵀyⱼ. It is known for i > j only if SetNewestProducts is given the rows.
 func (h *Pairs) SY(i, j int) float64 { return h.sy[i*h.Memory+j] }
 
 // Lend returns the storage in which Update expects the next pair. Until then it
-// serves as work space: s for the direction, y for whatever leads to it.
+// serves as work space: s for the direction, y for whatever leads to it. In
+// single precision there is no y, and the pair comes from the Ray.
 func (h *Pairs) Lend() (s, y []float64) {
-	if h.Float32 {
-		return h.NewS, h.NewY
+	if h.Precision == Single {
+		return h.dir, nil
 	}
-	slot := h.K % h.slotsS.Len()
-	return h.slotsS.Wide(slot), h.slotsY.Wide(slot)
+	return h.slotsS.Wide(h.lent()), h.slotsY.Wide(h.lent())
+}
+
+// lent returns the slot of the next pair: a free one, or else the oldest pair's.
+func (h *Pairs) lent() int {
+	if h.K == h.slotsS.Len() {
+		return 0
+	}
+	return h.K
 }
 
 // DropOldest forgets one pair. The lent storage stays the same.
 func (h *Pairs) DropOldest() {
-	slots := h.slotsS.Len()
-	h.slotsS.Rotate(slots)
-	h.slotsY.Rotate(slots)
+	h.slotsS.Rotate()
+	h.slotsY.Rotate()
 	if h.Memory > 1 {
 		copy(h.sy, h.sy[h.Memory+1:])
 	}
@@ -193,9 +246,15 @@ func (h *Pairs) Aim(line *methods.Line) error {
 }
 
 // AimAgainst makes −H·g the direction of the line, whose Dir must be the lent s.
+// The vector g is the line's Grad, or what the Filter makes of that.
 func (h *Pairs) AimAgainst(line *methods.Line, g []float64) {
-	first := h.isIdentity()
+	first, p := h.isIdentity(), &h.product
+	p.grad, p.trial = line.Grad, !first && !h.short
+	h.Ray.Fuse(line.Dir, nil, nil)
 	line.Slope, line.LocalCurvature = h.Descent(g), !h.Classic
+	if !h.short {
+		h.Expect(line)
+	}
 	if first {
 		line.Step = 0
 		if h.Classic {
@@ -211,21 +270,19 @@ func (h *Pairs) isIdentity() bool { return h.K == 0 && h.Gamma == 1 }
 func (h *Pairs) Update(move *methods.Move) {
 	if move.Curved() {
 		h.Push(move.SY, move.YY)
+		h.intake.arrive()
 	}
 }
 
 // Push adds the pair in the lent storage, given its sᵀy > 0 and yᵀy. A product
 // must have been taken since the last Push.
 func (h *Pairs) Push(sy, yy float64) {
-	h.NewS, h.NewY = h.Lend()
 	if h.K == h.Memory {
 		h.DropOldest()
 	}
-	h.Pending, h.newSY, h.newScale = true, sy, 1
-	if h.Float32 {
-		// Scaling s and y alike leaves the matrix as it is; sᵀy ≈ 1 keeps them in float32's range.
-		_, exponent := math.Frexp(sy)
-		h.newScale = math.Ldexp(1, -exponent/2)
+	h.Pending, h.newSY, h.intake.version = true, sy, 0
+	if h.Precision == Single {
+		h.sizeS, h.sizeY = h.run.Progress().StepNorm, math.Sqrt(yy)
 	}
 	if h.Scaling == Scalar {
 		h.Gamma = sy / yy
@@ -252,50 +309,10 @@ func (h *Pairs) Report(details *methods.Details) {
 	}
 	n, final := h.Space.Len(), *h
 	final.Space, final.Filter, final.updating = vec.NewSpace(n, 1, nil), nil, updateSweep{}
+	final.Ray, final.run, final.intake = nil, nil, intake{}
 	final.product = product{h: &final, sg: h.product.sg, alpha: h.product.alpha, coef: h.product.coef}
-	details.InverseHessian = methods.NewOperator(n, func(dst, v []float64) { final.multiply(dst, dst, v, 1, nil) })
-}
-
-// Archive lists the state between two iterations.
-func (h *Pairs) Archive(a methods.Archive) {
-	a.Match("history", fmt.Sprintf(savedAs, h.Memory, h.Scaling, h.Float32))
-	k := h.K
-	a.Int("pairs", &k)
-	h.resize(min(max(k, 0), h.Memory))
-	a.Bool("fresh", &h.Pending)
-	a.Float("gamma", &h.Gamma)
-	a.Float("newest sy", &h.newSY)
-	a.Float("newest scale", &h.newScale)
-	a.Floats("sy", h.sy)
-	a.Floats("diagonal", h.Diag)
-
-	var wide []float64
-	if h.Float32 {
-		wide = make([]float64, h.Space.Len())
-	}
-	for j := range h.K {
-		archiveColumn(a, "s"+strconv.Itoa(j), &h.S, j, wide)
-		archiveColumn(a, "y"+strconv.Itoa(j), &h.Y, j, wide)
-	}
-	switch {
-	case !h.Pending:
-	case h.Float32:
-		a.Floats("newest s", h.NewS)
-		a.Floats("newest y", h.NewY)
-	case h.K > 0:
-		h.NewS, h.NewY = h.S.Wide(h.K-1), h.Y.Wide(h.K-1)
-	}
-}
-
-// archiveColumn passes a float32 column through wide.
-func archiveColumn(a methods.Archive, name string, columns *vec.Columns, j int, wide []float64) {
-	if wide == nil {
-		a.Floats(name, columns.Wide(j))
-		return
-	}
-	for i := range wide {
-		wide[i] = columns.At(i, j)
-	}
-	a.Floats(name, wide)
-	columns.Store(j, 0, wide, 1)
+	details.InverseHessian = methods.NewOperator(n, func(dst, v []float64) {
+		final.product.r = vec.View([][]float64{dst})
+		final.multiply(dst, v, 1, nil)
+	})
 }

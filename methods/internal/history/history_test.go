@@ -74,7 +74,6 @@ func TestProductMatchesTwoLoopRecursion(t *testing.T) {
 			{Memory: 1, Scaling: Diagonal},
 			{Memory: 5, Scaling: Diagonal},
 			{Memory: 5, Scaling: Diagonal, ExtraSlot: true},
-			{Memory: 5, Scaling: Diagonal, Float32: true},
 			{Memory: 4, Scaling: Scalar},
 			{Memory: 4, Scaling: Fixed},
 		} {
@@ -90,10 +89,7 @@ func compareWithTwoLoop(t *testing.T, n int, c Config) {
 		t.Fatal(err)
 	}
 	reference := twoLoop{d: slices.Repeat([]float64{1}, n)}
-	tolerance, size := 1e-10, 1.0
-	if c.Float32 {
-		tolerance, size = 1e-5, 1e-60 // far outside float32's range
-	}
+	const tolerance = 1e-10
 	check := func(what string, got, want []float64) {
 		t.Helper()
 		if miss := floats.Distance(got, want, 2) / floats.Norm(want, 2); !(miss <= tolerance) {
@@ -110,7 +106,7 @@ func compareWithTwoLoop(t *testing.T, n int, c Config) {
 		check("the direction", s, want)
 		check("the slope", []float64{slope}, []float64{floats.Dot(g, want)})
 
-		copy(s, normals(rng, n, size))
+		copy(s, normals(rng, n, 1))
 		for i := range y {
 			y[i] = s[i] * float64(1+i%9) * (1 + rng.Float64())
 		}

@@ -1,5 +1,7 @@
 package history
 
+import "github.com/nadir/nadir/internal/vec"
+
 // shortBelow is the length below which the bookkeeping of three sweeps costs
 // more than the arithmetic, and nothing is gained by sparing memory traffic.
 const shortBelow = 8
@@ -8,11 +10,19 @@ const shortBelow = 8
 func (h *Pairs) multiplyShort(dst, g []float64, sign float64) (product float64) {
 	n, k := len(g), h.K
 	if h.Pending {
+		s, y, u := h.S.Wide(k-1), h.Y.Wide(k-1), &h.update
+		if h.Reduced {
+			vec.DropUnmoved(y, s)
+		}
 		var sums [normCount]float64
-		h.store(0, n)
-		h.addNorms(0, n, sums[:])
-		h.planDiagonal(sums[:])
-		h.finishUpdate(h.updateDiagonal(0, n))
+		if h.Scaling == Diagonal {
+			sums[0], sums[1] = vec.DiagonalNorms(h.Diag.Wide, s, y)
+		}
+		var yy float64
+		if h.planDiagonal(sums[:]); u.apply {
+			yy = vec.UpdateDiagonal(h.Diag.Wide, s, y, u.Scale, u.InvSS, u.InvSY)
+		}
+		h.finishUpdate(yy)
 		h.sy[(k-1)*(h.Memory+1)] = h.newSY
 	}
 
@@ -34,8 +44,8 @@ func (h *Pairs) multiplyShort(dst, g []float64, sign float64) (product float64) 
 	product = 0
 	for i, next := range with(y, 0)[:n] {
 		scale := h.Gamma
-		if h.Diag != nil {
-			scale /= h.Diag[i]
+		if h.Diag.Wide != nil {
+			scale /= h.Diag.Wide[i]
 		}
 		q[i] *= scale
 		product += q[i] * next

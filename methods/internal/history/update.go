@@ -11,8 +11,9 @@ const normCount = 2
 
 // diagonalUpdate holds the constants of vec.UpdateDiagonal.
 type diagonalUpdate struct {
-	scale, invSS, invSY float64
-	apply               bool
+	vec.DiagonalUpdate
+	sizeR float64 // a guess at what the middle sweep stores, from the newest step
+	apply bool
 }
 
 // Sweep is Space.Run for a sweep that reads the matrix. It completes the update
@@ -21,7 +22,11 @@ func (h *Pairs) Sweep(sweep vec.Sweep, sums, maxes int) []float64 {
 	if !h.Pending {
 		return h.Space.Run(sweep, sums, maxes)
 	}
-	h.planDiagonal(h.Space.Run((*normSweep)(h), normCount, 0))
+	if h.intake.holds() {
+		h.planDiagonal(h.intake.sums)
+	} else {
+		h.planDiagonal(h.Space.Run((*normSweep)(h), normCount, 0))
+	}
 	h.updating = updateSweep{h, sweep}
 	acc := h.Space.Run(&h.updating, 1+sums, maxes)
 	h.finishUpdate(acc[0])
@@ -30,9 +35,9 @@ func (h *Pairs) Sweep(sweep vec.Sweep, sums, maxes int) []float64 {
 
 type normSweep Pairs
 
-func (w *normSweep) Block(lo, hi int, acc []float64, _ *vec.Scratch) {
-	(*Pairs)(w).store(lo, hi)
-	(*Pairs)(w).addNorms(lo, hi, acc)
+func (w *normSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
+	s, y := (*Pairs)(w).firstLook(lo, hi, scratch)
+	(*Pairs)(w).addNorms(lo, s, y, acc, scratch)
 }
 
 type updateSweep struct {
@@ -41,26 +46,32 @@ type updateSweep struct {
 }
 
 func (w *updateSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
-	acc[0] += w.h.updateDiagonal(lo, hi)
+	if u := &w.h.update; u.apply {
+		s, y := w.h.Newest(lo, hi, scratch.Vectors(2))
+		acc[0] += vec.UpdateDiagonal(w.h.Diag.Wide[lo:hi], s, y, u.Scale, u.InvSS, u.InvSY)
+	}
 	w.next.Block(lo, hi, acc[1:], scratch)
 }
 
-// store puts a block of the pending pair in its final form.
-func (h *Pairs) store(lo, hi int) {
-	s, y := h.NewS[lo:hi], h.NewY[lo:hi]
+// Newest returns a block of the newest pair, which may be in the two vectors of room.
+func (h *Pairs) Newest(lo, hi int, room [][]float64) (s, y []float64) {
+	return h.S.Block(h.K-1, lo, room[0][:hi-lo]), h.Y.Block(h.K-1, lo, room[1][:hi-lo])
+}
+
+// firstLook is Newest for a pair that may not yet be in its final form.
+func (h *Pairs) firstLook(lo, hi int, scratch *vec.Scratch) (s, y []float64) {
+	s, y = h.Newest(lo, hi, scratch.Vectors(3)[1:])
 	if h.Reduced {
 		vec.DropUnmoved(y, s)
 	}
-	if h.Float32 {
-		h.S.Store(h.K-1, lo, s, h.newScale)
-		h.Y.Store(h.K-1, lo, y, h.newScale)
-	}
+	return s, y
 }
 
-// addNorms adds a block's share of yᵀB⁻¹y and sᵀBs to sums, where B = diag(Diag).
-func (h *Pairs) addNorms(lo, hi int, sums []float64) {
+// addNorms adds a block's share of yᵀB⁻¹y and sᵀBs to sums, where B is the
+// diagonal. It may use the first vector of scratch.
+func (h *Pairs) addNorms(lo int, s, y, sums []float64, scratch *vec.Scratch) {
 	if h.Scaling == Diagonal {
-		yy, ss := vec.DiagonalNorms(h.Diag[lo:hi], h.NewS[lo:hi], h.NewY[lo:hi])
+		yy, ss := vec.DiagonalNorms(h.Diag.Block(lo, scratch.Vectors(1)[0][:len(s)]), s, y)
 		sums[0] += yy
 		sums[1] += ss
 	}
@@ -70,17 +81,13 @@ func (h *Pairs) addNorms(lo, hi int, sums []float64) {
 // a = yᵀB⁻¹y: the diagonal of the BFGS update of B, after B is scaled to the pair.
 func (h *Pairs) planDiagonal(sums []float64) {
 	u := &h.update
-	u.scale, u.invSS, u.invSY = sums[0]/h.newSY, 1/sums[1], 1/h.newSY
-	u.apply = h.Scaling == Diagonal && u.scale > 0 && u.invSS > 0 && vec.Finite(u.scale+u.invSS+u.invSY)
-}
-
-// updateDiagonal updates a block of B and returns its share of the new yᵀB⁻¹y.
-func (h *Pairs) updateDiagonal(lo, hi int) float64 {
-	u := &h.update
-	if !u.apply {
-		return 0
+	u.Scale, u.InvSS, u.InvSY = sums[0]/h.newSY, 1/sums[1], 1/h.newSY
+	if h.Diag.Narrow != nil {
+		// γ makes up for any factor in B. This one brings the pair's curvature to about 1.
+		factor := vec.PowerOfTwo(-vec.Exponent(h.sizeY / h.newSY * h.sizeY))
+		u.Scale, u.InvSY, u.sizeR = factor*u.Scale, factor*u.InvSY, h.sizeS/factor
 	}
-	return vec.UpdateDiagonal(h.Diag[lo:hi], h.NewS[lo:hi], h.NewY[lo:hi], u.scale, u.invSS, u.invSY)
+	u.apply = h.Scaling == Diagonal && u.Scale > 0 && u.InvSS > 0 && vec.Finite(u.Scale+u.InvSS+u.InvSY)
 }
 
 // finishUpdate sets γ = sᵀy/yᵀB⁻¹y, given that denominator.
@@ -91,15 +98,15 @@ func (h *Pairs) finishUpdate(yy float64) {
 	h.Pending = false
 }
 
-// SetNewestProducts records the last column of SᵀY from Sᵀ·NewY and, unless ys
-// is nil, its last row from Yᵀ·NewS.
+// SetNewestProducts records the last column of SᵀY from Sᵀy and, unless ys
+// is nil, its last row from Yᵀs, for the newest pair.
 func (h *Pairs) SetNewestProducts(sy, ys []float64) {
 	last := h.K - 1
 	for i := range last {
-		h.sy[i*h.Memory+last] = sy[i] * h.newScale
+		h.sy[i*h.Memory+last] = sy[i]
 		if ys != nil {
-			h.sy[last*h.Memory+i] = ys[i] * h.newScale
+			h.sy[last*h.Memory+i] = ys[i]
 		}
 	}
-	h.sy[last*h.Memory+last] = h.newSY * h.newScale * h.newScale
+	h.sy[last*h.Memory+last] = h.newSY
 }

@@ -46,7 +46,7 @@ func (b *box) steer(pairs *history.Pairs, p, r []float64) (slope, limit float64)
 		return slope, limit
 	}
 	for i, ri := range r {
-		d[i] = -pairs.Gamma * ri / pairs.Diag[i]
+		d[i] = -pairs.Gamma * ri / pairs.Diag.Wide[i]
 	}
 	return b.project(d, p, r)
 }

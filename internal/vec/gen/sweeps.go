@@ -1,0 +1,192 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/mmcloughlin/avo/operand"
+)
+
+// sweepKernels are the three sweeps of L-BFGS, in sweeps.go of package vec. Each
+// is one loop, in which no stream from memory ever pauses. The processor's own
+// prefetching then does better than any that is asked for.
+func sweepKernels() (functions []function) {
+	for _, size := range []int{8, 4} {
+		add := func(name, declaration, checks string, leastWidth int, describe func(*sweepKernel)) {
+			s := parseSignature(strings.ReplaceAll(declaration, "T", fmt.Sprint("float", 8*size)))
+			rows := s.vectors()[0]
+			functions = append(functions, function{
+				name: fmt.Sprint(name, 8*size), signature: s,
+				checks: "checkRows(columns, lo, len(" + rows + "))\n" + checks,
+				emit: func(e *emitter) {
+					for width := leastWidth; width <= combineGroup; width++ {
+						if !e.wide && name == "firstSweep" && width > 0 { // the sums take 32 registers
+							break
+						}
+						e.CMPQ(e.length("columns"), operand.U32(width))
+						e.whenEqual(func() { describe(newSweepKernel(&columnEmitter{emitter: e, size: size}, s, width)) })
+					}
+					e.finish()
+				},
+			})
+		}
+		add("firstSweep", "(x, d, grad, gNext []float64, s, y, b []T, outG, outY []float64, columns [][]T, lo int, "+
+			"t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)",
+			atLeast("len(x)", "d", "grad", "gNext", "s", "y", "b")+atLeast("len(columns)", "outG", "outY"), 0, (*sweepKernel).first)
+		add("middleSweep", "(grad []float64, r, b, s, y []T, out, coef []float64, columns [][]T, lo int, "+
+			"scale, invSS, invSY, rInverse float64) (gr, yy float64)",
+			atLeast("len(grad)", "r", "b", "s", "y")+atLeast("len(columns)", "out", "coef"), 1, (*sweepKernel).middle)
+		add("lastSweep", "(d, trial, x []float64, r []T, coef []float64, columns [][]T, lo int, scale float64)",
+			atLeast("len(d)", "trial", "x", "r")+atLeast("len(columns)", "coef"), 1, (*sweepKernel).last)
+	}
+	return functions
+}
+
+// sweepKernel is written for one number of columns. Their addresses and sums take
+// the registers, so arguments and constants are fetched at each use.
+type sweepKernel struct {
+	*kernel
+	signature signature
+	single    bool
+	whole     bool // whether the caller sees to it that no register is partial
+	columns   []array
+}
+
+func newSweepKernel(e *columnEmitter, s signature, width int) *sweepKernel {
+	k := &kernel{emitter: e.emitter, kinds: map[string]string{}, isMax: map[string]bool{}, totals: map[string][]value{}}
+	for _, p := range s.params {
+		k.kinds[p.name] = p.kind
+	}
+	for _, r := range s.results {
+		k.totals[r.name] = e.zeros(1)
+	}
+	return &sweepKernel{kernel: k, signature: s, single: e.size == 4, columns: e.columns(e.base("columns"), width)}
+}
+
+func (k *sweepKernel) run(constants []float64, row func()) {
+	k.keepOnStack(constants)
+	k.startRows(k.signature.vectors()[0])
+	if k.whole {
+		k.fullRows(1, func(int) { row() })
+	} else {
+		k.allRows(1, func(int) { row() })
+	}
+	for _, r := range k.signature.results {
+		k.storeResult(r)
+	}
+}
+
+// maxAbs raises a result to |v|.
+func (k *sweepKernel) maxAbs(result string, v value) {
+	if !k.wide {
+		k.Max(result, k.Abs(v))
+		return
+	}
+	const largerMagnitude = 0b1011
+	k.isMax[result] = true
+	total := k.totals[result][0].r
+	k.VRANGEPD(operand.U8(largerMagnitude), k.inside(v), total, total)
+}
+
+// put stores v in a column, times the inverse of its factor if that is narrow. If
+// asked to, it returns what the column then holds.
+func (k *sweepKernel) put(name string, v value, asked bool) value {
+	if !k.single {
+		k.Set(name, v)
+		return v
+	}
+	v = v.Mul(k.Get(name + "Inverse"))
+	if k.wide {
+		const smallerMagnitude = 0b0010
+		k.VRANGEPD(operand.U8(smallerMagnitude), k.Const(math.MaxFloat32).r, v.r, v.r)
+	} else {
+		v = v.Larger(k.Const(-math.MaxFloat32)).Smaller(k.Const(math.MaxFloat32))
+	}
+	rounded := k.store32(k.at(k.array(name), 0), v)
+	if asked {
+		k.VCVTPS2PD(rounded, v.r)
+	}
+	return v
+}
+
+func (k *sweepKernel) coef(j int) value {
+	return k.broadcast(operand.Mem{Base: k.base("coef"), Disp: 8 * j})
+}
+
+// first takes the last column, which is s, from its register.
+func (k *sweepKernel) first() {
+	withG, withY := k.zeros(len(k.columns)), k.zeros(len(k.columns))
+	k.run([]float64{math.Float64frombits(magnitudeBits), math.MaxFloat32, -math.MaxFloat32}, func() {
+		x := k.Get("x")
+		next := along(k.kernel, x)
+		s := next.Sub(x)
+		k.Set("x", next)
+		k.maxAbs("maxX", next)
+		k.maxAbs("maxS", s)
+		g := k.Get("gNext")
+		y := g.Sub(k.Get("grad")).Mul(k.Get("yScale"))
+		k.maxAbs("maxG", g)
+		k.Sum("sy", s, y)
+		k.Sum("yy", y, y)
+		s, y = k.put("s", s, true), k.put("y", y, true)
+		for j, column := range k.columns {
+			c := s
+			if j < len(k.columns)-1 {
+				c = k.load(column, 0)
+			}
+			k.VFMADD231PD(c.r, g.r, withG[j].r)
+			k.VFMADD231PD(c.r, y.r, withY[j].r)
+		}
+		diagonalNorms(k.kernel, s, y)
+	})
+	k.addTotals(k.base("outG"), withG)
+	k.addTotals(k.base("outY"), withY)
+}
+
+// middle keeps a row of every column in registers between its two uses, or without enough of them reads it twice.
+func (k *sweepKernel) middle() {
+	sums := k.zeros(len(k.columns))
+	k.whole = !k.wide // nor has it any for a mask
+	k.run([]float64{math.Copysign(0, -1), 1, minKept, 1 / narrowRange, narrowRange, math.MaxFloat32, -math.MaxFloat32}, func() {
+		b, y2 := updatedDiagonal(k.kernel)
+		inverse := k.Const(1).Div(b)
+		k.Sum("yy", y2, inverse)
+		if k.single {
+			b = b.Larger(k.Const(1 / narrowRange)).Smaller(k.Const(narrowRange))
+		}
+		k.Set("b", b)
+
+		r, rows := k.Neg(k.Get("grad")), make([]value, len(sums))
+		for j, column := range k.columns {
+			rows[j] = k.load(column, 0)
+			k.VFMADD231PD(k.coef(j).r, rows[j].r, r.r)
+		}
+		r = r.Mul(inverse)
+		k.Sum("gr", k.Get("grad"), r)
+		inside := k.inside(r)
+		for j, row := range rows {
+			if !k.wide {
+				row = k.load(k.columns[j], 0)
+			}
+			k.VFMADD231PD(row.r, inside, sums[j].r)
+		}
+		k.put("r", r, false)
+	})
+	k.addTotals(k.base("out"), sums)
+}
+
+func (k *sweepKernel) last() {
+	scale, coefs := k.Get("scale"), make([]value, len(k.columns))
+	for j := range coefs {
+		coefs[j] = k.coef(j)
+	}
+	k.run(nil, func() {
+		d := scale.Mul(k.Get("r"))
+		for j, column := range k.columns {
+			k.VFMADD231PD(k.source(column, 0), coefs[j].r, d.r)
+		}
+		k.Set("d", d)
+		k.Set("trial", k.Get("x").Add(d))
+	})
+}

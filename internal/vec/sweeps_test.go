@@ -1,0 +1,90 @@
+package vec
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// checkSweeps holds the three sweeps against the kernels that they fuse. A run
+// may resume from either, so the products of the first must agree to the bit.
+func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.Rand) {
+	if k == 0 {
+		return
+	}
+	random := func(role byte, n int) []float64 { return place.wide(drawVector(role, n, r)) }
+	block := func(c *Columns, j int) []float64 { return slices.Clone(c.Block(j, lo, make([]float64, n))) }
+	rounded := func(v []float64) []float64 {
+		for i := 0; single && i < n; i++ {
+			v[i] = float64(float32(v[i]))
+		}
+		return v
+	}
+	check := func(what string, got, want []float64, exact bool) {
+		for i := range want {
+			if got[i] != want[i] && (exact || !near(got[i], want[i], 10*(n+k))) {
+				t.Fatalf("%s, single %v, %d columns, rows %d+%d: got %v at %d, want %v", what, single, k, lo, n, got[i], i, want[i])
+			}
+		}
+	}
+	s, y, scratch := place.columns(single, k, lo+n, r), place.columns(single, k, lo+n, r), &Scratch{length: n}
+	d := &Diagonal{Wide: random('p', lo+n)}
+	if single {
+		d = &Diagonal{Narrow: place.narrow(d.Wide)}
+	}
+	b, g, coef := slices.Clone(d.Block(lo, make([]float64, n))), random('v', n), random('v', k)
+
+	if s.Fuses(n, d) {
+		m := &Move{X: random('x', n), D: random('v', n), G: random('v', n), GNext: g, T: 0.7, YScale: 1.3, SizeS: 1e9, SizeY: 1e-9}
+		want, got, x := Vectors(2, n), make([]float64, 7+2*k), slices.Clone(m.X)
+		sums := slices.Clone(got)
+		sums[0], sums[1], sums[2], sums[3], sums[4] = Advance(x, want[0], want[1], m.D, m.G, g, m.T, m.YScale)
+		got[0], got[1], got[2], got[3], got[4] = s.FirstSweep(got[5:], got[7:][:k], got[7+k:], lo, m, y, d, scratch)
+		check("the move", slices.Concat(m.X, block(s, k-1), block(y, k-1)), slices.Concat(x, rounded(want[0]), rounded(want[1])), true)
+		sums[5], sums[6] = DiagonalNorms(b, want[0], want[1])
+		s.Dots2(sums[7:][:k], sums[7+k:], lo, g, want[1])
+		check("the move's sums", got[:2], sums[:2], false)
+		check("FirstSweep", got[2:], sums[2:], true)
+	}
+
+	want, sums, got := make([]float64, n), make([]float64, k+2), make([]float64, k+2)
+	u := &DiagonalUpdate{1.1, 0.01, 0.7}
+	y.Combine(want, lo, g, -1, coef)
+	sums[k], sums[k+1] = UpdateAndDivide(want, b, block(s, k-1), block(y, k-1), g, u.Scale, u.InvSS, u.InvSY)
+	y.Dots(sums, lo, want)
+	var oldest Columns
+	oldest.ViewOf(y, 0, 1)
+	got[k], got[k+1] = y.MiddleSweep(got, lo, g, coef, &oldest, s, d, u, 1e5, scratch)
+	check("MiddleSweep", slices.Concat(block(y, 0), d.Block(lo, make([]float64, n))), slices.Concat(rounded(want), rounded(b)), true)
+	check("MiddleSweep's sums", got, sums, false)
+
+	x, dir, trial := random('x', n), random('v', n), random('v', n)
+	s.Combine(want, lo, want, 0.3, coef)
+	s.LastSweep(dir, trial, x, lo, &oldest, 0.3, coef, scratch)
+	check("LastSweep", dir, want, true)
+	Step(want, x, want, 1)
+	check("the trial point", trial, want, true)
+}
+
+func TestNarrowStorageIsClippedNotLost(t *testing.T) {
+	forEachSet(t, func(t *testing.T, set instructionSet) {
+		const n = 16
+		space, block := NewSpace(n, 1, nil), slices.Repeat([]float64{1e-300, 1e300}, n/2)
+		d, s, y := space.Diagonal(true), space.Columns(1, true), space.Columns(1, true)
+		with(set, func() {
+			d.Keep(0, block)
+			if d.Narrow[0] != 1/narrowRange || d.Narrow[1] != narrowRange {
+				t.Errorf("the diagonal holds %v", d.Narrow[:2])
+			}
+			if !s.Fuses(n, &d) {
+				return
+			}
+			v, sums := Vectors(2, n), make([]float64, 4)
+			m := &Move{X: v[0], D: slices.Repeat([]float64{-1, 1}, n/2), G: v[1], GNext: v[1], T: 1, YScale: 1, SizeS: 1e-30, SizeY: 1}
+			s.FirstSweep(sums, sums[2:], sums[3:], 0, m, &y, &d, space.Scratch())
+			if low, high := s.At(0, 0), s.At(1, 0); low != -high || !(high > 1e-11 && high < 1) {
+				t.Errorf("a step 1e30 times its guess is stored as %v and %v", low, high)
+			}
+		})
+	})
+}
