@@ -119,7 +119,7 @@ func (m *model) point() []float64 {
 func (m *model) along(dir []float64, step float64) []float64 {
 	x := floats.AddScaledTo(make([]float64, 3), m.x, step, dir)
 	for i, weight := range m.L1 {
-		if m.Lower == nil && weight > 0 && x[i]*m.x[i] < 0 {
+		if weight > 0 && x[i]*m.x[i] < 0 {
 			x[i] = 0
 		}
 	}
