@@ -52,6 +52,10 @@ func newAugmented(p *sparse.Pattern, reserve func(floats float64) error) (*augme
 	}, nil
 }
 
+// safeDamping is well above the rounding of AᵀA. With it α can be 1, and the
+// factorization needs no pivoting, which is several times cheaper.
+const safeDamping = 1e-12
+
 // factor brings the factors up to date with a, damping and held.
 func (s *augmented) factor() error {
 	least := 1.0
@@ -60,7 +64,10 @@ func (s *augmented) factor() error {
 			least = min(least, damping)
 		}
 	}
-	s.alpha = math.Sqrt(least)
+	s.alpha = 1
+	if least < safeDamping {
+		s.alpha = math.Sqrt(least)
+	}
 	for k, j := range s.a.Index {
 		s.next[k] = s.a.Values[k]
 		if s.held[j] {

@@ -19,6 +19,8 @@ type sparseAlgebra struct {
 	domain *domain.Domain
 	run    *methods.Run
 	start  []float64
+	// leastDamping is safeDamping until that holds back a step, and then 0.
+	leastDamping float64
 
 	// For each column: the damping at λ = 0, the metric, and the bounds on u.
 	floor, metric, lower, upper []float64
@@ -44,7 +46,8 @@ func newSparseAlgebra(s *solver, run *methods.Run) (*sparseAlgebra, error) {
 	}
 	v, w := vec.Vectors(8, n), vec.Vectors(2, m)
 	return &sparseAlgebra{
-		augmented: system, domain: s.domain, run: run, start: s.X0, floor: v[0], metric: v[1], lower: v[2], upper: v[3],
+		augmented: system, domain: s.domain, run: run, start: s.X0, leastDamping: safeDamping,
+		floor: v[0], metric: v[1], lower: v[2], upper: v[3],
 		u: v[4], target: v[5], trial: v[6], work: v[7], change: w[0], rest: w[1],
 	}, nil
 }
@@ -91,7 +94,7 @@ func (s *sparseAlgebra) setFloor(p *point) {
 	size := max(floats.Norm(s.work, 2), residual, leastNorm)
 	share := residual / size / min(1, drift*math.Sqrt(float64(len(p.x))))
 	for j, accuracy := range p.accuracy {
-		s.floor[j] = accuracy * max(accuracy, share)
+		s.floor[j] = max(accuracy*max(accuracy, share), s.leastDamping)
 	}
 }
 
@@ -119,8 +122,16 @@ func (s *sparseAlgebra) reduce(p *point) error {
 	if !vec.Finite(p.model.offset) {
 		return errUndefined
 	}
+	// The floor matters if it takes a share of the gain, and opposes a slope that is more than error.
+	const notable = 1e-2
 	vec.Mul(s.work, s.floor, s.target)
-	p.model.blurred = floats.Dot(s.work, s.target) > p.model.offset*p.model.offset
+	share := floats.Dot(s.work, s.target) / p.model.offset / p.model.offset
+	p.model.blurred = share > 1
+	floats.Div(s.work, p.accuracy)
+	if s.leastDamping > 0 && share > notable && floats.Norm(s.work, 2) > p.residualNorm {
+		s.leastDamping = 0
+		return s.reduce(p)
+	}
 	// At a singular root at 0 the terms vanish with the residuals, and damped steps
 	// would creep on for ever. There the start gives the size of the terms.
 	const creeping = 0.1
@@ -237,4 +248,7 @@ func (s *sparseAlgebra) correct(step *plan, p *point, trial *sample) bool {
 func (*sparseAlgebra) learn(_, _ *point) {}
 func (*sparseAlgebra) forget()           {}
 
-func (s *sparseAlgebra) archive(a methods.Archive) { a.Float("pivot threshold", &s.factors.Threshold) }
+func (s *sparseAlgebra) archive(a methods.Archive) {
+	a.Float("least damping", &s.leastDamping)
+	a.Float("pivot threshold", &s.factors.Threshold)
+}

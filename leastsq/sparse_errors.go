@@ -61,7 +61,7 @@ func (s *sparseAlgebra) estimateErrors(r *Result, p *point, scatter func(*Result
 // dampLeast factors with the damping of the error in A, or with more if the factors cannot resolve that.
 func (s *sparseAlgebra) dampLeast(p *point) (ok bool) {
 	const first, growth = 1e-14, 100 // from about the rounding of AᵀA
-	for least := 0.0; least < 1; least = max(first, growth*least) {
+	for least := s.leastDamping; least < 1; least = max(first, growth*least) {
 		for j, accuracy := range p.accuracy {
 			blur := min(rankMargin*accuracy, 0.5)
 			s.damping[j] = max(least, blur*blur)

@@ -11,13 +11,12 @@ import (
 type colouring struct {
 	columns *sparse.Pattern // the transpose
 	source  []int           // where each of its places is in the Pattern
-	groups  [][]int
+	groups  [][]int // found at the first Jacobian, as a dense row makes that slow
 }
 
 func newColouring(p *sparse.Pattern) *colouring {
 	c := &colouring{}
 	c.columns, c.source = p.Transpose()
-	c.groups = sparse.Colour(c.columns)
 	return c
 }
 

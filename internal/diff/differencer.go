@@ -195,6 +195,9 @@ func (d *Differencer) moveTo(jac, x, values []float64) {
 func (d *Differencer) each(task func(worker, i int) error) error {
 	count := len(d.x)
 	if d.Pattern != nil {
+		if d.groups == nil {
+			d.groups = sparse.Colour(d.columns)
+		}
 		column := task
 		count, task = len(d.groups), func(worker, g int) error { return d.stencils[worker].together(d.groups[g], column) }
 	}
