@@ -150,11 +150,21 @@ func compareFigure(t *task, trails []*trail) plots.Figure {
 		c.LogX = longest > 20*shortest
 		return c
 	}
-	second := curves(callsLabel, evaluations)
+	byIteration, byWork := curves("iteration", iteration), curves(callsLabel, evaluations)
+	figures := []plots.Figure{byIteration, byWork}
 	if len(t.Problem.X0) == 2 {
-		second = pathFigure(t, trails)
+		figures[1] = pathFigure(t, trails)
+		if slices.ContainsFunc(trails, (*trail).isGlobal) {
+			figures[0] = byWork
+		}
 	}
-	return plots.Panels{Title: t.title(), Figures: []plots.Figure{curves("iteration", iteration), second}}
+	return plots.Panels{Title: t.title(), Figures: figures}
+}
+
+// isGlobal reports whether an iteration of the run is a generation, or even a whole local run.
+func (tr *trail) isGlobal() bool {
+	m, err := minimize.Lookup(tr.result.Method)
+	return err == nil && m.Info().Global
 }
 
 func pathFigure(t *task, trails []*trail) plots.Figure {

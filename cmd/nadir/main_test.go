@@ -75,7 +75,7 @@ func (o outcome) decode(value any) {
 
 func TestList(t *testing.T) {
 	nadir(t, "list").exits(0).prints("obstacle bounded 1000 yes", "L-BFGS-B gradient bounds", "Newton gradient, Hessian")
-	nadir(t, "list", "methods", "--format", "csv").exits(0).prints(`SLSQP,gradient,"bounds, constraints"`)
+	nadir(t, "list", "methods", "--format", "csv").exits(0).prints(`SLSQP,gradient,"bounds, L1, constraints"`)
 	var got catalogue
 	nadir(t, "list", "problems", "--json").exits(0).decode(&got)
 	if len(got.Problems) < 35 || got.Methods != nil {

@@ -263,6 +263,7 @@ func TestPlots(t *testing.T) {
 		"solve wood --method CG": {"CG on wood", "f − known minimum", "optimality"},
 		"solve (u-2)^2+v^2 --start u=0,v=1 --bound u=:1 --subject-to v>=u": {">u<", ">v<", ">bound<", ">constraint<", ">infeasible<"},
 		"compare wood --methods BFGS,CG:maxiter=4,GD:nonsense=1":           {">BFGS<", "CG:maxiter=4", callsLabel},
+		"compare beale --methods BFGS,CMA-ES:seed=2 --max-evals 200":       {">x1<", callsLabel},
 		"compare beale --methods BFGS,CG":                                  {">x1<", ">minimum<"},
 		"compare wood beale --methods BFGS,CG":                             {"2 problems", ">CG<"},
 		"fit - --model y=a*x+b --start a=1,b=0":                            {">x<", "residual", "95% confidence band"},
