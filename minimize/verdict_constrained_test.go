@@ -83,3 +83,16 @@ func TestRunawayMultiplierIsNamed(t *testing.T) {
 		t.Errorf("got %v", r)
 	}
 }
+
+// The highest point of a diamond is its corner. Another corner is a kink too, but no minimum.
+func TestVerdictAtAKinkOfAConstraint(t *testing.T) {
+	p := squaredDistance(point{0.1, 0.1}, 0.2, 3)
+	p.Constraints = []minimize.Constraint{minimize.AtMost(func(x []float64) float64 { return math.Abs(x[0]) + math.Abs(x[1]) }, 1)}
+	for _, corner := range []point{{0, 1}, {1, 0}, {0, -1}} {
+		m := jumper{info: methods.Info{Needs: methods.Gradient, Supports: methods.Constraints}, to: corner, ending: methods.ErrNoProgress}
+		r, _ := minimize.Solve(t.Context(), p, m, minimize.Options{})
+		if least := 0.2*0.2 + 2*2; corner[1] == 1 && !r.Success || r.Success && r.F > least+1e-6 {
+			t.Errorf("from %v: %v", corner, r)
+		}
+	}
+}

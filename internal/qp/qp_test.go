@@ -135,3 +135,40 @@ func TestFarUnconstrainedMinimum(t *testing.T) {
 		t.Errorf("step %v, want (1e-9, 2e-9)", s.Step)
 	}
 }
+
+func TestFactorOfASum(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 7))
+	const n = 5
+	f, sum := feasibleProgram(rng, 0, n).B, NewFactor(n)
+	whole, s, got := make([]float64, n*n), random(rng, n), make([]float64, n)
+	f.Expand(whole, 2)
+	if !sum.Set(whole, 0.5, whole) {
+		t.Fatal("3·B is not positive definite")
+	}
+	sum.Times(got, s)
+	floats.Scale(3, s)
+	if want := times(f.dense(), s); !floats.EqualApprox(got, want, 1e-10) {
+		t.Errorf("3·B·s = %v, want %v", got, want)
+	}
+	if sum.Set(whole, -2, whole) {
+		t.Error("−2·B is positive definite")
+	}
+}
+
+func TestAmendFollowsTheLimits(t *testing.T) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	for range 100 {
+		p := feasibleProgram(rng, 3, 6)
+		g, got, want := random(rng, 6), p.NewSolution(), p.NewSolution()
+		p.Solve(got, g)
+		shift := random(rng, 6)
+		for j := range p.Lower {
+			p.Lower[j] += 1e-4 * p.value(j, shift)
+			p.Upper[j] += 1e-4 * p.value(j, shift)
+			p.Slack[j] = 1e-12
+		}
+		if !p.Amend(got) || !p.Solve(want, g) || !floats.EqualApprox(got.Step, want.Step, 1e-8) {
+			t.Errorf("the amended step is %v, want %v", got.Step, want.Step)
+		}
+	}
+}

@@ -113,5 +113,15 @@ const (
 	trustFrom = 5000
 )
 
+// Kinks of the constraints.
+const (
+	// They are examined up to mostKinked variables, with so many cuts for each.
+	mostKinked, cutsPerVariable = 50, 10
+	// A row has one if its slopes change by this share within activeDistance.
+	kinkJump = 100 * activeDistance
+	// A sample that gives no cut is repeated up to maxMisses times, this far off the step.
+	maxMisses, kinkScatter = 8, 0.3
+)
+
 // A run is unbounded when x has grown by farX, or f has fallen by farF, from the start.
 const farX, farF = 1e20, 1e100

@@ -48,7 +48,7 @@ type reduced struct {
 // it would gain no more than slight is held where it is. Sizes may be nil, for the domain's.
 func reduce(e *eval.Evaluator, grad, sizes []float64, slight float64) *reduced {
 	c, m, n := &e.Rows, len(e.Rows.Values), len(e.X)
-	r := &reduced{e: e, grad: grad, norms: make([]float64, m), runaway: -1, x: slices.Clone(e.X), least: e.F, most: e.F}
+	r := &reduced{e: e, grad: grad, runaway: -1, x: slices.Clone(e.X), least: e.F, most: e.F}
 	for i := len(sizes); i < n; i++ {
 		sizes = append(sizes, e.Size(i))
 	}
@@ -113,13 +113,11 @@ func reduce(e *eval.Evaluator, grad, sizes []float64, slight float64) *reduced {
 	return r
 }
 
-// activeSet finds the rows, and then the bounds, that multipliers hold, and those
-// that are near enough to be in the way. It projects a short step down the gradient
-// onto the linearized constraints, which gives the multipliers of the right signs
-// that leave the least residual. It leaves the scaled Jacobian in p.
-func (r *reduced) activeSet(p *qp.Program, sizes []float64, slight float64) (held, near []bool, multipliers []float64) {
-	e, c := r.e, &r.e.Rows
-	m, n := len(c.Values), len(sizes)
+// setProjection makes the first rows of p the linearized constraints, for a step in multiples of activeDistance
+// times the sizes, and B the identity. Each row is divided by its norm, which it returns.
+func setProjection(e *eval.Evaluator, p *qp.Program, sizes []float64) (norms []float64) {
+	c, m := &e.Rows, len(p.Lower)-len(sizes)
+	norms = make([]float64, len(c.Values))
 	limit := func(k int, below, above, tolerance, unit float64) {
 		p.Lower[k], p.Upper[k], p.Slack[k] = 0, 0, diff.AssumedNoise // at a solution the step is all rounding
 		if below > tolerance {
@@ -131,14 +129,25 @@ func (r *reduced) activeSet(p *qp.Program, sizes []float64, slight float64) (hel
 	}
 	for j, value := range c.Values {
 		c.Jacobian.DenseRow(p.Row(j), j)
-		r.norms[j] = normalize(p.Row(j), p.Row(j), sizes)
-		limit(j, value-c.Lower[j], c.Upper[j]-value, c.Tolerance[j], r.norms[j])
+		norms[j] = normalize(p.Row(j), p.Row(j), sizes)
+		limit(j, value-c.Lower[j], c.Upper[j]-value, c.Tolerance[j], norms[j])
 	}
 	for i, x := range e.X {
 		lower, upper := e.Domain.Bounds(i)
 		limit(m+i, x-lower, upper-x, 0, sizes[i])
 		p.B.SetRoot(i, 1)
 	}
+	return norms
+}
+
+// activeSet finds the rows, and then the bounds, that multipliers hold, and those
+// that are near enough to be in the way. It projects a short step down the gradient
+// onto the linearized constraints, which gives the multipliers of the right signs
+// that leave the least residual. It leaves the scaled Jacobian in p.
+func (r *reduced) activeSet(p *qp.Program, sizes []float64, slight float64) (held, near []bool, multipliers []float64) {
+	e, c := r.e, &r.e.Rows
+	m, n := len(c.Values), len(sizes)
+	r.norms = setProjection(e, p, sizes)
 	slopes, solution := make([]float64, n), p.NewSolution()
 	steepest := normalize(slopes, r.grad, sizes)
 	r.stationary = p.Solve(solution, slopes) && vec.MaxAbs(solution.Step) <= balanced

@@ -107,6 +107,11 @@ func (j *Judge) Examine(claim error, mayMove bool) error {
 	if j.Confirms && !e.UseGradient && found.doubt < noisy {
 		found.doubt = none
 	}
+	if found.refutes && found.gain <= looseGain*math.Abs(e.StartF-e.F) || !found.refutes && found.doubt > unverified {
+		if ending := j.atKink(found); ending != nil {
+			return ending
+		}
+	}
 	switch {
 	case found.refutes:
 		j.postpone(found.gain)
@@ -184,6 +189,9 @@ func (j *Judge) Stuck(mayMove bool) error {
 		}
 	}
 	if found.doubt > unverified || found.refutes && !found.slight {
+		if ending := j.atKink(found); ending != nil {
+			return ending
+		}
 		return j.stalled(found)
 	}
 	return j.floor(found)

@@ -87,7 +87,9 @@ func (s *solver) excess() float64 {
 	floats.SubTo(s.s, s.trial.x, s.run.X())
 	excess := s.trial.f - s.run.F() - floats.Dot(s.run.Grad(), s.s)
 	for j, c := range s.trial.c {
-		excess -= s.direction.Multipliers[j] * (c - s.c[j] - floats.Dot(s.program.Row(j), s.s))
+		if s.bundle.side(j) == 0 {
+			excess -= s.direction.Multipliers[j] * (c - s.c[j] - floats.Dot(s.program.Row(j), s.s))
+		}
 	}
 	return excess
 }

@@ -73,6 +73,7 @@ func (r *restoration) archive(a methods.Archive) {
 // beginRestoration sets a lower target each time, so that the two phases cannot cycle.
 func (s *solver) beginRestoration() {
 	r := &s.restoration
+	s.linearize()
 	r.active, r.target = true, min(r.target, s.run.Violation())/2
 	if !s.violatesAtMost(0.1 * s.maxViolation) {
 		s.lowerMaxViolation()

@@ -29,6 +29,9 @@ func (s *solver) search() (share float64, flat bool, err error) {
 	start := s.run.F() + s.penalty(s.c)
 	for j, c := range s.c {
 		s.spare[j] = c + floats.Dot(s.program.Row(j), d)
+		if s.bundle.side(j) != 0 { // the step meets its cuts
+			s.spare[j] = vec.Clip(s.spare[j], s.lower[j], s.upper[j])
+		}
 	}
 	slope := floats.Dot(s.run.Grad(), d) + s.penalty(s.spare) - s.penalty(s.c)
 	noise := s.run.Noise() + s.penaltyNoise()
@@ -37,6 +40,7 @@ func (s *solver) search() (share float64, flat bool, err error) {
 	}
 	slope = min(slope, 0)
 
+	s.bundle.reject(point{})
 	first := s.firstTrial(d)
 	t := min(first, s.radius/s.length(d))
 	for trial := range maxTrials {
@@ -47,7 +51,7 @@ func (s *solver) search() (share float64, flat bool, err error) {
 		if err := s.evaluateRows(); err != nil {
 			return 0, false, err
 		}
-		if trial == 0 && t == 1 && !s.Classic && s.m > 0 {
+		if trial == 0 && t == 1 && !s.Classic && s.m > 0 && !s.bundle.inUse() {
 			if err := s.correct(slope); err != nil {
 				return 0, false, err
 			}
@@ -67,11 +71,14 @@ func (s *solver) search() (share float64, flat bool, err error) {
 			accept = false // the length of a first step from 0 would pass for the scale of x
 		}
 		if accept {
-			excess := s.excess()
+			excess, smooth := s.excess(), !s.bundle.inUse()
 			err := s.move(1, s.direction.Multipliers)
 			if err == nil {
 				s.adapt(trial > 0, change)
 				s.learn(excess, noise)
+				if smooth && s.bundle.inUse() { // what B has learned was mostly the jumps
+					s.resetHessian()
+				}
 				s.run.SetStep(t)
 				return t / first, math.Abs(change) <= noise, nil
 			} else if !errors.Is(err, methods.ErrNotFinite) {
@@ -83,6 +90,7 @@ func (s *solver) search() (share float64, flat bool, err error) {
 		} else if -t*slope <= noise/100 && trial > 1 {
 			break
 		}
+		s.bundle.reject(s.trial)
 		t = shorten(t, slope, change)
 	}
 	return 0, false, methods.ErrNoProgress
@@ -100,7 +108,7 @@ func (s *solver) adapt(backtracked bool, change float64) {
 	} else {
 		s.radius = max(s.radius, afterSuccess*s.length(s.s))
 	}
-	if s.m > 0 {
+	if s.m > 0 && !s.bundle.inUse() {
 		s.credit = keptCredit * max(0, s.credit-change)
 	}
 }

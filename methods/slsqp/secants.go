@@ -13,6 +13,9 @@ import (
 // memory is the number of steps that are kept. More saves no evaluations.
 const memory = 8
 
+// slopeError is the relative error of central differences, which must not make a linear row curved.
+const slopeError = 1e-9
+
 // history holds the last steps, with the change in the gradient of each function.
 // Unlike those of the Lagrangian, they do not go stale when the multipliers change.
 type history struct {
@@ -38,7 +41,6 @@ func (h *history) push(step []float64) {
 }
 
 func (h *history) setChange(k int, before, after []float64) {
-	const slopeError = 1e-9 // that of central differences, which must not make a linear row curved
 	change := h.change(0, k)
 	for i, slope := range before {
 		change[i] = after[i] - slope

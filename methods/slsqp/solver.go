@@ -27,6 +27,8 @@ type solver struct {
 	direction  qp.Solution
 	consistent bool
 	version    int
+	// resumed says that the program has not been solved since a checkpoint, which lacks its factors.
+	resumed bool
 
 	// The Hessian of program is bfgs, or the factor of partitioned. Updates counts
 	// the steps that bfgs has learned from, and is −1 before it is set.
@@ -41,6 +43,7 @@ type solver struct {
 	here, best  kktPoint
 	stall       stall
 	restoration restoration
+	bundle      bundle
 
 	trial       point
 	corrected   qp.Solution
@@ -117,7 +120,7 @@ func newSolver(method Method, run *methods.Run) (*solver, error) {
 	}
 	if m > 0 {
 		s.jac = mat.NewDense(m, n, nil)
-		s.restoration = newRestoration(m, n)
+		s.restoration, s.bundle.kinks = newRestoration(m, n), make([]int, m)
 	}
 	return s, nil
 }
@@ -153,9 +156,10 @@ var errAgain = errors.New("try again")
 
 // prepare solves the subproblem at the iterate, unless that has been done.
 func (s *solver) prepare() {
-	if s.version == s.run.Version() {
+	if s.version == s.run.Version() && !s.resumed {
 		return
 	}
+	s.resumed = false
 	s.linearize()
 	s.updateRowScales()
 	s.restoration.everFeasible = s.restoration.everFeasible || s.run.Feasible()
@@ -187,6 +191,15 @@ func (s *solver) solve() {
 	p := s.program
 	p.B = s.bfgs
 	clear(s.correction)
+	s.version = s.run.Version()
+	defer s.measureKKT()
+	if s.bundle.inUse() && !s.restoration.active {
+		s.consistent = s.solveBundle()
+		if s.consistent {
+			return
+		}
+		s.bundle.reset()
+	}
 	s.consistent = p.Solve(s.direction, s.run.Grad())
 	// Where constraints touch, each step gives up some f for a violation that is already tolerated.
 	uphill := !s.Classic && s.wasFeasible && floats.Dot(s.run.Grad(), s.direction.Step) > s.run.Noise()
@@ -201,8 +214,6 @@ func (s *solver) solve() {
 		s.solveBlended()
 		s.predictCorrection()
 	}
-	s.version = s.run.Version()
-	s.measureKKT()
 }
 
 // setLimits makes the limits of the program those of a step from the iterate,
@@ -236,6 +247,11 @@ func (s *solver) optimize() error {
 		s.beginRestoration()
 		return errAgain
 	}
+	if s.bundle.inUse() {
+		if err := s.refineBundle(); err != nil {
+			return err
+		}
+	}
 	if s.here.kktError < 0.99*w.leastError {
 		w.flat, w.leastError = 0, s.here.kktError
 	}
@@ -268,11 +284,11 @@ func (s *solver) restart() error {
 	const slight = 1e-8 // of f, or of a slight share of its fall
 	s.stall.flat = 0
 	f, fall := math.Abs(s.run.F()), math.Abs(s.run.Progress().StartF-s.run.F())
-	if s.stall.restarted || !s.run.Feasible() || s.updates == 0 || s.consistent && s.predictedChange() <= slight*max(f, slight*fall) {
+	if s.stall.restarted || !s.run.Feasible() || s.updates == 0 || s.consistent && !s.bundle.inUse() && s.predictedChange() <= slight*max(f, slight*fall) {
 		s.stall.reportedAt = s.version
 		return methods.ErrNoProgress
 	}
-	s.stall.restarted, s.partitioned.count = true, 0
+	s.stall.restarted, s.partitioned.count, s.bundle.cuts = true, 0, nil
 	clear(s.penalties)
 	s.resetHessian()
 	s.solve()
@@ -297,11 +313,17 @@ func (s *solver) move(objective float64, multipliers []float64) error {
 	}
 	if !s.Classic {
 		s.remember()
+		if objective != 0 {
+			s.watchKinks()
+		}
 	}
 	for i, g := range s.run.Grad() {
 		s.y[i] = objective * (g - s.y[i])
 	}
 	for j, multiplier := range multipliers[:s.m] {
+		if s.bundle.side(j) != 0 {
+			continue // its cuts stand for its curvature
+		}
 		for i, before := range s.program.Row(j) {
 			s.y[i] -= multiplier * (s.jac.At(j, i) - before)
 		}
@@ -323,7 +345,7 @@ func (s *solver) remember() {
 	}
 }
 
-// archive keeps the names of format 1 for the fields that it had. A resumed run solves the subproblem again.
+// archive keeps the names of format 1 for the fields that it had.
 func (s *solver) archive(a methods.Archive) {
 	if s.Classic {
 		a.Match("variant", "classic")
@@ -337,6 +359,8 @@ func (s *solver) archive(a methods.Archive) {
 	a.Floats("plan", s.direction.Step)
 	a.Floats("plan multipliers", s.direction.Multipliers)
 	a.Bool("consistent", &s.consistent)
+	a.Int("version", &s.version)
+	s.resumed = s.resumed || a.Loading()
 	a.Floats("weights", s.penalties)
 	a.Float("headroom", &s.maxViolation)
 	a.Floats("ceiling", s.rowScales)
@@ -353,8 +377,8 @@ func (s *solver) archive(a methods.Archive) {
 		s.restoration.archive(a)
 	}
 	if old, ok := a.(archive.Archive); ok && old.Version() == 1 {
-		old.Retire("version", "largest x", "first x", "reach", "rounding", "noise", "noise terms", "relative noise", "least tolerance", "noise at", "stuck gain")
-		s.best.violation = s.stall.leastViolation
+		old.Retire("largest x", "first x", "reach", "rounding", "noise", "noise terms", "relative noise", "least tolerance", "noise at", "stuck gain")
+		s.version, s.best.violation = 0, s.stall.leastViolation
 		return
 	}
 	a.Floats("sizes", s.sizes)
@@ -365,6 +389,9 @@ func (s *solver) archive(a methods.Archive) {
 	if !s.Classic {
 		a.Float("blend", &s.partitioned.blend)
 		s.partitioned.archive(a)
+	}
+	if s.m > 0 && !s.Classic {
+		s.archiveBundle(a)
 	}
 	a.Bool("restarted", &s.stall.restarted)
 	a.Int("reported at", &s.stall.reportedAt)
