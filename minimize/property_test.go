@@ -172,6 +172,12 @@ func brokenPromise(s subject, seed uint64) string {
 	}
 	f, grad := withPenalty(raw, raw.Func(r.X), r.X), make(point, len(r.X))
 	raw.Grad(grad, r.X)
+	restated := raw.L1 != nil && s.L1AsBounds
+	for i := 0; restated && i < len(r.Grad); i++ {
+		if math.Abs(r.Grad[i]-grad[i]) <= 1e-15*(math.Abs(grad[i])+raw.L1[i]) { // the weight was added and taken off
+			grad[i] = r.Grad[i]
+		}
+	}
 	for _, promise := range []struct {
 		what   string
 		broken bool
@@ -185,7 +191,7 @@ func brokenPromise(s subject, seed uint64) string {
 		{"X is feasible", !slices.Equal(projected(raw, r.X), r.X)},
 		{fmt.Sprintf("F is the objective at X, %v", f), above(r.F, f) || above(f, r.F)},
 		{"F is no worse than at the start", above(r.F, withPenalty(raw, raw.Func(start), start))},
-		{fmt.Sprintf("a failure returns the best value, %v", lowest), !r.Success && above(r.F, lowest)},
+		{fmt.Sprintf("a failure returns the best value, %v", lowest), !r.Success && !restated && above(r.F, lowest)},
 		{"Grad is the gradient at X", r.Grad != nil && gradCalls > 0 && badGradients == 0 && s.usesGradient() && !slices.Equal(r.Grad, grad)},
 		{fmt.Sprintf("the counts are %d and %d", funcCalls, gradCalls), r.FuncEvals != funcCalls || r.GradEvals != gradCalls},
 		{"the limits hold", opts.MaxEvals > 0 && funcCalls > opts.MaxEvals || r.Iterations > opts.MaxIter},

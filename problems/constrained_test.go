@@ -170,7 +170,7 @@ func TestDisputedOptima(t *testing.T) {
 				equations(residual, z)
 				var step mat.VecDense
 				_ = step.SolveVec(kkt, mat.NewVecDense(n+m, residual)) // a poor step fails the checks below
-				if pass == 0 { // the multipliers first
+				if pass == 0 {                                         // the multipliers first
 					clear(step.RawVector().Data[:n])
 				}
 				floats.Sub(z, step.RawVector().Data)

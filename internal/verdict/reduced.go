@@ -169,8 +169,8 @@ func (r *reduced) activeSet(p *qp.Program, sizes []float64, slight float64) (hel
 
 // signedMultipliers returns those of the rows that activeSet finds.
 func signedMultipliers(e *eval.Evaluator, grad, sizes []float64) []float64 {
-	r := &reduced{e: e, grad: grad, norms: make([]float64, len(e.Rows.Values))}
-	_, _, multipliers := r.activeSet(qp.New(len(r.norms), len(sizes)), sizes, 0)
+	r := &reduced{e: e, grad: grad}
+	_, _, multipliers := r.activeSet(qp.New(len(e.Rows.Values), len(sizes)), sizes, 0)
 	return multipliers
 }
 

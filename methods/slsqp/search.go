@@ -21,8 +21,8 @@ const (
 )
 
 // search backtracks along the direction until the merit function has fallen enough,
-// and moves there. It returns the step as a share of the longest that it might have been, and whether
-// the merit function changed by no more than its rounding.
+// and moves there. It returns the step as a share of the longest that it might have
+// been, and whether the merit function changed by no more than its rounding.
 func (s *solver) search() (share float64, flat bool, err error) {
 	s.updatePenalties()
 	d := s.direction.Step
@@ -70,25 +70,16 @@ func (s *solver) search() (share float64, flat bool, err error) {
 		if trial > 0 && change >= -noise && vec.MaxAbs(s.run.X()) == 0 {
 			accept = false // the length of a first step from 0 would pass for the scale of x
 		}
-		if accept {
-			excess, smooth := s.excess(), !s.bundle.inUse()
-			err := s.move(1, s.direction.Multipliers)
-			if err == nil {
-				s.adapt(trial > 0, change)
-				s.learn(excess, noise)
-				if smooth && s.bundle.inUse() { // what B has learned was mostly the jumps
-					s.resetHessian()
-				}
-				s.run.SetStep(t)
-				return t / first, math.Abs(change) <= noise, nil
-			} else if !errors.Is(err, methods.ErrNotFinite) {
-				return 0, false, err
+		switch {
+		case accept:
+			if err := s.take(t, trial > 0, change, noise); !errors.Is(err, methods.ErrNotFinite) {
+				return t / first, math.Abs(change) <= noise, err
 			}
 			change = math.NaN()
-		} else if trial == 0 && vec.Finite(change) && s.stiffen(t) {
+		case trial == 0 && vec.Finite(change) && s.stiffen(t):
 			return 0, false, errAgain
-		} else if -t*slope <= noise/100 && trial > 1 {
-			break
+		case -t*slope <= noise/100 && trial > 1:
+			return 0, false, methods.ErrNoProgress
 		}
 		s.bundle.reject(s.trial)
 		t = shorten(t, slope, change)
@@ -96,8 +87,23 @@ func (s *solver) search() (share float64, flat bool, err error) {
 	return 0, false, methods.ErrNoProgress
 }
 
-// adapt follows the step s.s, which changed the merit function by so much. Where the model has
-// failed at some length it is likely to again, so the next first trial is not much longer than what worked.
+// take moves to the trial point at the step t, which changes the merit function by so much, and learns from that.
+func (s *solver) take(t float64, backtracked bool, change, noise float64) error {
+	excess, smooth := s.excess(), !s.bundle.inUse()
+	if err := s.move(1, s.direction.Multipliers); err != nil {
+		return err
+	}
+	s.run.SetStep(t)
+	s.adapt(backtracked, change)
+	s.learn(excess, noise)
+	if smooth && s.bundle.inUse() { // what B has learned was mostly the jumps
+		s.resetHessian()
+	}
+	return nil
+}
+
+// adapt follows the step s.s. Where the model has failed at some length it is likely
+// to again, so the next first trial is not much longer than what worked.
 func (s *solver) adapt(backtracked bool, change float64) {
 	const afterCut, afterSuccess = 2, 3
 	if s.Classic {

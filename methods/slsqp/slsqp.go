@@ -6,6 +6,7 @@
 // objective plus a weighted sum of the violations. The model's Hessian is a
 // blend of damped BFGS updates and of an estimate for each function by itself. Where the linearized constraints contradict each
 // other, the method minimizes the violation alone until they no longer do.
+// A constraint that shows kinks is replaced by cutting planes.
 //
 // It takes O(n² + mn) memory for n variables and m constraints, and O(n²) time
 // for each active constraint in each iteration, so it suits up to several
