@@ -74,6 +74,8 @@ type Info struct {
 	// difference of two that are at least 0, and the loop converts the result. Zeros are
 	// exact if the method lands exactly on bounds. Such a method cannot call Run.Polish.
 	L1AsBounds bool
+	// MaxIterCountsCalls makes the param "maxiter" set Options.MaxEvals, as it does for SciPy's COBYLA.
+	MaxIterCountsCalls bool
 	// MaxStep, if positive, is the user's limit on the 2-norm of a step. The
 	// verdict's look for a lower point keeps to it too.
 	MaxStep float64

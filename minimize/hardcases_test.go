@@ -301,7 +301,7 @@ func wantGoroutines(t *testing.T, want int) {
 func TestDenseMethodsRefuseHugeProblems(t *testing.T) {
 	const n = 1_000_000
 	p := squaredDistance(make(point, n), make(point, n)...)
-	for _, name := range []string{"BFGS", "DFP", "SR1", "Newton", "dogleg", "trust-exact", "SLSQP", "CMA-ES", "differential-evolution", "Nelder-Mead", "Powell"} {
+	for _, name := range []string{"BFGS", "DFP", "SR1", "Newton", "dogleg", "trust-exact", "SLSQP", "CMA-ES", "differential-evolution", "Nelder-Mead", "Powell", "COBYLA", "COBYQA"} {
 		if !slices.Contains(builtIn, name) {
 			continue
 		}

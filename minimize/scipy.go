@@ -65,8 +65,12 @@ func (s *scipyOptions) configure(m methods.Method, opts *Options, n int) (method
 			return true
 		}
 	}
-	if alias(params, "maxiter", "MaxIter", &opts.MaxIter, limit(0)) && opts.MaxIter < 0 {
-		s.noIterations, opts.MaxIter = true, 0
+	field, dst := "MaxIter", &opts.MaxIter
+	if m.Info().MaxIterCountsCalls {
+		field, dst = "MaxEvals", &opts.MaxEvals
+	}
+	if alias(params, "maxiter", field, dst, limit(0)) && *dst < 0 {
+		s.noIterations, *dst = true, 0
 	}
 	alias(params, "maxfun", "MaxEvals", &opts.MaxEvals, limit(1))
 	alias(params, "maxfev", "MaxEvals", &opts.MaxEvals, limit(1))

@@ -102,6 +102,7 @@ func TestTolSetsEachMethodsOwnTolerances(t *testing.T) {
 		"Nelder-Mead": {"xatol", "fatol"}, "Powell": {"xtol", "ftol"}, "CG": {"gtol"}, "BFGS": {"gtol"},
 		"Newton-CG": {"xtol"}, "L-BFGS-B": {"ftol", "gtol"}, "TNC": {"xtol", "ftol", "gtol"}, "SLSQP": {"ftol"},
 		"dogleg": {"gtol"}, "trust-ncg": {"gtol"}, "trust-exact": {"gtol"}, "trust-krylov": {"gtol"},
+		"COBYLA": {"rhoend"}, "COBYQA": {"final_tr_radius"},
 	} {
 		t.Run(method, func(t *testing.T) {
 			const loose, tight = 1e-2, 1e-9

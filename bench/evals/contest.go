@@ -28,6 +28,8 @@ type rules struct {
 var rulesByMethod = map[string]rules{
 	"BFGS":         {peer: "BFGS", order: 1, maxN: denseLimit},
 	"CG":           {peer: "CG", order: 1, maxN: math.MaxInt},
+	"COBYLA":       {peer: "SLSQP", maxN: derivativeFreeLimit, bounds: true, constraints: true},
+	"COBYQA":       {peer: "SLSQP", maxN: derivativeFreeLimit, bounds: true, constraints: true},
 	"L-BFGS":       {peer: "L-BFGS-B", order: 1, maxN: math.MaxInt},
 	"L-BFGS-B":     {peer: "L-BFGS-B", order: 1, maxN: math.MaxInt, bounds: true},
 	"Nelder-Mead":  {peer: "Nelder-Mead", maxN: derivativeFreeLimit, bounds: true},

@@ -15,7 +15,8 @@ import (
 	"github.com/nadir/nadir/methods/internal/interp"
 )
 
-// Method is COBYLA. Its params are given beside each field.
+// Method is COBYLA. Its params are given beside each field. As in SciPy, "maxiter"
+// limits the calls, and so sets Options.MaxEvals.
 //
 // Options.GradTol is held against the last radius at which the models found no
 // lower point, relative to the sizes of the variables; by default 1e-6.
@@ -34,12 +35,17 @@ type Method struct {
 }
 
 func (m Method) settings() interp.Settings {
-	return interp.Settings{InitialRadius: m.InitialRadius, FinalRadius: m.FinalRadius, Feasibility: m.FeasibilityTol, Target: m.Target}
+	return interp.Settings{
+		InitialRadius: m.InitialRadius, FinalRadius: m.FinalRadius, Feasibility: m.FeasibilityTol, Target: m.Target,
+		Params: [3]string{"rhobeg", "rhoend", "catol"},
+	}
 }
 
 // Info implements methods.Method.
 func (m Method) Info() methods.Info {
-	return m.settings().Info("COBYLA", "linear models without derivatives, for a minimum that constraints pin down")
+	info := m.settings().Info("COBYLA", "linear models without derivatives, for a minimum that constraints pin down")
+	info.MaxIterCountsCalls = true
+	return info
 }
 
 // Configure implements methods.Configurable.
@@ -47,7 +53,7 @@ func (m Method) Configure(params *methods.Params) methods.Method {
 	params.Tol("rhoend")
 	params.Positive("rhobeg", &m.InitialRadius)
 	direct.ReadTolerance(params, "rhoend", &m.FinalRadius)
-	params.Float("catol", &m.FeasibilityTol)
+	direct.ReadTolerance(params, "catol", &m.FeasibilityTol)
 	interp.ReadTarget(params, &m.Target)
 	return m
 }

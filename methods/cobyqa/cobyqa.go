@@ -6,8 +6,8 @@
 // region. An iteration calls each function once. No call crosses a bound, but the
 // other constraints, linear ones too, need only hold at the end.
 //
-// It departs from the paper where that saves calls. The 2n + 1 first points grow to
-// as many as a quadratic has coefficients, or 100. The region begins with the sizes of
+// It departs from the paper where that saves calls. The 2n + 1 first points may grow to
+// 5n, within 100. The region begins with the sizes of
 // the variables, and takes the shape of the curvature. Where noise is all that the
 // models miss, it widens instead of shrinking.
 //
@@ -44,6 +44,7 @@ func (m Method) settings() interp.Settings {
 	return interp.Settings{
 		Quadratic: true, InitialRadius: m.InitialRadius, FinalRadius: m.FinalRadius, Box: m.Scale,
 		Feasibility: m.FeasibilityTol, Target: m.Target,
+		Params: [3]string{"initial_tr_radius", "final_tr_radius", "feasibility_tol"},
 	}
 }
 
@@ -58,7 +59,7 @@ func (m Method) Configure(params *methods.Params) methods.Method {
 	params.Positive("initial_tr_radius", &m.InitialRadius)
 	direct.ReadTolerance(params, "final_tr_radius", &m.FinalRadius)
 	params.Bool("scale", &m.Scale)
-	params.Float("feasibility_tol", &m.FeasibilityTol)
+	direct.ReadTolerance(params, "feasibility_tol", &m.FeasibilityTol)
 	interp.ReadTarget(params, &m.Target)
 	return m
 }

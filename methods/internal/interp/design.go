@@ -2,7 +2,6 @@ package interp
 
 import (
 	"math"
-	"slices"
 
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
@@ -17,15 +16,19 @@ func (s *search) begin() error {
 		}
 	}
 	s.thorough = !math.IsNaN(s.Progress().PrevF) && s.FinalRadius == 0 && s.Setup().GradTol == 0
-	s.rho = float64(0.25)
-	s.radius = s.rho
+	s.rho, s.radius = firstRadius, firstRadius
+	vec.Fill(s.errors[:], math.Inf(1))
 	for i := range s.free {
-		s.units[i] = s.firstUnit(i)
+		s.units[i] = s.size(i)
+		if s.InitialRadius > 0 {
+			s.units[i] = s.InitialRadius * s.statedUnit(i) / s.radius
+		}
+		s.units[i] *= math.Pow(escapeFactor, float64(max(0, s.escapes-1)))
 	}
 	if err := s.sampleAxes(); err != nil {
 		return err
 	}
-	if s.InitialRadius == 0 {
+	if s.InitialRadius == 0 && s.escapes == 0 {
 		if err := s.calibrate(); err != nil {
 			return err
 		}
@@ -33,21 +36,10 @@ func (s *search) begin() error {
 	return s.adopt()
 }
 
-// firstUnit returns the length of coordinate i at the start.
-func (s *search) firstUnit(i int) float64 {
-	v := s.free[i]
-	if s.InitialRadius > 0 {
-		lower, upper := s.Interval(v)
-		return min(s.InitialRadius*s.statedUnit(v), (upper-lower)/2) / s.rho
-	}
-	return s.Size(v, s.X()[v])
-}
-
 // resample replaces points that have become degenerate by new ones along the axes.
 func (s *search) resample() error {
-	for i, v := range s.free {
-		lower, upper := s.Interval(v)
-		s.units[i] = min(norm(s.basis[i]), (upper-lower)/2/s.radius)
+	for i, row := range s.basis {
+		s.units[i] = norm(row)
 	}
 	if err := s.sampleAxes(); err != nil {
 		return err
@@ -68,81 +60,43 @@ func (s *search) sampleAxes() error {
 // sampleAxis evaluates the one or two points along variable i, as far away as the
 // radius, the bounds and the domain of the functions allow.
 func (s *search) sampleAxis(i int) error {
-	const shrink = 0.1
-	v, x := s.free[i], s.X()
+	v := s.free[i]
 	lower, upper := s.Interval(v)
-	for step := max(s.radius*s.units[i], leastSpacings*s.Spacing(v, x[v])); ; step *= shrink {
-		if math.Abs(step) < s.Spacing(v, x[v]) {
-			return methods.ErrNoProgress
-		}
-		k, taken := 1+i, 0.0
-		// A side that is closed gives way to a second point on the other.
-		for _, multiple := range [...]float64{1, -1, 2, -2, 0.5, -0.5} {
-			copy(s.point, x)
-			s.point[v] = vec.Clip(x[v]+multiple*step, lower, upper)
-			move := s.point[v] - x[v]
-			if min(math.Abs(move), math.Abs(move-taken)) < step/3 && upper-lower >= step || move == 0 || move == taken || math.Abs(multiple) != 1 && move*taken <= 0 {
-				continue
-			}
-			finite, err := s.evaluate(s.values[k])
-			if err != nil {
-				return err
-			}
-			if !finite {
-				continue
-			}
-			s.units[i], s.places[k], taken = step/s.radius, s.point[v], move
-			if k += s.n; k >= s.least {
-				return nil
-			}
-		}
-	}
-}
-
-// effect returns the most by which the points along variable i change function j.
-func (s *search) effect(i, j int) (most float64) {
-	for k := 1 + i; k < s.least; k += s.n {
-		most = max(most, math.Abs(s.values[k][j]-s.values[0][j]))
-	}
-	return most
-}
-
-// calibrate samples again along the variables whose sizes the first points show to be far off.
-func (s *search) calibrate() error {
-	uneven := float64(1e4)
-	effects := s.work
-	for i := range effects {
-		effects[i] = s.effect(i, 0)
-	}
-	level := math.Abs(s.F())
-	if least, most := slices.Min(effects), slices.Max(effects); max(most, level) > uneven*least || most > uneven*level {
-		for i := range s.free {
-			s.step[i] = s.firstUnit(i)
-		}
-		if err := s.MeasureSizes(); err != nil {
+	spacing := s.Spacing(v, s.X()[v])
+	for step := min(max(s.radius*s.units[i], leastSpacings*spacing), (upper-lower)/2); step > spacing; step *= refinement {
+		if done, err := s.sampleAt(i, step); done || err != nil {
+			s.units[i] = step / s.radius
 			return err
 		}
-		for i, before := range s.step {
-			if unit := s.firstUnit(i); unit != before {
-				s.units[i] = unit
-				if err := s.sampleAxis(i); err != nil {
-					return err
-				}
-			}
-			effects[i] = s.effect(i, 0)
+	}
+	return methods.ErrNoProgress
+}
+
+// sampleAt is sampleAxis for one length of step, and reports whether that has served.
+func (s *search) sampleAt(i int, step float64) (done bool, err error) {
+	v, x := s.free[i], s.X()
+	lower, upper := s.Interval(v)
+	k, taken := 1+i, 0.0
+	// A side that is closed gives way to a second point on the other.
+	for _, multiple := range [...]float64{1, -1, 2, -2, 0.5, -0.5} {
+		copy(s.point, x)
+		s.point[v] = vec.Clip(x[v]+multiple*step, lower, upper)
+		move := s.point[v] - x[v]
+		if min(math.Abs(move), math.Abs(move-taken)) < step/3 || math.Abs(multiple) != 1 && !(move/taken > 0 && taken != 0) {
+			continue
+		}
+		usable, err := s.evaluate(s.values[k])
+		if err != nil {
+			return false, err
+		}
+		if usable {
+			s.places[k], taken, k = s.point[v], move, k+s.n
+		}
+		if k >= s.least {
+			return true, nil
 		}
 	}
-	slices.Sort(effects)
-	usual := max(level, effects[(s.n-1)/2])
-	for i := range s.free {
-		for try := 0; try < 5 && usual > 0 && s.effect(i, 0) > float64(1e3)*usual; try++ {
-			s.units[i] *= max(math.Sqrt(usual/s.effect(i, 0)), 0.1)
-			if err := s.sampleAxis(i); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+	return false, nil
 }
 
 // adopt makes a sample of the points along the axes, and moves to the best.
@@ -151,6 +105,9 @@ func (s *search) adopt() error {
 		s.setAxis(i, unit)
 	}
 	s.count, s.declines, s.sinceReshape = s.least, 0, 0
+	for _, row := range s.turns {
+		clear(row)
+	}
 	for k := 1; k < s.count; k++ {
 		i := (k - 1) % s.n
 		clear(s.y[k])
@@ -164,6 +121,7 @@ func (s *search) adopt() error {
 		return methods.ErrNoProgress
 	}
 	s.penalty = 0
+	s.weighRows(true)
 	s.chooseStep() // for its penalty
 	best := 0
 	for k, values := range s.values[:s.count] {

@@ -14,16 +14,21 @@ import (
 type metric struct {
 	// Both matrices are by rows, and the second is the transposed inverse of the first.
 	basis, dual [][]float64
+	// turns is Σ uuᵀ over the directions u of noteTurn, since the shape last changed. Quadratic models need none.
+	turns [][]float64
 
 	axes            []float64 // by rows
 	rows, product   [][]float64
 	stretches, work []float64
 }
 
-func newMetric(n int) metric {
+func newMetric(n int, curved bool) metric {
 	m := metric{
 		basis: vec.Vectors(n, n), dual: vec.Vectors(n, n), product: vec.Vectors(n, n),
 		axes: make([]float64, n*n), stretches: make([]float64, n), work: make([]float64, 3*n),
+	}
+	if !curved {
+		m.turns = vec.Vectors(n, n)
 	}
 	for i := range n {
 		m.rows = append(m.rows, m.axes[i*n:][:n])
@@ -38,8 +43,8 @@ func (m *metric) setAxis(i int, unit float64) {
 	m.basis[i][i], m.dual[i][i] = unit, 1/unit
 }
 
-// turn replaces v by its components along the axes, each times a power (1 or −1) of its stretch.
-func (m *metric) turn(v []float64, power int) {
+// restate replaces v by its components along the axes, each times a power (1 or −1) of its stretch.
+func (m *metric) restate(v []float64, power int) {
 	along := m.work[:len(v)]
 	times(along, m.rows, v)
 	for i, stretch := range m.stretches {
@@ -50,50 +55,47 @@ func (m *metric) turn(v []float64, power int) {
 	}
 }
 
-// reshape turns the region some way towards the level sets of the models' curvature.
-// In those coordinates the least change of a Hessian is a relative one, as in BFGS,
-// and steps along a narrow valley can be long.
+// reshape turns the region some way towards the level sets of the curvature. In those
+// coordinates the least change of a Hessian is a relative one, as in BFGS, and steps
+// along a narrow valley can be long. The volume stays the same.
 func (s *search) reshape() {
 	m, n := &s.metric, s.n
-	if !s.principalAxes() {
+	if !s.squareCurvature() || !m.diagonalize() {
 		return
 	}
-	var mean float64
-	floor := float64(1e-12) * m.stretches[n-1]
-	for i, value := range m.stretches {
-		m.stretches[i] = -math.Log(max(value, floor)) / 4
+	var mean, excess float64
+	floor := leastCurvature * leastCurvature * m.stretches[n-1]
+	for i, square := range m.stretches {
+		m.stretches[i] = -math.Log(max(square, floor)) / 4
 		mean += m.stretches[i] / float64(n)
 	}
-	most := math.Log(float64(2))
-	shift, damp := 0.0, float64(0.5)
-	if !s.Quadratic {
-		damp = float64(0.5)
-	}
+	most := math.Log(mostStretch)
 	for i, logarithm := range m.stretches {
-		for k, v := range s.free {
-			m.work[k] = vec.Dot(m.basis[k], m.rows[i]) / s.Size(v, s.X()[v])
+		for k, row := range m.basis {
+			m.work[k] = vec.Dot(row, m.rows[i]) / s.size(k)
 		}
-		room := math.Log(float64(1e3) / vec.MaxAbs(m.work[:n]))
-		m.stretches[i] = max(-most, min(damp*(logarithm-mean), most, room))
-		shift += m.stretches[i] / float64(n)
+		room := math.Log(longestAxis / vec.MaxAbs(m.work[:n]))
+		m.stretches[i] = max(-most, min(reshapeShare*(logarithm-mean), most, room))
+		excess += m.stretches[i] / float64(n)
 	}
 	for i, logarithm := range m.stretches {
-		m.stretches[i] = math.Exp(logarithm - max(shift, 0))
+		m.stretches[i] = math.Exp(logarithm - max(excess, 0))
 	}
 	s.transform()
 }
 
-// principalAxes stores the eigenvectors of Σ (weight·Hessian)² in the axes, and
-// its eigenvalues in the stretches. The weights are 1 for f, and the multipliers.
-func (s *search) principalAxes() bool {
+// squareCurvature stores a multiple of Σ (weight·Hessian)² in the axes, where the weights
+// are 1 for f and the multipliers for the constraints. It reports whether there is any curvature to go by.
+func (s *search) squareCurvature() bool {
 	m := &s.metric
 	if !s.Quadratic {
-		for i, row := range s.turns {
+		const prior = 0.5 // turns in every direction
+		for i, row := range m.turns {
 			copy(m.rows[i], row)
-			m.rows[i][i] += float64(0.5)
+			m.rows[i][i] += prior
 			clear(row)
 		}
-		return m.diagonalize()
+		return true
 	}
 	weight := func(j int) float64 {
 		if j == 0 {
@@ -107,12 +109,12 @@ func (s *search) principalAxes() bool {
 			largest = max(largest, math.Abs(weight(j))*vec.MaxAbs(row))
 		}
 	}
-	if !(largest*s.radius*s.radius > float64(1)*s.resolution() && vec.Finite(largest) && largest > 0x1p-1000) {
+	if !(largest*s.radius*s.radius > clearCurvature*s.resolution() && vec.Finite(largest) && largest > leastSlope) {
 		return false
 	}
 	clear(m.axes)
 	for j := range s.models {
-		if weight(j) == 0 {
+		if weight(j) == 0 || s.models[j].hess == nil {
 			continue
 		}
 		for i, row := range s.models[j].hess {
@@ -122,7 +124,22 @@ func (s *search) principalAxes() bool {
 			accumulate(m.rows[i], 1, row, m.product)
 		}
 	}
-	return m.diagonalize()
+	return true
+}
+
+// noteTurn records the direction in which the gradient of a linear model has changed from
+// the given one, which it overwrites. Such changes point up the walls of a valley (Shor, 1970).
+func (s *search) noteTurn(before []float64) {
+	s.lagrangianSlope(s.other)
+	vec.Step(before, before, s.other, -1)
+	size := norm(before)
+	if !(size*s.radius > s.resolution() && vec.Finite(size) && size > leastSlope) {
+		return
+	}
+	vec.Scale(before, before, 1/size)
+	for i, row := range s.turns {
+		vec.Step(row, row, before, before[i])
+	}
 }
 
 // diagonalize replaces the symmetric matrix in the axes by its eigenvectors, and stores its eigenvalues in the stretches.
@@ -139,18 +156,18 @@ func (m *metric) diagonalize() bool {
 func (s *search) transform() {
 	m := &s.metric
 	for i := range s.n {
-		m.turn(m.basis[i], 1)
-		m.turn(m.dual[i], -1)
+		m.restate(m.basis[i], 1)
+		m.restate(m.dual[i], -1)
 	}
 	for _, y := range s.y[:s.count] {
-		m.turn(y, -1)
+		m.restate(y, -1)
 	}
 	for j := range s.models {
 		q := &s.models[j]
-		m.turn(q.grad, 1)
+		m.restate(q.grad, 1)
 		for range 2 {
 			for _, row := range q.hess {
-				m.turn(row, 1)
+				m.restate(row, 1)
 			}
 			transpose(q.hess)
 		}

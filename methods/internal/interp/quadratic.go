@@ -5,11 +5,13 @@ import (
 	"github.com/nadir/nadir/methods/internal/region"
 )
 
-// quadratic is constant + gradᵀy + ½yᵀ·hess·y. A linear one has no hess.
+// leastSlope is the least magnitude that is safe to divide by, and to multiply a violation by.
+const leastSlope = 0x1p-900
+
+// quadratic is gradᵀy + ½yᵀ·hess·y. A linear one has no hess.
 type quadratic struct {
-	constant float64
-	grad     []float64
-	hess     [][]float64
+	grad []float64
+	hess [][]float64
 }
 
 func newQuadratic(n int, curved bool) quadratic {
@@ -46,6 +48,11 @@ func (q *quadratic) scaleHessian(by float64) {
 		}
 		vec.Scale(row, row, by)
 	}
+}
+
+func (q *quadratic) negate() {
+	vec.Scale(q.grad, q.grad, -1)
+	q.scaleHessian(-1)
 }
 
 // addHessian adds a multiple of another's Hessian.

@@ -20,14 +20,15 @@ type sample struct {
 	changes, bends, along, oldAlong []float64
 }
 
-func newSample(n, functions, least, most int) sample {
+// newSample returns one for the objective and the constraints, of which some are known to be linear.
+func newSample(n, least, most int, linear []bool) sample {
 	v := vec.Vectors(4, most)
 	s := sample{
-		y: vec.Vectors(most, n), values: vec.Vectors(most, functions), least: least, system: newSystem(n, most),
+		y: vec.Vectors(most, n), values: vec.Vectors(most, 1+len(linear)), least: least, system: newSystem(n, most),
 		changes: v[0], bends: v[1], along: v[2], oldAlong: v[3],
 	}
-	for range functions {
-		s.models = append(s.models, newQuadratic(n, most > n+1))
+	for j := range 1 + len(linear) {
+		s.models = append(s.models, newQuadratic(n, most > n+1 && (j == 0 || !linear[j-1])))
 	}
 	return s
 }
@@ -40,9 +41,10 @@ func (s *sample) fit(radius, ridge float64) bool {
 	for j := range s.models {
 		q, changes, bends := &s.models[j], s.changes[:s.count], s.bends[:s.count]
 		for k := range changes {
-			changes[k], bends[k] = s.values[k][j]-s.values[0][j], q.bend(s.y[k])
+			changes[k] = s.values[k][j] - s.values[0][j]
 		}
 		if q.hess != nil {
+			s.system.bends(bends, q)
 			share := s.sizing(changes, bends)
 			q.scaleHessian(share)
 			if share > 0 {
@@ -62,15 +64,11 @@ func (s *sample) fit(radius, ridge float64) bool {
 func (s *sample) sizing(changes, bends []float64) float64 {
 	needed, old := s.system.curvature(s.along, changes), s.system.curvature(s.oldAlong, bends)
 	size := norm(old)
-	if !(size > 0x1p-1000 && vec.Finite(size)) {
+	if !(size > leastSlope && vec.Finite(size)) {
 		return 0
 	}
 	vec.Scale(old, old, 1/size)
-	share := vec.Dot(needed, old) / size
-	if share > float64(1) {
-		return 1
-	}
-	return vec.Clip(share, 0, 1)
+	return vec.Clip(vec.Dot(needed, old)/size, 0, 1)
 }
 
 // farthest returns the point that is farthest from the iterate, and its distance.
@@ -83,12 +81,23 @@ func (s *sample) farthest() (which int, distance float64) {
 	return which, distance
 }
 
+// nearest returns the point that is nearest to the iterate.
+func (s *sample) nearest() int {
+	which := 1
+	for k := 2; k < s.count; k++ {
+		if norm(s.y[k]) < norm(s.y[which]) {
+			which = k
+		}
+	}
+	return which
+}
+
 // place returns the point that y should replace, or count if it should be added, or
 // −1 if it would spoil the others. The iterate gives way only to a better point.
 func (s *sample) place(y []float64, better bool, radius float64) int {
 	ratios, gap := s.along[:s.count], s.bends[:len(y)]
 	added := s.system.ratios(ratios, y)
-	if s.count < len(s.y) && added > float64(1e-4) && norm(y) > float64(0.1)*radius {
+	if s.count < len(s.y) && added > addedShare && norm(y) > addedLength*radius {
 		return s.count
 	}
 	which, best := -1, 0.0
@@ -97,12 +106,13 @@ func (s *sample) place(y []float64, better bool, radius float64) int {
 		if better {
 			vec.Step(gap, gap, y, -1)
 		}
-		score := ratio * math.Pow(max(1, norm(gap)/radius), float64(6))
+		far := max(1, vec.Dot(gap, gap)/radius/radius) // the ratio is a square, and the error of a point grows with its cube
+		score := ratio * far * far * far
 		if score > best && (k > 0 || better) {
 			which, best = k, score
 		}
 	}
-	if !better && best < float64(1e-2) {
+	if !better && best < leastRatio {
 		return -1
 	}
 	return max(which, 0)
@@ -126,8 +136,8 @@ func (s *sample) drop(k int) {
 	s.swap(k, s.count)
 }
 
-// recentre makes point k the iterate.
-func (s *sample) recentre(k int) {
+// recenter makes point k the iterate.
+func (s *sample) recenter(k int) {
 	s.swap(0, k)
 	for j := range s.models {
 		s.models[j].slope(s.models[j].grad, s.y[0])

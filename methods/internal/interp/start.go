@@ -3,7 +3,6 @@ package interp
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/nadir/nadir/internal/qp"
@@ -19,6 +18,8 @@ type Settings struct {
 	Target                                  *float64
 	// Box says that the radii are in half-widths of the bounds.
 	Box bool
+	// Params names those of InitialRadius, FinalRadius and Feasibility, for messages.
+	Params [3]string
 }
 
 // Info completes the description of a method.
@@ -39,19 +40,19 @@ func ReadTarget(params *methods.Params, dst **float64) {
 }
 
 func (c Settings) check() error {
-	for _, setting := range [...]struct {
-		name  string
-		value float64
-	}{{"InitialRadius", c.InitialRadius}, {"FinalRadius", c.FinalRadius}, {"FeasibilityTol", c.Feasibility}} {
-		if !(setting.value >= 0 && vec.Finite(setting.value)) {
-			return fmt.Errorf("%s is %v; want a finite number, 0 or more", setting.name, setting.value)
+	name := func(k int) string {
+		return fmt.Sprintf("%s (param %s)", [...]string{"InitialRadius", "FinalRadius", "FeasibilityTol"}[k], c.Params[k])
+	}
+	for k, value := range [...]float64{c.InitialRadius, c.FinalRadius, c.Feasibility} {
+		if !(value >= 0 && vec.Finite(value)) {
+			return fmt.Errorf("%s is %v; want a finite number, 0 or more", name(k), value)
 		}
 	}
 	switch {
 	case c.InitialRadius > 0 && c.FinalRadius > c.InitialRadius:
-		return fmt.Errorf("FinalRadius is %v; want at most InitialRadius, which is %v", c.FinalRadius, c.InitialRadius)
+		return fmt.Errorf("%s is %v; want at most %s, which is %v", name(1), c.FinalRadius, name(0), c.InitialRadius)
 	case c.Target != nil && math.IsNaN(*c.Target):
-		return fmt.Errorf("the Target is %v; want a number", *c.Target)
+		return fmt.Errorf("the Target (param f_target) is %v; want a number", *c.Target)
 	}
 	return nil
 }
@@ -61,9 +62,7 @@ func (c Settings) points(n float64) (least, most float64) {
 	if !c.Quadratic {
 		return n + 1, n + 1
 	}
-	// The work of a step grows with the cube of their number.
-	affordable := min(float64(100), float64(100)*n)
-	return 2*n + 1, max(2*n+1, min((n+1)*(n+2)/2, affordable))
+	return 2*n + 1, max(2*n+1, min((n+1)*(n+2)/2, pointsPerVariable*n, mostPoints))
 }
 
 // Start implements methods.Method.
@@ -73,87 +72,60 @@ func (c Settings) Start(run *methods.Run) (methods.Stepper, error) {
 	}
 	s := &search{Frame: direct.Frame{Run: run}, Settings: c}
 	s.lower, s.upper = run.ConstraintBounds()
+	s.m, s.resolved = len(s.lower), math.Inf(1)
 	for v := range run.Dim() {
-		if !s.Fixed(v) {
+		if s.movable(v) {
 			s.n++
 		}
 	}
-	s.m = len(s.lower)
 	n, m := float64(s.n), float64(s.m)
 	least, most := c.points(n)
-	floats := 3*most*most + 3*most*n + (most+n+10)*m + 14*n*n + n*float64(run.Dim()) + qp.Floats(s.m+2*s.n, s.n)
+	floats := 3*most*n + (most+n+10)*m + 14*n*n + (mostDeclined+2)*float64(run.Dim()) + qp.Floats(s.m+s.n+mostDeclined, s.n)
 	if c.Quadratic {
-		floats += (m + 2) * n * n
+		floats += 5*most*most + (m+2)*n*n
 	}
 	if err := run.Reserve(floats); err != nil {
 		return nil, err
 	}
-	s.resolved = math.Inf(1)
-	run.Hooks = methods.Hooks{Optimality: s.optimality, Archive: func(methods.Archive) {}}
+	run.Hooks = methods.Hooks{Optimality: s.optimality, Archive: func(a methods.Archive) { a.Bool("reported", &s.reported) }}
 	if s.n > 0 {
 		s.allocate(int(least), int(most))
-		run.Archive, run.Report = s.archive, s.report
+		run.Archive = s.archive
+	}
+	if s.n > 0 && s.m > 0 {
+		run.Report = s.report
 	}
 	return s, nil
 }
 
+// movable reports whether the bounds of variable v leave room for points at several resolutions.
+func (s *search) movable(v int) bool {
+	const leastWidth = 1e4 * vec.Epsilon
+	lower, upper := s.Interval(v)
+	return upper-lower > leastWidth*min(math.Abs(lower), math.Abs(upper), math.MaxFloat64)
+}
+
 func (s *search) allocate(least, most int) {
 	for v := range s.Dim() {
-		if lower, upper := s.Interval(v); lower < upper {
-			if vec.Finite(lower) || vec.Finite(upper) {
-				s.bounded = append(s.bounded, len(s.free))
-			}
-			s.free = append(s.free, v)
+		if !s.movable(v) {
+			continue
 		}
+		if lower, upper := s.Interval(v); vec.Finite(lower) || vec.Finite(upper) {
+			s.bounded = append(s.bounded, len(s.free))
+		}
+		s.free = append(s.free, v)
 	}
 	n, m := s.n, s.m
-	s.sample, s.metric = newSample(n, 1+m, least, most), newMetric(n)
-	if !s.Quadratic {
-		s.turns = vec.Vectors(n, n)
-	}
-	s.declined = vec.Vectors(min(n+1, 8), s.Dim())
+	s.sample, s.metric = newSample(n, least, most, s.LinearRows()), newMetric(n, s.Quadratic)
+	s.declined = vec.Vectors(min(n+1, mostDeclined), s.Dim())
 	s.sub = newSubproblem(n, m+len(s.bounded)+len(s.declined))
 	s.objective, s.squares = newQuadratic(n, s.Quadratic), newQuadratic(n, m > 0)
-	v, rows := vec.Vectors(4, n), vec.Vectors(6, 1+m)
-	s.step, s.corrected, s.work, s.units = v[0], v[1], v[2], v[3]
+	v, rows := vec.Vectors(5, n), vec.Vectors(6, 1+m)
+	s.step, s.other, s.work, s.units, s.sizes = v[0], v[1], v[2], v[3], v[4]
 	s.trial, s.predicted = rows[0], rows[1]
 	s.weights, s.multipliers, s.misses, s.targets = rows[2][:m], rows[3][:m], rows[4][:m], rows[5][:m]
-	s.point, s.places, s.noise = make([]float64, s.Dim()), make([]float64, least), make([]float64, 2)
+	s.point, s.places, s.balance = make([]float64, s.Dim()), make([]float64, least), make([]float64, m+s.Dim()+1)
 	vec.Fill(s.weights, 1)
-	s.errors[0] = math.Inf(1)
-}
-
-// optimality returns the last radius at which no more was to be had.
-func (s *search) optimality() float64 {
-	if !s.met() && s.Feasible() {
-		return math.Inf(1)
-	}
-	return s.resolved
-}
-
-// statedUnit returns the length in variable v of a radius of 1 that the user states.
-func (s *search) statedUnit(v int) float64 {
-	if lower, upper := s.Interval(v); s.Box && vec.Finite(upper-lower) {
-		return (upper - lower) / 2
-	}
-	return 1
-}
-
-// report gives the multipliers of the models at the answer.
-func (s *search) report(details *methods.Details) {
-	if s.m == 0 || s.count == 0 {
-		return
-	}
-	y, p := s.step, s.sub
-	s.coordinates(y, s.Answer())
-	scale := s.estimateMultipliers(y, s.rho)
-	details.Multipliers, details.BoundMultipliers = slices.Clone(s.multipliers), make([]float64, s.Dim())
-	for k, i := range s.bounded {
-		details.BoundMultipliers[s.free[i]] = scale * p.solution.Multipliers[s.m+k] / norm(s.basis[i])
-	}
-	for _, row := range s.dual {
-		details.KKTResidual = max(details.KKTResidual, scale*math.Abs(vec.Dot(row, p.solution.Step)))
-	}
 }
 
 func (s *search) archive(a methods.Archive) {
@@ -174,24 +146,31 @@ func (s *search) archive(a methods.Archive) {
 		a.Floats(name+" gradient", q.grad)
 		rows(name+" Hessian", q.hess)
 	}
+	a.Floats("sizes", s.sizes)
 	a.Floats("weights", s.weights)
 	a.Floats("multipliers", s.multipliers)
-	a.Floats("noise", s.noise)
+	a.Floats("balance", s.balance)
 	a.Floats("errors", s.errors[:])
+	a.Float("coarse error", &s.coarseError)
 	a.Float("radius", &s.radius)
-	a.Float("rho", &s.rho)
+	a.Float("resolution", &s.rho)
 	a.Float("resolved", &s.resolved)
 	a.Float("penalty", &s.penalty)
+	a.Float("probed", &s.probed)
+	a.Float("f at the probe", &s.probedF)
+	a.Float("noise", &s.noise)
 	a.Float("f at the restart", &s.restartF)
-	a.Int("declines", &s.declines)
-	a.Int("since reshaping", &s.sinceReshape)
-	a.Int("short steps", &s.shorts)
 	a.Int("restarts", &s.restarts)
 	a.Int("stale", &s.stale)
-	a.Bool("thorough", &s.thorough)
+	a.Int("declines", &s.declines)
+	a.Int("short steps", &s.shorts)
+	a.Int("since reshaping", &s.sinceReshape)
+	a.Int("escapes", &s.escapes)
 	a.Bool("failed", &s.failed)
 	a.Bool("exhausted", &s.exhausted)
+	a.Bool("thorough", &s.thorough)
 	a.Bool("finished", &s.finished)
 	a.Bool("reported", &s.reported)
 	a.Bool("ever feasible", &s.everFeasible)
+	a.Bool("balanced", &s.balanced)
 }

@@ -22,13 +22,14 @@ func (s *search) limitVariables(y []float64) {
 	}
 	for k, x := range s.declined {
 		j := s.m + len(s.bounded) + k
-		if clear(p.Row(j)); k >= s.declines {
-			continue
+		clear(p.Row(j))
+		if k < s.declines {
+			s.coordinates(p.Row(j), x)
 		}
-		s.coordinates(p.Row(j), x)
-		distance := norm(p.Row(j))
-		vec.Scale(p.Row(j), p.Row(j), 1/distance)
-		p.Upper[j] = float64(0.25)*distance - vec.Dot(p.Row(j), y)
+		if distance := norm(p.Row(j)); distance > 0 {
+			vec.Scale(p.Row(j), p.Row(j), 1/distance)
+			p.Upper[j] = declinedShare*distance - vec.Dot(p.Row(j), y)
+		}
 	}
 }
 
@@ -46,89 +47,24 @@ func (s *search) linearize(y []float64) {
 	}
 }
 
-// weighRows gives each constraint the weight that turns its violation into about
-// a distance. Unless afresh a weight is kept while it is roughly right, so that the merit function stays the same.
-func (s *search) weighRows(afresh bool) {
-	const roughly = 10
-	for j, old := range s.weights {
-		q := &s.models[1+j]
-		slope := norm(q.grad)
-		for _, row := range q.hess {
-			slope = max(slope, norm(row)*s.radius)
-		}
-		weight := 1 / slope
-		if slope*s.radius <= s.rowNoise(j) || !vec.Finite(weight) { // the row is flat
-			weight = old
-		}
-		if afresh || weight > roughly*old || old > roughly*weight {
-			s.weights[j] = weight
-		}
-	}
-}
-
-// violation returns the 2-norm of the weighted violations, given the values of all functions.
-func (s *search) violation(values []float64) float64 {
-	for j, weight := range s.weights {
-		s.misses[j] = weight * max(0, s.lower[j]-values[1+j], values[1+j]-s.upper[j])
-	}
-	return norm(s.misses)
-}
-
-// gain returns by how much the merit function is lower for the values than at the iterate.
-func (s *search) gain(values []float64) float64 {
-	return s.values[0][0] - values[0] + s.penalty*(s.violation(s.values[0])-s.violation(values))
-}
-
-// predict stores the values of the models at y in s.predicted.
-func (s *search) predict(y []float64) []float64 {
-	for j := range s.models {
-		s.predicted[j] = s.values[0][j] + s.models[j].change(y)
-	}
-	return s.predicted
-}
-
-// estimateMultipliers balances the gradient at y, in the least-squares sense,
-// by the rows within the given distance. The multipliers of the weighted rows are the solution's.
-func (s *search) estimateMultipliers(y []float64, near float64) (scale float64) {
-	p := s.sub
-	s.linearize(y)
-	for j := range p.rows {
-		lower, upper, reach := p.Lower[j], p.Upper[j], near*norm(p.Row(j))+p.Slack[j]
-		p.free(j)
-		if j >= s.m+len(s.bounded) {
-			continue
-		}
-		if lower >= -reach || lower == upper {
-			p.Lower[j] = 0
-		}
-		if upper <= reach || lower == upper {
-			p.Upper[j] = 0
-		}
-	}
-	s.models[0].slope(s.work, y)
-	scale = max(norm(s.work), 0x1p-1000)
-	vec.Scale(s.work, s.work, 1/scale)
-	p.project(s.work)
-	for j, weight := range s.weights {
-		s.multipliers[j] = scale * p.solution.Multipliers[j] * weight
-	}
-	return scale
-}
-
 // chooseStep stores the trust-region step in s.step, and returns the gain that the models predict.
 //
 // It is a composite step (Byrd and Omojokun): one part lowers the linearized
 // violation, and the rest lowers the Lagrangian without giving any of that up.
 func (s *search) chooseStep() (gain float64) {
 	p, origin := s.sub, s.y[0]
-	if clear(s.step); s.m == 0 {
+	clear(s.step)
+	if s.m == 0 {
 		s.limitVariables(origin)
 		p.minimize(s.step, &s.models[0], s.radius)
 		return -s.models[0].change(s.step)
 	}
-	s.weighRows(s.penalty == 0)
-	slope := s.estimateMultipliers(origin, float64(0.2)*s.radius)
-	least := slope * max(float64(0.1), norm(p.solution.Multipliers[:s.m]))
+	s.weighRows(false)
+	slope := s.balanceSlope(activeShare * s.radius)
+	for j, weight := range s.weights {
+		s.multipliers[j] = slope * p.solution.Multipliers[j] * weight
+	}
+	least := slope * max(leastPenalty, norm(p.solution.Multipliers[:s.m]))
 
 	s.normalStep()
 	s.objective.set(1, &s.models[0])
@@ -145,29 +81,16 @@ func (s *search) chooseStep() (gain float64) {
 	return s.gain(s.predict(s.step))
 }
 
-// raisePenalty makes the penalty large enough for the step to be a gain.
-func (s *search) raisePenalty(least float64) {
-	values := s.predict(s.step)
-	violation := s.violation(s.values[0])
-	if fall := violation - s.violation(values); fall > float64(0.01)*min(violation, s.radius) && fall > s.violationNoise() {
-		least = max(least, (values[0]-s.values[0][0])/fall)
-	}
-	if s.penalty < float64(1.5)*least {
-		s.penalty = float64(2) * least
-	}
-}
-
 // normalStep stores in s.step a short step that lowers the linearized violation, and
 // leaves the subproblem with limits that it meets.
 func (s *search) normalStep() {
-	p, radius := s.sub, float64(0.8)*s.radius
+	p, radius := s.sub, normalShare*s.radius
 	s.linearize(s.y[0])
 	if p.shortest() && norm(p.solution.Step) <= radius {
 		copy(s.step, p.solution.Step)
 		return
 	}
 	// The sum of the squares of the missed rows falls, while the others stay met.
-	clear(s.objective.grad)
 	squares := &s.squares
 	clear(squares.grad)
 	squares.scaleHessian(0)
@@ -180,8 +103,9 @@ func (s *search) normalStep() {
 			p.free(j)
 		}
 	}
-	for i, row := range squares.hess { // so that it does not wander where the rows are flat
-		row[i] += 1e-8
+	const damping = 1e-8 // keeps the step from wandering where the rows are flat
+	for i, row := range squares.hess {
+		row[i] += damping
 	}
 	p.minimize(s.step, squares, radius)
 	s.linearize(s.y[0])
@@ -203,10 +127,10 @@ func (s *search) correct() {
 		s.targets[j] = s.values[0][1+j] + vec.Dot(s.models[1+j].grad, s.step)
 	}
 	length, best := norm(s.step), s.gain(s.predict(s.step))
-	copy(s.corrected, s.step)
+	copy(s.other, s.step)
 	for range rounds {
-		s.linearize(s.corrected)
-		values := s.predict(s.corrected)
+		s.linearize(s.other)
+		values := s.predict(s.other)
 		for j, weight := range s.weights {
 			shift := weight * (s.targets[j] - values[1+j])
 			p.Lower[j], p.Upper[j] = min(p.Lower[j], shift), max(p.Upper[j], shift)
@@ -219,38 +143,55 @@ func (s *search) correct() {
 				p.Lower[j], p.Upper[j] = 0, 0
 			}
 		}
-		if !p.shortest() || norm(p.solution.Step) > float64(0.5)*length {
+		if !p.shortest() || norm(p.solution.Step) > length {
 			return
 		}
-		vec.Step(s.corrected, s.corrected, p.solution.Step, 1)
-		if gain := s.gain(s.predict(s.corrected)); gain > best || s.violation(s.predicted) < s.violation(s.predict(s.step)) && gain > float64(0.5)*best {
+		vec.Step(s.other, s.other, p.solution.Step, 1)
+		gain, violation := s.gain(s.predict(s.other)), s.violation(s.predicted)
+		if gain > best || gain > best/2 && violation < s.violation(s.predict(s.step)) {
 			best = max(best, gain)
-			copy(s.step, s.corrected)
+			copy(s.step, s.other)
 		}
 	}
 }
 
-// chooseGeometryStep stores in s.step the best place for point k within the radius: where its Lagrange function is largest.
-func (s *search) chooseGeometryStep(k int, radius float64) {
-	q := &s.objective
+// chooseGeometryStep stores in s.step a good place in the region for point k: where its Lagrange function is large.
+func (s *search) chooseGeometryStep(k int) {
+	// The two sides of a linear function tie, and then the models choose. A step that
+	// has been clipped to the bounds will do if it keeps the given share of its worth.
+	const tie, clipped = 1.1, 0.1
+	p, q := s.sub, &s.objective
 	s.lagrange(q, k)
-	// The line to the point is within the bounds.
-	vec.Scale(s.step, s.y[k], min(0.5, radius/norm(s.y[k])))
+	var best, ideal float64
+	consider := func() {
+		size := math.Abs(q.change(s.other))
+		if size > best*tie || size > best/tie && s.gain(s.predict(s.other)) > s.gain(s.predict(s.step)) {
+			best = size
+			copy(s.step, s.other)
+		}
+	}
+	// The line to the point is within the bounds, and serves where the function has no slope to follow.
+	vec.Scale(s.step, s.y[k], min(0.5, s.radius/norm(s.y[k])))
 	s.limitVariables(s.y[0])
-	best := 0.0
-	if s.sub.allows(s.step) {
+	if p.allows(s.step) {
 		best = math.Abs(q.change(s.step))
 	}
+	for side := 0; side < 2 && s.declines == 0 && p.normalize(q, s.radius); side++ {
+		p.unconstrained(s.other, s.radius)
+		ideal = max(ideal, math.Abs(q.change(s.other)))
+		s.locate(s.other)
+		vec.Scale(s.other, s.other, min(1, s.radius/norm(s.other)))
+		consider()
+		q.negate()
+	}
+	if s.declines == 0 && best >= clipped*ideal {
+		return
+	}
 	for range 2 {
-		clear(s.corrected)
+		clear(s.other)
 		s.limitVariables(s.y[0])
-		s.sub.minimize(s.corrected, q, radius)
-		size := math.Abs(q.change(s.corrected))
-		if tie := float64(1.0); size > best*tie || size > best/tie && s.gain(s.predict(s.corrected)) > s.gain(s.predict(s.step)) {
-			best = size
-			copy(s.step, s.corrected)
-		}
-		vec.Scale(q.grad, q.grad, -1)
-		q.scaleHessian(-1)
+		p.minimize(s.other, q, s.radius)
+		consider()
+		q.negate()
 	}
 }

@@ -81,26 +81,33 @@ func (p *subproblem) shortest() bool {
 func (p *subproblem) minimize(step []float64, q *quadratic, radius float64) {
 	clear(p.active)
 	p.held = 0
-	if !p.normalize(q, radius) || p.unconstrained(step, radius) {
+	if !p.normalize(q, radius) {
 		return
 	}
 	for j := range p.active {
 		p.active[j] = p.Lower[j] == p.Upper[j]
 	}
+	var guess float64
+	if !p.hold(step) {
+		guess = p.unconstrained(p.one, radius)
+		if p.allows(p.one) {
+			copy(step, p.one)
+			return
+		}
+	}
 	// Negative curvature across the active rows calls for a λ that keeps the step short. Within them it may not.
-	p.hold(step)
-	for p.search(step, radius) && p.hold(step) && p.normalize(&p.q, radius) {
+	for p.search(step, radius, guess) && p.hold(step) && p.normalize(&p.q, radius) {
+		guess = 0
 	}
 }
 
 // normalize makes p.q a multiple of q, and reports whether it varies at all.
 func (p *subproblem) normalize(q *quadratic, radius float64) bool {
-	var largest float64
 	for i, row := range q.hess {
 		p.work[i] = norm(row)
 	}
-	largest = norm(q.grad)*radius + norm(p.work[:len(q.hess)])*radius*radius
-	if !(largest > 0x1p-1000 && vec.Finite(largest)) {
+	largest := norm(q.grad)*radius + norm(p.work[:len(q.hess)])*radius*radius
+	if !(largest > leastSlope && vec.Finite(largest)) {
 		return false
 	}
 	vec.Scale(p.q.grad, q.grad, 1/largest)
@@ -114,13 +121,8 @@ func (p *subproblem) normalize(q *quadratic, radius float64) bool {
 	return true
 }
 
-// unconstrained takes the minimum in the ball, if the rows allow it.
-func (p *subproblem) unconstrained(step []float64, radius float64) bool {
-	for j := range p.rows {
-		if p.Lower[j] == p.Upper[j] {
-			return false
-		}
-	}
+// unconstrained stores the minimum in the ball, whatever the rows, and returns its λ.
+func (p *subproblem) unconstrained(step []float64, radius float64) (shift float64) {
 	for i, row := range p.q.hess {
 		copy(p.matrix.Row(i), row[i:])
 	}
@@ -128,41 +130,45 @@ func (p *subproblem) unconstrained(step []float64, radius float64) bool {
 	if norm(p.work)*radius < vec.Epsilon*vec.Epsilon { // the solver needs a gradient
 		p.work[0] = vec.Epsilon * vec.Epsilon / radius
 	}
-	p.exact.Solve(p.one, p.matrix, p.work, radius, 0)
-	if vec.FirstNonFinite(p.one) >= 0 || !p.allows(p.one) {
-		return false
-	}
-	copy(step, p.one)
-	return true
+	_, shift = p.exact.Solve(step, p.matrix, p.work, radius, 0)
+	return shift
 }
 
-// search bisects for λ. It reports whether convexity, and not the ball, has limited the step.
-func (p *subproblem) search(step []float64, radius float64) (concave bool) {
+// search finds λ, from a guess. It reports whether convexity, and not the ball, has limited the step.
+func (p *subproblem) search(step []float64, radius, guess float64) (concave bool) {
 	const (
-		least, most    = 1e-9, 16 // of λ·radius²; the second keeps any step in the ball
-		inner, outer   = 0.9, 1.02
-		narrowInterval = 1.2
+		least, most  = 1e-9, 16 // of λ·radius²; the second keeps any step in the ball
+		inner, outer = 0.9, 1.02
+		// The search ends at a bracket of this ratio, and of the second if convexity sets its lower end.
+		narrow, convexNarrow = 1.2, 2
 	)
-	low, high, shift := least, float64(most), least
-	for high > narrowInterval*low {
+	low, high, shift := 0.9*least, float64(most), vec.Clip(guess*radius*radius, least, most/2)
+	for tries := 0; high > narrow*low && !(concave && high <= convexNarrow*low); tries++ {
 		length := math.Inf(1)
 		convex := p.convexify(shift / radius / radius)
 		if convex && p.Solve(p.solution, p.q.grad) {
 			length = norm(p.solution.Step) / radius
 		}
-		if length > outer {
-			low, concave = shift, !convex
-		} else {
+		if length <= outer {
 			high = shift
 			copy(step, p.solution.Step)
 			for j := range p.active {
 				p.active[j] = p.solution.Multipliers[j] != 0 || p.Lower[j] == p.Upper[j]
 			}
-			if length >= inner {
-				return false
-			}
+		} else {
+			low, concave = shift, !convex
 		}
-		shift = math.Sqrt(low * high)
+		if inner <= length && length <= outer {
+			return false
+		}
+		// The length falls at most as 1/λ does, if H is convex.
+		shift *= length * length
+		switch {
+		case low < least && (tries > 0 || shift < least):
+			shift = least
+		case tries > 1 || !(shift > low && shift < high):
+			shift = math.Sqrt(low * high)
+		}
 	}
 	return concave
 }

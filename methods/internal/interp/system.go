@@ -23,16 +23,39 @@ type system struct {
 	y       [][]float64
 	weights []float64
 
-	a          [][]float64 // A + E
+	a          block       // A + E
 	reflectors [][]float64 // of X = QR
 	r          triangular.Lower
 	// The rows of v span the null space of Xᵀ, and λ = vᵀv·r.
 	v       [][]float64
 	reduced triangular.Lower
-	// spare is 1 less the leverage of each point: 0 if the others cannot determine a linear function.
-	spare []float64
+	// The leverage of a point is 1 if the others cannot determine a linear function.
+	leverage []float64
 
-	linear, u, w, z []float64
+	linear, u, w, z   []float64
+	left, right, work block
+}
+
+// block is a square matrix by rows. All have one stride, as the kernel for their products needs.
+type block struct {
+	data []float64
+	rows [][]float64
+}
+
+func newBlock(order int) block {
+	b := block{data: make([]float64, order*order)}
+	for i := range order {
+		b.rows = append(b.rows, b.data[i*order:][:order])
+	}
+	return b
+}
+
+// setProduct makes the leading rows × cols of c −aᵀb, where a and b have depth rows.
+func (c block) setProduct(a, b block, rows, cols, depth int) {
+	for _, row := range c.rows[:rows] {
+		clear(row[:cols])
+	}
+	vec.SubtractProduct(c.data, b.data, a.data, cols, rows, depth, len(c.rows))
 }
 
 func newSystem(n, most int) *system {
@@ -40,11 +63,11 @@ func newSystem(n, most int) *system {
 	s := &system{
 		n: n, y: vec.Vectors(most, n), reflectors: vec.Vectors(n+1, most), v: vec.Vectors(extra, most),
 		r:       triangular.Lower{Data: make([]float64, (n+1)*(n+1)), Stride: n + 1, Large: true},
-		reduced: triangular.Lower{Data: make([]float64, extra*extra), Stride: extra, Large: true},
-		weights: v[0], spare: v[1], linear: v[2][:n+1], u: v[3], w: v[4], z: v[5],
+		weights: v[0], leverage: v[1], linear: v[2][:n+1], u: v[3], w: v[4], z: v[5],
 	}
 	if extra > 0 {
-		s.a = vec.Vectors(most, most)
+		s.a, s.left, s.right, s.work = newBlock(most), newBlock(most), newBlock(most), newBlock(most)
+		s.reduced = triangular.Lower{Data: s.work.data, Stride: most, Large: true}
 	}
 	return s
 }
@@ -63,7 +86,7 @@ func (s *system) factor(points [][]float64, radius, ridge float64) bool {
 	if !s.factorLinear() {
 		return false
 	}
-	clear(s.spare)
+	vec.Fill(s.leverage, 1)
 	if len(s.null()) == 0 {
 		return true
 	}
@@ -72,27 +95,38 @@ func (s *system) factor(points [][]float64, radius, ridge float64) bool {
 		z[s.n+1+j] = 1
 		s.timesQ(z)
 		for k, zk := range z[:s.p] {
-			s.spare[k] += zk * zk
+			s.leverage[k] -= zk * zk
+			s.left.rows[k][j] = zk
 		}
 	}
-	for k, y := range s.y[:s.p] {
-		for l := range k + 1 {
-			product := vec.Dot(y, s.y[l])
-			s.a[k][l] = product * product / 2 * s.weights[k] * s.weights[l]
-			s.a[l][k] = s.a[k][l]
-		}
-		s.a[k][k] += ridge * s.weights[k] * s.weights[k]
+	s.storeCoordinates(s.right)
+	s.a.setProduct(s.right, s.right, s.p, s.p, s.n)
+	for k, row := range s.a.rows[:s.p] {
+		row = row[:s.p]
+		vec.Mul(row, row, row)
+		vec.Mul(row, row, s.weights[:s.p])
+		vec.Scale(row, row, s.weights[k]/2)
+		row[k] += ridge * s.weights[k] * s.weights[k]
 	}
 	// Points on a common quadric make A singular on the null space. The least ridge that hides its rounding cures that.
 	for rounding := 16 * vec.Epsilon; rounding < 1; rounding *= 1e3 {
 		for k := range s.p {
-			s.a[k][k] += rounding * s.a[k][k]
+			s.a.rows[k][k] *= 1 + rounding
 		}
 		if s.factorReduced() {
 			return true
 		}
 	}
 	return false
+}
+
+// storeCoordinates puts those of the points in the columns of dst.
+func (s *system) storeCoordinates(dst block) {
+	for k, y := range s.y[:s.p] {
+		for i, yi := range y {
+			dst.rows[i][k] = yi
+		}
+	}
 }
 
 func (s *system) null() [][]float64 { return s.v[:s.p-s.n-1] }
@@ -132,13 +166,11 @@ func (s *system) timesQ(v []float64) {
 	}
 }
 
-// factorReduced turns the orthonormal basis Z of the null space into L⁻¹Zᵀ, where LLᵀ = ZᵀAZ.
+// factorReduced turns the orthonormal basis Z of the null space into L⁻¹Zᵀ, where LLᵀ = ZᵀAZ. The left block holds Z.
 func (s *system) factorReduced() bool {
-	z, az := s.null(), s.u[:s.p]
-	for j := range z {
-		times(az, s.a, z[j][:s.p])
-		times(s.reduced.Row(j), z, az)
-	}
+	z := s.null()
+	s.right.setProduct(s.a, s.left, s.p, len(z), s.p)
+	s.work.setProduct(s.right, s.left, len(z), len(z), s.p)
 	if !s.reduced.Cholesky(len(z)) {
 		return false
 	}
@@ -158,25 +190,38 @@ func (s *system) curvature(dst, values []float64) []float64 {
 	return dst
 }
 
-// fit sets the constant and gradient of q, and adds to its Hessian, so that the change takes the values.
+// bends stores ½yᵀHy at each point in dst, for the Hessian of q.
+func (s *system) bends(dst []float64, q *quadratic) {
+	for i, row := range q.hess {
+		vec.Scale(s.left.rows[i][:s.n], row, s.radius*s.radius/2)
+	}
+	s.storeCoordinates(s.right)
+	s.work.setProduct(s.right, s.left, s.p, s.n, s.n)
+	for k, y := range s.y[:s.p] {
+		dst[k] = -vec.Dot(y, s.work.rows[k][:s.n])
+	}
+}
+
+// fit sets the gradient of q, and adds to its Hessian, so that the change takes the values but for a constant.
 func (s *system) fit(q *quadratic, values []float64) {
 	along, lambda, rest := s.curvature(s.z, values), s.w[:s.p], s.u[:s.p]
 	if len(along) > 0 && q.hess != nil {
 		clear(lambda)
 		accumulate(lambda, 1, along, s.v)
-		accumulate(rest, -1, lambda, s.a)
+		accumulate(rest, -1, lambda, s.a.rows)
 		for k, y := range s.y[:s.p] {
-			factor := lambda[k] * s.weights[k] / s.radius / s.radius
-			for i, row := range q.hess {
-				vec.Step(row, row, y, factor*y[i])
-			}
+			copy(s.left.rows[k], y)
+			vec.Scale(s.right.rows[k][:s.n], y, lambda[k]*s.weights[k])
+		}
+		s.work.setProduct(s.left, s.right, s.n, s.n, s.p)
+		for i, row := range q.hess {
+			vec.Step(row, row, s.work.rows[i][:s.n], -1/s.radius/s.radius)
 		}
 	}
 	for j := range s.reflectors {
 		s.reflect(j, rest)
 	}
 	s.r.SolveT(rest[:s.n+1])
-	q.constant = rest[0]
 	vec.Scale(q.grad, rest[1:s.n+1], 1/s.radius)
 }
 
@@ -197,7 +242,7 @@ func (s *system) ratios(dst, y []float64) (added float64) {
 		for k := range miss {
 			product := vec.Dot(s.y[k], scaled)
 			column := product * product / 2 * s.weights[k]
-			miss[k] = column - vec.Dot(lagrange, s.a[k])
+			miss[k] = column - vec.Dot(lagrange, s.a.rows[k][:s.p])
 			added -= lagrange[k] * (column + miss[k])
 		}
 		times(along, s.v, miss)
