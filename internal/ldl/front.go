@@ -16,8 +16,9 @@ const (
 	innerThreshold = 0.1
 	// noiseFactor times the sum of the updates of an entry bounds its rounding error.
 	noiseFactor = 64 * vec.Epsilon
-	// spill is the share of a row's noise that reaches its diagonal through later updates.
-	spill = 1.0 / 32
+	// spill is the share of a row's noise that reaches its diagonal through later
+	// updates. Where those do not cancel they are squares of it, and secondOrder applies.
+	spill, secondOrder = 1.0 / 32, 1e-6
 	// leastPivot keeps the inverse of a 2×2 pivot finite.
 	leastPivot = 1e-140
 	// regularization is the size of a replaced pivot relative to its column. At
@@ -111,37 +112,46 @@ func (f *front) largest(v []float64) (inner, outer float64) {
 	return vec.MaxAbs(v[f.done:f.candidates]), vec.MaxAbs(v[f.candidates:])
 }
 
-// noise returns the sizes up to which the diagonal of row k, and its other
-// entries, may be all rounding.
-func (f *front) noise(k int) (diagonal, other float64) {
+// noise returns the sizes up to which the diagonal of row k, which is pivot, and
+// its other entries may be all rounding.
+func (f *front) noise(k int, pivot float64) (diagonal, other float64) {
 	other = noiseFactor*f.toRow[k] + leastPivot
+	if math.Abs(pivot) > f.toDiagonal[k]/2 {
+		return secondOrder * other, other
+	}
 	return noiseFactor*f.toDiagonal[k] + spill*other, other
 }
 
-// doubt notes a pivot that may owe its sign to growth.
-func (f *front) doubt(pivot, noise float64) {
-	if math.Abs(pivot) <= safeMargin*noise && f.grown {
-		f.doubtful = true
-	}
+// cancelled reports whether the diagonal of row k, which is pivot, has lost nearly all its digits.
+func (f *front) cancelled(k int, pivot float64) bool {
+	return math.Abs(pivot) <= safeMargin*noiseFactor*f.toDiagonal[k]
 }
+
+// doubt notes a pivot near its noise, which after growth may have the wrong sign.
+func (f *front) doubt(nearNoise bool) { f.doubtful = f.doubtful || nearNoise && f.grown }
 
 // try takes column c as a pivot, or else the candidate r most strongly coupled
 // to it, or else the two together. No entry of L may exceed 1/threshold in the
 // border, nor 1/innerThreshold among the candidates.
 func (f *front) try(c int, threshold float64) bool {
-	least := func(inner, outer float64) float64 { return larger(innerThreshold*inner, threshold*outer) }
+	least := func(inner, outer float64, nearNoise bool) float64 {
+		if nearNoise && threshold >= looseThreshold { // it is better delayed than doubted, unless nothing can be
+			return larger(innerThreshold*inner, strictThreshold*outer)
+		}
+		return larger(innerThreshold*inner, threshold*outer)
+	}
 	u := f.fetch(c, 0)
 	cc := u[c]
-	noiseCC, noiseC := f.noise(c)
+	noiseCC, noiseC := f.noise(c, cc)
 	u[c] = 0
 	inner, outer := f.largest(u)
-	switch size := math.Abs(cc); {
-	case size > noiseCC && size >= least(inner, outer):
-		f.doubt(cc, noiseCC)
-		f.takeOne(c, cc, larger(size, larger(inner, outer)))
-		return true
-	case size <= noiseCC && larger(inner, outer) <= noiseC:
+	switch size, near := math.Abs(cc), f.cancelled(c, cc); {
+	case size <= larger(noiseCC, spill*noiseC) && larger(inner, outer) <= noiseC:
 		f.takeNull(c)
+		return true
+	case size > noiseCC && size >= least(inner, outer, near):
+		f.doubt(near)
+		f.takeOne(c, cc, larger(size, larger(inner, outer)))
 		return true
 	case inner == 0:
 		return false
@@ -153,24 +163,25 @@ func (f *front) try(c int, threshold float64) bool {
 	}
 	v := f.fetch(r, 1)
 	cr, rr := u[r], v[r]
-	noiseRR, noiseR := f.noise(r)
+	noiseRR, noiseR := f.noise(r, rr)
 	u[r], v[r], v[c] = 0, 0, 0
 	innerR, outerR := f.largest(v)
-	if size := math.Abs(rr); size > noiseRR && size >= least(larger(inner, innerR), outerR) {
-		f.doubt(rr, noiseRR)
+	if size, near := math.Abs(rr), f.cancelled(r, rr); size > noiseRR && size >= least(larger(inner, innerR), outerR, near) {
+		f.doubt(near)
 		copy(u[f.done:], v[f.done:])
 		u[c] = cr
 		f.takeOne(r, rr, max(size, inner, innerR, outerR))
 		return true
 	}
 	innerC := vec.MaxAbs(u[f.done:f.candidates])
-	leastC, leastR := least(innerC, outer), least(innerR, outerR)
+	near := inner <= safeMargin*min(noiseC, noiseR)
+	leastC, leastR := least(innerC, outer, near), least(innerR, outerR, near)
 	// The determinant must not be the result of cancellation.
 	det := math.Abs(cc*rr - cr*cr)
 	stable := inner > min(noiseC, noiseR) && det > cr*cr/2 &&
 		math.Abs(rr)*leastC+inner*leastR <= det && inner*leastC+math.Abs(cc)*leastR <= det
 	if stable {
-		f.doubt(cr, min(noiseC, noiseR))
+		f.doubt(near)
 		f.takeTwo(c, r, cc, cr, rr, max(math.Abs(cc), inner, outer), max(math.Abs(rr), inner, innerR, outerR))
 	}
 	return stable
@@ -250,7 +261,7 @@ func (f *front) count(pivot float64) {
 
 func (f *front) countZero() {
 	f.inertia.Zero++
-	f.doubt(0, 0)
+	f.doubt(true)
 }
 
 func (f *front) advance(diagonal, coupling float64) {

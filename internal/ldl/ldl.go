@@ -35,8 +35,10 @@ type Inertia struct{ Positive, Negative, Zero int }
 const (
 	// looseThreshold delays little but zero pivots. The growth that it allows is
 	// mostly harmless, as in the normal equations of a linear program; where it
-	// puts a sign in doubt, Factor starts again with strictThreshold.
+	// puts a sign in doubt, Factor starts again with a stricter one.
 	looseThreshold = 0x1p-56
+	// middleThreshold, √ε, leaves half the digits for refinement to work with.
+	middleThreshold = 0x1p-26
 	// strictThreshold is backward stable in practice.
 	strictThreshold = 0x1p-7
 )
@@ -113,11 +115,12 @@ func (f *Factorization) Factor(values []float64) (Inertia, error) {
 	if err := f.matrix.set(values); err != nil {
 		return Inertia{}, err
 	}
-	err := f.factorTree(f.Threshold)
-	if err == nil && f.front.doubtful && f.Threshold < strictThreshold {
-		err = f.factorTree(strictThreshold)
+	for threshold := f.Threshold; ; threshold = stricter(threshold) {
+		err := f.factorTree(threshold)
+		if err != nil || !f.front.doubtful || threshold >= strictThreshold {
+			return f.front.inertia, err
+		}
 	}
-	return f.front.inertia, err
 }
 
 // Tighten makes later factorizations more stable, at some cost in fill. It
@@ -126,8 +129,15 @@ func (f *Factorization) Tighten() bool {
 	if f.Threshold >= strictThreshold {
 		return false
 	}
-	f.Threshold = min(math.Sqrt(max(f.Threshold, looseThreshold)), strictThreshold)
+	f.Threshold = stricter(f.Threshold)
 	return true
+}
+
+func stricter(threshold float64) float64 {
+	if threshold < middleThreshold {
+		return middleThreshold
+	}
+	return strictThreshold
 }
 
 // Cost returns the entries of L and the multiplications of one factorization,

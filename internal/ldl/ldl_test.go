@@ -186,6 +186,21 @@ func TestLargeSaddlePoints(t *testing.T) {
 	}
 }
 
+// Where a control is on its bound, the pivot of its constraint is next to zero. The others need no delay.
+func TestOnlyHarmfulPivotsAreDelayed(t *testing.T) {
+	a := poisson(40, 2)
+	for k, i := range a.rows {
+		if i == a.cols[k] && i >= a.primal/2 && i%1600 < 200 {
+			a.values[k] = 1e13
+		}
+	}
+	f, inertia := a.factor(t)
+	if planned, _ := f.Cost(); inertia != (Inertia{3200, 1600, 0}) || float64(len(f.factors.lower)) > 1.3*planned {
+		t.Errorf("inertia %v, with %d entries where %g were planned", inertia, len(f.factors.lower), planned)
+	}
+	checkSolve(t, a, f, rand.New(rand.NewPCG(7, 7)), 1e-12)
+}
+
 func TestDenseRowsCauseNoDenseFill(t *testing.T) {
 	const n = 10000
 	r := rand.New(rand.NewPCG(5, 5))
@@ -207,6 +222,28 @@ func TestDenseRowsCauseNoDenseFill(t *testing.T) {
 				t.Fatalf("%d rows over a diagonal of %g: %v, %v", k, diagonal, inertia, err)
 			}
 			checkSolve(t, a, f, r, 1e-9)
+		}
+	}
+}
+
+func TestOrderingReducesFill(t *testing.T) {
+	// Row by row, a grid of side k fills k³ entries; nested dissection fills 31/4·k²·log₂k (George, 1973).
+	const k = 128
+	grid := &triplets{n: k * k}
+	for i := range k * k {
+		for _, j := range [...]int{i - min(i%k, 1), i - k} {
+			if j >= 0 {
+				grid.add(i, j, 1)
+			}
+		}
+	}
+	for a, most := range map[*triplets]float64{grid: 31 / 4 * k * k * 7, control(10000): 5 * 30000} {
+		f, err := Analyze(a.n, a.rows, a.cols, Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if entries, _ := f.Cost(); entries > most {
+			t.Errorf("order %d: %g entries, want at most %g", a.n, entries, most)
 		}
 	}
 }

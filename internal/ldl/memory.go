@@ -19,7 +19,7 @@ const (
 	// order of the matrix or as its pattern.
 	floatsPerRow, floatsPerEntry = 19, 2
 	// headroom is the factor by which an array grows beyond what is needed.
-	headroom = 1.25
+	headroom = 1.5
 )
 
 // room returns what the factorization needs if no pivot is delayed.
