@@ -131,6 +131,7 @@ func (l *loop) begin() error {
 		if l.e.Oracle.Zeroed && l.e.Space.Split() { // no check by differences could tell it from a wrong gradient
 			return methods.End(BadGradient, "with split variables the gradient must set every element; its slice does not arrive zeroed")
 		}
+		l.inheritFall()
 		l.flatF, l.leastOptimality = l.e.F, math.Inf(1)
 		l.judge.Begin()
 		if err := l.chooseUnits(); err != nil {

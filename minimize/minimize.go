@@ -75,6 +75,9 @@ func Solve(ctx context.Context, p Problem, m methods.Method, opts Options) (*Res
 // solve runs the method r, or chooses one if r is empty.
 func (l *loop) solve(p *Problem, wanted methods.Feature, r registered, opts *Options) (*Result, error) {
 	defer l.close()
+	if p.X0 == nil && r.method != nil && r.method.Info().Global {
+		p.X0 = middle(p.Lower, p.Upper)
+	}
 	if err := l.prepare(p, wanted, r, opts); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
 	}

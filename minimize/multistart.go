@@ -207,6 +207,18 @@ func (s *Starts) points(x0, lower, upper []float64) [][]float64 {
 	return all
 }
 
+// middle returns that of a box, or nil unless the box is finite.
+func middle(lower, upper []float64) []float64 {
+	if len(lower) != len(upper) || vec.FirstNonFinite(lower) >= 0 || vec.FirstNonFinite(upper) >= 0 {
+		return nil
+	}
+	x := make([]float64, len(lower))
+	for i := range x {
+		x[i] = between(lower[i], upper[i], 0.5)
+	}
+	return x
+}
+
 // between returns the point at the share t of the way from a to b, without overflow or overshoot.
 func between(a, b, t float64) float64 {
 	return vec.Clip((1-t)*a+t*b, min(a, b), max(a, b))

@@ -26,7 +26,7 @@ type Options struct {
 	// Converge is one more test for success.
 	Converge converge.Criterion
 
-	// MaxIter caps the iterations; 0 means 100,000.
+	// MaxIter caps the iterations; 0 means 100,000, or no limit for a global method that has MaxEvals.
 	MaxIter int
 	// MaxEvals caps the calls of Func plus FuncGrad, differences included; 0 means no limit.
 	MaxEvals int

@@ -15,6 +15,9 @@ import (
 // polisher is the loop's state for methods.Run.Polish.
 type polisher struct {
 	problem *Problem
+	// outer is the run for which this one polishes a point, or nil, and firstF the value there.
+	outer  *loop
+	firstF float64
 	// polishedAt is the move to the answer of the last inner run that succeeded, or 0.
 	polishedAt int
 }
@@ -22,7 +25,7 @@ type polisher struct {
 // polish makes an inner run from x, and returns its ending. The error ends the outer run.
 func (l *loop) polish(method string, x []float64, maxEvals int) (f float64, ending, err error) {
 	o := &l.e.Oracle
-	inner := &loop{ctx: l.ctx, many: l.many}
+	inner := &loop{ctx: l.ctx, many: l.many, polisher: polisher{outer: l}}
 	defer inner.close()
 	if err := l.prepareInner(inner, method, x, maxEvals); err != nil {
 		return math.NaN(), err, err
@@ -33,7 +36,7 @@ func (l *loop) polish(method string, x []float64, maxEvals int) (f float64, endi
 
 	best := inner.e.Best()
 	answer := best
-	if status.Success() && (inner.e.F <= inner.e.StartF || o.Constraints != nil) {
+	if status.Success() && (inner.e.F <= inner.firstF || o.Constraints != nil) {
 		answer = inner.e.Current()
 	}
 	if inner.joined != nil {
@@ -99,6 +102,15 @@ func (l *loop) prepareInner(inner *loop, method string, x []float64, maxEvals in
 	}
 	inner.e.Inherit(l.e)
 	return nil
+}
+
+// inheritFall lets an inner run count the fall of f from the start of the outer one.
+// From a point that is all but a minimum, its own fall would give f no scale.
+func (l *loop) inheritFall() {
+	if e := l.e; l.outer != nil {
+		l.firstF, e.StartF = e.F, max(e.F, l.outer.e.StartF)
+		e.Diff.Fall = e.StartF - e.F
+	}
 }
 
 // improves reports whether the answer of an inner run is to replace the iterate. One that

@@ -9,7 +9,8 @@ import "gonum.org/v1/gonum/mat"
 // The functions run on the caller's goroutine. They may overwrite x but must
 // not keep it. They decline a point by returning NaN or +Inf.
 type Problem struct {
-	// X0 is the start. It is never modified, and is projected onto the bounds.
+	// X0 is the start. It is never modified, and is projected onto the bounds. For
+	// a global method it may be nil, which means the middle of a finite box.
 	X0 []float64
 
 	// Func returns the objective at x.

@@ -75,6 +75,9 @@ func TestProblemsAreSolvedInAnyUnits(t *testing.T) {
 		if s.name == "GD" { // it crawls along Rosenbrock's valley in any units
 			opts.MaxEvals *= 20
 		}
+		if s.Global { // it spends what it is given
+			opts.MaxEvals /= 8
+		}
 		for seed := range 4 * units.Kinds {
 			rng := rand.New(rand.NewPCG(uint64(seed), 8))
 			p, want := problemWithMinimum(rng, s)

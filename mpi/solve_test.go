@@ -109,10 +109,14 @@ func testEveryMethod(t *testing.T) {
 	share := logistic(t, wdbc, evenly(rows), features, problems.Penalty{Ridge: 1 / float64(world.Size())}).Problem()
 	for _, method := range minimize.Methods() {
 		t.Run(method, func(t *testing.T) {
+			var opts minimize.Options
+			if m, _ := minimize.Lookup(method); m.Info().Global {
+				opts.MaxEvals = 600
+			}
 			if slices.Contains([]string{"SGD", "AdaGrad", "AdaDelta", "Adam", "oLBFGS"}, method) {
 				sum := logistic(t, wdbc, part{0, rows, rows}, features, problems.Penalty{Ridge: 1}).SumProblem()
 				fit(t, mpi.SplitData, ownRows(sum), sum, method, minimize.Options{MaxIter: 2}, 1e-6)
-			} else if r := fit(t, mpi.SplitData, share, whole, method, minimize.Options{}, 1e-3); !r.Success {
+			} else if r := fit(t, mpi.SplitData, share, whole, method, opts, 1e-3); !r.Success {
 				t.Error(r.Message)
 			}
 		})

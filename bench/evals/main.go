@@ -137,7 +137,10 @@ func (c *config) methods() []string {
 	case c.method != "":
 		return strings.Split(c.method, ",")
 	case c.units:
-		return filter(minimize.Methods(), func(name string) bool { return !slices.Contains(fixedStep, name) })
+		return filter(minimize.Methods(), func(name string) bool {
+			m, _ := minimize.Lookup(name)
+			return !slices.Contains(fixedStep, name) && !m.Info().Global
+		})
 	case c.usesBaseline():
 		return slices.Sorted(maps.Keys(rulesByMethod))
 	}

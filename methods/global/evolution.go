@@ -21,7 +21,7 @@ import (
 // By default it adapts its rates to those that have succeeded, and shrinks the population
 // as the budget runs out (L-SHADE; Tanabe and Fukunaga, 2014). It also learns whether to
 // cross over along the variables or the principal axes of the population (Guo and Yang, 2015).
-// A tenth of the trials begin at the mean of the better half.
+// A few of the trials begin at the mean of the better half.
 //
 // Under constraints, points are ranked by their violation and then by f. A violation that
 // a third of the population exceeds counts as none (after Takahama and Sakai, 2006), which

@@ -99,11 +99,11 @@ func TestFindsTheLowestOfManyMinima(t *testing.T) {
 	open.Lower, open.Upper = nil, nil
 	vast.Lower, vast.Upper = point{-1e6, -1e6}, point{1e6, 1e6}
 	customary.Lower, customary.Upper = point{-math.MaxFloat64, -1e20}, point{math.MaxFloat64, 5}
-	fixed.Lower[1], fixed.Upper[1] = 1, 1
+	fixed.X0, fixed.Lower[1], fixed.Upper[1] = nil, 1, 1
 	forBoth(t, func(t *testing.T, method string) {
 		mostly(t, "no budget", inBox(rastrigin, 2), method, minimize.Options{}, 0, 1e-9)
 		for name, p := range map[string]minimize.Problem{
-			"box": inBox(rastrigin, 2), "no bounds": open, "vast box": vast, "bounds that stand for none": customary, "fixed variable": fixed,
+			"box": inBox(rastrigin, 2), "no bounds": open, "vast box": vast, "bounds that stand for none": customary, "no start, and a fixed variable": fixed,
 		} {
 			mostly(t, name, p, method, minimize.Options{MaxEvals: 20_000}, 0, 1e-9)
 		}
@@ -129,8 +129,8 @@ func TestBudgetIsSpentAndTheAnswerPolished(t *testing.T) {
 			watched := p
 			watched.Func = func(x point) float64 { f := p.Func(x); lowest = min(lowest, f); return f }
 			r := solve(t, watched, method, minimize.Options{MaxEvals: budget})
-			p.X0 = r.X
-			local := solve(t, p, "L-BFGS-B", minimize.Options{})
+			watched.X0, watched.Func = r.X, p.Func
+			local, _ := minimize.Run(watched, "L-BFGS-B")
 			if r.FuncEvals < budget/2 || r.FuncEvals < budget*9/10-600 || r.F > min(lowest, local.F)+1e-8 {
 				t.Errorf("a budget of %d gave %v\nbut %v was seen, and a local run reaches %v", budget, r, lowest, local.F)
 			}
@@ -213,7 +213,7 @@ func TestConstraints(t *testing.T) {
 	}{
 		"a thin crescent": {minimize.Problem{
 			X0: point{80, 80}, Lower: point{13, 0}, Upper: point{100, 100},
-			Func: func(x point) float64 { return math.Pow(x[0]-10, 3) + math.Pow(x[1]-20, 3) },
+			Func: func(x point) float64 { a, b := x[0]-10, x[1]-20; return a*a*a + b*b*b },
 			Constraints: []minimize.Constraint{
 				atMost(func(x point) float64 { return 10 - math.Hypot(x[0]-5, x[1]-5) }),
 				atMost(func(x point) float64 { return 1e9 * (math.Hypot(x[0]-6, x[1]-5) - 9.1) }),

@@ -54,7 +54,9 @@ func (m *members) firstSize() int {
 	case m.PopSize > 0:
 		return int(max(leastSize, min(float64(m.PopSize)*float64(m.n), math.MaxInt32)))
 	}
-	return 10 + 3*m.n
+	// More members search better, as long as the budget lets them converge.
+	const generations = 1000
+	return min(max(m.box.run.Setup().MaxEvals/generations, 10+3*m.n), 10+8*m.n)
 }
 
 func (m *members) floats(size int) float64 { return float64(size) * float64(3*m.n+20) }

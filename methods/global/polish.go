@@ -82,15 +82,13 @@ func (s *stepper) polishStart() error {
 }
 
 // worthPolishing reports whether a local run may improve on what the search has found.
-func (s *stepper) worthPolishing() bool {
-	_, leader := s.pop.leader()
+func (s *stepper) worthPolishing(leader score) bool {
 	known := s.settled() && s.run.Feasible() && math.Abs(leader.f-s.run.F()) <= s.sameWithin()
-	return s.polish && leader.defined() && s.left() > 0 && !known && !(s.failedAt > 0 && s.beaten(leader))
+	hopeless := s.failedAt > 0 && s.beaten(leader)
+	return s.polish && leader.defined() && s.left() > 0 && !known && !hopeless
 }
 
 func (s *stepper) polishLeader() error {
-	u, _ := s.pop.leader()
-	s.box.point(s.x, u)
 	calls := max(s.polishCost(), (s.calls()-s.began)/2)
 	f, err := s.polishFrom("", min(calls, s.left()+s.polishCost()))
 	s.conclude(score{f: f})

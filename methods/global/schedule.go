@@ -3,6 +3,8 @@ package global
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nadir/nadir/methods"
 )
 
@@ -19,6 +21,10 @@ const (
 	// The other searches get a third of the calls. Once two minima are known, this share of
 	// them stays near the iterate, within a radius from leastRadius to 1.
 	nearbyShare, leastRadius = 2.0 / 3, 0.01
+	// A search that the budget cuts short has still gathered, if it is this narrow.
+	gatheredWidth = 1e-5
+	// Two searches have found one minimum if they end within this share of the box's radius.
+	samePlace = 1e-3
 	// Where bounds are missing, the box grows by this factor when a search finds nothing new.
 	widenBy, mostWidening = 4, 1024
 )
@@ -28,7 +34,7 @@ type schedule struct {
 	searched int
 	// hits counts the searches that have ended at the value of the iterate, and misses those that have not.
 	hits, misses int
-	// gathered says that one of the hits had converged, and was not cut short by the budget.
+	// gathered says that one of the hits had converged, or nearly so.
 	gathered bool
 	// largest is the size of the last large search, and lasted its generations.
 	largest, lasted int
@@ -127,9 +133,9 @@ func (s *stepper) largerSize() int {
 	return size
 }
 
-// conclude ends a search with its best score.
+// conclude ends a search whose best point, s.x, has the given score.
 func (s *stepper) conclude(found score) {
-	complete := s.phase == converged
+	complete := s.phase == converged || s.width <= gatheredWidth
 	s.phase = between
 	cost := s.calls() - s.began
 	s.spent[min(s.kind, small)] += cost
@@ -146,6 +152,9 @@ func (s *stepper) conclude(found score) {
 		s.gathered = s.gathered || complete
 	default:
 		s.hits, s.gathered = s.hits+1, s.gathered || complete
+		if floats.Distance(s.box.coordinates(s.x), s.box.coordinates(s.run.X()), math.Inf(1)) > samePlace {
+			s.misses = max(s.misses, 1) // minima that are equal by symmetry may surround a lower one
+		}
 		s.widening = min(widenBy*s.widening, mostWidening)
 	}
 }

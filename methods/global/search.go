@@ -109,10 +109,11 @@ func (s *stepper) Step() error {
 		}
 	}
 	if s.phase == converged || s.phase != between && s.left() < len(s.pop.ranking()) {
-		if s.worthPolishing() {
+		u, leader := s.pop.leader()
+		s.box.point(s.x, u)
+		if s.worthPolishing(leader) {
 			return s.polishLeader()
 		}
-		_, leader := s.pop.leader()
 		s.conclude(leader)
 	}
 	if s.phase == between && !s.beginSearch() {

@@ -154,7 +154,7 @@ func newHistory() (h history) {
 
 // draw returns settings near some that have succeeded, unless the user has fixed them.
 func (m *members) draw(dither float64, mayRotate bool) trial {
-	const scatter, centralShare = 0.1, 0.1
+	const scatter, centralShare = 0.1, 0.03
 	if m.Strategy == "" && m.Mutation == nil && m.Recombination == nil && m.random.Float64() < centralShare {
 		return trial{weight: m.random.Float64(), rate: 1, central: true}
 	}

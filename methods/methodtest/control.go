@@ -65,7 +65,7 @@ func (k *kit) checkBudgets() {
 	k.interrupt(40, func(task *task, budget int) {
 		t := task.short(" with MaxEvals %d", budget)
 		t.opts.MaxEvals = budget
-		if k.run(t) && !(k.info.Global && t.result.Success) { // it may plan for its budget
+		if k.run(t) && (!k.info.Global || !t.result.Success) { // a global method may plan for its budget
 			k.wantEnding(t, minimize.EvaluationLimit)
 		}
 	})
