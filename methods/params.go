@@ -3,7 +3,6 @@ package methods
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"reflect"
 	"slices"
@@ -19,21 +18,36 @@ import (
 // was. Case, hyphens and underscores in names do not matter, nor does the Go
 // type of a number. Errors are collected for Err.
 type Params struct {
-	values        map[string]any
-	known, folded []string // the names asked for
+	given         []givenParam // in the order of their names
+	known, folded []string     // the names asked for
 	errs          []error
 	setByTol      []string
 }
 
+type givenParam struct {
+	name, folded string
+	value        any
+}
+
 // NewParams returns a reader of values, which it does not change.
-func NewParams(values map[string]any) *Params { return &Params{values: values} }
+func NewParams(values map[string]any) *Params {
+	p := &Params{given: make([]givenParam, 0, len(values))}
+	for name, value := range values {
+		p.given = append(p.given, givenParam{name, suggest.Fold(name), value})
+	}
+	slices.SortFunc(p.given, func(a, b givenParam) int { return strings.Compare(a.name, b.name) })
+	const usual = 24
+	names := make([]string, 2*usual)
+	p.known, p.folded = names[:0:usual], names[usual:usual]
+	return p
+}
 
 // Err reports every unfit value, and every name that nothing has asked for.
 func (p *Params) Err() error {
 	errs := slices.Clone(p.errs)
-	for _, name := range slices.Sorted(maps.Keys(p.values)) {
-		if !p.Asked(name) {
-			errs = append(errs, fmt.Errorf("unknown parameter %q; %s", name, suggest.Hint(name, slices.Sorted(slices.Values(p.known)))))
+	for _, given := range p.given {
+		if !slices.Contains(p.folded, given.folded) {
+			errs = append(errs, fmt.Errorf("unknown parameter %q; %s", given.name, suggest.Hint(given.name, slices.Sorted(slices.Values(p.known)))))
 		}
 	}
 	return errors.Join(errs...)
@@ -71,9 +85,9 @@ func (p *Params) Value(name string) (value any, ok bool) {
 	if !slices.Contains(p.folded, folded) {
 		p.known, p.folded = append(p.known, name), append(p.folded, folded)
 	}
-	for key, v := range p.values {
-		if suggest.Fold(key) == folded {
-			value, spellings = v, spellings+1
+	for _, given := range p.given {
+		if given.folded == folded {
+			value, spellings = given.value, spellings+1
 		}
 	}
 	if spellings > 1 {

@@ -36,11 +36,13 @@ func (s *scipyOptions) configure(m methods.Method, opts *Options, n int) (method
 	}
 
 	tolerance := func(name, field string, dst *float64) {
-		_, explicit := methods.NewParams(opts.Params).Value(name)
 		alias(params, name, field, dst, func(name string, tol *float64) bool {
 			given := params.Float(name, tol)
-			*tol = cmp.Or(*tol, -1)                 // to SciPy, 0 means that the test never passes
-			return given && (explicit || *dst == 0) // "tol" gives way to an option
+			*tol = cmp.Or(*tol, -1) // to SciPy, 0 means that the test never passes
+			if given && *dst != 0 { // "tol" gives way to an option
+				_, given = methods.NewParams(opts.Params).Value(name)
+			}
+			return given
 		})
 	}
 	tolerance("gtol", "GradTol", &opts.GradTol)
@@ -81,7 +83,7 @@ func (s *scipyOptions) configure(m methods.Method, opts *Options, n int) (method
 	}
 	if needsGradient || m.Info().Global {
 		alias(params, "workers", "Differences.Workers", &opts.Differences.Workers, func(name string, workers *int) bool {
-			if value, _ := params.Value(name); fmt.Sprint(value) == "-1" {
+			if value, given := params.Value(name); given && fmt.Sprint(value) == "-1" {
 				*workers = runtime.GOMAXPROCS(0)
 				return true
 			}

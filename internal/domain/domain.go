@@ -43,13 +43,19 @@ type Domain struct {
 // New returns the domain of variables that begin at start. The bounds and scale may be nil.
 func New(start, lower, upper, scale []float64, space *vec.Space) *Domain {
 	d := &Domain{Lower: lower, Upper: upper, Offset: space.Offset(), userLower: lower, userUpper: upper, start: start, scale: scale}
-	var exponents, count float64
-	for i := range start {
-		if typical, _ := d.recorded(i); typical > 0 {
-			exponents, count = exponents+vec.Exponent(typical), count+1
+	var sum, known int64
+	for i, x := range start {
+		typical := math.Abs(x)
+		if scale != nil || lower != nil && (x < lower[i] || x > upper[i]) {
+			typical, _ = d.recorded(i)
+		} else if typical < leastStart {
+			continue
+		}
+		if typical > 0 {
+			sum, known = sum+exponentOf(typical), known+1
 		}
 	}
-	exponents, count = space.Sum(exponents), space.Sum(count)
+	exponents, count := space.Sum(float64(sum)), space.Sum(float64(known))
 	if d.zeroStart = count == 0; !d.zeroStart {
 		d.guess = math.Ldexp(1, int(math.Round(exponents/count)))
 	}

@@ -17,10 +17,10 @@ type Intake interface {
 	// Take gets a block of the changes s and y, and of the new gradient, once X has
 	// moved there. Blocks may run concurrently. Of scratch, s and y may be vectors 1 and 2.
 	Take(lo int, s, y, g, sums []float64, scratch *vec.Scratch)
-	// Advances reports whether a block of n elements of a straight ray goes to Advance instead.
+	// Advances reports whether a block of n elements goes to Advance instead. Under an L1 term none does.
 	Advances(n int) bool
-	// Advance is vec.Advance and Take in one.
-	Advance(lo int, x, d, g, gNext []float64, t, yScale float64, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64)
+	// Advance is vec.Advance, or vec.AdvanceInBox, and Take in one.
+	Advance(lo int, m *vec.Move, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64)
 }
 
 // Ray returns the next ray, for a method to Fuse with.
@@ -41,16 +41,8 @@ func (r *Ray) FormTrial(lo, hi int) (penalty float64) {
 	return r.sweep.form(r.e.Oracle.Arg[lo:hi], lo, hi)
 }
 
-// Straight returns a block of the point at step 1 and of X, for a method that forms
-// that point itself. They are nil if bounds or an L1 term bend the ray.
-func (r *Ray) Straight(lo, hi int) (trial, x []float64) {
-	if e := r.e; e.straight() {
-		return e.Oracle.Arg[lo:hi], e.X[lo:hi]
-	}
-	return nil, nil
-}
-
-func (e *Evaluator) straight() bool { return e.Domain.Lower == nil && e.L1 == nil }
+// Trial returns a block of the point at step 1 and of X, for a method that forms that point itself.
+func (r *Ray) Trial(lo, hi int) (trial, x []float64) { return r.e.Oracle.Arg[lo:hi], r.e.X[lo:hi] }
 
 // TrialFormed follows a sweep of FormTrial. No user code may be called before the Search.
 func (r *Ray) TrialFormed(penalty float64) { r.formed, r.penalty = true, penalty }
@@ -59,7 +51,8 @@ func (r *Ray) TrialFormed(penalty float64) { r.formed, r.penalty = true, penalty
 func (e *Evaluator) loadLast() (penalty float64) {
 	r := &e.ray
 	formed := r.formed && e.last.onRay && e.last.step == 1
-	if r.formed = false; formed {
+	r.formed = false
+	if formed {
 		return r.penalty
 	}
 	return e.write(e.Oracle.Arg, &e.last)

@@ -57,7 +57,8 @@ func (e *Evaluator) Begin() error {
 	if err := e.completeGradient(); err != nil {
 		return err
 	}
-	e.Oracle.Zeroed = e.Space.Any(slices.ContainsFunc(e.grads[e.last.grad], oracle.Unset))
+	first := e.grads[e.last.grad]
+	e.Oracle.Zeroed = e.Space.Any(vec.FirstNonFinite(first) >= 0 && slices.ContainsFunc(first, oracle.Unset))
 	if e.Oracle.Zeroed {
 		e.here.grad, e.last.grad, e.best.grad = noGrad, noGrad, noGrad
 	}

@@ -107,24 +107,14 @@ func (e *Evaluator) retakeGradient() (bool, error) {
 // Uneven reports whether the variables look as if they had very different units:
 // their sizes, or the slopes of those without one, are spread over several decades.
 func (e *Evaluator) Uneven() bool {
-	var sizes, slopes domain.Spread
-	guessed := false
-	for i, x := range e.X {
-		if e.Domain.Fixed(i) {
-			continue
-		}
-		if e.Domain.Known(i) {
-			sizes.Add(e.Domain.Size(i, x))
-		} else {
-			guessed = true
-		}
-	}
+	sizes, guessed := e.Domain.Sizes(e.X)
 	if sizes.Wide(e.Space) {
 		return true
 	}
 	if !e.Space.Any(guessed) {
 		return false
 	}
+	var slopes domain.Spread
 	rounding := diff.AssumedNoise * e.Space.Max(vec.MaxAbs(e.G)) // what symmetry leaves of a slope of 0
 	for i, g := range e.G {
 		if e.Moves > 0 { // the slopes that bounds hold stay large while the others vanish

@@ -88,8 +88,13 @@ func (w *pointSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 func (w *pointSweep) commit(lo, hi int, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64) {
 	e := w.e
 	x, d, g, gNext := e.X[lo:hi], e.ray.dir[lo:hi], e.G[lo:hi], w.gNext[lo:hi]
-	if in := e.ray.intake; in != nil && e.straight() && in.Advances(hi-lo) {
-		return in.Advance(lo, x, d, g, gNext, w.step, w.yScale, sums, scratch)
+	if in := e.ray.intake; in != nil && e.L1 == nil && in.Advances(hi-lo) {
+		m := &scratch.Move // a local one would escape to the heap
+		m.X, m.D, m.G, m.GNext, m.T, m.YScale = x, d, g, gNext, w.step, w.yScale
+		if e.Domain.Lower != nil {
+			m.Lower, m.Upper = e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi)
+		}
+		return in.Advance(lo, m, sums, scratch)
 	}
 	var s, y []float64
 	if w.y != nil {

@@ -2011,10 +2011,10 @@ skip5:
 // func freeWeightsAVX2(w []float64, b []float64, x []float64, grad []float64, lower []float64, upper []float64)
 // Requires: AVX, AVX2, BMI2, MMX+
 TEXT ·freeWeightsAVX2(SB), NOSPLIT, $0-144
-	VXORPD       Y0, Y0, Y0
 	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X1
-	VBROADCASTSD X1, Y1
+	VMOVQ        AX, X0
+	VBROADCASTSD X0, Y0
+	VXORPD       Y1, Y1, Y1
 	MOVQ         w_base+0(FP), AX
 	MOVQ         b_base+24(FP), CX
 	MOVQ         x_base+48(FP), DX
@@ -2032,35 +2032,35 @@ loop1:
 	PREFETCHT0 2048(BX)(R8*8)
 	PREFETCHT0 2048(SI)(R8*8)
 	PREFETCHT0 2048(DI)(R8*8)
-	VMOVUPD    (DX)(R8*8), Y2
-	VMOVUPD    (BX)(R8*8), Y3
-	VMOVUPD    (SI)(R8*8), Y4
-	VCMPPD     $0x12, Y4, Y2, Y4
-	VCMPPD     $0x12, Y3, Y0, Y5
-	VANDPD     Y5, Y4, Y4
-	VMOVUPD    (DI)(R8*8), Y5
-	VCMPPD     $0x12, Y2, Y5, Y2
-	VCMPPD     $0x12, Y0, Y3, Y3
-	VANDPD     Y3, Y2, Y2
-	VORPD      Y2, Y4, Y2
-	VMOVUPD    (CX)(R8*8), Y3
-	VDIVPD     Y3, Y1, Y3
-	VBLENDVPD  Y2, Y0, Y3, Y2
+	VMOVUPD    (CX)(R8*8), Y2
+	VDIVPD     Y2, Y0, Y2
+	VMOVUPD    (DX)(R8*8), Y3
+	VMOVUPD    (BX)(R8*8), Y4
+	VMOVUPD    (SI)(R8*8), Y5
+	VCMPPD     $0x12, Y5, Y3, Y5
+	VCMPPD     $0x12, Y4, Y1, Y6
+	VANDPD     Y6, Y5, Y5
+	VMOVUPD    (DI)(R8*8), Y6
+	VCMPPD     $0x12, Y3, Y6, Y3
+	VCMPPD     $0x12, Y1, Y4, Y4
+	VANDPD     Y4, Y3, Y3
+	VORPD      Y3, Y5, Y3
+	VBLENDVPD  Y3, Y1, Y2, Y2
 	VMOVUPD    Y2, (AX)(R8*8)
-	VMOVUPD    32(DX)(R8*8), Y2
-	VMOVUPD    32(BX)(R8*8), Y3
-	VMOVUPD    32(SI)(R8*8), Y4
-	VCMPPD     $0x12, Y4, Y2, Y4
-	VCMPPD     $0x12, Y3, Y0, Y5
-	VANDPD     Y5, Y4, Y4
-	VMOVUPD    32(DI)(R8*8), Y5
-	VCMPPD     $0x12, Y2, Y5, Y2
-	VCMPPD     $0x12, Y0, Y3, Y3
-	VANDPD     Y3, Y2, Y2
-	VORPD      Y2, Y4, Y2
-	VMOVUPD    32(CX)(R8*8), Y3
-	VDIVPD     Y3, Y1, Y3
-	VBLENDVPD  Y2, Y0, Y3, Y2
+	VMOVUPD    32(CX)(R8*8), Y2
+	VDIVPD     Y2, Y0, Y2
+	VMOVUPD    32(DX)(R8*8), Y3
+	VMOVUPD    32(BX)(R8*8), Y4
+	VMOVUPD    32(SI)(R8*8), Y5
+	VCMPPD     $0x12, Y5, Y3, Y5
+	VCMPPD     $0x12, Y4, Y1, Y6
+	VANDPD     Y6, Y5, Y5
+	VMOVUPD    32(DI)(R8*8), Y6
+	VCMPPD     $0x12, Y3, Y6, Y3
+	VCMPPD     $0x12, Y1, Y4, Y4
+	VANDPD     Y4, Y3, Y3
+	VORPD      Y3, Y5, Y3
+	VBLENDVPD  Y3, Y1, Y2, Y2
 	VMOVUPD    Y2, 32(AX)(R8*8)
 	ADDQ       $0x00000008, R8
 	SUBQ       $0x00000008, R9
@@ -2077,20 +2077,20 @@ loop3:
 	PREFETCHT0 2048(BX)(R8*8)
 	PREFETCHT0 2048(SI)(R8*8)
 	PREFETCHT0 2048(DI)(R8*8)
-	VMOVUPD    (DX)(R8*8), Y2
-	VMOVUPD    (BX)(R8*8), Y3
-	VMOVUPD    (SI)(R8*8), Y4
-	VCMPPD     $0x12, Y4, Y2, Y4
-	VCMPPD     $0x12, Y3, Y0, Y5
-	VANDPD     Y5, Y4, Y4
-	VMOVUPD    (DI)(R8*8), Y5
-	VCMPPD     $0x12, Y2, Y5, Y2
-	VCMPPD     $0x12, Y0, Y3, Y3
-	VANDPD     Y3, Y2, Y2
-	VORPD      Y2, Y4, Y2
-	VMOVUPD    (CX)(R8*8), Y3
-	VDIVPD     Y3, Y1, Y3
-	VBLENDVPD  Y2, Y0, Y3, Y2
+	VMOVUPD    (CX)(R8*8), Y2
+	VDIVPD     Y2, Y0, Y2
+	VMOVUPD    (DX)(R8*8), Y3
+	VMOVUPD    (BX)(R8*8), Y4
+	VMOVUPD    (SI)(R8*8), Y5
+	VCMPPD     $0x12, Y5, Y3, Y5
+	VCMPPD     $0x12, Y4, Y1, Y6
+	VANDPD     Y6, Y5, Y5
+	VMOVUPD    (DI)(R8*8), Y6
+	VCMPPD     $0x12, Y3, Y6, Y3
+	VCMPPD     $0x12, Y1, Y4, Y4
+	VANDPD     Y4, Y3, Y3
+	VORPD      Y3, Y5, Y3
+	VBLENDVPD  Y3, Y1, Y2, Y2
 	VMOVUPD    Y2, (AX)(R8*8)
 	ADDQ       $0x00000004, R8
 	SUBQ       $0x00000004, R9
@@ -2106,20 +2106,20 @@ done4:
 	VMOVQ      R10, X3
 	VPMOVSXBQ  X3, Y2
 	VPMOVSXBD  X3, X3
+	VMASKMOVPD (CX)(R8*8), Y2, Y3
+	VDIVPD     Y3, Y0, Y0
 	VMASKMOVPD (DX)(R8*8), Y2, Y3
 	VMASKMOVPD (BX)(R8*8), Y2, Y4
 	VMASKMOVPD (SI)(R8*8), Y2, Y5
 	VCMPPD     $0x12, Y5, Y3, Y5
-	VCMPPD     $0x12, Y4, Y0, Y6
+	VCMPPD     $0x12, Y4, Y1, Y6
 	VANDPD     Y6, Y5, Y5
 	VMASKMOVPD (DI)(R8*8), Y2, Y6
 	VCMPPD     $0x12, Y3, Y6, Y3
-	VCMPPD     $0x12, Y0, Y4, Y4
+	VCMPPD     $0x12, Y1, Y4, Y4
 	VANDPD     Y4, Y3, Y3
 	VORPD      Y3, Y5, Y3
-	VMASKMOVPD (CX)(R8*8), Y2, Y4
-	VDIVPD     Y4, Y1, Y1
-	VBLENDVPD  Y3, Y0, Y1, Y0
+	VBLENDVPD  Y3, Y1, Y0, Y0
 	VMASKMOVPD Y0, Y2, (AX)(R8*8)
 
 skip5:
@@ -2164,11 +2164,11 @@ loop1:
 	VORPD       Y9, Y7, Y7
 	VDIVPD      Y8, Y5, Y8
 	VANDPD      Y8, Y7, Y7
-	VMOVUPD     Y7, (AX)(R10*8)
 	VMOVUPD     Y5, (CX)(R10*8)
 	VMOVUPD     Y6, (DX)(R10*8)
 	VFMADD231PD Y6, Y5, Y1
 	VMAXPD      Y3, Y7, Y3
+	VMOVUPD     Y7, (AX)(R10*8)
 	VMOVUPD     32(BX)(R10*8), Y5
 	VMOVUPD     32(DI)(R10*8), Y6
 	VCMPPD      $0x04, Y0, Y5, Y7
@@ -2185,11 +2185,11 @@ loop1:
 	VORPD       Y9, Y7, Y7
 	VDIVPD      Y8, Y5, Y8
 	VANDPD      Y8, Y7, Y7
-	VMOVUPD     Y7, 32(AX)(R10*8)
 	VMOVUPD     Y5, 32(CX)(R10*8)
 	VMOVUPD     Y6, 32(DX)(R10*8)
 	VFMADD231PD Y6, Y5, Y2
 	VMAXPD      Y4, Y7, Y4
+	VMOVUPD     Y7, 32(AX)(R10*8)
 	ADDQ        $0x00000008, R10
 	SUBQ        $0x00000008, R11
 	CMPQ        R11, $0x00000008
@@ -2216,11 +2216,11 @@ loop3:
 	VORPD       Y9, Y7, Y7
 	VDIVPD      Y8, Y5, Y8
 	VANDPD      Y8, Y7, Y7
-	VMOVUPD     Y7, (AX)(R10*8)
 	VMOVUPD     Y5, (CX)(R10*8)
 	VMOVUPD     Y6, (DX)(R10*8)
 	VFMADD231PD Y6, Y5, Y1
 	VMAXPD      Y3, Y7, Y3
+	VMOVUPD     Y7, (AX)(R10*8)
 	ADDQ        $0x00000004, R10
 	SUBQ        $0x00000004, R11
 	CMPQ        R11, $0x00000004
@@ -2251,14 +2251,14 @@ done4:
 	VORPD       Y0, Y8, Y0
 	VDIVPD      Y9, Y6, Y8
 	VANDPD      Y8, Y0, Y0
-	VMASKMOVPD  Y0, Y5, (AX)(R10*8)
 	VMASKMOVPD  Y6, Y5, (CX)(R10*8)
 	VMASKMOVPD  Y7, Y5, (DX)(R10*8)
 	VANDPD      Y7, Y5, Y7
 	VANDPD      Y6, Y5, Y6
 	VFMADD231PD Y7, Y6, Y1
-	VANDPD      Y0, Y5, Y0
-	VMAXPD      Y3, Y0, Y3
+	VANDPD      Y0, Y5, Y6
+	VMAXPD      Y3, Y6, Y3
+	VMASKMOVPD  Y0, Y5, (AX)(R10*8)
 
 skip5:
 	VADDPD       Y2, Y1, Y0
@@ -2605,53 +2605,53 @@ loop1:
 	PREFETCHT0  2048(BX)(R9*8)
 	PREFETCHT0  2048(DI)(R9*8)
 	PREFETCHT0  2048(R8)(R9*8)
-	VMOVUPD     (BX)(R9*8), Y6
-	VMOVUPD     (SI)(R9*8), Y7
-	VMOVUPD     (DI)(R9*8), Y8
-	VSUBPD      Y6, Y8, Y8
-	VMULPD      Y1, Y8, Y8
-	VMOVUPD     (R8)(R9*8), Y9
-	VSUBPD      Y6, Y9, Y6
-	VMULPD      Y1, Y6, Y6
-	VCMPPD      $0x11, Y7, Y0, Y9
-	VCMPPD      $0x11, Y0, Y7, Y10
-	VANDPD      Y6, Y10, Y10
-	VBLENDVPD   Y9, Y8, Y10, Y9
-	VMOVUPD     (DX)(R9*8), Y10
-	VCMPPD      $0x04, Y0, Y10, Y10
-	VMOVUPD     (CX)(R9*8), Y11
-	VMAXPD      Y11, Y8, Y11
-	VMINPD      Y11, Y6, Y11
-	VBLENDVPD   Y10, Y11, Y9, Y9
-	VMOVUPD     Y9, (AX)(R9*8)
-	VFMADD231PD Y7, Y9, Y2
-	VCMPPD      $0x11, Y0, Y9, Y7
-	VBLENDVPD   Y7, Y8, Y6, Y6
-	VDIVPD      Y6, Y9, Y6
+	VMOVUPD     (CX)(R9*8), Y6
+	VMOVUPD     (BX)(R9*8), Y7
+	VMOVUPD     (SI)(R9*8), Y8
+	VMOVUPD     (DI)(R9*8), Y9
+	VSUBPD      Y7, Y9, Y9
+	VMULPD      Y1, Y9, Y9
+	VMOVUPD     (R8)(R9*8), Y10
+	VSUBPD      Y7, Y10, Y7
+	VMULPD      Y1, Y7, Y7
+	VCMPPD      $0x11, Y8, Y0, Y10
+	VCMPPD      $0x11, Y0, Y8, Y11
+	VANDPD      Y7, Y11, Y11
+	VBLENDVPD   Y10, Y9, Y11, Y10
+	VMOVUPD     (DX)(R9*8), Y11
+	VCMPPD      $0x04, Y0, Y11, Y11
+	VMAXPD      Y6, Y9, Y6
+	VMINPD      Y6, Y7, Y6
+	VBLENDVPD   Y11, Y6, Y10, Y6
+	VMOVUPD     Y6, (AX)(R9*8)
+	VFMADD231PD Y8, Y6, Y2
+	VCMPPD      $0x11, Y0, Y6, Y8
+	VBLENDVPD   Y8, Y9, Y7, Y7
+	VDIVPD      Y7, Y6, Y6
 	VMAXPD      Y4, Y6, Y4
-	VMOVUPD     32(BX)(R9*8), Y6
-	VMOVUPD     32(SI)(R9*8), Y7
-	VMOVUPD     32(DI)(R9*8), Y8
-	VSUBPD      Y6, Y8, Y8
-	VMULPD      Y1, Y8, Y8
-	VMOVUPD     32(R8)(R9*8), Y9
-	VSUBPD      Y6, Y9, Y6
-	VMULPD      Y1, Y6, Y6
-	VCMPPD      $0x11, Y7, Y0, Y9
-	VCMPPD      $0x11, Y0, Y7, Y10
-	VANDPD      Y6, Y10, Y10
-	VBLENDVPD   Y9, Y8, Y10, Y9
-	VMOVUPD     32(DX)(R9*8), Y10
-	VCMPPD      $0x04, Y0, Y10, Y10
-	VMOVUPD     32(CX)(R9*8), Y11
-	VMAXPD      Y11, Y8, Y11
-	VMINPD      Y11, Y6, Y11
-	VBLENDVPD   Y10, Y11, Y9, Y9
-	VMOVUPD     Y9, 32(AX)(R9*8)
-	VFMADD231PD Y7, Y9, Y3
-	VCMPPD      $0x11, Y0, Y9, Y7
-	VBLENDVPD   Y7, Y8, Y6, Y6
-	VDIVPD      Y6, Y9, Y6
+	VMOVUPD     32(CX)(R9*8), Y6
+	VMOVUPD     32(BX)(R9*8), Y7
+	VMOVUPD     32(SI)(R9*8), Y8
+	VMOVUPD     32(DI)(R9*8), Y9
+	VSUBPD      Y7, Y9, Y9
+	VMULPD      Y1, Y9, Y9
+	VMOVUPD     32(R8)(R9*8), Y10
+	VSUBPD      Y7, Y10, Y7
+	VMULPD      Y1, Y7, Y7
+	VCMPPD      $0x11, Y8, Y0, Y10
+	VCMPPD      $0x11, Y0, Y8, Y11
+	VANDPD      Y7, Y11, Y11
+	VBLENDVPD   Y10, Y9, Y11, Y10
+	VMOVUPD     32(DX)(R9*8), Y11
+	VCMPPD      $0x04, Y0, Y11, Y11
+	VMAXPD      Y6, Y9, Y6
+	VMINPD      Y6, Y7, Y6
+	VBLENDVPD   Y11, Y6, Y10, Y6
+	VMOVUPD     Y6, 32(AX)(R9*8)
+	VFMADD231PD Y8, Y6, Y3
+	VCMPPD      $0x11, Y0, Y6, Y8
+	VBLENDVPD   Y8, Y9, Y7, Y7
+	VDIVPD      Y7, Y6, Y6
 	VMAXPD      Y5, Y6, Y5
 	ADDQ        $0x00000008, R9
 	SUBQ        $0x00000008, R10
@@ -2667,29 +2667,29 @@ loop3:
 	PREFETCHT0  2048(BX)(R9*8)
 	PREFETCHT0  2048(DI)(R9*8)
 	PREFETCHT0  2048(R8)(R9*8)
-	VMOVUPD     (BX)(R9*8), Y6
-	VMOVUPD     (SI)(R9*8), Y7
-	VMOVUPD     (DI)(R9*8), Y8
-	VSUBPD      Y6, Y8, Y8
-	VMULPD      Y1, Y8, Y8
-	VMOVUPD     (R8)(R9*8), Y9
-	VSUBPD      Y6, Y9, Y6
-	VMULPD      Y1, Y6, Y6
-	VCMPPD      $0x11, Y7, Y0, Y9
-	VCMPPD      $0x11, Y0, Y7, Y10
-	VANDPD      Y6, Y10, Y10
-	VBLENDVPD   Y9, Y8, Y10, Y9
-	VMOVUPD     (DX)(R9*8), Y10
-	VCMPPD      $0x04, Y0, Y10, Y10
-	VMOVUPD     (CX)(R9*8), Y11
-	VMAXPD      Y11, Y8, Y11
-	VMINPD      Y11, Y6, Y11
-	VBLENDVPD   Y10, Y11, Y9, Y9
-	VMOVUPD     Y9, (AX)(R9*8)
-	VFMADD231PD Y7, Y9, Y2
-	VCMPPD      $0x11, Y0, Y9, Y7
-	VBLENDVPD   Y7, Y8, Y6, Y6
-	VDIVPD      Y6, Y9, Y6
+	VMOVUPD     (CX)(R9*8), Y6
+	VMOVUPD     (BX)(R9*8), Y7
+	VMOVUPD     (SI)(R9*8), Y8
+	VMOVUPD     (DI)(R9*8), Y9
+	VSUBPD      Y7, Y9, Y9
+	VMULPD      Y1, Y9, Y9
+	VMOVUPD     (R8)(R9*8), Y10
+	VSUBPD      Y7, Y10, Y7
+	VMULPD      Y1, Y7, Y7
+	VCMPPD      $0x11, Y8, Y0, Y10
+	VCMPPD      $0x11, Y0, Y8, Y11
+	VANDPD      Y7, Y11, Y11
+	VBLENDVPD   Y10, Y9, Y11, Y10
+	VMOVUPD     (DX)(R9*8), Y11
+	VCMPPD      $0x04, Y0, Y11, Y11
+	VMAXPD      Y6, Y9, Y6
+	VMINPD      Y6, Y7, Y6
+	VBLENDVPD   Y11, Y6, Y10, Y6
+	VMOVUPD     Y6, (AX)(R9*8)
+	VFMADD231PD Y8, Y6, Y2
+	VCMPPD      $0x11, Y0, Y6, Y8
+	VBLENDVPD   Y8, Y9, Y7, Y7
+	VDIVPD      Y7, Y6, Y6
 	VMAXPD      Y4, Y6, Y4
 	ADDQ        $0x00000004, R9
 	SUBQ        $0x00000004, R10
@@ -2705,30 +2705,30 @@ done4:
 	VMOVQ       R11, X7
 	VPMOVSXBQ   X7, Y6
 	VPMOVSXBD   X7, X7
-	VMASKMOVPD  (BX)(R9*8), Y6, Y7
-	VMASKMOVPD  (SI)(R9*8), Y6, Y8
-	VMASKMOVPD  (DI)(R9*8), Y6, Y9
-	VSUBPD      Y7, Y9, Y9
-	VMULPD      Y1, Y9, Y9
-	VMASKMOVPD  (R8)(R9*8), Y6, Y10
-	VSUBPD      Y7, Y10, Y7
-	VMULPD      Y1, Y7, Y1
-	VCMPPD      $0x11, Y8, Y0, Y7
-	VCMPPD      $0x11, Y0, Y8, Y10
-	VANDPD      Y1, Y10, Y10
-	VBLENDVPD   Y7, Y9, Y10, Y7
-	VMASKMOVPD  (DX)(R9*8), Y6, Y10
-	VCMPPD      $0x04, Y0, Y10, Y10
-	VMASKMOVPD  (CX)(R9*8), Y6, Y11
-	VMAXPD      Y11, Y9, Y11
-	VMINPD      Y11, Y1, Y11
-	VBLENDVPD   Y10, Y11, Y7, Y7
+	VMASKMOVPD  (CX)(R9*8), Y6, Y7
+	VMASKMOVPD  (BX)(R9*8), Y6, Y8
+	VMASKMOVPD  (SI)(R9*8), Y6, Y9
+	VMASKMOVPD  (DI)(R9*8), Y6, Y10
+	VSUBPD      Y8, Y10, Y10
+	VMULPD      Y1, Y10, Y10
+	VMASKMOVPD  (R8)(R9*8), Y6, Y11
+	VSUBPD      Y8, Y11, Y8
+	VMULPD      Y1, Y8, Y1
+	VCMPPD      $0x11, Y9, Y0, Y8
+	VCMPPD      $0x11, Y0, Y9, Y11
+	VANDPD      Y1, Y11, Y11
+	VBLENDVPD   Y8, Y10, Y11, Y8
+	VMASKMOVPD  (DX)(R9*8), Y6, Y11
+	VCMPPD      $0x04, Y0, Y11, Y11
+	VMAXPD      Y7, Y10, Y7
+	VMINPD      Y7, Y1, Y7
+	VBLENDVPD   Y11, Y7, Y8, Y7
 	VMASKMOVPD  Y7, Y6, (AX)(R9*8)
-	VANDPD      Y8, Y6, Y8
-	VANDPD      Y7, Y6, Y10
-	VFMADD231PD Y8, Y10, Y2
+	VANDPD      Y9, Y6, Y8
+	VANDPD      Y7, Y6, Y9
+	VFMADD231PD Y8, Y9, Y2
 	VCMPPD      $0x11, Y0, Y7, Y0
-	VBLENDVPD   Y0, Y9, Y1, Y0
+	VBLENDVPD   Y0, Y10, Y1, Y0
 	VDIVPD      Y0, Y7, Y0
 	VANDPD      Y0, Y6, Y0
 	VMAXPD      Y4, Y0, Y4
@@ -11776,30 +11776,30 @@ loop2:
 	VMAXPD       Y2, Y8, Y2
 	MOVQ         gNext_base+72(FP), DX
 	VMOVUPD      (DX)(AX*8), Y8
+	VBROADCASTSD (SP), Y9
+	VANDPD       Y9, Y8, Y9
+	VMAXPD       Y4, Y9, Y4
 	MOVQ         grad_base+48(FP), DX
 	VMOVUPD      (DX)(AX*8), Y9
-	VSUBPD       Y9, Y8, Y9
-	VBROADCASTSD yScale+256(FP), Y10
-	VMULPD       Y10, Y9, Y9
-	VBROADCASTSD (SP), Y10
-	VANDPD       Y10, Y8, Y8
-	VMAXPD       Y4, Y8, Y4
-	VFMADD231PD  Y7, Y9, Y0
-	VFMADD231PD  Y9, Y9, Y1
+	VSUBPD       Y9, Y8, Y8
+	VBROADCASTSD yScale+256(FP), Y9
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y7, Y8, Y0
+	VFMADD231PD  Y8, Y8, Y1
 	MOVQ         s_base+96(FP), DX
 	VMOVUPD      Y7, (DX)(AX*8)
 	MOVQ         y_base+120(FP), DX
-	VMOVUPD      Y9, (DX)(AX*8)
-	VXORPD       Y8, Y8, Y8
-	VCMPPD       $0x04, Y8, Y7, Y8
+	VMOVUPD      Y8, (DX)(AX*8)
+	VXORPD       Y9, Y9, Y9
+	VCMPPD       $0x04, Y9, Y7, Y9
 	MOVQ         b_base+144(FP), DX
 	VMOVUPD      (DX)(AX*8), Y10
-	VMULPD       Y9, Y9, Y9
-	VDIVPD       Y10, Y9, Y9
-	VANDPD       Y9, Y8, Y9
-	VADDPD       Y9, Y5, Y5
+	VMULPD       Y8, Y8, Y8
+	VDIVPD       Y10, Y8, Y8
+	VANDPD       Y8, Y9, Y8
+	VADDPD       Y8, Y5, Y5
 	VMULPD       Y7, Y7, Y7
-	VANDPD       Y10, Y8, Y8
+	VANDPD       Y10, Y9, Y8
 	VFMADD231PD  Y7, Y8, Y6
 	ADDQ         $0x00000004, AX
 	SUBQ         $0x00000004, CX
@@ -11835,36 +11835,36 @@ done3:
 	VMAXPD       Y2, Y9, Y2
 	MOVQ         gNext_base+72(FP), CX
 	VMASKMOVPD   (CX)(AX*8), Y7, Y9
+	VBROADCASTSD (SP), Y10
+	VANDPD       Y10, Y9, Y10
+	VANDPD       Y10, Y7, Y10
+	VMAXPD       Y4, Y10, Y4
 	MOVQ         grad_base+48(FP), CX
 	VMASKMOVPD   (CX)(AX*8), Y7, Y10
-	VSUBPD       Y10, Y9, Y10
-	VBROADCASTSD yScale+256(FP), Y11
-	VMULPD       Y11, Y10, Y10
-	VBROADCASTSD (SP), Y11
-	VANDPD       Y11, Y9, Y9
-	VANDPD       Y9, Y7, Y9
-	VMAXPD       Y4, Y9, Y4
-	VANDPD       Y8, Y7, Y9
-	VANDPD       Y10, Y7, Y11
-	VFMADD231PD  Y9, Y11, Y0
-	VANDPD       Y10, Y7, Y9
-	VANDPD       Y10, Y7, Y11
-	VFMADD231PD  Y9, Y11, Y1
+	VSUBPD       Y10, Y9, Y9
+	VBROADCASTSD yScale+256(FP), Y10
+	VMULPD       Y10, Y9, Y9
+	VANDPD       Y8, Y7, Y10
+	VANDPD       Y9, Y7, Y11
+	VFMADD231PD  Y10, Y11, Y0
+	VANDPD       Y9, Y7, Y10
+	VANDPD       Y9, Y7, Y11
+	VFMADD231PD  Y10, Y11, Y1
 	MOVQ         s_base+96(FP), CX
 	VMASKMOVPD   Y8, Y7, (CX)(AX*8)
 	MOVQ         y_base+120(FP), CX
-	VMASKMOVPD   Y10, Y7, (CX)(AX*8)
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x04, Y9, Y8, Y9
+	VMASKMOVPD   Y9, Y7, (CX)(AX*8)
+	VXORPD       Y10, Y10, Y10
+	VCMPPD       $0x04, Y10, Y8, Y10
 	MOVQ         b_base+144(FP), CX
 	VMASKMOVPD   (CX)(AX*8), Y7, Y11
-	VMULPD       Y10, Y10, Y10
-	VDIVPD       Y11, Y10, Y10
-	VANDPD       Y10, Y9, Y10
-	VANDPD       Y10, Y7, Y10
-	VADDPD       Y10, Y5, Y5
+	VMULPD       Y9, Y9, Y9
+	VDIVPD       Y11, Y9, Y9
+	VANDPD       Y9, Y10, Y9
+	VANDPD       Y9, Y7, Y9
+	VADDPD       Y9, Y5, Y5
 	VMULPD       Y8, Y8, Y8
-	VANDPD       Y11, Y9, Y9
+	VANDPD       Y11, Y10, Y9
 	VANDPD       Y8, Y7, Y8
 	VANDPD       Y9, Y7, Y7
 	VFMADD231PD  Y8, Y7, Y6
@@ -11912,8 +11912,8 @@ skip4:
 	VEXTRACTF128 $0x01, Y0, X6
 	VADDPD       X6, X0, X0
 	VMOVSD       X0, sBs+328(FP)
-	MOVQ         outG_base+168(FP), AX
-	MOVQ         outY_base+192(FP), AX
+	VZEROUPPER
+	RET
 
 skip1:
 	VZEROUPPER
@@ -11922,1362 +11922,8 @@ skip1:
 // func middleSweep64AVX2(grad []float64, r []float64, b []float64, s []float64, y []float64, out []float64, coef []float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
 // Requires: AVX, FMA3
 TEXT ·middleSweep64AVX2(SB), NOSPLIT, $56-248
-	CMPQ   columns_len+176(FP), $0x00000001
-	JNE    skip1
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Y2, Y2, Y2
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DX
-	XORL   CX, CX
-	CMPQ   DX, $0x00000004
-	JL     done3
-
-loop2:
-	MOVQ         s_base+72(FP), BX
-	VMOVUPD      (BX)(CX*8), Y3
-	MOVQ         y_base+96(FP), BX
-	VMOVUPD      (BX)(CX*8), Y4
-	VMULPD       Y4, Y4, Y4
-	VXORPD       Y5, Y5, Y5
-	VCMPPD       $0x04, Y5, Y3, Y5
-	VANDPD       Y4, Y5, Y4
-	MOVQ         b_base+48(FP), BX
-	VMOVUPD      (BX)(CX*8), Y5
-	VMULPD       Y3, Y3, Y3
-	VMULPD       Y5, Y3, Y3
-	VBROADCASTSD invSS+208(FP), Y6
-	VMULPD       Y6, Y3, Y3
-	VBROADCASTSD 8(SP), Y6
-	VSUBPD       Y3, Y6, Y3
-	VBROADCASTSD 16(SP), Y6
-	VMAXPD       Y3, Y6, Y3
-	VBROADCASTSD scale+200(FP), Y6
-	VMULPD       Y5, Y6, Y5
-	VMULPD       Y3, Y5, Y3
-	VBROADCASTSD invSY+216(FP), Y5
-	VMULPD       Y4, Y5, Y5
-	VADDPD       Y5, Y3, Y3
-	VBROADCASTSD 8(SP), Y5
-	VDIVPD       Y3, Y5, Y5
-	VFMADD231PD  Y4, Y5, Y1
-	MOVQ         b_base+48(FP), BX
-	VMOVUPD      Y3, (BX)(CX*8)
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Y3
-	VBROADCASTSD (SP), Y4
-	VXORPD       Y4, Y3, Y3
-	VMOVUPD      (AX)(CX*8), Y4
-	MOVQ         coef_base+144(FP), BX
-	VBROADCASTSD (BX), Y6
-	VFMADD231PD  Y6, Y4, Y3
-	VMULPD       Y5, Y3, Y3
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Y4
-	VFMADD231PD  Y4, Y3, Y0
-	VMOVUPD      (AX)(CX*8), Y4
-	VFMADD231PD  Y4, Y3, Y2
-	MOVQ         r_base+24(FP), BX
-	VMOVUPD      Y3, (BX)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, DX
-	CMPQ         DX, $0x00000004
-	JGE          loop2
-
-done3:
-	VUNPCKLPD    Y0, Y0, Y3
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y3, Y3
-	VEXTRACTF128 $0x01, Y3, X0
-	VADDPD       X0, X3, X3
-	VMOVSD       X3, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y2, Y2, Y0
-	VUNPCKHPD    Y2, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDSD       (AX), X0, X0
-	VMOVSD       X0, (AX)
-
-skip1:
-	CMPQ   columns_len+176(FP), $0x00000002
-	JNE    skip4
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), BX
-	XORL   CX, CX
-	CMPQ   BX, $0x00000004
-	JL     done6
-
-loop5:
-	MOVQ         s_base+72(FP), SI
-	VMOVUPD      (SI)(CX*8), Y4
-	MOVQ         y_base+96(FP), SI
-	VMOVUPD      (SI)(CX*8), Y5
-	VMULPD       Y5, Y5, Y5
-	VXORPD       Y6, Y6, Y6
-	VCMPPD       $0x04, Y6, Y4, Y6
-	VANDPD       Y5, Y6, Y5
-	MOVQ         b_base+48(FP), SI
-	VMOVUPD      (SI)(CX*8), Y6
-	VMULPD       Y4, Y4, Y4
-	VMULPD       Y6, Y4, Y4
-	VBROADCASTSD invSS+208(FP), Y7
-	VMULPD       Y7, Y4, Y4
-	VBROADCASTSD 8(SP), Y7
-	VSUBPD       Y4, Y7, Y4
-	VBROADCASTSD 16(SP), Y7
-	VMAXPD       Y4, Y7, Y4
-	VBROADCASTSD scale+200(FP), Y7
-	VMULPD       Y6, Y7, Y6
-	VMULPD       Y4, Y6, Y4
-	VBROADCASTSD invSY+216(FP), Y6
-	VMULPD       Y5, Y6, Y6
-	VADDPD       Y6, Y4, Y4
-	VBROADCASTSD 8(SP), Y6
-	VDIVPD       Y4, Y6, Y6
-	VFMADD231PD  Y5, Y6, Y1
-	MOVQ         b_base+48(FP), SI
-	VMOVUPD      Y4, (SI)(CX*8)
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Y4
-	VBROADCASTSD (SP), Y5
-	VXORPD       Y5, Y4, Y4
-	VMOVUPD      (DX)(CX*8), Y5
-	MOVQ         coef_base+144(FP), SI
-	VBROADCASTSD (SI), Y7
-	VFMADD231PD  Y7, Y5, Y4
-	VMOVUPD      (AX)(CX*8), Y5
-	MOVQ         coef_base+144(FP), SI
-	VBROADCASTSD 8(SI), Y7
-	VFMADD231PD  Y7, Y5, Y4
-	VMULPD       Y6, Y4, Y4
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Y5
-	VFMADD231PD  Y5, Y4, Y0
-	VMOVUPD      (DX)(CX*8), Y5
-	VFMADD231PD  Y5, Y4, Y2
-	VMOVUPD      (AX)(CX*8), Y5
-	VFMADD231PD  Y5, Y4, Y3
-	MOVQ         r_base+24(FP), SI
-	VMOVUPD      Y4, (SI)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, BX
-	CMPQ         BX, $0x00000004
-	JGE          loop5
-
-done6:
-	VUNPCKLPD    Y0, Y0, Y4
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y4, Y4
-	VEXTRACTF128 $0x01, Y4, X0
-	VADDPD       X0, X4, X4
-	VMOVSD       X4, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-
-skip4:
-	CMPQ   columns_len+176(FP), $0x00000003
-	JNE    skip7
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), SI
-	XORL   CX, CX
-	CMPQ   SI, $0x00000004
-	JL     done9
-
-loop8:
-	MOVQ         s_base+72(FP), DI
-	VMOVUPD      (DI)(CX*8), Y5
-	MOVQ         y_base+96(FP), DI
-	VMOVUPD      (DI)(CX*8), Y6
-	VMULPD       Y6, Y6, Y6
-	VXORPD       Y7, Y7, Y7
-	VCMPPD       $0x04, Y7, Y5, Y7
-	VANDPD       Y6, Y7, Y6
-	MOVQ         b_base+48(FP), DI
-	VMOVUPD      (DI)(CX*8), Y7
-	VMULPD       Y5, Y5, Y5
-	VMULPD       Y7, Y5, Y5
-	VBROADCASTSD invSS+208(FP), Y8
-	VMULPD       Y8, Y5, Y5
-	VBROADCASTSD 8(SP), Y8
-	VSUBPD       Y5, Y8, Y5
-	VBROADCASTSD 16(SP), Y8
-	VMAXPD       Y5, Y8, Y5
-	VBROADCASTSD scale+200(FP), Y8
-	VMULPD       Y7, Y8, Y7
-	VMULPD       Y5, Y7, Y5
-	VBROADCASTSD invSY+216(FP), Y7
-	VMULPD       Y6, Y7, Y7
-	VADDPD       Y7, Y5, Y5
-	VBROADCASTSD 8(SP), Y7
-	VDIVPD       Y5, Y7, Y7
-	VFMADD231PD  Y6, Y7, Y1
-	MOVQ         b_base+48(FP), DI
-	VMOVUPD      Y5, (DI)(CX*8)
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Y5
-	VBROADCASTSD (SP), Y6
-	VXORPD       Y6, Y5, Y5
-	VMOVUPD      (DX)(CX*8), Y6
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD (DI), Y8
-	VFMADD231PD  Y8, Y6, Y5
-	VMOVUPD      (BX)(CX*8), Y6
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD 8(DI), Y8
-	VFMADD231PD  Y8, Y6, Y5
-	VMOVUPD      (AX)(CX*8), Y6
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD 16(DI), Y8
-	VFMADD231PD  Y8, Y6, Y5
-	VMULPD       Y7, Y5, Y5
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Y6
-	VFMADD231PD  Y6, Y5, Y0
-	VMOVUPD      (DX)(CX*8), Y6
-	VFMADD231PD  Y6, Y5, Y2
-	VMOVUPD      (BX)(CX*8), Y6
-	VFMADD231PD  Y6, Y5, Y3
-	VMOVUPD      (AX)(CX*8), Y6
-	VFMADD231PD  Y6, Y5, Y4
-	MOVQ         r_base+24(FP), DI
-	VMOVUPD      Y5, (DI)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, SI
-	CMPQ         SI, $0x00000004
-	JGE          loop8
-
-done9:
-	VUNPCKLPD    Y0, Y0, Y5
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y5, Y5
-	VEXTRACTF128 $0x01, Y5, X0
-	VADDPD       X0, X5, X5
-	VMOVSD       X5, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y4, Y4, Y0
-	VUNPCKHPD    Y4, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDSD       16(AX), X0, X0
-	VMOVSD       X0, 16(AX)
-
-skip7:
-	CMPQ   columns_len+176(FP), $0x00000004
-	JNE    skip10
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DI
-	XORL   CX, CX
-	CMPQ   DI, $0x00000004
-	JL     done12
-
-loop11:
-	MOVQ         s_base+72(FP), R8
-	VMOVUPD      (R8)(CX*8), Y6
-	MOVQ         y_base+96(FP), R8
-	VMOVUPD      (R8)(CX*8), Y7
-	VMULPD       Y7, Y7, Y7
-	VXORPD       Y8, Y8, Y8
-	VCMPPD       $0x04, Y8, Y6, Y8
-	VANDPD       Y7, Y8, Y7
-	MOVQ         b_base+48(FP), R8
-	VMOVUPD      (R8)(CX*8), Y8
-	VMULPD       Y6, Y6, Y6
-	VMULPD       Y8, Y6, Y6
-	VBROADCASTSD invSS+208(FP), Y9
-	VMULPD       Y9, Y6, Y6
-	VBROADCASTSD 8(SP), Y9
-	VSUBPD       Y6, Y9, Y6
-	VBROADCASTSD 16(SP), Y9
-	VMAXPD       Y6, Y9, Y6
-	VBROADCASTSD scale+200(FP), Y9
-	VMULPD       Y8, Y9, Y8
-	VMULPD       Y6, Y8, Y6
-	VBROADCASTSD invSY+216(FP), Y8
-	VMULPD       Y7, Y8, Y8
-	VADDPD       Y8, Y6, Y6
-	VBROADCASTSD 8(SP), Y8
-	VDIVPD       Y6, Y8, Y8
-	VFMADD231PD  Y7, Y8, Y1
-	MOVQ         b_base+48(FP), R8
-	VMOVUPD      Y6, (R8)(CX*8)
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Y6
-	VBROADCASTSD (SP), Y7
-	VXORPD       Y7, Y6, Y6
-	VMOVUPD      (DX)(CX*8), Y7
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD (R8), Y9
-	VFMADD231PD  Y9, Y7, Y6
-	VMOVUPD      (BX)(CX*8), Y7
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 8(R8), Y9
-	VFMADD231PD  Y9, Y7, Y6
-	VMOVUPD      (SI)(CX*8), Y7
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 16(R8), Y9
-	VFMADD231PD  Y9, Y7, Y6
-	VMOVUPD      (AX)(CX*8), Y7
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 24(R8), Y9
-	VFMADD231PD  Y9, Y7, Y6
-	VMULPD       Y8, Y6, Y6
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Y7
-	VFMADD231PD  Y7, Y6, Y0
-	VMOVUPD      (DX)(CX*8), Y7
-	VFMADD231PD  Y7, Y6, Y2
-	VMOVUPD      (BX)(CX*8), Y7
-	VFMADD231PD  Y7, Y6, Y3
-	VMOVUPD      (SI)(CX*8), Y7
-	VFMADD231PD  Y7, Y6, Y4
-	VMOVUPD      (AX)(CX*8), Y7
-	VFMADD231PD  Y7, Y6, Y5
-	MOVQ         r_base+24(FP), R8
-	VMOVUPD      Y6, (R8)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, DI
-	CMPQ         DI, $0x00000004
-	JGE          loop11
-
-done12:
-	VUNPCKLPD    Y0, Y0, Y6
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y6, Y6
-	VEXTRACTF128 $0x01, Y6, X0
-	VADDPD       X0, X6, X6
-	VMOVSD       X6, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-
-skip10:
-	CMPQ   columns_len+176(FP), $0x00000005
-	JNE    skip13
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R8
-	XORL   CX, CX
-	CMPQ   R8, $0x00000004
-	JL     done15
-
-loop14:
-	MOVQ         s_base+72(FP), R9
-	VMOVUPD      (R9)(CX*8), Y7
-	MOVQ         y_base+96(FP), R9
-	VMOVUPD      (R9)(CX*8), Y8
-	VMULPD       Y8, Y8, Y8
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x04, Y9, Y7, Y9
-	VANDPD       Y8, Y9, Y8
-	MOVQ         b_base+48(FP), R9
-	VMOVUPD      (R9)(CX*8), Y9
-	VMULPD       Y7, Y7, Y7
-	VMULPD       Y9, Y7, Y7
-	VBROADCASTSD invSS+208(FP), Y10
-	VMULPD       Y10, Y7, Y7
-	VBROADCASTSD 8(SP), Y10
-	VSUBPD       Y7, Y10, Y7
-	VBROADCASTSD 16(SP), Y10
-	VMAXPD       Y7, Y10, Y7
-	VBROADCASTSD scale+200(FP), Y10
-	VMULPD       Y9, Y10, Y9
-	VMULPD       Y7, Y9, Y7
-	VBROADCASTSD invSY+216(FP), Y9
-	VMULPD       Y8, Y9, Y9
-	VADDPD       Y9, Y7, Y7
-	VBROADCASTSD 8(SP), Y9
-	VDIVPD       Y7, Y9, Y9
-	VFMADD231PD  Y8, Y9, Y1
-	MOVQ         b_base+48(FP), R9
-	VMOVUPD      Y7, (R9)(CX*8)
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Y7
-	VBROADCASTSD (SP), Y8
-	VXORPD       Y8, Y7, Y7
-	VMOVUPD      (DX)(CX*8), Y8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD (R9), Y10
-	VFMADD231PD  Y10, Y8, Y7
-	VMOVUPD      (BX)(CX*8), Y8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 8(R9), Y10
-	VFMADD231PD  Y10, Y8, Y7
-	VMOVUPD      (SI)(CX*8), Y8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 16(R9), Y10
-	VFMADD231PD  Y10, Y8, Y7
-	VMOVUPD      (DI)(CX*8), Y8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 24(R9), Y10
-	VFMADD231PD  Y10, Y8, Y7
-	VMOVUPD      (AX)(CX*8), Y8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 32(R9), Y10
-	VFMADD231PD  Y10, Y8, Y7
-	VMULPD       Y9, Y7, Y7
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Y8
-	VFMADD231PD  Y8, Y7, Y0
-	VMOVUPD      (DX)(CX*8), Y8
-	VFMADD231PD  Y8, Y7, Y2
-	VMOVUPD      (BX)(CX*8), Y8
-	VFMADD231PD  Y8, Y7, Y3
-	VMOVUPD      (SI)(CX*8), Y8
-	VFMADD231PD  Y8, Y7, Y4
-	VMOVUPD      (DI)(CX*8), Y8
-	VFMADD231PD  Y8, Y7, Y5
-	VMOVUPD      (AX)(CX*8), Y8
-	VFMADD231PD  Y8, Y7, Y6
-	MOVQ         r_base+24(FP), R9
-	VMOVUPD      Y7, (R9)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R8
-	CMPQ         R8, $0x00000004
-	JGE          loop14
-
-done15:
-	VUNPCKLPD    Y0, Y0, Y7
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y7, Y7
-	VEXTRACTF128 $0x01, Y7, X0
-	VADDPD       X0, X7, X7
-	VMOVSD       X7, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	VUNPCKLPD    Y6, Y6, Y0
-	VUNPCKHPD    Y6, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDSD       32(AX), X0, X0
-	VMOVSD       X0, 32(AX)
-
-skip13:
-	CMPQ   columns_len+176(FP), $0x00000006
-	JNE    skip16
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   120(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R9
-	XORL   CX, CX
-	CMPQ   R9, $0x00000004
-	JL     done18
-
-loop17:
-	MOVQ         s_base+72(FP), R10
-	VMOVUPD      (R10)(CX*8), Y8
-	MOVQ         y_base+96(FP), R10
-	VMOVUPD      (R10)(CX*8), Y9
-	VMULPD       Y9, Y9, Y9
-	VXORPD       Y10, Y10, Y10
-	VCMPPD       $0x04, Y10, Y8, Y10
-	VANDPD       Y9, Y10, Y9
-	MOVQ         b_base+48(FP), R10
-	VMOVUPD      (R10)(CX*8), Y10
-	VMULPD       Y8, Y8, Y8
-	VMULPD       Y10, Y8, Y8
-	VBROADCASTSD invSS+208(FP), Y11
-	VMULPD       Y11, Y8, Y8
-	VBROADCASTSD 8(SP), Y11
-	VSUBPD       Y8, Y11, Y8
-	VBROADCASTSD 16(SP), Y11
-	VMAXPD       Y8, Y11, Y8
-	VBROADCASTSD scale+200(FP), Y11
-	VMULPD       Y10, Y11, Y10
-	VMULPD       Y8, Y10, Y8
-	VBROADCASTSD invSY+216(FP), Y10
-	VMULPD       Y9, Y10, Y10
-	VADDPD       Y10, Y8, Y8
-	VBROADCASTSD 8(SP), Y10
-	VDIVPD       Y8, Y10, Y10
-	VFMADD231PD  Y9, Y10, Y1
-	MOVQ         b_base+48(FP), R10
-	VMOVUPD      Y8, (R10)(CX*8)
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Y8
-	VBROADCASTSD (SP), Y9
-	VXORPD       Y9, Y8, Y8
-	VMOVUPD      (DX)(CX*8), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD (R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VMOVUPD      (BX)(CX*8), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 8(R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VMOVUPD      (SI)(CX*8), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 16(R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VMOVUPD      (DI)(CX*8), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 24(R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VMOVUPD      (R8)(CX*8), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 32(R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VMOVUPD      (AX)(CX*8), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 40(R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VMULPD       Y10, Y8, Y8
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Y9
-	VFMADD231PD  Y9, Y8, Y0
-	VMOVUPD      (DX)(CX*8), Y9
-	VFMADD231PD  Y9, Y8, Y2
-	VMOVUPD      (BX)(CX*8), Y9
-	VFMADD231PD  Y9, Y8, Y3
-	VMOVUPD      (SI)(CX*8), Y9
-	VFMADD231PD  Y9, Y8, Y4
-	VMOVUPD      (DI)(CX*8), Y9
-	VFMADD231PD  Y9, Y8, Y5
-	VMOVUPD      (R8)(CX*8), Y9
-	VFMADD231PD  Y9, Y8, Y6
-	VMOVUPD      (AX)(CX*8), Y9
-	VFMADD231PD  Y9, Y8, Y7
-	MOVQ         r_base+24(FP), R10
-	VMOVUPD      Y8, (R10)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R9
-	CMPQ         R9, $0x00000004
-	JGE          loop17
-
-done18:
-	VUNPCKLPD    Y0, Y0, Y8
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y8, Y8
-	VEXTRACTF128 $0x01, Y8, X0
-	VADDPD       X0, X8, X8
-	VMOVSD       X8, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	VUNPCKLPD    Y7, Y6, Y0
-	VUNPCKHPD    Y7, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-
-skip16:
-	CMPQ   columns_len+176(FP), $0x00000007
-	JNE    skip19
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*8), R9
-	MOVQ   144(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R10
-	XORL   CX, CX
-	CMPQ   R10, $0x00000004
-	JL     done21
-
-loop20:
-	MOVQ         s_base+72(FP), R11
-	VMOVUPD      (R11)(CX*8), Y9
-	MOVQ         y_base+96(FP), R11
-	VMOVUPD      (R11)(CX*8), Y10
-	VMULPD       Y10, Y10, Y10
-	VXORPD       Y11, Y11, Y11
-	VCMPPD       $0x04, Y11, Y9, Y11
-	VANDPD       Y10, Y11, Y10
-	MOVQ         b_base+48(FP), R11
-	VMOVUPD      (R11)(CX*8), Y11
-	VMULPD       Y9, Y9, Y9
-	VMULPD       Y11, Y9, Y9
-	VBROADCASTSD invSS+208(FP), Y12
-	VMULPD       Y12, Y9, Y9
-	VBROADCASTSD 8(SP), Y12
-	VSUBPD       Y9, Y12, Y9
-	VBROADCASTSD 16(SP), Y12
-	VMAXPD       Y9, Y12, Y9
-	VBROADCASTSD scale+200(FP), Y12
-	VMULPD       Y11, Y12, Y11
-	VMULPD       Y9, Y11, Y9
-	VBROADCASTSD invSY+216(FP), Y11
-	VMULPD       Y10, Y11, Y11
-	VADDPD       Y11, Y9, Y9
-	VBROADCASTSD 8(SP), Y11
-	VDIVPD       Y9, Y11, Y11
-	VFMADD231PD  Y10, Y11, Y1
-	MOVQ         b_base+48(FP), R11
-	VMOVUPD      Y9, (R11)(CX*8)
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Y9
-	VBROADCASTSD (SP), Y10
-	VXORPD       Y10, Y9, Y9
-	VMOVUPD      (DX)(CX*8), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD (R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VMOVUPD      (BX)(CX*8), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 8(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VMOVUPD      (SI)(CX*8), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 16(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VMOVUPD      (DI)(CX*8), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 24(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VMOVUPD      (R8)(CX*8), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 32(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VMOVUPD      (R9)(CX*8), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 40(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VMOVUPD      (AX)(CX*8), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 48(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VMULPD       Y11, Y9, Y9
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Y10
-	VFMADD231PD  Y10, Y9, Y0
-	VMOVUPD      (DX)(CX*8), Y10
-	VFMADD231PD  Y10, Y9, Y2
-	VMOVUPD      (BX)(CX*8), Y10
-	VFMADD231PD  Y10, Y9, Y3
-	VMOVUPD      (SI)(CX*8), Y10
-	VFMADD231PD  Y10, Y9, Y4
-	VMOVUPD      (DI)(CX*8), Y10
-	VFMADD231PD  Y10, Y9, Y5
-	VMOVUPD      (R8)(CX*8), Y10
-	VFMADD231PD  Y10, Y9, Y6
-	VMOVUPD      (R9)(CX*8), Y10
-	VFMADD231PD  Y10, Y9, Y7
-	VMOVUPD      (AX)(CX*8), Y10
-	VFMADD231PD  Y10, Y9, Y8
-	MOVQ         r_base+24(FP), R11
-	VMOVUPD      Y9, (R11)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R10
-	CMPQ         R10, $0x00000004
-	JGE          loop20
-
-done21:
-	VUNPCKLPD    Y0, Y0, Y9
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y9, Y9
-	VEXTRACTF128 $0x01, Y9, X0
-	VADDPD       X0, X9, X9
-	VMOVSD       X9, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	VUNPCKLPD    Y7, Y6, Y0
-	VUNPCKHPD    Y7, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y8, Y8, Y0
-	VUNPCKHPD    Y8, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDSD       48(AX), X0, X0
-	VMOVSD       X0, 48(AX)
-
-skip19:
-	CMPQ   columns_len+176(FP), $0x00000008
-	JNE    skip22
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*8), R9
-	MOVQ   144(AX), R10
-	LEAQ   (R10)(CX*8), R10
-	MOVQ   168(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	VXORPD Y9, Y9, Y9
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R11
-	XORL   CX, CX
-	CMPQ   R11, $0x00000004
-	JL     done24
-
-loop23:
-	MOVQ         s_base+72(FP), R12
-	VMOVUPD      (R12)(CX*8), Y10
-	MOVQ         y_base+96(FP), R12
-	VMOVUPD      (R12)(CX*8), Y11
-	VMULPD       Y11, Y11, Y11
-	VXORPD       Y12, Y12, Y12
-	VCMPPD       $0x04, Y12, Y10, Y12
-	VANDPD       Y11, Y12, Y11
-	MOVQ         b_base+48(FP), R12
-	VMOVUPD      (R12)(CX*8), Y12
-	VMULPD       Y10, Y10, Y10
-	VMULPD       Y12, Y10, Y10
-	VBROADCASTSD invSS+208(FP), Y13
-	VMULPD       Y13, Y10, Y10
-	VBROADCASTSD 8(SP), Y13
-	VSUBPD       Y10, Y13, Y10
-	VBROADCASTSD 16(SP), Y13
-	VMAXPD       Y10, Y13, Y10
-	VBROADCASTSD scale+200(FP), Y13
-	VMULPD       Y12, Y13, Y12
-	VMULPD       Y10, Y12, Y10
-	VBROADCASTSD invSY+216(FP), Y12
-	VMULPD       Y11, Y12, Y12
-	VADDPD       Y12, Y10, Y10
-	VBROADCASTSD 8(SP), Y12
-	VDIVPD       Y10, Y12, Y12
-	VFMADD231PD  Y11, Y12, Y1
-	MOVQ         b_base+48(FP), R12
-	VMOVUPD      Y10, (R12)(CX*8)
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Y10
-	VBROADCASTSD (SP), Y11
-	VXORPD       Y11, Y10, Y10
-	VMOVUPD      (DX)(CX*8), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD (R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VMOVUPD      (BX)(CX*8), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 8(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VMOVUPD      (SI)(CX*8), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 16(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VMOVUPD      (DI)(CX*8), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 24(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VMOVUPD      (R8)(CX*8), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 32(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VMOVUPD      (R9)(CX*8), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 40(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VMOVUPD      (R10)(CX*8), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 48(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VMOVUPD      (AX)(CX*8), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 56(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VMULPD       Y12, Y10, Y10
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Y11
-	VFMADD231PD  Y11, Y10, Y0
-	VMOVUPD      (DX)(CX*8), Y11
-	VFMADD231PD  Y11, Y10, Y2
-	VMOVUPD      (BX)(CX*8), Y11
-	VFMADD231PD  Y11, Y10, Y3
-	VMOVUPD      (SI)(CX*8), Y11
-	VFMADD231PD  Y11, Y10, Y4
-	VMOVUPD      (DI)(CX*8), Y11
-	VFMADD231PD  Y11, Y10, Y5
-	VMOVUPD      (R8)(CX*8), Y11
-	VFMADD231PD  Y11, Y10, Y6
-	VMOVUPD      (R9)(CX*8), Y11
-	VFMADD231PD  Y11, Y10, Y7
-	VMOVUPD      (R10)(CX*8), Y11
-	VFMADD231PD  Y11, Y10, Y8
-	VMOVUPD      (AX)(CX*8), Y11
-	VFMADD231PD  Y11, Y10, Y9
-	MOVQ         r_base+24(FP), R12
-	VMOVUPD      Y10, (R12)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R11
-	CMPQ         R11, $0x00000004
-	JGE          loop23
-
-done24:
-	VUNPCKLPD    Y0, Y0, Y10
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y10, Y10
-	VEXTRACTF128 $0x01, Y10, X0
-	VADDPD       X0, X10, X10
-	VMOVSD       X10, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	VUNPCKLPD    Y7, Y6, Y0
-	VUNPCKHPD    Y7, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y9, Y8, Y0
-	VUNPCKHPD    Y9, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDPD       48(AX), X0, X0
-	VMOVUPD      X0, 48(AX)
-
-skip22:
-	CMPQ   columns_len+176(FP), $0x00000009
-	JNE    skip25
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*8), R9
-	MOVQ   144(AX), R10
-	LEAQ   (R10)(CX*8), R10
-	MOVQ   168(AX), R11
-	LEAQ   (R11)(CX*8), R11
-	MOVQ   192(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	VXORPD Y9, Y9, Y9
-	VXORPD Y10, Y10, Y10
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R12
-	XORL   CX, CX
-	CMPQ   R12, $0x00000004
-	JL     done27
-
-loop26:
-	MOVQ         s_base+72(FP), R13
-	VMOVUPD      (R13)(CX*8), Y11
-	MOVQ         y_base+96(FP), R13
-	VMOVUPD      (R13)(CX*8), Y12
-	VMULPD       Y12, Y12, Y12
-	VXORPD       Y13, Y13, Y13
-	VCMPPD       $0x04, Y13, Y11, Y13
-	VANDPD       Y12, Y13, Y12
-	MOVQ         b_base+48(FP), R13
-	VMOVUPD      (R13)(CX*8), Y13
-	VMULPD       Y11, Y11, Y11
-	VMULPD       Y13, Y11, Y11
-	VBROADCASTSD invSS+208(FP), Y14
-	VMULPD       Y14, Y11, Y11
-	VBROADCASTSD 8(SP), Y14
-	VSUBPD       Y11, Y14, Y11
-	VBROADCASTSD 16(SP), Y14
-	VMAXPD       Y11, Y14, Y11
-	VBROADCASTSD scale+200(FP), Y14
-	VMULPD       Y13, Y14, Y13
-	VMULPD       Y11, Y13, Y11
-	VBROADCASTSD invSY+216(FP), Y13
-	VMULPD       Y12, Y13, Y13
-	VADDPD       Y13, Y11, Y11
-	VBROADCASTSD 8(SP), Y13
-	VDIVPD       Y11, Y13, Y13
-	VFMADD231PD  Y12, Y13, Y1
-	MOVQ         b_base+48(FP), R13
-	VMOVUPD      Y11, (R13)(CX*8)
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Y11
-	VBROADCASTSD (SP), Y12
-	VXORPD       Y12, Y11, Y11
-	VMOVUPD      (DX)(CX*8), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD (R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VMOVUPD      (BX)(CX*8), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 8(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VMOVUPD      (SI)(CX*8), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 16(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VMOVUPD      (DI)(CX*8), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 24(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VMOVUPD      (R8)(CX*8), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 32(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VMOVUPD      (R9)(CX*8), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 40(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VMOVUPD      (R10)(CX*8), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 48(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VMOVUPD      (R11)(CX*8), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 56(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VMOVUPD      (AX)(CX*8), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 64(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VMULPD       Y13, Y11, Y11
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y0
-	VMOVUPD      (DX)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y2
-	VMOVUPD      (BX)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y3
-	VMOVUPD      (SI)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y4
-	VMOVUPD      (DI)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y5
-	VMOVUPD      (R8)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y6
-	VMOVUPD      (R9)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y7
-	VMOVUPD      (R10)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y8
-	VMOVUPD      (R11)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y9
-	VMOVUPD      (AX)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y10
-	MOVQ         r_base+24(FP), R13
-	VMOVUPD      Y11, (R13)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R12
-	CMPQ         R12, $0x00000004
-	JGE          loop26
-
-done27:
-	VUNPCKLPD    Y0, Y0, Y11
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y11, Y11
-	VEXTRACTF128 $0x01, Y11, X0
-	VADDPD       X0, X11, X11
-	VMOVSD       X11, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	VUNPCKLPD    Y7, Y6, Y0
-	VUNPCKHPD    Y7, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y9, Y8, Y0
-	VUNPCKHPD    Y9, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDPD       48(AX), X0, X0
-	VMOVUPD      X0, 48(AX)
-	VUNPCKLPD    Y10, Y10, Y0
-	VUNPCKHPD    Y10, Y10, Y10
-	VADDPD       Y10, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X10
-	VADDPD       X10, X0, X0
-	VADDSD       64(AX), X0, X0
-	VMOVSD       X0, 64(AX)
-
-skip25:
 	CMPQ   columns_len+176(FP), $0x0000000a
-	JNE    skip28
+	JNE    skip1
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+168(FP), AX
@@ -13329,9 +11975,9 @@ skip25:
 	MOVQ   grad_len+8(FP), R13
 	XORL   CX, CX
 	CMPQ   R13, $0x00000004
-	JL     done30
+	JL     done3
 
-loop29:
+loop2:
 	MOVQ         s_base+72(FP), R14
 	VMOVUPD      (R14)(CX*8), Y12
 	MOVQ         y_base+96(FP), R14
@@ -13434,9 +12080,9 @@ loop29:
 	ADDQ         $0x00000004, CX
 	SUBQ         $0x00000004, R13
 	CMPQ         R13, $0x00000004
-	JGE          loop29
+	JGE          loop2
 
-done30:
+done3:
 	VUNPCKLPD    Y0, Y0, Y12
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y12, Y12
@@ -13485,763 +12131,1478 @@ done30:
 	VADDPD       X10, X0, X0
 	VADDPD       64(AX), X0, X0
 	VMOVUPD      X0, 64(AX)
+	VZEROUPPER
+	RET
+
+skip1:
+	CMPQ   columns_len+176(FP), $0x00000009
+	JNE    skip4
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*8), R11
+	MOVQ   192(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R12
+	XORL   CX, CX
+	CMPQ   R12, $0x00000004
+	JL     done6
+
+loop5:
+	MOVQ         s_base+72(FP), R13
+	VMOVUPD      (R13)(CX*8), Y11
+	MOVQ         y_base+96(FP), R13
+	VMOVUPD      (R13)(CX*8), Y12
+	VMULPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VCMPPD       $0x04, Y13, Y11, Y13
+	VANDPD       Y12, Y13, Y12
+	MOVQ         b_base+48(FP), R13
+	VMOVUPD      (R13)(CX*8), Y13
+	VMULPD       Y11, Y11, Y11
+	VMULPD       Y13, Y11, Y11
+	VBROADCASTSD invSS+208(FP), Y14
+	VMULPD       Y14, Y11, Y11
+	VBROADCASTSD 8(SP), Y14
+	VSUBPD       Y11, Y14, Y11
+	VBROADCASTSD 16(SP), Y14
+	VMAXPD       Y11, Y14, Y11
+	VBROADCASTSD scale+200(FP), Y14
+	VMULPD       Y13, Y14, Y13
+	VMULPD       Y11, Y13, Y11
+	VBROADCASTSD invSY+216(FP), Y13
+	VMULPD       Y12, Y13, Y13
+	VADDPD       Y13, Y11, Y11
+	VBROADCASTSD 8(SP), Y13
+	VDIVPD       Y11, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y1
+	MOVQ         b_base+48(FP), R13
+	VMOVUPD      Y11, (R13)(CX*8)
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Y11
+	VBROADCASTSD (SP), Y12
+	VXORPD       Y12, Y11, Y11
+	VMOVUPD      (DX)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD (R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (BX)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 8(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (SI)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 16(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (DI)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 24(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (R8)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 32(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (R9)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 40(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (R10)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 48(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (R11)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 56(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMOVUPD      (AX)(CX*8), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 64(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMULPD       Y13, Y11, Y11
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y0
+	VMOVUPD      (DX)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y2
+	VMOVUPD      (BX)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y3
+	VMOVUPD      (SI)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y4
+	VMOVUPD      (DI)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y5
+	VMOVUPD      (R8)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y6
+	VMOVUPD      (R9)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y7
+	VMOVUPD      (R10)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y8
+	VMOVUPD      (R11)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y9
+	VMOVUPD      (AX)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y10
+	MOVQ         r_base+24(FP), R13
+	VMOVUPD      Y11, (R13)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R12
+	CMPQ         R12, $0x00000004
+	JGE          loop5
+
+done6:
+	VUNPCKLPD    Y0, Y0, Y11
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X0
+	VADDPD       X0, X11, X11
+	VMOVSD       X11, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDPD       48(AX), X0, X0
+	VMOVUPD      X0, 48(AX)
+	VUNPCKLPD    Y10, Y10, Y0
+	VUNPCKHPD    Y10, Y10, Y10
+	VADDPD       Y10, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X10
+	VADDPD       X10, X0, X0
+	VADDSD       64(AX), X0, X0
+	VMOVSD       X0, 64(AX)
+	VZEROUPPER
+	RET
+
+skip4:
+	CMPQ   columns_len+176(FP), $0x00000008
+	JNE    skip7
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   168(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R11
+	XORL   CX, CX
+	CMPQ   R11, $0x00000004
+	JL     done9
+
+loop8:
+	MOVQ         s_base+72(FP), R12
+	VMOVUPD      (R12)(CX*8), Y10
+	MOVQ         y_base+96(FP), R12
+	VMOVUPD      (R12)(CX*8), Y11
+	VMULPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VCMPPD       $0x04, Y12, Y10, Y12
+	VANDPD       Y11, Y12, Y11
+	MOVQ         b_base+48(FP), R12
+	VMOVUPD      (R12)(CX*8), Y12
+	VMULPD       Y10, Y10, Y10
+	VMULPD       Y12, Y10, Y10
+	VBROADCASTSD invSS+208(FP), Y13
+	VMULPD       Y13, Y10, Y10
+	VBROADCASTSD 8(SP), Y13
+	VSUBPD       Y10, Y13, Y10
+	VBROADCASTSD 16(SP), Y13
+	VMAXPD       Y10, Y13, Y10
+	VBROADCASTSD scale+200(FP), Y13
+	VMULPD       Y12, Y13, Y12
+	VMULPD       Y10, Y12, Y10
+	VBROADCASTSD invSY+216(FP), Y12
+	VMULPD       Y11, Y12, Y12
+	VADDPD       Y12, Y10, Y10
+	VBROADCASTSD 8(SP), Y12
+	VDIVPD       Y10, Y12, Y12
+	VFMADD231PD  Y11, Y12, Y1
+	MOVQ         b_base+48(FP), R12
+	VMOVUPD      Y10, (R12)(CX*8)
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Y10
+	VBROADCASTSD (SP), Y11
+	VXORPD       Y11, Y10, Y10
+	VMOVUPD      (DX)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD (R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (BX)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 8(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (SI)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 16(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (DI)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 24(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (R8)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 32(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (R9)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 40(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (R10)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 48(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMOVUPD      (AX)(CX*8), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 56(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMULPD       Y12, Y10, Y10
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y0
+	VMOVUPD      (DX)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y2
+	VMOVUPD      (BX)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y3
+	VMOVUPD      (SI)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y4
+	VMOVUPD      (DI)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y5
+	VMOVUPD      (R8)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y6
+	VMOVUPD      (R9)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y7
+	VMOVUPD      (R10)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y8
+	VMOVUPD      (AX)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y9
+	MOVQ         r_base+24(FP), R12
+	VMOVUPD      Y10, (R12)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R11
+	CMPQ         R11, $0x00000004
+	JGE          loop8
+
+done9:
+	VUNPCKLPD    Y0, Y0, Y10
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X0
+	VADDPD       X0, X10, X10
+	VMOVSD       X10, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDPD       48(AX), X0, X0
+	VMOVUPD      X0, 48(AX)
+	VZEROUPPER
+	RET
+
+skip7:
+	CMPQ   columns_len+176(FP), $0x00000007
+	JNE    skip10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*8), R9
+	MOVQ   144(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R10
+	XORL   CX, CX
+	CMPQ   R10, $0x00000004
+	JL     done12
+
+loop11:
+	MOVQ         s_base+72(FP), R11
+	VMOVUPD      (R11)(CX*8), Y9
+	MOVQ         y_base+96(FP), R11
+	VMOVUPD      (R11)(CX*8), Y10
+	VMULPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VCMPPD       $0x04, Y11, Y9, Y11
+	VANDPD       Y10, Y11, Y10
+	MOVQ         b_base+48(FP), R11
+	VMOVUPD      (R11)(CX*8), Y11
+	VMULPD       Y9, Y9, Y9
+	VMULPD       Y11, Y9, Y9
+	VBROADCASTSD invSS+208(FP), Y12
+	VMULPD       Y12, Y9, Y9
+	VBROADCASTSD 8(SP), Y12
+	VSUBPD       Y9, Y12, Y9
+	VBROADCASTSD 16(SP), Y12
+	VMAXPD       Y9, Y12, Y9
+	VBROADCASTSD scale+200(FP), Y12
+	VMULPD       Y11, Y12, Y11
+	VMULPD       Y9, Y11, Y9
+	VBROADCASTSD invSY+216(FP), Y11
+	VMULPD       Y10, Y11, Y11
+	VADDPD       Y11, Y9, Y9
+	VBROADCASTSD 8(SP), Y11
+	VDIVPD       Y9, Y11, Y11
+	VFMADD231PD  Y10, Y11, Y1
+	MOVQ         b_base+48(FP), R11
+	VMOVUPD      Y9, (R11)(CX*8)
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Y9
+	VBROADCASTSD (SP), Y10
+	VXORPD       Y10, Y9, Y9
+	VMOVUPD      (DX)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD (R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (BX)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 8(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (SI)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 16(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (DI)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 24(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (R8)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 32(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (R9)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 40(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMOVUPD      (AX)(CX*8), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 48(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMULPD       Y11, Y9, Y9
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y0
+	VMOVUPD      (DX)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VMOVUPD      (BX)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VMOVUPD      (SI)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVUPD      (DI)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      (R8)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      (R9)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y7
+	VMOVUPD      (AX)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y8
+	MOVQ         r_base+24(FP), R11
+	VMOVUPD      Y9, (R11)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R10
+	CMPQ         R10, $0x00000004
+	JGE          loop11
+
+done12:
+	VUNPCKLPD    Y0, Y0, Y9
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X0
+	VADDPD       X0, X9, X9
+	VMOVSD       X9, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y8, Y8, Y0
+	VUNPCKHPD    Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDSD       48(AX), X0, X0
+	VMOVSD       X0, 48(AX)
+	VZEROUPPER
+	RET
+
+skip10:
+	CMPQ   columns_len+176(FP), $0x00000006
+	JNE    skip13
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*8), R8
+	MOVQ   120(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R9
+	XORL   CX, CX
+	CMPQ   R9, $0x00000004
+	JL     done15
+
+loop14:
+	MOVQ         s_base+72(FP), R10
+	VMOVUPD      (R10)(CX*8), Y8
+	MOVQ         y_base+96(FP), R10
+	VMOVUPD      (R10)(CX*8), Y9
+	VMULPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VCMPPD       $0x04, Y10, Y8, Y10
+	VANDPD       Y9, Y10, Y9
+	MOVQ         b_base+48(FP), R10
+	VMOVUPD      (R10)(CX*8), Y10
+	VMULPD       Y8, Y8, Y8
+	VMULPD       Y10, Y8, Y8
+	VBROADCASTSD invSS+208(FP), Y11
+	VMULPD       Y11, Y8, Y8
+	VBROADCASTSD 8(SP), Y11
+	VSUBPD       Y8, Y11, Y8
+	VBROADCASTSD 16(SP), Y11
+	VMAXPD       Y8, Y11, Y8
+	VBROADCASTSD scale+200(FP), Y11
+	VMULPD       Y10, Y11, Y10
+	VMULPD       Y8, Y10, Y8
+	VBROADCASTSD invSY+216(FP), Y10
+	VMULPD       Y9, Y10, Y10
+	VADDPD       Y10, Y8, Y8
+	VBROADCASTSD 8(SP), Y10
+	VDIVPD       Y8, Y10, Y10
+	VFMADD231PD  Y9, Y10, Y1
+	MOVQ         b_base+48(FP), R10
+	VMOVUPD      Y8, (R10)(CX*8)
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Y8
+	VBROADCASTSD (SP), Y9
+	VXORPD       Y9, Y8, Y8
+	VMOVUPD      (DX)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD (R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMOVUPD      (BX)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 8(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMOVUPD      (SI)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 16(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMOVUPD      (DI)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 24(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMOVUPD      (R8)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 32(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMOVUPD      (AX)(CX*8), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 40(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMULPD       Y10, Y8, Y8
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y0
+	VMOVUPD      (DX)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y2
+	VMOVUPD      (BX)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y3
+	VMOVUPD      (SI)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y4
+	VMOVUPD      (DI)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y5
+	VMOVUPD      (R8)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y6
+	VMOVUPD      (AX)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y7
+	MOVQ         r_base+24(FP), R10
+	VMOVUPD      Y8, (R10)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R9
+	CMPQ         R9, $0x00000004
+	JGE          loop14
+
+done15:
+	VUNPCKLPD    Y0, Y0, Y8
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X0
+	VADDPD       X0, X8, X8
+	VMOVSD       X8, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VZEROUPPER
+	RET
+
+skip13:
+	CMPQ   columns_len+176(FP), $0x00000005
+	JNE    skip16
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   96(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R8
+	XORL   CX, CX
+	CMPQ   R8, $0x00000004
+	JL     done18
+
+loop17:
+	MOVQ         s_base+72(FP), R9
+	VMOVUPD      (R9)(CX*8), Y7
+	MOVQ         y_base+96(FP), R9
+	VMOVUPD      (R9)(CX*8), Y8
+	VMULPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VCMPPD       $0x04, Y9, Y7, Y9
+	VANDPD       Y8, Y9, Y8
+	MOVQ         b_base+48(FP), R9
+	VMOVUPD      (R9)(CX*8), Y9
+	VMULPD       Y7, Y7, Y7
+	VMULPD       Y9, Y7, Y7
+	VBROADCASTSD invSS+208(FP), Y10
+	VMULPD       Y10, Y7, Y7
+	VBROADCASTSD 8(SP), Y10
+	VSUBPD       Y7, Y10, Y7
+	VBROADCASTSD 16(SP), Y10
+	VMAXPD       Y7, Y10, Y7
+	VBROADCASTSD scale+200(FP), Y10
+	VMULPD       Y9, Y10, Y9
+	VMULPD       Y7, Y9, Y7
+	VBROADCASTSD invSY+216(FP), Y9
+	VMULPD       Y8, Y9, Y9
+	VADDPD       Y9, Y7, Y7
+	VBROADCASTSD 8(SP), Y9
+	VDIVPD       Y7, Y9, Y9
+	VFMADD231PD  Y8, Y9, Y1
+	MOVQ         b_base+48(FP), R9
+	VMOVUPD      Y7, (R9)(CX*8)
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Y7
+	VBROADCASTSD (SP), Y8
+	VXORPD       Y8, Y7, Y7
+	VMOVUPD      (DX)(CX*8), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD (R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMOVUPD      (BX)(CX*8), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 8(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMOVUPD      (SI)(CX*8), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 16(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMOVUPD      (DI)(CX*8), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 24(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMOVUPD      (AX)(CX*8), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 32(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMULPD       Y9, Y7, Y7
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y0
+	VMOVUPD      (DX)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y2
+	VMOVUPD      (BX)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y3
+	VMOVUPD      (SI)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y4
+	VMOVUPD      (DI)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y5
+	VMOVUPD      (AX)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	MOVQ         r_base+24(FP), R9
+	VMOVUPD      Y7, (R9)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R8
+	CMPQ         R8, $0x00000004
+	JGE          loop17
+
+done18:
+	VUNPCKLPD    Y0, Y0, Y7
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X0, X7, X7
+	VMOVSD       X7, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y6, Y6, Y0
+	VUNPCKHPD    Y6, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDSD       32(AX), X0, X0
+	VMOVSD       X0, 32(AX)
+	VZEROUPPER
+	RET
+
+skip16:
+	CMPQ   columns_len+176(FP), $0x00000004
+	JNE    skip19
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*8), SI
+	MOVQ   72(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DI
+	XORL   CX, CX
+	CMPQ   DI, $0x00000004
+	JL     done21
+
+loop20:
+	MOVQ         s_base+72(FP), R8
+	VMOVUPD      (R8)(CX*8), Y6
+	MOVQ         y_base+96(FP), R8
+	VMOVUPD      (R8)(CX*8), Y7
+	VMULPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VCMPPD       $0x04, Y8, Y6, Y8
+	VANDPD       Y7, Y8, Y7
+	MOVQ         b_base+48(FP), R8
+	VMOVUPD      (R8)(CX*8), Y8
+	VMULPD       Y6, Y6, Y6
+	VMULPD       Y8, Y6, Y6
+	VBROADCASTSD invSS+208(FP), Y9
+	VMULPD       Y9, Y6, Y6
+	VBROADCASTSD 8(SP), Y9
+	VSUBPD       Y6, Y9, Y6
+	VBROADCASTSD 16(SP), Y9
+	VMAXPD       Y6, Y9, Y6
+	VBROADCASTSD scale+200(FP), Y9
+	VMULPD       Y8, Y9, Y8
+	VMULPD       Y6, Y8, Y6
+	VBROADCASTSD invSY+216(FP), Y8
+	VMULPD       Y7, Y8, Y8
+	VADDPD       Y8, Y6, Y6
+	VBROADCASTSD 8(SP), Y8
+	VDIVPD       Y6, Y8, Y8
+	VFMADD231PD  Y7, Y8, Y1
+	MOVQ         b_base+48(FP), R8
+	VMOVUPD      Y6, (R8)(CX*8)
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Y6
+	VBROADCASTSD (SP), Y7
+	VXORPD       Y7, Y6, Y6
+	VMOVUPD      (DX)(CX*8), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD (R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VMOVUPD      (BX)(CX*8), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 8(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VMOVUPD      (SI)(CX*8), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 16(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VMOVUPD      (AX)(CX*8), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 24(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VMULPD       Y8, Y6, Y6
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VMOVUPD      (DX)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VMOVUPD      (BX)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	VMOVUPD      (SI)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VMOVUPD      (AX)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	MOVQ         r_base+24(FP), R8
+	VMOVUPD      Y6, (R8)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, DI
+	CMPQ         DI, $0x00000004
+	JGE          loop20
+
+done21:
+	VUNPCKLPD    Y0, Y0, Y6
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X0, X6, X6
+	VMOVSD       X6, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VZEROUPPER
+	RET
+
+skip19:
+	CMPQ   columns_len+176(FP), $0x00000003
+	JNE    skip22
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*8), BX
+	MOVQ   48(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), SI
+	XORL   CX, CX
+	CMPQ   SI, $0x00000004
+	JL     done24
+
+loop23:
+	MOVQ         s_base+72(FP), DI
+	VMOVUPD      (DI)(CX*8), Y5
+	MOVQ         y_base+96(FP), DI
+	VMOVUPD      (DI)(CX*8), Y6
+	VMULPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VCMPPD       $0x04, Y7, Y5, Y7
+	VANDPD       Y6, Y7, Y6
+	MOVQ         b_base+48(FP), DI
+	VMOVUPD      (DI)(CX*8), Y7
+	VMULPD       Y5, Y5, Y5
+	VMULPD       Y7, Y5, Y5
+	VBROADCASTSD invSS+208(FP), Y8
+	VMULPD       Y8, Y5, Y5
+	VBROADCASTSD 8(SP), Y8
+	VSUBPD       Y5, Y8, Y5
+	VBROADCASTSD 16(SP), Y8
+	VMAXPD       Y5, Y8, Y5
+	VBROADCASTSD scale+200(FP), Y8
+	VMULPD       Y7, Y8, Y7
+	VMULPD       Y5, Y7, Y5
+	VBROADCASTSD invSY+216(FP), Y7
+	VMULPD       Y6, Y7, Y7
+	VADDPD       Y7, Y5, Y5
+	VBROADCASTSD 8(SP), Y7
+	VDIVPD       Y5, Y7, Y7
+	VFMADD231PD  Y6, Y7, Y1
+	MOVQ         b_base+48(FP), DI
+	VMOVUPD      Y5, (DI)(CX*8)
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Y5
+	VBROADCASTSD (SP), Y6
+	VXORPD       Y6, Y5, Y5
+	VMOVUPD      (DX)(CX*8), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD (DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VMOVUPD      (BX)(CX*8), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 8(DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VMOVUPD      (AX)(CX*8), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 16(DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VMULPD       Y7, Y5, Y5
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Y6
+	VFMADD231PD  Y6, Y5, Y0
+	VMOVUPD      (DX)(CX*8), Y6
+	VFMADD231PD  Y6, Y5, Y2
+	VMOVUPD      (BX)(CX*8), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VMOVUPD      (AX)(CX*8), Y6
+	VFMADD231PD  Y6, Y5, Y4
+	MOVQ         r_base+24(FP), DI
+	VMOVUPD      Y5, (DI)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, SI
+	CMPQ         SI, $0x00000004
+	JGE          loop23
+
+done24:
+	VUNPCKLPD    Y0, Y0, Y5
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X0, X5, X5
+	VMOVSD       X5, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y4, Y4, Y0
+	VUNPCKHPD    Y4, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDSD       16(AX), X0, X0
+	VMOVSD       X0, 16(AX)
+	VZEROUPPER
+	RET
+
+skip22:
+	CMPQ   columns_len+176(FP), $0x00000002
+	JNE    skip25
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*8), DX
+	MOVQ   24(AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), BX
+	XORL   CX, CX
+	CMPQ   BX, $0x00000004
+	JL     done27
+
+loop26:
+	MOVQ         s_base+72(FP), SI
+	VMOVUPD      (SI)(CX*8), Y4
+	MOVQ         y_base+96(FP), SI
+	VMOVUPD      (SI)(CX*8), Y5
+	VMULPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VCMPPD       $0x04, Y6, Y4, Y6
+	VANDPD       Y5, Y6, Y5
+	MOVQ         b_base+48(FP), SI
+	VMOVUPD      (SI)(CX*8), Y6
+	VMULPD       Y4, Y4, Y4
+	VMULPD       Y6, Y4, Y4
+	VBROADCASTSD invSS+208(FP), Y7
+	VMULPD       Y7, Y4, Y4
+	VBROADCASTSD 8(SP), Y7
+	VSUBPD       Y4, Y7, Y4
+	VBROADCASTSD 16(SP), Y7
+	VMAXPD       Y4, Y7, Y4
+	VBROADCASTSD scale+200(FP), Y7
+	VMULPD       Y6, Y7, Y6
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD invSY+216(FP), Y6
+	VMULPD       Y5, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	VBROADCASTSD 8(SP), Y6
+	VDIVPD       Y4, Y6, Y6
+	VFMADD231PD  Y5, Y6, Y1
+	MOVQ         b_base+48(FP), SI
+	VMOVUPD      Y4, (SI)(CX*8)
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Y4
+	VBROADCASTSD (SP), Y5
+	VXORPD       Y5, Y4, Y4
+	VMOVUPD      (DX)(CX*8), Y5
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD (SI), Y7
+	VFMADD231PD  Y7, Y5, Y4
+	VMOVUPD      (AX)(CX*8), Y5
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD 8(SI), Y7
+	VFMADD231PD  Y7, Y5, Y4
+	VMULPD       Y6, Y4, Y4
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VMOVUPD      (DX)(CX*8), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VMOVUPD      (AX)(CX*8), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	MOVQ         r_base+24(FP), SI
+	VMOVUPD      Y4, (SI)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, BX
+	CMPQ         BX, $0x00000004
+	JGE          loop26
+
+done27:
+	VUNPCKLPD    Y0, Y0, Y4
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X0, X4, X4
+	VMOVSD       X4, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VZEROUPPER
+	RET
+
+skip25:
+	CMPQ   columns_len+176(FP), $0x00000001
+	JNE    skip28
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), AX
+	LEAQ   (AX)(CX*8), AX
+	VXORPD Y2, Y2, Y2
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DX
+	XORL   CX, CX
+	CMPQ   DX, $0x00000004
+	JL     done30
+
+loop29:
+	MOVQ         s_base+72(FP), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	MOVQ         y_base+96(FP), BX
+	VMOVUPD      (BX)(CX*8), Y4
+	VMULPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VCMPPD       $0x04, Y5, Y3, Y5
+	VANDPD       Y4, Y5, Y4
+	MOVQ         b_base+48(FP), BX
+	VMOVUPD      (BX)(CX*8), Y5
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y5, Y3, Y3
+	VBROADCASTSD invSS+208(FP), Y6
+	VMULPD       Y6, Y3, Y3
+	VBROADCASTSD 8(SP), Y6
+	VSUBPD       Y3, Y6, Y3
+	VBROADCASTSD 16(SP), Y6
+	VMAXPD       Y3, Y6, Y3
+	VBROADCASTSD scale+200(FP), Y6
+	VMULPD       Y5, Y6, Y5
+	VMULPD       Y3, Y5, Y3
+	VBROADCASTSD invSY+216(FP), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y3, Y3
+	VBROADCASTSD 8(SP), Y5
+	VDIVPD       Y3, Y5, Y5
+	VFMADD231PD  Y4, Y5, Y1
+	MOVQ         b_base+48(FP), BX
+	VMOVUPD      Y3, (BX)(CX*8)
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	VBROADCASTSD (SP), Y4
+	VXORPD       Y4, Y3, Y3
+	VMOVUPD      (AX)(CX*8), Y4
+	MOVQ         coef_base+144(FP), BX
+	VBROADCASTSD (BX), Y6
+	VFMADD231PD  Y6, Y4, Y3
+	VMULPD       Y5, Y3, Y3
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	VMOVUPD      (AX)(CX*8), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	MOVQ         r_base+24(FP), BX
+	VMOVUPD      Y3, (BX)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, DX
+	CMPQ         DX, $0x00000004
+	JGE          loop29
+
+done30:
+	VUNPCKLPD    Y0, Y0, Y3
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VMOVSD       X3, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y2, Y2, Y0
+	VUNPCKHPD    Y2, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDSD       (AX), X0, X0
+	VMOVSD       X0, (AX)
+	VZEROUPPER
+	RET
 
 skip28:
+	CMPQ   columns_len+176(FP), $0x00000000
+	JNE    skip31
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), AX
+	MOVQ   $0x8000000000000000, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x3ff0000000000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0x3d70000000000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   $0x3870000000000000, AX
+	MOVQ   AX, 24(SP)
+	MOVQ   $0x4770000000000000, AX
+	MOVQ   AX, 32(SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 48(SP)
+	MOVQ   grad_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000004
+	JL     done33
+
+loop32:
+	MOVQ         s_base+72(FP), DX
+	VMOVUPD      (DX)(AX*8), Y2
+	MOVQ         y_base+96(FP), DX
+	VMOVUPD      (DX)(AX*8), Y3
+	VMULPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VCMPPD       $0x04, Y4, Y2, Y4
+	VANDPD       Y3, Y4, Y3
+	MOVQ         b_base+48(FP), DX
+	VMOVUPD      (DX)(AX*8), Y4
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y4, Y2, Y2
+	VBROADCASTSD invSS+208(FP), Y5
+	VMULPD       Y5, Y2, Y2
+	VBROADCASTSD 8(SP), Y5
+	VSUBPD       Y2, Y5, Y2
+	VBROADCASTSD 16(SP), Y5
+	VMAXPD       Y2, Y5, Y2
+	VBROADCASTSD scale+200(FP), Y5
+	VMULPD       Y4, Y5, Y4
+	VMULPD       Y2, Y4, Y2
+	VBROADCASTSD invSY+216(FP), Y4
+	VMULPD       Y3, Y4, Y4
+	VADDPD       Y4, Y2, Y2
+	VBROADCASTSD 8(SP), Y4
+	VDIVPD       Y2, Y4, Y4
+	VFMADD231PD  Y3, Y4, Y1
+	MOVQ         b_base+48(FP), DX
+	VMOVUPD      Y2, (DX)(AX*8)
+	MOVQ         grad_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Y2
+	VBROADCASTSD (SP), Y3
+	VXORPD       Y3, Y2, Y2
+	VMULPD       Y4, Y2, Y2
+	MOVQ         grad_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Y3
+	VFMADD231PD  Y3, Y2, Y0
+	MOVQ         r_base+24(FP), DX
+	VMOVUPD      Y2, (DX)(AX*8)
+	ADDQ         $0x00000004, AX
+	SUBQ         $0x00000004, CX
+	CMPQ         CX, $0x00000004
+	JGE          loop32
+
+done33:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VZEROUPPER
+	RET
+
+skip31:
 	VZEROUPPER
 	RET
 
 // func lastSweep64AVX2(d []float64, trial []float64, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64)
 // Requires: AVX, AVX2, BMI2, FMA3
 TEXT ·lastSweep64AVX2(SB), NOSPLIT, $0-160
-	CMPQ         columns_len+128(FP), $0x00000001
-	JNE          skip1
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), AX
-	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         d_len+8(FP), DX
-	XORL         CX, CX
-	CMPQ         DX, $0x00000004
-	JL           done3
-
-loop2:
-	MOVQ        r_base+72(FP), BX
-	VMOVUPD     (BX)(CX*8), Y2
-	VMULPD      Y2, Y0, Y2
-	VFMADD231PD (AX)(CX*8), Y1, Y2
-	MOVQ        d_base+0(FP), BX
-	VMOVUPD     Y2, (BX)(CX*8)
-	MOVQ        x_base+48(FP), BX
-	VMOVUPD     (BX)(CX*8), Y3
-	VADDPD      Y2, Y3, Y2
-	MOVQ        trial_base+24(FP), BX
-	VMOVUPD     Y2, (BX)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, DX
-	CMPQ        DX, $0x00000004
-	JGE         loop2
-
-done3:
-	TESTQ       DX, DX
-	JE          skip4
-	SHLQ        $0x03, DX
-	MOVQ        $-1, BX
-	BZHIQ       DX, BX, BX
-	VMOVQ       BX, X3
-	VPMOVSXBQ   X3, Y2
-	VPMOVSXBD   X3, X3
-	MOVQ        r_base+72(FP), DX
-	VMASKMOVPD  (DX)(CX*8), Y2, Y3
-	VMULPD      Y3, Y0, Y0
-	VMASKMOVPD  (AX)(CX*8), Y2, Y3
-	VFMADD231PD Y3, Y1, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y2, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
-
-skip4:
-skip1:
-	CMPQ         columns_len+128(FP), $0x00000002
-	JNE          skip5
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*8), DX
-	MOVQ         24(AX), AX
-	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         d_len+8(FP), BX
-	XORL         CX, CX
-	CMPQ         BX, $0x00000004
-	JL           done7
-
-loop6:
-	MOVQ        r_base+72(FP), SI
-	VMOVUPD     (SI)(CX*8), Y3
-	VMULPD      Y3, Y0, Y3
-	VFMADD231PD (DX)(CX*8), Y1, Y3
-	VFMADD231PD (AX)(CX*8), Y2, Y3
-	MOVQ        d_base+0(FP), SI
-	VMOVUPD     Y3, (SI)(CX*8)
-	MOVQ        x_base+48(FP), SI
-	VMOVUPD     (SI)(CX*8), Y4
-	VADDPD      Y3, Y4, Y3
-	MOVQ        trial_base+24(FP), SI
-	VMOVUPD     Y3, (SI)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, BX
-	CMPQ        BX, $0x00000004
-	JGE         loop6
-
-done7:
-	TESTQ       BX, BX
-	JE          skip8
-	SHLQ        $0x03, BX
-	MOVQ        $-1, SI
-	BZHIQ       BX, SI, SI
-	VMOVQ       SI, X4
-	VPMOVSXBQ   X4, Y3
-	VPMOVSXBD   X4, X4
-	MOVQ        r_base+72(FP), BX
-	VMASKMOVPD  (BX)(CX*8), Y3, Y4
-	VMULPD      Y4, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y3, Y4
-	VFMADD231PD Y4, Y1, Y0
-	VMASKMOVPD  (AX)(CX*8), Y3, Y1
-	VFMADD231PD Y1, Y2, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y3, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
-
-skip8:
-skip5:
-	CMPQ         columns_len+128(FP), $0x00000003
-	JNE          skip9
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*8), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*8), BX
-	MOVQ         48(AX), AX
-	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         d_len+8(FP), SI
-	XORL         CX, CX
-	CMPQ         SI, $0x00000004
-	JL           done11
-
-loop10:
-	MOVQ        r_base+72(FP), DI
-	VMOVUPD     (DI)(CX*8), Y4
-	VMULPD      Y4, Y0, Y4
-	VFMADD231PD (DX)(CX*8), Y1, Y4
-	VFMADD231PD (BX)(CX*8), Y2, Y4
-	VFMADD231PD (AX)(CX*8), Y3, Y4
-	MOVQ        d_base+0(FP), DI
-	VMOVUPD     Y4, (DI)(CX*8)
-	MOVQ        x_base+48(FP), DI
-	VMOVUPD     (DI)(CX*8), Y5
-	VADDPD      Y4, Y5, Y4
-	MOVQ        trial_base+24(FP), DI
-	VMOVUPD     Y4, (DI)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, SI
-	CMPQ        SI, $0x00000004
-	JGE         loop10
-
-done11:
-	TESTQ       SI, SI
-	JE          skip12
-	SHLQ        $0x03, SI
-	MOVQ        $-1, DI
-	BZHIQ       SI, DI, DI
-	VMOVQ       DI, X5
-	VPMOVSXBQ   X5, Y4
-	VPMOVSXBD   X5, X5
-	MOVQ        r_base+72(FP), SI
-	VMASKMOVPD  (SI)(CX*8), Y4, Y5
-	VMULPD      Y5, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y4, Y5
-	VFMADD231PD Y5, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y4, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (AX)(CX*8), Y4, Y1
-	VFMADD231PD Y1, Y3, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y4, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
-
-skip12:
-skip9:
-	CMPQ         columns_len+128(FP), $0x00000004
-	JNE          skip13
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*8), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*8), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*8), SI
-	MOVQ         72(AX), AX
-	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         d_len+8(FP), DI
-	XORL         CX, CX
-	CMPQ         DI, $0x00000004
-	JL           done15
-
-loop14:
-	MOVQ        r_base+72(FP), R8
-	VMOVUPD     (R8)(CX*8), Y5
-	VMULPD      Y5, Y0, Y5
-	VFMADD231PD (DX)(CX*8), Y1, Y5
-	VFMADD231PD (BX)(CX*8), Y2, Y5
-	VFMADD231PD (SI)(CX*8), Y3, Y5
-	VFMADD231PD (AX)(CX*8), Y4, Y5
-	MOVQ        d_base+0(FP), R8
-	VMOVUPD     Y5, (R8)(CX*8)
-	MOVQ        x_base+48(FP), R8
-	VMOVUPD     (R8)(CX*8), Y6
-	VADDPD      Y5, Y6, Y5
-	MOVQ        trial_base+24(FP), R8
-	VMOVUPD     Y5, (R8)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, DI
-	CMPQ        DI, $0x00000004
-	JGE         loop14
-
-done15:
-	TESTQ       DI, DI
-	JE          skip16
-	SHLQ        $0x03, DI
-	MOVQ        $-1, R8
-	BZHIQ       DI, R8, R8
-	VMOVQ       R8, X6
-	VPMOVSXBQ   X6, Y5
-	VPMOVSXBD   X6, X6
-	MOVQ        r_base+72(FP), DI
-	VMASKMOVPD  (DI)(CX*8), Y5, Y6
-	VMULPD      Y6, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y5, Y6
-	VFMADD231PD Y6, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y5, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y5, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (AX)(CX*8), Y5, Y1
-	VFMADD231PD Y1, Y4, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y5, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
-
-skip16:
-skip13:
-	CMPQ         columns_len+128(FP), $0x00000005
-	JNE          skip17
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*8), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*8), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*8), SI
-	MOVQ         72(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         96(AX), AX
-	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 32(CX), Y5
-	MOVQ         d_len+8(FP), R8
-	XORL         CX, CX
-	CMPQ         R8, $0x00000004
-	JL           done19
-
-loop18:
-	MOVQ        r_base+72(FP), R9
-	VMOVUPD     (R9)(CX*8), Y6
-	VMULPD      Y6, Y0, Y6
-	VFMADD231PD (DX)(CX*8), Y1, Y6
-	VFMADD231PD (BX)(CX*8), Y2, Y6
-	VFMADD231PD (SI)(CX*8), Y3, Y6
-	VFMADD231PD (DI)(CX*8), Y4, Y6
-	VFMADD231PD (AX)(CX*8), Y5, Y6
-	MOVQ        d_base+0(FP), R9
-	VMOVUPD     Y6, (R9)(CX*8)
-	MOVQ        x_base+48(FP), R9
-	VMOVUPD     (R9)(CX*8), Y7
-	VADDPD      Y6, Y7, Y6
-	MOVQ        trial_base+24(FP), R9
-	VMOVUPD     Y6, (R9)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R8
-	CMPQ        R8, $0x00000004
-	JGE         loop18
-
-done19:
-	TESTQ       R8, R8
-	JE          skip20
-	SHLQ        $0x03, R8
-	MOVQ        $-1, R9
-	BZHIQ       R8, R9, R9
-	VMOVQ       R9, X7
-	VPMOVSXBQ   X7, Y6
-	VPMOVSXBD   X7, X7
-	MOVQ        r_base+72(FP), R8
-	VMASKMOVPD  (R8)(CX*8), Y6, Y7
-	VMULPD      Y7, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y6, Y7
-	VFMADD231PD Y7, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y6, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y6, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y6, Y1
-	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (AX)(CX*8), Y6, Y1
-	VFMADD231PD Y1, Y5, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y6, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
-
-skip20:
-skip17:
-	CMPQ         columns_len+128(FP), $0x00000006
-	JNE          skip21
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*8), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*8), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*8), SI
-	MOVQ         72(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         96(AX), R8
-	LEAQ         (R8)(CX*8), R8
-	MOVQ         120(AX), AX
-	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 40(CX), Y6
-	MOVQ         d_len+8(FP), R9
-	XORL         CX, CX
-	CMPQ         R9, $0x00000004
-	JL           done23
-
-loop22:
-	MOVQ        r_base+72(FP), R10
-	VMOVUPD     (R10)(CX*8), Y7
-	VMULPD      Y7, Y0, Y7
-	VFMADD231PD (DX)(CX*8), Y1, Y7
-	VFMADD231PD (BX)(CX*8), Y2, Y7
-	VFMADD231PD (SI)(CX*8), Y3, Y7
-	VFMADD231PD (DI)(CX*8), Y4, Y7
-	VFMADD231PD (R8)(CX*8), Y5, Y7
-	VFMADD231PD (AX)(CX*8), Y6, Y7
-	MOVQ        d_base+0(FP), R10
-	VMOVUPD     Y7, (R10)(CX*8)
-	MOVQ        x_base+48(FP), R10
-	VMOVUPD     (R10)(CX*8), Y8
-	VADDPD      Y7, Y8, Y7
-	MOVQ        trial_base+24(FP), R10
-	VMOVUPD     Y7, (R10)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R9
-	CMPQ        R9, $0x00000004
-	JGE         loop22
-
-done23:
-	TESTQ       R9, R9
-	JE          skip24
-	SHLQ        $0x03, R9
-	MOVQ        $-1, R10
-	BZHIQ       R9, R10, R10
-	VMOVQ       R10, X8
-	VPMOVSXBQ   X8, Y7
-	VPMOVSXBD   X8, X8
-	MOVQ        r_base+72(FP), R9
-	VMASKMOVPD  (R9)(CX*8), Y7, Y8
-	VMULPD      Y8, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y7, Y8
-	VFMADD231PD Y8, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y7, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y7, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y7, Y1
-	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (R8)(CX*8), Y7, Y1
-	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPD  (AX)(CX*8), Y7, Y1
-	VFMADD231PD Y1, Y6, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y7, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
-
-skip24:
-skip21:
-	CMPQ         columns_len+128(FP), $0x00000007
-	JNE          skip25
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*8), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*8), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*8), SI
-	MOVQ         72(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         96(AX), R8
-	LEAQ         (R8)(CX*8), R8
-	MOVQ         120(AX), R9
-	LEAQ         (R9)(CX*8), R9
-	MOVQ         144(AX), AX
-	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 48(CX), Y7
-	MOVQ         d_len+8(FP), R10
-	XORL         CX, CX
-	CMPQ         R10, $0x00000004
-	JL           done27
-
-loop26:
-	MOVQ        r_base+72(FP), R11
-	VMOVUPD     (R11)(CX*8), Y8
-	VMULPD      Y8, Y0, Y8
-	VFMADD231PD (DX)(CX*8), Y1, Y8
-	VFMADD231PD (BX)(CX*8), Y2, Y8
-	VFMADD231PD (SI)(CX*8), Y3, Y8
-	VFMADD231PD (DI)(CX*8), Y4, Y8
-	VFMADD231PD (R8)(CX*8), Y5, Y8
-	VFMADD231PD (R9)(CX*8), Y6, Y8
-	VFMADD231PD (AX)(CX*8), Y7, Y8
-	MOVQ        d_base+0(FP), R11
-	VMOVUPD     Y8, (R11)(CX*8)
-	MOVQ        x_base+48(FP), R11
-	VMOVUPD     (R11)(CX*8), Y9
-	VADDPD      Y8, Y9, Y8
-	MOVQ        trial_base+24(FP), R11
-	VMOVUPD     Y8, (R11)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R10
-	CMPQ        R10, $0x00000004
-	JGE         loop26
-
-done27:
-	TESTQ       R10, R10
-	JE          skip28
-	SHLQ        $0x03, R10
-	MOVQ        $-1, R11
-	BZHIQ       R10, R11, R11
-	VMOVQ       R11, X9
-	VPMOVSXBQ   X9, Y8
-	VPMOVSXBD   X9, X9
-	MOVQ        r_base+72(FP), R10
-	VMASKMOVPD  (R10)(CX*8), Y8, Y9
-	VMULPD      Y9, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y8, Y9
-	VFMADD231PD Y9, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y8, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y8, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y8, Y1
-	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (R8)(CX*8), Y8, Y1
-	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPD  (R9)(CX*8), Y8, Y1
-	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPD  (AX)(CX*8), Y8, Y1
-	VFMADD231PD Y1, Y7, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y8, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
-
-skip28:
-skip25:
-	CMPQ         columns_len+128(FP), $0x00000008
-	JNE          skip29
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*8), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*8), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*8), SI
-	MOVQ         72(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         96(AX), R8
-	LEAQ         (R8)(CX*8), R8
-	MOVQ         120(AX), R9
-	LEAQ         (R9)(CX*8), R9
-	MOVQ         144(AX), R10
-	LEAQ         (R10)(CX*8), R10
-	MOVQ         168(AX), AX
-	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 56(CX), Y8
-	MOVQ         d_len+8(FP), R11
-	XORL         CX, CX
-	CMPQ         R11, $0x00000004
-	JL           done31
-
-loop30:
-	MOVQ        r_base+72(FP), R12
-	VMOVUPD     (R12)(CX*8), Y9
-	VMULPD      Y9, Y0, Y9
-	VFMADD231PD (DX)(CX*8), Y1, Y9
-	VFMADD231PD (BX)(CX*8), Y2, Y9
-	VFMADD231PD (SI)(CX*8), Y3, Y9
-	VFMADD231PD (DI)(CX*8), Y4, Y9
-	VFMADD231PD (R8)(CX*8), Y5, Y9
-	VFMADD231PD (R9)(CX*8), Y6, Y9
-	VFMADD231PD (R10)(CX*8), Y7, Y9
-	VFMADD231PD (AX)(CX*8), Y8, Y9
-	MOVQ        d_base+0(FP), R12
-	VMOVUPD     Y9, (R12)(CX*8)
-	MOVQ        x_base+48(FP), R12
-	VMOVUPD     (R12)(CX*8), Y10
-	VADDPD      Y9, Y10, Y9
-	MOVQ        trial_base+24(FP), R12
-	VMOVUPD     Y9, (R12)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R11
-	CMPQ        R11, $0x00000004
-	JGE         loop30
-
-done31:
-	TESTQ       R11, R11
-	JE          skip32
-	SHLQ        $0x03, R11
-	MOVQ        $-1, R12
-	BZHIQ       R11, R12, R12
-	VMOVQ       R12, X10
-	VPMOVSXBQ   X10, Y9
-	VPMOVSXBD   X10, X10
-	MOVQ        r_base+72(FP), R11
-	VMASKMOVPD  (R11)(CX*8), Y9, Y10
-	VMULPD      Y10, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y9, Y10
-	VFMADD231PD Y10, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y9, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y9, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y9, Y1
-	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (R8)(CX*8), Y9, Y1
-	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPD  (R9)(CX*8), Y9, Y1
-	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPD  (R10)(CX*8), Y9, Y1
-	VFMADD231PD Y1, Y7, Y0
-	VMASKMOVPD  (AX)(CX*8), Y9, Y1
-	VFMADD231PD Y1, Y8, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y9, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
-
-skip32:
-skip29:
-	CMPQ         columns_len+128(FP), $0x00000009
-	JNE          skip33
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*8), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*8), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*8), SI
-	MOVQ         72(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         96(AX), R8
-	LEAQ         (R8)(CX*8), R8
-	MOVQ         120(AX), R9
-	LEAQ         (R9)(CX*8), R9
-	MOVQ         144(AX), R10
-	LEAQ         (R10)(CX*8), R10
-	MOVQ         168(AX), R11
-	LEAQ         (R11)(CX*8), R11
-	MOVQ         192(AX), AX
-	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 56(CX), Y8
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 64(CX), Y9
-	MOVQ         d_len+8(FP), R12
-	XORL         CX, CX
-	CMPQ         R12, $0x00000004
-	JL           done35
-
-loop34:
-	MOVQ        r_base+72(FP), R13
-	VMOVUPD     (R13)(CX*8), Y10
-	VMULPD      Y10, Y0, Y10
-	VFMADD231PD (DX)(CX*8), Y1, Y10
-	VFMADD231PD (BX)(CX*8), Y2, Y10
-	VFMADD231PD (SI)(CX*8), Y3, Y10
-	VFMADD231PD (DI)(CX*8), Y4, Y10
-	VFMADD231PD (R8)(CX*8), Y5, Y10
-	VFMADD231PD (R9)(CX*8), Y6, Y10
-	VFMADD231PD (R10)(CX*8), Y7, Y10
-	VFMADD231PD (R11)(CX*8), Y8, Y10
-	VFMADD231PD (AX)(CX*8), Y9, Y10
-	MOVQ        d_base+0(FP), R13
-	VMOVUPD     Y10, (R13)(CX*8)
-	MOVQ        x_base+48(FP), R13
-	VMOVUPD     (R13)(CX*8), Y11
-	VADDPD      Y10, Y11, Y10
-	MOVQ        trial_base+24(FP), R13
-	VMOVUPD     Y10, (R13)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R12
-	CMPQ        R12, $0x00000004
-	JGE         loop34
-
-done35:
-	TESTQ       R12, R12
-	JE          skip36
-	SHLQ        $0x03, R12
-	MOVQ        $-1, R13
-	BZHIQ       R12, R13, R13
-	VMOVQ       R13, X11
-	VPMOVSXBQ   X11, Y10
-	VPMOVSXBD   X11, X11
-	MOVQ        r_base+72(FP), R12
-	VMASKMOVPD  (R12)(CX*8), Y10, Y11
-	VMULPD      Y11, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y10, Y11
-	VFMADD231PD Y11, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y10, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y10, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y10, Y1
-	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (R8)(CX*8), Y10, Y1
-	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPD  (R9)(CX*8), Y10, Y1
-	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPD  (R10)(CX*8), Y10, Y1
-	VFMADD231PD Y1, Y7, Y0
-	VMASKMOVPD  (R11)(CX*8), Y10, Y1
-	VFMADD231PD Y1, Y8, Y0
-	VMASKMOVPD  (AX)(CX*8), Y10, Y1
-	VFMADD231PD Y1, Y9, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y10, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
-
-skip36:
-skip33:
 	CMPQ         columns_len+128(FP), $0x0000000a
-	JNE          skip37
+	JNE          skip1
 	MOVQ         columns_base+120(FP), AX
 	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
@@ -14288,9 +13649,9 @@ skip33:
 	MOVQ         d_len+8(FP), R13
 	XORL         CX, CX
 	CMPQ         R13, $0x00000004
-	JL           done39
+	JL           done3
 
-loop38:
+loop2:
 	MOVQ        r_base+72(FP), R14
 	VMOVUPD     (R14)(CX*8), Y11
 	VMULPD      Y11, Y0, Y11
@@ -14314,11 +13675,11 @@ loop38:
 	ADDQ        $0x00000004, CX
 	SUBQ        $0x00000004, R13
 	CMPQ        R13, $0x00000004
-	JGE         loop38
+	JGE         loop2
 
-done39:
+done3:
 	TESTQ       R13, R13
-	JE          skip40
+	JE          skip4
 	SHLQ        $0x03, R13
 	MOVQ        $-1, R14
 	BZHIQ       R13, R14, R14
@@ -14356,8 +13717,836 @@ done39:
 	MOVQ        trial_base+24(FP), AX
 	VMASKMOVPD  Y0, Y11, (AX)(CX*8)
 
+skip4:
+	VZEROUPPER
+	RET
+
+skip1:
+	CMPQ         columns_len+128(FP), $0x00000009
+	JNE          skip5
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*8), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*8), R11
+	MOVQ         192(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Y8
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 64(CX), Y9
+	MOVQ         d_len+8(FP), R12
+	XORL         CX, CX
+	CMPQ         R12, $0x00000004
+	JL           done7
+
+loop6:
+	MOVQ        r_base+72(FP), R13
+	VMOVUPD     (R13)(CX*8), Y10
+	VMULPD      Y10, Y0, Y10
+	VFMADD231PD (DX)(CX*8), Y1, Y10
+	VFMADD231PD (BX)(CX*8), Y2, Y10
+	VFMADD231PD (SI)(CX*8), Y3, Y10
+	VFMADD231PD (DI)(CX*8), Y4, Y10
+	VFMADD231PD (R8)(CX*8), Y5, Y10
+	VFMADD231PD (R9)(CX*8), Y6, Y10
+	VFMADD231PD (R10)(CX*8), Y7, Y10
+	VFMADD231PD (R11)(CX*8), Y8, Y10
+	VFMADD231PD (AX)(CX*8), Y9, Y10
+	MOVQ        d_base+0(FP), R13
+	VMOVUPD     Y10, (R13)(CX*8)
+	MOVQ        x_base+48(FP), R13
+	VMOVUPD     (R13)(CX*8), Y11
+	VADDPD      Y10, Y11, Y10
+	MOVQ        trial_base+24(FP), R13
+	VMOVUPD     Y10, (R13)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R12
+	CMPQ        R12, $0x00000004
+	JGE         loop6
+
+done7:
+	TESTQ       R12, R12
+	JE          skip8
+	SHLQ        $0x03, R12
+	MOVQ        $-1, R13
+	BZHIQ       R12, R13, R13
+	VMOVQ       R13, X11
+	VPMOVSXBQ   X11, Y10
+	VPMOVSXBD   X11, X11
+	MOVQ        r_base+72(FP), R12
+	VMASKMOVPD  (R12)(CX*8), Y10, Y11
+	VMULPD      Y11, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y10, Y11
+	VFMADD231PD Y11, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (R8)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPD  (R9)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPD  (R10)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y7, Y0
+	VMASKMOVPD  (R11)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y8, Y0
+	VMASKMOVPD  (AX)(CX*8), Y10, Y1
+	VFMADD231PD Y1, Y9, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y10, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
+
+skip8:
+	VZEROUPPER
+	RET
+
+skip5:
+	CMPQ         columns_len+128(FP), $0x00000008
+	JNE          skip9
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*8), R10
+	MOVQ         168(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Y8
+	MOVQ         d_len+8(FP), R11
+	XORL         CX, CX
+	CMPQ         R11, $0x00000004
+	JL           done11
+
+loop10:
+	MOVQ        r_base+72(FP), R12
+	VMOVUPD     (R12)(CX*8), Y9
+	VMULPD      Y9, Y0, Y9
+	VFMADD231PD (DX)(CX*8), Y1, Y9
+	VFMADD231PD (BX)(CX*8), Y2, Y9
+	VFMADD231PD (SI)(CX*8), Y3, Y9
+	VFMADD231PD (DI)(CX*8), Y4, Y9
+	VFMADD231PD (R8)(CX*8), Y5, Y9
+	VFMADD231PD (R9)(CX*8), Y6, Y9
+	VFMADD231PD (R10)(CX*8), Y7, Y9
+	VFMADD231PD (AX)(CX*8), Y8, Y9
+	MOVQ        d_base+0(FP), R12
+	VMOVUPD     Y9, (R12)(CX*8)
+	MOVQ        x_base+48(FP), R12
+	VMOVUPD     (R12)(CX*8), Y10
+	VADDPD      Y9, Y10, Y9
+	MOVQ        trial_base+24(FP), R12
+	VMOVUPD     Y9, (R12)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R11
+	CMPQ        R11, $0x00000004
+	JGE         loop10
+
+done11:
+	TESTQ       R11, R11
+	JE          skip12
+	SHLQ        $0x03, R11
+	MOVQ        $-1, R12
+	BZHIQ       R11, R12, R12
+	VMOVQ       R12, X10
+	VPMOVSXBQ   X10, Y9
+	VPMOVSXBD   X10, X10
+	MOVQ        r_base+72(FP), R11
+	VMASKMOVPD  (R11)(CX*8), Y9, Y10
+	VMULPD      Y10, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y9, Y10
+	VFMADD231PD Y10, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (R8)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPD  (R9)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPD  (R10)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y7, Y0
+	VMASKMOVPD  (AX)(CX*8), Y9, Y1
+	VFMADD231PD Y1, Y8, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y9, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
+
+skip12:
+	VZEROUPPER
+	RET
+
+skip9:
+	CMPQ         columns_len+128(FP), $0x00000007
+	JNE          skip13
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         d_len+8(FP), R10
+	XORL         CX, CX
+	CMPQ         R10, $0x00000004
+	JL           done15
+
+loop14:
+	MOVQ        r_base+72(FP), R11
+	VMOVUPD     (R11)(CX*8), Y8
+	VMULPD      Y8, Y0, Y8
+	VFMADD231PD (DX)(CX*8), Y1, Y8
+	VFMADD231PD (BX)(CX*8), Y2, Y8
+	VFMADD231PD (SI)(CX*8), Y3, Y8
+	VFMADD231PD (DI)(CX*8), Y4, Y8
+	VFMADD231PD (R8)(CX*8), Y5, Y8
+	VFMADD231PD (R9)(CX*8), Y6, Y8
+	VFMADD231PD (AX)(CX*8), Y7, Y8
+	MOVQ        d_base+0(FP), R11
+	VMOVUPD     Y8, (R11)(CX*8)
+	MOVQ        x_base+48(FP), R11
+	VMOVUPD     (R11)(CX*8), Y9
+	VADDPD      Y8, Y9, Y8
+	MOVQ        trial_base+24(FP), R11
+	VMOVUPD     Y8, (R11)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R10
+	CMPQ        R10, $0x00000004
+	JGE         loop14
+
+done15:
+	TESTQ       R10, R10
+	JE          skip16
+	SHLQ        $0x03, R10
+	MOVQ        $-1, R11
+	BZHIQ       R10, R11, R11
+	VMOVQ       R11, X9
+	VPMOVSXBQ   X9, Y8
+	VPMOVSXBD   X9, X9
+	MOVQ        r_base+72(FP), R10
+	VMASKMOVPD  (R10)(CX*8), Y8, Y9
+	VMULPD      Y9, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y8, Y9
+	VFMADD231PD Y9, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (R8)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPD  (R9)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPD  (AX)(CX*8), Y8, Y1
+	VFMADD231PD Y1, Y7, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y8, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
+
+skip16:
+	VZEROUPPER
+	RET
+
+skip13:
+	CMPQ         columns_len+128(FP), $0x00000006
+	JNE          skip17
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         d_len+8(FP), R9
+	XORL         CX, CX
+	CMPQ         R9, $0x00000004
+	JL           done19
+
+loop18:
+	MOVQ        r_base+72(FP), R10
+	VMOVUPD     (R10)(CX*8), Y7
+	VMULPD      Y7, Y0, Y7
+	VFMADD231PD (DX)(CX*8), Y1, Y7
+	VFMADD231PD (BX)(CX*8), Y2, Y7
+	VFMADD231PD (SI)(CX*8), Y3, Y7
+	VFMADD231PD (DI)(CX*8), Y4, Y7
+	VFMADD231PD (R8)(CX*8), Y5, Y7
+	VFMADD231PD (AX)(CX*8), Y6, Y7
+	MOVQ        d_base+0(FP), R10
+	VMOVUPD     Y7, (R10)(CX*8)
+	MOVQ        x_base+48(FP), R10
+	VMOVUPD     (R10)(CX*8), Y8
+	VADDPD      Y7, Y8, Y7
+	MOVQ        trial_base+24(FP), R10
+	VMOVUPD     Y7, (R10)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R9
+	CMPQ        R9, $0x00000004
+	JGE         loop18
+
+done19:
+	TESTQ       R9, R9
+	JE          skip20
+	SHLQ        $0x03, R9
+	MOVQ        $-1, R10
+	BZHIQ       R9, R10, R10
+	VMOVQ       R10, X8
+	VPMOVSXBQ   X8, Y7
+	VPMOVSXBD   X8, X8
+	MOVQ        r_base+72(FP), R9
+	VMASKMOVPD  (R9)(CX*8), Y7, Y8
+	VMULPD      Y8, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y7, Y8
+	VFMADD231PD Y8, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y7, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y7, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y7, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (R8)(CX*8), Y7, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPD  (AX)(CX*8), Y7, Y1
+	VFMADD231PD Y1, Y6, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y7, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
+
+skip20:
+	VZEROUPPER
+	RET
+
+skip17:
+	CMPQ         columns_len+128(FP), $0x00000005
+	JNE          skip21
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         d_len+8(FP), R8
+	XORL         CX, CX
+	CMPQ         R8, $0x00000004
+	JL           done23
+
+loop22:
+	MOVQ        r_base+72(FP), R9
+	VMOVUPD     (R9)(CX*8), Y6
+	VMULPD      Y6, Y0, Y6
+	VFMADD231PD (DX)(CX*8), Y1, Y6
+	VFMADD231PD (BX)(CX*8), Y2, Y6
+	VFMADD231PD (SI)(CX*8), Y3, Y6
+	VFMADD231PD (DI)(CX*8), Y4, Y6
+	VFMADD231PD (AX)(CX*8), Y5, Y6
+	MOVQ        d_base+0(FP), R9
+	VMOVUPD     Y6, (R9)(CX*8)
+	MOVQ        x_base+48(FP), R9
+	VMOVUPD     (R9)(CX*8), Y7
+	VADDPD      Y6, Y7, Y6
+	MOVQ        trial_base+24(FP), R9
+	VMOVUPD     Y6, (R9)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R8
+	CMPQ        R8, $0x00000004
+	JGE         loop22
+
+done23:
+	TESTQ       R8, R8
+	JE          skip24
+	SHLQ        $0x03, R8
+	MOVQ        $-1, R9
+	BZHIQ       R8, R9, R9
+	VMOVQ       R9, X7
+	VPMOVSXBQ   X7, Y6
+	VPMOVSXBD   X7, X7
+	MOVQ        r_base+72(FP), R8
+	VMASKMOVPD  (R8)(CX*8), Y6, Y7
+	VMULPD      Y7, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y6, Y7
+	VFMADD231PD Y7, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y6, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y6, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (DI)(CX*8), Y6, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPD  (AX)(CX*8), Y6, Y1
+	VFMADD231PD Y1, Y5, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y6, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
+
+skip24:
+	VZEROUPPER
+	RET
+
+skip21:
+	CMPQ         columns_len+128(FP), $0x00000004
+	JNE          skip25
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         d_len+8(FP), DI
+	XORL         CX, CX
+	CMPQ         DI, $0x00000004
+	JL           done27
+
+loop26:
+	MOVQ        r_base+72(FP), R8
+	VMOVUPD     (R8)(CX*8), Y5
+	VMULPD      Y5, Y0, Y5
+	VFMADD231PD (DX)(CX*8), Y1, Y5
+	VFMADD231PD (BX)(CX*8), Y2, Y5
+	VFMADD231PD (SI)(CX*8), Y3, Y5
+	VFMADD231PD (AX)(CX*8), Y4, Y5
+	MOVQ        d_base+0(FP), R8
+	VMOVUPD     Y5, (R8)(CX*8)
+	MOVQ        x_base+48(FP), R8
+	VMOVUPD     (R8)(CX*8), Y6
+	VADDPD      Y5, Y6, Y5
+	MOVQ        trial_base+24(FP), R8
+	VMOVUPD     Y5, (R8)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, DI
+	CMPQ        DI, $0x00000004
+	JGE         loop26
+
+done27:
+	TESTQ       DI, DI
+	JE          skip28
+	SHLQ        $0x03, DI
+	MOVQ        $-1, R8
+	BZHIQ       DI, R8, R8
+	VMOVQ       R8, X6
+	VPMOVSXBQ   X6, Y5
+	VPMOVSXBD   X6, X6
+	MOVQ        r_base+72(FP), DI
+	VMASKMOVPD  (DI)(CX*8), Y5, Y6
+	VMULPD      Y6, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y5, Y6
+	VFMADD231PD Y6, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y5, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (SI)(CX*8), Y5, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPD  (AX)(CX*8), Y5, Y1
+	VFMADD231PD Y1, Y4, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y5, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
+
+skip28:
+	VZEROUPPER
+	RET
+
+skip25:
+	CMPQ         columns_len+128(FP), $0x00000003
+	JNE          skip29
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         d_len+8(FP), SI
+	XORL         CX, CX
+	CMPQ         SI, $0x00000004
+	JL           done31
+
+loop30:
+	MOVQ        r_base+72(FP), DI
+	VMOVUPD     (DI)(CX*8), Y4
+	VMULPD      Y4, Y0, Y4
+	VFMADD231PD (DX)(CX*8), Y1, Y4
+	VFMADD231PD (BX)(CX*8), Y2, Y4
+	VFMADD231PD (AX)(CX*8), Y3, Y4
+	MOVQ        d_base+0(FP), DI
+	VMOVUPD     Y4, (DI)(CX*8)
+	MOVQ        x_base+48(FP), DI
+	VMOVUPD     (DI)(CX*8), Y5
+	VADDPD      Y4, Y5, Y4
+	MOVQ        trial_base+24(FP), DI
+	VMOVUPD     Y4, (DI)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, SI
+	CMPQ        SI, $0x00000004
+	JGE         loop30
+
+done31:
+	TESTQ       SI, SI
+	JE          skip32
+	SHLQ        $0x03, SI
+	MOVQ        $-1, DI
+	BZHIQ       SI, DI, DI
+	VMOVQ       DI, X5
+	VPMOVSXBQ   X5, Y4
+	VPMOVSXBD   X5, X5
+	MOVQ        r_base+72(FP), SI
+	VMASKMOVPD  (SI)(CX*8), Y4, Y5
+	VMULPD      Y5, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y4, Y5
+	VFMADD231PD Y5, Y1, Y0
+	VMASKMOVPD  (BX)(CX*8), Y4, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPD  (AX)(CX*8), Y4, Y1
+	VFMADD231PD Y1, Y3, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y4, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
+
+skip32:
+	VZEROUPPER
+	RET
+
+skip29:
+	CMPQ         columns_len+128(FP), $0x00000002
+	JNE          skip33
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         d_len+8(FP), BX
+	XORL         CX, CX
+	CMPQ         BX, $0x00000004
+	JL           done35
+
+loop34:
+	MOVQ        r_base+72(FP), SI
+	VMOVUPD     (SI)(CX*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VFMADD231PD (DX)(CX*8), Y1, Y3
+	VFMADD231PD (AX)(CX*8), Y2, Y3
+	MOVQ        d_base+0(FP), SI
+	VMOVUPD     Y3, (SI)(CX*8)
+	MOVQ        x_base+48(FP), SI
+	VMOVUPD     (SI)(CX*8), Y4
+	VADDPD      Y3, Y4, Y3
+	MOVQ        trial_base+24(FP), SI
+	VMOVUPD     Y3, (SI)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, BX
+	CMPQ        BX, $0x00000004
+	JGE         loop34
+
+done35:
+	TESTQ       BX, BX
+	JE          skip36
+	SHLQ        $0x03, BX
+	MOVQ        $-1, SI
+	BZHIQ       BX, SI, SI
+	VMOVQ       SI, X4
+	VPMOVSXBQ   X4, Y3
+	VPMOVSXBD   X4, X4
+	MOVQ        r_base+72(FP), BX
+	VMASKMOVPD  (BX)(CX*8), Y3, Y4
+	VMULPD      Y4, Y0, Y0
+	VMASKMOVPD  (DX)(CX*8), Y3, Y4
+	VFMADD231PD Y4, Y1, Y0
+	VMASKMOVPD  (AX)(CX*8), Y3, Y1
+	VFMADD231PD Y1, Y2, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y3, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
+
+skip36:
+	VZEROUPPER
+	RET
+
+skip33:
+	CMPQ         columns_len+128(FP), $0x00000001
+	JNE          skip37
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         d_len+8(FP), DX
+	XORL         CX, CX
+	CMPQ         DX, $0x00000004
+	JL           done39
+
+loop38:
+	MOVQ        r_base+72(FP), BX
+	VMOVUPD     (BX)(CX*8), Y2
+	VMULPD      Y2, Y0, Y2
+	VFMADD231PD (AX)(CX*8), Y1, Y2
+	MOVQ        d_base+0(FP), BX
+	VMOVUPD     Y2, (BX)(CX*8)
+	MOVQ        x_base+48(FP), BX
+	VMOVUPD     (BX)(CX*8), Y3
+	VADDPD      Y2, Y3, Y2
+	MOVQ        trial_base+24(FP), BX
+	VMOVUPD     Y2, (BX)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, DX
+	CMPQ        DX, $0x00000004
+	JGE         loop38
+
+done39:
+	TESTQ       DX, DX
+	JE          skip40
+	SHLQ        $0x03, DX
+	MOVQ        $-1, BX
+	BZHIQ       DX, BX, BX
+	VMOVQ       BX, X3
+	VPMOVSXBQ   X3, Y2
+	VPMOVSXBD   X3, X3
+	MOVQ        r_base+72(FP), DX
+	VMASKMOVPD  (DX)(CX*8), Y2, Y3
+	VMULPD      Y3, Y0, Y0
+	VMASKMOVPD  (AX)(CX*8), Y2, Y3
+	VFMADD231PD Y3, Y1, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y2, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
+
 skip40:
+	VZEROUPPER
+	RET
+
 skip37:
+	CMPQ         columns_len+128(FP), $0x00000000
+	JNE          skip41
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         d_len+8(FP), CX
+	XORL         AX, AX
+	CMPQ         CX, $0x00000004
+	JL           done43
+
+loop42:
+	MOVQ    r_base+72(FP), DX
+	VMOVUPD (DX)(AX*8), Y1
+	VMULPD  Y1, Y0, Y1
+	MOVQ    d_base+0(FP), DX
+	VMOVUPD Y1, (DX)(AX*8)
+	MOVQ    x_base+48(FP), DX
+	VMOVUPD (DX)(AX*8), Y2
+	VADDPD  Y1, Y2, Y1
+	MOVQ    trial_base+24(FP), DX
+	VMOVUPD Y1, (DX)(AX*8)
+	ADDQ    $0x00000004, AX
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     loop42
+
+done43:
+	TESTQ      CX, CX
+	JE         skip44
+	SHLQ       $0x03, CX
+	MOVQ       $-1, DX
+	BZHIQ      CX, DX, DX
+	VMOVQ      DX, X2
+	VPMOVSXBQ  X2, Y1
+	VPMOVSXBD  X2, X2
+	MOVQ       r_base+72(FP), CX
+	VMASKMOVPD (CX)(AX*8), Y1, Y2
+	VMULPD     Y2, Y0, Y0
+	MOVQ       d_base+0(FP), CX
+	VMASKMOVPD Y0, Y1, (CX)(AX*8)
+	MOVQ       x_base+48(FP), CX
+	VMASKMOVPD (CX)(AX*8), Y1, Y2
+	VADDPD     Y0, Y2, Y0
+	MOVQ       trial_base+24(FP), CX
+	VMASKMOVPD Y0, Y1, (CX)(AX*8)
+
+skip44:
+	VZEROUPPER
+	RET
+
+skip41:
 	VZEROUPPER
 	RET
 
@@ -14405,28 +14594,28 @@ loop2:
 	VMAXPD       Y2, Y8, Y2
 	MOVQ         gNext_base+72(FP), DX
 	VMOVUPD      (DX)(AX*8), Y8
+	VBROADCASTSD (SP), Y9
+	VANDPD       Y9, Y8, Y9
+	VMAXPD       Y4, Y9, Y4
 	MOVQ         grad_base+48(FP), DX
 	VMOVUPD      (DX)(AX*8), Y9
-	VSUBPD       Y9, Y8, Y9
-	VBROADCASTSD yScale+256(FP), Y10
-	VMULPD       Y10, Y9, Y9
-	VBROADCASTSD (SP), Y10
-	VANDPD       Y10, Y8, Y8
-	VMAXPD       Y4, Y8, Y4
-	VFMADD231PD  Y7, Y9, Y0
-	VFMADD231PD  Y9, Y9, Y1
-	VBROADCASTSD sInverse+264(FP), Y8
-	VMULPD       Y8, Y7, Y7
-	VBROADCASTSD 16(SP), Y8
-	VMAXPD       Y7, Y8, Y7
-	VBROADCASTSD 8(SP), Y8
-	VMINPD       Y7, Y8, Y7
+	VSUBPD       Y9, Y8, Y8
+	VBROADCASTSD yScale+256(FP), Y9
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y7, Y8, Y0
+	VFMADD231PD  Y8, Y8, Y1
+	VBROADCASTSD sInverse+264(FP), Y9
+	VMULPD       Y9, Y7, Y7
+	VBROADCASTSD 16(SP), Y9
+	VMAXPD       Y7, Y9, Y7
+	VBROADCASTSD 8(SP), Y9
+	VMINPD       Y7, Y9, Y7
 	MOVQ         s_base+96(FP), DX
 	VCVTPD2PSY   Y7, X7
 	VMOVUPS      X7, (DX)(AX*4)
 	VCVTPS2PD    X7, Y7
-	VBROADCASTSD yInverse+272(FP), Y8
-	VMULPD       Y8, Y9, Y8
+	VBROADCASTSD yInverse+272(FP), Y9
+	VMULPD       Y9, Y8, Y8
 	VBROADCASTSD 16(SP), Y9
 	VMAXPD       Y8, Y9, Y8
 	VBROADCASTSD 8(SP), Y9
@@ -14480,33 +14669,33 @@ done3:
 	VMAXPD       Y2, Y10, Y2
 	MOVQ         gNext_base+72(FP), CX
 	VMASKMOVPD   (CX)(AX*8), Y7, Y10
+	VBROADCASTSD (SP), Y11
+	VANDPD       Y11, Y10, Y11
+	VANDPD       Y11, Y7, Y11
+	VMAXPD       Y4, Y11, Y4
 	MOVQ         grad_base+48(FP), CX
 	VMASKMOVPD   (CX)(AX*8), Y7, Y11
-	VSUBPD       Y11, Y10, Y11
-	VBROADCASTSD yScale+256(FP), Y12
-	VMULPD       Y12, Y11, Y11
-	VBROADCASTSD (SP), Y12
-	VANDPD       Y12, Y10, Y10
-	VANDPD       Y10, Y7, Y10
-	VMAXPD       Y4, Y10, Y4
-	VANDPD       Y9, Y7, Y10
-	VANDPD       Y11, Y7, Y12
-	VFMADD231PD  Y10, Y12, Y0
-	VANDPD       Y11, Y7, Y10
-	VANDPD       Y11, Y7, Y12
-	VFMADD231PD  Y10, Y12, Y1
-	VBROADCASTSD sInverse+264(FP), Y10
-	VMULPD       Y10, Y9, Y9
-	VBROADCASTSD 16(SP), Y10
-	VMAXPD       Y9, Y10, Y9
-	VBROADCASTSD 8(SP), Y10
-	VMINPD       Y9, Y10, Y9
+	VSUBPD       Y11, Y10, Y10
+	VBROADCASTSD yScale+256(FP), Y11
+	VMULPD       Y11, Y10, Y10
+	VANDPD       Y9, Y7, Y11
+	VANDPD       Y10, Y7, Y12
+	VFMADD231PD  Y11, Y12, Y0
+	VANDPD       Y10, Y7, Y11
+	VANDPD       Y10, Y7, Y12
+	VFMADD231PD  Y11, Y12, Y1
+	VBROADCASTSD sInverse+264(FP), Y11
+	VMULPD       Y11, Y9, Y9
+	VBROADCASTSD 16(SP), Y11
+	VMAXPD       Y9, Y11, Y9
+	VBROADCASTSD 8(SP), Y11
+	VMINPD       Y9, Y11, Y9
 	MOVQ         s_base+96(FP), CX
 	VCVTPD2PSY   Y9, X9
 	VMASKMOVPS   X9, X8, (CX)(AX*4)
 	VCVTPS2PD    X9, Y9
-	VBROADCASTSD yInverse+272(FP), Y10
-	VMULPD       Y10, Y11, Y10
+	VBROADCASTSD yInverse+272(FP), Y11
+	VMULPD       Y11, Y10, Y10
 	VBROADCASTSD 16(SP), Y11
 	VMAXPD       Y10, Y11, Y10
 	VBROADCASTSD 8(SP), Y11
@@ -14574,8 +14763,8 @@ skip4:
 	VEXTRACTF128 $0x01, Y0, X6
 	VADDPD       X6, X0, X0
 	VMOVSD       X0, sBs+328(FP)
-	MOVQ         outG_base+168(FP), AX
-	MOVQ         outY_base+192(FP), AX
+	VZEROUPPER
+	RET
 
 skip1:
 	VZEROUPPER
@@ -14584,1470 +14773,8 @@ skip1:
 // func middleSweep32AVX2(grad []float64, r []float32, b []float32, s []float32, y []float32, out []float64, coef []float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
 // Requires: AVX, FMA3
 TEXT ·middleSweep32AVX2(SB), NOSPLIT, $56-248
-	CMPQ   columns_len+176(FP), $0x00000001
-	JNE    skip1
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Y2, Y2, Y2
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DX
-	XORL   CX, CX
-	CMPQ   DX, $0x00000004
-	JL     done3
-
-loop2:
-	MOVQ         s_base+72(FP), BX
-	VCVTPS2PD    (BX)(CX*4), Y3
-	MOVQ         y_base+96(FP), BX
-	VCVTPS2PD    (BX)(CX*4), Y4
-	VMULPD       Y4, Y4, Y4
-	VXORPD       Y5, Y5, Y5
-	VCMPPD       $0x04, Y5, Y3, Y5
-	VANDPD       Y4, Y5, Y4
-	MOVQ         b_base+48(FP), BX
-	VCVTPS2PD    (BX)(CX*4), Y5
-	VMULPD       Y3, Y3, Y3
-	VMULPD       Y5, Y3, Y3
-	VBROADCASTSD invSS+208(FP), Y6
-	VMULPD       Y6, Y3, Y3
-	VBROADCASTSD 8(SP), Y6
-	VSUBPD       Y3, Y6, Y3
-	VBROADCASTSD 16(SP), Y6
-	VMAXPD       Y3, Y6, Y3
-	VBROADCASTSD scale+200(FP), Y6
-	VMULPD       Y5, Y6, Y5
-	VMULPD       Y3, Y5, Y3
-	VBROADCASTSD invSY+216(FP), Y5
-	VMULPD       Y4, Y5, Y5
-	VADDPD       Y5, Y3, Y3
-	VBROADCASTSD 8(SP), Y5
-	VDIVPD       Y3, Y5, Y5
-	VFMADD231PD  Y4, Y5, Y1
-	VBROADCASTSD 24(SP), Y4
-	VMAXPD       Y3, Y4, Y3
-	VBROADCASTSD 32(SP), Y4
-	VMINPD       Y3, Y4, Y3
-	MOVQ         b_base+48(FP), BX
-	VCVTPD2PSY   Y3, X3
-	VMOVUPS      X3, (BX)(CX*4)
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Y3
-	VBROADCASTSD (SP), Y4
-	VXORPD       Y4, Y3, Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
-	MOVQ         coef_base+144(FP), BX
-	VBROADCASTSD (BX), Y6
-	VFMADD231PD  Y6, Y4, Y3
-	VMULPD       Y5, Y3, Y3
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Y4
-	VFMADD231PD  Y4, Y3, Y0
-	VCVTPS2PD    (AX)(CX*4), Y4
-	VFMADD231PD  Y4, Y3, Y2
-	VBROADCASTSD rInverse+224(FP), Y4
-	VMULPD       Y4, Y3, Y3
-	VBROADCASTSD 48(SP), Y4
-	VMAXPD       Y3, Y4, Y3
-	VBROADCASTSD 40(SP), Y4
-	VMINPD       Y3, Y4, Y3
-	MOVQ         r_base+24(FP), BX
-	VCVTPD2PSY   Y3, X3
-	VMOVUPS      X3, (BX)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, DX
-	CMPQ         DX, $0x00000004
-	JGE          loop2
-
-done3:
-	VUNPCKLPD    Y0, Y0, Y3
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y3, Y3
-	VEXTRACTF128 $0x01, Y3, X0
-	VADDPD       X0, X3, X3
-	VMOVSD       X3, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y2, Y2, Y0
-	VUNPCKHPD    Y2, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDSD       (AX), X0, X0
-	VMOVSD       X0, (AX)
-
-skip1:
-	CMPQ   columns_len+176(FP), $0x00000002
-	JNE    skip4
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), BX
-	XORL   CX, CX
-	CMPQ   BX, $0x00000004
-	JL     done6
-
-loop5:
-	MOVQ         s_base+72(FP), SI
-	VCVTPS2PD    (SI)(CX*4), Y4
-	MOVQ         y_base+96(FP), SI
-	VCVTPS2PD    (SI)(CX*4), Y5
-	VMULPD       Y5, Y5, Y5
-	VXORPD       Y6, Y6, Y6
-	VCMPPD       $0x04, Y6, Y4, Y6
-	VANDPD       Y5, Y6, Y5
-	MOVQ         b_base+48(FP), SI
-	VCVTPS2PD    (SI)(CX*4), Y6
-	VMULPD       Y4, Y4, Y4
-	VMULPD       Y6, Y4, Y4
-	VBROADCASTSD invSS+208(FP), Y7
-	VMULPD       Y7, Y4, Y4
-	VBROADCASTSD 8(SP), Y7
-	VSUBPD       Y4, Y7, Y4
-	VBROADCASTSD 16(SP), Y7
-	VMAXPD       Y4, Y7, Y4
-	VBROADCASTSD scale+200(FP), Y7
-	VMULPD       Y6, Y7, Y6
-	VMULPD       Y4, Y6, Y4
-	VBROADCASTSD invSY+216(FP), Y6
-	VMULPD       Y5, Y6, Y6
-	VADDPD       Y6, Y4, Y4
-	VBROADCASTSD 8(SP), Y6
-	VDIVPD       Y4, Y6, Y6
-	VFMADD231PD  Y5, Y6, Y1
-	VBROADCASTSD 24(SP), Y5
-	VMAXPD       Y4, Y5, Y4
-	VBROADCASTSD 32(SP), Y5
-	VMINPD       Y4, Y5, Y4
-	MOVQ         b_base+48(FP), SI
-	VCVTPD2PSY   Y4, X4
-	VMOVUPS      X4, (SI)(CX*4)
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Y4
-	VBROADCASTSD (SP), Y5
-	VXORPD       Y5, Y4, Y4
-	VCVTPS2PD    (DX)(CX*4), Y5
-	MOVQ         coef_base+144(FP), SI
-	VBROADCASTSD (SI), Y7
-	VFMADD231PD  Y7, Y5, Y4
-	VCVTPS2PD    (AX)(CX*4), Y5
-	MOVQ         coef_base+144(FP), SI
-	VBROADCASTSD 8(SI), Y7
-	VFMADD231PD  Y7, Y5, Y4
-	VMULPD       Y6, Y4, Y4
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Y5
-	VFMADD231PD  Y5, Y4, Y0
-	VCVTPS2PD    (DX)(CX*4), Y5
-	VFMADD231PD  Y5, Y4, Y2
-	VCVTPS2PD    (AX)(CX*4), Y5
-	VFMADD231PD  Y5, Y4, Y3
-	VBROADCASTSD rInverse+224(FP), Y5
-	VMULPD       Y5, Y4, Y4
-	VBROADCASTSD 48(SP), Y5
-	VMAXPD       Y4, Y5, Y4
-	VBROADCASTSD 40(SP), Y5
-	VMINPD       Y4, Y5, Y4
-	MOVQ         r_base+24(FP), SI
-	VCVTPD2PSY   Y4, X4
-	VMOVUPS      X4, (SI)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, BX
-	CMPQ         BX, $0x00000004
-	JGE          loop5
-
-done6:
-	VUNPCKLPD    Y0, Y0, Y4
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y4, Y4
-	VEXTRACTF128 $0x01, Y4, X0
-	VADDPD       X0, X4, X4
-	VMOVSD       X4, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-
-skip4:
-	CMPQ   columns_len+176(FP), $0x00000003
-	JNE    skip7
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), SI
-	XORL   CX, CX
-	CMPQ   SI, $0x00000004
-	JL     done9
-
-loop8:
-	MOVQ         s_base+72(FP), DI
-	VCVTPS2PD    (DI)(CX*4), Y5
-	MOVQ         y_base+96(FP), DI
-	VCVTPS2PD    (DI)(CX*4), Y6
-	VMULPD       Y6, Y6, Y6
-	VXORPD       Y7, Y7, Y7
-	VCMPPD       $0x04, Y7, Y5, Y7
-	VANDPD       Y6, Y7, Y6
-	MOVQ         b_base+48(FP), DI
-	VCVTPS2PD    (DI)(CX*4), Y7
-	VMULPD       Y5, Y5, Y5
-	VMULPD       Y7, Y5, Y5
-	VBROADCASTSD invSS+208(FP), Y8
-	VMULPD       Y8, Y5, Y5
-	VBROADCASTSD 8(SP), Y8
-	VSUBPD       Y5, Y8, Y5
-	VBROADCASTSD 16(SP), Y8
-	VMAXPD       Y5, Y8, Y5
-	VBROADCASTSD scale+200(FP), Y8
-	VMULPD       Y7, Y8, Y7
-	VMULPD       Y5, Y7, Y5
-	VBROADCASTSD invSY+216(FP), Y7
-	VMULPD       Y6, Y7, Y7
-	VADDPD       Y7, Y5, Y5
-	VBROADCASTSD 8(SP), Y7
-	VDIVPD       Y5, Y7, Y7
-	VFMADD231PD  Y6, Y7, Y1
-	VBROADCASTSD 24(SP), Y6
-	VMAXPD       Y5, Y6, Y5
-	VBROADCASTSD 32(SP), Y6
-	VMINPD       Y5, Y6, Y5
-	MOVQ         b_base+48(FP), DI
-	VCVTPD2PSY   Y5, X5
-	VMOVUPS      X5, (DI)(CX*4)
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Y5
-	VBROADCASTSD (SP), Y6
-	VXORPD       Y6, Y5, Y5
-	VCVTPS2PD    (DX)(CX*4), Y6
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD (DI), Y8
-	VFMADD231PD  Y8, Y6, Y5
-	VCVTPS2PD    (BX)(CX*4), Y6
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD 8(DI), Y8
-	VFMADD231PD  Y8, Y6, Y5
-	VCVTPS2PD    (AX)(CX*4), Y6
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD 16(DI), Y8
-	VFMADD231PD  Y8, Y6, Y5
-	VMULPD       Y7, Y5, Y5
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Y6
-	VFMADD231PD  Y6, Y5, Y0
-	VCVTPS2PD    (DX)(CX*4), Y6
-	VFMADD231PD  Y6, Y5, Y2
-	VCVTPS2PD    (BX)(CX*4), Y6
-	VFMADD231PD  Y6, Y5, Y3
-	VCVTPS2PD    (AX)(CX*4), Y6
-	VFMADD231PD  Y6, Y5, Y4
-	VBROADCASTSD rInverse+224(FP), Y6
-	VMULPD       Y6, Y5, Y5
-	VBROADCASTSD 48(SP), Y6
-	VMAXPD       Y5, Y6, Y5
-	VBROADCASTSD 40(SP), Y6
-	VMINPD       Y5, Y6, Y5
-	MOVQ         r_base+24(FP), DI
-	VCVTPD2PSY   Y5, X5
-	VMOVUPS      X5, (DI)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, SI
-	CMPQ         SI, $0x00000004
-	JGE          loop8
-
-done9:
-	VUNPCKLPD    Y0, Y0, Y5
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y5, Y5
-	VEXTRACTF128 $0x01, Y5, X0
-	VADDPD       X0, X5, X5
-	VMOVSD       X5, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y4, Y4, Y0
-	VUNPCKHPD    Y4, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDSD       16(AX), X0, X0
-	VMOVSD       X0, 16(AX)
-
-skip7:
-	CMPQ   columns_len+176(FP), $0x00000004
-	JNE    skip10
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DI
-	XORL   CX, CX
-	CMPQ   DI, $0x00000004
-	JL     done12
-
-loop11:
-	MOVQ         s_base+72(FP), R8
-	VCVTPS2PD    (R8)(CX*4), Y6
-	MOVQ         y_base+96(FP), R8
-	VCVTPS2PD    (R8)(CX*4), Y7
-	VMULPD       Y7, Y7, Y7
-	VXORPD       Y8, Y8, Y8
-	VCMPPD       $0x04, Y8, Y6, Y8
-	VANDPD       Y7, Y8, Y7
-	MOVQ         b_base+48(FP), R8
-	VCVTPS2PD    (R8)(CX*4), Y8
-	VMULPD       Y6, Y6, Y6
-	VMULPD       Y8, Y6, Y6
-	VBROADCASTSD invSS+208(FP), Y9
-	VMULPD       Y9, Y6, Y6
-	VBROADCASTSD 8(SP), Y9
-	VSUBPD       Y6, Y9, Y6
-	VBROADCASTSD 16(SP), Y9
-	VMAXPD       Y6, Y9, Y6
-	VBROADCASTSD scale+200(FP), Y9
-	VMULPD       Y8, Y9, Y8
-	VMULPD       Y6, Y8, Y6
-	VBROADCASTSD invSY+216(FP), Y8
-	VMULPD       Y7, Y8, Y8
-	VADDPD       Y8, Y6, Y6
-	VBROADCASTSD 8(SP), Y8
-	VDIVPD       Y6, Y8, Y8
-	VFMADD231PD  Y7, Y8, Y1
-	VBROADCASTSD 24(SP), Y7
-	VMAXPD       Y6, Y7, Y6
-	VBROADCASTSD 32(SP), Y7
-	VMINPD       Y6, Y7, Y6
-	MOVQ         b_base+48(FP), R8
-	VCVTPD2PSY   Y6, X6
-	VMOVUPS      X6, (R8)(CX*4)
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Y6
-	VBROADCASTSD (SP), Y7
-	VXORPD       Y7, Y6, Y6
-	VCVTPS2PD    (DX)(CX*4), Y7
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD (R8), Y9
-	VFMADD231PD  Y9, Y7, Y6
-	VCVTPS2PD    (BX)(CX*4), Y7
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 8(R8), Y9
-	VFMADD231PD  Y9, Y7, Y6
-	VCVTPS2PD    (SI)(CX*4), Y7
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 16(R8), Y9
-	VFMADD231PD  Y9, Y7, Y6
-	VCVTPS2PD    (AX)(CX*4), Y7
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 24(R8), Y9
-	VFMADD231PD  Y9, Y7, Y6
-	VMULPD       Y8, Y6, Y6
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Y7
-	VFMADD231PD  Y7, Y6, Y0
-	VCVTPS2PD    (DX)(CX*4), Y7
-	VFMADD231PD  Y7, Y6, Y2
-	VCVTPS2PD    (BX)(CX*4), Y7
-	VFMADD231PD  Y7, Y6, Y3
-	VCVTPS2PD    (SI)(CX*4), Y7
-	VFMADD231PD  Y7, Y6, Y4
-	VCVTPS2PD    (AX)(CX*4), Y7
-	VFMADD231PD  Y7, Y6, Y5
-	VBROADCASTSD rInverse+224(FP), Y7
-	VMULPD       Y7, Y6, Y6
-	VBROADCASTSD 48(SP), Y7
-	VMAXPD       Y6, Y7, Y6
-	VBROADCASTSD 40(SP), Y7
-	VMINPD       Y6, Y7, Y6
-	MOVQ         r_base+24(FP), R8
-	VCVTPD2PSY   Y6, X6
-	VMOVUPS      X6, (R8)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, DI
-	CMPQ         DI, $0x00000004
-	JGE          loop11
-
-done12:
-	VUNPCKLPD    Y0, Y0, Y6
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y6, Y6
-	VEXTRACTF128 $0x01, Y6, X0
-	VADDPD       X0, X6, X6
-	VMOVSD       X6, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-
-skip10:
-	CMPQ   columns_len+176(FP), $0x00000005
-	JNE    skip13
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R8
-	XORL   CX, CX
-	CMPQ   R8, $0x00000004
-	JL     done15
-
-loop14:
-	MOVQ         s_base+72(FP), R9
-	VCVTPS2PD    (R9)(CX*4), Y7
-	MOVQ         y_base+96(FP), R9
-	VCVTPS2PD    (R9)(CX*4), Y8
-	VMULPD       Y8, Y8, Y8
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x04, Y9, Y7, Y9
-	VANDPD       Y8, Y9, Y8
-	MOVQ         b_base+48(FP), R9
-	VCVTPS2PD    (R9)(CX*4), Y9
-	VMULPD       Y7, Y7, Y7
-	VMULPD       Y9, Y7, Y7
-	VBROADCASTSD invSS+208(FP), Y10
-	VMULPD       Y10, Y7, Y7
-	VBROADCASTSD 8(SP), Y10
-	VSUBPD       Y7, Y10, Y7
-	VBROADCASTSD 16(SP), Y10
-	VMAXPD       Y7, Y10, Y7
-	VBROADCASTSD scale+200(FP), Y10
-	VMULPD       Y9, Y10, Y9
-	VMULPD       Y7, Y9, Y7
-	VBROADCASTSD invSY+216(FP), Y9
-	VMULPD       Y8, Y9, Y9
-	VADDPD       Y9, Y7, Y7
-	VBROADCASTSD 8(SP), Y9
-	VDIVPD       Y7, Y9, Y9
-	VFMADD231PD  Y8, Y9, Y1
-	VBROADCASTSD 24(SP), Y8
-	VMAXPD       Y7, Y8, Y7
-	VBROADCASTSD 32(SP), Y8
-	VMINPD       Y7, Y8, Y7
-	MOVQ         b_base+48(FP), R9
-	VCVTPD2PSY   Y7, X7
-	VMOVUPS      X7, (R9)(CX*4)
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Y7
-	VBROADCASTSD (SP), Y8
-	VXORPD       Y8, Y7, Y7
-	VCVTPS2PD    (DX)(CX*4), Y8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD (R9), Y10
-	VFMADD231PD  Y10, Y8, Y7
-	VCVTPS2PD    (BX)(CX*4), Y8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 8(R9), Y10
-	VFMADD231PD  Y10, Y8, Y7
-	VCVTPS2PD    (SI)(CX*4), Y8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 16(R9), Y10
-	VFMADD231PD  Y10, Y8, Y7
-	VCVTPS2PD    (DI)(CX*4), Y8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 24(R9), Y10
-	VFMADD231PD  Y10, Y8, Y7
-	VCVTPS2PD    (AX)(CX*4), Y8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 32(R9), Y10
-	VFMADD231PD  Y10, Y8, Y7
-	VMULPD       Y9, Y7, Y7
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Y8
-	VFMADD231PD  Y8, Y7, Y0
-	VCVTPS2PD    (DX)(CX*4), Y8
-	VFMADD231PD  Y8, Y7, Y2
-	VCVTPS2PD    (BX)(CX*4), Y8
-	VFMADD231PD  Y8, Y7, Y3
-	VCVTPS2PD    (SI)(CX*4), Y8
-	VFMADD231PD  Y8, Y7, Y4
-	VCVTPS2PD    (DI)(CX*4), Y8
-	VFMADD231PD  Y8, Y7, Y5
-	VCVTPS2PD    (AX)(CX*4), Y8
-	VFMADD231PD  Y8, Y7, Y6
-	VBROADCASTSD rInverse+224(FP), Y8
-	VMULPD       Y8, Y7, Y7
-	VBROADCASTSD 48(SP), Y8
-	VMAXPD       Y7, Y8, Y7
-	VBROADCASTSD 40(SP), Y8
-	VMINPD       Y7, Y8, Y7
-	MOVQ         r_base+24(FP), R9
-	VCVTPD2PSY   Y7, X7
-	VMOVUPS      X7, (R9)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R8
-	CMPQ         R8, $0x00000004
-	JGE          loop14
-
-done15:
-	VUNPCKLPD    Y0, Y0, Y7
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y7, Y7
-	VEXTRACTF128 $0x01, Y7, X0
-	VADDPD       X0, X7, X7
-	VMOVSD       X7, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	VUNPCKLPD    Y6, Y6, Y0
-	VUNPCKHPD    Y6, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDSD       32(AX), X0, X0
-	VMOVSD       X0, 32(AX)
-
-skip13:
-	CMPQ   columns_len+176(FP), $0x00000006
-	JNE    skip16
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*4), R8
-	MOVQ   120(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R9
-	XORL   CX, CX
-	CMPQ   R9, $0x00000004
-	JL     done18
-
-loop17:
-	MOVQ         s_base+72(FP), R10
-	VCVTPS2PD    (R10)(CX*4), Y8
-	MOVQ         y_base+96(FP), R10
-	VCVTPS2PD    (R10)(CX*4), Y9
-	VMULPD       Y9, Y9, Y9
-	VXORPD       Y10, Y10, Y10
-	VCMPPD       $0x04, Y10, Y8, Y10
-	VANDPD       Y9, Y10, Y9
-	MOVQ         b_base+48(FP), R10
-	VCVTPS2PD    (R10)(CX*4), Y10
-	VMULPD       Y8, Y8, Y8
-	VMULPD       Y10, Y8, Y8
-	VBROADCASTSD invSS+208(FP), Y11
-	VMULPD       Y11, Y8, Y8
-	VBROADCASTSD 8(SP), Y11
-	VSUBPD       Y8, Y11, Y8
-	VBROADCASTSD 16(SP), Y11
-	VMAXPD       Y8, Y11, Y8
-	VBROADCASTSD scale+200(FP), Y11
-	VMULPD       Y10, Y11, Y10
-	VMULPD       Y8, Y10, Y8
-	VBROADCASTSD invSY+216(FP), Y10
-	VMULPD       Y9, Y10, Y10
-	VADDPD       Y10, Y8, Y8
-	VBROADCASTSD 8(SP), Y10
-	VDIVPD       Y8, Y10, Y10
-	VFMADD231PD  Y9, Y10, Y1
-	VBROADCASTSD 24(SP), Y9
-	VMAXPD       Y8, Y9, Y8
-	VBROADCASTSD 32(SP), Y9
-	VMINPD       Y8, Y9, Y8
-	MOVQ         b_base+48(FP), R10
-	VCVTPD2PSY   Y8, X8
-	VMOVUPS      X8, (R10)(CX*4)
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Y8
-	VBROADCASTSD (SP), Y9
-	VXORPD       Y9, Y8, Y8
-	VCVTPS2PD    (DX)(CX*4), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD (R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VCVTPS2PD    (BX)(CX*4), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 8(R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VCVTPS2PD    (SI)(CX*4), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 16(R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VCVTPS2PD    (DI)(CX*4), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 24(R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VCVTPS2PD    (R8)(CX*4), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 32(R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VCVTPS2PD    (AX)(CX*4), Y9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 40(R10), Y11
-	VFMADD231PD  Y11, Y9, Y8
-	VMULPD       Y10, Y8, Y8
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Y9
-	VFMADD231PD  Y9, Y8, Y0
-	VCVTPS2PD    (DX)(CX*4), Y9
-	VFMADD231PD  Y9, Y8, Y2
-	VCVTPS2PD    (BX)(CX*4), Y9
-	VFMADD231PD  Y9, Y8, Y3
-	VCVTPS2PD    (SI)(CX*4), Y9
-	VFMADD231PD  Y9, Y8, Y4
-	VCVTPS2PD    (DI)(CX*4), Y9
-	VFMADD231PD  Y9, Y8, Y5
-	VCVTPS2PD    (R8)(CX*4), Y9
-	VFMADD231PD  Y9, Y8, Y6
-	VCVTPS2PD    (AX)(CX*4), Y9
-	VFMADD231PD  Y9, Y8, Y7
-	VBROADCASTSD rInverse+224(FP), Y9
-	VMULPD       Y9, Y8, Y8
-	VBROADCASTSD 48(SP), Y9
-	VMAXPD       Y8, Y9, Y8
-	VBROADCASTSD 40(SP), Y9
-	VMINPD       Y8, Y9, Y8
-	MOVQ         r_base+24(FP), R10
-	VCVTPD2PSY   Y8, X8
-	VMOVUPS      X8, (R10)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R9
-	CMPQ         R9, $0x00000004
-	JGE          loop17
-
-done18:
-	VUNPCKLPD    Y0, Y0, Y8
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y8, Y8
-	VEXTRACTF128 $0x01, Y8, X0
-	VADDPD       X0, X8, X8
-	VMOVSD       X8, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	VUNPCKLPD    Y7, Y6, Y0
-	VUNPCKHPD    Y7, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-
-skip16:
-	CMPQ   columns_len+176(FP), $0x00000007
-	JNE    skip19
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*4), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*4), R9
-	MOVQ   144(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R10
-	XORL   CX, CX
-	CMPQ   R10, $0x00000004
-	JL     done21
-
-loop20:
-	MOVQ         s_base+72(FP), R11
-	VCVTPS2PD    (R11)(CX*4), Y9
-	MOVQ         y_base+96(FP), R11
-	VCVTPS2PD    (R11)(CX*4), Y10
-	VMULPD       Y10, Y10, Y10
-	VXORPD       Y11, Y11, Y11
-	VCMPPD       $0x04, Y11, Y9, Y11
-	VANDPD       Y10, Y11, Y10
-	MOVQ         b_base+48(FP), R11
-	VCVTPS2PD    (R11)(CX*4), Y11
-	VMULPD       Y9, Y9, Y9
-	VMULPD       Y11, Y9, Y9
-	VBROADCASTSD invSS+208(FP), Y12
-	VMULPD       Y12, Y9, Y9
-	VBROADCASTSD 8(SP), Y12
-	VSUBPD       Y9, Y12, Y9
-	VBROADCASTSD 16(SP), Y12
-	VMAXPD       Y9, Y12, Y9
-	VBROADCASTSD scale+200(FP), Y12
-	VMULPD       Y11, Y12, Y11
-	VMULPD       Y9, Y11, Y9
-	VBROADCASTSD invSY+216(FP), Y11
-	VMULPD       Y10, Y11, Y11
-	VADDPD       Y11, Y9, Y9
-	VBROADCASTSD 8(SP), Y11
-	VDIVPD       Y9, Y11, Y11
-	VFMADD231PD  Y10, Y11, Y1
-	VBROADCASTSD 24(SP), Y10
-	VMAXPD       Y9, Y10, Y9
-	VBROADCASTSD 32(SP), Y10
-	VMINPD       Y9, Y10, Y9
-	MOVQ         b_base+48(FP), R11
-	VCVTPD2PSY   Y9, X9
-	VMOVUPS      X9, (R11)(CX*4)
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Y9
-	VBROADCASTSD (SP), Y10
-	VXORPD       Y10, Y9, Y9
-	VCVTPS2PD    (DX)(CX*4), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD (R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VCVTPS2PD    (BX)(CX*4), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 8(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VCVTPS2PD    (SI)(CX*4), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 16(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VCVTPS2PD    (DI)(CX*4), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 24(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VCVTPS2PD    (R8)(CX*4), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 32(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VCVTPS2PD    (R9)(CX*4), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 40(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VCVTPS2PD    (AX)(CX*4), Y10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 48(R11), Y12
-	VFMADD231PD  Y12, Y10, Y9
-	VMULPD       Y11, Y9, Y9
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Y10
-	VFMADD231PD  Y10, Y9, Y0
-	VCVTPS2PD    (DX)(CX*4), Y10
-	VFMADD231PD  Y10, Y9, Y2
-	VCVTPS2PD    (BX)(CX*4), Y10
-	VFMADD231PD  Y10, Y9, Y3
-	VCVTPS2PD    (SI)(CX*4), Y10
-	VFMADD231PD  Y10, Y9, Y4
-	VCVTPS2PD    (DI)(CX*4), Y10
-	VFMADD231PD  Y10, Y9, Y5
-	VCVTPS2PD    (R8)(CX*4), Y10
-	VFMADD231PD  Y10, Y9, Y6
-	VCVTPS2PD    (R9)(CX*4), Y10
-	VFMADD231PD  Y10, Y9, Y7
-	VCVTPS2PD    (AX)(CX*4), Y10
-	VFMADD231PD  Y10, Y9, Y8
-	VBROADCASTSD rInverse+224(FP), Y10
-	VMULPD       Y10, Y9, Y9
-	VBROADCASTSD 48(SP), Y10
-	VMAXPD       Y9, Y10, Y9
-	VBROADCASTSD 40(SP), Y10
-	VMINPD       Y9, Y10, Y9
-	MOVQ         r_base+24(FP), R11
-	VCVTPD2PSY   Y9, X9
-	VMOVUPS      X9, (R11)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R10
-	CMPQ         R10, $0x00000004
-	JGE          loop20
-
-done21:
-	VUNPCKLPD    Y0, Y0, Y9
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y9, Y9
-	VEXTRACTF128 $0x01, Y9, X0
-	VADDPD       X0, X9, X9
-	VMOVSD       X9, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	VUNPCKLPD    Y7, Y6, Y0
-	VUNPCKHPD    Y7, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y8, Y8, Y0
-	VUNPCKHPD    Y8, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDSD       48(AX), X0, X0
-	VMOVSD       X0, 48(AX)
-
-skip19:
-	CMPQ   columns_len+176(FP), $0x00000008
-	JNE    skip22
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*4), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*4), R9
-	MOVQ   144(AX), R10
-	LEAQ   (R10)(CX*4), R10
-	MOVQ   168(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	VXORPD Y9, Y9, Y9
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R11
-	XORL   CX, CX
-	CMPQ   R11, $0x00000004
-	JL     done24
-
-loop23:
-	MOVQ         s_base+72(FP), R12
-	VCVTPS2PD    (R12)(CX*4), Y10
-	MOVQ         y_base+96(FP), R12
-	VCVTPS2PD    (R12)(CX*4), Y11
-	VMULPD       Y11, Y11, Y11
-	VXORPD       Y12, Y12, Y12
-	VCMPPD       $0x04, Y12, Y10, Y12
-	VANDPD       Y11, Y12, Y11
-	MOVQ         b_base+48(FP), R12
-	VCVTPS2PD    (R12)(CX*4), Y12
-	VMULPD       Y10, Y10, Y10
-	VMULPD       Y12, Y10, Y10
-	VBROADCASTSD invSS+208(FP), Y13
-	VMULPD       Y13, Y10, Y10
-	VBROADCASTSD 8(SP), Y13
-	VSUBPD       Y10, Y13, Y10
-	VBROADCASTSD 16(SP), Y13
-	VMAXPD       Y10, Y13, Y10
-	VBROADCASTSD scale+200(FP), Y13
-	VMULPD       Y12, Y13, Y12
-	VMULPD       Y10, Y12, Y10
-	VBROADCASTSD invSY+216(FP), Y12
-	VMULPD       Y11, Y12, Y12
-	VADDPD       Y12, Y10, Y10
-	VBROADCASTSD 8(SP), Y12
-	VDIVPD       Y10, Y12, Y12
-	VFMADD231PD  Y11, Y12, Y1
-	VBROADCASTSD 24(SP), Y11
-	VMAXPD       Y10, Y11, Y10
-	VBROADCASTSD 32(SP), Y11
-	VMINPD       Y10, Y11, Y10
-	MOVQ         b_base+48(FP), R12
-	VCVTPD2PSY   Y10, X10
-	VMOVUPS      X10, (R12)(CX*4)
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Y10
-	VBROADCASTSD (SP), Y11
-	VXORPD       Y11, Y10, Y10
-	VCVTPS2PD    (DX)(CX*4), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD (R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VCVTPS2PD    (BX)(CX*4), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 8(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VCVTPS2PD    (SI)(CX*4), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 16(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VCVTPS2PD    (DI)(CX*4), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 24(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VCVTPS2PD    (R8)(CX*4), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 32(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VCVTPS2PD    (R9)(CX*4), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 40(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VCVTPS2PD    (R10)(CX*4), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 48(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VCVTPS2PD    (AX)(CX*4), Y11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 56(R12), Y13
-	VFMADD231PD  Y13, Y11, Y10
-	VMULPD       Y12, Y10, Y10
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Y11
-	VFMADD231PD  Y11, Y10, Y0
-	VCVTPS2PD    (DX)(CX*4), Y11
-	VFMADD231PD  Y11, Y10, Y2
-	VCVTPS2PD    (BX)(CX*4), Y11
-	VFMADD231PD  Y11, Y10, Y3
-	VCVTPS2PD    (SI)(CX*4), Y11
-	VFMADD231PD  Y11, Y10, Y4
-	VCVTPS2PD    (DI)(CX*4), Y11
-	VFMADD231PD  Y11, Y10, Y5
-	VCVTPS2PD    (R8)(CX*4), Y11
-	VFMADD231PD  Y11, Y10, Y6
-	VCVTPS2PD    (R9)(CX*4), Y11
-	VFMADD231PD  Y11, Y10, Y7
-	VCVTPS2PD    (R10)(CX*4), Y11
-	VFMADD231PD  Y11, Y10, Y8
-	VCVTPS2PD    (AX)(CX*4), Y11
-	VFMADD231PD  Y11, Y10, Y9
-	VBROADCASTSD rInverse+224(FP), Y11
-	VMULPD       Y11, Y10, Y10
-	VBROADCASTSD 48(SP), Y11
-	VMAXPD       Y10, Y11, Y10
-	VBROADCASTSD 40(SP), Y11
-	VMINPD       Y10, Y11, Y10
-	MOVQ         r_base+24(FP), R12
-	VCVTPD2PSY   Y10, X10
-	VMOVUPS      X10, (R12)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R11
-	CMPQ         R11, $0x00000004
-	JGE          loop23
-
-done24:
-	VUNPCKLPD    Y0, Y0, Y10
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y10, Y10
-	VEXTRACTF128 $0x01, Y10, X0
-	VADDPD       X0, X10, X10
-	VMOVSD       X10, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	VUNPCKLPD    Y7, Y6, Y0
-	VUNPCKHPD    Y7, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y9, Y8, Y0
-	VUNPCKHPD    Y9, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDPD       48(AX), X0, X0
-	VMOVUPD      X0, 48(AX)
-
-skip22:
-	CMPQ   columns_len+176(FP), $0x00000009
-	JNE    skip25
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*4), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*4), R9
-	MOVQ   144(AX), R10
-	LEAQ   (R10)(CX*4), R10
-	MOVQ   168(AX), R11
-	LEAQ   (R11)(CX*4), R11
-	MOVQ   192(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	VXORPD Y9, Y9, Y9
-	VXORPD Y10, Y10, Y10
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R12
-	XORL   CX, CX
-	CMPQ   R12, $0x00000004
-	JL     done27
-
-loop26:
-	MOVQ         s_base+72(FP), R13
-	VCVTPS2PD    (R13)(CX*4), Y11
-	MOVQ         y_base+96(FP), R13
-	VCVTPS2PD    (R13)(CX*4), Y12
-	VMULPD       Y12, Y12, Y12
-	VXORPD       Y13, Y13, Y13
-	VCMPPD       $0x04, Y13, Y11, Y13
-	VANDPD       Y12, Y13, Y12
-	MOVQ         b_base+48(FP), R13
-	VCVTPS2PD    (R13)(CX*4), Y13
-	VMULPD       Y11, Y11, Y11
-	VMULPD       Y13, Y11, Y11
-	VBROADCASTSD invSS+208(FP), Y14
-	VMULPD       Y14, Y11, Y11
-	VBROADCASTSD 8(SP), Y14
-	VSUBPD       Y11, Y14, Y11
-	VBROADCASTSD 16(SP), Y14
-	VMAXPD       Y11, Y14, Y11
-	VBROADCASTSD scale+200(FP), Y14
-	VMULPD       Y13, Y14, Y13
-	VMULPD       Y11, Y13, Y11
-	VBROADCASTSD invSY+216(FP), Y13
-	VMULPD       Y12, Y13, Y13
-	VADDPD       Y13, Y11, Y11
-	VBROADCASTSD 8(SP), Y13
-	VDIVPD       Y11, Y13, Y13
-	VFMADD231PD  Y12, Y13, Y1
-	VBROADCASTSD 24(SP), Y12
-	VMAXPD       Y11, Y12, Y11
-	VBROADCASTSD 32(SP), Y12
-	VMINPD       Y11, Y12, Y11
-	MOVQ         b_base+48(FP), R13
-	VCVTPD2PSY   Y11, X11
-	VMOVUPS      X11, (R13)(CX*4)
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Y11
-	VBROADCASTSD (SP), Y12
-	VXORPD       Y12, Y11, Y11
-	VCVTPS2PD    (DX)(CX*4), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD (R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VCVTPS2PD    (BX)(CX*4), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 8(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VCVTPS2PD    (SI)(CX*4), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 16(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VCVTPS2PD    (DI)(CX*4), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 24(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VCVTPS2PD    (R8)(CX*4), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 32(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VCVTPS2PD    (R9)(CX*4), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 40(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VCVTPS2PD    (R10)(CX*4), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 48(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VCVTPS2PD    (R11)(CX*4), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 56(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VCVTPS2PD    (AX)(CX*4), Y12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 64(R13), Y14
-	VFMADD231PD  Y14, Y12, Y11
-	VMULPD       Y13, Y11, Y11
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Y12
-	VFMADD231PD  Y12, Y11, Y0
-	VCVTPS2PD    (DX)(CX*4), Y12
-	VFMADD231PD  Y12, Y11, Y2
-	VCVTPS2PD    (BX)(CX*4), Y12
-	VFMADD231PD  Y12, Y11, Y3
-	VCVTPS2PD    (SI)(CX*4), Y12
-	VFMADD231PD  Y12, Y11, Y4
-	VCVTPS2PD    (DI)(CX*4), Y12
-	VFMADD231PD  Y12, Y11, Y5
-	VCVTPS2PD    (R8)(CX*4), Y12
-	VFMADD231PD  Y12, Y11, Y6
-	VCVTPS2PD    (R9)(CX*4), Y12
-	VFMADD231PD  Y12, Y11, Y7
-	VCVTPS2PD    (R10)(CX*4), Y12
-	VFMADD231PD  Y12, Y11, Y8
-	VCVTPS2PD    (R11)(CX*4), Y12
-	VFMADD231PD  Y12, Y11, Y9
-	VCVTPS2PD    (AX)(CX*4), Y12
-	VFMADD231PD  Y12, Y11, Y10
-	VBROADCASTSD rInverse+224(FP), Y12
-	VMULPD       Y12, Y11, Y11
-	VBROADCASTSD 48(SP), Y12
-	VMAXPD       Y11, Y12, Y11
-	VBROADCASTSD 40(SP), Y12
-	VMINPD       Y11, Y12, Y11
-	MOVQ         r_base+24(FP), R13
-	VCVTPD2PSY   Y11, X11
-	VMOVUPS      X11, (R13)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R12
-	CMPQ         R12, $0x00000004
-	JGE          loop26
-
-done27:
-	VUNPCKLPD    Y0, Y0, Y11
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y11, Y11
-	VEXTRACTF128 $0x01, Y11, X0
-	VADDPD       X0, X11, X11
-	VMOVSD       X11, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	VUNPCKLPD    Y7, Y6, Y0
-	VUNPCKHPD    Y7, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y9, Y8, Y0
-	VUNPCKHPD    Y9, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDPD       48(AX), X0, X0
-	VMOVUPD      X0, 48(AX)
-	VUNPCKLPD    Y10, Y10, Y0
-	VUNPCKHPD    Y10, Y10, Y10
-	VADDPD       Y10, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X10
-	VADDPD       X10, X0, X0
-	VADDSD       64(AX), X0, X0
-	VMOVSD       X0, 64(AX)
-
-skip25:
 	CMPQ   columns_len+176(FP), $0x0000000a
-	JNE    skip28
+	JNE    skip1
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+168(FP), AX
@@ -16099,9 +14826,9 @@ skip25:
 	MOVQ   grad_len+8(FP), R13
 	XORL   CX, CX
 	CMPQ   R13, $0x00000004
-	JL     done30
+	JL     done3
 
-loop29:
+loop2:
 	MOVQ         s_base+72(FP), R14
 	VCVTPS2PD    (R14)(CX*4), Y12
 	MOVQ         y_base+96(FP), R14
@@ -16216,9 +14943,9 @@ loop29:
 	ADDQ         $0x00000004, CX
 	SUBQ         $0x00000004, R13
 	CMPQ         R13, $0x00000004
-	JGE          loop29
+	JGE          loop2
 
-done30:
+done3:
 	VUNPCKLPD    Y0, Y0, Y12
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y12, Y12
@@ -16267,862 +14994,1598 @@ done30:
 	VADDPD       X10, X0, X0
 	VADDPD       64(AX), X0, X0
 	VMOVUPD      X0, 64(AX)
+	VZEROUPPER
+	RET
+
+skip1:
+	CMPQ   columns_len+176(FP), $0x00000009
+	JNE    skip4
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*4), R11
+	MOVQ   192(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R12
+	XORL   CX, CX
+	CMPQ   R12, $0x00000004
+	JL     done6
+
+loop5:
+	MOVQ         s_base+72(FP), R13
+	VCVTPS2PD    (R13)(CX*4), Y11
+	MOVQ         y_base+96(FP), R13
+	VCVTPS2PD    (R13)(CX*4), Y12
+	VMULPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VCMPPD       $0x04, Y13, Y11, Y13
+	VANDPD       Y12, Y13, Y12
+	MOVQ         b_base+48(FP), R13
+	VCVTPS2PD    (R13)(CX*4), Y13
+	VMULPD       Y11, Y11, Y11
+	VMULPD       Y13, Y11, Y11
+	VBROADCASTSD invSS+208(FP), Y14
+	VMULPD       Y14, Y11, Y11
+	VBROADCASTSD 8(SP), Y14
+	VSUBPD       Y11, Y14, Y11
+	VBROADCASTSD 16(SP), Y14
+	VMAXPD       Y11, Y14, Y11
+	VBROADCASTSD scale+200(FP), Y14
+	VMULPD       Y13, Y14, Y13
+	VMULPD       Y11, Y13, Y11
+	VBROADCASTSD invSY+216(FP), Y13
+	VMULPD       Y12, Y13, Y13
+	VADDPD       Y13, Y11, Y11
+	VBROADCASTSD 8(SP), Y13
+	VDIVPD       Y11, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y1
+	VBROADCASTSD 24(SP), Y12
+	VMAXPD       Y11, Y12, Y11
+	VBROADCASTSD 32(SP), Y12
+	VMINPD       Y11, Y12, Y11
+	MOVQ         b_base+48(FP), R13
+	VCVTPD2PSY   Y11, X11
+	VMOVUPS      X11, (R13)(CX*4)
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Y11
+	VBROADCASTSD (SP), Y12
+	VXORPD       Y12, Y11, Y11
+	VCVTPS2PD    (DX)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD (R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (BX)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 8(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (SI)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 16(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (DI)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 24(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (R8)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 32(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (R9)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 40(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (R10)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 48(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (R11)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 56(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VCVTPS2PD    (AX)(CX*4), Y12
+	MOVQ         coef_base+144(FP), R13
+	VBROADCASTSD 64(R13), Y14
+	VFMADD231PD  Y14, Y12, Y11
+	VMULPD       Y13, Y11, Y11
+	MOVQ         grad_base+0(FP), R13
+	VMOVUPD      (R13)(CX*8), Y12
+	VFMADD231PD  Y12, Y11, Y0
+	VCVTPS2PD    (DX)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y2
+	VCVTPS2PD    (BX)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y3
+	VCVTPS2PD    (SI)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y4
+	VCVTPS2PD    (DI)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y5
+	VCVTPS2PD    (R8)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y6
+	VCVTPS2PD    (R9)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y7
+	VCVTPS2PD    (R10)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y8
+	VCVTPS2PD    (R11)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y9
+	VCVTPS2PD    (AX)(CX*4), Y12
+	VFMADD231PD  Y12, Y11, Y10
+	VBROADCASTSD rInverse+224(FP), Y12
+	VMULPD       Y12, Y11, Y11
+	VBROADCASTSD 48(SP), Y12
+	VMAXPD       Y11, Y12, Y11
+	VBROADCASTSD 40(SP), Y12
+	VMINPD       Y11, Y12, Y11
+	MOVQ         r_base+24(FP), R13
+	VCVTPD2PSY   Y11, X11
+	VMOVUPS      X11, (R13)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R12
+	CMPQ         R12, $0x00000004
+	JGE          loop5
+
+done6:
+	VUNPCKLPD    Y0, Y0, Y11
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X0
+	VADDPD       X0, X11, X11
+	VMOVSD       X11, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDPD       48(AX), X0, X0
+	VMOVUPD      X0, 48(AX)
+	VUNPCKLPD    Y10, Y10, Y0
+	VUNPCKHPD    Y10, Y10, Y10
+	VADDPD       Y10, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X10
+	VADDPD       X10, X0, X0
+	VADDSD       64(AX), X0, X0
+	VMOVSD       X0, 64(AX)
+	VZEROUPPER
+	RET
+
+skip4:
+	CMPQ   columns_len+176(FP), $0x00000008
+	JNE    skip7
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R11
+	XORL   CX, CX
+	CMPQ   R11, $0x00000004
+	JL     done9
+
+loop8:
+	MOVQ         s_base+72(FP), R12
+	VCVTPS2PD    (R12)(CX*4), Y10
+	MOVQ         y_base+96(FP), R12
+	VCVTPS2PD    (R12)(CX*4), Y11
+	VMULPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VCMPPD       $0x04, Y12, Y10, Y12
+	VANDPD       Y11, Y12, Y11
+	MOVQ         b_base+48(FP), R12
+	VCVTPS2PD    (R12)(CX*4), Y12
+	VMULPD       Y10, Y10, Y10
+	VMULPD       Y12, Y10, Y10
+	VBROADCASTSD invSS+208(FP), Y13
+	VMULPD       Y13, Y10, Y10
+	VBROADCASTSD 8(SP), Y13
+	VSUBPD       Y10, Y13, Y10
+	VBROADCASTSD 16(SP), Y13
+	VMAXPD       Y10, Y13, Y10
+	VBROADCASTSD scale+200(FP), Y13
+	VMULPD       Y12, Y13, Y12
+	VMULPD       Y10, Y12, Y10
+	VBROADCASTSD invSY+216(FP), Y12
+	VMULPD       Y11, Y12, Y12
+	VADDPD       Y12, Y10, Y10
+	VBROADCASTSD 8(SP), Y12
+	VDIVPD       Y10, Y12, Y12
+	VFMADD231PD  Y11, Y12, Y1
+	VBROADCASTSD 24(SP), Y11
+	VMAXPD       Y10, Y11, Y10
+	VBROADCASTSD 32(SP), Y11
+	VMINPD       Y10, Y11, Y10
+	MOVQ         b_base+48(FP), R12
+	VCVTPD2PSY   Y10, X10
+	VMOVUPS      X10, (R12)(CX*4)
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Y10
+	VBROADCASTSD (SP), Y11
+	VXORPD       Y11, Y10, Y10
+	VCVTPS2PD    (DX)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD (R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (BX)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 8(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (SI)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 16(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (DI)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 24(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (R8)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 32(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (R9)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 40(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (R10)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 48(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VCVTPS2PD    (AX)(CX*4), Y11
+	MOVQ         coef_base+144(FP), R12
+	VBROADCASTSD 56(R12), Y13
+	VFMADD231PD  Y13, Y11, Y10
+	VMULPD       Y12, Y10, Y10
+	MOVQ         grad_base+0(FP), R12
+	VMOVUPD      (R12)(CX*8), Y11
+	VFMADD231PD  Y11, Y10, Y0
+	VCVTPS2PD    (DX)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y2
+	VCVTPS2PD    (BX)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y3
+	VCVTPS2PD    (SI)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y4
+	VCVTPS2PD    (DI)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y5
+	VCVTPS2PD    (R8)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y6
+	VCVTPS2PD    (R9)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y7
+	VCVTPS2PD    (R10)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y8
+	VCVTPS2PD    (AX)(CX*4), Y11
+	VFMADD231PD  Y11, Y10, Y9
+	VBROADCASTSD rInverse+224(FP), Y11
+	VMULPD       Y11, Y10, Y10
+	VBROADCASTSD 48(SP), Y11
+	VMAXPD       Y10, Y11, Y10
+	VBROADCASTSD 40(SP), Y11
+	VMINPD       Y10, Y11, Y10
+	MOVQ         r_base+24(FP), R12
+	VCVTPD2PSY   Y10, X10
+	VMOVUPS      X10, (R12)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R11
+	CMPQ         R11, $0x00000004
+	JGE          loop8
+
+done9:
+	VUNPCKLPD    Y0, Y0, Y10
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X0
+	VADDPD       X0, X10, X10
+	VMOVSD       X10, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKHPD    Y9, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDPD       48(AX), X0, X0
+	VMOVUPD      X0, 48(AX)
+	VZEROUPPER
+	RET
+
+skip7:
+	CMPQ   columns_len+176(FP), $0x00000007
+	JNE    skip10
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R10
+	XORL   CX, CX
+	CMPQ   R10, $0x00000004
+	JL     done12
+
+loop11:
+	MOVQ         s_base+72(FP), R11
+	VCVTPS2PD    (R11)(CX*4), Y9
+	MOVQ         y_base+96(FP), R11
+	VCVTPS2PD    (R11)(CX*4), Y10
+	VMULPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VCMPPD       $0x04, Y11, Y9, Y11
+	VANDPD       Y10, Y11, Y10
+	MOVQ         b_base+48(FP), R11
+	VCVTPS2PD    (R11)(CX*4), Y11
+	VMULPD       Y9, Y9, Y9
+	VMULPD       Y11, Y9, Y9
+	VBROADCASTSD invSS+208(FP), Y12
+	VMULPD       Y12, Y9, Y9
+	VBROADCASTSD 8(SP), Y12
+	VSUBPD       Y9, Y12, Y9
+	VBROADCASTSD 16(SP), Y12
+	VMAXPD       Y9, Y12, Y9
+	VBROADCASTSD scale+200(FP), Y12
+	VMULPD       Y11, Y12, Y11
+	VMULPD       Y9, Y11, Y9
+	VBROADCASTSD invSY+216(FP), Y11
+	VMULPD       Y10, Y11, Y11
+	VADDPD       Y11, Y9, Y9
+	VBROADCASTSD 8(SP), Y11
+	VDIVPD       Y9, Y11, Y11
+	VFMADD231PD  Y10, Y11, Y1
+	VBROADCASTSD 24(SP), Y10
+	VMAXPD       Y9, Y10, Y9
+	VBROADCASTSD 32(SP), Y10
+	VMINPD       Y9, Y10, Y9
+	MOVQ         b_base+48(FP), R11
+	VCVTPD2PSY   Y9, X9
+	VMOVUPS      X9, (R11)(CX*4)
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Y9
+	VBROADCASTSD (SP), Y10
+	VXORPD       Y10, Y9, Y9
+	VCVTPS2PD    (DX)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD (R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (BX)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 8(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (SI)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 16(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (DI)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 24(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (R8)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 32(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (R9)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 40(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VCVTPS2PD    (AX)(CX*4), Y10
+	MOVQ         coef_base+144(FP), R11
+	VBROADCASTSD 48(R11), Y12
+	VFMADD231PD  Y12, Y10, Y9
+	VMULPD       Y11, Y9, Y9
+	MOVQ         grad_base+0(FP), R11
+	VMOVUPD      (R11)(CX*8), Y10
+	VFMADD231PD  Y10, Y9, Y0
+	VCVTPS2PD    (DX)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VCVTPS2PD    (BX)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VCVTPS2PD    (SI)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VCVTPS2PD    (DI)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VCVTPS2PD    (R8)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VCVTPS2PD    (R9)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y7
+	VCVTPS2PD    (AX)(CX*4), Y10
+	VFMADD231PD  Y10, Y9, Y8
+	VBROADCASTSD rInverse+224(FP), Y10
+	VMULPD       Y10, Y9, Y9
+	VBROADCASTSD 48(SP), Y10
+	VMAXPD       Y9, Y10, Y9
+	VBROADCASTSD 40(SP), Y10
+	VMINPD       Y9, Y10, Y9
+	MOVQ         r_base+24(FP), R11
+	VCVTPD2PSY   Y9, X9
+	VMOVUPS      X9, (R11)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R10
+	CMPQ         R10, $0x00000004
+	JGE          loop11
+
+done12:
+	VUNPCKLPD    Y0, Y0, Y9
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X0
+	VADDPD       X0, X9, X9
+	VMOVSD       X9, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VUNPCKLPD    Y8, Y8, Y0
+	VUNPCKHPD    Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VADDSD       48(AX), X0, X0
+	VMOVSD       X0, 48(AX)
+	VZEROUPPER
+	RET
+
+skip10:
+	CMPQ   columns_len+176(FP), $0x00000006
+	JNE    skip13
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R9
+	XORL   CX, CX
+	CMPQ   R9, $0x00000004
+	JL     done15
+
+loop14:
+	MOVQ         s_base+72(FP), R10
+	VCVTPS2PD    (R10)(CX*4), Y8
+	MOVQ         y_base+96(FP), R10
+	VCVTPS2PD    (R10)(CX*4), Y9
+	VMULPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VCMPPD       $0x04, Y10, Y8, Y10
+	VANDPD       Y9, Y10, Y9
+	MOVQ         b_base+48(FP), R10
+	VCVTPS2PD    (R10)(CX*4), Y10
+	VMULPD       Y8, Y8, Y8
+	VMULPD       Y10, Y8, Y8
+	VBROADCASTSD invSS+208(FP), Y11
+	VMULPD       Y11, Y8, Y8
+	VBROADCASTSD 8(SP), Y11
+	VSUBPD       Y8, Y11, Y8
+	VBROADCASTSD 16(SP), Y11
+	VMAXPD       Y8, Y11, Y8
+	VBROADCASTSD scale+200(FP), Y11
+	VMULPD       Y10, Y11, Y10
+	VMULPD       Y8, Y10, Y8
+	VBROADCASTSD invSY+216(FP), Y10
+	VMULPD       Y9, Y10, Y10
+	VADDPD       Y10, Y8, Y8
+	VBROADCASTSD 8(SP), Y10
+	VDIVPD       Y8, Y10, Y10
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD 24(SP), Y9
+	VMAXPD       Y8, Y9, Y8
+	VBROADCASTSD 32(SP), Y9
+	VMINPD       Y8, Y9, Y8
+	MOVQ         b_base+48(FP), R10
+	VCVTPD2PSY   Y8, X8
+	VMOVUPS      X8, (R10)(CX*4)
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Y8
+	VBROADCASTSD (SP), Y9
+	VXORPD       Y9, Y8, Y8
+	VCVTPS2PD    (DX)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD (R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VCVTPS2PD    (BX)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 8(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VCVTPS2PD    (SI)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 16(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VCVTPS2PD    (DI)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 24(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VCVTPS2PD    (R8)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 32(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VCVTPS2PD    (AX)(CX*4), Y9
+	MOVQ         coef_base+144(FP), R10
+	VBROADCASTSD 40(R10), Y11
+	VFMADD231PD  Y11, Y9, Y8
+	VMULPD       Y10, Y8, Y8
+	MOVQ         grad_base+0(FP), R10
+	VMOVUPD      (R10)(CX*8), Y9
+	VFMADD231PD  Y9, Y8, Y0
+	VCVTPS2PD    (DX)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y2
+	VCVTPS2PD    (BX)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y3
+	VCVTPS2PD    (SI)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y4
+	VCVTPS2PD    (DI)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y5
+	VCVTPS2PD    (R8)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y6
+	VCVTPS2PD    (AX)(CX*4), Y9
+	VFMADD231PD  Y9, Y8, Y7
+	VBROADCASTSD rInverse+224(FP), Y9
+	VMULPD       Y9, Y8, Y8
+	VBROADCASTSD 48(SP), Y9
+	VMAXPD       Y8, Y9, Y8
+	VBROADCASTSD 40(SP), Y9
+	VMINPD       Y8, Y9, Y8
+	MOVQ         r_base+24(FP), R10
+	VCVTPD2PSY   Y8, X8
+	VMOVUPS      X8, (R10)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R9
+	CMPQ         R9, $0x00000004
+	JGE          loop14
+
+done15:
+	VUNPCKLPD    Y0, Y0, Y8
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X0
+	VADDPD       X0, X8, X8
+	VMOVSD       X8, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y7, Y6, Y0
+	VUNPCKHPD    Y7, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDPD       32(AX), X0, X0
+	VMOVUPD      X0, 32(AX)
+	VZEROUPPER
+	RET
+
+skip13:
+	CMPQ   columns_len+176(FP), $0x00000005
+	JNE    skip16
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), R8
+	XORL   CX, CX
+	CMPQ   R8, $0x00000004
+	JL     done18
+
+loop17:
+	MOVQ         s_base+72(FP), R9
+	VCVTPS2PD    (R9)(CX*4), Y7
+	MOVQ         y_base+96(FP), R9
+	VCVTPS2PD    (R9)(CX*4), Y8
+	VMULPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VCMPPD       $0x04, Y9, Y7, Y9
+	VANDPD       Y8, Y9, Y8
+	MOVQ         b_base+48(FP), R9
+	VCVTPS2PD    (R9)(CX*4), Y9
+	VMULPD       Y7, Y7, Y7
+	VMULPD       Y9, Y7, Y7
+	VBROADCASTSD invSS+208(FP), Y10
+	VMULPD       Y10, Y7, Y7
+	VBROADCASTSD 8(SP), Y10
+	VSUBPD       Y7, Y10, Y7
+	VBROADCASTSD 16(SP), Y10
+	VMAXPD       Y7, Y10, Y7
+	VBROADCASTSD scale+200(FP), Y10
+	VMULPD       Y9, Y10, Y9
+	VMULPD       Y7, Y9, Y7
+	VBROADCASTSD invSY+216(FP), Y9
+	VMULPD       Y8, Y9, Y9
+	VADDPD       Y9, Y7, Y7
+	VBROADCASTSD 8(SP), Y9
+	VDIVPD       Y7, Y9, Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VBROADCASTSD 24(SP), Y8
+	VMAXPD       Y7, Y8, Y7
+	VBROADCASTSD 32(SP), Y8
+	VMINPD       Y7, Y8, Y7
+	MOVQ         b_base+48(FP), R9
+	VCVTPD2PSY   Y7, X7
+	VMOVUPS      X7, (R9)(CX*4)
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Y7
+	VBROADCASTSD (SP), Y8
+	VXORPD       Y8, Y7, Y7
+	VCVTPS2PD    (DX)(CX*4), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD (R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VCVTPS2PD    (BX)(CX*4), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 8(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VCVTPS2PD    (SI)(CX*4), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 16(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VCVTPS2PD    (DI)(CX*4), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 24(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VCVTPS2PD    (AX)(CX*4), Y8
+	MOVQ         coef_base+144(FP), R9
+	VBROADCASTSD 32(R9), Y10
+	VFMADD231PD  Y10, Y8, Y7
+	VMULPD       Y9, Y7, Y7
+	MOVQ         grad_base+0(FP), R9
+	VMOVUPD      (R9)(CX*8), Y8
+	VFMADD231PD  Y8, Y7, Y0
+	VCVTPS2PD    (DX)(CX*4), Y8
+	VFMADD231PD  Y8, Y7, Y2
+	VCVTPS2PD    (BX)(CX*4), Y8
+	VFMADD231PD  Y8, Y7, Y3
+	VCVTPS2PD    (SI)(CX*4), Y8
+	VFMADD231PD  Y8, Y7, Y4
+	VCVTPS2PD    (DI)(CX*4), Y8
+	VFMADD231PD  Y8, Y7, Y5
+	VCVTPS2PD    (AX)(CX*4), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	VBROADCASTSD rInverse+224(FP), Y8
+	VMULPD       Y8, Y7, Y7
+	VBROADCASTSD 48(SP), Y8
+	VMAXPD       Y7, Y8, Y7
+	VBROADCASTSD 40(SP), Y8
+	VMINPD       Y7, Y8, Y7
+	MOVQ         r_base+24(FP), R9
+	VCVTPD2PSY   Y7, X7
+	VMOVUPS      X7, (R9)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R8
+	CMPQ         R8, $0x00000004
+	JGE          loop17
+
+done18:
+	VUNPCKLPD    Y0, Y0, Y7
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X0, X7, X7
+	VMOVSD       X7, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VUNPCKLPD    Y6, Y6, Y0
+	VUNPCKHPD    Y6, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VADDSD       32(AX), X0, X0
+	VMOVSD       X0, 32(AX)
+	VZEROUPPER
+	RET
+
+skip16:
+	CMPQ   columns_len+176(FP), $0x00000004
+	JNE    skip19
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DI
+	XORL   CX, CX
+	CMPQ   DI, $0x00000004
+	JL     done21
+
+loop20:
+	MOVQ         s_base+72(FP), R8
+	VCVTPS2PD    (R8)(CX*4), Y6
+	MOVQ         y_base+96(FP), R8
+	VCVTPS2PD    (R8)(CX*4), Y7
+	VMULPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VCMPPD       $0x04, Y8, Y6, Y8
+	VANDPD       Y7, Y8, Y7
+	MOVQ         b_base+48(FP), R8
+	VCVTPS2PD    (R8)(CX*4), Y8
+	VMULPD       Y6, Y6, Y6
+	VMULPD       Y8, Y6, Y6
+	VBROADCASTSD invSS+208(FP), Y9
+	VMULPD       Y9, Y6, Y6
+	VBROADCASTSD 8(SP), Y9
+	VSUBPD       Y6, Y9, Y6
+	VBROADCASTSD 16(SP), Y9
+	VMAXPD       Y6, Y9, Y6
+	VBROADCASTSD scale+200(FP), Y9
+	VMULPD       Y8, Y9, Y8
+	VMULPD       Y6, Y8, Y6
+	VBROADCASTSD invSY+216(FP), Y8
+	VMULPD       Y7, Y8, Y8
+	VADDPD       Y8, Y6, Y6
+	VBROADCASTSD 8(SP), Y8
+	VDIVPD       Y6, Y8, Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VBROADCASTSD 24(SP), Y7
+	VMAXPD       Y6, Y7, Y6
+	VBROADCASTSD 32(SP), Y7
+	VMINPD       Y6, Y7, Y6
+	MOVQ         b_base+48(FP), R8
+	VCVTPD2PSY   Y6, X6
+	VMOVUPS      X6, (R8)(CX*4)
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Y6
+	VBROADCASTSD (SP), Y7
+	VXORPD       Y7, Y6, Y6
+	VCVTPS2PD    (DX)(CX*4), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD (R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VCVTPS2PD    (BX)(CX*4), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 8(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VCVTPS2PD    (SI)(CX*4), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 16(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VCVTPS2PD    (AX)(CX*4), Y7
+	MOVQ         coef_base+144(FP), R8
+	VBROADCASTSD 24(R8), Y9
+	VFMADD231PD  Y9, Y7, Y6
+	VMULPD       Y8, Y6, Y6
+	MOVQ         grad_base+0(FP), R8
+	VMOVUPD      (R8)(CX*8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VCVTPS2PD    (DX)(CX*4), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VCVTPS2PD    (BX)(CX*4), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	VCVTPS2PD    (SI)(CX*4), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VCVTPS2PD    (AX)(CX*4), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	VBROADCASTSD rInverse+224(FP), Y7
+	VMULPD       Y7, Y6, Y6
+	VBROADCASTSD 48(SP), Y7
+	VMAXPD       Y6, Y7, Y6
+	VBROADCASTSD 40(SP), Y7
+	VMINPD       Y6, Y7, Y6
+	MOVQ         r_base+24(FP), R8
+	VCVTPD2PSY   Y6, X6
+	VMOVUPS      X6, (R8)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, DI
+	CMPQ         DI, $0x00000004
+	JGE          loop20
+
+done21:
+	VUNPCKLPD    Y0, Y0, Y6
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X0, X6, X6
+	VMOVSD       X6, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDPD       16(AX), X0, X0
+	VMOVUPD      X0, 16(AX)
+	VZEROUPPER
+	RET
+
+skip19:
+	CMPQ   columns_len+176(FP), $0x00000003
+	JNE    skip22
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), SI
+	XORL   CX, CX
+	CMPQ   SI, $0x00000004
+	JL     done24
+
+loop23:
+	MOVQ         s_base+72(FP), DI
+	VCVTPS2PD    (DI)(CX*4), Y5
+	MOVQ         y_base+96(FP), DI
+	VCVTPS2PD    (DI)(CX*4), Y6
+	VMULPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VCMPPD       $0x04, Y7, Y5, Y7
+	VANDPD       Y6, Y7, Y6
+	MOVQ         b_base+48(FP), DI
+	VCVTPS2PD    (DI)(CX*4), Y7
+	VMULPD       Y5, Y5, Y5
+	VMULPD       Y7, Y5, Y5
+	VBROADCASTSD invSS+208(FP), Y8
+	VMULPD       Y8, Y5, Y5
+	VBROADCASTSD 8(SP), Y8
+	VSUBPD       Y5, Y8, Y5
+	VBROADCASTSD 16(SP), Y8
+	VMAXPD       Y5, Y8, Y5
+	VBROADCASTSD scale+200(FP), Y8
+	VMULPD       Y7, Y8, Y7
+	VMULPD       Y5, Y7, Y5
+	VBROADCASTSD invSY+216(FP), Y7
+	VMULPD       Y6, Y7, Y7
+	VADDPD       Y7, Y5, Y5
+	VBROADCASTSD 8(SP), Y7
+	VDIVPD       Y5, Y7, Y7
+	VFMADD231PD  Y6, Y7, Y1
+	VBROADCASTSD 24(SP), Y6
+	VMAXPD       Y5, Y6, Y5
+	VBROADCASTSD 32(SP), Y6
+	VMINPD       Y5, Y6, Y5
+	MOVQ         b_base+48(FP), DI
+	VCVTPD2PSY   Y5, X5
+	VMOVUPS      X5, (DI)(CX*4)
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Y5
+	VBROADCASTSD (SP), Y6
+	VXORPD       Y6, Y5, Y5
+	VCVTPS2PD    (DX)(CX*4), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD (DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VCVTPS2PD    (BX)(CX*4), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 8(DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VCVTPS2PD    (AX)(CX*4), Y6
+	MOVQ         coef_base+144(FP), DI
+	VBROADCASTSD 16(DI), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VMULPD       Y7, Y5, Y5
+	MOVQ         grad_base+0(FP), DI
+	VMOVUPD      (DI)(CX*8), Y6
+	VFMADD231PD  Y6, Y5, Y0
+	VCVTPS2PD    (DX)(CX*4), Y6
+	VFMADD231PD  Y6, Y5, Y2
+	VCVTPS2PD    (BX)(CX*4), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VCVTPS2PD    (AX)(CX*4), Y6
+	VFMADD231PD  Y6, Y5, Y4
+	VBROADCASTSD rInverse+224(FP), Y6
+	VMULPD       Y6, Y5, Y5
+	VBROADCASTSD 48(SP), Y6
+	VMAXPD       Y5, Y6, Y5
+	VBROADCASTSD 40(SP), Y6
+	VMINPD       Y5, Y6, Y5
+	MOVQ         r_base+24(FP), DI
+	VCVTPD2PSY   Y5, X5
+	VMOVUPS      X5, (DI)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, SI
+	CMPQ         SI, $0x00000004
+	JGE          loop23
+
+done24:
+	VUNPCKLPD    Y0, Y0, Y5
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X0, X5, X5
+	VMOVSD       X5, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VUNPCKLPD    Y4, Y4, Y0
+	VUNPCKHPD    Y4, Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VADDSD       16(AX), X0, X0
+	VMOVSD       X0, 16(AX)
+	VZEROUPPER
+	RET
+
+skip22:
+	CMPQ   columns_len+176(FP), $0x00000002
+	JNE    skip25
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), BX
+	XORL   CX, CX
+	CMPQ   BX, $0x00000004
+	JL     done27
+
+loop26:
+	MOVQ         s_base+72(FP), SI
+	VCVTPS2PD    (SI)(CX*4), Y4
+	MOVQ         y_base+96(FP), SI
+	VCVTPS2PD    (SI)(CX*4), Y5
+	VMULPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VCMPPD       $0x04, Y6, Y4, Y6
+	VANDPD       Y5, Y6, Y5
+	MOVQ         b_base+48(FP), SI
+	VCVTPS2PD    (SI)(CX*4), Y6
+	VMULPD       Y4, Y4, Y4
+	VMULPD       Y6, Y4, Y4
+	VBROADCASTSD invSS+208(FP), Y7
+	VMULPD       Y7, Y4, Y4
+	VBROADCASTSD 8(SP), Y7
+	VSUBPD       Y4, Y7, Y4
+	VBROADCASTSD 16(SP), Y7
+	VMAXPD       Y4, Y7, Y4
+	VBROADCASTSD scale+200(FP), Y7
+	VMULPD       Y6, Y7, Y6
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD invSY+216(FP), Y6
+	VMULPD       Y5, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	VBROADCASTSD 8(SP), Y6
+	VDIVPD       Y4, Y6, Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VBROADCASTSD 24(SP), Y5
+	VMAXPD       Y4, Y5, Y4
+	VBROADCASTSD 32(SP), Y5
+	VMINPD       Y4, Y5, Y4
+	MOVQ         b_base+48(FP), SI
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, (SI)(CX*4)
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Y4
+	VBROADCASTSD (SP), Y5
+	VXORPD       Y5, Y4, Y4
+	VCVTPS2PD    (DX)(CX*4), Y5
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD (SI), Y7
+	VFMADD231PD  Y7, Y5, Y4
+	VCVTPS2PD    (AX)(CX*4), Y5
+	MOVQ         coef_base+144(FP), SI
+	VBROADCASTSD 8(SI), Y7
+	VFMADD231PD  Y7, Y5, Y4
+	VMULPD       Y6, Y4, Y4
+	MOVQ         grad_base+0(FP), SI
+	VMOVUPD      (SI)(CX*8), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VCVTPS2PD    (DX)(CX*4), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	VBROADCASTSD rInverse+224(FP), Y5
+	VMULPD       Y5, Y4, Y4
+	VBROADCASTSD 48(SP), Y5
+	VMAXPD       Y4, Y5, Y4
+	VBROADCASTSD 40(SP), Y5
+	VMINPD       Y4, Y5, Y4
+	MOVQ         r_base+24(FP), SI
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, (SI)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, BX
+	CMPQ         BX, $0x00000004
+	JGE          loop26
+
+done27:
+	VUNPCKLPD    Y0, Y0, Y4
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X0, X4, X4
+	VMOVSD       X4, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDPD       (AX), X0, X0
+	VMOVUPD      X0, (AX)
+	VZEROUPPER
+	RET
+
+skip25:
+	CMPQ   columns_len+176(FP), $0x00000001
+	JNE    skip28
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), CX
+	MOVQ   (AX), AX
+	LEAQ   (AX)(CX*4), AX
+	VXORPD Y2, Y2, Y2
+	MOVQ   $0x8000000000000000, CX
+	MOVQ   CX, (SP)
+	MOVQ   $0x3ff0000000000000, CX
+	MOVQ   CX, 8(SP)
+	MOVQ   $0x3d70000000000000, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   $0x3870000000000000, CX
+	MOVQ   CX, 24(SP)
+	MOVQ   $0x4770000000000000, CX
+	MOVQ   CX, 32(SP)
+	MOVQ   $0x47efffffe0000000, CX
+	MOVQ   CX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, CX
+	MOVQ   CX, 48(SP)
+	MOVQ   grad_len+8(FP), DX
+	XORL   CX, CX
+	CMPQ   DX, $0x00000004
+	JL     done30
+
+loop29:
+	MOVQ         s_base+72(FP), BX
+	VCVTPS2PD    (BX)(CX*4), Y3
+	MOVQ         y_base+96(FP), BX
+	VCVTPS2PD    (BX)(CX*4), Y4
+	VMULPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VCMPPD       $0x04, Y5, Y3, Y5
+	VANDPD       Y4, Y5, Y4
+	MOVQ         b_base+48(FP), BX
+	VCVTPS2PD    (BX)(CX*4), Y5
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y5, Y3, Y3
+	VBROADCASTSD invSS+208(FP), Y6
+	VMULPD       Y6, Y3, Y3
+	VBROADCASTSD 8(SP), Y6
+	VSUBPD       Y3, Y6, Y3
+	VBROADCASTSD 16(SP), Y6
+	VMAXPD       Y3, Y6, Y3
+	VBROADCASTSD scale+200(FP), Y6
+	VMULPD       Y5, Y6, Y5
+	VMULPD       Y3, Y5, Y3
+	VBROADCASTSD invSY+216(FP), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y3, Y3
+	VBROADCASTSD 8(SP), Y5
+	VDIVPD       Y3, Y5, Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD 24(SP), Y4
+	VMAXPD       Y3, Y4, Y3
+	VBROADCASTSD 32(SP), Y4
+	VMINPD       Y3, Y4, Y3
+	MOVQ         b_base+48(FP), BX
+	VCVTPD2PSY   Y3, X3
+	VMOVUPS      X3, (BX)(CX*4)
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	VBROADCASTSD (SP), Y4
+	VXORPD       Y4, Y3, Y3
+	VCVTPS2PD    (AX)(CX*4), Y4
+	MOVQ         coef_base+144(FP), BX
+	VBROADCASTSD (BX), Y6
+	VFMADD231PD  Y6, Y4, Y3
+	VMULPD       Y5, Y3, Y3
+	MOVQ         grad_base+0(FP), BX
+	VMOVUPD      (BX)(CX*8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	VCVTPS2PD    (AX)(CX*4), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	VBROADCASTSD rInverse+224(FP), Y4
+	VMULPD       Y4, Y3, Y3
+	VBROADCASTSD 48(SP), Y4
+	VMAXPD       Y3, Y4, Y3
+	VBROADCASTSD 40(SP), Y4
+	VMINPD       Y3, Y4, Y3
+	MOVQ         r_base+24(FP), BX
+	VCVTPD2PSY   Y3, X3
+	VMOVUPS      X3, (BX)(CX*4)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, DX
+	CMPQ         DX, $0x00000004
+	JGE          loop29
+
+done30:
+	VUNPCKLPD    Y0, Y0, Y3
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VMOVSD       X3, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VUNPCKLPD    Y2, Y2, Y0
+	VUNPCKHPD    Y2, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X2, X0, X0
+	VADDSD       (AX), X0, X0
+	VMOVSD       X0, (AX)
+	VZEROUPPER
+	RET
 
 skip28:
+	CMPQ   columns_len+176(FP), $0x00000000
+	JNE    skip31
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+168(FP), AX
+	MOVQ   lo+192(FP), AX
+	MOVQ   $0x8000000000000000, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x3ff0000000000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0x3d70000000000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   $0x3870000000000000, AX
+	MOVQ   AX, 24(SP)
+	MOVQ   $0x4770000000000000, AX
+	MOVQ   AX, 32(SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 40(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 48(SP)
+	MOVQ   grad_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000004
+	JL     done33
+
+loop32:
+	MOVQ         s_base+72(FP), DX
+	VCVTPS2PD    (DX)(AX*4), Y2
+	MOVQ         y_base+96(FP), DX
+	VCVTPS2PD    (DX)(AX*4), Y3
+	VMULPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VCMPPD       $0x04, Y4, Y2, Y4
+	VANDPD       Y3, Y4, Y3
+	MOVQ         b_base+48(FP), DX
+	VCVTPS2PD    (DX)(AX*4), Y4
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y4, Y2, Y2
+	VBROADCASTSD invSS+208(FP), Y5
+	VMULPD       Y5, Y2, Y2
+	VBROADCASTSD 8(SP), Y5
+	VSUBPD       Y2, Y5, Y2
+	VBROADCASTSD 16(SP), Y5
+	VMAXPD       Y2, Y5, Y2
+	VBROADCASTSD scale+200(FP), Y5
+	VMULPD       Y4, Y5, Y4
+	VMULPD       Y2, Y4, Y2
+	VBROADCASTSD invSY+216(FP), Y4
+	VMULPD       Y3, Y4, Y4
+	VADDPD       Y4, Y2, Y2
+	VBROADCASTSD 8(SP), Y4
+	VDIVPD       Y2, Y4, Y4
+	VFMADD231PD  Y3, Y4, Y1
+	VBROADCASTSD 24(SP), Y3
+	VMAXPD       Y2, Y3, Y2
+	VBROADCASTSD 32(SP), Y3
+	VMINPD       Y2, Y3, Y2
+	MOVQ         b_base+48(FP), DX
+	VCVTPD2PSY   Y2, X2
+	VMOVUPS      X2, (DX)(AX*4)
+	MOVQ         grad_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Y2
+	VBROADCASTSD (SP), Y3
+	VXORPD       Y3, Y2, Y2
+	VMULPD       Y4, Y2, Y2
+	MOVQ         grad_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Y3
+	VFMADD231PD  Y3, Y2, Y0
+	VBROADCASTSD rInverse+224(FP), Y3
+	VMULPD       Y3, Y2, Y2
+	VBROADCASTSD 48(SP), Y3
+	VMAXPD       Y2, Y3, Y2
+	VBROADCASTSD 40(SP), Y3
+	VMINPD       Y2, Y3, Y2
+	MOVQ         r_base+24(FP), DX
+	VCVTPD2PSY   Y2, X2
+	VMOVUPS      X2, (DX)(AX*4)
+	ADDQ         $0x00000004, AX
+	SUBQ         $0x00000004, CX
+	CMPQ         CX, $0x00000004
+	JGE          loop32
+
+done33:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gr+232(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+240(FP)
+	MOVQ         out_base+120(FP), AX
+	VZEROUPPER
+	RET
+
+skip31:
 	VZEROUPPER
 	RET
 
 // func lastSweep32AVX2(d []float64, trial []float64, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64)
 // Requires: AVX, AVX2, BMI2, FMA3
 TEXT ·lastSweep32AVX2(SB), NOSPLIT, $0-160
-	CMPQ         columns_len+128(FP), $0x00000001
-	JNE          skip1
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), AX
-	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         d_len+8(FP), DX
-	XORL         CX, CX
-	CMPQ         DX, $0x00000004
-	JL           done3
-
-loop2:
-	MOVQ        r_base+72(FP), BX
-	VCVTPS2PD   (BX)(CX*4), Y2
-	VMULPD      Y2, Y0, Y2
-	VCVTPS2PD   (AX)(CX*4), Y3
-	VFMADD231PD Y3, Y1, Y2
-	MOVQ        d_base+0(FP), BX
-	VMOVUPD     Y2, (BX)(CX*8)
-	MOVQ        x_base+48(FP), BX
-	VMOVUPD     (BX)(CX*8), Y3
-	VADDPD      Y2, Y3, Y2
-	MOVQ        trial_base+24(FP), BX
-	VMOVUPD     Y2, (BX)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, DX
-	CMPQ        DX, $0x00000004
-	JGE         loop2
-
-done3:
-	TESTQ       DX, DX
-	JE          skip4
-	SHLQ        $0x03, DX
-	MOVQ        $-1, BX
-	BZHIQ       DX, BX, BX
-	VMOVQ       BX, X3
-	VPMOVSXBQ   X3, Y2
-	VPMOVSXBD   X3, X3
-	MOVQ        r_base+72(FP), DX
-	VMASKMOVPS  (DX)(CX*4), X3, X4
-	VCVTPS2PD   X4, Y4
-	VMULPD      Y4, Y0, Y0
-	VMASKMOVPS  (AX)(CX*4), X3, X3
-	VCVTPS2PD   X3, Y3
-	VFMADD231PD Y3, Y1, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y2, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
-
-skip4:
-skip1:
-	CMPQ         columns_len+128(FP), $0x00000002
-	JNE          skip5
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         24(AX), AX
-	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         d_len+8(FP), BX
-	XORL         CX, CX
-	CMPQ         BX, $0x00000004
-	JL           done7
-
-loop6:
-	MOVQ        r_base+72(FP), SI
-	VCVTPS2PD   (SI)(CX*4), Y3
-	VMULPD      Y3, Y0, Y3
-	VCVTPS2PD   (DX)(CX*4), Y4
-	VFMADD231PD Y4, Y1, Y3
-	VCVTPS2PD   (AX)(CX*4), Y4
-	VFMADD231PD Y4, Y2, Y3
-	MOVQ        d_base+0(FP), SI
-	VMOVUPD     Y3, (SI)(CX*8)
-	MOVQ        x_base+48(FP), SI
-	VMOVUPD     (SI)(CX*8), Y4
-	VADDPD      Y3, Y4, Y3
-	MOVQ        trial_base+24(FP), SI
-	VMOVUPD     Y3, (SI)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, BX
-	CMPQ        BX, $0x00000004
-	JGE         loop6
-
-done7:
-	TESTQ       BX, BX
-	JE          skip8
-	SHLQ        $0x03, BX
-	MOVQ        $-1, SI
-	BZHIQ       BX, SI, SI
-	VMOVQ       SI, X4
-	VPMOVSXBQ   X4, Y3
-	VPMOVSXBD   X4, X4
-	MOVQ        r_base+72(FP), BX
-	VMASKMOVPS  (BX)(CX*4), X4, X5
-	VCVTPS2PD   X5, Y5
-	VMULPD      Y5, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X4, X5
-	VCVTPS2PD   X5, Y5
-	VFMADD231PD Y5, Y1, Y0
-	VMASKMOVPS  (AX)(CX*4), X4, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y2, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y3, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
-
-skip8:
-skip5:
-	CMPQ         columns_len+128(FP), $0x00000003
-	JNE          skip9
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*4), BX
-	MOVQ         48(AX), AX
-	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         d_len+8(FP), SI
-	XORL         CX, CX
-	CMPQ         SI, $0x00000004
-	JL           done11
-
-loop10:
-	MOVQ        r_base+72(FP), DI
-	VCVTPS2PD   (DI)(CX*4), Y4
-	VMULPD      Y4, Y0, Y4
-	VCVTPS2PD   (DX)(CX*4), Y5
-	VFMADD231PD Y5, Y1, Y4
-	VCVTPS2PD   (BX)(CX*4), Y5
-	VFMADD231PD Y5, Y2, Y4
-	VCVTPS2PD   (AX)(CX*4), Y5
-	VFMADD231PD Y5, Y3, Y4
-	MOVQ        d_base+0(FP), DI
-	VMOVUPD     Y4, (DI)(CX*8)
-	MOVQ        x_base+48(FP), DI
-	VMOVUPD     (DI)(CX*8), Y5
-	VADDPD      Y4, Y5, Y4
-	MOVQ        trial_base+24(FP), DI
-	VMOVUPD     Y4, (DI)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, SI
-	CMPQ        SI, $0x00000004
-	JGE         loop10
-
-done11:
-	TESTQ       SI, SI
-	JE          skip12
-	SHLQ        $0x03, SI
-	MOVQ        $-1, DI
-	BZHIQ       SI, DI, DI
-	VMOVQ       DI, X5
-	VPMOVSXBQ   X5, Y4
-	VPMOVSXBD   X5, X5
-	MOVQ        r_base+72(FP), SI
-	VMASKMOVPS  (SI)(CX*4), X5, X6
-	VCVTPS2PD   X6, Y6
-	VMULPD      Y6, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X5, X6
-	VCVTPS2PD   X6, Y6
-	VFMADD231PD Y6, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X5, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (AX)(CX*4), X5, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y3, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y4, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
-
-skip12:
-skip9:
-	CMPQ         columns_len+128(FP), $0x00000004
-	JNE          skip13
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*4), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*4), SI
-	MOVQ         72(AX), AX
-	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         d_len+8(FP), DI
-	XORL         CX, CX
-	CMPQ         DI, $0x00000004
-	JL           done15
-
-loop14:
-	MOVQ        r_base+72(FP), R8
-	VCVTPS2PD   (R8)(CX*4), Y5
-	VMULPD      Y5, Y0, Y5
-	VCVTPS2PD   (DX)(CX*4), Y6
-	VFMADD231PD Y6, Y1, Y5
-	VCVTPS2PD   (BX)(CX*4), Y6
-	VFMADD231PD Y6, Y2, Y5
-	VCVTPS2PD   (SI)(CX*4), Y6
-	VFMADD231PD Y6, Y3, Y5
-	VCVTPS2PD   (AX)(CX*4), Y6
-	VFMADD231PD Y6, Y4, Y5
-	MOVQ        d_base+0(FP), R8
-	VMOVUPD     Y5, (R8)(CX*8)
-	MOVQ        x_base+48(FP), R8
-	VMOVUPD     (R8)(CX*8), Y6
-	VADDPD      Y5, Y6, Y5
-	MOVQ        trial_base+24(FP), R8
-	VMOVUPD     Y5, (R8)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, DI
-	CMPQ        DI, $0x00000004
-	JGE         loop14
-
-done15:
-	TESTQ       DI, DI
-	JE          skip16
-	SHLQ        $0x03, DI
-	MOVQ        $-1, R8
-	BZHIQ       DI, R8, R8
-	VMOVQ       R8, X6
-	VPMOVSXBQ   X6, Y5
-	VPMOVSXBD   X6, X6
-	MOVQ        r_base+72(FP), DI
-	VMASKMOVPS  (DI)(CX*4), X6, X7
-	VCVTPS2PD   X7, Y7
-	VMULPD      Y7, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X6, X7
-	VCVTPS2PD   X7, Y7
-	VFMADD231PD Y7, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X6, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X6, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (AX)(CX*4), X6, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y4, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y5, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
-
-skip16:
-skip13:
-	CMPQ         columns_len+128(FP), $0x00000005
-	JNE          skip17
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*4), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*4), SI
-	MOVQ         72(AX), DI
-	LEAQ         (DI)(CX*4), DI
-	MOVQ         96(AX), AX
-	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 32(CX), Y5
-	MOVQ         d_len+8(FP), R8
-	XORL         CX, CX
-	CMPQ         R8, $0x00000004
-	JL           done19
-
-loop18:
-	MOVQ        r_base+72(FP), R9
-	VCVTPS2PD   (R9)(CX*4), Y6
-	VMULPD      Y6, Y0, Y6
-	VCVTPS2PD   (DX)(CX*4), Y7
-	VFMADD231PD Y7, Y1, Y6
-	VCVTPS2PD   (BX)(CX*4), Y7
-	VFMADD231PD Y7, Y2, Y6
-	VCVTPS2PD   (SI)(CX*4), Y7
-	VFMADD231PD Y7, Y3, Y6
-	VCVTPS2PD   (DI)(CX*4), Y7
-	VFMADD231PD Y7, Y4, Y6
-	VCVTPS2PD   (AX)(CX*4), Y7
-	VFMADD231PD Y7, Y5, Y6
-	MOVQ        d_base+0(FP), R9
-	VMOVUPD     Y6, (R9)(CX*8)
-	MOVQ        x_base+48(FP), R9
-	VMOVUPD     (R9)(CX*8), Y7
-	VADDPD      Y6, Y7, Y6
-	MOVQ        trial_base+24(FP), R9
-	VMOVUPD     Y6, (R9)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R8
-	CMPQ        R8, $0x00000004
-	JGE         loop18
-
-done19:
-	TESTQ       R8, R8
-	JE          skip20
-	SHLQ        $0x03, R8
-	MOVQ        $-1, R9
-	BZHIQ       R8, R9, R9
-	VMOVQ       R9, X7
-	VPMOVSXBQ   X7, Y6
-	VPMOVSXBD   X7, X7
-	MOVQ        r_base+72(FP), R8
-	VMASKMOVPS  (R8)(CX*4), X7, X8
-	VCVTPS2PD   X8, Y8
-	VMULPD      Y8, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X7, X8
-	VCVTPS2PD   X8, Y8
-	VFMADD231PD Y8, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X7, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X7, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X7, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (AX)(CX*4), X7, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y5, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y6, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
-
-skip20:
-skip17:
-	CMPQ         columns_len+128(FP), $0x00000006
-	JNE          skip21
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*4), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*4), SI
-	MOVQ         72(AX), DI
-	LEAQ         (DI)(CX*4), DI
-	MOVQ         96(AX), R8
-	LEAQ         (R8)(CX*4), R8
-	MOVQ         120(AX), AX
-	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 40(CX), Y6
-	MOVQ         d_len+8(FP), R9
-	XORL         CX, CX
-	CMPQ         R9, $0x00000004
-	JL           done23
-
-loop22:
-	MOVQ        r_base+72(FP), R10
-	VCVTPS2PD   (R10)(CX*4), Y7
-	VMULPD      Y7, Y0, Y7
-	VCVTPS2PD   (DX)(CX*4), Y8
-	VFMADD231PD Y8, Y1, Y7
-	VCVTPS2PD   (BX)(CX*4), Y8
-	VFMADD231PD Y8, Y2, Y7
-	VCVTPS2PD   (SI)(CX*4), Y8
-	VFMADD231PD Y8, Y3, Y7
-	VCVTPS2PD   (DI)(CX*4), Y8
-	VFMADD231PD Y8, Y4, Y7
-	VCVTPS2PD   (R8)(CX*4), Y8
-	VFMADD231PD Y8, Y5, Y7
-	VCVTPS2PD   (AX)(CX*4), Y8
-	VFMADD231PD Y8, Y6, Y7
-	MOVQ        d_base+0(FP), R10
-	VMOVUPD     Y7, (R10)(CX*8)
-	MOVQ        x_base+48(FP), R10
-	VMOVUPD     (R10)(CX*8), Y8
-	VADDPD      Y7, Y8, Y7
-	MOVQ        trial_base+24(FP), R10
-	VMOVUPD     Y7, (R10)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R9
-	CMPQ        R9, $0x00000004
-	JGE         loop22
-
-done23:
-	TESTQ       R9, R9
-	JE          skip24
-	SHLQ        $0x03, R9
-	MOVQ        $-1, R10
-	BZHIQ       R9, R10, R10
-	VMOVQ       R10, X8
-	VPMOVSXBQ   X8, Y7
-	VPMOVSXBD   X8, X8
-	MOVQ        r_base+72(FP), R9
-	VMASKMOVPS  (R9)(CX*4), X8, X9
-	VCVTPS2PD   X9, Y9
-	VMULPD      Y9, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X8, X9
-	VCVTPS2PD   X9, Y9
-	VFMADD231PD Y9, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X8, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X8, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X8, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (R8)(CX*4), X8, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPS  (AX)(CX*4), X8, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y6, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y7, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
-
-skip24:
-skip21:
-	CMPQ         columns_len+128(FP), $0x00000007
-	JNE          skip25
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*4), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*4), SI
-	MOVQ         72(AX), DI
-	LEAQ         (DI)(CX*4), DI
-	MOVQ         96(AX), R8
-	LEAQ         (R8)(CX*4), R8
-	MOVQ         120(AX), R9
-	LEAQ         (R9)(CX*4), R9
-	MOVQ         144(AX), AX
-	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 48(CX), Y7
-	MOVQ         d_len+8(FP), R10
-	XORL         CX, CX
-	CMPQ         R10, $0x00000004
-	JL           done27
-
-loop26:
-	MOVQ        r_base+72(FP), R11
-	VCVTPS2PD   (R11)(CX*4), Y8
-	VMULPD      Y8, Y0, Y8
-	VCVTPS2PD   (DX)(CX*4), Y9
-	VFMADD231PD Y9, Y1, Y8
-	VCVTPS2PD   (BX)(CX*4), Y9
-	VFMADD231PD Y9, Y2, Y8
-	VCVTPS2PD   (SI)(CX*4), Y9
-	VFMADD231PD Y9, Y3, Y8
-	VCVTPS2PD   (DI)(CX*4), Y9
-	VFMADD231PD Y9, Y4, Y8
-	VCVTPS2PD   (R8)(CX*4), Y9
-	VFMADD231PD Y9, Y5, Y8
-	VCVTPS2PD   (R9)(CX*4), Y9
-	VFMADD231PD Y9, Y6, Y8
-	VCVTPS2PD   (AX)(CX*4), Y9
-	VFMADD231PD Y9, Y7, Y8
-	MOVQ        d_base+0(FP), R11
-	VMOVUPD     Y8, (R11)(CX*8)
-	MOVQ        x_base+48(FP), R11
-	VMOVUPD     (R11)(CX*8), Y9
-	VADDPD      Y8, Y9, Y8
-	MOVQ        trial_base+24(FP), R11
-	VMOVUPD     Y8, (R11)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R10
-	CMPQ        R10, $0x00000004
-	JGE         loop26
-
-done27:
-	TESTQ       R10, R10
-	JE          skip28
-	SHLQ        $0x03, R10
-	MOVQ        $-1, R11
-	BZHIQ       R10, R11, R11
-	VMOVQ       R11, X9
-	VPMOVSXBQ   X9, Y8
-	VPMOVSXBD   X9, X9
-	MOVQ        r_base+72(FP), R10
-	VMASKMOVPS  (R10)(CX*4), X9, X10
-	VCVTPS2PD   X10, Y10
-	VMULPD      Y10, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X9, X10
-	VCVTPS2PD   X10, Y10
-	VFMADD231PD Y10, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X9, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X9, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X9, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (R8)(CX*4), X9, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPS  (R9)(CX*4), X9, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPS  (AX)(CX*4), X9, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y7, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y8, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
-
-skip28:
-skip25:
-	CMPQ         columns_len+128(FP), $0x00000008
-	JNE          skip29
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*4), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*4), SI
-	MOVQ         72(AX), DI
-	LEAQ         (DI)(CX*4), DI
-	MOVQ         96(AX), R8
-	LEAQ         (R8)(CX*4), R8
-	MOVQ         120(AX), R9
-	LEAQ         (R9)(CX*4), R9
-	MOVQ         144(AX), R10
-	LEAQ         (R10)(CX*4), R10
-	MOVQ         168(AX), AX
-	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 56(CX), Y8
-	MOVQ         d_len+8(FP), R11
-	XORL         CX, CX
-	CMPQ         R11, $0x00000004
-	JL           done31
-
-loop30:
-	MOVQ        r_base+72(FP), R12
-	VCVTPS2PD   (R12)(CX*4), Y9
-	VMULPD      Y9, Y0, Y9
-	VCVTPS2PD   (DX)(CX*4), Y10
-	VFMADD231PD Y10, Y1, Y9
-	VCVTPS2PD   (BX)(CX*4), Y10
-	VFMADD231PD Y10, Y2, Y9
-	VCVTPS2PD   (SI)(CX*4), Y10
-	VFMADD231PD Y10, Y3, Y9
-	VCVTPS2PD   (DI)(CX*4), Y10
-	VFMADD231PD Y10, Y4, Y9
-	VCVTPS2PD   (R8)(CX*4), Y10
-	VFMADD231PD Y10, Y5, Y9
-	VCVTPS2PD   (R9)(CX*4), Y10
-	VFMADD231PD Y10, Y6, Y9
-	VCVTPS2PD   (R10)(CX*4), Y10
-	VFMADD231PD Y10, Y7, Y9
-	VCVTPS2PD   (AX)(CX*4), Y10
-	VFMADD231PD Y10, Y8, Y9
-	MOVQ        d_base+0(FP), R12
-	VMOVUPD     Y9, (R12)(CX*8)
-	MOVQ        x_base+48(FP), R12
-	VMOVUPD     (R12)(CX*8), Y10
-	VADDPD      Y9, Y10, Y9
-	MOVQ        trial_base+24(FP), R12
-	VMOVUPD     Y9, (R12)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R11
-	CMPQ        R11, $0x00000004
-	JGE         loop30
-
-done31:
-	TESTQ       R11, R11
-	JE          skip32
-	SHLQ        $0x03, R11
-	MOVQ        $-1, R12
-	BZHIQ       R11, R12, R12
-	VMOVQ       R12, X10
-	VPMOVSXBQ   X10, Y9
-	VPMOVSXBD   X10, X10
-	MOVQ        r_base+72(FP), R11
-	VMASKMOVPS  (R11)(CX*4), X10, X11
-	VCVTPS2PD   X11, Y11
-	VMULPD      Y11, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X10, X11
-	VCVTPS2PD   X11, Y11
-	VFMADD231PD Y11, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X10, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X10, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X10, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (R8)(CX*4), X10, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPS  (R9)(CX*4), X10, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPS  (R10)(CX*4), X10, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y7, Y0
-	VMASKMOVPS  (AX)(CX*4), X10, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y8, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y9, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
-
-skip32:
-skip29:
-	CMPQ         columns_len+128(FP), $0x00000009
-	JNE          skip33
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
-	MOVQ         (AX), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         24(AX), BX
-	LEAQ         (BX)(CX*4), BX
-	MOVQ         48(AX), SI
-	LEAQ         (SI)(CX*4), SI
-	MOVQ         72(AX), DI
-	LEAQ         (DI)(CX*4), DI
-	MOVQ         96(AX), R8
-	LEAQ         (R8)(CX*4), R8
-	MOVQ         120(AX), R9
-	LEAQ         (R9)(CX*4), R9
-	MOVQ         144(AX), R10
-	LEAQ         (R10)(CX*4), R10
-	MOVQ         168(AX), R11
-	LEAQ         (R11)(CX*4), R11
-	MOVQ         192(AX), AX
-	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 56(CX), Y8
-	MOVQ         coef_base+96(FP), CX
-	VBROADCASTSD 64(CX), Y9
-	MOVQ         d_len+8(FP), R12
-	XORL         CX, CX
-	CMPQ         R12, $0x00000004
-	JL           done35
-
-loop34:
-	MOVQ        r_base+72(FP), R13
-	VCVTPS2PD   (R13)(CX*4), Y10
-	VMULPD      Y10, Y0, Y10
-	VCVTPS2PD   (DX)(CX*4), Y11
-	VFMADD231PD Y11, Y1, Y10
-	VCVTPS2PD   (BX)(CX*4), Y11
-	VFMADD231PD Y11, Y2, Y10
-	VCVTPS2PD   (SI)(CX*4), Y11
-	VFMADD231PD Y11, Y3, Y10
-	VCVTPS2PD   (DI)(CX*4), Y11
-	VFMADD231PD Y11, Y4, Y10
-	VCVTPS2PD   (R8)(CX*4), Y11
-	VFMADD231PD Y11, Y5, Y10
-	VCVTPS2PD   (R9)(CX*4), Y11
-	VFMADD231PD Y11, Y6, Y10
-	VCVTPS2PD   (R10)(CX*4), Y11
-	VFMADD231PD Y11, Y7, Y10
-	VCVTPS2PD   (R11)(CX*4), Y11
-	VFMADD231PD Y11, Y8, Y10
-	VCVTPS2PD   (AX)(CX*4), Y11
-	VFMADD231PD Y11, Y9, Y10
-	MOVQ        d_base+0(FP), R13
-	VMOVUPD     Y10, (R13)(CX*8)
-	MOVQ        x_base+48(FP), R13
-	VMOVUPD     (R13)(CX*8), Y11
-	VADDPD      Y10, Y11, Y10
-	MOVQ        trial_base+24(FP), R13
-	VMOVUPD     Y10, (R13)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R12
-	CMPQ        R12, $0x00000004
-	JGE         loop34
-
-done35:
-	TESTQ       R12, R12
-	JE          skip36
-	SHLQ        $0x03, R12
-	MOVQ        $-1, R13
-	BZHIQ       R12, R13, R13
-	VMOVQ       R13, X11
-	VPMOVSXBQ   X11, Y10
-	VPMOVSXBD   X11, X11
-	MOVQ        r_base+72(FP), R12
-	VMASKMOVPS  (R12)(CX*4), X11, X12
-	VCVTPS2PD   X12, Y12
-	VMULPD      Y12, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X11, X12
-	VCVTPS2PD   X12, Y12
-	VFMADD231PD Y12, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X11, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X11, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X11, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (R8)(CX*4), X11, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPS  (R9)(CX*4), X11, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPS  (R10)(CX*4), X11, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y7, Y0
-	VMASKMOVPS  (R11)(CX*4), X11, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y8, Y0
-	VMASKMOVPS  (AX)(CX*4), X11, X1
-	VCVTPS2PD   X1, Y1
-	VFMADD231PD Y1, Y9, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y10, Y1
-	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
-
-skip36:
-skip33:
 	CMPQ         columns_len+128(FP), $0x0000000a
-	JNE          skip37
+	JNE          skip1
 	MOVQ         columns_base+120(FP), AX
 	MOVQ         lo+144(FP), CX
 	MOVQ         (AX), DX
@@ -17169,9 +16632,9 @@ skip33:
 	MOVQ         d_len+8(FP), R13
 	XORL         CX, CX
 	CMPQ         R13, $0x00000004
-	JL           done39
+	JL           done3
 
-loop38:
+loop2:
 	MOVQ        r_base+72(FP), R14
 	VCVTPS2PD   (R14)(CX*4), Y11
 	VMULPD      Y11, Y0, Y11
@@ -17205,11 +16668,11 @@ loop38:
 	ADDQ        $0x00000004, CX
 	SUBQ        $0x00000004, R13
 	CMPQ        R13, $0x00000004
-	JGE         loop38
+	JGE         loop2
 
-done39:
+done3:
 	TESTQ       R13, R13
-	JE          skip40
+	JE          skip4
 	SHLQ        $0x03, R13
 	MOVQ        $-1, R14
 	BZHIQ       R13, R14, R14
@@ -17258,7 +16721,3664 @@ done39:
 	MOVQ        trial_base+24(FP), AX
 	VMASKMOVPD  Y0, Y11, (AX)(CX*8)
 
+skip4:
+	VZEROUPPER
+	RET
+
+skip1:
+	CMPQ         columns_len+128(FP), $0x00000009
+	JNE          skip5
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*4), R11
+	MOVQ         192(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Y8
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 64(CX), Y9
+	MOVQ         d_len+8(FP), R12
+	XORL         CX, CX
+	CMPQ         R12, $0x00000004
+	JL           done7
+
+loop6:
+	MOVQ        r_base+72(FP), R13
+	VCVTPS2PD   (R13)(CX*4), Y10
+	VMULPD      Y10, Y0, Y10
+	VCVTPS2PD   (DX)(CX*4), Y11
+	VFMADD231PD Y11, Y1, Y10
+	VCVTPS2PD   (BX)(CX*4), Y11
+	VFMADD231PD Y11, Y2, Y10
+	VCVTPS2PD   (SI)(CX*4), Y11
+	VFMADD231PD Y11, Y3, Y10
+	VCVTPS2PD   (DI)(CX*4), Y11
+	VFMADD231PD Y11, Y4, Y10
+	VCVTPS2PD   (R8)(CX*4), Y11
+	VFMADD231PD Y11, Y5, Y10
+	VCVTPS2PD   (R9)(CX*4), Y11
+	VFMADD231PD Y11, Y6, Y10
+	VCVTPS2PD   (R10)(CX*4), Y11
+	VFMADD231PD Y11, Y7, Y10
+	VCVTPS2PD   (R11)(CX*4), Y11
+	VFMADD231PD Y11, Y8, Y10
+	VCVTPS2PD   (AX)(CX*4), Y11
+	VFMADD231PD Y11, Y9, Y10
+	MOVQ        d_base+0(FP), R13
+	VMOVUPD     Y10, (R13)(CX*8)
+	MOVQ        x_base+48(FP), R13
+	VMOVUPD     (R13)(CX*8), Y11
+	VADDPD      Y10, Y11, Y10
+	MOVQ        trial_base+24(FP), R13
+	VMOVUPD     Y10, (R13)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R12
+	CMPQ        R12, $0x00000004
+	JGE         loop6
+
+done7:
+	TESTQ       R12, R12
+	JE          skip8
+	SHLQ        $0x03, R12
+	MOVQ        $-1, R13
+	BZHIQ       R12, R13, R13
+	VMOVQ       R13, X11
+	VPMOVSXBQ   X11, Y10
+	VPMOVSXBD   X11, X11
+	MOVQ        r_base+72(FP), R12
+	VMASKMOVPS  (R12)(CX*4), X11, X12
+	VCVTPS2PD   X12, Y12
+	VMULPD      Y12, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X11, X12
+	VCVTPS2PD   X12, Y12
+	VFMADD231PD Y12, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (R8)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPS  (R9)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPS  (R10)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y7, Y0
+	VMASKMOVPS  (R11)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y8, Y0
+	VMASKMOVPS  (AX)(CX*4), X11, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y9, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y10, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
+
+skip8:
+	VZEROUPPER
+	RET
+
+skip5:
+	CMPQ         columns_len+128(FP), $0x00000008
+	JNE          skip9
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 56(CX), Y8
+	MOVQ         d_len+8(FP), R11
+	XORL         CX, CX
+	CMPQ         R11, $0x00000004
+	JL           done11
+
+loop10:
+	MOVQ        r_base+72(FP), R12
+	VCVTPS2PD   (R12)(CX*4), Y9
+	VMULPD      Y9, Y0, Y9
+	VCVTPS2PD   (DX)(CX*4), Y10
+	VFMADD231PD Y10, Y1, Y9
+	VCVTPS2PD   (BX)(CX*4), Y10
+	VFMADD231PD Y10, Y2, Y9
+	VCVTPS2PD   (SI)(CX*4), Y10
+	VFMADD231PD Y10, Y3, Y9
+	VCVTPS2PD   (DI)(CX*4), Y10
+	VFMADD231PD Y10, Y4, Y9
+	VCVTPS2PD   (R8)(CX*4), Y10
+	VFMADD231PD Y10, Y5, Y9
+	VCVTPS2PD   (R9)(CX*4), Y10
+	VFMADD231PD Y10, Y6, Y9
+	VCVTPS2PD   (R10)(CX*4), Y10
+	VFMADD231PD Y10, Y7, Y9
+	VCVTPS2PD   (AX)(CX*4), Y10
+	VFMADD231PD Y10, Y8, Y9
+	MOVQ        d_base+0(FP), R12
+	VMOVUPD     Y9, (R12)(CX*8)
+	MOVQ        x_base+48(FP), R12
+	VMOVUPD     (R12)(CX*8), Y10
+	VADDPD      Y9, Y10, Y9
+	MOVQ        trial_base+24(FP), R12
+	VMOVUPD     Y9, (R12)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R11
+	CMPQ        R11, $0x00000004
+	JGE         loop10
+
+done11:
+	TESTQ       R11, R11
+	JE          skip12
+	SHLQ        $0x03, R11
+	MOVQ        $-1, R12
+	BZHIQ       R11, R12, R12
+	VMOVQ       R12, X10
+	VPMOVSXBQ   X10, Y9
+	VPMOVSXBD   X10, X10
+	MOVQ        r_base+72(FP), R11
+	VMASKMOVPS  (R11)(CX*4), X10, X11
+	VCVTPS2PD   X11, Y11
+	VMULPD      Y11, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X10, X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y11, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (R8)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPS  (R9)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPS  (R10)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y7, Y0
+	VMASKMOVPS  (AX)(CX*4), X10, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y8, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y9, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
+
+skip12:
+	VZEROUPPER
+	RET
+
+skip9:
+	CMPQ         columns_len+128(FP), $0x00000007
+	JNE          skip13
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 48(CX), Y7
+	MOVQ         d_len+8(FP), R10
+	XORL         CX, CX
+	CMPQ         R10, $0x00000004
+	JL           done15
+
+loop14:
+	MOVQ        r_base+72(FP), R11
+	VCVTPS2PD   (R11)(CX*4), Y8
+	VMULPD      Y8, Y0, Y8
+	VCVTPS2PD   (DX)(CX*4), Y9
+	VFMADD231PD Y9, Y1, Y8
+	VCVTPS2PD   (BX)(CX*4), Y9
+	VFMADD231PD Y9, Y2, Y8
+	VCVTPS2PD   (SI)(CX*4), Y9
+	VFMADD231PD Y9, Y3, Y8
+	VCVTPS2PD   (DI)(CX*4), Y9
+	VFMADD231PD Y9, Y4, Y8
+	VCVTPS2PD   (R8)(CX*4), Y9
+	VFMADD231PD Y9, Y5, Y8
+	VCVTPS2PD   (R9)(CX*4), Y9
+	VFMADD231PD Y9, Y6, Y8
+	VCVTPS2PD   (AX)(CX*4), Y9
+	VFMADD231PD Y9, Y7, Y8
+	MOVQ        d_base+0(FP), R11
+	VMOVUPD     Y8, (R11)(CX*8)
+	MOVQ        x_base+48(FP), R11
+	VMOVUPD     (R11)(CX*8), Y9
+	VADDPD      Y8, Y9, Y8
+	MOVQ        trial_base+24(FP), R11
+	VMOVUPD     Y8, (R11)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R10
+	CMPQ        R10, $0x00000004
+	JGE         loop14
+
+done15:
+	TESTQ       R10, R10
+	JE          skip16
+	SHLQ        $0x03, R10
+	MOVQ        $-1, R11
+	BZHIQ       R10, R11, R11
+	VMOVQ       R11, X9
+	VPMOVSXBQ   X9, Y8
+	VPMOVSXBD   X9, X9
+	MOVQ        r_base+72(FP), R10
+	VMASKMOVPS  (R10)(CX*4), X9, X10
+	VCVTPS2PD   X10, Y10
+	VMULPD      Y10, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X9, X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y10, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (R8)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPS  (R9)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y6, Y0
+	VMASKMOVPS  (AX)(CX*4), X9, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y7, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y8, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
+
+skip16:
+	VZEROUPPER
+	RET
+
+skip13:
+	CMPQ         columns_len+128(FP), $0x00000006
+	JNE          skip17
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 40(CX), Y6
+	MOVQ         d_len+8(FP), R9
+	XORL         CX, CX
+	CMPQ         R9, $0x00000004
+	JL           done19
+
+loop18:
+	MOVQ        r_base+72(FP), R10
+	VCVTPS2PD   (R10)(CX*4), Y7
+	VMULPD      Y7, Y0, Y7
+	VCVTPS2PD   (DX)(CX*4), Y8
+	VFMADD231PD Y8, Y1, Y7
+	VCVTPS2PD   (BX)(CX*4), Y8
+	VFMADD231PD Y8, Y2, Y7
+	VCVTPS2PD   (SI)(CX*4), Y8
+	VFMADD231PD Y8, Y3, Y7
+	VCVTPS2PD   (DI)(CX*4), Y8
+	VFMADD231PD Y8, Y4, Y7
+	VCVTPS2PD   (R8)(CX*4), Y8
+	VFMADD231PD Y8, Y5, Y7
+	VCVTPS2PD   (AX)(CX*4), Y8
+	VFMADD231PD Y8, Y6, Y7
+	MOVQ        d_base+0(FP), R10
+	VMOVUPD     Y7, (R10)(CX*8)
+	MOVQ        x_base+48(FP), R10
+	VMOVUPD     (R10)(CX*8), Y8
+	VADDPD      Y7, Y8, Y7
+	MOVQ        trial_base+24(FP), R10
+	VMOVUPD     Y7, (R10)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R9
+	CMPQ        R9, $0x00000004
+	JGE         loop18
+
+done19:
+	TESTQ       R9, R9
+	JE          skip20
+	SHLQ        $0x03, R9
+	MOVQ        $-1, R10
+	BZHIQ       R9, R10, R10
+	VMOVQ       R10, X8
+	VPMOVSXBQ   X8, Y7
+	VPMOVSXBD   X8, X8
+	MOVQ        r_base+72(FP), R9
+	VMASKMOVPS  (R9)(CX*4), X8, X9
+	VCVTPS2PD   X9, Y9
+	VMULPD      Y9, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X8, X9
+	VCVTPS2PD   X9, Y9
+	VFMADD231PD Y9, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X8, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X8, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X8, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (R8)(CX*4), X8, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	VMASKMOVPS  (AX)(CX*4), X8, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y6, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y7, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
+
+skip20:
+	VZEROUPPER
+	RET
+
+skip17:
+	CMPQ         columns_len+128(FP), $0x00000005
+	JNE          skip21
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 32(CX), Y5
+	MOVQ         d_len+8(FP), R8
+	XORL         CX, CX
+	CMPQ         R8, $0x00000004
+	JL           done23
+
+loop22:
+	MOVQ        r_base+72(FP), R9
+	VCVTPS2PD   (R9)(CX*4), Y6
+	VMULPD      Y6, Y0, Y6
+	VCVTPS2PD   (DX)(CX*4), Y7
+	VFMADD231PD Y7, Y1, Y6
+	VCVTPS2PD   (BX)(CX*4), Y7
+	VFMADD231PD Y7, Y2, Y6
+	VCVTPS2PD   (SI)(CX*4), Y7
+	VFMADD231PD Y7, Y3, Y6
+	VCVTPS2PD   (DI)(CX*4), Y7
+	VFMADD231PD Y7, Y4, Y6
+	VCVTPS2PD   (AX)(CX*4), Y7
+	VFMADD231PD Y7, Y5, Y6
+	MOVQ        d_base+0(FP), R9
+	VMOVUPD     Y6, (R9)(CX*8)
+	MOVQ        x_base+48(FP), R9
+	VMOVUPD     (R9)(CX*8), Y7
+	VADDPD      Y6, Y7, Y6
+	MOVQ        trial_base+24(FP), R9
+	VMOVUPD     Y6, (R9)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, R8
+	CMPQ        R8, $0x00000004
+	JGE         loop22
+
+done23:
+	TESTQ       R8, R8
+	JE          skip24
+	SHLQ        $0x03, R8
+	MOVQ        $-1, R9
+	BZHIQ       R8, R9, R9
+	VMOVQ       R9, X7
+	VPMOVSXBQ   X7, Y6
+	VPMOVSXBD   X7, X7
+	MOVQ        r_base+72(FP), R8
+	VMASKMOVPS  (R8)(CX*4), X7, X8
+	VCVTPS2PD   X8, Y8
+	VMULPD      Y8, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X7, X8
+	VCVTPS2PD   X8, Y8
+	VFMADD231PD Y8, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X7, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X7, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (DI)(CX*4), X7, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	VMASKMOVPS  (AX)(CX*4), X7, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y5, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y6, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
+
+skip24:
+	VZEROUPPER
+	RET
+
+skip21:
+	CMPQ         columns_len+128(FP), $0x00000004
+	JNE          skip25
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         d_len+8(FP), DI
+	XORL         CX, CX
+	CMPQ         DI, $0x00000004
+	JL           done27
+
+loop26:
+	MOVQ        r_base+72(FP), R8
+	VCVTPS2PD   (R8)(CX*4), Y5
+	VMULPD      Y5, Y0, Y5
+	VCVTPS2PD   (DX)(CX*4), Y6
+	VFMADD231PD Y6, Y1, Y5
+	VCVTPS2PD   (BX)(CX*4), Y6
+	VFMADD231PD Y6, Y2, Y5
+	VCVTPS2PD   (SI)(CX*4), Y6
+	VFMADD231PD Y6, Y3, Y5
+	VCVTPS2PD   (AX)(CX*4), Y6
+	VFMADD231PD Y6, Y4, Y5
+	MOVQ        d_base+0(FP), R8
+	VMOVUPD     Y5, (R8)(CX*8)
+	MOVQ        x_base+48(FP), R8
+	VMOVUPD     (R8)(CX*8), Y6
+	VADDPD      Y5, Y6, Y5
+	MOVQ        trial_base+24(FP), R8
+	VMOVUPD     Y5, (R8)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, DI
+	CMPQ        DI, $0x00000004
+	JGE         loop26
+
+done27:
+	TESTQ       DI, DI
+	JE          skip28
+	SHLQ        $0x03, DI
+	MOVQ        $-1, R8
+	BZHIQ       DI, R8, R8
+	VMOVQ       R8, X6
+	VPMOVSXBQ   X6, Y5
+	VPMOVSXBD   X6, X6
+	MOVQ        r_base+72(FP), DI
+	VMASKMOVPS  (DI)(CX*4), X6, X7
+	VCVTPS2PD   X7, Y7
+	VMULPD      Y7, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X6, X7
+	VCVTPS2PD   X7, Y7
+	VFMADD231PD Y7, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X6, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (SI)(CX*4), X6, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	VMASKMOVPS  (AX)(CX*4), X6, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y4, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y5, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
+
+skip28:
+	VZEROUPPER
+	RET
+
+skip25:
+	CMPQ         columns_len+128(FP), $0x00000003
+	JNE          skip29
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         d_len+8(FP), SI
+	XORL         CX, CX
+	CMPQ         SI, $0x00000004
+	JL           done31
+
+loop30:
+	MOVQ        r_base+72(FP), DI
+	VCVTPS2PD   (DI)(CX*4), Y4
+	VMULPD      Y4, Y0, Y4
+	VCVTPS2PD   (DX)(CX*4), Y5
+	VFMADD231PD Y5, Y1, Y4
+	VCVTPS2PD   (BX)(CX*4), Y5
+	VFMADD231PD Y5, Y2, Y4
+	VCVTPS2PD   (AX)(CX*4), Y5
+	VFMADD231PD Y5, Y3, Y4
+	MOVQ        d_base+0(FP), DI
+	VMOVUPD     Y4, (DI)(CX*8)
+	MOVQ        x_base+48(FP), DI
+	VMOVUPD     (DI)(CX*8), Y5
+	VADDPD      Y4, Y5, Y4
+	MOVQ        trial_base+24(FP), DI
+	VMOVUPD     Y4, (DI)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, SI
+	CMPQ        SI, $0x00000004
+	JGE         loop30
+
+done31:
+	TESTQ       SI, SI
+	JE          skip32
+	SHLQ        $0x03, SI
+	MOVQ        $-1, DI
+	BZHIQ       SI, DI, DI
+	VMOVQ       DI, X5
+	VPMOVSXBQ   X5, Y4
+	VPMOVSXBD   X5, X5
+	MOVQ        r_base+72(FP), SI
+	VMASKMOVPS  (SI)(CX*4), X5, X6
+	VCVTPS2PD   X6, Y6
+	VMULPD      Y6, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X5, X6
+	VCVTPS2PD   X6, Y6
+	VFMADD231PD Y6, Y1, Y0
+	VMASKMOVPS  (BX)(CX*4), X5, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	VMASKMOVPS  (AX)(CX*4), X5, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y3, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y4, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
+
+skip32:
+	VZEROUPPER
+	RET
+
+skip29:
+	CMPQ         columns_len+128(FP), $0x00000002
+	JNE          skip33
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD 8(CX), Y2
+	MOVQ         d_len+8(FP), BX
+	XORL         CX, CX
+	CMPQ         BX, $0x00000004
+	JL           done35
+
+loop34:
+	MOVQ        r_base+72(FP), SI
+	VCVTPS2PD   (SI)(CX*4), Y3
+	VMULPD      Y3, Y0, Y3
+	VCVTPS2PD   (DX)(CX*4), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VCVTPS2PD   (AX)(CX*4), Y4
+	VFMADD231PD Y4, Y2, Y3
+	MOVQ        d_base+0(FP), SI
+	VMOVUPD     Y3, (SI)(CX*8)
+	MOVQ        x_base+48(FP), SI
+	VMOVUPD     (SI)(CX*8), Y4
+	VADDPD      Y3, Y4, Y3
+	MOVQ        trial_base+24(FP), SI
+	VMOVUPD     Y3, (SI)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, BX
+	CMPQ        BX, $0x00000004
+	JGE         loop34
+
+done35:
+	TESTQ       BX, BX
+	JE          skip36
+	SHLQ        $0x03, BX
+	MOVQ        $-1, SI
+	BZHIQ       BX, SI, SI
+	VMOVQ       SI, X4
+	VPMOVSXBQ   X4, Y3
+	VPMOVSXBD   X4, X4
+	MOVQ        r_base+72(FP), BX
+	VMASKMOVPS  (BX)(CX*4), X4, X5
+	VCVTPS2PD   X5, Y5
+	VMULPD      Y5, Y0, Y0
+	VMASKMOVPS  (DX)(CX*4), X4, X5
+	VCVTPS2PD   X5, Y5
+	VFMADD231PD Y5, Y1, Y0
+	VMASKMOVPS  (AX)(CX*4), X4, X1
+	VCVTPS2PD   X1, Y1
+	VFMADD231PD Y1, Y2, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y3, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
+
+skip36:
+	VZEROUPPER
+	RET
+
+skip33:
+	CMPQ         columns_len+128(FP), $0x00000001
+	JNE          skip37
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), CX
+	MOVQ         (AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD (CX), Y1
+	MOVQ         d_len+8(FP), DX
+	XORL         CX, CX
+	CMPQ         DX, $0x00000004
+	JL           done39
+
+loop38:
+	MOVQ        r_base+72(FP), BX
+	VCVTPS2PD   (BX)(CX*4), Y2
+	VMULPD      Y2, Y0, Y2
+	VCVTPS2PD   (AX)(CX*4), Y3
+	VFMADD231PD Y3, Y1, Y2
+	MOVQ        d_base+0(FP), BX
+	VMOVUPD     Y2, (BX)(CX*8)
+	MOVQ        x_base+48(FP), BX
+	VMOVUPD     (BX)(CX*8), Y3
+	VADDPD      Y2, Y3, Y2
+	MOVQ        trial_base+24(FP), BX
+	VMOVUPD     Y2, (BX)(CX*8)
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, DX
+	CMPQ        DX, $0x00000004
+	JGE         loop38
+
+done39:
+	TESTQ       DX, DX
+	JE          skip40
+	SHLQ        $0x03, DX
+	MOVQ        $-1, BX
+	BZHIQ       DX, BX, BX
+	VMOVQ       BX, X3
+	VPMOVSXBQ   X3, Y2
+	VPMOVSXBD   X3, X3
+	MOVQ        r_base+72(FP), DX
+	VMASKMOVPS  (DX)(CX*4), X3, X4
+	VCVTPS2PD   X4, Y4
+	VMULPD      Y4, Y0, Y0
+	VMASKMOVPS  (AX)(CX*4), X3, X3
+	VCVTPS2PD   X3, Y3
+	VFMADD231PD Y3, Y1, Y0
+	MOVQ        d_base+0(FP), AX
+	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
+	MOVQ        x_base+48(FP), AX
+	VMASKMOVPD  (AX)(CX*8), Y2, Y1
+	VADDPD      Y0, Y1, Y0
+	MOVQ        trial_base+24(FP), AX
+	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
+
 skip40:
+	VZEROUPPER
+	RET
+
 skip37:
+	CMPQ         columns_len+128(FP), $0x00000000
+	JNE          skip41
+	MOVQ         columns_base+120(FP), AX
+	MOVQ         lo+144(FP), AX
+	VBROADCASTSD scale+152(FP), Y0
+	MOVQ         d_len+8(FP), CX
+	XORL         AX, AX
+	CMPQ         CX, $0x00000004
+	JL           done43
+
+loop42:
+	MOVQ      r_base+72(FP), DX
+	VCVTPS2PD (DX)(AX*4), Y1
+	VMULPD    Y1, Y0, Y1
+	MOVQ      d_base+0(FP), DX
+	VMOVUPD   Y1, (DX)(AX*8)
+	MOVQ      x_base+48(FP), DX
+	VMOVUPD   (DX)(AX*8), Y2
+	VADDPD    Y1, Y2, Y1
+	MOVQ      trial_base+24(FP), DX
+	VMOVUPD   Y1, (DX)(AX*8)
+	ADDQ      $0x00000004, AX
+	SUBQ      $0x00000004, CX
+	CMPQ      CX, $0x00000004
+	JGE       loop42
+
+done43:
+	TESTQ      CX, CX
+	JE         skip44
+	SHLQ       $0x03, CX
+	MOVQ       $-1, DX
+	BZHIQ      CX, DX, DX
+	VMOVQ      DX, X2
+	VPMOVSXBQ  X2, Y1
+	VPMOVSXBD  X2, X2
+	MOVQ       r_base+72(FP), CX
+	VMASKMOVPS (CX)(AX*4), X2, X2
+	VCVTPS2PD  X2, Y2
+	VMULPD     Y2, Y0, Y0
+	MOVQ       d_base+0(FP), CX
+	VMASKMOVPD Y0, Y1, (CX)(AX*8)
+	MOVQ       x_base+48(FP), CX
+	VMASKMOVPD (CX)(AX*8), Y1, Y2
+	VADDPD     Y0, Y2, Y0
+	MOVQ       trial_base+24(FP), CX
+	VMASKMOVPD Y0, Y1, (CX)(AX*8)
+
+skip44:
+	VZEROUPPER
+	RET
+
+skip41:
+	VZEROUPPER
+	RET
+
+// func firstInBoxAVX2(x []float64, d []float64, grad []float64, gNext []float64, lower []float64, upper []float64, b []float64, s []float32, y []float32, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
+// Requires: AVX, AVX2, BMI2, FMA3
+TEXT ·firstInBoxAVX2(SB), NOSPLIT, $24-336
+	CMPQ   columns_len+224(FP), $0x00000000
+	JNE    skip1
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), AX
+	MOVQ   $0x7fffffffffffffff, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x47efffffe0000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   $0xc7efffffe0000000, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   x_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000004
+	JL     done3
+
+loop2:
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Y7
+	VBROADCASTSD t+248(FP), Y8
+	MOVQ         d_base+24(FP), DX
+	VMOVUPD      (DX)(AX*8), Y9
+	VMULPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y8
+	MOVQ         lower_base+96(FP), DX
+	VMOVUPD      (DX)(AX*8), Y9
+	VMAXPD       Y8, Y9, Y8
+	MOVQ         upper_base+120(FP), DX
+	VMOVUPD      (DX)(AX*8), Y9
+	VMINPD       Y8, Y9, Y8
+	VSUBPD       Y7, Y8, Y7
+	MOVQ         x_base+0(FP), DX
+	VMOVUPD      Y8, (DX)(AX*8)
+	VBROADCASTSD (SP), Y9
+	VANDPD       Y9, Y8, Y9
+	VMAXPD       Y3, Y9, Y3
+	VBROADCASTSD (SP), Y9
+	VANDPD       Y9, Y7, Y9
+	VMAXPD       Y2, Y9, Y2
+	MOVQ         gNext_base+72(FP), DX
+	VMOVUPD      (DX)(AX*8), Y9
+	MOVQ         upper_base+120(FP), DX
+	VMOVUPD      (DX)(AX*8), Y10
+	VSUBPD       Y10, Y8, Y10
+	VMAXPD       Y9, Y10, Y10
+	MOVQ         lower_base+96(FP), DX
+	VMOVUPD      (DX)(AX*8), Y11
+	VSUBPD       Y11, Y8, Y8
+	VMINPD       Y10, Y8, Y8
+	VBROADCASTSD (SP), Y10
+	VANDPD       Y10, Y8, Y8
+	VMAXPD       Y4, Y8, Y4
+	MOVQ         grad_base+48(FP), DX
+	VMOVUPD      (DX)(AX*8), Y8
+	VSUBPD       Y8, Y9, Y8
+	VBROADCASTSD yScale+256(FP), Y9
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y7, Y8, Y0
+	VFMADD231PD  Y8, Y8, Y1
+	VBROADCASTSD sInverse+264(FP), Y9
+	VMULPD       Y9, Y7, Y7
+	VBROADCASTSD 16(SP), Y9
+	VMAXPD       Y7, Y9, Y7
+	VBROADCASTSD 8(SP), Y9
+	VMINPD       Y7, Y9, Y7
+	MOVQ         s_base+168(FP), DX
+	VCVTPD2PSY   Y7, X7
+	VMOVUPS      X7, (DX)(AX*4)
+	VCVTPS2PD    X7, Y7
+	VBROADCASTSD yInverse+272(FP), Y9
+	VMULPD       Y9, Y8, Y8
+	VBROADCASTSD 16(SP), Y9
+	VMAXPD       Y8, Y9, Y8
+	VBROADCASTSD 8(SP), Y9
+	VMINPD       Y8, Y9, Y8
+	MOVQ         y_base+192(FP), DX
+	VCVTPD2PSY   Y8, X8
+	VMOVUPS      X8, (DX)(AX*4)
+	VCVTPS2PD    X8, Y8
+	VXORPD       Y9, Y9, Y9
+	VCMPPD       $0x04, Y9, Y7, Y9
+	MOVQ         b_base+144(FP), DX
+	VMOVUPD      (DX)(AX*8), Y10
+	VMULPD       Y8, Y8, Y8
+	VDIVPD       Y10, Y8, Y8
+	VANDPD       Y8, Y9, Y8
+	VADDPD       Y8, Y5, Y5
+	VMULPD       Y7, Y7, Y7
+	VANDPD       Y10, Y9, Y8
+	VFMADD231PD  Y7, Y8, Y6
+	ADDQ         $0x00000004, AX
+	SUBQ         $0x00000004, CX
+	CMPQ         CX, $0x00000004
+	JGE          loop2
+
+done3:
+	TESTQ        CX, CX
+	JE           skip4
+	SHLQ         $0x03, CX
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	VMOVQ        DX, X8
+	VPMOVSXBQ    X8, Y7
+	VPMOVSXBD    X8, X8
+	MOVQ         x_base+0(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y9
+	VBROADCASTSD t+248(FP), Y10
+	MOVQ         d_base+24(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMULPD       Y11, Y10, Y10
+	VADDPD       Y10, Y9, Y10
+	MOVQ         lower_base+96(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMAXPD       Y10, Y11, Y10
+	MOVQ         upper_base+120(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMINPD       Y10, Y11, Y10
+	VSUBPD       Y9, Y10, Y9
+	MOVQ         x_base+0(FP), CX
+	VMASKMOVPD   Y10, Y7, (CX)(AX*8)
+	VBROADCASTSD (SP), Y11
+	VANDPD       Y11, Y10, Y11
+	VANDPD       Y11, Y7, Y11
+	VMAXPD       Y3, Y11, Y3
+	VBROADCASTSD (SP), Y11
+	VANDPD       Y11, Y9, Y11
+	VANDPD       Y11, Y7, Y11
+	VMAXPD       Y2, Y11, Y2
+	MOVQ         gNext_base+72(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	MOVQ         upper_base+120(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y12
+	VSUBPD       Y12, Y10, Y12
+	VMAXPD       Y11, Y12, Y12
+	MOVQ         lower_base+96(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y13
+	VSUBPD       Y13, Y10, Y10
+	VMINPD       Y12, Y10, Y10
+	VBROADCASTSD (SP), Y12
+	VANDPD       Y12, Y10, Y10
+	VANDPD       Y10, Y7, Y10
+	VMAXPD       Y4, Y10, Y4
+	MOVQ         grad_base+48(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y10
+	VSUBPD       Y10, Y11, Y10
+	VBROADCASTSD yScale+256(FP), Y11
+	VMULPD       Y11, Y10, Y10
+	VANDPD       Y9, Y7, Y11
+	VANDPD       Y10, Y7, Y12
+	VFMADD231PD  Y11, Y12, Y0
+	VANDPD       Y10, Y7, Y11
+	VANDPD       Y10, Y7, Y12
+	VFMADD231PD  Y11, Y12, Y1
+	VBROADCASTSD sInverse+264(FP), Y11
+	VMULPD       Y11, Y9, Y9
+	VBROADCASTSD 16(SP), Y11
+	VMAXPD       Y9, Y11, Y9
+	VBROADCASTSD 8(SP), Y11
+	VMINPD       Y9, Y11, Y9
+	MOVQ         s_base+168(FP), CX
+	VCVTPD2PSY   Y9, X9
+	VMASKMOVPS   X9, X8, (CX)(AX*4)
+	VCVTPS2PD    X9, Y9
+	VBROADCASTSD yInverse+272(FP), Y11
+	VMULPD       Y11, Y10, Y10
+	VBROADCASTSD 16(SP), Y11
+	VMAXPD       Y10, Y11, Y10
+	VBROADCASTSD 8(SP), Y11
+	VMINPD       Y10, Y11, Y10
+	MOVQ         y_base+192(FP), CX
+	VCVTPD2PSY   Y10, X10
+	VMASKMOVPS   X10, X8, (CX)(AX*4)
+	VCVTPS2PD    X10, Y10
+	VXORPD       Y8, Y8, Y8
+	VCMPPD       $0x04, Y8, Y9, Y8
+	MOVQ         b_base+144(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMULPD       Y10, Y10, Y10
+	VDIVPD       Y11, Y10, Y10
+	VANDPD       Y10, Y8, Y10
+	VANDPD       Y10, Y7, Y10
+	VADDPD       Y10, Y5, Y5
+	VMULPD       Y9, Y9, Y9
+	VANDPD       Y11, Y8, Y8
+	VANDPD       Y9, Y7, Y9
+	VANDPD       Y8, Y7, Y7
+	VFMADD231PD  Y9, Y7, Y6
+
+skip4:
+	VUNPCKLPD    Y0, Y0, Y7
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X0, X7, X7
+	VMOVSD       X7, sy+280(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, yy+288(FP)
+	VUNPCKLPD    Y2, Y2, Y0
+	VUNPCKHPD    Y2, Y2, Y2
+	VMAXPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VMAXPD       X2, X0, X0
+	VMOVSD       X0, maxS+296(FP)
+	VUNPCKLPD    Y3, Y3, Y0
+	VUNPCKHPD    Y3, Y3, Y3
+	VMAXPD       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X3
+	VMAXPD       X3, X0, X0
+	VMOVSD       X0, maxX+304(FP)
+	VUNPCKLPD    Y4, Y4, Y0
+	VUNPCKHPD    Y4, Y4, Y4
+	VMAXPD       Y4, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X4
+	VMAXPD       X4, X0, X0
+	VMOVSD       X0, maxG+312(FP)
+	VUNPCKLPD    Y5, Y5, Y0
+	VUNPCKHPD    Y5, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X5
+	VADDPD       X5, X0, X0
+	VMOVSD       X0, yBy+320(FP)
+	VUNPCKLPD    Y6, Y6, Y0
+	VUNPCKHPD    Y6, Y6, Y6
+	VADDPD       Y6, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X6
+	VADDPD       X6, X0, X0
+	VMOVSD       X0, sBs+328(FP)
+	VZEROUPPER
+	RET
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func middleInBoxAVX2(b []float64, w []float64, v []float64, gFree []float64, sWide []float64, yWide []float64, x []float64, grad []float64, lower []float64, upper []float64, s []float32, y []float32, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, sFactor float64, yFactor float64) (yy float64, gv float64, maxRate float64)
+// Requires: AVX, AVX2, BMI2, FMA3
+TEXT ·middleInBoxAVX2(SB), NOSPLIT, $16-384
+	CMPQ   columns_len+296(FP), $0x00000000
+	JNE    skip1
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   columns_base+288(FP), AX
+	MOVQ   lo+312(FP), AX
+	MOVQ   $0x3ff0000000000000, AX
+	MOVQ   AX, (SP)
+	MOVQ   $0x3d70000000000000, AX
+	MOVQ   AX, 8(SP)
+	MOVQ   b_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000004
+	JL     done3
+
+loop2:
+	MOVQ         s_base+240(FP), DX
+	VCVTPS2PD    (DX)(AX*4), Y3
+	VBROADCASTSD sFactor+344(FP), Y4
+	VMULPD       Y4, Y3, Y3
+	MOVQ         y_base+264(FP), DX
+	VCVTPS2PD    (DX)(AX*4), Y4
+	VBROADCASTSD yFactor+352(FP), Y5
+	VMULPD       Y5, Y4, Y4
+	MOVQ         sWide_base+96(FP), DX
+	VMOVUPD      Y3, (DX)(AX*8)
+	MOVQ         yWide_base+120(FP), DX
+	VMOVUPD      Y4, (DX)(AX*8)
+	VMULPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VCMPPD       $0x04, Y5, Y3, Y5
+	VANDPD       Y4, Y5, Y4
+	MOVQ         b_base+0(FP), DX
+	VMOVUPD      (DX)(AX*8), Y5
+	VMULPD       Y3, Y3, Y3
+	VMULPD       Y5, Y3, Y3
+	VBROADCASTSD invSS+328(FP), Y6
+	VMULPD       Y6, Y3, Y3
+	VBROADCASTSD (SP), Y6
+	VSUBPD       Y3, Y6, Y3
+	VBROADCASTSD 8(SP), Y6
+	VMAXPD       Y3, Y6, Y3
+	VBROADCASTSD scale+320(FP), Y6
+	VMULPD       Y5, Y6, Y5
+	VMULPD       Y3, Y5, Y3
+	VBROADCASTSD invSY+336(FP), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y3, Y3
+	MOVQ         b_base+0(FP), DX
+	VMOVUPD      Y3, (DX)(AX*8)
+	VBROADCASTSD (SP), Y5
+	VDIVPD       Y3, Y5, Y3
+	VFMADD231PD  Y4, Y3, Y0
+	MOVQ         x_base+144(FP), DX
+	VMOVUPD      (DX)(AX*8), Y4
+	MOVQ         grad_base+168(FP), DX
+	VMOVUPD      (DX)(AX*8), Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+192(FP), DX
+	VMOVUPD      (DX)(AX*8), Y7
+	VCMPPD       $0x12, Y7, Y4, Y7
+	VCMPPD       $0x12, Y5, Y6, Y8
+	VANDPD       Y8, Y7, Y7
+	MOVQ         upper_base+216(FP), DX
+	VMOVUPD      (DX)(AX*8), Y8
+	VCMPPD       $0x12, Y4, Y8, Y4
+	VCMPPD       $0x12, Y6, Y5, Y5
+	VANDPD       Y5, Y4, Y4
+	VORPD        Y4, Y7, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	MOVQ         w_base+24(FP), DX
+	VMOVUPD      Y3, (DX)(AX*8)
+	MOVQ         grad_base+168(FP), DX
+	VMOVUPD      (DX)(AX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	VCMPPD       $0x04, Y5, Y3, Y6
+	VMULPD       Y4, Y3, Y3
+	VANDPD       Y3, Y6, Y3
+	VANDPD       Y4, Y6, Y4
+	VCMPPD       $0x11, Y4, Y5, Y6
+	MOVQ         x_base+144(FP), DX
+	VMOVUPD      (DX)(AX*8), Y7
+	MOVQ         lower_base+192(FP), DX
+	VMOVUPD      (DX)(AX*8), Y8
+	MOVQ         upper_base+216(FP), DX
+	VMOVUPD      (DX)(AX*8), Y9
+	VBLENDVPD    Y6, Y8, Y9, Y8
+	VSUBPD       Y8, Y7, Y7
+	VCMPPD       $0x11, Y5, Y4, Y5
+	VORPD        Y5, Y6, Y5
+	VDIVPD       Y7, Y3, Y6
+	VANDPD       Y6, Y5, Y5
+	MOVQ         v_base+48(FP), DX
+	VMOVUPD      Y3, (DX)(AX*8)
+	MOVQ         gFree_base+72(FP), DX
+	VMOVUPD      Y4, (DX)(AX*8)
+	VFMADD231PD  Y4, Y3, Y1
+	VMAXPD       Y2, Y5, Y2
+	ADDQ         $0x00000004, AX
+	SUBQ         $0x00000004, CX
+	CMPQ         CX, $0x00000004
+	JGE          loop2
+
+done3:
+	TESTQ        CX, CX
+	JE           skip4
+	SHLQ         $0x03, CX
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	VMOVQ        DX, X4
+	VPMOVSXBQ    X4, Y3
+	VPMOVSXBD    X4, X4
+	MOVQ         s_base+240(FP), CX
+	VMASKMOVPS   (CX)(AX*4), X4, X5
+	VCVTPS2PD    X5, Y5
+	VBROADCASTSD sFactor+344(FP), Y6
+	VMULPD       Y6, Y5, Y5
+	MOVQ         y_base+264(FP), CX
+	VMASKMOVPS   (CX)(AX*4), X4, X4
+	VCVTPS2PD    X4, Y4
+	VBROADCASTSD yFactor+352(FP), Y6
+	VMULPD       Y6, Y4, Y4
+	MOVQ         sWide_base+96(FP), CX
+	VMASKMOVPD   Y5, Y3, (CX)(AX*8)
+	MOVQ         yWide_base+120(FP), CX
+	VMASKMOVPD   Y4, Y3, (CX)(AX*8)
+	VMULPD       Y4, Y4, Y4
+	VXORPD       Y6, Y6, Y6
+	VCMPPD       $0x04, Y6, Y5, Y6
+	VANDPD       Y4, Y6, Y4
+	MOVQ         b_base+0(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y3, Y6
+	VMULPD       Y5, Y5, Y5
+	VMULPD       Y6, Y5, Y5
+	VBROADCASTSD invSS+328(FP), Y7
+	VMULPD       Y7, Y5, Y5
+	VBROADCASTSD (SP), Y7
+	VSUBPD       Y5, Y7, Y5
+	VBROADCASTSD 8(SP), Y7
+	VMAXPD       Y5, Y7, Y5
+	VBROADCASTSD scale+320(FP), Y7
+	VMULPD       Y6, Y7, Y6
+	VMULPD       Y5, Y6, Y5
+	VBROADCASTSD invSY+336(FP), Y6
+	VMULPD       Y4, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	MOVQ         b_base+0(FP), CX
+	VMASKMOVPD   Y5, Y3, (CX)(AX*8)
+	VBROADCASTSD (SP), Y6
+	VDIVPD       Y5, Y6, Y5
+	VANDPD       Y4, Y3, Y4
+	VANDPD       Y5, Y3, Y6
+	VFMADD231PD  Y4, Y6, Y0
+	MOVQ         x_base+144(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y3, Y4
+	MOVQ         grad_base+168(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y3, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         lower_base+192(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y3, Y8
+	VCMPPD       $0x12, Y8, Y4, Y8
+	VCMPPD       $0x12, Y6, Y7, Y9
+	VANDPD       Y9, Y8, Y8
+	MOVQ         upper_base+216(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y3, Y9
+	VCMPPD       $0x12, Y4, Y9, Y4
+	VCMPPD       $0x12, Y7, Y6, Y6
+	VANDPD       Y6, Y4, Y4
+	VORPD        Y4, Y8, Y4
+	VBLENDVPD    Y4, Y7, Y5, Y4
+	MOVQ         w_base+24(FP), CX
+	VMASKMOVPD   Y4, Y3, (CX)(AX*8)
+	MOVQ         grad_base+168(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y3, Y5
+	VXORPD       Y6, Y6, Y6
+	VCMPPD       $0x04, Y6, Y4, Y7
+	VMULPD       Y5, Y4, Y4
+	VANDPD       Y4, Y7, Y4
+	VANDPD       Y5, Y7, Y5
+	VCMPPD       $0x11, Y5, Y6, Y7
+	MOVQ         x_base+144(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y3, Y8
+	MOVQ         lower_base+192(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y3, Y9
+	MOVQ         upper_base+216(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y3, Y10
+	VBLENDVPD    Y7, Y9, Y10, Y9
+	VSUBPD       Y9, Y8, Y8
+	VCMPPD       $0x11, Y6, Y5, Y6
+	VORPD        Y6, Y7, Y6
+	VDIVPD       Y8, Y4, Y7
+	VANDPD       Y7, Y6, Y6
+	MOVQ         v_base+48(FP), CX
+	VMASKMOVPD   Y4, Y3, (CX)(AX*8)
+	MOVQ         gFree_base+72(FP), CX
+	VMASKMOVPD   Y5, Y3, (CX)(AX*8)
+	VANDPD       Y5, Y3, Y5
+	VANDPD       Y4, Y3, Y4
+	VFMADD231PD  Y5, Y4, Y1
+	VANDPD       Y6, Y3, Y3
+	VMAXPD       Y2, Y3, Y2
+
+skip4:
+	VUNPCKLPD    Y0, Y0, Y3
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VMOVSD       X3, yy+360(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, gv+368(FP)
+	VUNPCKLPD    Y2, Y2, Y0
+	VUNPCKHPD    Y2, Y2, Y2
+	VMAXPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VMAXPD       X2, X0, X0
+	VMOVSD       X0, maxRate+376(FP)
+	VZEROUPPER
+	RET
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func lastInBoxAVX2(d []float64, trial []float64, r []float64, w []float64, x []float64, grad []float64, lower []float64, upper []float64, coef []float64, columns [][]float32, lo int, scale float64) (gd float64, maxRate float64)
+// Requires: AVX, AVX2, BMI2, FMA3
+TEXT ·lastInBoxAVX2(SB), NOSPLIT, $8-272
+	CMPQ   columns_len+224(FP), $0x0000000a
+	JNE    skip1
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*4), R11
+	MOVQ   192(AX), R12
+	LEAQ   (R12)(CX*4), R12
+	MOVQ   216(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   $0x3ff0000000000004, CX
+	MOVQ   CX, (SP)
+	MOVQ   d_len+8(FP), R13
+	XORL   CX, CX
+	CMPQ   R13, $0x00000004
+	JL     done3
+
+loop2:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), R14
+	VMOVUPD      (R14)(CX*8), Y3
+	MOVQ         w_base+72(FP), R14
+	VMOVUPD      (R14)(CX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VCVTPS2PD    (DX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R14
+	VBROADCASTSD (R14), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (BX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R14
+	VBROADCASTSD 8(R14), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (SI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R14
+	VBROADCASTSD 16(R14), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (DI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R14
+	VBROADCASTSD 24(R14), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R8)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R14
+	VBROADCASTSD 32(R14), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R9)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R14
+	VBROADCASTSD 40(R14), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R10)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R14
+	VBROADCASTSD 48(R14), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R11)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R14
+	VBROADCASTSD 56(R14), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R12)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R14
+	VBROADCASTSD 64(R14), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R14
+	VBROADCASTSD 72(R14), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	MOVQ         x_base+96(FP), R14
+	VMOVUPD      (R14)(CX*8), Y3
+	MOVQ         grad_base+120(FP), R14
+	VMOVUPD      (R14)(CX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), R14
+	VMOVUPD      (R14)(CX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), R14
+	VMOVUPD      (R14)(CX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), R14
+	VMOVUPD      (R14)(CX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), R14
+	VMOVUPD      Y2, (R14)(CX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), R14
+	VMOVUPD      (R14)(CX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), R14
+	VMOVUPD      (R14)(CX*8), Y3
+	MOVQ         upper_base+168(FP), R14
+	VMOVUPD      (R14)(CX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), R14
+	VMOVUPD      Y2, (R14)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R13
+	CMPQ         R13, $0x00000004
+	JGE          loop2
+
+done3:
+	TESTQ        R13, R13
+	JE           skip4
+	SHLQ         $0x03, R13
+	MOVQ         $-1, R14
+	BZHIQ        R13, R14, R14
+	VMOVQ        R14, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y4
+	MOVQ         r_base+48(FP), R13
+	VMASKMOVPD   (R13)(CX*8), Y2, Y5
+	MOVQ         w_base+72(FP), R13
+	VMASKMOVPD   (R13)(CX*8), Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMASKMOVPS   (DX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD (DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (BX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 8(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (SI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 16(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (DI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 24(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R8)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 32(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R9)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 40(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R10)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 48(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R11)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 56(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R12)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 64(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	MOVQ         coef_base+192(FP), AX
+	VBROADCASTSD 72(AX), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	MOVQ         grad_base+120(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y3, Y3
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y3, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y4, Y7, Y4
+	VMINPD       Y4, Y3, Y4
+	VBLENDVPD    Y9, Y4, Y8, Y4
+	MOVQ         d_base+0(FP), AX
+	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y4, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y4, Y5
+	VBLENDVPD    Y5, Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VANDPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), AX
+	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+
+skip4:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip1:
+	CMPQ   columns_len+224(FP), $0x00000009
+	JNE    skip5
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), R11
+	LEAQ   (R11)(CX*4), R11
+	MOVQ   192(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   $0x3ff0000000000004, CX
+	MOVQ   CX, (SP)
+	MOVQ   d_len+8(FP), R12
+	XORL   CX, CX
+	CMPQ   R12, $0x00000004
+	JL     done7
+
+loop6:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), R13
+	VMOVUPD      (R13)(CX*8), Y3
+	MOVQ         w_base+72(FP), R13
+	VMOVUPD      (R13)(CX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VCVTPS2PD    (DX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R13
+	VBROADCASTSD (R13), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (BX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R13
+	VBROADCASTSD 8(R13), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (SI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R13
+	VBROADCASTSD 16(R13), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (DI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R13
+	VBROADCASTSD 24(R13), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R8)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R13
+	VBROADCASTSD 32(R13), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R9)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R13
+	VBROADCASTSD 40(R13), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R10)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R13
+	VBROADCASTSD 48(R13), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R11)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R13
+	VBROADCASTSD 56(R13), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R13
+	VBROADCASTSD 64(R13), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	MOVQ         x_base+96(FP), R13
+	VMOVUPD      (R13)(CX*8), Y3
+	MOVQ         grad_base+120(FP), R13
+	VMOVUPD      (R13)(CX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), R13
+	VMOVUPD      (R13)(CX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), R13
+	VMOVUPD      (R13)(CX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), R13
+	VMOVUPD      (R13)(CX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), R13
+	VMOVUPD      Y2, (R13)(CX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), R13
+	VMOVUPD      (R13)(CX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), R13
+	VMOVUPD      (R13)(CX*8), Y3
+	MOVQ         upper_base+168(FP), R13
+	VMOVUPD      (R13)(CX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), R13
+	VMOVUPD      Y2, (R13)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R12
+	CMPQ         R12, $0x00000004
+	JGE          loop6
+
+done7:
+	TESTQ        R12, R12
+	JE           skip8
+	SHLQ         $0x03, R12
+	MOVQ         $-1, R13
+	BZHIQ        R12, R13, R13
+	VMOVQ        R13, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y4
+	MOVQ         r_base+48(FP), R12
+	VMASKMOVPD   (R12)(CX*8), Y2, Y5
+	MOVQ         w_base+72(FP), R12
+	VMASKMOVPD   (R12)(CX*8), Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMASKMOVPS   (DX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD (DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (BX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 8(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (SI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 16(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (DI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 24(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R8)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 32(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R9)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 40(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R10)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 48(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R11)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 56(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	MOVQ         coef_base+192(FP), AX
+	VBROADCASTSD 64(AX), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	MOVQ         grad_base+120(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y3, Y3
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y3, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y4, Y7, Y4
+	VMINPD       Y4, Y3, Y4
+	VBLENDVPD    Y9, Y4, Y8, Y4
+	MOVQ         d_base+0(FP), AX
+	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y4, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y4, Y5
+	VBLENDVPD    Y5, Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VANDPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), AX
+	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+
+skip8:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip5:
+	CMPQ   columns_len+224(FP), $0x00000008
+	JNE    skip9
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), R10
+	LEAQ   (R10)(CX*4), R10
+	MOVQ   168(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   $0x3ff0000000000004, CX
+	MOVQ   CX, (SP)
+	MOVQ   d_len+8(FP), R11
+	XORL   CX, CX
+	CMPQ   R11, $0x00000004
+	JL     done11
+
+loop10:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), R12
+	VMOVUPD      (R12)(CX*8), Y3
+	MOVQ         w_base+72(FP), R12
+	VMOVUPD      (R12)(CX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VCVTPS2PD    (DX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R12
+	VBROADCASTSD (R12), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (BX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R12
+	VBROADCASTSD 8(R12), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (SI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R12
+	VBROADCASTSD 16(R12), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (DI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R12
+	VBROADCASTSD 24(R12), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R8)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R12
+	VBROADCASTSD 32(R12), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R9)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R12
+	VBROADCASTSD 40(R12), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R10)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R12
+	VBROADCASTSD 48(R12), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R12
+	VBROADCASTSD 56(R12), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	MOVQ         x_base+96(FP), R12
+	VMOVUPD      (R12)(CX*8), Y3
+	MOVQ         grad_base+120(FP), R12
+	VMOVUPD      (R12)(CX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), R12
+	VMOVUPD      (R12)(CX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), R12
+	VMOVUPD      (R12)(CX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), R12
+	VMOVUPD      (R12)(CX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), R12
+	VMOVUPD      Y2, (R12)(CX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), R12
+	VMOVUPD      (R12)(CX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), R12
+	VMOVUPD      (R12)(CX*8), Y3
+	MOVQ         upper_base+168(FP), R12
+	VMOVUPD      (R12)(CX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), R12
+	VMOVUPD      Y2, (R12)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R11
+	CMPQ         R11, $0x00000004
+	JGE          loop10
+
+done11:
+	TESTQ        R11, R11
+	JE           skip12
+	SHLQ         $0x03, R11
+	MOVQ         $-1, R12
+	BZHIQ        R11, R12, R12
+	VMOVQ        R12, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y4
+	MOVQ         r_base+48(FP), R11
+	VMASKMOVPD   (R11)(CX*8), Y2, Y5
+	MOVQ         w_base+72(FP), R11
+	VMASKMOVPD   (R11)(CX*8), Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMASKMOVPS   (DX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD (DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (BX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 8(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (SI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 16(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (DI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 24(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R8)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 32(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R9)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 40(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R10)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 48(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	MOVQ         coef_base+192(FP), AX
+	VBROADCASTSD 56(AX), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	MOVQ         grad_base+120(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y3, Y3
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y3, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y4, Y7, Y4
+	VMINPD       Y4, Y3, Y4
+	VBLENDVPD    Y9, Y4, Y8, Y4
+	MOVQ         d_base+0(FP), AX
+	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y4, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y4, Y5
+	VBLENDVPD    Y5, Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VANDPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), AX
+	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+
+skip12:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip9:
+	CMPQ   columns_len+224(FP), $0x00000007
+	JNE    skip13
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), R9
+	LEAQ   (R9)(CX*4), R9
+	MOVQ   144(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   $0x3ff0000000000004, CX
+	MOVQ   CX, (SP)
+	MOVQ   d_len+8(FP), R10
+	XORL   CX, CX
+	CMPQ   R10, $0x00000004
+	JL     done15
+
+loop14:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), R11
+	VMOVUPD      (R11)(CX*8), Y3
+	MOVQ         w_base+72(FP), R11
+	VMOVUPD      (R11)(CX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VCVTPS2PD    (DX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R11
+	VBROADCASTSD (R11), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (BX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R11
+	VBROADCASTSD 8(R11), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (SI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R11
+	VBROADCASTSD 16(R11), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (DI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R11
+	VBROADCASTSD 24(R11), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R8)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R11
+	VBROADCASTSD 32(R11), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R9)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R11
+	VBROADCASTSD 40(R11), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R11
+	VBROADCASTSD 48(R11), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	MOVQ         x_base+96(FP), R11
+	VMOVUPD      (R11)(CX*8), Y3
+	MOVQ         grad_base+120(FP), R11
+	VMOVUPD      (R11)(CX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), R11
+	VMOVUPD      (R11)(CX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), R11
+	VMOVUPD      (R11)(CX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), R11
+	VMOVUPD      (R11)(CX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), R11
+	VMOVUPD      Y2, (R11)(CX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), R11
+	VMOVUPD      (R11)(CX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), R11
+	VMOVUPD      (R11)(CX*8), Y3
+	MOVQ         upper_base+168(FP), R11
+	VMOVUPD      (R11)(CX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), R11
+	VMOVUPD      Y2, (R11)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R10
+	CMPQ         R10, $0x00000004
+	JGE          loop14
+
+done15:
+	TESTQ        R10, R10
+	JE           skip16
+	SHLQ         $0x03, R10
+	MOVQ         $-1, R11
+	BZHIQ        R10, R11, R11
+	VMOVQ        R11, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y4
+	MOVQ         r_base+48(FP), R10
+	VMASKMOVPD   (R10)(CX*8), Y2, Y5
+	MOVQ         w_base+72(FP), R10
+	VMASKMOVPD   (R10)(CX*8), Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMASKMOVPS   (DX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD (DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (BX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 8(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (SI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 16(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (DI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 24(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R8)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 32(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R9)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 40(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	MOVQ         coef_base+192(FP), AX
+	VBROADCASTSD 48(AX), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	MOVQ         grad_base+120(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y3, Y3
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y3, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y4, Y7, Y4
+	VMINPD       Y4, Y3, Y4
+	VBLENDVPD    Y9, Y4, Y8, Y4
+	MOVQ         d_base+0(FP), AX
+	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y4, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y4, Y5
+	VBLENDVPD    Y5, Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VANDPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), AX
+	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+
+skip16:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip13:
+	CMPQ   columns_len+224(FP), $0x00000006
+	JNE    skip17
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), R8
+	LEAQ   (R8)(CX*4), R8
+	MOVQ   120(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   $0x3ff0000000000004, CX
+	MOVQ   CX, (SP)
+	MOVQ   d_len+8(FP), R9
+	XORL   CX, CX
+	CMPQ   R9, $0x00000004
+	JL     done19
+
+loop18:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), R10
+	VMOVUPD      (R10)(CX*8), Y3
+	MOVQ         w_base+72(FP), R10
+	VMOVUPD      (R10)(CX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VCVTPS2PD    (DX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R10
+	VBROADCASTSD (R10), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (BX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R10
+	VBROADCASTSD 8(R10), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (SI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R10
+	VBROADCASTSD 16(R10), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (DI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R10
+	VBROADCASTSD 24(R10), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (R8)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R10
+	VBROADCASTSD 32(R10), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R10
+	VBROADCASTSD 40(R10), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	MOVQ         x_base+96(FP), R10
+	VMOVUPD      (R10)(CX*8), Y3
+	MOVQ         grad_base+120(FP), R10
+	VMOVUPD      (R10)(CX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), R10
+	VMOVUPD      (R10)(CX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), R10
+	VMOVUPD      (R10)(CX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), R10
+	VMOVUPD      (R10)(CX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), R10
+	VMOVUPD      Y2, (R10)(CX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), R10
+	VMOVUPD      (R10)(CX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), R10
+	VMOVUPD      (R10)(CX*8), Y3
+	MOVQ         upper_base+168(FP), R10
+	VMOVUPD      (R10)(CX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), R10
+	VMOVUPD      Y2, (R10)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R9
+	CMPQ         R9, $0x00000004
+	JGE          loop18
+
+done19:
+	TESTQ        R9, R9
+	JE           skip20
+	SHLQ         $0x03, R9
+	MOVQ         $-1, R10
+	BZHIQ        R9, R10, R10
+	VMOVQ        R10, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y4
+	MOVQ         r_base+48(FP), R9
+	VMASKMOVPD   (R9)(CX*8), Y2, Y5
+	MOVQ         w_base+72(FP), R9
+	VMASKMOVPD   (R9)(CX*8), Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMASKMOVPS   (DX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD (DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (BX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 8(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (SI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 16(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (DI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 24(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (R8)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 32(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	MOVQ         coef_base+192(FP), AX
+	VBROADCASTSD 40(AX), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	MOVQ         grad_base+120(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y3, Y3
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y3, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y4, Y7, Y4
+	VMINPD       Y4, Y3, Y4
+	VBLENDVPD    Y9, Y4, Y8, Y4
+	MOVQ         d_base+0(FP), AX
+	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y4, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y4, Y5
+	VBLENDVPD    Y5, Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VANDPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), AX
+	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+
+skip20:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip17:
+	CMPQ   columns_len+224(FP), $0x00000005
+	JNE    skip21
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), DI
+	LEAQ   (DI)(CX*4), DI
+	MOVQ   96(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   $0x3ff0000000000004, CX
+	MOVQ   CX, (SP)
+	MOVQ   d_len+8(FP), R8
+	XORL   CX, CX
+	CMPQ   R8, $0x00000004
+	JL     done23
+
+loop22:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), R9
+	VMOVUPD      (R9)(CX*8), Y3
+	MOVQ         w_base+72(FP), R9
+	VMOVUPD      (R9)(CX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VCVTPS2PD    (DX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R9
+	VBROADCASTSD (R9), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (BX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R9
+	VBROADCASTSD 8(R9), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (SI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R9
+	VBROADCASTSD 16(R9), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (DI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R9
+	VBROADCASTSD 24(R9), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R9
+	VBROADCASTSD 32(R9), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	MOVQ         x_base+96(FP), R9
+	VMOVUPD      (R9)(CX*8), Y3
+	MOVQ         grad_base+120(FP), R9
+	VMOVUPD      (R9)(CX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), R9
+	VMOVUPD      (R9)(CX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), R9
+	VMOVUPD      (R9)(CX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), R9
+	VMOVUPD      (R9)(CX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), R9
+	VMOVUPD      Y2, (R9)(CX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), R9
+	VMOVUPD      (R9)(CX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), R9
+	VMOVUPD      (R9)(CX*8), Y3
+	MOVQ         upper_base+168(FP), R9
+	VMOVUPD      (R9)(CX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), R9
+	VMOVUPD      Y2, (R9)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, R8
+	CMPQ         R8, $0x00000004
+	JGE          loop22
+
+done23:
+	TESTQ        R8, R8
+	JE           skip24
+	SHLQ         $0x03, R8
+	MOVQ         $-1, R9
+	BZHIQ        R8, R9, R9
+	VMOVQ        R9, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y4
+	MOVQ         r_base+48(FP), R8
+	VMASKMOVPD   (R8)(CX*8), Y2, Y5
+	MOVQ         w_base+72(FP), R8
+	VMASKMOVPD   (R8)(CX*8), Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMASKMOVPS   (DX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD (DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (BX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 8(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (SI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 16(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (DI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 24(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	MOVQ         coef_base+192(FP), AX
+	VBROADCASTSD 32(AX), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	MOVQ         grad_base+120(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y3, Y3
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y3, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y4, Y7, Y4
+	VMINPD       Y4, Y3, Y4
+	VBLENDVPD    Y9, Y4, Y8, Y4
+	MOVQ         d_base+0(FP), AX
+	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y4, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y4, Y5
+	VBLENDVPD    Y5, Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VANDPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), AX
+	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+
+skip24:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip21:
+	CMPQ   columns_len+224(FP), $0x00000004
+	JNE    skip25
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), SI
+	LEAQ   (SI)(CX*4), SI
+	MOVQ   72(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   $0x3ff0000000000004, CX
+	MOVQ   CX, (SP)
+	MOVQ   d_len+8(FP), DI
+	XORL   CX, CX
+	CMPQ   DI, $0x00000004
+	JL     done27
+
+loop26:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), R8
+	VMOVUPD      (R8)(CX*8), Y3
+	MOVQ         w_base+72(FP), R8
+	VMOVUPD      (R8)(CX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VCVTPS2PD    (DX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R8
+	VBROADCASTSD (R8), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (BX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R8
+	VBROADCASTSD 8(R8), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (SI)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R8
+	VBROADCASTSD 16(R8), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), R8
+	VBROADCASTSD 24(R8), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	MOVQ         x_base+96(FP), R8
+	VMOVUPD      (R8)(CX*8), Y3
+	MOVQ         grad_base+120(FP), R8
+	VMOVUPD      (R8)(CX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), R8
+	VMOVUPD      (R8)(CX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), R8
+	VMOVUPD      (R8)(CX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), R8
+	VMOVUPD      (R8)(CX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), R8
+	VMOVUPD      Y2, (R8)(CX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), R8
+	VMOVUPD      (R8)(CX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), R8
+	VMOVUPD      (R8)(CX*8), Y3
+	MOVQ         upper_base+168(FP), R8
+	VMOVUPD      (R8)(CX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), R8
+	VMOVUPD      Y2, (R8)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, DI
+	CMPQ         DI, $0x00000004
+	JGE          loop26
+
+done27:
+	TESTQ        DI, DI
+	JE           skip28
+	SHLQ         $0x03, DI
+	MOVQ         $-1, R8
+	BZHIQ        DI, R8, R8
+	VMOVQ        R8, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y4
+	MOVQ         r_base+48(FP), DI
+	VMASKMOVPD   (DI)(CX*8), Y2, Y5
+	MOVQ         w_base+72(FP), DI
+	VMASKMOVPD   (DI)(CX*8), Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMASKMOVPS   (DX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD (DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (BX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 8(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (SI)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 16(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	MOVQ         coef_base+192(FP), AX
+	VBROADCASTSD 24(AX), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	MOVQ         grad_base+120(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y3, Y3
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y3, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y4, Y7, Y4
+	VMINPD       Y4, Y3, Y4
+	VBLENDVPD    Y9, Y4, Y8, Y4
+	MOVQ         d_base+0(FP), AX
+	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y4, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y4, Y5
+	VBLENDVPD    Y5, Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VANDPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), AX
+	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+
+skip28:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip25:
+	CMPQ   columns_len+224(FP), $0x00000003
+	JNE    skip29
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), BX
+	LEAQ   (BX)(CX*4), BX
+	MOVQ   48(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   $0x3ff0000000000004, CX
+	MOVQ   CX, (SP)
+	MOVQ   d_len+8(FP), SI
+	XORL   CX, CX
+	CMPQ   SI, $0x00000004
+	JL     done31
+
+loop30:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), DI
+	VMOVUPD      (DI)(CX*8), Y3
+	MOVQ         w_base+72(FP), DI
+	VMOVUPD      (DI)(CX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VCVTPS2PD    (DX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), DI
+	VBROADCASTSD (DI), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (BX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), DI
+	VBROADCASTSD 8(DI), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), DI
+	VBROADCASTSD 16(DI), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	MOVQ         x_base+96(FP), DI
+	VMOVUPD      (DI)(CX*8), Y3
+	MOVQ         grad_base+120(FP), DI
+	VMOVUPD      (DI)(CX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), DI
+	VMOVUPD      (DI)(CX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), DI
+	VMOVUPD      (DI)(CX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), DI
+	VMOVUPD      (DI)(CX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), DI
+	VMOVUPD      Y2, (DI)(CX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), DI
+	VMOVUPD      (DI)(CX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), DI
+	VMOVUPD      (DI)(CX*8), Y3
+	MOVQ         upper_base+168(FP), DI
+	VMOVUPD      (DI)(CX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), DI
+	VMOVUPD      Y2, (DI)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, SI
+	CMPQ         SI, $0x00000004
+	JGE          loop30
+
+done31:
+	TESTQ        SI, SI
+	JE           skip32
+	SHLQ         $0x03, SI
+	MOVQ         $-1, DI
+	BZHIQ        SI, DI, DI
+	VMOVQ        DI, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y4
+	MOVQ         r_base+48(FP), SI
+	VMASKMOVPD   (SI)(CX*8), Y2, Y5
+	MOVQ         w_base+72(FP), SI
+	VMASKMOVPD   (SI)(CX*8), Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMASKMOVPS   (DX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD (DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (BX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD 8(DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	MOVQ         coef_base+192(FP), AX
+	VBROADCASTSD 16(AX), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	MOVQ         grad_base+120(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y3, Y3
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y3, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y4, Y7, Y4
+	VMINPD       Y4, Y3, Y4
+	VBLENDVPD    Y9, Y4, Y8, Y4
+	MOVQ         d_base+0(FP), AX
+	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y4, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y4, Y5
+	VBLENDVPD    Y5, Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VANDPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), AX
+	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+
+skip32:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip29:
+	CMPQ   columns_len+224(FP), $0x00000002
+	JNE    skip33
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   24(AX), AX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   $0x3ff0000000000004, CX
+	MOVQ   CX, (SP)
+	MOVQ   d_len+8(FP), BX
+	XORL   CX, CX
+	CMPQ   BX, $0x00000004
+	JL     done35
+
+loop34:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), SI
+	VMOVUPD      (SI)(CX*8), Y3
+	MOVQ         w_base+72(FP), SI
+	VMOVUPD      (SI)(CX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VCVTPS2PD    (DX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), SI
+	VBROADCASTSD (SI), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	VCVTPS2PD    (AX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), SI
+	VBROADCASTSD 8(SI), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	MOVQ         x_base+96(FP), SI
+	VMOVUPD      (SI)(CX*8), Y3
+	MOVQ         grad_base+120(FP), SI
+	VMOVUPD      (SI)(CX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), SI
+	VMOVUPD      (SI)(CX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), SI
+	VMOVUPD      (SI)(CX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), SI
+	VMOVUPD      (SI)(CX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), SI
+	VMOVUPD      Y2, (SI)(CX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), SI
+	VMOVUPD      (SI)(CX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), SI
+	VMOVUPD      (SI)(CX*8), Y3
+	MOVQ         upper_base+168(FP), SI
+	VMOVUPD      (SI)(CX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), SI
+	VMOVUPD      Y2, (SI)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, BX
+	CMPQ         BX, $0x00000004
+	JGE          loop34
+
+done35:
+	TESTQ        BX, BX
+	JE           skip36
+	SHLQ         $0x03, BX
+	MOVQ         $-1, SI
+	BZHIQ        BX, SI, SI
+	VMOVQ        SI, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y4
+	MOVQ         r_base+48(FP), BX
+	VMASKMOVPD   (BX)(CX*8), Y2, Y5
+	MOVQ         w_base+72(FP), BX
+	VMASKMOVPD   (BX)(CX*8), Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMASKMOVPS   (DX)(CX*4), X3, X5
+	VCVTPS2PD    X5, Y5
+	MOVQ         coef_base+192(FP), DX
+	VBROADCASTSD (DX), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	MOVQ         coef_base+192(FP), AX
+	VBROADCASTSD 8(AX), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	MOVQ         grad_base+120(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y3, Y3
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y3, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y4, Y7, Y4
+	VMINPD       Y4, Y3, Y4
+	VBLENDVPD    Y9, Y4, Y8, Y4
+	MOVQ         d_base+0(FP), AX
+	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y4, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y4, Y5
+	VBLENDVPD    Y5, Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VANDPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), AX
+	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+
+skip36:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip33:
+	CMPQ   columns_len+224(FP), $0x00000001
+	JNE    skip37
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), CX
+	MOVQ   (AX), AX
+	LEAQ   (AX)(CX*4), AX
+	MOVQ   $0x3ff0000000000004, CX
+	MOVQ   CX, (SP)
+	MOVQ   d_len+8(FP), DX
+	XORL   CX, CX
+	CMPQ   DX, $0x00000004
+	JL     done39
+
+loop38:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	MOVQ         w_base+72(FP), BX
+	VMOVUPD      (BX)(CX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VCVTPS2PD    (AX)(CX*4), Y3
+	MOVQ         coef_base+192(FP), BX
+	VBROADCASTSD (BX), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	MOVQ         x_base+96(FP), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	MOVQ         grad_base+120(FP), BX
+	VMOVUPD      (BX)(CX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), BX
+	VMOVUPD      (BX)(CX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), BX
+	VMOVUPD      (BX)(CX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), BX
+	VMOVUPD      (BX)(CX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), BX
+	VMOVUPD      Y2, (BX)(CX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	MOVQ         upper_base+168(FP), BX
+	VMOVUPD      (BX)(CX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), BX
+	VMOVUPD      Y2, (BX)(CX*8)
+	ADDQ         $0x00000004, CX
+	SUBQ         $0x00000004, DX
+	CMPQ         DX, $0x00000004
+	JGE          loop38
+
+done39:
+	TESTQ        DX, DX
+	JE           skip40
+	SHLQ         $0x03, DX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	VMOVQ        BX, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y4
+	MOVQ         r_base+48(FP), DX
+	VMASKMOVPD   (DX)(CX*8), Y2, Y5
+	MOVQ         w_base+72(FP), DX
+	VMASKMOVPD   (DX)(CX*8), Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VCVTPS2PD    X3, Y3
+	MOVQ         coef_base+192(FP), AX
+	VBROADCASTSD (AX), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	MOVQ         grad_base+120(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y3, Y3
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y3, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y4, Y7, Y4
+	VMINPD       Y4, Y3, Y4
+	VBLENDVPD    Y9, Y4, Y8, Y4
+	MOVQ         d_base+0(FP), AX
+	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y4, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y4, Y5
+	VBLENDVPD    Y5, Y7, Y3, Y3
+	VDIVPD       Y3, Y4, Y3
+	VANDPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	MOVQ         lower_base+144(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), AX
+	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), AX
+	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+
+skip40:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip37:
+	CMPQ   columns_len+224(FP), $0x00000000
+	JNE    skip41
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   columns_base+216(FP), AX
+	MOVQ   lo+240(FP), AX
+	MOVQ   $0x3ff0000000000004, AX
+	MOVQ   AX, (SP)
+	MOVQ   d_len+8(FP), CX
+	XORL   AX, AX
+	CMPQ   CX, $0x00000004
+	JL     done43
+
+loop42:
+	VBROADCASTSD scale+248(FP), Y2
+	MOVQ         r_base+48(FP), DX
+	VMOVUPD      (DX)(AX*8), Y3
+	MOVQ         w_base+72(FP), DX
+	VMOVUPD      (DX)(AX*8), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	MOVQ         x_base+96(FP), DX
+	VMOVUPD      (DX)(AX*8), Y3
+	MOVQ         grad_base+120(FP), DX
+	VMOVUPD      (DX)(AX*8), Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         lower_base+144(FP), DX
+	VMOVUPD      (DX)(AX*8), Y6
+	VSUBPD       Y3, Y6, Y6
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y6, Y6
+	MOVQ         upper_base+168(FP), DX
+	VMOVUPD      (DX)(AX*8), Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD (SP), Y7
+	VMULPD       Y7, Y3, Y3
+	VCMPPD       $0x11, Y4, Y5, Y7
+	VCMPPD       $0x11, Y5, Y4, Y8
+	VANDPD       Y3, Y8, Y8
+	VBLENDVPD    Y7, Y6, Y8, Y7
+	MOVQ         w_base+72(FP), DX
+	VMOVUPD      (DX)(AX*8), Y8
+	VCMPPD       $0x04, Y5, Y8, Y8
+	VMAXPD       Y2, Y6, Y2
+	VMINPD       Y2, Y3, Y2
+	VBLENDVPD    Y8, Y2, Y7, Y2
+	MOVQ         d_base+0(FP), DX
+	VMOVUPD      Y2, (DX)(AX*8)
+	VFMADD231PD  Y4, Y2, Y0
+	VCMPPD       $0x11, Y5, Y2, Y4
+	VBLENDVPD    Y4, Y6, Y3, Y3
+	VDIVPD       Y3, Y2, Y3
+	VMAXPD       Y1, Y3, Y1
+	MOVQ         x_base+96(FP), DX
+	VMOVUPD      (DX)(AX*8), Y3
+	VADDPD       Y2, Y3, Y2
+	MOVQ         lower_base+144(FP), DX
+	VMOVUPD      (DX)(AX*8), Y3
+	MOVQ         upper_base+168(FP), DX
+	VMOVUPD      (DX)(AX*8), Y4
+	VMAXPD       Y2, Y3, Y2
+	VMINPD       Y2, Y4, Y2
+	MOVQ         trial_base+24(FP), DX
+	VMOVUPD      Y2, (DX)(AX*8)
+	ADDQ         $0x00000004, AX
+	SUBQ         $0x00000004, CX
+	CMPQ         CX, $0x00000004
+	JGE          loop42
+
+done43:
+	TESTQ        CX, CX
+	JE           skip44
+	SHLQ         $0x03, CX
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	VMOVQ        DX, X3
+	VPMOVSXBQ    X3, Y2
+	VPMOVSXBD    X3, X3
+	VBROADCASTSD scale+248(FP), Y3
+	MOVQ         r_base+48(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y2, Y4
+	MOVQ         w_base+72(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y2, Y5
+	VMULPD       Y5, Y4, Y4
+	VMULPD       Y4, Y3, Y3
+	MOVQ         x_base+96(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y2, Y4
+	MOVQ         grad_base+120(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y2, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         lower_base+144(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y2, Y7
+	VSUBPD       Y4, Y7, Y7
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y7, Y7
+	MOVQ         upper_base+168(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y2, Y8
+	VSUBPD       Y4, Y8, Y4
+	VBROADCASTSD (SP), Y8
+	VMULPD       Y8, Y4, Y4
+	VCMPPD       $0x11, Y5, Y6, Y8
+	VCMPPD       $0x11, Y6, Y5, Y9
+	VANDPD       Y4, Y9, Y9
+	VBLENDVPD    Y8, Y7, Y9, Y8
+	MOVQ         w_base+72(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y2, Y9
+	VCMPPD       $0x04, Y6, Y9, Y9
+	VMAXPD       Y3, Y7, Y3
+	VMINPD       Y3, Y4, Y3
+	VBLENDVPD    Y9, Y3, Y8, Y3
+	MOVQ         d_base+0(FP), CX
+	VMASKMOVPD   Y3, Y2, (CX)(AX*8)
+	VANDPD       Y5, Y2, Y5
+	VANDPD       Y3, Y2, Y8
+	VFMADD231PD  Y5, Y8, Y0
+	VCMPPD       $0x11, Y6, Y3, Y5
+	VBLENDVPD    Y5, Y7, Y4, Y4
+	VDIVPD       Y4, Y3, Y4
+	VANDPD       Y4, Y2, Y4
+	VMAXPD       Y1, Y4, Y1
+	MOVQ         x_base+96(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y2, Y4
+	VADDPD       Y3, Y4, Y3
+	MOVQ         lower_base+144(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y2, Y4
+	MOVQ         upper_base+168(FP), CX
+	VMASKMOVPD   (CX)(AX*8), Y2, Y5
+	VMAXPD       Y3, Y4, Y3
+	VMINPD       Y3, Y5, Y3
+	MOVQ         trial_base+24(FP), CX
+	VMASKMOVPD   Y3, Y2, (CX)(AX*8)
+
+skip44:
+	VUNPCKLPD    Y0, Y0, Y2
+	VUNPCKHPD    Y0, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gd+256(FP)
+	VUNPCKLPD    Y1, Y1, Y0
+	VUNPCKHPD    Y1, Y1, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VMOVSD       X0, maxRate+264(FP)
+	VZEROUPPER
+	RET
+
+skip41:
 	VZEROUPPER
 	RET

@@ -1,6 +1,10 @@
 package vec
 
-import "math"
+import (
+	"math"
+
+	"golang.org/x/exp/constraints"
+)
 
 // basicSweep is the whole-vector form of the simplest kernels.
 type basicSweep struct {
@@ -139,8 +143,12 @@ func PowerOfTwo(exponent float64) float64 {
 }
 
 // Fill sets every element of v.
-func Fill(v []float64, with float64) {
-	for i := range v {
+func Fill[T constraints.Float](v []T, with T) {
+	const short = 64
+	for i := range v[:min(len(v), short)] {
 		v[i] = with
+	}
+	for i := short; i < len(v); { // a copy stores whole registers
+		i += copy(v[i:], v[:min(i, BlockLen)])
 	}
 }

@@ -239,9 +239,15 @@ func (c *Columns) gramVector(out []float64, lo int, w []float64) {
 			}
 			var tile [mostSide * mostSide]float64
 			gramTile32Vector(tile[:], side, c.narrow[i:end], c.narrow[j:stop], lo, w, streams(c.narrow))
+			var factors [mostSide]float64
+			for b := range min(side, k-j) {
+				factors[b] = c.factor(lo, j+b)
+			}
 			for a := i; a < end; a++ {
-				for b, sum := range tile[(a-i)*side:][:min(side, a+1-j)] {
-					out[a*k+j+b] += sum * c.factor(lo, a) * c.factor(lo, j+b)
+				sums, factor := tile[(a-i)*side:][:min(side, a+1-j)], c.factor(lo, a)
+				row := out[a*k+j:][:len(sums)]
+				for b, sum := range sums {
+					row[b] += sum * factor * factors[b]
 				}
 			}
 		}

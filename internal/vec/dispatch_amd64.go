@@ -670,7 +670,6 @@ func scaleAndTallyAVX2(dst, src, sums, products []float64, scale, weight float64
 func scaleAndTallyAVX512(dst, src, sums, products []float64, scale, weight float64)
 
 func firstSweep64Vector(x, d, grad, gNext []float64, s, y, b []float64, outG, outY []float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
-	checkRows(columns, lo, len(x))
 	_ = d[:len(x)]
 	_ = grad[:len(x)]
 	_ = gNext[:len(x)]
@@ -692,7 +691,6 @@ func firstSweep64AVX2(x, d, grad, gNext []float64, s, y, b []float64, outG, outY
 func firstSweep64AVX512(x, d, grad, gNext []float64, s, y, b []float64, outG, outY []float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 func middleSweep64Vector(grad []float64, r, b, s, y []float64, out, coef []float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
-	checkRows(columns, lo, len(grad))
 	_ = r[:len(grad)]
 	_ = b[:len(grad)]
 	_ = s[:len(grad)]
@@ -712,7 +710,6 @@ func middleSweep64AVX2(grad []float64, r, b, s, y []float64, out, coef []float64
 func middleSweep64AVX512(grad []float64, r, b, s, y []float64, out, coef []float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
 
 func lastSweep64Vector(d, trial, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64) {
-	checkRows(columns, lo, len(d))
 	_ = trial[:len(d)]
 	_ = x[:len(d)]
 	_ = r[:len(d)]
@@ -731,7 +728,6 @@ func lastSweep64AVX2(d, trial, x []float64, r []float64, coef []float64, columns
 func lastSweep64AVX512(d, trial, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64)
 
 func firstSweep32Vector(x, d, grad, gNext []float64, s, y, b []float32, outG, outY []float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
-	checkRows(columns, lo, len(x))
 	_ = d[:len(x)]
 	_ = grad[:len(x)]
 	_ = gNext[:len(x)]
@@ -753,7 +749,6 @@ func firstSweep32AVX2(x, d, grad, gNext []float64, s, y, b []float32, outG, outY
 func firstSweep32AVX512(x, d, grad, gNext []float64, s, y, b []float32, outG, outY []float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 func middleSweep32Vector(grad []float64, r, b, s, y []float32, out, coef []float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
-	checkRows(columns, lo, len(grad))
 	_ = r[:len(grad)]
 	_ = b[:len(grad)]
 	_ = s[:len(grad)]
@@ -773,7 +768,6 @@ func middleSweep32AVX2(grad []float64, r, b, s, y []float32, out, coef []float64
 func middleSweep32AVX512(grad []float64, r, b, s, y []float32, out, coef []float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
 
 func lastSweep32Vector(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64) {
-	checkRows(columns, lo, len(d))
 	_ = trial[:len(d)]
 	_ = x[:len(d)]
 	_ = r[:len(d)]
@@ -790,3 +784,69 @@ func lastSweep32AVX2(d, trial, x []float64, r []float32, coef []float64, columns
 
 //go:noescape
 func lastSweep32AVX512(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64)
+
+func firstInBoxVector(x, d, grad, gNext, lower, upper, b []float64, s, y []float32, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+	_ = d[:len(x)]
+	_ = grad[:len(x)]
+	_ = gNext[:len(x)]
+	_ = lower[:len(x)]
+	_ = upper[:len(x)]
+	_ = b[:len(x)]
+	_ = s[:len(x)]
+	_ = y[:len(x)]
+	if active == avx512 {
+		return firstInBoxAVX512(x, d, grad, gNext, lower, upper, b, s, y, columns, lo, t, yScale, sInverse, yInverse)
+	}
+	return firstInBoxAVX2(x, d, grad, gNext, lower, upper, b, s, y, columns, lo, t, yScale, sInverse, yInverse)
+}
+
+//go:noescape
+func firstInBoxAVX2(x, d, grad, gNext, lower, upper, b []float64, s, y []float32, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+
+//go:noescape
+func firstInBoxAVX512(x, d, grad, gNext, lower, upper, b []float64, s, y []float32, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+
+func middleInBoxVector(b, w, v, gFree, sWide, yWide, x, grad, lower, upper []float64, s, y []float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64) {
+	_ = w[:len(b)]
+	_ = v[:len(b)]
+	_ = gFree[:len(b)]
+	_ = sWide[:len(b)]
+	_ = yWide[:len(b)]
+	_ = x[:len(b)]
+	_ = grad[:len(b)]
+	_ = lower[:len(b)]
+	_ = upper[:len(b)]
+	_ = s[:len(b)]
+	_ = y[:len(b)]
+	if active == avx512 {
+		return middleInBoxAVX512(b, w, v, gFree, sWide, yWide, x, grad, lower, upper, s, y, columns, lo, scale, invSS, invSY, sFactor, yFactor)
+	}
+	return middleInBoxAVX2(b, w, v, gFree, sWide, yWide, x, grad, lower, upper, s, y, columns, lo, scale, invSS, invSY, sFactor, yFactor)
+}
+
+//go:noescape
+func middleInBoxAVX2(b, w, v, gFree, sWide, yWide, x, grad, lower, upper []float64, s, y []float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)
+
+//go:noescape
+func middleInBoxAVX512(b, w, v, gFree, sWide, yWide, x, grad, lower, upper []float64, s, y []float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)
+
+func lastInBoxVector(d, trial, r, w, x, grad, lower, upper, coef []float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64) {
+	_ = trial[:len(d)]
+	_ = r[:len(d)]
+	_ = w[:len(d)]
+	_ = x[:len(d)]
+	_ = grad[:len(d)]
+	_ = lower[:len(d)]
+	_ = upper[:len(d)]
+	_ = coef[:len(columns)]
+	if active == avx512 {
+		return lastInBoxAVX512(d, trial, r, w, x, grad, lower, upper, coef, columns, lo, scale)
+	}
+	return lastInBoxAVX2(d, trial, r, w, x, grad, lower, upper, coef, columns, lo, scale)
+}
+
+//go:noescape
+func lastInBoxAVX2(d, trial, r, w, x, grad, lower, upper, coef []float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)
+
+//go:noescape
+func lastInBoxAVX512(d, trial, r, w, x, grad, lower, upper, coef []float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)

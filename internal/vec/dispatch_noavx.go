@@ -169,3 +169,15 @@ func middleSweep32Vector(grad []float64, r, b, s, y []float32, out, coef []float
 func lastSweep32Vector(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64) {
 	panic(unreachable)
 }
+
+func firstInBoxVector(x, d, grad, gNext, lower, upper, b []float64, s, y []float32, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+	panic(unreachable)
+}
+
+func middleInBoxVector(b, w, v, gFree, sWide, yWide, x, grad, lower, upper []float64, s, y []float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64) {
+	panic(unreachable)
+}
+
+func lastInBoxVector(d, trial, r, w, x, grad, lower, upper, coef []float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64) {
+	panic(unreachable)
+}

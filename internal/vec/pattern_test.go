@@ -17,3 +17,13 @@ func TestPatternServesEveryBlock(t *testing.T) {
 		}
 	}
 }
+
+func TestPatternFindsAPeriod(t *testing.T) {
+	v := slices.Repeat([]float64{1, 2, 3}, 4*BlockLen)
+	p := NewPattern(v)
+	for lo := 0; lo < len(v); lo += BlockLen {
+		if &p.Block(lo, lo+BlockLen)[0] != &v[lo%(3*BlockLen)] {
+			t.Errorf("the block at %d is not served from the first that equals it", lo)
+		}
+	}
+}

@@ -185,6 +185,8 @@ type Scratch struct {
 	length  int
 	vectors [][]float64
 	indices []int
+	// Move is room for the arguments of a kernel.
+	Move Move
 }
 
 // Vectors returns k temporary vectors as long as the longest block.

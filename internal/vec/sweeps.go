@@ -13,6 +13,7 @@ const guessedAt = 60
 // Move is a block of the arguments of Advance, and guesses at ‖s‖∞ and ‖y‖∞.
 type Move struct {
 	X, D, G, GNext []float64
+	Lower, Upper   []float64 // for FirstInBox
 	T, YScale      float64
 	SizeS, SizeY   float64
 }

@@ -64,6 +64,37 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 	check("LastSweep", dir, want, true)
 	Step(want, x, want, 1)
 	check("the trial point", trial, want, true)
+
+	at := &Box{X: random('x', n), G: g, Lower: random('l', n), Upper: random('u', n)}
+	b = random('p', n)
+	if s.FusesInBox(n) {
+		m := &Move{X: random('x', n), D: dir, G: x, GNext: g, Lower: at.Lower, Upper: at.Upper, T: 0.7, YScale: 1.3, SizeS: 1e-9, SizeY: 1e9}
+		pair, next := Vectors(2, n), slices.Clone(m.X)
+		var got, sums [7]float64
+		sums[0], sums[1], sums[2], sums[3], sums[4] = AdvanceInBox(next, pair[0], pair[1], m.D, m.G, g, m.Lower, m.Upper, m.T, m.YScale)
+		got[0], got[1], got[2], got[3], got[4] = s.FirstInBox(got[5:], lo, m, y, b)
+		check("the move in a box", slices.Concat(m.X, block(s, k-1), block(y, k-1)), slices.Concat(next, rounded(pair[0]), rounded(pair[1])), true)
+		sums[5], sums[6] = DiagonalNorms(b, pair[0], pair[1])
+		check("its sums", got[:2], sums[:2], false)
+		check("FirstInBox", got[2:], sums[2:], true)
+	}
+
+	parts, room, w, wantB := Vectors(4, n), Vectors(5, n), random('v', n), slices.Clone(b)
+	yy := UpdateDiagonal(wantB, block(s, k-1), block(y, k-1), u.Scale, u.InvSS, u.InvSY)
+	FreeWeights(parts[3], wantB, at.X, g, at.Lower, at.Upper)
+	gv, rate := Breakpoints(parts[0], parts[1], parts[2], parts[3], at.X, g, at.Lower, at.Upper)
+	newS, newY, gotYY, gotGV, gotRate := s.MiddleInBox(room, lo, w, b, y, u, at)
+	check("MiddleInBox", slices.Concat(newS, newY, b, w, room[1], room[2], []float64{gotRate}),
+		slices.Concat(block(s, k-1), block(y, k-1), wantB, parts[3], parts[1], parts[2], []float64{rate}), true)
+	check("its sums", []float64{gotYY, gotGV}, []float64{yy, gv}, false)
+
+	Mul(want, x, w)
+	s.Combine(want, lo, want, 0.3, coef)
+	gd, rate := ProjectStep(parts[0], want, w, at.X, g, at.Lower, at.Upper)
+	StepInBox(parts[1], at.X, parts[0], at.Lower, at.Upper, 1)
+	gotGD, gotRate := s.LastInBox(dir, trial, lo, x, w, 0.3, coef, at)
+	check("LastInBox", slices.Concat(dir, trial, []float64{gotRate}), slices.Concat(parts[0], parts[1], []float64{rate}), true)
+	check("its slope", []float64{gotGD}, []float64{gd}, false)
 }
 
 func TestNarrowStorageIsClippedNotLost(t *testing.T) {

@@ -46,7 +46,8 @@ func (s *Space) startTeam() {
 		t.alive.Go(func() {
 			for seen := int64(0); seen >= 0; {
 				await(t.shares[w].wake, func() bool { return t.round.Load() != seen })
-				if seen = t.round.Load(); s.work(w) {
+				seen = t.round.Load()
+				if s.work(w) {
 					signal(t.done)
 				}
 			}

@@ -25,8 +25,8 @@ type krylov struct {
 // conjugate directions from the gradient and a random vector. Each adds to the
 // model's step, and they end at negative curvature unless there is none.
 func (l *look) conjugateGradients() (err error) {
-	v := l.room(6)[2:]
-	k := &krylov{look: l, weight: v[0], residual: v[1], dir: v[2], product: v[3]}
+	v := l.room(5)[2:]
+	k := &krylov{look: l, weight: v[0], residual: v[1], dir: v[2]}
 	if l.Survey == nil && (l.thorough || l.e.Uneven()) {
 		err = errUneven
 	} else {
@@ -167,12 +167,17 @@ func (k *krylov) weigh() (count float64) {
 func (k *krylov) multiply() (curvature, step float64, err error) {
 	e, p := k.e, k.e.Point()
 	p.G = k.grad
-	vec.Mul(k.point, k.dir, k.weight)
+	along := k.dir
+	k.product = k.point // with weights of 0 and 1 the direction is its own scaled form, which spares a vector
+	if k.Survey != nil {
+		along, k.product = k.point, k.room(6)[5]
+		vec.Mul(along, k.dir, k.weight)
+	}
 	if k.e.Diff.UsesHessian {
-		err = e.Diff.HessianTimes(k.product, k.point, p)
+		err = e.Diff.HessianTimes(k.product, along, p)
 	}
 	if !k.e.Diff.UsesHessian || errors.Is(err, diff.ErrHessian) {
-		step, err = e.Diff.GradientChange(k.product, k.point, p)
+		step, err = e.Diff.GradientChange(k.product, along, p)
 	}
 	for i, w := range k.weight {
 		k.product[i] *= w

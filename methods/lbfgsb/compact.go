@@ -17,7 +17,8 @@ type compact struct {
 	blockMaxRates []float64 // maxRate of each block
 
 	storage    []float64
-	findActive bool // whether the sweep decides afresh which variables are active
+	diagonal   *vec.DiagonalUpdate // the one that the sweep makes, or nil
+	findActive bool                // whether the sweep decides afresh which variables are active
 }
 
 // products are vectors of length k, and k×k matrices by rows.
@@ -34,6 +35,7 @@ type products struct {
 // The elements of products.scalar. All but the last are sums.
 const (
 	sumGV = iota
+	sumYY // yᵀB₀⁻¹y of the newest pair
 	sumActiveMoved
 	maxRate
 	scalars
@@ -54,15 +56,17 @@ func (c *compact) init(d *direction) {
 	c.d = d
 	c.storage = make([]float64, width(d.Memory))
 	c.blockMaxRates = make([]float64, (d.Space.Len()+vec.BlockLen-1)/vec.BlockLen)
-	d.Space.Reserve(len(c.storage) + 1)
+	d.Space.Reserve(len(c.storage))
 	d.Space.ReserveScratch(scratchVectors+max(d.Memory, 2), true)
 }
 
 // update finds the active set, and forms the products with the newest pair included.
 func (c *compact) update() {
-	pending := c.d.Pending
+	c.diagonal = c.d.PlanUpdate()
 	c.sweep(true)
-	if pending {
+	c.diagonal = nil
+	if c.d.Pending {
+		c.d.FinishUpdate(c.scalar[sumYY])
 		c.d.SetNewestProducts(c.sy, c.ys)
 	}
 }
@@ -70,7 +74,7 @@ func (c *compact) update() {
 func (c *compact) sweep(findActive bool) {
 	k := c.d.K
 	c.findActive = findActive
-	copy(c.storage, c.d.Sweep(c, width(k)-1, 1))
+	copy(c.storage, c.d.Space.Run(c, width(k)-1, 1))
 	c.slice(c.storage, k)
 	c.gv, c.maxRate, c.activeMoved = c.scalar[sumGV], c.scalar[maxRate], c.scalar[sumActiveMoved] > 0
 }
@@ -80,10 +84,24 @@ func (c *compact) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	var p products
 	p.slice(acc, d.K)
 	invFree, b := d.invFree[lo:hi], d.Diag.Wide[lo:hi]
-	if c.findActive {
-		vec.FreeWeights(invFree, b, d.x[lo:hi], d.g[lo:hi], d.lowerBlocks.Block(lo, hi), d.upperBlocks.Block(lo, hi))
+	room := scratch.Vectors(scratchVectors + 2)
+	v, gFree := room[1][:hi-lo], room[2][:hi-lo]
+	var s, y []float64
+	var yy, gv, fastest float64
+	var at vec.Box
+	d.box(&at, lo, hi)
+	if c.diagonal != nil {
+		s, y, yy, gv, fastest = d.S.MiddleInBox(room, lo, invFree, b, &d.Y, c.diagonal, &at)
+	} else {
+		if c.findActive {
+			vec.FreeWeights(invFree, b, at.X, at.G, at.Lower, at.Upper)
+		}
+		if d.Pending {
+			s, y = d.Newest(lo, hi, room[scratchVectors:])
+		}
+		gv, fastest = vec.Breakpoints(room[0][:hi-lo], v, gFree, invFree, at.X, at.G, at.Lower, at.Upper)
 	}
-	_, v, gFree, gv, fastest := d.breakpoints(lo, hi, scratch)
+	p.scalar[sumYY] += yy
 	c.blockMaxRates[lo/vec.BlockLen] = fastest
 	p.scalar[sumGV] += gv
 	p.scalar[maxRate] = max(p.scalar[maxRate], fastest)
@@ -91,9 +109,7 @@ func (c *compact) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 		return
 	}
 
-	var s, y []float64
 	if d.Pending {
-		s, y = d.Newest(lo, hi, scratch.Vectors(scratchVectors + 2)[scratchVectors:])
 		d.Y.Dots2(p.yv, p.ys, lo, v, s)
 	} else {
 		d.Y.Dots(p.yv, lo, v)
@@ -133,10 +149,7 @@ func (c *compact) addActive(p *products, rows []int, scratch *vec.Scratch) {
 	}
 }
 
-// breakpoints is vec.Breakpoints on a block, into scratch.
-func (d *direction) breakpoints(lo, hi int, scratch *vec.Scratch) (rate, v, gFree []float64, gv, fastest float64) {
-	temp := scratch.Vectors(scratchVectors)
-	rate, v, gFree = temp[0][:hi-lo], temp[1][:hi-lo], temp[2][:hi-lo]
-	gv, fastest = vec.Breakpoints(rate, v, gFree, d.invFree[lo:hi], d.x[lo:hi], d.g[lo:hi], d.lowerBlocks.Block(lo, hi), d.upperBlocks.Block(lo, hi))
-	return rate, v, gFree, gv, fastest
+// box sets at to a block of the iterate.
+func (d *direction) box(at *vec.Box, lo, hi int) {
+	at.X, at.G, at.Lower, at.Upper = d.x[lo:hi], d.g[lo:hi], d.lowerBlocks.Block(lo, hi), d.upperBlocks.Block(lo, hi)
 }

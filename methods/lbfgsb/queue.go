@@ -51,7 +51,11 @@ func (q *queue) collect(horizon float64) {
 			continue
 		}
 		lo := block * vec.BlockLen
-		rate, _, _, _, _ := d.breakpoints(lo, min(lo+vec.BlockLen, len(d.x)), scratch)
+		var at vec.Box
+		d.box(&at, lo, min(lo+vec.BlockLen, len(d.x)))
+		room := scratch.Vectors(scratchVectors)
+		rate := room[0][:len(at.X)]
+		vec.Breakpoints(rate, room[1], room[2], d.invFree[lo:], at.X, at.G, at.Lower, at.Upper)
 		for _, i := range vec.RowsAbove(scratch.Indices(), lo, rate, least) {
 			q.heap = append(q.heap, breakpoint{1 / rate[i-lo], i})
 		}

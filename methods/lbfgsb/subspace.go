@@ -143,14 +143,15 @@ func (s *subspace) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	d, k := s.d, s.d.K
 	step, g, invFree := scratch.Vectors(1)[0][:hi-lo], d.g[lo:hi], d.invFree[lo:hi]
 	d.Y.Combine(step, lo, g, -1, s.p1[:k])
-	vec.Mul(step, step, invFree)
-	d.S.Combine(step, lo, step, s.gamma, s.p2[:k])
 	if !s.projected {
-		copy(s.dir[lo:hi], step)
+		vec.Mul(step, step, invFree)
+		d.S.Combine(s.dir[lo:hi], lo, step, s.gamma, s.p2[:k])
 		return
 	}
-	slope, rate := vec.ProjectStep(s.dir[lo:hi], step, invFree, d.x[lo:hi], g, d.lowerBlocks.Block(lo, hi), d.upperBlocks.Block(lo, hi))
+	var at vec.Box
+	d.box(&at, lo, hi)
+	trial, _ := d.Ray.Trial(lo, hi)
+	slope, rate := d.S.LastInBox(s.dir[lo:hi], trial, lo, step, invFree, s.gamma, s.p2[:k], &at)
 	acc[0] += slope
 	acc[1] = max(acc[1], rate)
-	d.Ray.FormTrial(lo, hi)
 }

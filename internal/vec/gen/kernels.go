@@ -102,8 +102,7 @@ var stepKernels = []function{
 	}),
 }
 
-func updatedDiagonal(k *kernel) (b, y2 value) {
-	s, y := k.Get("s"), k.Get("y")
+func updatedDiagonal(k *kernel, s, y value) (b, y2 value) {
 	y2 = y.Mul(y)
 	y2 = s.Ne(k.Const(0)).Keep(y2)
 	b = k.Get("b")
@@ -125,12 +124,12 @@ var scalingKernels = []function{
 	}),
 	elementwise("updateDiagonal", "(b, s, y []float64, scale, invSS, invSY float64) (yy float64)", func(k *kernel) {
 		k.Prefetch("b", "s", "y")
-		b, y2 := updatedDiagonal(k)
+		b, y2 := updatedDiagonal(k, k.Get("s"), k.Get("y"))
 		k.Set("b", b)
 		k.Total("yy", y2.Div(b))
 	}),
 	elementwise("updateAndDivide", "(r, b, s, y, grad []float64, scale, invSS, invSY float64) (gr, yy float64)", func(k *kernel) {
-		b, y2 := updatedDiagonal(k)
+		b, y2 := updatedDiagonal(k, k.Get("s"), k.Get("y"))
 		inverse := k.Const(1).Div(b)
 		r := k.Get("r").Mul(inverse)
 		k.Sum("gr", k.Get("grad"), r)
@@ -148,25 +147,44 @@ var scalingKernels = []function{
 	}),
 }
 
+func freeWeight(k *kernel, inverse value) value {
+	x, g, zero := k.Get("x"), k.Get("grad"), k.Const(0)
+	binding := x.Le(k.Get("lower")).And(g.Ge(zero)).Or(x.Ge(k.Get("upper")).And(g.Le(zero)))
+	return binding.Select(zero, inverse)
+}
+
+func breakpoints(k *kernel, w value) (rate value) {
+	g, zero := k.Get("grad"), k.Const(0)
+	free := w.Ne(zero)
+	v, gFree := free.Keep(w.Mul(g)), free.Keep(g)
+	falling := gFree.Gt(zero)
+	room := k.Get("x").Sub(falling.Select(k.Get("lower"), k.Get("upper")))
+	rate = falling.Or(gFree.Lt(zero)).Keep(v.Div(room))
+	k.Set("v", v)
+	k.Set("gFree", gFree)
+	k.Sum("gv", gFree, v)
+	k.Max("maxRate", rate)
+	return rate
+}
+
+func projectStep(k *kernel, step value) (d value) {
+	x, g, zero := k.Get("x"), k.Get("grad"), k.Const(0)
+	down, up := k.Get("lower").Sub(x).Mul(k.Const(overshoot)), k.Get("upper").Sub(x).Mul(k.Const(overshoot))
+	held := g.Gt(zero).Select(down, g.Lt(zero).Keep(up))
+	d = k.Get("w").Ne(zero).Select(step.Clip(down, up), held)
+	k.Set("d", d)
+	k.Sum("gd", g, d)
+	k.Max("maxRate", d.Div(d.Lt(zero).Select(down, up))) // 0 or NaN where d is 0
+	return d
+}
+
 var boxKernels = []function{
 	elementwise("freeWeights", "(w, b, x, grad, lower, upper []float64)", func(k *kernel) {
 		k.Prefetch("w", "x", "grad", "lower", "upper")
-		x, g, zero := k.Get("x"), k.Get("grad"), k.Const(0)
-		binding := x.Le(k.Get("lower")).And(g.Ge(zero)).Or(x.Ge(k.Get("upper")).And(g.Le(zero)))
-		k.Set("w", binding.Select(zero, k.Const(1).Div(k.Get("b"))))
+		k.Set("w", freeWeight(k, k.Const(1).Div(k.Get("b"))))
 	}),
 	elementwise("breakpoints", "(rate, v, gFree, w, x, grad, lower, upper []float64) (gv, maxRate float64)", func(k *kernel) {
-		w, g, zero := k.Get("w"), k.Get("grad"), k.Const(0)
-		free := w.Ne(zero)
-		v, gFree := free.Keep(w.Mul(g)), free.Keep(g)
-		falling := gFree.Gt(zero)
-		room := k.Get("x").Sub(falling.Select(k.Get("lower"), k.Get("upper")))
-		rate := falling.Or(gFree.Lt(zero)).Keep(v.Div(room))
-		k.Set("rate", rate)
-		k.Set("v", v)
-		k.Set("gFree", gFree)
-		k.Sum("gv", gFree, v)
-		k.Max("maxRate", rate)
+		k.Set("rate", breakpoints(k, k.Get("w")))
 	}),
 	elementwise("heldRows", "(rows []int, lo int, w, mark []float64) (count int)", func(k *kernel) {
 		k.Append(k.Get("w").Eq(k.Const(0)).And(k.Get("mark").Ne(k.Const(0))))
@@ -176,13 +194,7 @@ var boxKernels = []function{
 	}),
 	elementwise("projectStep", "(d, step, w, x, grad, lower, upper []float64) (gd, maxRate float64)", func(k *kernel) {
 		k.Prefetch("d", "x", "lower", "upper")
-		x, g, zero := k.Get("x"), k.Get("grad"), k.Const(0)
-		down, up := k.Get("lower").Sub(x).Mul(k.Const(overshoot)), k.Get("upper").Sub(x).Mul(k.Const(overshoot))
-		held := g.Gt(zero).Select(down, g.Lt(zero).Keep(up))
-		d := k.Get("w").Ne(zero).Select(k.Get("step").Clip(down, up), held)
-		k.Set("d", d)
-		k.Sum("gd", g, d)
-		k.Max("maxRate", d.Div(d.Lt(zero).Select(down, up))) // 0 or NaN where d is 0
+		projectStep(k, k.Get("step"))
 	}),
 }
 

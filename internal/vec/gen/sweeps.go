@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"math"
 	"strings"
 
@@ -12,35 +11,60 @@ import (
 // is one loop, in which no stream from memory ever pauses. The processor's own
 // prefetching then does better than any that is asked for.
 func sweepKernels() (functions []function) {
-	for _, size := range []int{8, 4} {
-		add := func(name, declaration, checks string, leastWidth int, describe func(*sweepKernel)) {
-			s := parseSignature(strings.ReplaceAll(declaration, "T", fmt.Sprint("float", 8*size)))
-			rows := s.vectors()[0]
-			functions = append(functions, function{
-				name: fmt.Sprint(name, 8*size), signature: s,
-				checks: "checkRows(columns, lo, len(" + rows + "))\n" + checks,
-				emit: func(e *emitter) {
-					for width := leastWidth; width <= combineGroup; width++ {
-						if !e.wide && name == "firstSweep" && width > 0 { // the sums take 32 registers
-							break
-						}
-						e.CMPQ(e.length("columns"), operand.U32(width))
-						e.whenEqual(func() { describe(newSweepKernel(&columnEmitter{emitter: e, size: size}, s, width)) })
-					}
-					e.finish()
-				},
+	for _, bits := range []string{"64", "32"} {
+		typed := func(declaration string) string { return strings.ReplaceAll(declaration, "T", "float"+bits) }
+		functions = append(functions,
+			sweep("firstSweep"+bits, typed("(x, d, grad, gNext []float64, s, y, b []T, outG, outY []float64, columns [][]T, lo int, "+
+				"t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)"),
+				[2]int{0, combineGroup}, (*sweepKernel).first), // the sums take 32 registers
+			sweep("middleSweep"+bits, typed("(grad []float64, r, b, s, y []T, out, coef []float64, columns [][]T, lo int, "+
+				"scale, invSS, invSY, rInverse float64) (gr, yy float64)"),
+				[2]int{combineGroup, combineGroup}, (*sweepKernel).middle),
+			sweep("lastSweep"+bits, typed("(d, trial, x []float64, r []T, coef []float64, columns [][]T, lo int, scale float64)"),
+				[2]int{combineGroup, combineGroup}, (*sweepKernel).last))
+	}
+	return append(functions,
+		sweep("firstInBox", "(x, d, grad, gNext, lower, upper, b []float64, s, y []float32, columns [][]float32, lo int, "+
+			"t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)",
+			[2]int{0, 0}, (*sweepKernel).first),
+		sweep("middleInBox", "(b, w, v, gFree, sWide, yWide, x, grad, lower, upper []float64, s, y []float32, columns [][]float32, lo int, "+
+			"scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)",
+			[2]int{0, 0}, (*sweepKernel).middleInBox),
+		sweep("lastInBox", "(d, trial, r, w, x, grad, lower, upper, coef []float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)",
+			[2]int{combineGroup, combineGroup}, (*sweepKernel).lastInBox))
+}
+
+// sweep returns a kernel for up to so many columns, with AVX2 and with AVX-512. Its caller
+// sees to it that they are as long as its other vectors, which lie in the same matrices.
+func sweep(name, declaration string, most [2]int, describe func(*sweepKernel)) function {
+	s := parseSignature(declaration)
+	f := function{name: name, signature: s}
+	for _, v := range s.vectors()[1:] {
+		length := s.vectors()[0]
+		if v == "coef" || strings.HasPrefix(v, "out") {
+			length = "columns"
+		}
+		f.checks += atLeast("len("+length+")", v)
+	}
+	size := 8
+	if strings.Contains(declaration, "[][]float32") {
+		size = 4
+	}
+	f.emit = func(e *emitter) {
+		widest := most[0]
+		if e.wide {
+			widest = most[1]
+		}
+		for width := widest; width >= 0; width-- {
+			e.CMPQ(e.length("columns"), operand.U32(width))
+			e.whenEqual(func() {
+				describe(newSweepKernel(&columnEmitter{emitter: e, size: size}, s, width))
+				e.finish()
 			})
 		}
-		add("firstSweep", "(x, d, grad, gNext []float64, s, y, b []T, outG, outY []float64, columns [][]T, lo int, "+
-			"t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)",
-			atLeast("len(x)", "d", "grad", "gNext", "s", "y", "b")+atLeast("len(columns)", "outG", "outY"), 0, (*sweepKernel).first)
-		add("middleSweep", "(grad []float64, r, b, s, y []T, out, coef []float64, columns [][]T, lo int, "+
-			"scale, invSS, invSY, rInverse float64) (gr, yy float64)",
-			atLeast("len(grad)", "r", "b", "s", "y")+atLeast("len(columns)", "out", "coef"), 1, (*sweepKernel).middle)
-		add("lastSweep", "(d, trial, x []float64, r []T, coef []float64, columns [][]T, lo int, scale float64)",
-			atLeast("len(d)", "trial", "x", "r")+atLeast("len(columns)", "coef"), 1, (*sweepKernel).last)
+		e.finish()
 	}
-	return functions
+	return f
 }
 
 // sweepKernel is written for one number of columns. Their addresses and sums take
@@ -120,13 +144,21 @@ func (k *sweepKernel) first() {
 	k.run([]float64{math.Float64frombits(magnitudeBits), math.MaxFloat32, -math.MaxFloat32}, func() {
 		x := k.Get("x")
 		next := along(k.kernel, x)
+		boxed := k.kinds["lower"] != ""
+		if boxed {
+			next = next.Larger(k.Get("lower")).Smaller(k.Get("upper"))
+		}
 		s := next.Sub(x)
 		k.Set("x", next)
 		k.maxAbs("maxX", next)
 		k.maxAbs("maxS", s)
 		g := k.Get("gNext")
+		if boxed {
+			k.maxAbs("maxG", g.Larger(next.Sub(k.Get("upper"))).Smaller(next.Sub(k.Get("lower"))))
+		} else {
+			k.maxAbs("maxG", g)
+		}
 		y := g.Sub(k.Get("grad")).Mul(k.Get("yScale"))
-		k.maxAbs("maxG", g)
 		k.Sum("sy", s, y)
 		k.Sum("yy", y, y)
 		s, y = k.put("s", s, true), k.put("y", y, true)
@@ -140,8 +172,10 @@ func (k *sweepKernel) first() {
 		}
 		diagonalNorms(k.kernel, s, y)
 	})
-	k.addTotals(k.base("outG"), withG)
-	k.addTotals(k.base("outY"), withY)
+	if len(k.columns) > 0 {
+		k.addTotals(k.base("outG"), withG)
+		k.addTotals(k.base("outY"), withY)
+	}
 }
 
 // middle keeps a row of every column in registers between its two uses, or without enough of them reads it twice.
@@ -149,7 +183,7 @@ func (k *sweepKernel) middle() {
 	sums := k.zeros(len(k.columns))
 	k.whole = !k.wide // nor has it any for a mask
 	k.run([]float64{math.Copysign(0, -1), 1, minKept, 1 / narrowRange, narrowRange, math.MaxFloat32, -math.MaxFloat32}, func() {
-		b, y2 := updatedDiagonal(k.kernel)
+		b, y2 := updatedDiagonal(k.kernel, k.Get("s"), k.Get("y"))
 		inverse := k.Const(1).Div(b)
 		k.Sum("yy", y2, inverse)
 		if k.single {
@@ -188,5 +222,31 @@ func (k *sweepKernel) last() {
 		}
 		k.Set("d", d)
 		k.Set("trial", k.Get("x").Add(d))
+	})
+}
+
+func (k *sweepKernel) middleInBox() {
+	k.run([]float64{1, minKept}, func() {
+		s, y := k.Get("s").Mul(k.Get("sFactor")), k.Get("y").Mul(k.Get("yFactor"))
+		k.Set("sWide", s)
+		k.Set("yWide", y)
+		b, y2 := updatedDiagonal(k.kernel, s, y)
+		k.Set("b", b)
+		inverse := k.Const(1).Div(b)
+		k.Sum("yy", y2, inverse)
+		w := freeWeight(k.kernel, inverse)
+		k.Set("w", w)
+		breakpoints(k.kernel, w)
+	})
+}
+
+func (k *sweepKernel) lastInBox() {
+	k.run([]float64{overshoot}, func() {
+		step := k.Get("scale").Mul(k.Get("r").Mul(k.Get("w")))
+		for j, column := range k.columns {
+			k.VFMADD231PD(k.source(column, 0), k.coef(j).r, step.r)
+		}
+		d := projectStep(k.kernel, step)
+		k.Set("trial", k.Get("x").Add(d).Clip(k.Get("lower"), k.Get("upper")))
 	})
 }

@@ -72,7 +72,7 @@ type Config struct {
 	Classic bool
 	// Precision is that of the pairs. Only a history that aims a line can be other than Double.
 	Precision Precision
-	// Compact is for a method that forms its own products, in Sweep. Diag is then always Wide.
+	// Compact is for L-BFGS-B, which has bounds and forms its own products. Diag is then always Wide.
 	Compact bool
 	// ExtraSlot keeps room for one more pair. Without it the direction overwrites
 	// the oldest pair, which is then lost even if the new one is skipped.
@@ -105,7 +105,8 @@ func (c *Config) complete(run *methods.Run, n int) error {
 	run.Saved("history", savedAs, &memory, &scaling, &single)
 	c.Memory, c.Scaling = cmp.Or(c.Memory, max(memory, 1)), cmp.Or(c.Scaling, min(scaling, Fixed))
 	if c.Precision == BySize {
-		if c.Precision = Double; single {
+		c.Precision = Double
+		if single {
 			c.Precision = Single
 		}
 	}
@@ -148,11 +149,10 @@ type Pairs struct {
 	Ray *eval.Ray
 	run *methods.Run
 
-	intake   intake
-	update   diagonalUpdate
-	updating updateSweep
-	product  product
-	short    bool // whether products take the two-loop recursion
+	intake  intake
+	update  diagonalUpdate
+	product product
+	short   bool // whether products take the two-loop recursion
 }
 
 // New returns an empty history for the run.
@@ -197,9 +197,7 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 
 func (h *Pairs) resetDiagonal() {
 	vec.Fill(h.Diag.Wide, 1)
-	for i := range h.Diag.Narrow {
-		h.Diag.Narrow[i] = 1
-	}
+	vec.Fill(h.Diag.Narrow, 1)
 }
 
 func (h *Pairs) resize(k int) {
@@ -308,7 +306,7 @@ func (h *Pairs) Report(details *methods.Details) {
 		return
 	}
 	n, final := h.Space.Len(), *h
-	final.Space, final.Filter, final.updating = vec.NewSpace(n, 1, nil), nil, updateSweep{}
+	final.Space, final.Filter = vec.NewSpace(n, 1, nil), nil
 	final.Ray, final.run, final.intake = nil, nil, intake{}
 	final.product = product{h: &final, sg: h.product.sg, alpha: h.product.alpha, coef: h.product.coef}
 	details.InverseHessian = methods.NewOperator(n, func(dst, v []float64) {

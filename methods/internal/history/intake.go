@@ -53,15 +53,23 @@ func (in *intake) Take(lo int, s, y, g, sums []float64, scratch *vec.Scratch) {
 // Advances implements eval.Intake. A narrow pair is stored by the size of the one before.
 func (in *intake) Advances(n int) bool {
 	h := in.h
-	return h.Scaling == Diagonal && h.K > 0 && in.s.Fuses(n, &h.Diag)
+	if h.Scaling != Diagonal || h.K == 0 {
+		return false
+	}
+	if h.Compact {
+		return in.s.FusesInBox(n)
+	}
+	return in.s.Fuses(n, &h.Diag)
 }
 
 // Advance implements eval.Intake.
-func (in *intake) Advance(lo int, x, d, g, gNext []float64, t, yScale float64, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64) {
+func (in *intake) Advance(lo int, m *vec.Move, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64) {
 	h, k := in.h, in.s.Len()
-	var m vec.Move // by fields: copying a struct just after it was changed stalls the processor
-	m.X, m.D, m.G, m.GNext, m.T, m.YScale, m.SizeS, m.SizeY = x, d, g, gNext, t, yScale, h.sizeS, h.sizeY
-	return in.s.FirstSweep(sums, sums[normCount:][:k], sums[normCount+k:], lo, &m, &in.y, &h.Diag, scratch)
+	m.SizeS, m.SizeY = h.sizeS, h.sizeY
+	if h.Compact {
+		return in.s.FirstInBox(sums, lo, m, &in.y, h.Diag.Wide[lo:])
+	}
+	return in.s.FirstSweep(sums, sums[normCount:][:k], sums[normCount+k:], lo, m, &in.y, &h.Diag, scratch)
 }
 
 // arrive follows the move.

@@ -76,7 +76,7 @@ func (h *Pairs) multiply(dst, g []float64, sign float64, filter Filter) float64 
 	p.stage = sweepY
 	sums := h.Space.Run(p, k+2, 0)
 	if h.Pending {
-		h.finishUpdate(sums[k+1])
+		h.FinishUpdate(sums[k+1])
 	}
 	for i := range coef {
 		coef[i] = sign * (h.SY(i, i)*alpha[i] + h.Gamma*sums[i])
@@ -148,8 +148,8 @@ func (p *product) middle(lo, hi int, acc []float64, scratch *vec.Scratch) {
 func (p *product) last(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	h := p.h
 	var trial, x []float64
-	if p.trial {
-		trial, x = h.Ray.Straight(lo, hi)
+	if p.trial && p.filter == nil {
+		trial, x = h.Ray.Trial(lo, hi)
 	}
 	h.S.LastSweep(p.dst[lo:hi], trial, x, lo, &p.r, p.scale, p.coef[:h.K], scratch)
 	if p.filter != nil {

@@ -19,10 +19,11 @@ func (h *Pairs) multiplyShort(dst, g []float64, sign float64) (product float64) 
 			sums[0], sums[1] = vec.DiagonalNorms(h.Diag.Wide, s, y)
 		}
 		var yy float64
-		if h.planDiagonal(sums[:]); u.apply {
+		h.planDiagonal(sums[:])
+		if u.apply {
 			yy = vec.UpdateDiagonal(h.Diag.Wide, s, y, u.Scale, u.InvSS, u.InvSY)
 		}
-		h.finishUpdate(yy)
+		h.FinishUpdate(yy)
 		h.sy[(k-1)*(h.Memory+1)] = h.newSY
 	}
 

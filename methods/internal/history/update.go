@@ -16,21 +16,21 @@ type diagonalUpdate struct {
 	apply bool
 }
 
-// Sweep is Space.Run for a sweep that reads the matrix. It completes the update
-// for a pending pair on the way, each block just before the sweep gets it.
-func (h *Pairs) Sweep(sweep vec.Sweep, sums, maxes int) []float64 {
-	if !h.Pending {
-		return h.Space.Run(sweep, sums, maxes)
-	}
-	if h.intake.holds() {
+// PlanUpdate returns the update of the diagonal for a pending pair, or nil if there is
+// none to make. The caller makes it in its next sweep, and then calls FinishUpdate.
+func (h *Pairs) PlanUpdate() *vec.DiagonalUpdate {
+	switch {
+	case !h.Pending:
+		return nil
+	case h.intake.holds():
 		h.planDiagonal(h.intake.sums)
-	} else {
+	default:
 		h.planDiagonal(h.Space.Run((*normSweep)(h), normCount, 0))
 	}
-	h.updating = updateSweep{h, sweep}
-	acc := h.Space.Run(&h.updating, 1+sums, maxes)
-	h.finishUpdate(acc[0])
-	return acc[1:]
+	if !h.update.apply {
+		return nil
+	}
+	return &h.update.DiagonalUpdate
 }
 
 type normSweep Pairs
@@ -38,19 +38,6 @@ type normSweep Pairs
 func (w *normSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	s, y := (*Pairs)(w).firstLook(lo, hi, scratch)
 	(*Pairs)(w).addNorms(lo, s, y, acc, scratch)
-}
-
-type updateSweep struct {
-	h    *Pairs
-	next vec.Sweep
-}
-
-func (w *updateSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
-	if u := &w.h.update; u.apply {
-		s, y := w.h.Newest(lo, hi, scratch.Vectors(2))
-		acc[0] += vec.UpdateDiagonal(w.h.Diag.Wide[lo:hi], s, y, u.Scale, u.InvSS, u.InvSY)
-	}
-	w.next.Block(lo, hi, acc[1:], scratch)
 }
 
 // Newest returns a block of the newest pair, which may be in the two vectors of room.
@@ -90,8 +77,8 @@ func (h *Pairs) planDiagonal(sums []float64) {
 	u.apply = h.Scaling == Diagonal && u.Scale > 0 && u.InvSS > 0 && vec.Finite(u.Scale+u.InvSS+u.InvSY)
 }
 
-// finishUpdate sets γ = sᵀy/yᵀB⁻¹y, given that denominator.
-func (h *Pairs) finishUpdate(yy float64) {
+// FinishUpdate sets γ = sᵀy/yᵀB⁻¹y, given that denominator.
+func (h *Pairs) FinishUpdate(yy float64) {
 	if gamma := h.newSY / yy; h.update.apply && gamma > 0 && vec.Finite(gamma) {
 		h.Gamma = gamma
 	}

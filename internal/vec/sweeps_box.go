@@ -1,0 +1,56 @@
+package vec
+
+// The sweeps of L-BFGS-B, as far as they are more than products of columns. Only
+// those over narrow columns are fused, as these come from beyond the cache.
+
+// Box is a block of an iterate within bounds.
+type Box struct{ X, G, Lower, Upper []float64 }
+
+// FusesInBox reports whether n rows of the columns have a FirstInBox.
+func (c *Columns) FusesInBox(n int) bool { return useVector(n) && c.narrow != nil }
+
+// FirstInBox is AdvanceInBox into the last columns of S, which is c, and of Y. With
+// what those then hold, it adds DiagonalNorms for the block b to norms.
+func (c *Columns) FirstInBox(norms []float64, lo int, m *Move, y *Columns, b []float64) (sy, yy, maxS, maxX, maxG float64) {
+	last := c.Len() - 1
+	sy, yy, maxS, maxX, maxG, yBy, sBs := firstInBoxVector(m.X, m.D, m.G, m.GNext, m.Lower, m.Upper, b, c.narrow[last][lo:], y.narrow[last][lo:], nil, lo,
+		m.T, m.YScale, c.setFactor(last, lo, m.SizeS, guessedAt), y.setFactor(last, lo, m.SizeY, guessedAt))
+	fs, fy := c.factor(lo, last), y.factor(lo, last)
+	norms[0] += yBy * fy * fy
+	norms[1] += sBs * fs * fs
+	return sy, yy, maxS, maxX, maxG
+}
+
+// MiddleInBox is UpdateDiagonal by the last columns of S, which is c, and of Y, then
+// FreeWeights and Breakpoints. Room is for rate, which it may leave unset, v, gFree,
+// and the Block of each of those columns.
+func (c *Columns) MiddleInBox(room [][]float64, lo int, w, b []float64, y *Columns, u *DiagonalUpdate, at *Box) (newS, newY []float64, yy, gv, maxRate float64) {
+	last, n := c.Len()-1, len(w)
+	newS, newY = room[3][:n], room[4][:n]
+	if c.FusesInBox(n) {
+		yy, gv, maxRate = middleInBoxVector(b[:n], w, room[1], room[2], newS, newY, at.X, at.G, at.Lower, at.Upper, c.narrow[last][lo:], y.narrow[last][lo:], nil, lo,
+			u.Scale, u.InvSS, u.InvSY, c.factor(lo, last), y.factor(lo, last))
+		return newS, newY, yy, gv, maxRate
+	}
+	newS, newY = c.Block(last, lo, newS), y.Block(last, lo, newY)
+	yy = UpdateDiagonal(b[:n], newS, newY, u.Scale, u.InvSS, u.InvSY)
+	FreeWeights(w, b, at.X, at.G, at.Lower, at.Upper)
+	gv, maxRate = Breakpoints(room[0][:n], room[1], room[2], w, at.X, at.G, at.Lower, at.Upper)
+	return newS, newY, yy, gv, maxRate
+}
+
+// LastInBox is ProjectStep for the step scale·w·r + Σ coef[j]·columnⱼ, and then sets
+// trial to x + d, projected. It may overwrite r.
+func (c *Columns) LastInBox(d, trial []float64, lo int, r, w []float64, scale float64, coef []float64, at *Box) (gd, maxRate float64) {
+	if k := c.Len(); c.FusesInBox(len(d)) && k <= group {
+		var room [group]float64
+		checkRows(c.narrow, lo, len(d))
+		return lastInBoxVector(d, trial, r, w, at.X, at.G, at.Lower, at.Upper, c.scaled(&room, coef, lo, 0, k), c.narrow, lo, scale)
+	}
+	r = r[:len(d)]
+	Mul(r, r, w)
+	c.Combine(r, lo, r, scale, coef)
+	gd, maxRate = ProjectStep(d, r, w, at.X, at.G, at.Lower, at.Upper)
+	StepInBox(trial, at.X, d, at.Lower, at.Upper, 1)
+	return gd, maxRate
+}
