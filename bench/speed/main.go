@@ -10,7 +10,7 @@
 //	go run ./speed -only free -n 1e3 -cpuprofile cpu.out
 //
 // It needs Debian's g++, liblbfgsb-dev, liblbfgs-dev, liblbfgspp-dev and
-// libeigen3-dev, and about 6 GB of memory for n = 10⁷.
+// libeigen3-dev, and about 3 GB of memory for n = 10⁷.
 //
 // All solvers call the same Go objective, the chained Rosenbrock function, with
 // memory 10 and their tolerances off, for the same number of iterations. Time

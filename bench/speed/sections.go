@@ -30,7 +30,7 @@ var sections = []section{
 	{"allocs", (*bench).allocs},
 }
 
-var allSizes = []int{10, 100, 1e3, 1e4, 1e5, 1e6, 1e7}
+var allSizes = []int{10, 100, 1e3, 1e4, 1e5, 1e6}
 
 // comparison is a table of solver time per iteration.
 type comparison struct {
@@ -44,25 +44,25 @@ type comparison struct {
 }
 
 func (b *bench) free() error {
-	one, two, narrow := limitedMemory("L-BFGS")
+	one, two, _, wide := limitedMemory("L-BFGS")
 	return b.compare(comparison{
 		section: "free", title: "L-BFGS", problem: free, sizes: allSizes, floor: true,
-		solvers: []solver{one, two, narrow, lbfgspp, liblbfgs, gonumLBFGS, fortran},
+		solvers: []solver{one, two, wide, lbfgspp, liblbfgs, gonumLBFGS, fortran},
 		upTo:    map[string]int{liblbfgs.name: 1e6, gonumLBFGS.name: 1e6, fortran.name: 1e6},
 	})
 }
 
 func (b *bench) box() error {
-	one, two, narrow := limitedMemory("L-BFGS-B")
+	one, two, _, wide := limitedMemory("L-BFGS-B")
 	return b.compare(comparison{
 		section: "box", title: "L-BFGS-B in the box", problem: boxed, sizes: allSizes,
-		solvers: []solver{one, two, narrow, fortran, lbfgspp},
+		solvers: []solver{one, two, wide, fortran, lbfgspp},
 		upTo:    map[string]int{lbfgspp.name: 1e4},
 	})
 }
 
 func (b *bench) owlqn() error {
-	one, two, _ := limitedMemory("OWL-QN")
+	one, two, _, _ := limitedMemory("OWL-QN")
 	return b.compare(comparison{
 		section: "owlqn", title: "OWL-QN", problem: penalized, sizes: []int{1e3, 1e6},
 		solvers: []solver{one, two, liblbfgs},
@@ -187,7 +187,7 @@ func dataSolvers(p minimize.Problem) []solver {
 	} else if p.Lower != nil {
 		method, peers = "L-BFGS-B", []solver{lbfgspp, fortran}
 	}
-	one, _, narrow := limitedMemory(method)
+	one, _, narrow, _ := limitedMemory(method)
 	return append([]solver{one, narrow}, peers...)
 }
 
@@ -239,19 +239,26 @@ func (b *bench) data() error {
 
 func (b *bench) memory() error {
 	const iterations = 2 * memory // the same at every size, and enough to fill the history
-	one, _, narrow := limitedMemory("L-BFGS")
+	one, _, _, wide := limitedMemory("L-BFGS")
 	b.table(fmt.Sprintf("L-BFGS as n grows, over %d iterations", iterations),
-		"n", "Time per iteration and variable", "Floats allocated per variable", "With float32")
-	for _, n := range b.sizesOr([]int{1e6, 1e7}) {
-		p := free(n)
-		best, err := race([]contender{perIteration(one, p, iterations)}, b.rounds, 0)
-		if err != nil {
-			return err
-		}
-		b.figures[key{"time per variable", n, one.name}] = best[one.name] / float64(n)
-		cells := []string{size(n), duration(best[one.name] / float64(n))}
-		for _, s := range []solver{one, narrow} {
-			bytes, _, err := allocated(s, p, iterations)
+		"n", "Time per iteration and variable", "Floats allocated per variable", "With float64")
+	sizes := b.sizesOr([]int{1e6, 1e7})
+	var contenders []contender
+	for _, n := range sizes {
+		turn := perIteration(one, free(n), iterations)
+		turn.name = size(n)
+		contenders = append(contenders, turn, turn) // twice, as in compare
+	}
+	best, err := race(contenders, min(b.rounds, 2), 0)
+	if err != nil {
+		return err
+	}
+	for _, n := range sizes {
+		p, each := free(n), best[size(n)]/float64(n)
+		b.figures[key{"time per variable", n, one.name}] = each
+		cells := []string{size(n), duration(each)}
+		for _, s := range []solver{one, wide} {
+			bytes, _, err := allocated(s, p, 2) // later iterations allocate nothing
 			if err != nil {
 				return err
 			}

@@ -38,6 +38,7 @@ const (
 	oneWorker  = "nadir"
 	twoWorkers = "nadir, 2 workers"
 	single     = "nadir, float32"
+	double     = "nadir, float64"
 )
 
 func nadir(name, method string, workers int, params map[string]any) solver {
@@ -60,11 +61,13 @@ func nadir(name, method string, workers int, params map[string]any) solver {
 	}}
 }
 
-// limitedMemory returns a method of nadir's with one worker, with two, and with a float32 history.
-func limitedMemory(method string) (one, two, narrow solver) {
+// limitedMemory returns a method of nadir's with one worker and with two, and with
+// one and a history in each precision, of which the default depends on the size.
+func limitedMemory(method string) (one, two, narrow, wide solver) {
 	params := map[string]any{"maxcor": memory}
 	return nadir(oneWorker, method, 1, params), nadir(twoWorkers, method, 2, params),
-		nadir(single, method, 1, map[string]any{"maxcor": memory, "float32": true})
+		nadir(single, method, 1, map[string]any{"maxcor": memory, "float32": true}),
+		nadir(double, method, 1, map[string]any{"maxcor": memory, "float32": false})
 }
 
 var (

@@ -64,7 +64,7 @@ func TestTargetVerdicts(t *testing.T) {
 		{"free", 1e6, oneWorker}: 2, {"free", 1e6, lbfgspp.name}: 4, {"free", 1e6, floorName}: 1,
 	}}
 	b.reportTargets()
-	for _, want := range []string{"| ≥ 1.6 | 2.00 | met |", "| ≤ 1.8 | 2.00 | **missed** |", "| ≥ 3 |  | not measured |"} {
+	for _, want := range []string{"| ≥ 1.8 | 2.00 | met |", "| ≤ 1.25 | 2.00 | **missed** |", "| ≥ 3 |  | not measured |"} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("no %q in\n%s", want, &out)
 		}

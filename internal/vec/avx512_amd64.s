@@ -18007,256 +18007,215 @@ skip41:
 // func middleSweep64AVX512(grad []float64, r []float64, b []float64, s []float64, y []float64, out []float64, coef []float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
 TEXT ·middleSweep64AVX512(SB), NOSPLIT, $56-248
-	CMPQ   columns_len+176(FP), $0x0000000a
-	JNE    skip1
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*8), R9
-	MOVQ   144(AX), R10
-	LEAQ   (R10)(CX*8), R10
-	MOVQ   168(AX), R11
-	LEAQ   (R11)(CX*8), R11
-	MOVQ   192(AX), R12
-	LEAQ   (R12)(CX*8), R12
-	MOVQ   216(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	VXORPD Z9, Z9, Z9
-	VXORPD Z10, Z10, Z10
-	VXORPD Z11, Z11, Z11
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R13
-	XORL   CX, CX
-	CMPQ   R13, $0x00000008
-	JL     done3
+	CMPQ         columns_len+176(FP), $0x0000000a
+	JNE          skip1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*8), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*8), R11
+	MOVQ         192(AX), R12
+	LEAQ         (R12)(CX*8), R12
+	MOVQ         216(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VBROADCASTSD scale+200(FP), Z12
+	VBROADCASTSD invSS+208(FP), Z13
+	VBROADCASTSD invSY+216(FP), Z14
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R13
+	XORL         CX, CX
+	CMPQ         R13, $0x00000008
+	JL           done3
 
 loop2:
-	MOVQ         s_base+72(FP), R14
-	VMOVUPD      (R14)(CX*8), Z12
-	MOVQ         y_base+96(FP), R14
-	VMOVUPD      (R14)(CX*8), Z13
-	VMULPD       Z13, Z13, Z13
-	VXORPD       Z14, Z14, Z14
-	VCMPPD       $0x04, Z14, Z12, K1
-	VMOVAPD.Z    Z13, K1, Z13
-	MOVQ         b_base+48(FP), R14
-	VMOVUPD      (R14)(CX*8), Z14
-	VMULPD       Z12, Z12, Z12
-	VMULPD       Z14, Z12, Z12
-	VBROADCASTSD invSS+208(FP), Z15
-	VMULPD       Z15, Z12, Z12
-	VBROADCASTSD 8(SP), Z15
-	VSUBPD       Z12, Z15, Z12
-	VBROADCASTSD 16(SP), Z15
-	VMAXPD       Z12, Z15, Z12
-	VBROADCASTSD scale+200(FP), Z15
-	VMULPD       Z14, Z15, Z14
-	VMULPD       Z12, Z14, Z12
-	VBROADCASTSD invSY+216(FP), Z14
-	VMULPD       Z13, Z14, Z14
-	VADDPD       Z14, Z12, Z12
-	VBROADCASTSD 8(SP), Z14
-	VDIVPD       Z12, Z14, Z14
-	VFMADD231PD  Z13, Z14, Z1
-	MOVQ         b_base+48(FP), R14
-	VMOVUPD      Z12, (R14)(CX*8)
-	MOVQ         grad_base+0(FP), R14
-	VMOVUPD      (R14)(CX*8), Z12
-	VBROADCASTSD (SP), Z13
-	VXORPD       Z13, Z12, Z12
-	VMOVUPD      (DX)(CX*8), Z13
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD (R14), Z15
-	VFMADD231PD  Z15, Z13, Z12
-	VMOVUPD      (BX)(CX*8), Z15
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 8(R14), Z16
-	VFMADD231PD  Z16, Z15, Z12
-	VMOVUPD      (SI)(CX*8), Z16
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 16(R14), Z17
-	VFMADD231PD  Z17, Z16, Z12
-	VMOVUPD      (DI)(CX*8), Z17
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 24(R14), Z18
-	VFMADD231PD  Z18, Z17, Z12
-	VMOVUPD      (R8)(CX*8), Z18
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 32(R14), Z19
-	VFMADD231PD  Z19, Z18, Z12
-	VMOVUPD      (R9)(CX*8), Z19
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 40(R14), Z20
-	VFMADD231PD  Z20, Z19, Z12
-	VMOVUPD      (R10)(CX*8), Z20
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 48(R14), Z21
-	VFMADD231PD  Z21, Z20, Z12
-	VMOVUPD      (R11)(CX*8), Z21
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 56(R14), Z22
-	VFMADD231PD  Z22, Z21, Z12
-	VMOVUPD      (R12)(CX*8), Z22
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 64(R14), Z23
-	VFMADD231PD  Z23, Z22, Z12
-	VMOVUPD      (AX)(CX*8), Z23
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 72(R14), Z24
-	VFMADD231PD  Z24, Z23, Z12
-	VMULPD       Z14, Z12, Z12
-	MOVQ         grad_base+0(FP), R14
-	VMOVUPD      (R14)(CX*8), Z14
-	VFMADD231PD  Z14, Z12, Z0
-	VFMADD231PD  Z13, Z12, Z2
-	VFMADD231PD  Z15, Z12, Z3
-	VFMADD231PD  Z16, Z12, Z4
-	VFMADD231PD  Z17, Z12, Z5
-	VFMADD231PD  Z18, Z12, Z6
-	VFMADD231PD  Z19, Z12, Z7
-	VFMADD231PD  Z20, Z12, Z8
-	VFMADD231PD  Z21, Z12, Z9
-	VFMADD231PD  Z22, Z12, Z10
-	VFMADD231PD  Z23, Z12, Z11
-	MOVQ         r_base+24(FP), R14
-	VMOVUPD      Z12, (R14)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R13
-	CMPQ         R13, $0x00000008
-	JGE          loop2
+	MOVQ             s_base+72(FP), R14
+	VMOVUPD          (R14)(CX*8), Z15
+	MOVQ             y_base+96(FP), R14
+	VMOVUPD          (R14)(CX*8), Z16
+	VMULPD           Z16, Z16, Z16
+	VXORPD           Z17, Z17, Z17
+	VCMPPD           $0x04, Z17, Z15, K1
+	VMOVAPD.Z        Z16, K1, Z16
+	MOVQ             b_base+48(FP), R14
+	VMOVUPD          (R14)(CX*8), Z17
+	VMULPD           Z15, Z15, Z15
+	VMULPD           Z17, Z15, Z15
+	VMULPD           Z13, Z15, Z15
+	VBROADCASTSD     8(SP), Z18
+	VSUBPD           Z15, Z18, Z15
+	VBROADCASTSD     16(SP), Z18
+	VMAXPD           Z15, Z18, Z15
+	VMULPD           Z17, Z12, Z17
+	VMULPD           Z15, Z17, Z15
+	VMULPD           Z16, Z14, Z17
+	VADDPD           Z17, Z15, Z15
+	VBROADCASTSD     8(SP), Z17
+	VDIVPD           Z15, Z17, Z17
+	VFMADD231PD      Z16, Z17, Z1
+	MOVQ             b_base+48(FP), R14
+	VMOVUPD          Z15, (R14)(CX*8)
+	MOVQ             grad_base+0(FP), R14
+	VMOVUPD          (R14)(CX*8), Z15
+	VBROADCASTSD     (SP), Z16
+	VXORPD           Z16, Z15, Z15
+	MOVQ             coef_base+144(FP), R14
+	VMOVUPD          (DX)(CX*8), Z16
+	VFMADD231PD.BCST (R14), Z16, Z15
+	VMOVUPD          (BX)(CX*8), Z18
+	VFMADD231PD.BCST 8(R14), Z18, Z15
+	VMOVUPD          (SI)(CX*8), Z19
+	VFMADD231PD.BCST 16(R14), Z19, Z15
+	VMOVUPD          (DI)(CX*8), Z20
+	VFMADD231PD.BCST 24(R14), Z20, Z15
+	VMOVUPD          (R8)(CX*8), Z21
+	VFMADD231PD.BCST 32(R14), Z21, Z15
+	VMOVUPD          (R9)(CX*8), Z22
+	VFMADD231PD.BCST 40(R14), Z22, Z15
+	VMOVUPD          (R10)(CX*8), Z23
+	VFMADD231PD.BCST 48(R14), Z23, Z15
+	VMOVUPD          (R11)(CX*8), Z24
+	VFMADD231PD.BCST 56(R14), Z24, Z15
+	VMOVUPD          (R12)(CX*8), Z25
+	VFMADD231PD.BCST 64(R14), Z25, Z15
+	VMOVUPD          (AX)(CX*8), Z26
+	VFMADD231PD.BCST 72(R14), Z26, Z15
+	VMULPD           Z17, Z15, Z15
+	MOVQ             grad_base+0(FP), R14
+	VMOVUPD          (R14)(CX*8), Z17
+	VFMADD231PD      Z17, Z15, Z0
+	VFMADD231PD      Z16, Z15, Z2
+	VFMADD231PD      Z18, Z15, Z3
+	VFMADD231PD      Z19, Z15, Z4
+	VFMADD231PD      Z20, Z15, Z5
+	VFMADD231PD      Z21, Z15, Z6
+	VFMADD231PD      Z22, Z15, Z7
+	VFMADD231PD      Z23, Z15, Z8
+	VFMADD231PD      Z24, Z15, Z9
+	VFMADD231PD      Z25, Z15, Z10
+	VFMADD231PD      Z26, Z15, Z11
+	MOVQ             r_base+24(FP), R14
+	VMOVUPD          Z15, (R14)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R13
+	CMPQ             R13, $0x00000008
+	JGE              loop2
 
 done3:
-	TESTQ        R13, R13
-	JE           skip4
-	MOVQ         $-1, R14
-	BZHIQ        R13, R14, R14
-	KMOVW        R14, K1
-	MOVQ         s_base+72(FP), R13
-	VMOVUPD.Z    (R13)(CX*8), K1, Z12
-	MOVQ         y_base+96(FP), R13
-	VMOVUPD.Z    (R13)(CX*8), K1, Z13
-	VMULPD       Z13, Z13, Z13
-	VXORPD       Z14, Z14, Z14
-	VCMPPD       $0x04, Z14, Z12, K2
-	VMOVAPD.Z    Z13, K2, Z13
-	MOVQ         b_base+48(FP), R13
-	VMOVUPD.Z    (R13)(CX*8), K1, Z14
-	VMULPD       Z12, Z12, Z12
-	VMULPD       Z14, Z12, Z12
-	VBROADCASTSD invSS+208(FP), Z15
-	VMULPD       Z15, Z12, Z12
-	VBROADCASTSD 8(SP), Z15
-	VSUBPD       Z12, Z15, Z12
-	VBROADCASTSD 16(SP), Z15
-	VMAXPD       Z12, Z15, Z12
-	VBROADCASTSD scale+200(FP), Z15
-	VMULPD       Z14, Z15, Z14
-	VMULPD       Z12, Z14, Z12
-	VBROADCASTSD invSY+216(FP), Z14
-	VMULPD       Z13, Z14, Z14
-	VADDPD       Z14, Z12, Z12
-	VBROADCASTSD 8(SP), Z14
-	VDIVPD       Z12, Z14, Z14
-	VMOVAPD.Z    Z13, K1, Z13
-	VMOVAPD.Z    Z14, K1, Z15
-	VFMADD231PD  Z13, Z15, Z1
-	MOVQ         b_base+48(FP), R13
-	VMOVUPD      Z12, K1, (R13)(CX*8)
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD.Z    (R13)(CX*8), K1, Z12
-	VBROADCASTSD (SP), Z13
-	VXORPD       Z13, Z12, Z12
-	VMOVUPD.Z    (DX)(CX*8), K1, Z13
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z15
-	VFMADD231PD  Z15, Z13, Z12
-	VMOVUPD.Z    (BX)(CX*8), K1, Z15
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z16
-	VFMADD231PD  Z16, Z15, Z12
-	VMOVUPD.Z    (SI)(CX*8), K1, Z16
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z17
-	VFMADD231PD  Z17, Z16, Z12
-	VMOVUPD.Z    (DI)(CX*8), K1, Z17
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z18
-	VFMADD231PD  Z18, Z17, Z12
-	VMOVUPD.Z    (R8)(CX*8), K1, Z18
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 32(DX), Z19
-	VFMADD231PD  Z19, Z18, Z12
-	VMOVUPD.Z    (R9)(CX*8), K1, Z19
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 40(DX), Z20
-	VFMADD231PD  Z20, Z19, Z12
-	VMOVUPD.Z    (R10)(CX*8), K1, Z20
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 48(DX), Z21
-	VFMADD231PD  Z21, Z20, Z12
-	VMOVUPD.Z    (R11)(CX*8), K1, Z21
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 56(DX), Z22
-	VFMADD231PD  Z22, Z21, Z12
-	VMOVUPD.Z    (R12)(CX*8), K1, Z22
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 64(DX), Z23
-	VFMADD231PD  Z23, Z22, Z12
-	VMOVUPD.Z    (AX)(CX*8), K1, Z23
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 72(AX), Z24
-	VFMADD231PD  Z24, Z23, Z12
-	VMULPD       Z14, Z12, Z12
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z14
-	VMOVAPD.Z    Z14, K1, Z14
-	VMOVAPD.Z    Z12, K1, Z24
-	VFMADD231PD  Z14, Z24, Z0
-	VMOVAPD.Z    Z12, K1, Z14
-	VFMADD231PD  Z13, Z14, Z2
-	VFMADD231PD  Z15, Z14, Z3
-	VFMADD231PD  Z16, Z14, Z4
-	VFMADD231PD  Z17, Z14, Z5
-	VFMADD231PD  Z18, Z14, Z6
-	VFMADD231PD  Z19, Z14, Z7
-	VFMADD231PD  Z20, Z14, Z8
-	VFMADD231PD  Z21, Z14, Z9
-	VFMADD231PD  Z22, Z14, Z10
-	VFMADD231PD  Z23, Z14, Z11
-	MOVQ         r_base+24(FP), AX
-	VMOVUPD      Z12, K1, (AX)(CX*8)
+	TESTQ            R13, R13
+	JE               skip4
+	MOVQ             $-1, R14
+	BZHIQ            R13, R14, R14
+	KMOVW            R14, K1
+	MOVQ             s_base+72(FP), R13
+	VMOVUPD.Z        (R13)(CX*8), K1, Z15
+	MOVQ             y_base+96(FP), R13
+	VMOVUPD.Z        (R13)(CX*8), K1, Z16
+	VMULPD           Z16, Z16, Z16
+	VXORPD           Z17, Z17, Z17
+	VCMPPD           $0x04, Z17, Z15, K2
+	VMOVAPD.Z        Z16, K2, Z16
+	MOVQ             b_base+48(FP), R13
+	VMOVUPD.Z        (R13)(CX*8), K1, Z17
+	VMULPD           Z15, Z15, Z15
+	VMULPD           Z17, Z15, Z15
+	VMULPD           Z13, Z15, Z13
+	VBROADCASTSD     8(SP), Z15
+	VSUBPD           Z13, Z15, Z13
+	VBROADCASTSD     16(SP), Z15
+	VMAXPD           Z13, Z15, Z13
+	VMULPD           Z17, Z12, Z12
+	VMULPD           Z13, Z12, Z12
+	VMULPD           Z16, Z14, Z13
+	VADDPD           Z13, Z12, Z12
+	VBROADCASTSD     8(SP), Z13
+	VDIVPD           Z12, Z13, Z13
+	VMOVAPD.Z        Z16, K1, Z14
+	VMOVAPD.Z        Z13, K1, Z15
+	VFMADD231PD      Z14, Z15, Z1
+	MOVQ             b_base+48(FP), R13
+	VMOVUPD          Z12, K1, (R13)(CX*8)
+	MOVQ             grad_base+0(FP), R13
+	VMOVUPD.Z        (R13)(CX*8), K1, Z12
+	VBROADCASTSD     (SP), Z14
+	VXORPD           Z14, Z12, Z12
+	MOVQ             coef_base+144(FP), R13
+	VMOVUPD.Z        (DX)(CX*8), K1, Z14
+	VFMADD231PD.BCST (R13), Z14, Z12
+	VMOVUPD.Z        (BX)(CX*8), K1, Z15
+	VFMADD231PD.BCST 8(R13), Z15, Z12
+	VMOVUPD.Z        (SI)(CX*8), K1, Z16
+	VFMADD231PD.BCST 16(R13), Z16, Z12
+	VMOVUPD.Z        (DI)(CX*8), K1, Z17
+	VFMADD231PD.BCST 24(R13), Z17, Z12
+	VMOVUPD.Z        (R8)(CX*8), K1, Z18
+	VFMADD231PD.BCST 32(R13), Z18, Z12
+	VMOVUPD.Z        (R9)(CX*8), K1, Z19
+	VFMADD231PD.BCST 40(R13), Z19, Z12
+	VMOVUPD.Z        (R10)(CX*8), K1, Z20
+	VFMADD231PD.BCST 48(R13), Z20, Z12
+	VMOVUPD.Z        (R11)(CX*8), K1, Z21
+	VFMADD231PD.BCST 56(R13), Z21, Z12
+	VMOVUPD.Z        (R12)(CX*8), K1, Z22
+	VFMADD231PD.BCST 64(R13), Z22, Z12
+	VMOVUPD.Z        (AX)(CX*8), K1, Z23
+	VFMADD231PD.BCST 72(R13), Z23, Z12
+	VMULPD           Z13, Z12, Z12
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z13
+	VMOVAPD.Z        Z13, K1, Z13
+	VMOVAPD.Z        Z12, K1, Z24
+	VFMADD231PD      Z13, Z24, Z0
+	VMOVAPD.Z        Z12, K1, Z13
+	VFMADD231PD      Z14, Z13, Z2
+	VFMADD231PD      Z15, Z13, Z3
+	VFMADD231PD      Z16, Z13, Z4
+	VFMADD231PD      Z17, Z13, Z5
+	VFMADD231PD      Z18, Z13, Z6
+	VFMADD231PD      Z19, Z13, Z7
+	VFMADD231PD      Z20, Z13, Z8
+	VFMADD231PD      Z21, Z13, Z9
+	VFMADD231PD      Z22, Z13, Z10
+	VFMADD231PD      Z23, Z13, Z11
+	MOVQ             r_base+24(FP), AX
+	VMOVUPD          Z12, K1, (AX)(CX*8)
 
 skip4:
 	VUNPCKLPD     Z0, Z0, Z12
@@ -18325,243 +18284,206 @@ skip4:
 	RET
 
 skip1:
-	CMPQ   columns_len+176(FP), $0x00000009
-	JNE    skip5
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*8), R9
-	MOVQ   144(AX), R10
-	LEAQ   (R10)(CX*8), R10
-	MOVQ   168(AX), R11
-	LEAQ   (R11)(CX*8), R11
-	MOVQ   192(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	VXORPD Z9, Z9, Z9
-	VXORPD Z10, Z10, Z10
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R12
-	XORL   CX, CX
-	CMPQ   R12, $0x00000008
-	JL     done7
+	CMPQ         columns_len+176(FP), $0x00000009
+	JNE          skip5
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*8), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*8), R11
+	MOVQ         192(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VBROADCASTSD scale+200(FP), Z11
+	VBROADCASTSD invSS+208(FP), Z12
+	VBROADCASTSD invSY+216(FP), Z13
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R12
+	XORL         CX, CX
+	CMPQ         R12, $0x00000008
+	JL           done7
 
 loop6:
-	MOVQ         s_base+72(FP), R13
-	VMOVUPD      (R13)(CX*8), Z11
-	MOVQ         y_base+96(FP), R13
-	VMOVUPD      (R13)(CX*8), Z12
-	VMULPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	VCMPPD       $0x04, Z13, Z11, K1
-	VMOVAPD.Z    Z12, K1, Z12
-	MOVQ         b_base+48(FP), R13
-	VMOVUPD      (R13)(CX*8), Z13
-	VMULPD       Z11, Z11, Z11
-	VMULPD       Z13, Z11, Z11
-	VBROADCASTSD invSS+208(FP), Z14
-	VMULPD       Z14, Z11, Z11
-	VBROADCASTSD 8(SP), Z14
-	VSUBPD       Z11, Z14, Z11
-	VBROADCASTSD 16(SP), Z14
-	VMAXPD       Z11, Z14, Z11
-	VBROADCASTSD scale+200(FP), Z14
-	VMULPD       Z13, Z14, Z13
-	VMULPD       Z11, Z13, Z11
-	VBROADCASTSD invSY+216(FP), Z13
-	VMULPD       Z12, Z13, Z13
-	VADDPD       Z13, Z11, Z11
-	VBROADCASTSD 8(SP), Z13
-	VDIVPD       Z11, Z13, Z13
-	VFMADD231PD  Z12, Z13, Z1
-	MOVQ         b_base+48(FP), R13
-	VMOVUPD      Z11, (R13)(CX*8)
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Z11
-	VBROADCASTSD (SP), Z12
-	VXORPD       Z12, Z11, Z11
-	VMOVUPD      (DX)(CX*8), Z12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD (R13), Z14
-	VFMADD231PD  Z14, Z12, Z11
-	VMOVUPD      (BX)(CX*8), Z14
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 8(R13), Z15
-	VFMADD231PD  Z15, Z14, Z11
-	VMOVUPD      (SI)(CX*8), Z15
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 16(R13), Z16
-	VFMADD231PD  Z16, Z15, Z11
-	VMOVUPD      (DI)(CX*8), Z16
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 24(R13), Z17
-	VFMADD231PD  Z17, Z16, Z11
-	VMOVUPD      (R8)(CX*8), Z17
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 32(R13), Z18
-	VFMADD231PD  Z18, Z17, Z11
-	VMOVUPD      (R9)(CX*8), Z18
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 40(R13), Z19
-	VFMADD231PD  Z19, Z18, Z11
-	VMOVUPD      (R10)(CX*8), Z19
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 48(R13), Z20
-	VFMADD231PD  Z20, Z19, Z11
-	VMOVUPD      (R11)(CX*8), Z20
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 56(R13), Z21
-	VFMADD231PD  Z21, Z20, Z11
-	VMOVUPD      (AX)(CX*8), Z21
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 64(R13), Z22
-	VFMADD231PD  Z22, Z21, Z11
-	VMULPD       Z13, Z11, Z11
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Z13
-	VFMADD231PD  Z13, Z11, Z0
-	VFMADD231PD  Z12, Z11, Z2
-	VFMADD231PD  Z14, Z11, Z3
-	VFMADD231PD  Z15, Z11, Z4
-	VFMADD231PD  Z16, Z11, Z5
-	VFMADD231PD  Z17, Z11, Z6
-	VFMADD231PD  Z18, Z11, Z7
-	VFMADD231PD  Z19, Z11, Z8
-	VFMADD231PD  Z20, Z11, Z9
-	VFMADD231PD  Z21, Z11, Z10
-	MOVQ         r_base+24(FP), R13
-	VMOVUPD      Z11, (R13)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R12
-	CMPQ         R12, $0x00000008
-	JGE          loop6
+	MOVQ             s_base+72(FP), R13
+	VMOVUPD          (R13)(CX*8), Z14
+	MOVQ             y_base+96(FP), R13
+	VMOVUPD          (R13)(CX*8), Z15
+	VMULPD           Z15, Z15, Z15
+	VXORPD           Z16, Z16, Z16
+	VCMPPD           $0x04, Z16, Z14, K1
+	VMOVAPD.Z        Z15, K1, Z15
+	MOVQ             b_base+48(FP), R13
+	VMOVUPD          (R13)(CX*8), Z16
+	VMULPD           Z14, Z14, Z14
+	VMULPD           Z16, Z14, Z14
+	VMULPD           Z12, Z14, Z14
+	VBROADCASTSD     8(SP), Z17
+	VSUBPD           Z14, Z17, Z14
+	VBROADCASTSD     16(SP), Z17
+	VMAXPD           Z14, Z17, Z14
+	VMULPD           Z16, Z11, Z16
+	VMULPD           Z14, Z16, Z14
+	VMULPD           Z15, Z13, Z16
+	VADDPD           Z16, Z14, Z14
+	VBROADCASTSD     8(SP), Z16
+	VDIVPD           Z14, Z16, Z16
+	VFMADD231PD      Z15, Z16, Z1
+	MOVQ             b_base+48(FP), R13
+	VMOVUPD          Z14, (R13)(CX*8)
+	MOVQ             grad_base+0(FP), R13
+	VMOVUPD          (R13)(CX*8), Z14
+	VBROADCASTSD     (SP), Z15
+	VXORPD           Z15, Z14, Z14
+	MOVQ             coef_base+144(FP), R13
+	VMOVUPD          (DX)(CX*8), Z15
+	VFMADD231PD.BCST (R13), Z15, Z14
+	VMOVUPD          (BX)(CX*8), Z17
+	VFMADD231PD.BCST 8(R13), Z17, Z14
+	VMOVUPD          (SI)(CX*8), Z18
+	VFMADD231PD.BCST 16(R13), Z18, Z14
+	VMOVUPD          (DI)(CX*8), Z19
+	VFMADD231PD.BCST 24(R13), Z19, Z14
+	VMOVUPD          (R8)(CX*8), Z20
+	VFMADD231PD.BCST 32(R13), Z20, Z14
+	VMOVUPD          (R9)(CX*8), Z21
+	VFMADD231PD.BCST 40(R13), Z21, Z14
+	VMOVUPD          (R10)(CX*8), Z22
+	VFMADD231PD.BCST 48(R13), Z22, Z14
+	VMOVUPD          (R11)(CX*8), Z23
+	VFMADD231PD.BCST 56(R13), Z23, Z14
+	VMOVUPD          (AX)(CX*8), Z24
+	VFMADD231PD.BCST 64(R13), Z24, Z14
+	VMULPD           Z16, Z14, Z14
+	MOVQ             grad_base+0(FP), R13
+	VMOVUPD          (R13)(CX*8), Z16
+	VFMADD231PD      Z16, Z14, Z0
+	VFMADD231PD      Z15, Z14, Z2
+	VFMADD231PD      Z17, Z14, Z3
+	VFMADD231PD      Z18, Z14, Z4
+	VFMADD231PD      Z19, Z14, Z5
+	VFMADD231PD      Z20, Z14, Z6
+	VFMADD231PD      Z21, Z14, Z7
+	VFMADD231PD      Z22, Z14, Z8
+	VFMADD231PD      Z23, Z14, Z9
+	VFMADD231PD      Z24, Z14, Z10
+	MOVQ             r_base+24(FP), R13
+	VMOVUPD          Z14, (R13)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R12
+	CMPQ             R12, $0x00000008
+	JGE              loop6
 
 done7:
-	TESTQ        R12, R12
-	JE           skip8
-	MOVQ         $-1, R13
-	BZHIQ        R12, R13, R13
-	KMOVW        R13, K1
-	MOVQ         s_base+72(FP), R12
-	VMOVUPD.Z    (R12)(CX*8), K1, Z11
-	MOVQ         y_base+96(FP), R12
-	VMOVUPD.Z    (R12)(CX*8), K1, Z12
-	VMULPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	VCMPPD       $0x04, Z13, Z11, K2
-	VMOVAPD.Z    Z12, K2, Z12
-	MOVQ         b_base+48(FP), R12
-	VMOVUPD.Z    (R12)(CX*8), K1, Z13
-	VMULPD       Z11, Z11, Z11
-	VMULPD       Z13, Z11, Z11
-	VBROADCASTSD invSS+208(FP), Z14
-	VMULPD       Z14, Z11, Z11
-	VBROADCASTSD 8(SP), Z14
-	VSUBPD       Z11, Z14, Z11
-	VBROADCASTSD 16(SP), Z14
-	VMAXPD       Z11, Z14, Z11
-	VBROADCASTSD scale+200(FP), Z14
-	VMULPD       Z13, Z14, Z13
-	VMULPD       Z11, Z13, Z11
-	VBROADCASTSD invSY+216(FP), Z13
-	VMULPD       Z12, Z13, Z13
-	VADDPD       Z13, Z11, Z11
-	VBROADCASTSD 8(SP), Z13
-	VDIVPD       Z11, Z13, Z13
-	VMOVAPD.Z    Z12, K1, Z12
-	VMOVAPD.Z    Z13, K1, Z14
-	VFMADD231PD  Z12, Z14, Z1
-	MOVQ         b_base+48(FP), R12
-	VMOVUPD      Z11, K1, (R12)(CX*8)
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD.Z    (R12)(CX*8), K1, Z11
-	VBROADCASTSD (SP), Z12
-	VXORPD       Z12, Z11, Z11
-	VMOVUPD.Z    (DX)(CX*8), K1, Z12
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z14
-	VFMADD231PD  Z14, Z12, Z11
-	VMOVUPD.Z    (BX)(CX*8), K1, Z14
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z15
-	VFMADD231PD  Z15, Z14, Z11
-	VMOVUPD.Z    (SI)(CX*8), K1, Z15
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z16
-	VFMADD231PD  Z16, Z15, Z11
-	VMOVUPD.Z    (DI)(CX*8), K1, Z16
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z17
-	VFMADD231PD  Z17, Z16, Z11
-	VMOVUPD.Z    (R8)(CX*8), K1, Z17
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 32(DX), Z18
-	VFMADD231PD  Z18, Z17, Z11
-	VMOVUPD.Z    (R9)(CX*8), K1, Z18
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 40(DX), Z19
-	VFMADD231PD  Z19, Z18, Z11
-	VMOVUPD.Z    (R10)(CX*8), K1, Z19
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 48(DX), Z20
-	VFMADD231PD  Z20, Z19, Z11
-	VMOVUPD.Z    (R11)(CX*8), K1, Z20
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 56(DX), Z21
-	VFMADD231PD  Z21, Z20, Z11
-	VMOVUPD.Z    (AX)(CX*8), K1, Z21
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 64(AX), Z22
-	VFMADD231PD  Z22, Z21, Z11
-	VMULPD       Z13, Z11, Z11
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z13
-	VMOVAPD.Z    Z13, K1, Z13
-	VMOVAPD.Z    Z11, K1, Z22
-	VFMADD231PD  Z13, Z22, Z0
-	VMOVAPD.Z    Z11, K1, Z13
-	VFMADD231PD  Z12, Z13, Z2
-	VFMADD231PD  Z14, Z13, Z3
-	VFMADD231PD  Z15, Z13, Z4
-	VFMADD231PD  Z16, Z13, Z5
-	VFMADD231PD  Z17, Z13, Z6
-	VFMADD231PD  Z18, Z13, Z7
-	VFMADD231PD  Z19, Z13, Z8
-	VFMADD231PD  Z20, Z13, Z9
-	VFMADD231PD  Z21, Z13, Z10
-	MOVQ         r_base+24(FP), AX
-	VMOVUPD      Z11, K1, (AX)(CX*8)
+	TESTQ            R12, R12
+	JE               skip8
+	MOVQ             $-1, R13
+	BZHIQ            R12, R13, R13
+	KMOVW            R13, K1
+	MOVQ             s_base+72(FP), R12
+	VMOVUPD.Z        (R12)(CX*8), K1, Z14
+	MOVQ             y_base+96(FP), R12
+	VMOVUPD.Z        (R12)(CX*8), K1, Z15
+	VMULPD           Z15, Z15, Z15
+	VXORPD           Z16, Z16, Z16
+	VCMPPD           $0x04, Z16, Z14, K2
+	VMOVAPD.Z        Z15, K2, Z15
+	MOVQ             b_base+48(FP), R12
+	VMOVUPD.Z        (R12)(CX*8), K1, Z16
+	VMULPD           Z14, Z14, Z14
+	VMULPD           Z16, Z14, Z14
+	VMULPD           Z12, Z14, Z12
+	VBROADCASTSD     8(SP), Z14
+	VSUBPD           Z12, Z14, Z12
+	VBROADCASTSD     16(SP), Z14
+	VMAXPD           Z12, Z14, Z12
+	VMULPD           Z16, Z11, Z11
+	VMULPD           Z12, Z11, Z11
+	VMULPD           Z15, Z13, Z12
+	VADDPD           Z12, Z11, Z11
+	VBROADCASTSD     8(SP), Z12
+	VDIVPD           Z11, Z12, Z12
+	VMOVAPD.Z        Z15, K1, Z13
+	VMOVAPD.Z        Z12, K1, Z14
+	VFMADD231PD      Z13, Z14, Z1
+	MOVQ             b_base+48(FP), R12
+	VMOVUPD          Z11, K1, (R12)(CX*8)
+	MOVQ             grad_base+0(FP), R12
+	VMOVUPD.Z        (R12)(CX*8), K1, Z11
+	VBROADCASTSD     (SP), Z13
+	VXORPD           Z13, Z11, Z11
+	MOVQ             coef_base+144(FP), R12
+	VMOVUPD.Z        (DX)(CX*8), K1, Z13
+	VFMADD231PD.BCST (R12), Z13, Z11
+	VMOVUPD.Z        (BX)(CX*8), K1, Z14
+	VFMADD231PD.BCST 8(R12), Z14, Z11
+	VMOVUPD.Z        (SI)(CX*8), K1, Z15
+	VFMADD231PD.BCST 16(R12), Z15, Z11
+	VMOVUPD.Z        (DI)(CX*8), K1, Z16
+	VFMADD231PD.BCST 24(R12), Z16, Z11
+	VMOVUPD.Z        (R8)(CX*8), K1, Z17
+	VFMADD231PD.BCST 32(R12), Z17, Z11
+	VMOVUPD.Z        (R9)(CX*8), K1, Z18
+	VFMADD231PD.BCST 40(R12), Z18, Z11
+	VMOVUPD.Z        (R10)(CX*8), K1, Z19
+	VFMADD231PD.BCST 48(R12), Z19, Z11
+	VMOVUPD.Z        (R11)(CX*8), K1, Z20
+	VFMADD231PD.BCST 56(R12), Z20, Z11
+	VMOVUPD.Z        (AX)(CX*8), K1, Z21
+	VFMADD231PD.BCST 64(R12), Z21, Z11
+	VMULPD           Z12, Z11, Z11
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z12
+	VMOVAPD.Z        Z12, K1, Z12
+	VMOVAPD.Z        Z11, K1, Z22
+	VFMADD231PD      Z12, Z22, Z0
+	VMOVAPD.Z        Z11, K1, Z12
+	VFMADD231PD      Z13, Z12, Z2
+	VFMADD231PD      Z14, Z12, Z3
+	VFMADD231PD      Z15, Z12, Z4
+	VFMADD231PD      Z16, Z12, Z5
+	VFMADD231PD      Z17, Z12, Z6
+	VFMADD231PD      Z18, Z12, Z7
+	VFMADD231PD      Z19, Z12, Z8
+	VFMADD231PD      Z20, Z12, Z9
+	VFMADD231PD      Z21, Z12, Z10
+	MOVQ             r_base+24(FP), AX
+	VMOVUPD          Z11, K1, (AX)(CX*8)
 
 skip8:
 	VUNPCKLPD     Z0, Z0, Z11
@@ -18630,230 +18552,197 @@ skip8:
 	RET
 
 skip5:
-	CMPQ   columns_len+176(FP), $0x00000008
-	JNE    skip9
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*8), R9
-	MOVQ   144(AX), R10
-	LEAQ   (R10)(CX*8), R10
-	MOVQ   168(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	VXORPD Z9, Z9, Z9
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R11
-	XORL   CX, CX
-	CMPQ   R11, $0x00000008
-	JL     done11
+	CMPQ         columns_len+176(FP), $0x00000008
+	JNE          skip9
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*8), R10
+	MOVQ         168(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VBROADCASTSD scale+200(FP), Z10
+	VBROADCASTSD invSS+208(FP), Z11
+	VBROADCASTSD invSY+216(FP), Z12
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R11
+	XORL         CX, CX
+	CMPQ         R11, $0x00000008
+	JL           done11
 
 loop10:
-	MOVQ         s_base+72(FP), R12
-	VMOVUPD      (R12)(CX*8), Z10
-	MOVQ         y_base+96(FP), R12
-	VMOVUPD      (R12)(CX*8), Z11
-	VMULPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VCMPPD       $0x04, Z12, Z10, K1
-	VMOVAPD.Z    Z11, K1, Z11
-	MOVQ         b_base+48(FP), R12
-	VMOVUPD      (R12)(CX*8), Z12
-	VMULPD       Z10, Z10, Z10
-	VMULPD       Z12, Z10, Z10
-	VBROADCASTSD invSS+208(FP), Z13
-	VMULPD       Z13, Z10, Z10
-	VBROADCASTSD 8(SP), Z13
-	VSUBPD       Z10, Z13, Z10
-	VBROADCASTSD 16(SP), Z13
-	VMAXPD       Z10, Z13, Z10
-	VBROADCASTSD scale+200(FP), Z13
-	VMULPD       Z12, Z13, Z12
-	VMULPD       Z10, Z12, Z10
-	VBROADCASTSD invSY+216(FP), Z12
-	VMULPD       Z11, Z12, Z12
-	VADDPD       Z12, Z10, Z10
-	VBROADCASTSD 8(SP), Z12
-	VDIVPD       Z10, Z12, Z12
-	VFMADD231PD  Z11, Z12, Z1
-	MOVQ         b_base+48(FP), R12
-	VMOVUPD      Z10, (R12)(CX*8)
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Z10
-	VBROADCASTSD (SP), Z11
-	VXORPD       Z11, Z10, Z10
-	VMOVUPD      (DX)(CX*8), Z11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD (R12), Z13
-	VFMADD231PD  Z13, Z11, Z10
-	VMOVUPD      (BX)(CX*8), Z13
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 8(R12), Z14
-	VFMADD231PD  Z14, Z13, Z10
-	VMOVUPD      (SI)(CX*8), Z14
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 16(R12), Z15
-	VFMADD231PD  Z15, Z14, Z10
-	VMOVUPD      (DI)(CX*8), Z15
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 24(R12), Z16
-	VFMADD231PD  Z16, Z15, Z10
-	VMOVUPD      (R8)(CX*8), Z16
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 32(R12), Z17
-	VFMADD231PD  Z17, Z16, Z10
-	VMOVUPD      (R9)(CX*8), Z17
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 40(R12), Z18
-	VFMADD231PD  Z18, Z17, Z10
-	VMOVUPD      (R10)(CX*8), Z18
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 48(R12), Z19
-	VFMADD231PD  Z19, Z18, Z10
-	VMOVUPD      (AX)(CX*8), Z19
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 56(R12), Z20
-	VFMADD231PD  Z20, Z19, Z10
-	VMULPD       Z12, Z10, Z10
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Z12
-	VFMADD231PD  Z12, Z10, Z0
-	VFMADD231PD  Z11, Z10, Z2
-	VFMADD231PD  Z13, Z10, Z3
-	VFMADD231PD  Z14, Z10, Z4
-	VFMADD231PD  Z15, Z10, Z5
-	VFMADD231PD  Z16, Z10, Z6
-	VFMADD231PD  Z17, Z10, Z7
-	VFMADD231PD  Z18, Z10, Z8
-	VFMADD231PD  Z19, Z10, Z9
-	MOVQ         r_base+24(FP), R12
-	VMOVUPD      Z10, (R12)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R11
-	CMPQ         R11, $0x00000008
-	JGE          loop10
+	MOVQ             s_base+72(FP), R12
+	VMOVUPD          (R12)(CX*8), Z13
+	MOVQ             y_base+96(FP), R12
+	VMOVUPD          (R12)(CX*8), Z14
+	VMULPD           Z14, Z14, Z14
+	VXORPD           Z15, Z15, Z15
+	VCMPPD           $0x04, Z15, Z13, K1
+	VMOVAPD.Z        Z14, K1, Z14
+	MOVQ             b_base+48(FP), R12
+	VMOVUPD          (R12)(CX*8), Z15
+	VMULPD           Z13, Z13, Z13
+	VMULPD           Z15, Z13, Z13
+	VMULPD           Z11, Z13, Z13
+	VBROADCASTSD     8(SP), Z16
+	VSUBPD           Z13, Z16, Z13
+	VBROADCASTSD     16(SP), Z16
+	VMAXPD           Z13, Z16, Z13
+	VMULPD           Z15, Z10, Z15
+	VMULPD           Z13, Z15, Z13
+	VMULPD           Z14, Z12, Z15
+	VADDPD           Z15, Z13, Z13
+	VBROADCASTSD     8(SP), Z15
+	VDIVPD           Z13, Z15, Z15
+	VFMADD231PD      Z14, Z15, Z1
+	MOVQ             b_base+48(FP), R12
+	VMOVUPD          Z13, (R12)(CX*8)
+	MOVQ             grad_base+0(FP), R12
+	VMOVUPD          (R12)(CX*8), Z13
+	VBROADCASTSD     (SP), Z14
+	VXORPD           Z14, Z13, Z13
+	MOVQ             coef_base+144(FP), R12
+	VMOVUPD          (DX)(CX*8), Z14
+	VFMADD231PD.BCST (R12), Z14, Z13
+	VMOVUPD          (BX)(CX*8), Z16
+	VFMADD231PD.BCST 8(R12), Z16, Z13
+	VMOVUPD          (SI)(CX*8), Z17
+	VFMADD231PD.BCST 16(R12), Z17, Z13
+	VMOVUPD          (DI)(CX*8), Z18
+	VFMADD231PD.BCST 24(R12), Z18, Z13
+	VMOVUPD          (R8)(CX*8), Z19
+	VFMADD231PD.BCST 32(R12), Z19, Z13
+	VMOVUPD          (R9)(CX*8), Z20
+	VFMADD231PD.BCST 40(R12), Z20, Z13
+	VMOVUPD          (R10)(CX*8), Z21
+	VFMADD231PD.BCST 48(R12), Z21, Z13
+	VMOVUPD          (AX)(CX*8), Z22
+	VFMADD231PD.BCST 56(R12), Z22, Z13
+	VMULPD           Z15, Z13, Z13
+	MOVQ             grad_base+0(FP), R12
+	VMOVUPD          (R12)(CX*8), Z15
+	VFMADD231PD      Z15, Z13, Z0
+	VFMADD231PD      Z14, Z13, Z2
+	VFMADD231PD      Z16, Z13, Z3
+	VFMADD231PD      Z17, Z13, Z4
+	VFMADD231PD      Z18, Z13, Z5
+	VFMADD231PD      Z19, Z13, Z6
+	VFMADD231PD      Z20, Z13, Z7
+	VFMADD231PD      Z21, Z13, Z8
+	VFMADD231PD      Z22, Z13, Z9
+	MOVQ             r_base+24(FP), R12
+	VMOVUPD          Z13, (R12)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R11
+	CMPQ             R11, $0x00000008
+	JGE              loop10
 
 done11:
-	TESTQ        R11, R11
-	JE           skip12
-	MOVQ         $-1, R12
-	BZHIQ        R11, R12, R12
-	KMOVW        R12, K1
-	MOVQ         s_base+72(FP), R11
-	VMOVUPD.Z    (R11)(CX*8), K1, Z10
-	MOVQ         y_base+96(FP), R11
-	VMOVUPD.Z    (R11)(CX*8), K1, Z11
-	VMULPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VCMPPD       $0x04, Z12, Z10, K2
-	VMOVAPD.Z    Z11, K2, Z11
-	MOVQ         b_base+48(FP), R11
-	VMOVUPD.Z    (R11)(CX*8), K1, Z12
-	VMULPD       Z10, Z10, Z10
-	VMULPD       Z12, Z10, Z10
-	VBROADCASTSD invSS+208(FP), Z13
-	VMULPD       Z13, Z10, Z10
-	VBROADCASTSD 8(SP), Z13
-	VSUBPD       Z10, Z13, Z10
-	VBROADCASTSD 16(SP), Z13
-	VMAXPD       Z10, Z13, Z10
-	VBROADCASTSD scale+200(FP), Z13
-	VMULPD       Z12, Z13, Z12
-	VMULPD       Z10, Z12, Z10
-	VBROADCASTSD invSY+216(FP), Z12
-	VMULPD       Z11, Z12, Z12
-	VADDPD       Z12, Z10, Z10
-	VBROADCASTSD 8(SP), Z12
-	VDIVPD       Z10, Z12, Z12
-	VMOVAPD.Z    Z11, K1, Z11
-	VMOVAPD.Z    Z12, K1, Z13
-	VFMADD231PD  Z11, Z13, Z1
-	MOVQ         b_base+48(FP), R11
-	VMOVUPD      Z10, K1, (R11)(CX*8)
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD.Z    (R11)(CX*8), K1, Z10
-	VBROADCASTSD (SP), Z11
-	VXORPD       Z11, Z10, Z10
-	VMOVUPD.Z    (DX)(CX*8), K1, Z11
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z13
-	VFMADD231PD  Z13, Z11, Z10
-	VMOVUPD.Z    (BX)(CX*8), K1, Z13
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z14
-	VFMADD231PD  Z14, Z13, Z10
-	VMOVUPD.Z    (SI)(CX*8), K1, Z14
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z15
-	VFMADD231PD  Z15, Z14, Z10
-	VMOVUPD.Z    (DI)(CX*8), K1, Z15
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z16
-	VFMADD231PD  Z16, Z15, Z10
-	VMOVUPD.Z    (R8)(CX*8), K1, Z16
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 32(DX), Z17
-	VFMADD231PD  Z17, Z16, Z10
-	VMOVUPD.Z    (R9)(CX*8), K1, Z17
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 40(DX), Z18
-	VFMADD231PD  Z18, Z17, Z10
-	VMOVUPD.Z    (R10)(CX*8), K1, Z18
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 48(DX), Z19
-	VFMADD231PD  Z19, Z18, Z10
-	VMOVUPD.Z    (AX)(CX*8), K1, Z19
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 56(AX), Z20
-	VFMADD231PD  Z20, Z19, Z10
-	VMULPD       Z12, Z10, Z10
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z12
-	VMOVAPD.Z    Z12, K1, Z12
-	VMOVAPD.Z    Z10, K1, Z20
-	VFMADD231PD  Z12, Z20, Z0
-	VMOVAPD.Z    Z10, K1, Z12
-	VFMADD231PD  Z11, Z12, Z2
-	VFMADD231PD  Z13, Z12, Z3
-	VFMADD231PD  Z14, Z12, Z4
-	VFMADD231PD  Z15, Z12, Z5
-	VFMADD231PD  Z16, Z12, Z6
-	VFMADD231PD  Z17, Z12, Z7
-	VFMADD231PD  Z18, Z12, Z8
-	VFMADD231PD  Z19, Z12, Z9
-	MOVQ         r_base+24(FP), AX
-	VMOVUPD      Z10, K1, (AX)(CX*8)
+	TESTQ            R11, R11
+	JE               skip12
+	MOVQ             $-1, R12
+	BZHIQ            R11, R12, R12
+	KMOVW            R12, K1
+	MOVQ             s_base+72(FP), R11
+	VMOVUPD.Z        (R11)(CX*8), K1, Z13
+	MOVQ             y_base+96(FP), R11
+	VMOVUPD.Z        (R11)(CX*8), K1, Z14
+	VMULPD           Z14, Z14, Z14
+	VXORPD           Z15, Z15, Z15
+	VCMPPD           $0x04, Z15, Z13, K2
+	VMOVAPD.Z        Z14, K2, Z14
+	MOVQ             b_base+48(FP), R11
+	VMOVUPD.Z        (R11)(CX*8), K1, Z15
+	VMULPD           Z13, Z13, Z13
+	VMULPD           Z15, Z13, Z13
+	VMULPD           Z11, Z13, Z11
+	VBROADCASTSD     8(SP), Z13
+	VSUBPD           Z11, Z13, Z11
+	VBROADCASTSD     16(SP), Z13
+	VMAXPD           Z11, Z13, Z11
+	VMULPD           Z15, Z10, Z10
+	VMULPD           Z11, Z10, Z10
+	VMULPD           Z14, Z12, Z11
+	VADDPD           Z11, Z10, Z10
+	VBROADCASTSD     8(SP), Z11
+	VDIVPD           Z10, Z11, Z11
+	VMOVAPD.Z        Z14, K1, Z12
+	VMOVAPD.Z        Z11, K1, Z13
+	VFMADD231PD      Z12, Z13, Z1
+	MOVQ             b_base+48(FP), R11
+	VMOVUPD          Z10, K1, (R11)(CX*8)
+	MOVQ             grad_base+0(FP), R11
+	VMOVUPD.Z        (R11)(CX*8), K1, Z10
+	VBROADCASTSD     (SP), Z12
+	VXORPD           Z12, Z10, Z10
+	MOVQ             coef_base+144(FP), R11
+	VMOVUPD.Z        (DX)(CX*8), K1, Z12
+	VFMADD231PD.BCST (R11), Z12, Z10
+	VMOVUPD.Z        (BX)(CX*8), K1, Z13
+	VFMADD231PD.BCST 8(R11), Z13, Z10
+	VMOVUPD.Z        (SI)(CX*8), K1, Z14
+	VFMADD231PD.BCST 16(R11), Z14, Z10
+	VMOVUPD.Z        (DI)(CX*8), K1, Z15
+	VFMADD231PD.BCST 24(R11), Z15, Z10
+	VMOVUPD.Z        (R8)(CX*8), K1, Z16
+	VFMADD231PD.BCST 32(R11), Z16, Z10
+	VMOVUPD.Z        (R9)(CX*8), K1, Z17
+	VFMADD231PD.BCST 40(R11), Z17, Z10
+	VMOVUPD.Z        (R10)(CX*8), K1, Z18
+	VFMADD231PD.BCST 48(R11), Z18, Z10
+	VMOVUPD.Z        (AX)(CX*8), K1, Z19
+	VFMADD231PD.BCST 56(R11), Z19, Z10
+	VMULPD           Z11, Z10, Z10
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z11
+	VMOVAPD.Z        Z11, K1, Z11
+	VMOVAPD.Z        Z10, K1, Z20
+	VFMADD231PD      Z11, Z20, Z0
+	VMOVAPD.Z        Z10, K1, Z11
+	VFMADD231PD      Z12, Z11, Z2
+	VFMADD231PD      Z13, Z11, Z3
+	VFMADD231PD      Z14, Z11, Z4
+	VFMADD231PD      Z15, Z11, Z5
+	VFMADD231PD      Z16, Z11, Z6
+	VFMADD231PD      Z17, Z11, Z7
+	VFMADD231PD      Z18, Z11, Z8
+	VFMADD231PD      Z19, Z11, Z9
+	MOVQ             r_base+24(FP), AX
+	VMOVUPD          Z10, K1, (AX)(CX*8)
 
 skip12:
 	VUNPCKLPD     Z0, Z0, Z10
@@ -18913,217 +18802,188 @@ skip12:
 	RET
 
 skip9:
-	CMPQ   columns_len+176(FP), $0x00000007
-	JNE    skip13
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*8), R9
-	MOVQ   144(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R10
-	XORL   CX, CX
-	CMPQ   R10, $0x00000008
-	JL     done15
+	CMPQ         columns_len+176(FP), $0x00000007
+	JNE          skip13
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*8), R9
+	MOVQ         144(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VBROADCASTSD scale+200(FP), Z9
+	VBROADCASTSD invSS+208(FP), Z10
+	VBROADCASTSD invSY+216(FP), Z11
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R10
+	XORL         CX, CX
+	CMPQ         R10, $0x00000008
+	JL           done15
 
 loop14:
-	MOVQ         s_base+72(FP), R11
-	VMOVUPD      (R11)(CX*8), Z9
-	MOVQ         y_base+96(FP), R11
-	VMOVUPD      (R11)(CX*8), Z10
-	VMULPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VCMPPD       $0x04, Z11, Z9, K1
-	VMOVAPD.Z    Z10, K1, Z10
-	MOVQ         b_base+48(FP), R11
-	VMOVUPD      (R11)(CX*8), Z11
-	VMULPD       Z9, Z9, Z9
-	VMULPD       Z11, Z9, Z9
-	VBROADCASTSD invSS+208(FP), Z12
-	VMULPD       Z12, Z9, Z9
-	VBROADCASTSD 8(SP), Z12
-	VSUBPD       Z9, Z12, Z9
-	VBROADCASTSD 16(SP), Z12
-	VMAXPD       Z9, Z12, Z9
-	VBROADCASTSD scale+200(FP), Z12
-	VMULPD       Z11, Z12, Z11
-	VMULPD       Z9, Z11, Z9
-	VBROADCASTSD invSY+216(FP), Z11
-	VMULPD       Z10, Z11, Z11
-	VADDPD       Z11, Z9, Z9
-	VBROADCASTSD 8(SP), Z11
-	VDIVPD       Z9, Z11, Z11
-	VFMADD231PD  Z10, Z11, Z1
-	MOVQ         b_base+48(FP), R11
-	VMOVUPD      Z9, (R11)(CX*8)
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Z9
-	VBROADCASTSD (SP), Z10
-	VXORPD       Z10, Z9, Z9
-	VMOVUPD      (DX)(CX*8), Z10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD (R11), Z12
-	VFMADD231PD  Z12, Z10, Z9
-	VMOVUPD      (BX)(CX*8), Z12
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 8(R11), Z13
-	VFMADD231PD  Z13, Z12, Z9
-	VMOVUPD      (SI)(CX*8), Z13
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 16(R11), Z14
-	VFMADD231PD  Z14, Z13, Z9
-	VMOVUPD      (DI)(CX*8), Z14
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 24(R11), Z15
-	VFMADD231PD  Z15, Z14, Z9
-	VMOVUPD      (R8)(CX*8), Z15
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 32(R11), Z16
-	VFMADD231PD  Z16, Z15, Z9
-	VMOVUPD      (R9)(CX*8), Z16
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 40(R11), Z17
-	VFMADD231PD  Z17, Z16, Z9
-	VMOVUPD      (AX)(CX*8), Z17
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 48(R11), Z18
-	VFMADD231PD  Z18, Z17, Z9
-	VMULPD       Z11, Z9, Z9
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Z11
-	VFMADD231PD  Z11, Z9, Z0
-	VFMADD231PD  Z10, Z9, Z2
-	VFMADD231PD  Z12, Z9, Z3
-	VFMADD231PD  Z13, Z9, Z4
-	VFMADD231PD  Z14, Z9, Z5
-	VFMADD231PD  Z15, Z9, Z6
-	VFMADD231PD  Z16, Z9, Z7
-	VFMADD231PD  Z17, Z9, Z8
-	MOVQ         r_base+24(FP), R11
-	VMOVUPD      Z9, (R11)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R10
-	CMPQ         R10, $0x00000008
-	JGE          loop14
+	MOVQ             s_base+72(FP), R11
+	VMOVUPD          (R11)(CX*8), Z12
+	MOVQ             y_base+96(FP), R11
+	VMOVUPD          (R11)(CX*8), Z13
+	VMULPD           Z13, Z13, Z13
+	VXORPD           Z14, Z14, Z14
+	VCMPPD           $0x04, Z14, Z12, K1
+	VMOVAPD.Z        Z13, K1, Z13
+	MOVQ             b_base+48(FP), R11
+	VMOVUPD          (R11)(CX*8), Z14
+	VMULPD           Z12, Z12, Z12
+	VMULPD           Z14, Z12, Z12
+	VMULPD           Z10, Z12, Z12
+	VBROADCASTSD     8(SP), Z15
+	VSUBPD           Z12, Z15, Z12
+	VBROADCASTSD     16(SP), Z15
+	VMAXPD           Z12, Z15, Z12
+	VMULPD           Z14, Z9, Z14
+	VMULPD           Z12, Z14, Z12
+	VMULPD           Z13, Z11, Z14
+	VADDPD           Z14, Z12, Z12
+	VBROADCASTSD     8(SP), Z14
+	VDIVPD           Z12, Z14, Z14
+	VFMADD231PD      Z13, Z14, Z1
+	MOVQ             b_base+48(FP), R11
+	VMOVUPD          Z12, (R11)(CX*8)
+	MOVQ             grad_base+0(FP), R11
+	VMOVUPD          (R11)(CX*8), Z12
+	VBROADCASTSD     (SP), Z13
+	VXORPD           Z13, Z12, Z12
+	MOVQ             coef_base+144(FP), R11
+	VMOVUPD          (DX)(CX*8), Z13
+	VFMADD231PD.BCST (R11), Z13, Z12
+	VMOVUPD          (BX)(CX*8), Z15
+	VFMADD231PD.BCST 8(R11), Z15, Z12
+	VMOVUPD          (SI)(CX*8), Z16
+	VFMADD231PD.BCST 16(R11), Z16, Z12
+	VMOVUPD          (DI)(CX*8), Z17
+	VFMADD231PD.BCST 24(R11), Z17, Z12
+	VMOVUPD          (R8)(CX*8), Z18
+	VFMADD231PD.BCST 32(R11), Z18, Z12
+	VMOVUPD          (R9)(CX*8), Z19
+	VFMADD231PD.BCST 40(R11), Z19, Z12
+	VMOVUPD          (AX)(CX*8), Z20
+	VFMADD231PD.BCST 48(R11), Z20, Z12
+	VMULPD           Z14, Z12, Z12
+	MOVQ             grad_base+0(FP), R11
+	VMOVUPD          (R11)(CX*8), Z14
+	VFMADD231PD      Z14, Z12, Z0
+	VFMADD231PD      Z13, Z12, Z2
+	VFMADD231PD      Z15, Z12, Z3
+	VFMADD231PD      Z16, Z12, Z4
+	VFMADD231PD      Z17, Z12, Z5
+	VFMADD231PD      Z18, Z12, Z6
+	VFMADD231PD      Z19, Z12, Z7
+	VFMADD231PD      Z20, Z12, Z8
+	MOVQ             r_base+24(FP), R11
+	VMOVUPD          Z12, (R11)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R10
+	CMPQ             R10, $0x00000008
+	JGE              loop14
 
 done15:
-	TESTQ        R10, R10
-	JE           skip16
-	MOVQ         $-1, R11
-	BZHIQ        R10, R11, R11
-	KMOVW        R11, K1
-	MOVQ         s_base+72(FP), R10
-	VMOVUPD.Z    (R10)(CX*8), K1, Z9
-	MOVQ         y_base+96(FP), R10
-	VMOVUPD.Z    (R10)(CX*8), K1, Z10
-	VMULPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VCMPPD       $0x04, Z11, Z9, K2
-	VMOVAPD.Z    Z10, K2, Z10
-	MOVQ         b_base+48(FP), R10
-	VMOVUPD.Z    (R10)(CX*8), K1, Z11
-	VMULPD       Z9, Z9, Z9
-	VMULPD       Z11, Z9, Z9
-	VBROADCASTSD invSS+208(FP), Z12
-	VMULPD       Z12, Z9, Z9
-	VBROADCASTSD 8(SP), Z12
-	VSUBPD       Z9, Z12, Z9
-	VBROADCASTSD 16(SP), Z12
-	VMAXPD       Z9, Z12, Z9
-	VBROADCASTSD scale+200(FP), Z12
-	VMULPD       Z11, Z12, Z11
-	VMULPD       Z9, Z11, Z9
-	VBROADCASTSD invSY+216(FP), Z11
-	VMULPD       Z10, Z11, Z11
-	VADDPD       Z11, Z9, Z9
-	VBROADCASTSD 8(SP), Z11
-	VDIVPD       Z9, Z11, Z11
-	VMOVAPD.Z    Z10, K1, Z10
-	VMOVAPD.Z    Z11, K1, Z12
-	VFMADD231PD  Z10, Z12, Z1
-	MOVQ         b_base+48(FP), R10
-	VMOVUPD      Z9, K1, (R10)(CX*8)
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD.Z    (R10)(CX*8), K1, Z9
-	VBROADCASTSD (SP), Z10
-	VXORPD       Z10, Z9, Z9
-	VMOVUPD.Z    (DX)(CX*8), K1, Z10
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z12
-	VFMADD231PD  Z12, Z10, Z9
-	VMOVUPD.Z    (BX)(CX*8), K1, Z12
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z13
-	VFMADD231PD  Z13, Z12, Z9
-	VMOVUPD.Z    (SI)(CX*8), K1, Z13
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z14
-	VFMADD231PD  Z14, Z13, Z9
-	VMOVUPD.Z    (DI)(CX*8), K1, Z14
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z15
-	VFMADD231PD  Z15, Z14, Z9
-	VMOVUPD.Z    (R8)(CX*8), K1, Z15
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 32(DX), Z16
-	VFMADD231PD  Z16, Z15, Z9
-	VMOVUPD.Z    (R9)(CX*8), K1, Z16
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 40(DX), Z17
-	VFMADD231PD  Z17, Z16, Z9
-	VMOVUPD.Z    (AX)(CX*8), K1, Z17
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 48(AX), Z18
-	VFMADD231PD  Z18, Z17, Z9
-	VMULPD       Z11, Z9, Z9
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z11
-	VMOVAPD.Z    Z11, K1, Z11
-	VMOVAPD.Z    Z9, K1, Z18
-	VFMADD231PD  Z11, Z18, Z0
-	VMOVAPD.Z    Z9, K1, Z11
-	VFMADD231PD  Z10, Z11, Z2
-	VFMADD231PD  Z12, Z11, Z3
-	VFMADD231PD  Z13, Z11, Z4
-	VFMADD231PD  Z14, Z11, Z5
-	VFMADD231PD  Z15, Z11, Z6
-	VFMADD231PD  Z16, Z11, Z7
-	VFMADD231PD  Z17, Z11, Z8
-	MOVQ         r_base+24(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
+	TESTQ            R10, R10
+	JE               skip16
+	MOVQ             $-1, R11
+	BZHIQ            R10, R11, R11
+	KMOVW            R11, K1
+	MOVQ             s_base+72(FP), R10
+	VMOVUPD.Z        (R10)(CX*8), K1, Z12
+	MOVQ             y_base+96(FP), R10
+	VMOVUPD.Z        (R10)(CX*8), K1, Z13
+	VMULPD           Z13, Z13, Z13
+	VXORPD           Z14, Z14, Z14
+	VCMPPD           $0x04, Z14, Z12, K2
+	VMOVAPD.Z        Z13, K2, Z13
+	MOVQ             b_base+48(FP), R10
+	VMOVUPD.Z        (R10)(CX*8), K1, Z14
+	VMULPD           Z12, Z12, Z12
+	VMULPD           Z14, Z12, Z12
+	VMULPD           Z10, Z12, Z10
+	VBROADCASTSD     8(SP), Z12
+	VSUBPD           Z10, Z12, Z10
+	VBROADCASTSD     16(SP), Z12
+	VMAXPD           Z10, Z12, Z10
+	VMULPD           Z14, Z9, Z9
+	VMULPD           Z10, Z9, Z9
+	VMULPD           Z13, Z11, Z10
+	VADDPD           Z10, Z9, Z9
+	VBROADCASTSD     8(SP), Z10
+	VDIVPD           Z9, Z10, Z10
+	VMOVAPD.Z        Z13, K1, Z11
+	VMOVAPD.Z        Z10, K1, Z12
+	VFMADD231PD      Z11, Z12, Z1
+	MOVQ             b_base+48(FP), R10
+	VMOVUPD          Z9, K1, (R10)(CX*8)
+	MOVQ             grad_base+0(FP), R10
+	VMOVUPD.Z        (R10)(CX*8), K1, Z9
+	VBROADCASTSD     (SP), Z11
+	VXORPD           Z11, Z9, Z9
+	MOVQ             coef_base+144(FP), R10
+	VMOVUPD.Z        (DX)(CX*8), K1, Z11
+	VFMADD231PD.BCST (R10), Z11, Z9
+	VMOVUPD.Z        (BX)(CX*8), K1, Z12
+	VFMADD231PD.BCST 8(R10), Z12, Z9
+	VMOVUPD.Z        (SI)(CX*8), K1, Z13
+	VFMADD231PD.BCST 16(R10), Z13, Z9
+	VMOVUPD.Z        (DI)(CX*8), K1, Z14
+	VFMADD231PD.BCST 24(R10), Z14, Z9
+	VMOVUPD.Z        (R8)(CX*8), K1, Z15
+	VFMADD231PD.BCST 32(R10), Z15, Z9
+	VMOVUPD.Z        (R9)(CX*8), K1, Z16
+	VFMADD231PD.BCST 40(R10), Z16, Z9
+	VMOVUPD.Z        (AX)(CX*8), K1, Z17
+	VFMADD231PD.BCST 48(R10), Z17, Z9
+	VMULPD           Z10, Z9, Z9
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z10
+	VMOVAPD.Z        Z10, K1, Z10
+	VMOVAPD.Z        Z9, K1, Z18
+	VFMADD231PD      Z10, Z18, Z0
+	VMOVAPD.Z        Z9, K1, Z10
+	VFMADD231PD      Z11, Z10, Z2
+	VFMADD231PD      Z12, Z10, Z3
+	VFMADD231PD      Z13, Z10, Z4
+	VFMADD231PD      Z14, Z10, Z5
+	VFMADD231PD      Z15, Z10, Z6
+	VFMADD231PD      Z16, Z10, Z7
+	VFMADD231PD      Z17, Z10, Z8
+	MOVQ             r_base+24(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
 
 skip16:
 	VUNPCKLPD     Z0, Z0, Z9
@@ -19183,204 +19043,179 @@ skip16:
 	RET
 
 skip13:
-	CMPQ   columns_len+176(FP), $0x00000006
-	JNE    skip17
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   120(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R9
-	XORL   CX, CX
-	CMPQ   R9, $0x00000008
-	JL     done19
+	CMPQ         columns_len+176(FP), $0x00000006
+	JNE          skip17
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*8), R8
+	MOVQ         120(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VBROADCASTSD scale+200(FP), Z8
+	VBROADCASTSD invSS+208(FP), Z9
+	VBROADCASTSD invSY+216(FP), Z10
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R9
+	XORL         CX, CX
+	CMPQ         R9, $0x00000008
+	JL           done19
 
 loop18:
-	MOVQ         s_base+72(FP), R10
-	VMOVUPD      (R10)(CX*8), Z8
-	MOVQ         y_base+96(FP), R10
-	VMOVUPD      (R10)(CX*8), Z9
-	VMULPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VCMPPD       $0x04, Z10, Z8, K1
-	VMOVAPD.Z    Z9, K1, Z9
-	MOVQ         b_base+48(FP), R10
-	VMOVUPD      (R10)(CX*8), Z10
-	VMULPD       Z8, Z8, Z8
-	VMULPD       Z10, Z8, Z8
-	VBROADCASTSD invSS+208(FP), Z11
-	VMULPD       Z11, Z8, Z8
-	VBROADCASTSD 8(SP), Z11
-	VSUBPD       Z8, Z11, Z8
-	VBROADCASTSD 16(SP), Z11
-	VMAXPD       Z8, Z11, Z8
-	VBROADCASTSD scale+200(FP), Z11
-	VMULPD       Z10, Z11, Z10
-	VMULPD       Z8, Z10, Z8
-	VBROADCASTSD invSY+216(FP), Z10
-	VMULPD       Z9, Z10, Z10
-	VADDPD       Z10, Z8, Z8
-	VBROADCASTSD 8(SP), Z10
-	VDIVPD       Z8, Z10, Z10
-	VFMADD231PD  Z9, Z10, Z1
-	MOVQ         b_base+48(FP), R10
-	VMOVUPD      Z8, (R10)(CX*8)
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Z8
-	VBROADCASTSD (SP), Z9
-	VXORPD       Z9, Z8, Z8
-	VMOVUPD      (DX)(CX*8), Z9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD (R10), Z11
-	VFMADD231PD  Z11, Z9, Z8
-	VMOVUPD      (BX)(CX*8), Z11
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 8(R10), Z12
-	VFMADD231PD  Z12, Z11, Z8
-	VMOVUPD      (SI)(CX*8), Z12
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 16(R10), Z13
-	VFMADD231PD  Z13, Z12, Z8
-	VMOVUPD      (DI)(CX*8), Z13
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 24(R10), Z14
-	VFMADD231PD  Z14, Z13, Z8
-	VMOVUPD      (R8)(CX*8), Z14
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 32(R10), Z15
-	VFMADD231PD  Z15, Z14, Z8
-	VMOVUPD      (AX)(CX*8), Z15
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 40(R10), Z16
-	VFMADD231PD  Z16, Z15, Z8
-	VMULPD       Z10, Z8, Z8
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Z10
-	VFMADD231PD  Z10, Z8, Z0
-	VFMADD231PD  Z9, Z8, Z2
-	VFMADD231PD  Z11, Z8, Z3
-	VFMADD231PD  Z12, Z8, Z4
-	VFMADD231PD  Z13, Z8, Z5
-	VFMADD231PD  Z14, Z8, Z6
-	VFMADD231PD  Z15, Z8, Z7
-	MOVQ         r_base+24(FP), R10
-	VMOVUPD      Z8, (R10)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R9
-	CMPQ         R9, $0x00000008
-	JGE          loop18
+	MOVQ             s_base+72(FP), R10
+	VMOVUPD          (R10)(CX*8), Z11
+	MOVQ             y_base+96(FP), R10
+	VMOVUPD          (R10)(CX*8), Z12
+	VMULPD           Z12, Z12, Z12
+	VXORPD           Z13, Z13, Z13
+	VCMPPD           $0x04, Z13, Z11, K1
+	VMOVAPD.Z        Z12, K1, Z12
+	MOVQ             b_base+48(FP), R10
+	VMOVUPD          (R10)(CX*8), Z13
+	VMULPD           Z11, Z11, Z11
+	VMULPD           Z13, Z11, Z11
+	VMULPD           Z9, Z11, Z11
+	VBROADCASTSD     8(SP), Z14
+	VSUBPD           Z11, Z14, Z11
+	VBROADCASTSD     16(SP), Z14
+	VMAXPD           Z11, Z14, Z11
+	VMULPD           Z13, Z8, Z13
+	VMULPD           Z11, Z13, Z11
+	VMULPD           Z12, Z10, Z13
+	VADDPD           Z13, Z11, Z11
+	VBROADCASTSD     8(SP), Z13
+	VDIVPD           Z11, Z13, Z13
+	VFMADD231PD      Z12, Z13, Z1
+	MOVQ             b_base+48(FP), R10
+	VMOVUPD          Z11, (R10)(CX*8)
+	MOVQ             grad_base+0(FP), R10
+	VMOVUPD          (R10)(CX*8), Z11
+	VBROADCASTSD     (SP), Z12
+	VXORPD           Z12, Z11, Z11
+	MOVQ             coef_base+144(FP), R10
+	VMOVUPD          (DX)(CX*8), Z12
+	VFMADD231PD.BCST (R10), Z12, Z11
+	VMOVUPD          (BX)(CX*8), Z14
+	VFMADD231PD.BCST 8(R10), Z14, Z11
+	VMOVUPD          (SI)(CX*8), Z15
+	VFMADD231PD.BCST 16(R10), Z15, Z11
+	VMOVUPD          (DI)(CX*8), Z16
+	VFMADD231PD.BCST 24(R10), Z16, Z11
+	VMOVUPD          (R8)(CX*8), Z17
+	VFMADD231PD.BCST 32(R10), Z17, Z11
+	VMOVUPD          (AX)(CX*8), Z18
+	VFMADD231PD.BCST 40(R10), Z18, Z11
+	VMULPD           Z13, Z11, Z11
+	MOVQ             grad_base+0(FP), R10
+	VMOVUPD          (R10)(CX*8), Z13
+	VFMADD231PD      Z13, Z11, Z0
+	VFMADD231PD      Z12, Z11, Z2
+	VFMADD231PD      Z14, Z11, Z3
+	VFMADD231PD      Z15, Z11, Z4
+	VFMADD231PD      Z16, Z11, Z5
+	VFMADD231PD      Z17, Z11, Z6
+	VFMADD231PD      Z18, Z11, Z7
+	MOVQ             r_base+24(FP), R10
+	VMOVUPD          Z11, (R10)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R9
+	CMPQ             R9, $0x00000008
+	JGE              loop18
 
 done19:
-	TESTQ        R9, R9
-	JE           skip20
-	MOVQ         $-1, R10
-	BZHIQ        R9, R10, R10
-	KMOVW        R10, K1
-	MOVQ         s_base+72(FP), R9
-	VMOVUPD.Z    (R9)(CX*8), K1, Z8
-	MOVQ         y_base+96(FP), R9
-	VMOVUPD.Z    (R9)(CX*8), K1, Z9
-	VMULPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VCMPPD       $0x04, Z10, Z8, K2
-	VMOVAPD.Z    Z9, K2, Z9
-	MOVQ         b_base+48(FP), R9
-	VMOVUPD.Z    (R9)(CX*8), K1, Z10
-	VMULPD       Z8, Z8, Z8
-	VMULPD       Z10, Z8, Z8
-	VBROADCASTSD invSS+208(FP), Z11
-	VMULPD       Z11, Z8, Z8
-	VBROADCASTSD 8(SP), Z11
-	VSUBPD       Z8, Z11, Z8
-	VBROADCASTSD 16(SP), Z11
-	VMAXPD       Z8, Z11, Z8
-	VBROADCASTSD scale+200(FP), Z11
-	VMULPD       Z10, Z11, Z10
-	VMULPD       Z8, Z10, Z8
-	VBROADCASTSD invSY+216(FP), Z10
-	VMULPD       Z9, Z10, Z10
-	VADDPD       Z10, Z8, Z8
-	VBROADCASTSD 8(SP), Z10
-	VDIVPD       Z8, Z10, Z10
-	VMOVAPD.Z    Z9, K1, Z9
-	VMOVAPD.Z    Z10, K1, Z11
-	VFMADD231PD  Z9, Z11, Z1
-	MOVQ         b_base+48(FP), R9
-	VMOVUPD      Z8, K1, (R9)(CX*8)
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD.Z    (R9)(CX*8), K1, Z8
-	VBROADCASTSD (SP), Z9
-	VXORPD       Z9, Z8, Z8
-	VMOVUPD.Z    (DX)(CX*8), K1, Z9
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z11
-	VFMADD231PD  Z11, Z9, Z8
-	VMOVUPD.Z    (BX)(CX*8), K1, Z11
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z12
-	VFMADD231PD  Z12, Z11, Z8
-	VMOVUPD.Z    (SI)(CX*8), K1, Z12
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z13
-	VFMADD231PD  Z13, Z12, Z8
-	VMOVUPD.Z    (DI)(CX*8), K1, Z13
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z14
-	VFMADD231PD  Z14, Z13, Z8
-	VMOVUPD.Z    (R8)(CX*8), K1, Z14
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 32(DX), Z15
-	VFMADD231PD  Z15, Z14, Z8
-	VMOVUPD.Z    (AX)(CX*8), K1, Z15
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 40(AX), Z16
-	VFMADD231PD  Z16, Z15, Z8
-	VMULPD       Z10, Z8, Z8
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z10
-	VMOVAPD.Z    Z10, K1, Z10
-	VMOVAPD.Z    Z8, K1, Z16
-	VFMADD231PD  Z10, Z16, Z0
-	VMOVAPD.Z    Z8, K1, Z10
-	VFMADD231PD  Z9, Z10, Z2
-	VFMADD231PD  Z11, Z10, Z3
-	VFMADD231PD  Z12, Z10, Z4
-	VFMADD231PD  Z13, Z10, Z5
-	VFMADD231PD  Z14, Z10, Z6
-	VFMADD231PD  Z15, Z10, Z7
-	MOVQ         r_base+24(FP), AX
-	VMOVUPD      Z8, K1, (AX)(CX*8)
+	TESTQ            R9, R9
+	JE               skip20
+	MOVQ             $-1, R10
+	BZHIQ            R9, R10, R10
+	KMOVW            R10, K1
+	MOVQ             s_base+72(FP), R9
+	VMOVUPD.Z        (R9)(CX*8), K1, Z11
+	MOVQ             y_base+96(FP), R9
+	VMOVUPD.Z        (R9)(CX*8), K1, Z12
+	VMULPD           Z12, Z12, Z12
+	VXORPD           Z13, Z13, Z13
+	VCMPPD           $0x04, Z13, Z11, K2
+	VMOVAPD.Z        Z12, K2, Z12
+	MOVQ             b_base+48(FP), R9
+	VMOVUPD.Z        (R9)(CX*8), K1, Z13
+	VMULPD           Z11, Z11, Z11
+	VMULPD           Z13, Z11, Z11
+	VMULPD           Z9, Z11, Z9
+	VBROADCASTSD     8(SP), Z11
+	VSUBPD           Z9, Z11, Z9
+	VBROADCASTSD     16(SP), Z11
+	VMAXPD           Z9, Z11, Z9
+	VMULPD           Z13, Z8, Z8
+	VMULPD           Z9, Z8, Z8
+	VMULPD           Z12, Z10, Z9
+	VADDPD           Z9, Z8, Z8
+	VBROADCASTSD     8(SP), Z9
+	VDIVPD           Z8, Z9, Z9
+	VMOVAPD.Z        Z12, K1, Z10
+	VMOVAPD.Z        Z9, K1, Z11
+	VFMADD231PD      Z10, Z11, Z1
+	MOVQ             b_base+48(FP), R9
+	VMOVUPD          Z8, K1, (R9)(CX*8)
+	MOVQ             grad_base+0(FP), R9
+	VMOVUPD.Z        (R9)(CX*8), K1, Z8
+	VBROADCASTSD     (SP), Z10
+	VXORPD           Z10, Z8, Z8
+	MOVQ             coef_base+144(FP), R9
+	VMOVUPD.Z        (DX)(CX*8), K1, Z10
+	VFMADD231PD.BCST (R9), Z10, Z8
+	VMOVUPD.Z        (BX)(CX*8), K1, Z11
+	VFMADD231PD.BCST 8(R9), Z11, Z8
+	VMOVUPD.Z        (SI)(CX*8), K1, Z12
+	VFMADD231PD.BCST 16(R9), Z12, Z8
+	VMOVUPD.Z        (DI)(CX*8), K1, Z13
+	VFMADD231PD.BCST 24(R9), Z13, Z8
+	VMOVUPD.Z        (R8)(CX*8), K1, Z14
+	VFMADD231PD.BCST 32(R9), Z14, Z8
+	VMOVUPD.Z        (AX)(CX*8), K1, Z15
+	VFMADD231PD.BCST 40(R9), Z15, Z8
+	VMULPD           Z9, Z8, Z8
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z9
+	VMOVAPD.Z        Z9, K1, Z9
+	VMOVAPD.Z        Z8, K1, Z16
+	VFMADD231PD      Z9, Z16, Z0
+	VMOVAPD.Z        Z8, K1, Z9
+	VFMADD231PD      Z10, Z9, Z2
+	VFMADD231PD      Z11, Z9, Z3
+	VFMADD231PD      Z12, Z9, Z4
+	VFMADD231PD      Z13, Z9, Z5
+	VFMADD231PD      Z14, Z9, Z6
+	VFMADD231PD      Z15, Z9, Z7
+	MOVQ             r_base+24(FP), AX
+	VMOVUPD          Z8, K1, (AX)(CX*8)
 
 skip20:
 	VUNPCKLPD     Z0, Z0, Z8
@@ -19431,191 +19266,170 @@ skip20:
 	RET
 
 skip17:
-	CMPQ   columns_len+176(FP), $0x00000005
-	JNE    skip21
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   96(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R8
-	XORL   CX, CX
-	CMPQ   R8, $0x00000008
-	JL     done23
+	CMPQ         columns_len+176(FP), $0x00000005
+	JNE          skip21
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*8), DI
+	MOVQ         96(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VBROADCASTSD scale+200(FP), Z7
+	VBROADCASTSD invSS+208(FP), Z8
+	VBROADCASTSD invSY+216(FP), Z9
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R8
+	XORL         CX, CX
+	CMPQ         R8, $0x00000008
+	JL           done23
 
 loop22:
-	MOVQ         s_base+72(FP), R9
-	VMOVUPD      (R9)(CX*8), Z7
-	MOVQ         y_base+96(FP), R9
-	VMOVUPD      (R9)(CX*8), Z8
-	VMULPD       Z8, Z8, Z8
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x04, Z9, Z7, K1
-	VMOVAPD.Z    Z8, K1, Z8
-	MOVQ         b_base+48(FP), R9
-	VMOVUPD      (R9)(CX*8), Z9
-	VMULPD       Z7, Z7, Z7
-	VMULPD       Z9, Z7, Z7
-	VBROADCASTSD invSS+208(FP), Z10
-	VMULPD       Z10, Z7, Z7
-	VBROADCASTSD 8(SP), Z10
-	VSUBPD       Z7, Z10, Z7
-	VBROADCASTSD 16(SP), Z10
-	VMAXPD       Z7, Z10, Z7
-	VBROADCASTSD scale+200(FP), Z10
-	VMULPD       Z9, Z10, Z9
-	VMULPD       Z7, Z9, Z7
-	VBROADCASTSD invSY+216(FP), Z9
-	VMULPD       Z8, Z9, Z9
-	VADDPD       Z9, Z7, Z7
-	VBROADCASTSD 8(SP), Z9
-	VDIVPD       Z7, Z9, Z9
-	VFMADD231PD  Z8, Z9, Z1
-	MOVQ         b_base+48(FP), R9
-	VMOVUPD      Z7, (R9)(CX*8)
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Z7
-	VBROADCASTSD (SP), Z8
-	VXORPD       Z8, Z7, Z7
-	VMOVUPD      (DX)(CX*8), Z8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD (R9), Z10
-	VFMADD231PD  Z10, Z8, Z7
-	VMOVUPD      (BX)(CX*8), Z10
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 8(R9), Z11
-	VFMADD231PD  Z11, Z10, Z7
-	VMOVUPD      (SI)(CX*8), Z11
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 16(R9), Z12
-	VFMADD231PD  Z12, Z11, Z7
-	VMOVUPD      (DI)(CX*8), Z12
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 24(R9), Z13
-	VFMADD231PD  Z13, Z12, Z7
-	VMOVUPD      (AX)(CX*8), Z13
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 32(R9), Z14
-	VFMADD231PD  Z14, Z13, Z7
-	VMULPD       Z9, Z7, Z7
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Z9
-	VFMADD231PD  Z9, Z7, Z0
-	VFMADD231PD  Z8, Z7, Z2
-	VFMADD231PD  Z10, Z7, Z3
-	VFMADD231PD  Z11, Z7, Z4
-	VFMADD231PD  Z12, Z7, Z5
-	VFMADD231PD  Z13, Z7, Z6
-	MOVQ         r_base+24(FP), R9
-	VMOVUPD      Z7, (R9)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R8
-	CMPQ         R8, $0x00000008
-	JGE          loop22
+	MOVQ             s_base+72(FP), R9
+	VMOVUPD          (R9)(CX*8), Z10
+	MOVQ             y_base+96(FP), R9
+	VMOVUPD          (R9)(CX*8), Z11
+	VMULPD           Z11, Z11, Z11
+	VXORPD           Z12, Z12, Z12
+	VCMPPD           $0x04, Z12, Z10, K1
+	VMOVAPD.Z        Z11, K1, Z11
+	MOVQ             b_base+48(FP), R9
+	VMOVUPD          (R9)(CX*8), Z12
+	VMULPD           Z10, Z10, Z10
+	VMULPD           Z12, Z10, Z10
+	VMULPD           Z8, Z10, Z10
+	VBROADCASTSD     8(SP), Z13
+	VSUBPD           Z10, Z13, Z10
+	VBROADCASTSD     16(SP), Z13
+	VMAXPD           Z10, Z13, Z10
+	VMULPD           Z12, Z7, Z12
+	VMULPD           Z10, Z12, Z10
+	VMULPD           Z11, Z9, Z12
+	VADDPD           Z12, Z10, Z10
+	VBROADCASTSD     8(SP), Z12
+	VDIVPD           Z10, Z12, Z12
+	VFMADD231PD      Z11, Z12, Z1
+	MOVQ             b_base+48(FP), R9
+	VMOVUPD          Z10, (R9)(CX*8)
+	MOVQ             grad_base+0(FP), R9
+	VMOVUPD          (R9)(CX*8), Z10
+	VBROADCASTSD     (SP), Z11
+	VXORPD           Z11, Z10, Z10
+	MOVQ             coef_base+144(FP), R9
+	VMOVUPD          (DX)(CX*8), Z11
+	VFMADD231PD.BCST (R9), Z11, Z10
+	VMOVUPD          (BX)(CX*8), Z13
+	VFMADD231PD.BCST 8(R9), Z13, Z10
+	VMOVUPD          (SI)(CX*8), Z14
+	VFMADD231PD.BCST 16(R9), Z14, Z10
+	VMOVUPD          (DI)(CX*8), Z15
+	VFMADD231PD.BCST 24(R9), Z15, Z10
+	VMOVUPD          (AX)(CX*8), Z16
+	VFMADD231PD.BCST 32(R9), Z16, Z10
+	VMULPD           Z12, Z10, Z10
+	MOVQ             grad_base+0(FP), R9
+	VMOVUPD          (R9)(CX*8), Z12
+	VFMADD231PD      Z12, Z10, Z0
+	VFMADD231PD      Z11, Z10, Z2
+	VFMADD231PD      Z13, Z10, Z3
+	VFMADD231PD      Z14, Z10, Z4
+	VFMADD231PD      Z15, Z10, Z5
+	VFMADD231PD      Z16, Z10, Z6
+	MOVQ             r_base+24(FP), R9
+	VMOVUPD          Z10, (R9)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R8
+	CMPQ             R8, $0x00000008
+	JGE              loop22
 
 done23:
-	TESTQ        R8, R8
-	JE           skip24
-	MOVQ         $-1, R9
-	BZHIQ        R8, R9, R9
-	KMOVW        R9, K1
-	MOVQ         s_base+72(FP), R8
-	VMOVUPD.Z    (R8)(CX*8), K1, Z7
-	MOVQ         y_base+96(FP), R8
-	VMOVUPD.Z    (R8)(CX*8), K1, Z8
-	VMULPD       Z8, Z8, Z8
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x04, Z9, Z7, K2
-	VMOVAPD.Z    Z8, K2, Z8
-	MOVQ         b_base+48(FP), R8
-	VMOVUPD.Z    (R8)(CX*8), K1, Z9
-	VMULPD       Z7, Z7, Z7
-	VMULPD       Z9, Z7, Z7
-	VBROADCASTSD invSS+208(FP), Z10
-	VMULPD       Z10, Z7, Z7
-	VBROADCASTSD 8(SP), Z10
-	VSUBPD       Z7, Z10, Z7
-	VBROADCASTSD 16(SP), Z10
-	VMAXPD       Z7, Z10, Z7
-	VBROADCASTSD scale+200(FP), Z10
-	VMULPD       Z9, Z10, Z9
-	VMULPD       Z7, Z9, Z7
-	VBROADCASTSD invSY+216(FP), Z9
-	VMULPD       Z8, Z9, Z9
-	VADDPD       Z9, Z7, Z7
-	VBROADCASTSD 8(SP), Z9
-	VDIVPD       Z7, Z9, Z9
-	VMOVAPD.Z    Z8, K1, Z8
-	VMOVAPD.Z    Z9, K1, Z10
-	VFMADD231PD  Z8, Z10, Z1
-	MOVQ         b_base+48(FP), R8
-	VMOVUPD      Z7, K1, (R8)(CX*8)
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD.Z    (R8)(CX*8), K1, Z7
-	VBROADCASTSD (SP), Z8
-	VXORPD       Z8, Z7, Z7
-	VMOVUPD.Z    (DX)(CX*8), K1, Z8
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z10
-	VFMADD231PD  Z10, Z8, Z7
-	VMOVUPD.Z    (BX)(CX*8), K1, Z10
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z11
-	VFMADD231PD  Z11, Z10, Z7
-	VMOVUPD.Z    (SI)(CX*8), K1, Z11
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z12
-	VFMADD231PD  Z12, Z11, Z7
-	VMOVUPD.Z    (DI)(CX*8), K1, Z12
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z13
-	VFMADD231PD  Z13, Z12, Z7
-	VMOVUPD.Z    (AX)(CX*8), K1, Z13
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 32(AX), Z14
-	VFMADD231PD  Z14, Z13, Z7
-	VMULPD       Z9, Z7, Z7
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z9
-	VMOVAPD.Z    Z9, K1, Z9
-	VMOVAPD.Z    Z7, K1, Z14
-	VFMADD231PD  Z9, Z14, Z0
-	VMOVAPD.Z    Z7, K1, Z9
-	VFMADD231PD  Z8, Z9, Z2
-	VFMADD231PD  Z10, Z9, Z3
-	VFMADD231PD  Z11, Z9, Z4
-	VFMADD231PD  Z12, Z9, Z5
-	VFMADD231PD  Z13, Z9, Z6
-	MOVQ         r_base+24(FP), AX
-	VMOVUPD      Z7, K1, (AX)(CX*8)
+	TESTQ            R8, R8
+	JE               skip24
+	MOVQ             $-1, R9
+	BZHIQ            R8, R9, R9
+	KMOVW            R9, K1
+	MOVQ             s_base+72(FP), R8
+	VMOVUPD.Z        (R8)(CX*8), K1, Z10
+	MOVQ             y_base+96(FP), R8
+	VMOVUPD.Z        (R8)(CX*8), K1, Z11
+	VMULPD           Z11, Z11, Z11
+	VXORPD           Z12, Z12, Z12
+	VCMPPD           $0x04, Z12, Z10, K2
+	VMOVAPD.Z        Z11, K2, Z11
+	MOVQ             b_base+48(FP), R8
+	VMOVUPD.Z        (R8)(CX*8), K1, Z12
+	VMULPD           Z10, Z10, Z10
+	VMULPD           Z12, Z10, Z10
+	VMULPD           Z8, Z10, Z8
+	VBROADCASTSD     8(SP), Z10
+	VSUBPD           Z8, Z10, Z8
+	VBROADCASTSD     16(SP), Z10
+	VMAXPD           Z8, Z10, Z8
+	VMULPD           Z12, Z7, Z7
+	VMULPD           Z8, Z7, Z7
+	VMULPD           Z11, Z9, Z8
+	VADDPD           Z8, Z7, Z7
+	VBROADCASTSD     8(SP), Z8
+	VDIVPD           Z7, Z8, Z8
+	VMOVAPD.Z        Z11, K1, Z9
+	VMOVAPD.Z        Z8, K1, Z10
+	VFMADD231PD      Z9, Z10, Z1
+	MOVQ             b_base+48(FP), R8
+	VMOVUPD          Z7, K1, (R8)(CX*8)
+	MOVQ             grad_base+0(FP), R8
+	VMOVUPD.Z        (R8)(CX*8), K1, Z7
+	VBROADCASTSD     (SP), Z9
+	VXORPD           Z9, Z7, Z7
+	MOVQ             coef_base+144(FP), R8
+	VMOVUPD.Z        (DX)(CX*8), K1, Z9
+	VFMADD231PD.BCST (R8), Z9, Z7
+	VMOVUPD.Z        (BX)(CX*8), K1, Z10
+	VFMADD231PD.BCST 8(R8), Z10, Z7
+	VMOVUPD.Z        (SI)(CX*8), K1, Z11
+	VFMADD231PD.BCST 16(R8), Z11, Z7
+	VMOVUPD.Z        (DI)(CX*8), K1, Z12
+	VFMADD231PD.BCST 24(R8), Z12, Z7
+	VMOVUPD.Z        (AX)(CX*8), K1, Z13
+	VFMADD231PD.BCST 32(R8), Z13, Z7
+	VMULPD           Z8, Z7, Z7
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z8
+	VMOVAPD.Z        Z8, K1, Z8
+	VMOVAPD.Z        Z7, K1, Z14
+	VFMADD231PD      Z8, Z14, Z0
+	VMOVAPD.Z        Z7, K1, Z8
+	VFMADD231PD      Z9, Z8, Z2
+	VFMADD231PD      Z10, Z8, Z3
+	VFMADD231PD      Z11, Z8, Z4
+	VFMADD231PD      Z12, Z8, Z5
+	VFMADD231PD      Z13, Z8, Z6
+	MOVQ             r_base+24(FP), AX
+	VMOVUPD          Z7, K1, (AX)(CX*8)
 
 skip24:
 	VUNPCKLPD     Z0, Z0, Z7
@@ -19666,178 +19480,161 @@ skip24:
 	RET
 
 skip21:
-	CMPQ   columns_len+176(FP), $0x00000004
-	JNE    skip25
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*8), SI
-	MOVQ   72(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DI
-	XORL   CX, CX
-	CMPQ   DI, $0x00000008
-	JL     done27
+	CMPQ         columns_len+176(FP), $0x00000004
+	JNE          skip25
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*8), SI
+	MOVQ         72(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VBROADCASTSD scale+200(FP), Z6
+	VBROADCASTSD invSS+208(FP), Z7
+	VBROADCASTSD invSY+216(FP), Z8
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), DI
+	XORL         CX, CX
+	CMPQ         DI, $0x00000008
+	JL           done27
 
 loop26:
-	MOVQ         s_base+72(FP), R8
-	VMOVUPD      (R8)(CX*8), Z6
-	MOVQ         y_base+96(FP), R8
-	VMOVUPD      (R8)(CX*8), Z7
-	VMULPD       Z7, Z7, Z7
-	VXORPD       Z8, Z8, Z8
-	VCMPPD       $0x04, Z8, Z6, K1
-	VMOVAPD.Z    Z7, K1, Z7
-	MOVQ         b_base+48(FP), R8
-	VMOVUPD      (R8)(CX*8), Z8
-	VMULPD       Z6, Z6, Z6
-	VMULPD       Z8, Z6, Z6
-	VBROADCASTSD invSS+208(FP), Z9
-	VMULPD       Z9, Z6, Z6
-	VBROADCASTSD 8(SP), Z9
-	VSUBPD       Z6, Z9, Z6
-	VBROADCASTSD 16(SP), Z9
-	VMAXPD       Z6, Z9, Z6
-	VBROADCASTSD scale+200(FP), Z9
-	VMULPD       Z8, Z9, Z8
-	VMULPD       Z6, Z8, Z6
-	VBROADCASTSD invSY+216(FP), Z8
-	VMULPD       Z7, Z8, Z8
-	VADDPD       Z8, Z6, Z6
-	VBROADCASTSD 8(SP), Z8
-	VDIVPD       Z6, Z8, Z8
-	VFMADD231PD  Z7, Z8, Z1
-	MOVQ         b_base+48(FP), R8
-	VMOVUPD      Z6, (R8)(CX*8)
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Z6
-	VBROADCASTSD (SP), Z7
-	VXORPD       Z7, Z6, Z6
-	VMOVUPD      (DX)(CX*8), Z7
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD (R8), Z9
-	VFMADD231PD  Z9, Z7, Z6
-	VMOVUPD      (BX)(CX*8), Z9
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 8(R8), Z10
-	VFMADD231PD  Z10, Z9, Z6
-	VMOVUPD      (SI)(CX*8), Z10
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 16(R8), Z11
-	VFMADD231PD  Z11, Z10, Z6
-	VMOVUPD      (AX)(CX*8), Z11
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 24(R8), Z12
-	VFMADD231PD  Z12, Z11, Z6
-	VMULPD       Z8, Z6, Z6
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Z8
-	VFMADD231PD  Z8, Z6, Z0
-	VFMADD231PD  Z7, Z6, Z2
-	VFMADD231PD  Z9, Z6, Z3
-	VFMADD231PD  Z10, Z6, Z4
-	VFMADD231PD  Z11, Z6, Z5
-	MOVQ         r_base+24(FP), R8
-	VMOVUPD      Z6, (R8)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, DI
-	CMPQ         DI, $0x00000008
-	JGE          loop26
+	MOVQ             s_base+72(FP), R8
+	VMOVUPD          (R8)(CX*8), Z9
+	MOVQ             y_base+96(FP), R8
+	VMOVUPD          (R8)(CX*8), Z10
+	VMULPD           Z10, Z10, Z10
+	VXORPD           Z11, Z11, Z11
+	VCMPPD           $0x04, Z11, Z9, K1
+	VMOVAPD.Z        Z10, K1, Z10
+	MOVQ             b_base+48(FP), R8
+	VMOVUPD          (R8)(CX*8), Z11
+	VMULPD           Z9, Z9, Z9
+	VMULPD           Z11, Z9, Z9
+	VMULPD           Z7, Z9, Z9
+	VBROADCASTSD     8(SP), Z12
+	VSUBPD           Z9, Z12, Z9
+	VBROADCASTSD     16(SP), Z12
+	VMAXPD           Z9, Z12, Z9
+	VMULPD           Z11, Z6, Z11
+	VMULPD           Z9, Z11, Z9
+	VMULPD           Z10, Z8, Z11
+	VADDPD           Z11, Z9, Z9
+	VBROADCASTSD     8(SP), Z11
+	VDIVPD           Z9, Z11, Z11
+	VFMADD231PD      Z10, Z11, Z1
+	MOVQ             b_base+48(FP), R8
+	VMOVUPD          Z9, (R8)(CX*8)
+	MOVQ             grad_base+0(FP), R8
+	VMOVUPD          (R8)(CX*8), Z9
+	VBROADCASTSD     (SP), Z10
+	VXORPD           Z10, Z9, Z9
+	MOVQ             coef_base+144(FP), R8
+	VMOVUPD          (DX)(CX*8), Z10
+	VFMADD231PD.BCST (R8), Z10, Z9
+	VMOVUPD          (BX)(CX*8), Z12
+	VFMADD231PD.BCST 8(R8), Z12, Z9
+	VMOVUPD          (SI)(CX*8), Z13
+	VFMADD231PD.BCST 16(R8), Z13, Z9
+	VMOVUPD          (AX)(CX*8), Z14
+	VFMADD231PD.BCST 24(R8), Z14, Z9
+	VMULPD           Z11, Z9, Z9
+	MOVQ             grad_base+0(FP), R8
+	VMOVUPD          (R8)(CX*8), Z11
+	VFMADD231PD      Z11, Z9, Z0
+	VFMADD231PD      Z10, Z9, Z2
+	VFMADD231PD      Z12, Z9, Z3
+	VFMADD231PD      Z13, Z9, Z4
+	VFMADD231PD      Z14, Z9, Z5
+	MOVQ             r_base+24(FP), R8
+	VMOVUPD          Z9, (R8)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, DI
+	CMPQ             DI, $0x00000008
+	JGE              loop26
 
 done27:
-	TESTQ        DI, DI
-	JE           skip28
-	MOVQ         $-1, R8
-	BZHIQ        DI, R8, R8
-	KMOVW        R8, K1
-	MOVQ         s_base+72(FP), DI
-	VMOVUPD.Z    (DI)(CX*8), K1, Z6
-	MOVQ         y_base+96(FP), DI
-	VMOVUPD.Z    (DI)(CX*8), K1, Z7
-	VMULPD       Z7, Z7, Z7
-	VXORPD       Z8, Z8, Z8
-	VCMPPD       $0x04, Z8, Z6, K2
-	VMOVAPD.Z    Z7, K2, Z7
-	MOVQ         b_base+48(FP), DI
-	VMOVUPD.Z    (DI)(CX*8), K1, Z8
-	VMULPD       Z6, Z6, Z6
-	VMULPD       Z8, Z6, Z6
-	VBROADCASTSD invSS+208(FP), Z9
-	VMULPD       Z9, Z6, Z6
-	VBROADCASTSD 8(SP), Z9
-	VSUBPD       Z6, Z9, Z6
-	VBROADCASTSD 16(SP), Z9
-	VMAXPD       Z6, Z9, Z6
-	VBROADCASTSD scale+200(FP), Z9
-	VMULPD       Z8, Z9, Z8
-	VMULPD       Z6, Z8, Z6
-	VBROADCASTSD invSY+216(FP), Z8
-	VMULPD       Z7, Z8, Z8
-	VADDPD       Z8, Z6, Z6
-	VBROADCASTSD 8(SP), Z8
-	VDIVPD       Z6, Z8, Z8
-	VMOVAPD.Z    Z7, K1, Z7
-	VMOVAPD.Z    Z8, K1, Z9
-	VFMADD231PD  Z7, Z9, Z1
-	MOVQ         b_base+48(FP), DI
-	VMOVUPD      Z6, K1, (DI)(CX*8)
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD.Z    (DI)(CX*8), K1, Z6
-	VBROADCASTSD (SP), Z7
-	VXORPD       Z7, Z6, Z6
-	VMOVUPD.Z    (DX)(CX*8), K1, Z7
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z9
-	VFMADD231PD  Z9, Z7, Z6
-	VMOVUPD.Z    (BX)(CX*8), K1, Z9
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z10
-	VFMADD231PD  Z10, Z9, Z6
-	VMOVUPD.Z    (SI)(CX*8), K1, Z10
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z11
-	VFMADD231PD  Z11, Z10, Z6
-	VMOVUPD.Z    (AX)(CX*8), K1, Z11
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 24(AX), Z12
-	VFMADD231PD  Z12, Z11, Z6
-	VMULPD       Z8, Z6, Z6
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z8
-	VMOVAPD.Z    Z8, K1, Z8
-	VMOVAPD.Z    Z6, K1, Z12
-	VFMADD231PD  Z8, Z12, Z0
-	VMOVAPD.Z    Z6, K1, Z8
-	VFMADD231PD  Z7, Z8, Z2
-	VFMADD231PD  Z9, Z8, Z3
-	VFMADD231PD  Z10, Z8, Z4
-	VFMADD231PD  Z11, Z8, Z5
-	MOVQ         r_base+24(FP), AX
-	VMOVUPD      Z6, K1, (AX)(CX*8)
+	TESTQ            DI, DI
+	JE               skip28
+	MOVQ             $-1, R8
+	BZHIQ            DI, R8, R8
+	KMOVW            R8, K1
+	MOVQ             s_base+72(FP), DI
+	VMOVUPD.Z        (DI)(CX*8), K1, Z9
+	MOVQ             y_base+96(FP), DI
+	VMOVUPD.Z        (DI)(CX*8), K1, Z10
+	VMULPD           Z10, Z10, Z10
+	VXORPD           Z11, Z11, Z11
+	VCMPPD           $0x04, Z11, Z9, K2
+	VMOVAPD.Z        Z10, K2, Z10
+	MOVQ             b_base+48(FP), DI
+	VMOVUPD.Z        (DI)(CX*8), K1, Z11
+	VMULPD           Z9, Z9, Z9
+	VMULPD           Z11, Z9, Z9
+	VMULPD           Z7, Z9, Z7
+	VBROADCASTSD     8(SP), Z9
+	VSUBPD           Z7, Z9, Z7
+	VBROADCASTSD     16(SP), Z9
+	VMAXPD           Z7, Z9, Z7
+	VMULPD           Z11, Z6, Z6
+	VMULPD           Z7, Z6, Z6
+	VMULPD           Z10, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VBROADCASTSD     8(SP), Z7
+	VDIVPD           Z6, Z7, Z7
+	VMOVAPD.Z        Z10, K1, Z8
+	VMOVAPD.Z        Z7, K1, Z9
+	VFMADD231PD      Z8, Z9, Z1
+	MOVQ             b_base+48(FP), DI
+	VMOVUPD          Z6, K1, (DI)(CX*8)
+	MOVQ             grad_base+0(FP), DI
+	VMOVUPD.Z        (DI)(CX*8), K1, Z6
+	VBROADCASTSD     (SP), Z8
+	VXORPD           Z8, Z6, Z6
+	MOVQ             coef_base+144(FP), DI
+	VMOVUPD.Z        (DX)(CX*8), K1, Z8
+	VFMADD231PD.BCST (DI), Z8, Z6
+	VMOVUPD.Z        (BX)(CX*8), K1, Z9
+	VFMADD231PD.BCST 8(DI), Z9, Z6
+	VMOVUPD.Z        (SI)(CX*8), K1, Z10
+	VFMADD231PD.BCST 16(DI), Z10, Z6
+	VMOVUPD.Z        (AX)(CX*8), K1, Z11
+	VFMADD231PD.BCST 24(DI), Z11, Z6
+	VMULPD           Z7, Z6, Z6
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VMOVAPD.Z        Z7, K1, Z7
+	VMOVAPD.Z        Z6, K1, Z12
+	VFMADD231PD      Z7, Z12, Z0
+	VMOVAPD.Z        Z6, K1, Z7
+	VFMADD231PD      Z8, Z7, Z2
+	VFMADD231PD      Z9, Z7, Z3
+	VFMADD231PD      Z10, Z7, Z4
+	VFMADD231PD      Z11, Z7, Z5
+	MOVQ             r_base+24(FP), AX
+	VMOVUPD          Z6, K1, (AX)(CX*8)
 
 skip28:
 	VUNPCKLPD     Z0, Z0, Z6
@@ -19879,165 +19676,152 @@ skip28:
 	RET
 
 skip25:
-	CMPQ   columns_len+176(FP), $0x00000003
-	JNE    skip29
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   48(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), SI
-	XORL   CX, CX
-	CMPQ   SI, $0x00000008
-	JL     done31
+	CMPQ         columns_len+176(FP), $0x00000003
+	JNE          skip29
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*8), BX
+	MOVQ         48(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VBROADCASTSD scale+200(FP), Z5
+	VBROADCASTSD invSS+208(FP), Z6
+	VBROADCASTSD invSY+216(FP), Z7
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), SI
+	XORL         CX, CX
+	CMPQ         SI, $0x00000008
+	JL           done31
 
 loop30:
-	MOVQ         s_base+72(FP), DI
-	VMOVUPD      (DI)(CX*8), Z5
-	MOVQ         y_base+96(FP), DI
-	VMOVUPD      (DI)(CX*8), Z6
-	VMULPD       Z6, Z6, Z6
-	VXORPD       Z7, Z7, Z7
-	VCMPPD       $0x04, Z7, Z5, K1
-	VMOVAPD.Z    Z6, K1, Z6
-	MOVQ         b_base+48(FP), DI
-	VMOVUPD      (DI)(CX*8), Z7
-	VMULPD       Z5, Z5, Z5
-	VMULPD       Z7, Z5, Z5
-	VBROADCASTSD invSS+208(FP), Z8
-	VMULPD       Z8, Z5, Z5
-	VBROADCASTSD 8(SP), Z8
-	VSUBPD       Z5, Z8, Z5
-	VBROADCASTSD 16(SP), Z8
-	VMAXPD       Z5, Z8, Z5
-	VBROADCASTSD scale+200(FP), Z8
-	VMULPD       Z7, Z8, Z7
-	VMULPD       Z5, Z7, Z5
-	VBROADCASTSD invSY+216(FP), Z7
-	VMULPD       Z6, Z7, Z7
-	VADDPD       Z7, Z5, Z5
-	VBROADCASTSD 8(SP), Z7
-	VDIVPD       Z5, Z7, Z7
-	VFMADD231PD  Z6, Z7, Z1
-	MOVQ         b_base+48(FP), DI
-	VMOVUPD      Z5, (DI)(CX*8)
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Z5
-	VBROADCASTSD (SP), Z6
-	VXORPD       Z6, Z5, Z5
-	VMOVUPD      (DX)(CX*8), Z6
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD (DI), Z8
-	VFMADD231PD  Z8, Z6, Z5
-	VMOVUPD      (BX)(CX*8), Z8
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD 8(DI), Z9
-	VFMADD231PD  Z9, Z8, Z5
-	VMOVUPD      (AX)(CX*8), Z9
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD 16(DI), Z10
-	VFMADD231PD  Z10, Z9, Z5
-	VMULPD       Z7, Z5, Z5
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Z7
-	VFMADD231PD  Z7, Z5, Z0
-	VFMADD231PD  Z6, Z5, Z2
-	VFMADD231PD  Z8, Z5, Z3
-	VFMADD231PD  Z9, Z5, Z4
-	MOVQ         r_base+24(FP), DI
-	VMOVUPD      Z5, (DI)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, SI
-	CMPQ         SI, $0x00000008
-	JGE          loop30
+	MOVQ             s_base+72(FP), DI
+	VMOVUPD          (DI)(CX*8), Z8
+	MOVQ             y_base+96(FP), DI
+	VMOVUPD          (DI)(CX*8), Z9
+	VMULPD           Z9, Z9, Z9
+	VXORPD           Z10, Z10, Z10
+	VCMPPD           $0x04, Z10, Z8, K1
+	VMOVAPD.Z        Z9, K1, Z9
+	MOVQ             b_base+48(FP), DI
+	VMOVUPD          (DI)(CX*8), Z10
+	VMULPD           Z8, Z8, Z8
+	VMULPD           Z10, Z8, Z8
+	VMULPD           Z6, Z8, Z8
+	VBROADCASTSD     8(SP), Z11
+	VSUBPD           Z8, Z11, Z8
+	VBROADCASTSD     16(SP), Z11
+	VMAXPD           Z8, Z11, Z8
+	VMULPD           Z10, Z5, Z10
+	VMULPD           Z8, Z10, Z8
+	VMULPD           Z9, Z7, Z10
+	VADDPD           Z10, Z8, Z8
+	VBROADCASTSD     8(SP), Z10
+	VDIVPD           Z8, Z10, Z10
+	VFMADD231PD      Z9, Z10, Z1
+	MOVQ             b_base+48(FP), DI
+	VMOVUPD          Z8, (DI)(CX*8)
+	MOVQ             grad_base+0(FP), DI
+	VMOVUPD          (DI)(CX*8), Z8
+	VBROADCASTSD     (SP), Z9
+	VXORPD           Z9, Z8, Z8
+	MOVQ             coef_base+144(FP), DI
+	VMOVUPD          (DX)(CX*8), Z9
+	VFMADD231PD.BCST (DI), Z9, Z8
+	VMOVUPD          (BX)(CX*8), Z11
+	VFMADD231PD.BCST 8(DI), Z11, Z8
+	VMOVUPD          (AX)(CX*8), Z12
+	VFMADD231PD.BCST 16(DI), Z12, Z8
+	VMULPD           Z10, Z8, Z8
+	MOVQ             grad_base+0(FP), DI
+	VMOVUPD          (DI)(CX*8), Z10
+	VFMADD231PD      Z10, Z8, Z0
+	VFMADD231PD      Z9, Z8, Z2
+	VFMADD231PD      Z11, Z8, Z3
+	VFMADD231PD      Z12, Z8, Z4
+	MOVQ             r_base+24(FP), DI
+	VMOVUPD          Z8, (DI)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, SI
+	CMPQ             SI, $0x00000008
+	JGE              loop30
 
 done31:
-	TESTQ        SI, SI
-	JE           skip32
-	MOVQ         $-1, DI
-	BZHIQ        SI, DI, DI
-	KMOVW        DI, K1
-	MOVQ         s_base+72(FP), SI
-	VMOVUPD.Z    (SI)(CX*8), K1, Z5
-	MOVQ         y_base+96(FP), SI
-	VMOVUPD.Z    (SI)(CX*8), K1, Z6
-	VMULPD       Z6, Z6, Z6
-	VXORPD       Z7, Z7, Z7
-	VCMPPD       $0x04, Z7, Z5, K2
-	VMOVAPD.Z    Z6, K2, Z6
-	MOVQ         b_base+48(FP), SI
-	VMOVUPD.Z    (SI)(CX*8), K1, Z7
-	VMULPD       Z5, Z5, Z5
-	VMULPD       Z7, Z5, Z5
-	VBROADCASTSD invSS+208(FP), Z8
-	VMULPD       Z8, Z5, Z5
-	VBROADCASTSD 8(SP), Z8
-	VSUBPD       Z5, Z8, Z5
-	VBROADCASTSD 16(SP), Z8
-	VMAXPD       Z5, Z8, Z5
-	VBROADCASTSD scale+200(FP), Z8
-	VMULPD       Z7, Z8, Z7
-	VMULPD       Z5, Z7, Z5
-	VBROADCASTSD invSY+216(FP), Z7
-	VMULPD       Z6, Z7, Z7
-	VADDPD       Z7, Z5, Z5
-	VBROADCASTSD 8(SP), Z7
-	VDIVPD       Z5, Z7, Z7
-	VMOVAPD.Z    Z6, K1, Z6
-	VMOVAPD.Z    Z7, K1, Z8
-	VFMADD231PD  Z6, Z8, Z1
-	MOVQ         b_base+48(FP), SI
-	VMOVUPD      Z5, K1, (SI)(CX*8)
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD.Z    (SI)(CX*8), K1, Z5
-	VBROADCASTSD (SP), Z6
-	VXORPD       Z6, Z5, Z5
-	VMOVUPD.Z    (DX)(CX*8), K1, Z6
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z8
-	VFMADD231PD  Z8, Z6, Z5
-	VMOVUPD.Z    (BX)(CX*8), K1, Z8
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z9
-	VFMADD231PD  Z9, Z8, Z5
-	VMOVUPD.Z    (AX)(CX*8), K1, Z9
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 16(AX), Z10
-	VFMADD231PD  Z10, Z9, Z5
-	VMULPD       Z7, Z5, Z5
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VMOVAPD.Z    Z7, K1, Z7
-	VMOVAPD.Z    Z5, K1, Z10
-	VFMADD231PD  Z7, Z10, Z0
-	VMOVAPD.Z    Z5, K1, Z7
-	VFMADD231PD  Z6, Z7, Z2
-	VFMADD231PD  Z8, Z7, Z3
-	VFMADD231PD  Z9, Z7, Z4
-	MOVQ         r_base+24(FP), AX
-	VMOVUPD      Z5, K1, (AX)(CX*8)
+	TESTQ            SI, SI
+	JE               skip32
+	MOVQ             $-1, DI
+	BZHIQ            SI, DI, DI
+	KMOVW            DI, K1
+	MOVQ             s_base+72(FP), SI
+	VMOVUPD.Z        (SI)(CX*8), K1, Z8
+	MOVQ             y_base+96(FP), SI
+	VMOVUPD.Z        (SI)(CX*8), K1, Z9
+	VMULPD           Z9, Z9, Z9
+	VXORPD           Z10, Z10, Z10
+	VCMPPD           $0x04, Z10, Z8, K2
+	VMOVAPD.Z        Z9, K2, Z9
+	MOVQ             b_base+48(FP), SI
+	VMOVUPD.Z        (SI)(CX*8), K1, Z10
+	VMULPD           Z8, Z8, Z8
+	VMULPD           Z10, Z8, Z8
+	VMULPD           Z6, Z8, Z6
+	VBROADCASTSD     8(SP), Z8
+	VSUBPD           Z6, Z8, Z6
+	VBROADCASTSD     16(SP), Z8
+	VMAXPD           Z6, Z8, Z6
+	VMULPD           Z10, Z5, Z5
+	VMULPD           Z6, Z5, Z5
+	VMULPD           Z9, Z7, Z6
+	VADDPD           Z6, Z5, Z5
+	VBROADCASTSD     8(SP), Z6
+	VDIVPD           Z5, Z6, Z6
+	VMOVAPD.Z        Z9, K1, Z7
+	VMOVAPD.Z        Z6, K1, Z8
+	VFMADD231PD      Z7, Z8, Z1
+	MOVQ             b_base+48(FP), SI
+	VMOVUPD          Z5, K1, (SI)(CX*8)
+	MOVQ             grad_base+0(FP), SI
+	VMOVUPD.Z        (SI)(CX*8), K1, Z5
+	VBROADCASTSD     (SP), Z7
+	VXORPD           Z7, Z5, Z5
+	MOVQ             coef_base+144(FP), SI
+	VMOVUPD.Z        (DX)(CX*8), K1, Z7
+	VFMADD231PD.BCST (SI), Z7, Z5
+	VMOVUPD.Z        (BX)(CX*8), K1, Z8
+	VFMADD231PD.BCST 8(SI), Z8, Z5
+	VMOVUPD.Z        (AX)(CX*8), K1, Z9
+	VFMADD231PD.BCST 16(SI), Z9, Z5
+	VMULPD           Z6, Z5, Z5
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VMOVAPD.Z        Z6, K1, Z6
+	VMOVAPD.Z        Z5, K1, Z10
+	VFMADD231PD      Z6, Z10, Z0
+	VMOVAPD.Z        Z5, K1, Z6
+	VFMADD231PD      Z7, Z6, Z2
+	VFMADD231PD      Z8, Z6, Z3
+	VFMADD231PD      Z9, Z6, Z4
+	MOVQ             r_base+24(FP), AX
+	VMOVUPD          Z5, K1, (AX)(CX*8)
 
 skip32:
 	VUNPCKLPD     Z0, Z0, Z5
@@ -20079,152 +19863,143 @@ skip32:
 	RET
 
 skip29:
-	CMPQ   columns_len+176(FP), $0x00000002
-	JNE    skip33
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*8), DX
-	MOVQ   24(AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), BX
-	XORL   CX, CX
-	CMPQ   BX, $0x00000008
-	JL     done35
+	CMPQ         columns_len+176(FP), $0x00000002
+	JNE          skip33
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*8), DX
+	MOVQ         24(AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VBROADCASTSD scale+200(FP), Z4
+	VBROADCASTSD invSS+208(FP), Z5
+	VBROADCASTSD invSY+216(FP), Z6
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), BX
+	XORL         CX, CX
+	CMPQ         BX, $0x00000008
+	JL           done35
 
 loop34:
-	MOVQ         s_base+72(FP), SI
-	VMOVUPD      (SI)(CX*8), Z4
-	MOVQ         y_base+96(FP), SI
-	VMOVUPD      (SI)(CX*8), Z5
-	VMULPD       Z5, Z5, Z5
-	VXORPD       Z6, Z6, Z6
-	VCMPPD       $0x04, Z6, Z4, K1
-	VMOVAPD.Z    Z5, K1, Z5
-	MOVQ         b_base+48(FP), SI
-	VMOVUPD      (SI)(CX*8), Z6
-	VMULPD       Z4, Z4, Z4
-	VMULPD       Z6, Z4, Z4
-	VBROADCASTSD invSS+208(FP), Z7
-	VMULPD       Z7, Z4, Z4
-	VBROADCASTSD 8(SP), Z7
-	VSUBPD       Z4, Z7, Z4
-	VBROADCASTSD 16(SP), Z7
-	VMAXPD       Z4, Z7, Z4
-	VBROADCASTSD scale+200(FP), Z7
-	VMULPD       Z6, Z7, Z6
-	VMULPD       Z4, Z6, Z4
-	VBROADCASTSD invSY+216(FP), Z6
-	VMULPD       Z5, Z6, Z6
-	VADDPD       Z6, Z4, Z4
-	VBROADCASTSD 8(SP), Z6
-	VDIVPD       Z4, Z6, Z6
-	VFMADD231PD  Z5, Z6, Z1
-	MOVQ         b_base+48(FP), SI
-	VMOVUPD      Z4, (SI)(CX*8)
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Z4
-	VBROADCASTSD (SP), Z5
-	VXORPD       Z5, Z4, Z4
-	VMOVUPD      (DX)(CX*8), Z5
-	MOVQ         coef_base+144(FP), SI
-	VBROADCASTSD (SI), Z7
-	VFMADD231PD  Z7, Z5, Z4
-	VMOVUPD      (AX)(CX*8), Z7
-	MOVQ         coef_base+144(FP), SI
-	VBROADCASTSD 8(SI), Z8
-	VFMADD231PD  Z8, Z7, Z4
-	VMULPD       Z6, Z4, Z4
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Z6
-	VFMADD231PD  Z6, Z4, Z0
-	VFMADD231PD  Z5, Z4, Z2
-	VFMADD231PD  Z7, Z4, Z3
-	MOVQ         r_base+24(FP), SI
-	VMOVUPD      Z4, (SI)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, BX
-	CMPQ         BX, $0x00000008
-	JGE          loop34
+	MOVQ             s_base+72(FP), SI
+	VMOVUPD          (SI)(CX*8), Z7
+	MOVQ             y_base+96(FP), SI
+	VMOVUPD          (SI)(CX*8), Z8
+	VMULPD           Z8, Z8, Z8
+	VXORPD           Z9, Z9, Z9
+	VCMPPD           $0x04, Z9, Z7, K1
+	VMOVAPD.Z        Z8, K1, Z8
+	MOVQ             b_base+48(FP), SI
+	VMOVUPD          (SI)(CX*8), Z9
+	VMULPD           Z7, Z7, Z7
+	VMULPD           Z9, Z7, Z7
+	VMULPD           Z5, Z7, Z7
+	VBROADCASTSD     8(SP), Z10
+	VSUBPD           Z7, Z10, Z7
+	VBROADCASTSD     16(SP), Z10
+	VMAXPD           Z7, Z10, Z7
+	VMULPD           Z9, Z4, Z9
+	VMULPD           Z7, Z9, Z7
+	VMULPD           Z8, Z6, Z9
+	VADDPD           Z9, Z7, Z7
+	VBROADCASTSD     8(SP), Z9
+	VDIVPD           Z7, Z9, Z9
+	VFMADD231PD      Z8, Z9, Z1
+	MOVQ             b_base+48(FP), SI
+	VMOVUPD          Z7, (SI)(CX*8)
+	MOVQ             grad_base+0(FP), SI
+	VMOVUPD          (SI)(CX*8), Z7
+	VBROADCASTSD     (SP), Z8
+	VXORPD           Z8, Z7, Z7
+	MOVQ             coef_base+144(FP), SI
+	VMOVUPD          (DX)(CX*8), Z8
+	VFMADD231PD.BCST (SI), Z8, Z7
+	VMOVUPD          (AX)(CX*8), Z10
+	VFMADD231PD.BCST 8(SI), Z10, Z7
+	VMULPD           Z9, Z7, Z7
+	MOVQ             grad_base+0(FP), SI
+	VMOVUPD          (SI)(CX*8), Z9
+	VFMADD231PD      Z9, Z7, Z0
+	VFMADD231PD      Z8, Z7, Z2
+	VFMADD231PD      Z10, Z7, Z3
+	MOVQ             r_base+24(FP), SI
+	VMOVUPD          Z7, (SI)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, BX
+	CMPQ             BX, $0x00000008
+	JGE              loop34
 
 done35:
-	TESTQ        BX, BX
-	JE           skip36
-	MOVQ         $-1, SI
-	BZHIQ        BX, SI, SI
-	KMOVW        SI, K1
-	MOVQ         s_base+72(FP), BX
-	VMOVUPD.Z    (BX)(CX*8), K1, Z4
-	MOVQ         y_base+96(FP), BX
-	VMOVUPD.Z    (BX)(CX*8), K1, Z5
-	VMULPD       Z5, Z5, Z5
-	VXORPD       Z6, Z6, Z6
-	VCMPPD       $0x04, Z6, Z4, K2
-	VMOVAPD.Z    Z5, K2, Z5
-	MOVQ         b_base+48(FP), BX
-	VMOVUPD.Z    (BX)(CX*8), K1, Z6
-	VMULPD       Z4, Z4, Z4
-	VMULPD       Z6, Z4, Z4
-	VBROADCASTSD invSS+208(FP), Z7
-	VMULPD       Z7, Z4, Z4
-	VBROADCASTSD 8(SP), Z7
-	VSUBPD       Z4, Z7, Z4
-	VBROADCASTSD 16(SP), Z7
-	VMAXPD       Z4, Z7, Z4
-	VBROADCASTSD scale+200(FP), Z7
-	VMULPD       Z6, Z7, Z6
-	VMULPD       Z4, Z6, Z4
-	VBROADCASTSD invSY+216(FP), Z6
-	VMULPD       Z5, Z6, Z6
-	VADDPD       Z6, Z4, Z4
-	VBROADCASTSD 8(SP), Z6
-	VDIVPD       Z4, Z6, Z6
-	VMOVAPD.Z    Z5, K1, Z5
-	VMOVAPD.Z    Z6, K1, Z7
-	VFMADD231PD  Z5, Z7, Z1
-	MOVQ         b_base+48(FP), BX
-	VMOVUPD      Z4, K1, (BX)(CX*8)
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD.Z    (BX)(CX*8), K1, Z4
-	VBROADCASTSD (SP), Z5
-	VXORPD       Z5, Z4, Z4
-	VMOVUPD.Z    (DX)(CX*8), K1, Z5
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z7
-	VFMADD231PD  Z7, Z5, Z4
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 8(AX), Z8
-	VFMADD231PD  Z8, Z7, Z4
-	VMULPD       Z6, Z4, Z4
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VMOVAPD.Z    Z6, K1, Z6
-	VMOVAPD.Z    Z4, K1, Z8
-	VFMADD231PD  Z6, Z8, Z0
-	VMOVAPD.Z    Z4, K1, Z6
-	VFMADD231PD  Z5, Z6, Z2
-	VFMADD231PD  Z7, Z6, Z3
-	MOVQ         r_base+24(FP), AX
-	VMOVUPD      Z4, K1, (AX)(CX*8)
+	TESTQ            BX, BX
+	JE               skip36
+	MOVQ             $-1, SI
+	BZHIQ            BX, SI, SI
+	KMOVW            SI, K1
+	MOVQ             s_base+72(FP), BX
+	VMOVUPD.Z        (BX)(CX*8), K1, Z7
+	MOVQ             y_base+96(FP), BX
+	VMOVUPD.Z        (BX)(CX*8), K1, Z8
+	VMULPD           Z8, Z8, Z8
+	VXORPD           Z9, Z9, Z9
+	VCMPPD           $0x04, Z9, Z7, K2
+	VMOVAPD.Z        Z8, K2, Z8
+	MOVQ             b_base+48(FP), BX
+	VMOVUPD.Z        (BX)(CX*8), K1, Z9
+	VMULPD           Z7, Z7, Z7
+	VMULPD           Z9, Z7, Z7
+	VMULPD           Z5, Z7, Z5
+	VBROADCASTSD     8(SP), Z7
+	VSUBPD           Z5, Z7, Z5
+	VBROADCASTSD     16(SP), Z7
+	VMAXPD           Z5, Z7, Z5
+	VMULPD           Z9, Z4, Z4
+	VMULPD           Z5, Z4, Z4
+	VMULPD           Z8, Z6, Z5
+	VADDPD           Z5, Z4, Z4
+	VBROADCASTSD     8(SP), Z5
+	VDIVPD           Z4, Z5, Z5
+	VMOVAPD.Z        Z8, K1, Z6
+	VMOVAPD.Z        Z5, K1, Z7
+	VFMADD231PD      Z6, Z7, Z1
+	MOVQ             b_base+48(FP), BX
+	VMOVUPD          Z4, K1, (BX)(CX*8)
+	MOVQ             grad_base+0(FP), BX
+	VMOVUPD.Z        (BX)(CX*8), K1, Z4
+	VBROADCASTSD     (SP), Z6
+	VXORPD           Z6, Z4, Z4
+	MOVQ             coef_base+144(FP), BX
+	VMOVUPD.Z        (DX)(CX*8), K1, Z6
+	VFMADD231PD.BCST (BX), Z6, Z4
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VFMADD231PD.BCST 8(BX), Z7, Z4
+	VMULPD           Z5, Z4, Z4
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z5
+	VMOVAPD.Z        Z5, K1, Z5
+	VMOVAPD.Z        Z4, K1, Z8
+	VFMADD231PD      Z5, Z8, Z0
+	VMOVAPD.Z        Z4, K1, Z5
+	VFMADD231PD      Z6, Z5, Z2
+	VFMADD231PD      Z7, Z5, Z3
+	MOVQ             r_base+24(FP), AX
+	VMOVUPD          Z4, K1, (AX)(CX*8)
 
 skip36:
 	VUNPCKLPD     Z0, Z0, Z4
@@ -20257,139 +20032,134 @@ skip36:
 	RET
 
 skip33:
-	CMPQ   columns_len+176(FP), $0x00000001
-	JNE    skip37
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), AX
-	LEAQ   (AX)(CX*8), AX
-	VXORPD Z2, Z2, Z2
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DX
-	XORL   CX, CX
-	CMPQ   DX, $0x00000008
-	JL     done39
+	CMPQ         columns_len+176(FP), $0x00000001
+	JNE          skip37
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), AX
+	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z2, Z2, Z2
+	VBROADCASTSD scale+200(FP), Z3
+	VBROADCASTSD invSS+208(FP), Z4
+	VBROADCASTSD invSY+216(FP), Z5
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), DX
+	XORL         CX, CX
+	CMPQ         DX, $0x00000008
+	JL           done39
 
 loop38:
-	MOVQ         s_base+72(FP), BX
-	VMOVUPD      (BX)(CX*8), Z3
-	MOVQ         y_base+96(FP), BX
-	VMOVUPD      (BX)(CX*8), Z4
-	VMULPD       Z4, Z4, Z4
-	VXORPD       Z5, Z5, Z5
-	VCMPPD       $0x04, Z5, Z3, K1
-	VMOVAPD.Z    Z4, K1, Z4
-	MOVQ         b_base+48(FP), BX
-	VMOVUPD      (BX)(CX*8), Z5
-	VMULPD       Z3, Z3, Z3
-	VMULPD       Z5, Z3, Z3
-	VBROADCASTSD invSS+208(FP), Z6
-	VMULPD       Z6, Z3, Z3
-	VBROADCASTSD 8(SP), Z6
-	VSUBPD       Z3, Z6, Z3
-	VBROADCASTSD 16(SP), Z6
-	VMAXPD       Z3, Z6, Z3
-	VBROADCASTSD scale+200(FP), Z6
-	VMULPD       Z5, Z6, Z5
-	VMULPD       Z3, Z5, Z3
-	VBROADCASTSD invSY+216(FP), Z5
-	VMULPD       Z4, Z5, Z5
-	VADDPD       Z5, Z3, Z3
-	VBROADCASTSD 8(SP), Z5
-	VDIVPD       Z3, Z5, Z5
-	VFMADD231PD  Z4, Z5, Z1
-	MOVQ         b_base+48(FP), BX
-	VMOVUPD      Z3, (BX)(CX*8)
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Z3
-	VBROADCASTSD (SP), Z4
-	VXORPD       Z4, Z3, Z3
-	VMOVUPD      (AX)(CX*8), Z4
-	MOVQ         coef_base+144(FP), BX
-	VBROADCASTSD (BX), Z6
-	VFMADD231PD  Z6, Z4, Z3
-	VMULPD       Z5, Z3, Z3
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Z5
-	VFMADD231PD  Z5, Z3, Z0
-	VFMADD231PD  Z4, Z3, Z2
-	MOVQ         r_base+24(FP), BX
-	VMOVUPD      Z3, (BX)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, DX
-	CMPQ         DX, $0x00000008
-	JGE          loop38
+	MOVQ             s_base+72(FP), BX
+	VMOVUPD          (BX)(CX*8), Z6
+	MOVQ             y_base+96(FP), BX
+	VMOVUPD          (BX)(CX*8), Z7
+	VMULPD           Z7, Z7, Z7
+	VXORPD           Z8, Z8, Z8
+	VCMPPD           $0x04, Z8, Z6, K1
+	VMOVAPD.Z        Z7, K1, Z7
+	MOVQ             b_base+48(FP), BX
+	VMOVUPD          (BX)(CX*8), Z8
+	VMULPD           Z6, Z6, Z6
+	VMULPD           Z8, Z6, Z6
+	VMULPD           Z4, Z6, Z6
+	VBROADCASTSD     8(SP), Z9
+	VSUBPD           Z6, Z9, Z6
+	VBROADCASTSD     16(SP), Z9
+	VMAXPD           Z6, Z9, Z6
+	VMULPD           Z8, Z3, Z8
+	VMULPD           Z6, Z8, Z6
+	VMULPD           Z7, Z5, Z8
+	VADDPD           Z8, Z6, Z6
+	VBROADCASTSD     8(SP), Z8
+	VDIVPD           Z6, Z8, Z8
+	VFMADD231PD      Z7, Z8, Z1
+	MOVQ             b_base+48(FP), BX
+	VMOVUPD          Z6, (BX)(CX*8)
+	MOVQ             grad_base+0(FP), BX
+	VMOVUPD          (BX)(CX*8), Z6
+	VBROADCASTSD     (SP), Z7
+	VXORPD           Z7, Z6, Z6
+	MOVQ             coef_base+144(FP), BX
+	VMOVUPD          (AX)(CX*8), Z7
+	VFMADD231PD.BCST (BX), Z7, Z6
+	VMULPD           Z8, Z6, Z6
+	MOVQ             grad_base+0(FP), BX
+	VMOVUPD          (BX)(CX*8), Z8
+	VFMADD231PD      Z8, Z6, Z0
+	VFMADD231PD      Z7, Z6, Z2
+	MOVQ             r_base+24(FP), BX
+	VMOVUPD          Z6, (BX)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, DX
+	CMPQ             DX, $0x00000008
+	JGE              loop38
 
 done39:
-	TESTQ        DX, DX
-	JE           skip40
-	MOVQ         $-1, BX
-	BZHIQ        DX, BX, BX
-	KMOVW        BX, K1
-	MOVQ         s_base+72(FP), DX
-	VMOVUPD.Z    (DX)(CX*8), K1, Z3
-	MOVQ         y_base+96(FP), DX
-	VMOVUPD.Z    (DX)(CX*8), K1, Z4
-	VMULPD       Z4, Z4, Z4
-	VXORPD       Z5, Z5, Z5
-	VCMPPD       $0x04, Z5, Z3, K2
-	VMOVAPD.Z    Z4, K2, Z4
-	MOVQ         b_base+48(FP), DX
-	VMOVUPD.Z    (DX)(CX*8), K1, Z5
-	VMULPD       Z3, Z3, Z3
-	VMULPD       Z5, Z3, Z3
-	VBROADCASTSD invSS+208(FP), Z6
-	VMULPD       Z6, Z3, Z3
-	VBROADCASTSD 8(SP), Z6
-	VSUBPD       Z3, Z6, Z3
-	VBROADCASTSD 16(SP), Z6
-	VMAXPD       Z3, Z6, Z3
-	VBROADCASTSD scale+200(FP), Z6
-	VMULPD       Z5, Z6, Z5
-	VMULPD       Z3, Z5, Z3
-	VBROADCASTSD invSY+216(FP), Z5
-	VMULPD       Z4, Z5, Z5
-	VADDPD       Z5, Z3, Z3
-	VBROADCASTSD 8(SP), Z5
-	VDIVPD       Z3, Z5, Z5
-	VMOVAPD.Z    Z4, K1, Z4
-	VMOVAPD.Z    Z5, K1, Z6
-	VFMADD231PD  Z4, Z6, Z1
-	MOVQ         b_base+48(FP), DX
-	VMOVUPD      Z3, K1, (DX)(CX*8)
-	MOVQ         grad_base+0(FP), DX
-	VMOVUPD.Z    (DX)(CX*8), K1, Z3
-	VBROADCASTSD (SP), Z4
-	VXORPD       Z4, Z3, Z3
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD (AX), Z6
-	VFMADD231PD  Z6, Z4, Z3
-	VMULPD       Z5, Z3, Z3
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z5
-	VMOVAPD.Z    Z5, K1, Z5
-	VMOVAPD.Z    Z3, K1, Z6
-	VFMADD231PD  Z5, Z6, Z0
-	VMOVAPD.Z    Z3, K1, Z5
-	VFMADD231PD  Z4, Z5, Z2
-	MOVQ         r_base+24(FP), AX
-	VMOVUPD      Z3, K1, (AX)(CX*8)
+	TESTQ            DX, DX
+	JE               skip40
+	MOVQ             $-1, BX
+	BZHIQ            DX, BX, BX
+	KMOVW            BX, K1
+	MOVQ             s_base+72(FP), DX
+	VMOVUPD.Z        (DX)(CX*8), K1, Z6
+	MOVQ             y_base+96(FP), DX
+	VMOVUPD.Z        (DX)(CX*8), K1, Z7
+	VMULPD           Z7, Z7, Z7
+	VXORPD           Z8, Z8, Z8
+	VCMPPD           $0x04, Z8, Z6, K2
+	VMOVAPD.Z        Z7, K2, Z7
+	MOVQ             b_base+48(FP), DX
+	VMOVUPD.Z        (DX)(CX*8), K1, Z8
+	VMULPD           Z6, Z6, Z6
+	VMULPD           Z8, Z6, Z6
+	VMULPD           Z4, Z6, Z4
+	VBROADCASTSD     8(SP), Z6
+	VSUBPD           Z4, Z6, Z4
+	VBROADCASTSD     16(SP), Z6
+	VMAXPD           Z4, Z6, Z4
+	VMULPD           Z8, Z3, Z3
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z7, Z5, Z4
+	VADDPD           Z4, Z3, Z3
+	VBROADCASTSD     8(SP), Z4
+	VDIVPD           Z3, Z4, Z4
+	VMOVAPD.Z        Z7, K1, Z5
+	VMOVAPD.Z        Z4, K1, Z6
+	VFMADD231PD      Z5, Z6, Z1
+	MOVQ             b_base+48(FP), DX
+	VMOVUPD          Z3, K1, (DX)(CX*8)
+	MOVQ             grad_base+0(FP), DX
+	VMOVUPD.Z        (DX)(CX*8), K1, Z3
+	VBROADCASTSD     (SP), Z5
+	VXORPD           Z5, Z3, Z3
+	MOVQ             coef_base+144(FP), DX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z5
+	VFMADD231PD.BCST (DX), Z5, Z3
+	VMULPD           Z4, Z3, Z3
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMOVAPD.Z        Z4, K1, Z4
+	VMOVAPD.Z        Z3, K1, Z6
+	VFMADD231PD      Z4, Z6, Z0
+	VMOVAPD.Z        Z3, K1, Z4
+	VFMADD231PD      Z5, Z4, Z2
+	MOVQ             r_base+24(FP), AX
+	VMOVUPD          Z3, K1, (AX)(CX*8)
 
 skip40:
 	VUNPCKLPD     Z0, Z0, Z3
@@ -20422,71 +20192,72 @@ skip40:
 	RET
 
 skip37:
-	CMPQ   columns_len+176(FP), $0x00000000
-	JNE    skip41
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), AX
-	MOVQ   $0x8000000000000000, AX
-	MOVQ   AX, (SP)
-	MOVQ   $0x3ff0000000000000, AX
-	MOVQ   AX, 8(SP)
-	MOVQ   $0x3d70000000000000, AX
-	MOVQ   AX, 16(SP)
-	MOVQ   $0x3870000000000000, AX
-	MOVQ   AX, 24(SP)
-	MOVQ   $0x4770000000000000, AX
-	MOVQ   AX, 32(SP)
-	MOVQ   $0x47efffffe0000000, AX
-	MOVQ   AX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, AX
-	MOVQ   AX, 48(SP)
-	MOVQ   grad_len+8(FP), CX
-	XORL   AX, AX
-	CMPQ   CX, $0x00000008
-	JL     done43
+	CMPQ         columns_len+176(FP), $0x00000000
+	JNE          skip41
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), AX
+	VBROADCASTSD scale+200(FP), Z2
+	VBROADCASTSD invSS+208(FP), Z3
+	VBROADCASTSD invSY+216(FP), Z4
+	MOVQ         $0x8000000000000000, AX
+	MOVQ         AX, (SP)
+	MOVQ         $0x3ff0000000000000, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         $0x3d70000000000000, AX
+	MOVQ         AX, 16(SP)
+	MOVQ         $0x3870000000000000, AX
+	MOVQ         AX, 24(SP)
+	MOVQ         $0x4770000000000000, AX
+	MOVQ         AX, 32(SP)
+	MOVQ         $0x47efffffe0000000, AX
+	MOVQ         AX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, AX
+	MOVQ         AX, 48(SP)
+	MOVQ         grad_len+8(FP), CX
+	XORL         AX, AX
+	CMPQ         CX, $0x00000008
+	JL           done43
 
 loop42:
 	MOVQ         s_base+72(FP), DX
-	VMOVUPD      (DX)(AX*8), Z2
+	VMOVUPD      (DX)(AX*8), Z5
 	MOVQ         y_base+96(FP), DX
-	VMOVUPD      (DX)(AX*8), Z3
-	VMULPD       Z3, Z3, Z3
-	VXORPD       Z4, Z4, Z4
-	VCMPPD       $0x04, Z4, Z2, K1
-	VMOVAPD.Z    Z3, K1, Z3
+	VMOVUPD      (DX)(AX*8), Z6
+	VMULPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VCMPPD       $0x04, Z7, Z5, K1
+	VMOVAPD.Z    Z6, K1, Z6
 	MOVQ         b_base+48(FP), DX
-	VMOVUPD      (DX)(AX*8), Z4
-	VMULPD       Z2, Z2, Z2
-	VMULPD       Z4, Z2, Z2
-	VBROADCASTSD invSS+208(FP), Z5
-	VMULPD       Z5, Z2, Z2
-	VBROADCASTSD 8(SP), Z5
-	VSUBPD       Z2, Z5, Z2
-	VBROADCASTSD 16(SP), Z5
-	VMAXPD       Z2, Z5, Z2
-	VBROADCASTSD scale+200(FP), Z5
-	VMULPD       Z4, Z5, Z4
-	VMULPD       Z2, Z4, Z2
-	VBROADCASTSD invSY+216(FP), Z4
-	VMULPD       Z3, Z4, Z4
-	VADDPD       Z4, Z2, Z2
-	VBROADCASTSD 8(SP), Z4
-	VDIVPD       Z2, Z4, Z4
-	VFMADD231PD  Z3, Z4, Z1
+	VMOVUPD      (DX)(AX*8), Z7
+	VMULPD       Z5, Z5, Z5
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z3, Z5, Z5
+	VBROADCASTSD 8(SP), Z8
+	VSUBPD       Z5, Z8, Z5
+	VBROADCASTSD 16(SP), Z8
+	VMAXPD       Z5, Z8, Z5
+	VMULPD       Z7, Z2, Z7
+	VMULPD       Z5, Z7, Z5
+	VMULPD       Z6, Z4, Z7
+	VADDPD       Z7, Z5, Z5
+	VBROADCASTSD 8(SP), Z7
+	VDIVPD       Z5, Z7, Z7
+	VFMADD231PD  Z6, Z7, Z1
 	MOVQ         b_base+48(FP), DX
-	VMOVUPD      Z2, (DX)(AX*8)
+	VMOVUPD      Z5, (DX)(AX*8)
 	MOVQ         grad_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Z2
-	VBROADCASTSD (SP), Z3
-	VXORPD       Z3, Z2, Z2
-	VMULPD       Z4, Z2, Z2
+	VMOVUPD      (DX)(AX*8), Z5
+	VBROADCASTSD (SP), Z6
+	VXORPD       Z6, Z5, Z5
+	MOVQ         coef_base+144(FP), DX
+	VMULPD       Z7, Z5, Z5
 	MOVQ         grad_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Z3
-	VFMADD231PD  Z3, Z2, Z0
+	VMOVUPD      (DX)(AX*8), Z6
+	VFMADD231PD  Z6, Z5, Z0
 	MOVQ         r_base+24(FP), DX
-	VMOVUPD      Z2, (DX)(AX*8)
+	VMOVUPD      Z5, (DX)(AX*8)
 	ADDQ         $0x00000008, AX
 	SUBQ         $0x00000008, CX
 	CMPQ         CX, $0x00000008
@@ -20499,41 +20270,39 @@ done43:
 	BZHIQ        CX, DX, DX
 	KMOVW        DX, K1
 	MOVQ         s_base+72(FP), CX
-	VMOVUPD.Z    (CX)(AX*8), K1, Z2
+	VMOVUPD.Z    (CX)(AX*8), K1, Z5
 	MOVQ         y_base+96(FP), CX
-	VMOVUPD.Z    (CX)(AX*8), K1, Z3
-	VMULPD       Z3, Z3, Z3
-	VXORPD       Z4, Z4, Z4
-	VCMPPD       $0x04, Z4, Z2, K2
-	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPD.Z    (CX)(AX*8), K1, Z6
+	VMULPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VCMPPD       $0x04, Z7, Z5, K2
+	VMOVAPD.Z    Z6, K2, Z6
 	MOVQ         b_base+48(FP), CX
-	VMOVUPD.Z    (CX)(AX*8), K1, Z4
-	VMULPD       Z2, Z2, Z2
-	VMULPD       Z4, Z2, Z2
-	VBROADCASTSD invSS+208(FP), Z5
-	VMULPD       Z5, Z2, Z2
+	VMOVUPD.Z    (CX)(AX*8), K1, Z7
+	VMULPD       Z5, Z5, Z5
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z3, Z5, Z3
 	VBROADCASTSD 8(SP), Z5
-	VSUBPD       Z2, Z5, Z2
+	VSUBPD       Z3, Z5, Z3
 	VBROADCASTSD 16(SP), Z5
-	VMAXPD       Z2, Z5, Z2
-	VBROADCASTSD scale+200(FP), Z5
-	VMULPD       Z4, Z5, Z4
-	VMULPD       Z2, Z4, Z2
-	VBROADCASTSD invSY+216(FP), Z4
-	VMULPD       Z3, Z4, Z4
-	VADDPD       Z4, Z2, Z2
-	VBROADCASTSD 8(SP), Z4
-	VDIVPD       Z2, Z4, Z4
-	VMOVAPD.Z    Z3, K1, Z3
-	VMOVAPD.Z    Z4, K1, Z5
-	VFMADD231PD  Z3, Z5, Z1
+	VMAXPD       Z3, Z5, Z3
+	VMULPD       Z7, Z2, Z2
+	VMULPD       Z3, Z2, Z2
+	VMULPD       Z6, Z4, Z3
+	VADDPD       Z3, Z2, Z2
+	VBROADCASTSD 8(SP), Z3
+	VDIVPD       Z2, Z3, Z3
+	VMOVAPD.Z    Z6, K1, Z4
+	VMOVAPD.Z    Z3, K1, Z5
+	VFMADD231PD  Z4, Z5, Z1
 	MOVQ         b_base+48(FP), CX
 	VMOVUPD      Z2, K1, (CX)(AX*8)
 	MOVQ         grad_base+0(FP), CX
 	VMOVUPD.Z    (CX)(AX*8), K1, Z2
-	VBROADCASTSD (SP), Z3
-	VXORPD       Z3, Z2, Z2
-	VMULPD       Z4, Z2, Z2
+	VBROADCASTSD (SP), Z4
+	VXORPD       Z4, Z2, Z2
+	MOVQ         coef_base+144(FP), CX
+	VMULPD       Z3, Z2, Z2
 	MOVQ         grad_base+0(FP), CX
 	VMOVUPD.Z    (CX)(AX*8), K1, Z3
 	VMOVAPD.Z    Z3, K1, Z3
@@ -24886,289 +24655,248 @@ skip41:
 // func middleSweep32AVX512(grad []float64, r []float32, b []float32, s []float32, y []float32, out []float64, coef []float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
 TEXT ·middleSweep32AVX512(SB), NOSPLIT, $56-248
-	CMPQ   columns_len+176(FP), $0x0000000a
-	JNE    skip1
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*4), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*4), R9
-	MOVQ   144(AX), R10
-	LEAQ   (R10)(CX*4), R10
-	MOVQ   168(AX), R11
-	LEAQ   (R11)(CX*4), R11
-	MOVQ   192(AX), R12
-	LEAQ   (R12)(CX*4), R12
-	MOVQ   216(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	VXORPD Z9, Z9, Z9
-	VXORPD Z10, Z10, Z10
-	VXORPD Z11, Z11, Z11
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R13
-	XORL   CX, CX
-	CMPQ   R13, $0x00000008
-	JL     done3
+	CMPQ         columns_len+176(FP), $0x0000000a
+	JNE          skip1
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*4), R11
+	MOVQ         192(AX), R12
+	LEAQ         (R12)(CX*4), R12
+	MOVQ         216(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VBROADCASTSD scale+200(FP), Z12
+	VBROADCASTSD invSS+208(FP), Z13
+	VBROADCASTSD invSY+216(FP), Z14
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R13
+	XORL         CX, CX
+	CMPQ         R13, $0x00000008
+	JL           done3
 
 loop2:
-	MOVQ         s_base+72(FP), R14
-	VCVTPS2PD    (R14)(CX*4), Z12
-	MOVQ         y_base+96(FP), R14
-	VCVTPS2PD    (R14)(CX*4), Z13
-	VMULPD       Z13, Z13, Z13
-	VXORPD       Z14, Z14, Z14
-	VCMPPD       $0x04, Z14, Z12, K1
-	VMOVAPD.Z    Z13, K1, Z13
-	MOVQ         b_base+48(FP), R14
-	VCVTPS2PD    (R14)(CX*4), Z14
-	VMULPD       Z12, Z12, Z12
-	VMULPD       Z14, Z12, Z12
-	VBROADCASTSD invSS+208(FP), Z15
-	VMULPD       Z15, Z12, Z12
-	VBROADCASTSD 8(SP), Z15
-	VSUBPD       Z12, Z15, Z12
-	VBROADCASTSD 16(SP), Z15
-	VMAXPD       Z12, Z15, Z12
-	VBROADCASTSD scale+200(FP), Z15
-	VMULPD       Z14, Z15, Z14
-	VMULPD       Z12, Z14, Z12
-	VBROADCASTSD invSY+216(FP), Z14
-	VMULPD       Z13, Z14, Z14
-	VADDPD       Z14, Z12, Z12
-	VBROADCASTSD 8(SP), Z14
-	VDIVPD       Z12, Z14, Z14
-	VFMADD231PD  Z13, Z14, Z1
-	VBROADCASTSD 24(SP), Z13
-	VMAXPD       Z12, Z13, Z12
-	VBROADCASTSD 32(SP), Z13
-	VMINPD       Z12, Z13, Z12
-	MOVQ         b_base+48(FP), R14
-	VCVTPD2PS    Z12, Y12
-	VMOVUPS      Y12, (R14)(CX*4)
-	MOVQ         grad_base+0(FP), R14
-	VMOVUPD      (R14)(CX*8), Z12
-	VBROADCASTSD (SP), Z13
-	VXORPD       Z13, Z12, Z12
-	VCVTPS2PD    (DX)(CX*4), Z13
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD (R14), Z15
-	VFMADD231PD  Z15, Z13, Z12
-	VCVTPS2PD    (BX)(CX*4), Z15
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 8(R14), Z16
-	VFMADD231PD  Z16, Z15, Z12
-	VCVTPS2PD    (SI)(CX*4), Z16
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 16(R14), Z17
-	VFMADD231PD  Z17, Z16, Z12
-	VCVTPS2PD    (DI)(CX*4), Z17
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 24(R14), Z18
-	VFMADD231PD  Z18, Z17, Z12
-	VCVTPS2PD    (R8)(CX*4), Z18
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 32(R14), Z19
-	VFMADD231PD  Z19, Z18, Z12
-	VCVTPS2PD    (R9)(CX*4), Z19
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 40(R14), Z20
-	VFMADD231PD  Z20, Z19, Z12
-	VCVTPS2PD    (R10)(CX*4), Z20
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 48(R14), Z21
-	VFMADD231PD  Z21, Z20, Z12
-	VCVTPS2PD    (R11)(CX*4), Z21
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 56(R14), Z22
-	VFMADD231PD  Z22, Z21, Z12
-	VCVTPS2PD    (R12)(CX*4), Z22
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 64(R14), Z23
-	VFMADD231PD  Z23, Z22, Z12
-	VCVTPS2PD    (AX)(CX*4), Z23
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD 72(R14), Z24
-	VFMADD231PD  Z24, Z23, Z12
-	VMULPD       Z14, Z12, Z12
-	MOVQ         grad_base+0(FP), R14
-	VMOVUPD      (R14)(CX*8), Z14
-	VFMADD231PD  Z14, Z12, Z0
-	VFMADD231PD  Z13, Z12, Z2
-	VFMADD231PD  Z15, Z12, Z3
-	VFMADD231PD  Z16, Z12, Z4
-	VFMADD231PD  Z17, Z12, Z5
-	VFMADD231PD  Z18, Z12, Z6
-	VFMADD231PD  Z19, Z12, Z7
-	VFMADD231PD  Z20, Z12, Z8
-	VFMADD231PD  Z21, Z12, Z9
-	VFMADD231PD  Z22, Z12, Z10
-	VFMADD231PD  Z23, Z12, Z11
-	VBROADCASTSD rInverse+224(FP), Z13
-	VMULPD       Z13, Z12, Z12
-	VBROADCASTSD 40(SP), Z13
-	VRANGEPD     $0x02, Z13, Z12, Z12
-	MOVQ         r_base+24(FP), R14
-	VCVTPD2PS    Z12, Y12
-	VMOVUPS      Y12, (R14)(CX*4)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R13
-	CMPQ         R13, $0x00000008
-	JGE          loop2
+	MOVQ             s_base+72(FP), R14
+	VCVTPS2PD        (R14)(CX*4), Z15
+	MOVQ             y_base+96(FP), R14
+	VCVTPS2PD        (R14)(CX*4), Z16
+	VMULPD           Z16, Z16, Z16
+	VXORPD           Z17, Z17, Z17
+	VCMPPD           $0x04, Z17, Z15, K1
+	VMOVAPD.Z        Z16, K1, Z16
+	MOVQ             b_base+48(FP), R14
+	VCVTPS2PD        (R14)(CX*4), Z17
+	VMULPD           Z15, Z15, Z15
+	VMULPD           Z17, Z15, Z15
+	VMULPD           Z13, Z15, Z15
+	VBROADCASTSD     8(SP), Z18
+	VSUBPD           Z15, Z18, Z15
+	VBROADCASTSD     16(SP), Z18
+	VMAXPD           Z15, Z18, Z15
+	VMULPD           Z17, Z12, Z17
+	VMULPD           Z15, Z17, Z15
+	VMULPD           Z16, Z14, Z17
+	VADDPD           Z17, Z15, Z15
+	VBROADCASTSD     8(SP), Z17
+	VDIVPD           Z15, Z17, Z17
+	VFMADD231PD      Z16, Z17, Z1
+	VBROADCASTSD     24(SP), Z16
+	VMAXPD           Z15, Z16, Z15
+	VBROADCASTSD     32(SP), Z16
+	VMINPD           Z15, Z16, Z15
+	MOVQ             b_base+48(FP), R14
+	VCVTPD2PS        Z15, Y15
+	VMOVUPS          Y15, (R14)(CX*4)
+	MOVQ             grad_base+0(FP), R14
+	VMOVUPD          (R14)(CX*8), Z15
+	VBROADCASTSD     (SP), Z16
+	VXORPD           Z16, Z15, Z15
+	MOVQ             coef_base+144(FP), R14
+	VCVTPS2PD        (DX)(CX*4), Z16
+	VFMADD231PD.BCST (R14), Z16, Z15
+	VCVTPS2PD        (BX)(CX*4), Z18
+	VFMADD231PD.BCST 8(R14), Z18, Z15
+	VCVTPS2PD        (SI)(CX*4), Z19
+	VFMADD231PD.BCST 16(R14), Z19, Z15
+	VCVTPS2PD        (DI)(CX*4), Z20
+	VFMADD231PD.BCST 24(R14), Z20, Z15
+	VCVTPS2PD        (R8)(CX*4), Z21
+	VFMADD231PD.BCST 32(R14), Z21, Z15
+	VCVTPS2PD        (R9)(CX*4), Z22
+	VFMADD231PD.BCST 40(R14), Z22, Z15
+	VCVTPS2PD        (R10)(CX*4), Z23
+	VFMADD231PD.BCST 48(R14), Z23, Z15
+	VCVTPS2PD        (R11)(CX*4), Z24
+	VFMADD231PD.BCST 56(R14), Z24, Z15
+	VCVTPS2PD        (R12)(CX*4), Z25
+	VFMADD231PD.BCST 64(R14), Z25, Z15
+	VCVTPS2PD        (AX)(CX*4), Z26
+	VFMADD231PD.BCST 72(R14), Z26, Z15
+	VMULPD           Z17, Z15, Z15
+	MOVQ             grad_base+0(FP), R14
+	VMOVUPD          (R14)(CX*8), Z17
+	VFMADD231PD      Z17, Z15, Z0
+	VFMADD231PD      Z16, Z15, Z2
+	VFMADD231PD      Z18, Z15, Z3
+	VFMADD231PD      Z19, Z15, Z4
+	VFMADD231PD      Z20, Z15, Z5
+	VFMADD231PD      Z21, Z15, Z6
+	VFMADD231PD      Z22, Z15, Z7
+	VFMADD231PD      Z23, Z15, Z8
+	VFMADD231PD      Z24, Z15, Z9
+	VFMADD231PD      Z25, Z15, Z10
+	VFMADD231PD      Z26, Z15, Z11
+	VBROADCASTSD     rInverse+224(FP), Z16
+	VMULPD           Z16, Z15, Z15
+	VBROADCASTSD     40(SP), Z16
+	VRANGEPD         $0x02, Z16, Z15, Z15
+	MOVQ             r_base+24(FP), R14
+	VCVTPD2PS        Z15, Y15
+	VMOVUPS          Y15, (R14)(CX*4)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R13
+	CMPQ             R13, $0x00000008
+	JGE              loop2
 
 done3:
-	TESTQ        R13, R13
-	JE           skip4
-	MOVQ         $-1, R14
-	BZHIQ        R13, R14, R14
-	KMOVW        R14, K1
-	MOVQ         s_base+72(FP), R13
-	VMOVUPS.Z    (R13)(CX*4), K1, Y12
-	VCVTPS2PD    Y12, Z12
-	MOVQ         y_base+96(FP), R13
-	VMOVUPS.Z    (R13)(CX*4), K1, Y13
-	VCVTPS2PD    Y13, Z13
-	VMULPD       Z13, Z13, Z13
-	VXORPD       Z14, Z14, Z14
-	VCMPPD       $0x04, Z14, Z12, K2
-	VMOVAPD.Z    Z13, K2, Z13
-	MOVQ         b_base+48(FP), R13
-	VMOVUPS.Z    (R13)(CX*4), K1, Y14
-	VCVTPS2PD    Y14, Z14
-	VMULPD       Z12, Z12, Z12
-	VMULPD       Z14, Z12, Z12
-	VBROADCASTSD invSS+208(FP), Z15
-	VMULPD       Z15, Z12, Z12
-	VBROADCASTSD 8(SP), Z15
-	VSUBPD       Z12, Z15, Z12
-	VBROADCASTSD 16(SP), Z15
-	VMAXPD       Z12, Z15, Z12
-	VBROADCASTSD scale+200(FP), Z15
-	VMULPD       Z14, Z15, Z14
-	VMULPD       Z12, Z14, Z12
-	VBROADCASTSD invSY+216(FP), Z14
-	VMULPD       Z13, Z14, Z14
-	VADDPD       Z14, Z12, Z12
-	VBROADCASTSD 8(SP), Z14
-	VDIVPD       Z12, Z14, Z14
-	VMOVAPD.Z    Z13, K1, Z13
-	VMOVAPD.Z    Z14, K1, Z15
-	VFMADD231PD  Z13, Z15, Z1
-	VBROADCASTSD 24(SP), Z13
-	VMAXPD       Z12, Z13, Z12
-	VBROADCASTSD 32(SP), Z13
-	VMINPD       Z12, Z13, Z12
-	MOVQ         b_base+48(FP), R13
-	VCVTPD2PS    Z12, Y12
-	VMOVUPS      Y12, K1, (R13)(CX*4)
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD.Z    (R13)(CX*8), K1, Z12
-	VBROADCASTSD (SP), Z13
-	VXORPD       Z13, Z12, Z12
-	VMOVUPS.Z    (DX)(CX*4), K1, Y13
-	VCVTPS2PD    Y13, Z13
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z15
-	VFMADD231PD  Z15, Z13, Z12
-	VMOVUPS.Z    (BX)(CX*4), K1, Y15
-	VCVTPS2PD    Y15, Z15
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z16
-	VFMADD231PD  Z16, Z15, Z12
-	VMOVUPS.Z    (SI)(CX*4), K1, Y16
-	VCVTPS2PD    Y16, Z16
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z17
-	VFMADD231PD  Z17, Z16, Z12
-	VMOVUPS.Z    (DI)(CX*4), K1, Y17
-	VCVTPS2PD    Y17, Z17
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z18
-	VFMADD231PD  Z18, Z17, Z12
-	VMOVUPS.Z    (R8)(CX*4), K1, Y18
-	VCVTPS2PD    Y18, Z18
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 32(DX), Z19
-	VFMADD231PD  Z19, Z18, Z12
-	VMOVUPS.Z    (R9)(CX*4), K1, Y19
-	VCVTPS2PD    Y19, Z19
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 40(DX), Z20
-	VFMADD231PD  Z20, Z19, Z12
-	VMOVUPS.Z    (R10)(CX*4), K1, Y20
-	VCVTPS2PD    Y20, Z20
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 48(DX), Z21
-	VFMADD231PD  Z21, Z20, Z12
-	VMOVUPS.Z    (R11)(CX*4), K1, Y21
-	VCVTPS2PD    Y21, Z21
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 56(DX), Z22
-	VFMADD231PD  Z22, Z21, Z12
-	VMOVUPS.Z    (R12)(CX*4), K1, Y22
-	VCVTPS2PD    Y22, Z22
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 64(DX), Z23
-	VFMADD231PD  Z23, Z22, Z12
-	VMOVUPS.Z    (AX)(CX*4), K1, Y23
-	VCVTPS2PD    Y23, Z23
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 72(AX), Z24
-	VFMADD231PD  Z24, Z23, Z12
-	VMULPD       Z14, Z12, Z12
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z14
-	VMOVAPD.Z    Z14, K1, Z14
-	VMOVAPD.Z    Z12, K1, Z24
-	VFMADD231PD  Z14, Z24, Z0
-	VMOVAPD.Z    Z12, K1, Z14
-	VFMADD231PD  Z13, Z14, Z2
-	VFMADD231PD  Z15, Z14, Z3
-	VFMADD231PD  Z16, Z14, Z4
-	VFMADD231PD  Z17, Z14, Z5
-	VFMADD231PD  Z18, Z14, Z6
-	VFMADD231PD  Z19, Z14, Z7
-	VFMADD231PD  Z20, Z14, Z8
-	VFMADD231PD  Z21, Z14, Z9
-	VFMADD231PD  Z22, Z14, Z10
-	VFMADD231PD  Z23, Z14, Z11
-	VBROADCASTSD rInverse+224(FP), Z13
-	VMULPD       Z13, Z12, Z12
-	VBROADCASTSD 40(SP), Z13
-	VRANGEPD     $0x02, Z13, Z12, Z12
-	MOVQ         r_base+24(FP), AX
-	VCVTPD2PS    Z12, Y12
-	VMOVUPS      Y12, K1, (AX)(CX*4)
+	TESTQ            R13, R13
+	JE               skip4
+	MOVQ             $-1, R14
+	BZHIQ            R13, R14, R14
+	KMOVW            R14, K1
+	MOVQ             s_base+72(FP), R13
+	VMOVUPS.Z        (R13)(CX*4), K1, Y15
+	VCVTPS2PD        Y15, Z15
+	MOVQ             y_base+96(FP), R13
+	VMOVUPS.Z        (R13)(CX*4), K1, Y16
+	VCVTPS2PD        Y16, Z16
+	VMULPD           Z16, Z16, Z16
+	VXORPD           Z17, Z17, Z17
+	VCMPPD           $0x04, Z17, Z15, K2
+	VMOVAPD.Z        Z16, K2, Z16
+	MOVQ             b_base+48(FP), R13
+	VMOVUPS.Z        (R13)(CX*4), K1, Y17
+	VCVTPS2PD        Y17, Z17
+	VMULPD           Z15, Z15, Z15
+	VMULPD           Z17, Z15, Z15
+	VMULPD           Z13, Z15, Z13
+	VBROADCASTSD     8(SP), Z15
+	VSUBPD           Z13, Z15, Z13
+	VBROADCASTSD     16(SP), Z15
+	VMAXPD           Z13, Z15, Z13
+	VMULPD           Z17, Z12, Z12
+	VMULPD           Z13, Z12, Z12
+	VMULPD           Z16, Z14, Z13
+	VADDPD           Z13, Z12, Z12
+	VBROADCASTSD     8(SP), Z13
+	VDIVPD           Z12, Z13, Z13
+	VMOVAPD.Z        Z16, K1, Z14
+	VMOVAPD.Z        Z13, K1, Z15
+	VFMADD231PD      Z14, Z15, Z1
+	VBROADCASTSD     24(SP), Z14
+	VMAXPD           Z12, Z14, Z12
+	VBROADCASTSD     32(SP), Z14
+	VMINPD           Z12, Z14, Z12
+	MOVQ             b_base+48(FP), R13
+	VCVTPD2PS        Z12, Y12
+	VMOVUPS          Y12, K1, (R13)(CX*4)
+	MOVQ             grad_base+0(FP), R13
+	VMOVUPD.Z        (R13)(CX*8), K1, Z12
+	VBROADCASTSD     (SP), Z14
+	VXORPD           Z14, Z12, Z12
+	MOVQ             coef_base+144(FP), R13
+	VMOVUPS.Z        (DX)(CX*4), K1, Y14
+	VCVTPS2PD        Y14, Z14
+	VFMADD231PD.BCST (R13), Z14, Z12
+	VMOVUPS.Z        (BX)(CX*4), K1, Y15
+	VCVTPS2PD        Y15, Z15
+	VFMADD231PD.BCST 8(R13), Z15, Z12
+	VMOVUPS.Z        (SI)(CX*4), K1, Y16
+	VCVTPS2PD        Y16, Z16
+	VFMADD231PD.BCST 16(R13), Z16, Z12
+	VMOVUPS.Z        (DI)(CX*4), K1, Y17
+	VCVTPS2PD        Y17, Z17
+	VFMADD231PD.BCST 24(R13), Z17, Z12
+	VMOVUPS.Z        (R8)(CX*4), K1, Y18
+	VCVTPS2PD        Y18, Z18
+	VFMADD231PD.BCST 32(R13), Z18, Z12
+	VMOVUPS.Z        (R9)(CX*4), K1, Y19
+	VCVTPS2PD        Y19, Z19
+	VFMADD231PD.BCST 40(R13), Z19, Z12
+	VMOVUPS.Z        (R10)(CX*4), K1, Y20
+	VCVTPS2PD        Y20, Z20
+	VFMADD231PD.BCST 48(R13), Z20, Z12
+	VMOVUPS.Z        (R11)(CX*4), K1, Y21
+	VCVTPS2PD        Y21, Z21
+	VFMADD231PD.BCST 56(R13), Z21, Z12
+	VMOVUPS.Z        (R12)(CX*4), K1, Y22
+	VCVTPS2PD        Y22, Z22
+	VFMADD231PD.BCST 64(R13), Z22, Z12
+	VMOVUPS.Z        (AX)(CX*4), K1, Y23
+	VCVTPS2PD        Y23, Z23
+	VFMADD231PD.BCST 72(R13), Z23, Z12
+	VMULPD           Z13, Z12, Z12
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z13
+	VMOVAPD.Z        Z13, K1, Z13
+	VMOVAPD.Z        Z12, K1, Z24
+	VFMADD231PD      Z13, Z24, Z0
+	VMOVAPD.Z        Z12, K1, Z13
+	VFMADD231PD      Z14, Z13, Z2
+	VFMADD231PD      Z15, Z13, Z3
+	VFMADD231PD      Z16, Z13, Z4
+	VFMADD231PD      Z17, Z13, Z5
+	VFMADD231PD      Z18, Z13, Z6
+	VFMADD231PD      Z19, Z13, Z7
+	VFMADD231PD      Z20, Z13, Z8
+	VFMADD231PD      Z21, Z13, Z9
+	VFMADD231PD      Z22, Z13, Z10
+	VFMADD231PD      Z23, Z13, Z11
+	VBROADCASTSD     rInverse+224(FP), Z13
+	VMULPD           Z13, Z12, Z12
+	VBROADCASTSD     40(SP), Z13
+	VRANGEPD         $0x02, Z13, Z12, Z12
+	MOVQ             r_base+24(FP), AX
+	VCVTPD2PS        Z12, Y12
+	VMOVUPS          Y12, K1, (AX)(CX*4)
 
 skip4:
 	VUNPCKLPD     Z0, Z0, Z12
@@ -25237,275 +24965,238 @@ skip4:
 	RET
 
 skip1:
-	CMPQ   columns_len+176(FP), $0x00000009
-	JNE    skip5
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*4), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*4), R9
-	MOVQ   144(AX), R10
-	LEAQ   (R10)(CX*4), R10
-	MOVQ   168(AX), R11
-	LEAQ   (R11)(CX*4), R11
-	MOVQ   192(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	VXORPD Z9, Z9, Z9
-	VXORPD Z10, Z10, Z10
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R12
-	XORL   CX, CX
-	CMPQ   R12, $0x00000008
-	JL     done7
+	CMPQ         columns_len+176(FP), $0x00000009
+	JNE          skip5
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), R11
+	LEAQ         (R11)(CX*4), R11
+	MOVQ         192(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VBROADCASTSD scale+200(FP), Z11
+	VBROADCASTSD invSS+208(FP), Z12
+	VBROADCASTSD invSY+216(FP), Z13
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R12
+	XORL         CX, CX
+	CMPQ         R12, $0x00000008
+	JL           done7
 
 loop6:
-	MOVQ         s_base+72(FP), R13
-	VCVTPS2PD    (R13)(CX*4), Z11
-	MOVQ         y_base+96(FP), R13
-	VCVTPS2PD    (R13)(CX*4), Z12
-	VMULPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	VCMPPD       $0x04, Z13, Z11, K1
-	VMOVAPD.Z    Z12, K1, Z12
-	MOVQ         b_base+48(FP), R13
-	VCVTPS2PD    (R13)(CX*4), Z13
-	VMULPD       Z11, Z11, Z11
-	VMULPD       Z13, Z11, Z11
-	VBROADCASTSD invSS+208(FP), Z14
-	VMULPD       Z14, Z11, Z11
-	VBROADCASTSD 8(SP), Z14
-	VSUBPD       Z11, Z14, Z11
-	VBROADCASTSD 16(SP), Z14
-	VMAXPD       Z11, Z14, Z11
-	VBROADCASTSD scale+200(FP), Z14
-	VMULPD       Z13, Z14, Z13
-	VMULPD       Z11, Z13, Z11
-	VBROADCASTSD invSY+216(FP), Z13
-	VMULPD       Z12, Z13, Z13
-	VADDPD       Z13, Z11, Z11
-	VBROADCASTSD 8(SP), Z13
-	VDIVPD       Z11, Z13, Z13
-	VFMADD231PD  Z12, Z13, Z1
-	VBROADCASTSD 24(SP), Z12
-	VMAXPD       Z11, Z12, Z11
-	VBROADCASTSD 32(SP), Z12
-	VMINPD       Z11, Z12, Z11
-	MOVQ         b_base+48(FP), R13
-	VCVTPD2PS    Z11, Y11
-	VMOVUPS      Y11, (R13)(CX*4)
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Z11
-	VBROADCASTSD (SP), Z12
-	VXORPD       Z12, Z11, Z11
-	VCVTPS2PD    (DX)(CX*4), Z12
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD (R13), Z14
-	VFMADD231PD  Z14, Z12, Z11
-	VCVTPS2PD    (BX)(CX*4), Z14
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 8(R13), Z15
-	VFMADD231PD  Z15, Z14, Z11
-	VCVTPS2PD    (SI)(CX*4), Z15
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 16(R13), Z16
-	VFMADD231PD  Z16, Z15, Z11
-	VCVTPS2PD    (DI)(CX*4), Z16
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 24(R13), Z17
-	VFMADD231PD  Z17, Z16, Z11
-	VCVTPS2PD    (R8)(CX*4), Z17
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 32(R13), Z18
-	VFMADD231PD  Z18, Z17, Z11
-	VCVTPS2PD    (R9)(CX*4), Z18
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 40(R13), Z19
-	VFMADD231PD  Z19, Z18, Z11
-	VCVTPS2PD    (R10)(CX*4), Z19
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 48(R13), Z20
-	VFMADD231PD  Z20, Z19, Z11
-	VCVTPS2PD    (R11)(CX*4), Z20
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 56(R13), Z21
-	VFMADD231PD  Z21, Z20, Z11
-	VCVTPS2PD    (AX)(CX*4), Z21
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD 64(R13), Z22
-	VFMADD231PD  Z22, Z21, Z11
-	VMULPD       Z13, Z11, Z11
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Z13
-	VFMADD231PD  Z13, Z11, Z0
-	VFMADD231PD  Z12, Z11, Z2
-	VFMADD231PD  Z14, Z11, Z3
-	VFMADD231PD  Z15, Z11, Z4
-	VFMADD231PD  Z16, Z11, Z5
-	VFMADD231PD  Z17, Z11, Z6
-	VFMADD231PD  Z18, Z11, Z7
-	VFMADD231PD  Z19, Z11, Z8
-	VFMADD231PD  Z20, Z11, Z9
-	VFMADD231PD  Z21, Z11, Z10
-	VBROADCASTSD rInverse+224(FP), Z12
-	VMULPD       Z12, Z11, Z11
-	VBROADCASTSD 40(SP), Z12
-	VRANGEPD     $0x02, Z12, Z11, Z11
-	MOVQ         r_base+24(FP), R13
-	VCVTPD2PS    Z11, Y11
-	VMOVUPS      Y11, (R13)(CX*4)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R12
-	CMPQ         R12, $0x00000008
-	JGE          loop6
+	MOVQ             s_base+72(FP), R13
+	VCVTPS2PD        (R13)(CX*4), Z14
+	MOVQ             y_base+96(FP), R13
+	VCVTPS2PD        (R13)(CX*4), Z15
+	VMULPD           Z15, Z15, Z15
+	VXORPD           Z16, Z16, Z16
+	VCMPPD           $0x04, Z16, Z14, K1
+	VMOVAPD.Z        Z15, K1, Z15
+	MOVQ             b_base+48(FP), R13
+	VCVTPS2PD        (R13)(CX*4), Z16
+	VMULPD           Z14, Z14, Z14
+	VMULPD           Z16, Z14, Z14
+	VMULPD           Z12, Z14, Z14
+	VBROADCASTSD     8(SP), Z17
+	VSUBPD           Z14, Z17, Z14
+	VBROADCASTSD     16(SP), Z17
+	VMAXPD           Z14, Z17, Z14
+	VMULPD           Z16, Z11, Z16
+	VMULPD           Z14, Z16, Z14
+	VMULPD           Z15, Z13, Z16
+	VADDPD           Z16, Z14, Z14
+	VBROADCASTSD     8(SP), Z16
+	VDIVPD           Z14, Z16, Z16
+	VFMADD231PD      Z15, Z16, Z1
+	VBROADCASTSD     24(SP), Z15
+	VMAXPD           Z14, Z15, Z14
+	VBROADCASTSD     32(SP), Z15
+	VMINPD           Z14, Z15, Z14
+	MOVQ             b_base+48(FP), R13
+	VCVTPD2PS        Z14, Y14
+	VMOVUPS          Y14, (R13)(CX*4)
+	MOVQ             grad_base+0(FP), R13
+	VMOVUPD          (R13)(CX*8), Z14
+	VBROADCASTSD     (SP), Z15
+	VXORPD           Z15, Z14, Z14
+	MOVQ             coef_base+144(FP), R13
+	VCVTPS2PD        (DX)(CX*4), Z15
+	VFMADD231PD.BCST (R13), Z15, Z14
+	VCVTPS2PD        (BX)(CX*4), Z17
+	VFMADD231PD.BCST 8(R13), Z17, Z14
+	VCVTPS2PD        (SI)(CX*4), Z18
+	VFMADD231PD.BCST 16(R13), Z18, Z14
+	VCVTPS2PD        (DI)(CX*4), Z19
+	VFMADD231PD.BCST 24(R13), Z19, Z14
+	VCVTPS2PD        (R8)(CX*4), Z20
+	VFMADD231PD.BCST 32(R13), Z20, Z14
+	VCVTPS2PD        (R9)(CX*4), Z21
+	VFMADD231PD.BCST 40(R13), Z21, Z14
+	VCVTPS2PD        (R10)(CX*4), Z22
+	VFMADD231PD.BCST 48(R13), Z22, Z14
+	VCVTPS2PD        (R11)(CX*4), Z23
+	VFMADD231PD.BCST 56(R13), Z23, Z14
+	VCVTPS2PD        (AX)(CX*4), Z24
+	VFMADD231PD.BCST 64(R13), Z24, Z14
+	VMULPD           Z16, Z14, Z14
+	MOVQ             grad_base+0(FP), R13
+	VMOVUPD          (R13)(CX*8), Z16
+	VFMADD231PD      Z16, Z14, Z0
+	VFMADD231PD      Z15, Z14, Z2
+	VFMADD231PD      Z17, Z14, Z3
+	VFMADD231PD      Z18, Z14, Z4
+	VFMADD231PD      Z19, Z14, Z5
+	VFMADD231PD      Z20, Z14, Z6
+	VFMADD231PD      Z21, Z14, Z7
+	VFMADD231PD      Z22, Z14, Z8
+	VFMADD231PD      Z23, Z14, Z9
+	VFMADD231PD      Z24, Z14, Z10
+	VBROADCASTSD     rInverse+224(FP), Z15
+	VMULPD           Z15, Z14, Z14
+	VBROADCASTSD     40(SP), Z15
+	VRANGEPD         $0x02, Z15, Z14, Z14
+	MOVQ             r_base+24(FP), R13
+	VCVTPD2PS        Z14, Y14
+	VMOVUPS          Y14, (R13)(CX*4)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R12
+	CMPQ             R12, $0x00000008
+	JGE              loop6
 
 done7:
-	TESTQ        R12, R12
-	JE           skip8
-	MOVQ         $-1, R13
-	BZHIQ        R12, R13, R13
-	KMOVW        R13, K1
-	MOVQ         s_base+72(FP), R12
-	VMOVUPS.Z    (R12)(CX*4), K1, Y11
-	VCVTPS2PD    Y11, Z11
-	MOVQ         y_base+96(FP), R12
-	VMOVUPS.Z    (R12)(CX*4), K1, Y12
-	VCVTPS2PD    Y12, Z12
-	VMULPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	VCMPPD       $0x04, Z13, Z11, K2
-	VMOVAPD.Z    Z12, K2, Z12
-	MOVQ         b_base+48(FP), R12
-	VMOVUPS.Z    (R12)(CX*4), K1, Y13
-	VCVTPS2PD    Y13, Z13
-	VMULPD       Z11, Z11, Z11
-	VMULPD       Z13, Z11, Z11
-	VBROADCASTSD invSS+208(FP), Z14
-	VMULPD       Z14, Z11, Z11
-	VBROADCASTSD 8(SP), Z14
-	VSUBPD       Z11, Z14, Z11
-	VBROADCASTSD 16(SP), Z14
-	VMAXPD       Z11, Z14, Z11
-	VBROADCASTSD scale+200(FP), Z14
-	VMULPD       Z13, Z14, Z13
-	VMULPD       Z11, Z13, Z11
-	VBROADCASTSD invSY+216(FP), Z13
-	VMULPD       Z12, Z13, Z13
-	VADDPD       Z13, Z11, Z11
-	VBROADCASTSD 8(SP), Z13
-	VDIVPD       Z11, Z13, Z13
-	VMOVAPD.Z    Z12, K1, Z12
-	VMOVAPD.Z    Z13, K1, Z14
-	VFMADD231PD  Z12, Z14, Z1
-	VBROADCASTSD 24(SP), Z12
-	VMAXPD       Z11, Z12, Z11
-	VBROADCASTSD 32(SP), Z12
-	VMINPD       Z11, Z12, Z11
-	MOVQ         b_base+48(FP), R12
-	VCVTPD2PS    Z11, Y11
-	VMOVUPS      Y11, K1, (R12)(CX*4)
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD.Z    (R12)(CX*8), K1, Z11
-	VBROADCASTSD (SP), Z12
-	VXORPD       Z12, Z11, Z11
-	VMOVUPS.Z    (DX)(CX*4), K1, Y12
-	VCVTPS2PD    Y12, Z12
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z14
-	VFMADD231PD  Z14, Z12, Z11
-	VMOVUPS.Z    (BX)(CX*4), K1, Y14
-	VCVTPS2PD    Y14, Z14
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z15
-	VFMADD231PD  Z15, Z14, Z11
-	VMOVUPS.Z    (SI)(CX*4), K1, Y15
-	VCVTPS2PD    Y15, Z15
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z16
-	VFMADD231PD  Z16, Z15, Z11
-	VMOVUPS.Z    (DI)(CX*4), K1, Y16
-	VCVTPS2PD    Y16, Z16
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z17
-	VFMADD231PD  Z17, Z16, Z11
-	VMOVUPS.Z    (R8)(CX*4), K1, Y17
-	VCVTPS2PD    Y17, Z17
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 32(DX), Z18
-	VFMADD231PD  Z18, Z17, Z11
-	VMOVUPS.Z    (R9)(CX*4), K1, Y18
-	VCVTPS2PD    Y18, Z18
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 40(DX), Z19
-	VFMADD231PD  Z19, Z18, Z11
-	VMOVUPS.Z    (R10)(CX*4), K1, Y19
-	VCVTPS2PD    Y19, Z19
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 48(DX), Z20
-	VFMADD231PD  Z20, Z19, Z11
-	VMOVUPS.Z    (R11)(CX*4), K1, Y20
-	VCVTPS2PD    Y20, Z20
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 56(DX), Z21
-	VFMADD231PD  Z21, Z20, Z11
-	VMOVUPS.Z    (AX)(CX*4), K1, Y21
-	VCVTPS2PD    Y21, Z21
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 64(AX), Z22
-	VFMADD231PD  Z22, Z21, Z11
-	VMULPD       Z13, Z11, Z11
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z13
-	VMOVAPD.Z    Z13, K1, Z13
-	VMOVAPD.Z    Z11, K1, Z22
-	VFMADD231PD  Z13, Z22, Z0
-	VMOVAPD.Z    Z11, K1, Z13
-	VFMADD231PD  Z12, Z13, Z2
-	VFMADD231PD  Z14, Z13, Z3
-	VFMADD231PD  Z15, Z13, Z4
-	VFMADD231PD  Z16, Z13, Z5
-	VFMADD231PD  Z17, Z13, Z6
-	VFMADD231PD  Z18, Z13, Z7
-	VFMADD231PD  Z19, Z13, Z8
-	VFMADD231PD  Z20, Z13, Z9
-	VFMADD231PD  Z21, Z13, Z10
-	VBROADCASTSD rInverse+224(FP), Z12
-	VMULPD       Z12, Z11, Z11
-	VBROADCASTSD 40(SP), Z12
-	VRANGEPD     $0x02, Z12, Z11, Z11
-	MOVQ         r_base+24(FP), AX
-	VCVTPD2PS    Z11, Y11
-	VMOVUPS      Y11, K1, (AX)(CX*4)
+	TESTQ            R12, R12
+	JE               skip8
+	MOVQ             $-1, R13
+	BZHIQ            R12, R13, R13
+	KMOVW            R13, K1
+	MOVQ             s_base+72(FP), R12
+	VMOVUPS.Z        (R12)(CX*4), K1, Y14
+	VCVTPS2PD        Y14, Z14
+	MOVQ             y_base+96(FP), R12
+	VMOVUPS.Z        (R12)(CX*4), K1, Y15
+	VCVTPS2PD        Y15, Z15
+	VMULPD           Z15, Z15, Z15
+	VXORPD           Z16, Z16, Z16
+	VCMPPD           $0x04, Z16, Z14, K2
+	VMOVAPD.Z        Z15, K2, Z15
+	MOVQ             b_base+48(FP), R12
+	VMOVUPS.Z        (R12)(CX*4), K1, Y16
+	VCVTPS2PD        Y16, Z16
+	VMULPD           Z14, Z14, Z14
+	VMULPD           Z16, Z14, Z14
+	VMULPD           Z12, Z14, Z12
+	VBROADCASTSD     8(SP), Z14
+	VSUBPD           Z12, Z14, Z12
+	VBROADCASTSD     16(SP), Z14
+	VMAXPD           Z12, Z14, Z12
+	VMULPD           Z16, Z11, Z11
+	VMULPD           Z12, Z11, Z11
+	VMULPD           Z15, Z13, Z12
+	VADDPD           Z12, Z11, Z11
+	VBROADCASTSD     8(SP), Z12
+	VDIVPD           Z11, Z12, Z12
+	VMOVAPD.Z        Z15, K1, Z13
+	VMOVAPD.Z        Z12, K1, Z14
+	VFMADD231PD      Z13, Z14, Z1
+	VBROADCASTSD     24(SP), Z13
+	VMAXPD           Z11, Z13, Z11
+	VBROADCASTSD     32(SP), Z13
+	VMINPD           Z11, Z13, Z11
+	MOVQ             b_base+48(FP), R12
+	VCVTPD2PS        Z11, Y11
+	VMOVUPS          Y11, K1, (R12)(CX*4)
+	MOVQ             grad_base+0(FP), R12
+	VMOVUPD.Z        (R12)(CX*8), K1, Z11
+	VBROADCASTSD     (SP), Z13
+	VXORPD           Z13, Z11, Z11
+	MOVQ             coef_base+144(FP), R12
+	VMOVUPS.Z        (DX)(CX*4), K1, Y13
+	VCVTPS2PD        Y13, Z13
+	VFMADD231PD.BCST (R12), Z13, Z11
+	VMOVUPS.Z        (BX)(CX*4), K1, Y14
+	VCVTPS2PD        Y14, Z14
+	VFMADD231PD.BCST 8(R12), Z14, Z11
+	VMOVUPS.Z        (SI)(CX*4), K1, Y15
+	VCVTPS2PD        Y15, Z15
+	VFMADD231PD.BCST 16(R12), Z15, Z11
+	VMOVUPS.Z        (DI)(CX*4), K1, Y16
+	VCVTPS2PD        Y16, Z16
+	VFMADD231PD.BCST 24(R12), Z16, Z11
+	VMOVUPS.Z        (R8)(CX*4), K1, Y17
+	VCVTPS2PD        Y17, Z17
+	VFMADD231PD.BCST 32(R12), Z17, Z11
+	VMOVUPS.Z        (R9)(CX*4), K1, Y18
+	VCVTPS2PD        Y18, Z18
+	VFMADD231PD.BCST 40(R12), Z18, Z11
+	VMOVUPS.Z        (R10)(CX*4), K1, Y19
+	VCVTPS2PD        Y19, Z19
+	VFMADD231PD.BCST 48(R12), Z19, Z11
+	VMOVUPS.Z        (R11)(CX*4), K1, Y20
+	VCVTPS2PD        Y20, Z20
+	VFMADD231PD.BCST 56(R12), Z20, Z11
+	VMOVUPS.Z        (AX)(CX*4), K1, Y21
+	VCVTPS2PD        Y21, Z21
+	VFMADD231PD.BCST 64(R12), Z21, Z11
+	VMULPD           Z12, Z11, Z11
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z12
+	VMOVAPD.Z        Z12, K1, Z12
+	VMOVAPD.Z        Z11, K1, Z22
+	VFMADD231PD      Z12, Z22, Z0
+	VMOVAPD.Z        Z11, K1, Z12
+	VFMADD231PD      Z13, Z12, Z2
+	VFMADD231PD      Z14, Z12, Z3
+	VFMADD231PD      Z15, Z12, Z4
+	VFMADD231PD      Z16, Z12, Z5
+	VFMADD231PD      Z17, Z12, Z6
+	VFMADD231PD      Z18, Z12, Z7
+	VFMADD231PD      Z19, Z12, Z8
+	VFMADD231PD      Z20, Z12, Z9
+	VFMADD231PD      Z21, Z12, Z10
+	VBROADCASTSD     rInverse+224(FP), Z12
+	VMULPD           Z12, Z11, Z11
+	VBROADCASTSD     40(SP), Z12
+	VRANGEPD         $0x02, Z12, Z11, Z11
+	MOVQ             r_base+24(FP), AX
+	VCVTPD2PS        Z11, Y11
+	VMOVUPS          Y11, K1, (AX)(CX*4)
 
 skip8:
 	VUNPCKLPD     Z0, Z0, Z11
@@ -25574,261 +25265,228 @@ skip8:
 	RET
 
 skip5:
-	CMPQ   columns_len+176(FP), $0x00000008
-	JNE    skip9
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*4), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*4), R9
-	MOVQ   144(AX), R10
-	LEAQ   (R10)(CX*4), R10
-	MOVQ   168(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	VXORPD Z9, Z9, Z9
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R11
-	XORL   CX, CX
-	CMPQ   R11, $0x00000008
-	JL     done11
+	CMPQ         columns_len+176(FP), $0x00000008
+	JNE          skip9
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), R10
+	LEAQ         (R10)(CX*4), R10
+	MOVQ         168(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VBROADCASTSD scale+200(FP), Z10
+	VBROADCASTSD invSS+208(FP), Z11
+	VBROADCASTSD invSY+216(FP), Z12
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R11
+	XORL         CX, CX
+	CMPQ         R11, $0x00000008
+	JL           done11
 
 loop10:
-	MOVQ         s_base+72(FP), R12
-	VCVTPS2PD    (R12)(CX*4), Z10
-	MOVQ         y_base+96(FP), R12
-	VCVTPS2PD    (R12)(CX*4), Z11
-	VMULPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VCMPPD       $0x04, Z12, Z10, K1
-	VMOVAPD.Z    Z11, K1, Z11
-	MOVQ         b_base+48(FP), R12
-	VCVTPS2PD    (R12)(CX*4), Z12
-	VMULPD       Z10, Z10, Z10
-	VMULPD       Z12, Z10, Z10
-	VBROADCASTSD invSS+208(FP), Z13
-	VMULPD       Z13, Z10, Z10
-	VBROADCASTSD 8(SP), Z13
-	VSUBPD       Z10, Z13, Z10
-	VBROADCASTSD 16(SP), Z13
-	VMAXPD       Z10, Z13, Z10
-	VBROADCASTSD scale+200(FP), Z13
-	VMULPD       Z12, Z13, Z12
-	VMULPD       Z10, Z12, Z10
-	VBROADCASTSD invSY+216(FP), Z12
-	VMULPD       Z11, Z12, Z12
-	VADDPD       Z12, Z10, Z10
-	VBROADCASTSD 8(SP), Z12
-	VDIVPD       Z10, Z12, Z12
-	VFMADD231PD  Z11, Z12, Z1
-	VBROADCASTSD 24(SP), Z11
-	VMAXPD       Z10, Z11, Z10
-	VBROADCASTSD 32(SP), Z11
-	VMINPD       Z10, Z11, Z10
-	MOVQ         b_base+48(FP), R12
-	VCVTPD2PS    Z10, Y10
-	VMOVUPS      Y10, (R12)(CX*4)
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Z10
-	VBROADCASTSD (SP), Z11
-	VXORPD       Z11, Z10, Z10
-	VCVTPS2PD    (DX)(CX*4), Z11
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD (R12), Z13
-	VFMADD231PD  Z13, Z11, Z10
-	VCVTPS2PD    (BX)(CX*4), Z13
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 8(R12), Z14
-	VFMADD231PD  Z14, Z13, Z10
-	VCVTPS2PD    (SI)(CX*4), Z14
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 16(R12), Z15
-	VFMADD231PD  Z15, Z14, Z10
-	VCVTPS2PD    (DI)(CX*4), Z15
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 24(R12), Z16
-	VFMADD231PD  Z16, Z15, Z10
-	VCVTPS2PD    (R8)(CX*4), Z16
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 32(R12), Z17
-	VFMADD231PD  Z17, Z16, Z10
-	VCVTPS2PD    (R9)(CX*4), Z17
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 40(R12), Z18
-	VFMADD231PD  Z18, Z17, Z10
-	VCVTPS2PD    (R10)(CX*4), Z18
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 48(R12), Z19
-	VFMADD231PD  Z19, Z18, Z10
-	VCVTPS2PD    (AX)(CX*4), Z19
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD 56(R12), Z20
-	VFMADD231PD  Z20, Z19, Z10
-	VMULPD       Z12, Z10, Z10
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Z12
-	VFMADD231PD  Z12, Z10, Z0
-	VFMADD231PD  Z11, Z10, Z2
-	VFMADD231PD  Z13, Z10, Z3
-	VFMADD231PD  Z14, Z10, Z4
-	VFMADD231PD  Z15, Z10, Z5
-	VFMADD231PD  Z16, Z10, Z6
-	VFMADD231PD  Z17, Z10, Z7
-	VFMADD231PD  Z18, Z10, Z8
-	VFMADD231PD  Z19, Z10, Z9
-	VBROADCASTSD rInverse+224(FP), Z11
-	VMULPD       Z11, Z10, Z10
-	VBROADCASTSD 40(SP), Z11
-	VRANGEPD     $0x02, Z11, Z10, Z10
-	MOVQ         r_base+24(FP), R12
-	VCVTPD2PS    Z10, Y10
-	VMOVUPS      Y10, (R12)(CX*4)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R11
-	CMPQ         R11, $0x00000008
-	JGE          loop10
+	MOVQ             s_base+72(FP), R12
+	VCVTPS2PD        (R12)(CX*4), Z13
+	MOVQ             y_base+96(FP), R12
+	VCVTPS2PD        (R12)(CX*4), Z14
+	VMULPD           Z14, Z14, Z14
+	VXORPD           Z15, Z15, Z15
+	VCMPPD           $0x04, Z15, Z13, K1
+	VMOVAPD.Z        Z14, K1, Z14
+	MOVQ             b_base+48(FP), R12
+	VCVTPS2PD        (R12)(CX*4), Z15
+	VMULPD           Z13, Z13, Z13
+	VMULPD           Z15, Z13, Z13
+	VMULPD           Z11, Z13, Z13
+	VBROADCASTSD     8(SP), Z16
+	VSUBPD           Z13, Z16, Z13
+	VBROADCASTSD     16(SP), Z16
+	VMAXPD           Z13, Z16, Z13
+	VMULPD           Z15, Z10, Z15
+	VMULPD           Z13, Z15, Z13
+	VMULPD           Z14, Z12, Z15
+	VADDPD           Z15, Z13, Z13
+	VBROADCASTSD     8(SP), Z15
+	VDIVPD           Z13, Z15, Z15
+	VFMADD231PD      Z14, Z15, Z1
+	VBROADCASTSD     24(SP), Z14
+	VMAXPD           Z13, Z14, Z13
+	VBROADCASTSD     32(SP), Z14
+	VMINPD           Z13, Z14, Z13
+	MOVQ             b_base+48(FP), R12
+	VCVTPD2PS        Z13, Y13
+	VMOVUPS          Y13, (R12)(CX*4)
+	MOVQ             grad_base+0(FP), R12
+	VMOVUPD          (R12)(CX*8), Z13
+	VBROADCASTSD     (SP), Z14
+	VXORPD           Z14, Z13, Z13
+	MOVQ             coef_base+144(FP), R12
+	VCVTPS2PD        (DX)(CX*4), Z14
+	VFMADD231PD.BCST (R12), Z14, Z13
+	VCVTPS2PD        (BX)(CX*4), Z16
+	VFMADD231PD.BCST 8(R12), Z16, Z13
+	VCVTPS2PD        (SI)(CX*4), Z17
+	VFMADD231PD.BCST 16(R12), Z17, Z13
+	VCVTPS2PD        (DI)(CX*4), Z18
+	VFMADD231PD.BCST 24(R12), Z18, Z13
+	VCVTPS2PD        (R8)(CX*4), Z19
+	VFMADD231PD.BCST 32(R12), Z19, Z13
+	VCVTPS2PD        (R9)(CX*4), Z20
+	VFMADD231PD.BCST 40(R12), Z20, Z13
+	VCVTPS2PD        (R10)(CX*4), Z21
+	VFMADD231PD.BCST 48(R12), Z21, Z13
+	VCVTPS2PD        (AX)(CX*4), Z22
+	VFMADD231PD.BCST 56(R12), Z22, Z13
+	VMULPD           Z15, Z13, Z13
+	MOVQ             grad_base+0(FP), R12
+	VMOVUPD          (R12)(CX*8), Z15
+	VFMADD231PD      Z15, Z13, Z0
+	VFMADD231PD      Z14, Z13, Z2
+	VFMADD231PD      Z16, Z13, Z3
+	VFMADD231PD      Z17, Z13, Z4
+	VFMADD231PD      Z18, Z13, Z5
+	VFMADD231PD      Z19, Z13, Z6
+	VFMADD231PD      Z20, Z13, Z7
+	VFMADD231PD      Z21, Z13, Z8
+	VFMADD231PD      Z22, Z13, Z9
+	VBROADCASTSD     rInverse+224(FP), Z14
+	VMULPD           Z14, Z13, Z13
+	VBROADCASTSD     40(SP), Z14
+	VRANGEPD         $0x02, Z14, Z13, Z13
+	MOVQ             r_base+24(FP), R12
+	VCVTPD2PS        Z13, Y13
+	VMOVUPS          Y13, (R12)(CX*4)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R11
+	CMPQ             R11, $0x00000008
+	JGE              loop10
 
 done11:
-	TESTQ        R11, R11
-	JE           skip12
-	MOVQ         $-1, R12
-	BZHIQ        R11, R12, R12
-	KMOVW        R12, K1
-	MOVQ         s_base+72(FP), R11
-	VMOVUPS.Z    (R11)(CX*4), K1, Y10
-	VCVTPS2PD    Y10, Z10
-	MOVQ         y_base+96(FP), R11
-	VMOVUPS.Z    (R11)(CX*4), K1, Y11
-	VCVTPS2PD    Y11, Z11
-	VMULPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VCMPPD       $0x04, Z12, Z10, K2
-	VMOVAPD.Z    Z11, K2, Z11
-	MOVQ         b_base+48(FP), R11
-	VMOVUPS.Z    (R11)(CX*4), K1, Y12
-	VCVTPS2PD    Y12, Z12
-	VMULPD       Z10, Z10, Z10
-	VMULPD       Z12, Z10, Z10
-	VBROADCASTSD invSS+208(FP), Z13
-	VMULPD       Z13, Z10, Z10
-	VBROADCASTSD 8(SP), Z13
-	VSUBPD       Z10, Z13, Z10
-	VBROADCASTSD 16(SP), Z13
-	VMAXPD       Z10, Z13, Z10
-	VBROADCASTSD scale+200(FP), Z13
-	VMULPD       Z12, Z13, Z12
-	VMULPD       Z10, Z12, Z10
-	VBROADCASTSD invSY+216(FP), Z12
-	VMULPD       Z11, Z12, Z12
-	VADDPD       Z12, Z10, Z10
-	VBROADCASTSD 8(SP), Z12
-	VDIVPD       Z10, Z12, Z12
-	VMOVAPD.Z    Z11, K1, Z11
-	VMOVAPD.Z    Z12, K1, Z13
-	VFMADD231PD  Z11, Z13, Z1
-	VBROADCASTSD 24(SP), Z11
-	VMAXPD       Z10, Z11, Z10
-	VBROADCASTSD 32(SP), Z11
-	VMINPD       Z10, Z11, Z10
-	MOVQ         b_base+48(FP), R11
-	VCVTPD2PS    Z10, Y10
-	VMOVUPS      Y10, K1, (R11)(CX*4)
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD.Z    (R11)(CX*8), K1, Z10
-	VBROADCASTSD (SP), Z11
-	VXORPD       Z11, Z10, Z10
-	VMOVUPS.Z    (DX)(CX*4), K1, Y11
-	VCVTPS2PD    Y11, Z11
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z13
-	VFMADD231PD  Z13, Z11, Z10
-	VMOVUPS.Z    (BX)(CX*4), K1, Y13
-	VCVTPS2PD    Y13, Z13
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z14
-	VFMADD231PD  Z14, Z13, Z10
-	VMOVUPS.Z    (SI)(CX*4), K1, Y14
-	VCVTPS2PD    Y14, Z14
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z15
-	VFMADD231PD  Z15, Z14, Z10
-	VMOVUPS.Z    (DI)(CX*4), K1, Y15
-	VCVTPS2PD    Y15, Z15
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z16
-	VFMADD231PD  Z16, Z15, Z10
-	VMOVUPS.Z    (R8)(CX*4), K1, Y16
-	VCVTPS2PD    Y16, Z16
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 32(DX), Z17
-	VFMADD231PD  Z17, Z16, Z10
-	VMOVUPS.Z    (R9)(CX*4), K1, Y17
-	VCVTPS2PD    Y17, Z17
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 40(DX), Z18
-	VFMADD231PD  Z18, Z17, Z10
-	VMOVUPS.Z    (R10)(CX*4), K1, Y18
-	VCVTPS2PD    Y18, Z18
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 48(DX), Z19
-	VFMADD231PD  Z19, Z18, Z10
-	VMOVUPS.Z    (AX)(CX*4), K1, Y19
-	VCVTPS2PD    Y19, Z19
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 56(AX), Z20
-	VFMADD231PD  Z20, Z19, Z10
-	VMULPD       Z12, Z10, Z10
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z12
-	VMOVAPD.Z    Z12, K1, Z12
-	VMOVAPD.Z    Z10, K1, Z20
-	VFMADD231PD  Z12, Z20, Z0
-	VMOVAPD.Z    Z10, K1, Z12
-	VFMADD231PD  Z11, Z12, Z2
-	VFMADD231PD  Z13, Z12, Z3
-	VFMADD231PD  Z14, Z12, Z4
-	VFMADD231PD  Z15, Z12, Z5
-	VFMADD231PD  Z16, Z12, Z6
-	VFMADD231PD  Z17, Z12, Z7
-	VFMADD231PD  Z18, Z12, Z8
-	VFMADD231PD  Z19, Z12, Z9
-	VBROADCASTSD rInverse+224(FP), Z11
-	VMULPD       Z11, Z10, Z10
-	VBROADCASTSD 40(SP), Z11
-	VRANGEPD     $0x02, Z11, Z10, Z10
-	MOVQ         r_base+24(FP), AX
-	VCVTPD2PS    Z10, Y10
-	VMOVUPS      Y10, K1, (AX)(CX*4)
+	TESTQ            R11, R11
+	JE               skip12
+	MOVQ             $-1, R12
+	BZHIQ            R11, R12, R12
+	KMOVW            R12, K1
+	MOVQ             s_base+72(FP), R11
+	VMOVUPS.Z        (R11)(CX*4), K1, Y13
+	VCVTPS2PD        Y13, Z13
+	MOVQ             y_base+96(FP), R11
+	VMOVUPS.Z        (R11)(CX*4), K1, Y14
+	VCVTPS2PD        Y14, Z14
+	VMULPD           Z14, Z14, Z14
+	VXORPD           Z15, Z15, Z15
+	VCMPPD           $0x04, Z15, Z13, K2
+	VMOVAPD.Z        Z14, K2, Z14
+	MOVQ             b_base+48(FP), R11
+	VMOVUPS.Z        (R11)(CX*4), K1, Y15
+	VCVTPS2PD        Y15, Z15
+	VMULPD           Z13, Z13, Z13
+	VMULPD           Z15, Z13, Z13
+	VMULPD           Z11, Z13, Z11
+	VBROADCASTSD     8(SP), Z13
+	VSUBPD           Z11, Z13, Z11
+	VBROADCASTSD     16(SP), Z13
+	VMAXPD           Z11, Z13, Z11
+	VMULPD           Z15, Z10, Z10
+	VMULPD           Z11, Z10, Z10
+	VMULPD           Z14, Z12, Z11
+	VADDPD           Z11, Z10, Z10
+	VBROADCASTSD     8(SP), Z11
+	VDIVPD           Z10, Z11, Z11
+	VMOVAPD.Z        Z14, K1, Z12
+	VMOVAPD.Z        Z11, K1, Z13
+	VFMADD231PD      Z12, Z13, Z1
+	VBROADCASTSD     24(SP), Z12
+	VMAXPD           Z10, Z12, Z10
+	VBROADCASTSD     32(SP), Z12
+	VMINPD           Z10, Z12, Z10
+	MOVQ             b_base+48(FP), R11
+	VCVTPD2PS        Z10, Y10
+	VMOVUPS          Y10, K1, (R11)(CX*4)
+	MOVQ             grad_base+0(FP), R11
+	VMOVUPD.Z        (R11)(CX*8), K1, Z10
+	VBROADCASTSD     (SP), Z12
+	VXORPD           Z12, Z10, Z10
+	MOVQ             coef_base+144(FP), R11
+	VMOVUPS.Z        (DX)(CX*4), K1, Y12
+	VCVTPS2PD        Y12, Z12
+	VFMADD231PD.BCST (R11), Z12, Z10
+	VMOVUPS.Z        (BX)(CX*4), K1, Y13
+	VCVTPS2PD        Y13, Z13
+	VFMADD231PD.BCST 8(R11), Z13, Z10
+	VMOVUPS.Z        (SI)(CX*4), K1, Y14
+	VCVTPS2PD        Y14, Z14
+	VFMADD231PD.BCST 16(R11), Z14, Z10
+	VMOVUPS.Z        (DI)(CX*4), K1, Y15
+	VCVTPS2PD        Y15, Z15
+	VFMADD231PD.BCST 24(R11), Z15, Z10
+	VMOVUPS.Z        (R8)(CX*4), K1, Y16
+	VCVTPS2PD        Y16, Z16
+	VFMADD231PD.BCST 32(R11), Z16, Z10
+	VMOVUPS.Z        (R9)(CX*4), K1, Y17
+	VCVTPS2PD        Y17, Z17
+	VFMADD231PD.BCST 40(R11), Z17, Z10
+	VMOVUPS.Z        (R10)(CX*4), K1, Y18
+	VCVTPS2PD        Y18, Z18
+	VFMADD231PD.BCST 48(R11), Z18, Z10
+	VMOVUPS.Z        (AX)(CX*4), K1, Y19
+	VCVTPS2PD        Y19, Z19
+	VFMADD231PD.BCST 56(R11), Z19, Z10
+	VMULPD           Z11, Z10, Z10
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z11
+	VMOVAPD.Z        Z11, K1, Z11
+	VMOVAPD.Z        Z10, K1, Z20
+	VFMADD231PD      Z11, Z20, Z0
+	VMOVAPD.Z        Z10, K1, Z11
+	VFMADD231PD      Z12, Z11, Z2
+	VFMADD231PD      Z13, Z11, Z3
+	VFMADD231PD      Z14, Z11, Z4
+	VFMADD231PD      Z15, Z11, Z5
+	VFMADD231PD      Z16, Z11, Z6
+	VFMADD231PD      Z17, Z11, Z7
+	VFMADD231PD      Z18, Z11, Z8
+	VFMADD231PD      Z19, Z11, Z9
+	VBROADCASTSD     rInverse+224(FP), Z11
+	VMULPD           Z11, Z10, Z10
+	VBROADCASTSD     40(SP), Z11
+	VRANGEPD         $0x02, Z11, Z10, Z10
+	MOVQ             r_base+24(FP), AX
+	VCVTPD2PS        Z10, Y10
+	VMOVUPS          Y10, K1, (AX)(CX*4)
 
 skip12:
 	VUNPCKLPD     Z0, Z0, Z10
@@ -25888,247 +25546,218 @@ skip12:
 	RET
 
 skip9:
-	CMPQ   columns_len+176(FP), $0x00000007
-	JNE    skip13
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*4), R8
-	MOVQ   120(AX), R9
-	LEAQ   (R9)(CX*4), R9
-	MOVQ   144(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R10
-	XORL   CX, CX
-	CMPQ   R10, $0x00000008
-	JL     done15
+	CMPQ         columns_len+176(FP), $0x00000007
+	JNE          skip13
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), R9
+	LEAQ         (R9)(CX*4), R9
+	MOVQ         144(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VBROADCASTSD scale+200(FP), Z9
+	VBROADCASTSD invSS+208(FP), Z10
+	VBROADCASTSD invSY+216(FP), Z11
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R10
+	XORL         CX, CX
+	CMPQ         R10, $0x00000008
+	JL           done15
 
 loop14:
-	MOVQ         s_base+72(FP), R11
-	VCVTPS2PD    (R11)(CX*4), Z9
-	MOVQ         y_base+96(FP), R11
-	VCVTPS2PD    (R11)(CX*4), Z10
-	VMULPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VCMPPD       $0x04, Z11, Z9, K1
-	VMOVAPD.Z    Z10, K1, Z10
-	MOVQ         b_base+48(FP), R11
-	VCVTPS2PD    (R11)(CX*4), Z11
-	VMULPD       Z9, Z9, Z9
-	VMULPD       Z11, Z9, Z9
-	VBROADCASTSD invSS+208(FP), Z12
-	VMULPD       Z12, Z9, Z9
-	VBROADCASTSD 8(SP), Z12
-	VSUBPD       Z9, Z12, Z9
-	VBROADCASTSD 16(SP), Z12
-	VMAXPD       Z9, Z12, Z9
-	VBROADCASTSD scale+200(FP), Z12
-	VMULPD       Z11, Z12, Z11
-	VMULPD       Z9, Z11, Z9
-	VBROADCASTSD invSY+216(FP), Z11
-	VMULPD       Z10, Z11, Z11
-	VADDPD       Z11, Z9, Z9
-	VBROADCASTSD 8(SP), Z11
-	VDIVPD       Z9, Z11, Z11
-	VFMADD231PD  Z10, Z11, Z1
-	VBROADCASTSD 24(SP), Z10
-	VMAXPD       Z9, Z10, Z9
-	VBROADCASTSD 32(SP), Z10
-	VMINPD       Z9, Z10, Z9
-	MOVQ         b_base+48(FP), R11
-	VCVTPD2PS    Z9, Y9
-	VMOVUPS      Y9, (R11)(CX*4)
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Z9
-	VBROADCASTSD (SP), Z10
-	VXORPD       Z10, Z9, Z9
-	VCVTPS2PD    (DX)(CX*4), Z10
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD (R11), Z12
-	VFMADD231PD  Z12, Z10, Z9
-	VCVTPS2PD    (BX)(CX*4), Z12
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 8(R11), Z13
-	VFMADD231PD  Z13, Z12, Z9
-	VCVTPS2PD    (SI)(CX*4), Z13
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 16(R11), Z14
-	VFMADD231PD  Z14, Z13, Z9
-	VCVTPS2PD    (DI)(CX*4), Z14
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 24(R11), Z15
-	VFMADD231PD  Z15, Z14, Z9
-	VCVTPS2PD    (R8)(CX*4), Z15
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 32(R11), Z16
-	VFMADD231PD  Z16, Z15, Z9
-	VCVTPS2PD    (R9)(CX*4), Z16
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 40(R11), Z17
-	VFMADD231PD  Z17, Z16, Z9
-	VCVTPS2PD    (AX)(CX*4), Z17
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD 48(R11), Z18
-	VFMADD231PD  Z18, Z17, Z9
-	VMULPD       Z11, Z9, Z9
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Z11
-	VFMADD231PD  Z11, Z9, Z0
-	VFMADD231PD  Z10, Z9, Z2
-	VFMADD231PD  Z12, Z9, Z3
-	VFMADD231PD  Z13, Z9, Z4
-	VFMADD231PD  Z14, Z9, Z5
-	VFMADD231PD  Z15, Z9, Z6
-	VFMADD231PD  Z16, Z9, Z7
-	VFMADD231PD  Z17, Z9, Z8
-	VBROADCASTSD rInverse+224(FP), Z10
-	VMULPD       Z10, Z9, Z9
-	VBROADCASTSD 40(SP), Z10
-	VRANGEPD     $0x02, Z10, Z9, Z9
-	MOVQ         r_base+24(FP), R11
-	VCVTPD2PS    Z9, Y9
-	VMOVUPS      Y9, (R11)(CX*4)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R10
-	CMPQ         R10, $0x00000008
-	JGE          loop14
+	MOVQ             s_base+72(FP), R11
+	VCVTPS2PD        (R11)(CX*4), Z12
+	MOVQ             y_base+96(FP), R11
+	VCVTPS2PD        (R11)(CX*4), Z13
+	VMULPD           Z13, Z13, Z13
+	VXORPD           Z14, Z14, Z14
+	VCMPPD           $0x04, Z14, Z12, K1
+	VMOVAPD.Z        Z13, K1, Z13
+	MOVQ             b_base+48(FP), R11
+	VCVTPS2PD        (R11)(CX*4), Z14
+	VMULPD           Z12, Z12, Z12
+	VMULPD           Z14, Z12, Z12
+	VMULPD           Z10, Z12, Z12
+	VBROADCASTSD     8(SP), Z15
+	VSUBPD           Z12, Z15, Z12
+	VBROADCASTSD     16(SP), Z15
+	VMAXPD           Z12, Z15, Z12
+	VMULPD           Z14, Z9, Z14
+	VMULPD           Z12, Z14, Z12
+	VMULPD           Z13, Z11, Z14
+	VADDPD           Z14, Z12, Z12
+	VBROADCASTSD     8(SP), Z14
+	VDIVPD           Z12, Z14, Z14
+	VFMADD231PD      Z13, Z14, Z1
+	VBROADCASTSD     24(SP), Z13
+	VMAXPD           Z12, Z13, Z12
+	VBROADCASTSD     32(SP), Z13
+	VMINPD           Z12, Z13, Z12
+	MOVQ             b_base+48(FP), R11
+	VCVTPD2PS        Z12, Y12
+	VMOVUPS          Y12, (R11)(CX*4)
+	MOVQ             grad_base+0(FP), R11
+	VMOVUPD          (R11)(CX*8), Z12
+	VBROADCASTSD     (SP), Z13
+	VXORPD           Z13, Z12, Z12
+	MOVQ             coef_base+144(FP), R11
+	VCVTPS2PD        (DX)(CX*4), Z13
+	VFMADD231PD.BCST (R11), Z13, Z12
+	VCVTPS2PD        (BX)(CX*4), Z15
+	VFMADD231PD.BCST 8(R11), Z15, Z12
+	VCVTPS2PD        (SI)(CX*4), Z16
+	VFMADD231PD.BCST 16(R11), Z16, Z12
+	VCVTPS2PD        (DI)(CX*4), Z17
+	VFMADD231PD.BCST 24(R11), Z17, Z12
+	VCVTPS2PD        (R8)(CX*4), Z18
+	VFMADD231PD.BCST 32(R11), Z18, Z12
+	VCVTPS2PD        (R9)(CX*4), Z19
+	VFMADD231PD.BCST 40(R11), Z19, Z12
+	VCVTPS2PD        (AX)(CX*4), Z20
+	VFMADD231PD.BCST 48(R11), Z20, Z12
+	VMULPD           Z14, Z12, Z12
+	MOVQ             grad_base+0(FP), R11
+	VMOVUPD          (R11)(CX*8), Z14
+	VFMADD231PD      Z14, Z12, Z0
+	VFMADD231PD      Z13, Z12, Z2
+	VFMADD231PD      Z15, Z12, Z3
+	VFMADD231PD      Z16, Z12, Z4
+	VFMADD231PD      Z17, Z12, Z5
+	VFMADD231PD      Z18, Z12, Z6
+	VFMADD231PD      Z19, Z12, Z7
+	VFMADD231PD      Z20, Z12, Z8
+	VBROADCASTSD     rInverse+224(FP), Z13
+	VMULPD           Z13, Z12, Z12
+	VBROADCASTSD     40(SP), Z13
+	VRANGEPD         $0x02, Z13, Z12, Z12
+	MOVQ             r_base+24(FP), R11
+	VCVTPD2PS        Z12, Y12
+	VMOVUPS          Y12, (R11)(CX*4)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R10
+	CMPQ             R10, $0x00000008
+	JGE              loop14
 
 done15:
-	TESTQ        R10, R10
-	JE           skip16
-	MOVQ         $-1, R11
-	BZHIQ        R10, R11, R11
-	KMOVW        R11, K1
-	MOVQ         s_base+72(FP), R10
-	VMOVUPS.Z    (R10)(CX*4), K1, Y9
-	VCVTPS2PD    Y9, Z9
-	MOVQ         y_base+96(FP), R10
-	VMOVUPS.Z    (R10)(CX*4), K1, Y10
-	VCVTPS2PD    Y10, Z10
-	VMULPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VCMPPD       $0x04, Z11, Z9, K2
-	VMOVAPD.Z    Z10, K2, Z10
-	MOVQ         b_base+48(FP), R10
-	VMOVUPS.Z    (R10)(CX*4), K1, Y11
-	VCVTPS2PD    Y11, Z11
-	VMULPD       Z9, Z9, Z9
-	VMULPD       Z11, Z9, Z9
-	VBROADCASTSD invSS+208(FP), Z12
-	VMULPD       Z12, Z9, Z9
-	VBROADCASTSD 8(SP), Z12
-	VSUBPD       Z9, Z12, Z9
-	VBROADCASTSD 16(SP), Z12
-	VMAXPD       Z9, Z12, Z9
-	VBROADCASTSD scale+200(FP), Z12
-	VMULPD       Z11, Z12, Z11
-	VMULPD       Z9, Z11, Z9
-	VBROADCASTSD invSY+216(FP), Z11
-	VMULPD       Z10, Z11, Z11
-	VADDPD       Z11, Z9, Z9
-	VBROADCASTSD 8(SP), Z11
-	VDIVPD       Z9, Z11, Z11
-	VMOVAPD.Z    Z10, K1, Z10
-	VMOVAPD.Z    Z11, K1, Z12
-	VFMADD231PD  Z10, Z12, Z1
-	VBROADCASTSD 24(SP), Z10
-	VMAXPD       Z9, Z10, Z9
-	VBROADCASTSD 32(SP), Z10
-	VMINPD       Z9, Z10, Z9
-	MOVQ         b_base+48(FP), R10
-	VCVTPD2PS    Z9, Y9
-	VMOVUPS      Y9, K1, (R10)(CX*4)
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD.Z    (R10)(CX*8), K1, Z9
-	VBROADCASTSD (SP), Z10
-	VXORPD       Z10, Z9, Z9
-	VMOVUPS.Z    (DX)(CX*4), K1, Y10
-	VCVTPS2PD    Y10, Z10
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z12
-	VFMADD231PD  Z12, Z10, Z9
-	VMOVUPS.Z    (BX)(CX*4), K1, Y12
-	VCVTPS2PD    Y12, Z12
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z13
-	VFMADD231PD  Z13, Z12, Z9
-	VMOVUPS.Z    (SI)(CX*4), K1, Y13
-	VCVTPS2PD    Y13, Z13
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z14
-	VFMADD231PD  Z14, Z13, Z9
-	VMOVUPS.Z    (DI)(CX*4), K1, Y14
-	VCVTPS2PD    Y14, Z14
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z15
-	VFMADD231PD  Z15, Z14, Z9
-	VMOVUPS.Z    (R8)(CX*4), K1, Y15
-	VCVTPS2PD    Y15, Z15
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 32(DX), Z16
-	VFMADD231PD  Z16, Z15, Z9
-	VMOVUPS.Z    (R9)(CX*4), K1, Y16
-	VCVTPS2PD    Y16, Z16
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 40(DX), Z17
-	VFMADD231PD  Z17, Z16, Z9
-	VMOVUPS.Z    (AX)(CX*4), K1, Y17
-	VCVTPS2PD    Y17, Z17
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 48(AX), Z18
-	VFMADD231PD  Z18, Z17, Z9
-	VMULPD       Z11, Z9, Z9
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z11
-	VMOVAPD.Z    Z11, K1, Z11
-	VMOVAPD.Z    Z9, K1, Z18
-	VFMADD231PD  Z11, Z18, Z0
-	VMOVAPD.Z    Z9, K1, Z11
-	VFMADD231PD  Z10, Z11, Z2
-	VFMADD231PD  Z12, Z11, Z3
-	VFMADD231PD  Z13, Z11, Z4
-	VFMADD231PD  Z14, Z11, Z5
-	VFMADD231PD  Z15, Z11, Z6
-	VFMADD231PD  Z16, Z11, Z7
-	VFMADD231PD  Z17, Z11, Z8
-	VBROADCASTSD rInverse+224(FP), Z10
-	VMULPD       Z10, Z9, Z9
-	VBROADCASTSD 40(SP), Z10
-	VRANGEPD     $0x02, Z10, Z9, Z9
-	MOVQ         r_base+24(FP), AX
-	VCVTPD2PS    Z9, Y9
-	VMOVUPS      Y9, K1, (AX)(CX*4)
+	TESTQ            R10, R10
+	JE               skip16
+	MOVQ             $-1, R11
+	BZHIQ            R10, R11, R11
+	KMOVW            R11, K1
+	MOVQ             s_base+72(FP), R10
+	VMOVUPS.Z        (R10)(CX*4), K1, Y12
+	VCVTPS2PD        Y12, Z12
+	MOVQ             y_base+96(FP), R10
+	VMOVUPS.Z        (R10)(CX*4), K1, Y13
+	VCVTPS2PD        Y13, Z13
+	VMULPD           Z13, Z13, Z13
+	VXORPD           Z14, Z14, Z14
+	VCMPPD           $0x04, Z14, Z12, K2
+	VMOVAPD.Z        Z13, K2, Z13
+	MOVQ             b_base+48(FP), R10
+	VMOVUPS.Z        (R10)(CX*4), K1, Y14
+	VCVTPS2PD        Y14, Z14
+	VMULPD           Z12, Z12, Z12
+	VMULPD           Z14, Z12, Z12
+	VMULPD           Z10, Z12, Z10
+	VBROADCASTSD     8(SP), Z12
+	VSUBPD           Z10, Z12, Z10
+	VBROADCASTSD     16(SP), Z12
+	VMAXPD           Z10, Z12, Z10
+	VMULPD           Z14, Z9, Z9
+	VMULPD           Z10, Z9, Z9
+	VMULPD           Z13, Z11, Z10
+	VADDPD           Z10, Z9, Z9
+	VBROADCASTSD     8(SP), Z10
+	VDIVPD           Z9, Z10, Z10
+	VMOVAPD.Z        Z13, K1, Z11
+	VMOVAPD.Z        Z10, K1, Z12
+	VFMADD231PD      Z11, Z12, Z1
+	VBROADCASTSD     24(SP), Z11
+	VMAXPD           Z9, Z11, Z9
+	VBROADCASTSD     32(SP), Z11
+	VMINPD           Z9, Z11, Z9
+	MOVQ             b_base+48(FP), R10
+	VCVTPD2PS        Z9, Y9
+	VMOVUPS          Y9, K1, (R10)(CX*4)
+	MOVQ             grad_base+0(FP), R10
+	VMOVUPD.Z        (R10)(CX*8), K1, Z9
+	VBROADCASTSD     (SP), Z11
+	VXORPD           Z11, Z9, Z9
+	MOVQ             coef_base+144(FP), R10
+	VMOVUPS.Z        (DX)(CX*4), K1, Y11
+	VCVTPS2PD        Y11, Z11
+	VFMADD231PD.BCST (R10), Z11, Z9
+	VMOVUPS.Z        (BX)(CX*4), K1, Y12
+	VCVTPS2PD        Y12, Z12
+	VFMADD231PD.BCST 8(R10), Z12, Z9
+	VMOVUPS.Z        (SI)(CX*4), K1, Y13
+	VCVTPS2PD        Y13, Z13
+	VFMADD231PD.BCST 16(R10), Z13, Z9
+	VMOVUPS.Z        (DI)(CX*4), K1, Y14
+	VCVTPS2PD        Y14, Z14
+	VFMADD231PD.BCST 24(R10), Z14, Z9
+	VMOVUPS.Z        (R8)(CX*4), K1, Y15
+	VCVTPS2PD        Y15, Z15
+	VFMADD231PD.BCST 32(R10), Z15, Z9
+	VMOVUPS.Z        (R9)(CX*4), K1, Y16
+	VCVTPS2PD        Y16, Z16
+	VFMADD231PD.BCST 40(R10), Z16, Z9
+	VMOVUPS.Z        (AX)(CX*4), K1, Y17
+	VCVTPS2PD        Y17, Z17
+	VFMADD231PD.BCST 48(R10), Z17, Z9
+	VMULPD           Z10, Z9, Z9
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z10
+	VMOVAPD.Z        Z10, K1, Z10
+	VMOVAPD.Z        Z9, K1, Z18
+	VFMADD231PD      Z10, Z18, Z0
+	VMOVAPD.Z        Z9, K1, Z10
+	VFMADD231PD      Z11, Z10, Z2
+	VFMADD231PD      Z12, Z10, Z3
+	VFMADD231PD      Z13, Z10, Z4
+	VFMADD231PD      Z14, Z10, Z5
+	VFMADD231PD      Z15, Z10, Z6
+	VFMADD231PD      Z16, Z10, Z7
+	VFMADD231PD      Z17, Z10, Z8
+	VBROADCASTSD     rInverse+224(FP), Z10
+	VMULPD           Z10, Z9, Z9
+	VBROADCASTSD     40(SP), Z10
+	VRANGEPD         $0x02, Z10, Z9, Z9
+	MOVQ             r_base+24(FP), AX
+	VCVTPD2PS        Z9, Y9
+	VMOVUPS          Y9, K1, (AX)(CX*4)
 
 skip16:
 	VUNPCKLPD     Z0, Z0, Z9
@@ -26188,233 +25817,208 @@ skip16:
 	RET
 
 skip13:
-	CMPQ   columns_len+176(FP), $0x00000006
-	JNE    skip17
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), R8
-	LEAQ   (R8)(CX*4), R8
-	MOVQ   120(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R9
-	XORL   CX, CX
-	CMPQ   R9, $0x00000008
-	JL     done19
+	CMPQ         columns_len+176(FP), $0x00000006
+	JNE          skip17
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), R8
+	LEAQ         (R8)(CX*4), R8
+	MOVQ         120(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VBROADCASTSD scale+200(FP), Z8
+	VBROADCASTSD invSS+208(FP), Z9
+	VBROADCASTSD invSY+216(FP), Z10
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R9
+	XORL         CX, CX
+	CMPQ         R9, $0x00000008
+	JL           done19
 
 loop18:
-	MOVQ         s_base+72(FP), R10
-	VCVTPS2PD    (R10)(CX*4), Z8
-	MOVQ         y_base+96(FP), R10
-	VCVTPS2PD    (R10)(CX*4), Z9
-	VMULPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VCMPPD       $0x04, Z10, Z8, K1
-	VMOVAPD.Z    Z9, K1, Z9
-	MOVQ         b_base+48(FP), R10
-	VCVTPS2PD    (R10)(CX*4), Z10
-	VMULPD       Z8, Z8, Z8
-	VMULPD       Z10, Z8, Z8
-	VBROADCASTSD invSS+208(FP), Z11
-	VMULPD       Z11, Z8, Z8
-	VBROADCASTSD 8(SP), Z11
-	VSUBPD       Z8, Z11, Z8
-	VBROADCASTSD 16(SP), Z11
-	VMAXPD       Z8, Z11, Z8
-	VBROADCASTSD scale+200(FP), Z11
-	VMULPD       Z10, Z11, Z10
-	VMULPD       Z8, Z10, Z8
-	VBROADCASTSD invSY+216(FP), Z10
-	VMULPD       Z9, Z10, Z10
-	VADDPD       Z10, Z8, Z8
-	VBROADCASTSD 8(SP), Z10
-	VDIVPD       Z8, Z10, Z10
-	VFMADD231PD  Z9, Z10, Z1
-	VBROADCASTSD 24(SP), Z9
-	VMAXPD       Z8, Z9, Z8
-	VBROADCASTSD 32(SP), Z9
-	VMINPD       Z8, Z9, Z8
-	MOVQ         b_base+48(FP), R10
-	VCVTPD2PS    Z8, Y8
-	VMOVUPS      Y8, (R10)(CX*4)
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Z8
-	VBROADCASTSD (SP), Z9
-	VXORPD       Z9, Z8, Z8
-	VCVTPS2PD    (DX)(CX*4), Z9
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD (R10), Z11
-	VFMADD231PD  Z11, Z9, Z8
-	VCVTPS2PD    (BX)(CX*4), Z11
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 8(R10), Z12
-	VFMADD231PD  Z12, Z11, Z8
-	VCVTPS2PD    (SI)(CX*4), Z12
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 16(R10), Z13
-	VFMADD231PD  Z13, Z12, Z8
-	VCVTPS2PD    (DI)(CX*4), Z13
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 24(R10), Z14
-	VFMADD231PD  Z14, Z13, Z8
-	VCVTPS2PD    (R8)(CX*4), Z14
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 32(R10), Z15
-	VFMADD231PD  Z15, Z14, Z8
-	VCVTPS2PD    (AX)(CX*4), Z15
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD 40(R10), Z16
-	VFMADD231PD  Z16, Z15, Z8
-	VMULPD       Z10, Z8, Z8
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Z10
-	VFMADD231PD  Z10, Z8, Z0
-	VFMADD231PD  Z9, Z8, Z2
-	VFMADD231PD  Z11, Z8, Z3
-	VFMADD231PD  Z12, Z8, Z4
-	VFMADD231PD  Z13, Z8, Z5
-	VFMADD231PD  Z14, Z8, Z6
-	VFMADD231PD  Z15, Z8, Z7
-	VBROADCASTSD rInverse+224(FP), Z9
-	VMULPD       Z9, Z8, Z8
-	VBROADCASTSD 40(SP), Z9
-	VRANGEPD     $0x02, Z9, Z8, Z8
-	MOVQ         r_base+24(FP), R10
-	VCVTPD2PS    Z8, Y8
-	VMOVUPS      Y8, (R10)(CX*4)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R9
-	CMPQ         R9, $0x00000008
-	JGE          loop18
+	MOVQ             s_base+72(FP), R10
+	VCVTPS2PD        (R10)(CX*4), Z11
+	MOVQ             y_base+96(FP), R10
+	VCVTPS2PD        (R10)(CX*4), Z12
+	VMULPD           Z12, Z12, Z12
+	VXORPD           Z13, Z13, Z13
+	VCMPPD           $0x04, Z13, Z11, K1
+	VMOVAPD.Z        Z12, K1, Z12
+	MOVQ             b_base+48(FP), R10
+	VCVTPS2PD        (R10)(CX*4), Z13
+	VMULPD           Z11, Z11, Z11
+	VMULPD           Z13, Z11, Z11
+	VMULPD           Z9, Z11, Z11
+	VBROADCASTSD     8(SP), Z14
+	VSUBPD           Z11, Z14, Z11
+	VBROADCASTSD     16(SP), Z14
+	VMAXPD           Z11, Z14, Z11
+	VMULPD           Z13, Z8, Z13
+	VMULPD           Z11, Z13, Z11
+	VMULPD           Z12, Z10, Z13
+	VADDPD           Z13, Z11, Z11
+	VBROADCASTSD     8(SP), Z13
+	VDIVPD           Z11, Z13, Z13
+	VFMADD231PD      Z12, Z13, Z1
+	VBROADCASTSD     24(SP), Z12
+	VMAXPD           Z11, Z12, Z11
+	VBROADCASTSD     32(SP), Z12
+	VMINPD           Z11, Z12, Z11
+	MOVQ             b_base+48(FP), R10
+	VCVTPD2PS        Z11, Y11
+	VMOVUPS          Y11, (R10)(CX*4)
+	MOVQ             grad_base+0(FP), R10
+	VMOVUPD          (R10)(CX*8), Z11
+	VBROADCASTSD     (SP), Z12
+	VXORPD           Z12, Z11, Z11
+	MOVQ             coef_base+144(FP), R10
+	VCVTPS2PD        (DX)(CX*4), Z12
+	VFMADD231PD.BCST (R10), Z12, Z11
+	VCVTPS2PD        (BX)(CX*4), Z14
+	VFMADD231PD.BCST 8(R10), Z14, Z11
+	VCVTPS2PD        (SI)(CX*4), Z15
+	VFMADD231PD.BCST 16(R10), Z15, Z11
+	VCVTPS2PD        (DI)(CX*4), Z16
+	VFMADD231PD.BCST 24(R10), Z16, Z11
+	VCVTPS2PD        (R8)(CX*4), Z17
+	VFMADD231PD.BCST 32(R10), Z17, Z11
+	VCVTPS2PD        (AX)(CX*4), Z18
+	VFMADD231PD.BCST 40(R10), Z18, Z11
+	VMULPD           Z13, Z11, Z11
+	MOVQ             grad_base+0(FP), R10
+	VMOVUPD          (R10)(CX*8), Z13
+	VFMADD231PD      Z13, Z11, Z0
+	VFMADD231PD      Z12, Z11, Z2
+	VFMADD231PD      Z14, Z11, Z3
+	VFMADD231PD      Z15, Z11, Z4
+	VFMADD231PD      Z16, Z11, Z5
+	VFMADD231PD      Z17, Z11, Z6
+	VFMADD231PD      Z18, Z11, Z7
+	VBROADCASTSD     rInverse+224(FP), Z12
+	VMULPD           Z12, Z11, Z11
+	VBROADCASTSD     40(SP), Z12
+	VRANGEPD         $0x02, Z12, Z11, Z11
+	MOVQ             r_base+24(FP), R10
+	VCVTPD2PS        Z11, Y11
+	VMOVUPS          Y11, (R10)(CX*4)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R9
+	CMPQ             R9, $0x00000008
+	JGE              loop18
 
 done19:
-	TESTQ        R9, R9
-	JE           skip20
-	MOVQ         $-1, R10
-	BZHIQ        R9, R10, R10
-	KMOVW        R10, K1
-	MOVQ         s_base+72(FP), R9
-	VMOVUPS.Z    (R9)(CX*4), K1, Y8
-	VCVTPS2PD    Y8, Z8
-	MOVQ         y_base+96(FP), R9
-	VMOVUPS.Z    (R9)(CX*4), K1, Y9
-	VCVTPS2PD    Y9, Z9
-	VMULPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VCMPPD       $0x04, Z10, Z8, K2
-	VMOVAPD.Z    Z9, K2, Z9
-	MOVQ         b_base+48(FP), R9
-	VMOVUPS.Z    (R9)(CX*4), K1, Y10
-	VCVTPS2PD    Y10, Z10
-	VMULPD       Z8, Z8, Z8
-	VMULPD       Z10, Z8, Z8
-	VBROADCASTSD invSS+208(FP), Z11
-	VMULPD       Z11, Z8, Z8
-	VBROADCASTSD 8(SP), Z11
-	VSUBPD       Z8, Z11, Z8
-	VBROADCASTSD 16(SP), Z11
-	VMAXPD       Z8, Z11, Z8
-	VBROADCASTSD scale+200(FP), Z11
-	VMULPD       Z10, Z11, Z10
-	VMULPD       Z8, Z10, Z8
-	VBROADCASTSD invSY+216(FP), Z10
-	VMULPD       Z9, Z10, Z10
-	VADDPD       Z10, Z8, Z8
-	VBROADCASTSD 8(SP), Z10
-	VDIVPD       Z8, Z10, Z10
-	VMOVAPD.Z    Z9, K1, Z9
-	VMOVAPD.Z    Z10, K1, Z11
-	VFMADD231PD  Z9, Z11, Z1
-	VBROADCASTSD 24(SP), Z9
-	VMAXPD       Z8, Z9, Z8
-	VBROADCASTSD 32(SP), Z9
-	VMINPD       Z8, Z9, Z8
-	MOVQ         b_base+48(FP), R9
-	VCVTPD2PS    Z8, Y8
-	VMOVUPS      Y8, K1, (R9)(CX*4)
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD.Z    (R9)(CX*8), K1, Z8
-	VBROADCASTSD (SP), Z9
-	VXORPD       Z9, Z8, Z8
-	VMOVUPS.Z    (DX)(CX*4), K1, Y9
-	VCVTPS2PD    Y9, Z9
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z11
-	VFMADD231PD  Z11, Z9, Z8
-	VMOVUPS.Z    (BX)(CX*4), K1, Y11
-	VCVTPS2PD    Y11, Z11
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z12
-	VFMADD231PD  Z12, Z11, Z8
-	VMOVUPS.Z    (SI)(CX*4), K1, Y12
-	VCVTPS2PD    Y12, Z12
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z13
-	VFMADD231PD  Z13, Z12, Z8
-	VMOVUPS.Z    (DI)(CX*4), K1, Y13
-	VCVTPS2PD    Y13, Z13
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z14
-	VFMADD231PD  Z14, Z13, Z8
-	VMOVUPS.Z    (R8)(CX*4), K1, Y14
-	VCVTPS2PD    Y14, Z14
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 32(DX), Z15
-	VFMADD231PD  Z15, Z14, Z8
-	VMOVUPS.Z    (AX)(CX*4), K1, Y15
-	VCVTPS2PD    Y15, Z15
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 40(AX), Z16
-	VFMADD231PD  Z16, Z15, Z8
-	VMULPD       Z10, Z8, Z8
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z10
-	VMOVAPD.Z    Z10, K1, Z10
-	VMOVAPD.Z    Z8, K1, Z16
-	VFMADD231PD  Z10, Z16, Z0
-	VMOVAPD.Z    Z8, K1, Z10
-	VFMADD231PD  Z9, Z10, Z2
-	VFMADD231PD  Z11, Z10, Z3
-	VFMADD231PD  Z12, Z10, Z4
-	VFMADD231PD  Z13, Z10, Z5
-	VFMADD231PD  Z14, Z10, Z6
-	VFMADD231PD  Z15, Z10, Z7
-	VBROADCASTSD rInverse+224(FP), Z9
-	VMULPD       Z9, Z8, Z8
-	VBROADCASTSD 40(SP), Z9
-	VRANGEPD     $0x02, Z9, Z8, Z8
-	MOVQ         r_base+24(FP), AX
-	VCVTPD2PS    Z8, Y8
-	VMOVUPS      Y8, K1, (AX)(CX*4)
+	TESTQ            R9, R9
+	JE               skip20
+	MOVQ             $-1, R10
+	BZHIQ            R9, R10, R10
+	KMOVW            R10, K1
+	MOVQ             s_base+72(FP), R9
+	VMOVUPS.Z        (R9)(CX*4), K1, Y11
+	VCVTPS2PD        Y11, Z11
+	MOVQ             y_base+96(FP), R9
+	VMOVUPS.Z        (R9)(CX*4), K1, Y12
+	VCVTPS2PD        Y12, Z12
+	VMULPD           Z12, Z12, Z12
+	VXORPD           Z13, Z13, Z13
+	VCMPPD           $0x04, Z13, Z11, K2
+	VMOVAPD.Z        Z12, K2, Z12
+	MOVQ             b_base+48(FP), R9
+	VMOVUPS.Z        (R9)(CX*4), K1, Y13
+	VCVTPS2PD        Y13, Z13
+	VMULPD           Z11, Z11, Z11
+	VMULPD           Z13, Z11, Z11
+	VMULPD           Z9, Z11, Z9
+	VBROADCASTSD     8(SP), Z11
+	VSUBPD           Z9, Z11, Z9
+	VBROADCASTSD     16(SP), Z11
+	VMAXPD           Z9, Z11, Z9
+	VMULPD           Z13, Z8, Z8
+	VMULPD           Z9, Z8, Z8
+	VMULPD           Z12, Z10, Z9
+	VADDPD           Z9, Z8, Z8
+	VBROADCASTSD     8(SP), Z9
+	VDIVPD           Z8, Z9, Z9
+	VMOVAPD.Z        Z12, K1, Z10
+	VMOVAPD.Z        Z9, K1, Z11
+	VFMADD231PD      Z10, Z11, Z1
+	VBROADCASTSD     24(SP), Z10
+	VMAXPD           Z8, Z10, Z8
+	VBROADCASTSD     32(SP), Z10
+	VMINPD           Z8, Z10, Z8
+	MOVQ             b_base+48(FP), R9
+	VCVTPD2PS        Z8, Y8
+	VMOVUPS          Y8, K1, (R9)(CX*4)
+	MOVQ             grad_base+0(FP), R9
+	VMOVUPD.Z        (R9)(CX*8), K1, Z8
+	VBROADCASTSD     (SP), Z10
+	VXORPD           Z10, Z8, Z8
+	MOVQ             coef_base+144(FP), R9
+	VMOVUPS.Z        (DX)(CX*4), K1, Y10
+	VCVTPS2PD        Y10, Z10
+	VFMADD231PD.BCST (R9), Z10, Z8
+	VMOVUPS.Z        (BX)(CX*4), K1, Y11
+	VCVTPS2PD        Y11, Z11
+	VFMADD231PD.BCST 8(R9), Z11, Z8
+	VMOVUPS.Z        (SI)(CX*4), K1, Y12
+	VCVTPS2PD        Y12, Z12
+	VFMADD231PD.BCST 16(R9), Z12, Z8
+	VMOVUPS.Z        (DI)(CX*4), K1, Y13
+	VCVTPS2PD        Y13, Z13
+	VFMADD231PD.BCST 24(R9), Z13, Z8
+	VMOVUPS.Z        (R8)(CX*4), K1, Y14
+	VCVTPS2PD        Y14, Z14
+	VFMADD231PD.BCST 32(R9), Z14, Z8
+	VMOVUPS.Z        (AX)(CX*4), K1, Y15
+	VCVTPS2PD        Y15, Z15
+	VFMADD231PD.BCST 40(R9), Z15, Z8
+	VMULPD           Z9, Z8, Z8
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z9
+	VMOVAPD.Z        Z9, K1, Z9
+	VMOVAPD.Z        Z8, K1, Z16
+	VFMADD231PD      Z9, Z16, Z0
+	VMOVAPD.Z        Z8, K1, Z9
+	VFMADD231PD      Z10, Z9, Z2
+	VFMADD231PD      Z11, Z9, Z3
+	VFMADD231PD      Z12, Z9, Z4
+	VFMADD231PD      Z13, Z9, Z5
+	VFMADD231PD      Z14, Z9, Z6
+	VFMADD231PD      Z15, Z9, Z7
+	VBROADCASTSD     rInverse+224(FP), Z9
+	VMULPD           Z9, Z8, Z8
+	VBROADCASTSD     40(SP), Z9
+	VRANGEPD         $0x02, Z9, Z8, Z8
+	MOVQ             r_base+24(FP), AX
+	VCVTPD2PS        Z8, Y8
+	VMOVUPS          Y8, K1, (AX)(CX*4)
 
 skip20:
 	VUNPCKLPD     Z0, Z0, Z8
@@ -26465,219 +26069,198 @@ skip20:
 	RET
 
 skip17:
-	CMPQ   columns_len+176(FP), $0x00000005
-	JNE    skip21
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), DI
-	LEAQ   (DI)(CX*4), DI
-	MOVQ   96(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R8
-	XORL   CX, CX
-	CMPQ   R8, $0x00000008
-	JL     done23
+	CMPQ         columns_len+176(FP), $0x00000005
+	JNE          skip21
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         96(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VBROADCASTSD scale+200(FP), Z7
+	VBROADCASTSD invSS+208(FP), Z8
+	VBROADCASTSD invSY+216(FP), Z9
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), R8
+	XORL         CX, CX
+	CMPQ         R8, $0x00000008
+	JL           done23
 
 loop22:
-	MOVQ         s_base+72(FP), R9
-	VCVTPS2PD    (R9)(CX*4), Z7
-	MOVQ         y_base+96(FP), R9
-	VCVTPS2PD    (R9)(CX*4), Z8
-	VMULPD       Z8, Z8, Z8
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x04, Z9, Z7, K1
-	VMOVAPD.Z    Z8, K1, Z8
-	MOVQ         b_base+48(FP), R9
-	VCVTPS2PD    (R9)(CX*4), Z9
-	VMULPD       Z7, Z7, Z7
-	VMULPD       Z9, Z7, Z7
-	VBROADCASTSD invSS+208(FP), Z10
-	VMULPD       Z10, Z7, Z7
-	VBROADCASTSD 8(SP), Z10
-	VSUBPD       Z7, Z10, Z7
-	VBROADCASTSD 16(SP), Z10
-	VMAXPD       Z7, Z10, Z7
-	VBROADCASTSD scale+200(FP), Z10
-	VMULPD       Z9, Z10, Z9
-	VMULPD       Z7, Z9, Z7
-	VBROADCASTSD invSY+216(FP), Z9
-	VMULPD       Z8, Z9, Z9
-	VADDPD       Z9, Z7, Z7
-	VBROADCASTSD 8(SP), Z9
-	VDIVPD       Z7, Z9, Z9
-	VFMADD231PD  Z8, Z9, Z1
-	VBROADCASTSD 24(SP), Z8
-	VMAXPD       Z7, Z8, Z7
-	VBROADCASTSD 32(SP), Z8
-	VMINPD       Z7, Z8, Z7
-	MOVQ         b_base+48(FP), R9
-	VCVTPD2PS    Z7, Y7
-	VMOVUPS      Y7, (R9)(CX*4)
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Z7
-	VBROADCASTSD (SP), Z8
-	VXORPD       Z8, Z7, Z7
-	VCVTPS2PD    (DX)(CX*4), Z8
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD (R9), Z10
-	VFMADD231PD  Z10, Z8, Z7
-	VCVTPS2PD    (BX)(CX*4), Z10
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 8(R9), Z11
-	VFMADD231PD  Z11, Z10, Z7
-	VCVTPS2PD    (SI)(CX*4), Z11
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 16(R9), Z12
-	VFMADD231PD  Z12, Z11, Z7
-	VCVTPS2PD    (DI)(CX*4), Z12
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 24(R9), Z13
-	VFMADD231PD  Z13, Z12, Z7
-	VCVTPS2PD    (AX)(CX*4), Z13
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD 32(R9), Z14
-	VFMADD231PD  Z14, Z13, Z7
-	VMULPD       Z9, Z7, Z7
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Z9
-	VFMADD231PD  Z9, Z7, Z0
-	VFMADD231PD  Z8, Z7, Z2
-	VFMADD231PD  Z10, Z7, Z3
-	VFMADD231PD  Z11, Z7, Z4
-	VFMADD231PD  Z12, Z7, Z5
-	VFMADD231PD  Z13, Z7, Z6
-	VBROADCASTSD rInverse+224(FP), Z8
-	VMULPD       Z8, Z7, Z7
-	VBROADCASTSD 40(SP), Z8
-	VRANGEPD     $0x02, Z8, Z7, Z7
-	MOVQ         r_base+24(FP), R9
-	VCVTPD2PS    Z7, Y7
-	VMOVUPS      Y7, (R9)(CX*4)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R8
-	CMPQ         R8, $0x00000008
-	JGE          loop22
+	MOVQ             s_base+72(FP), R9
+	VCVTPS2PD        (R9)(CX*4), Z10
+	MOVQ             y_base+96(FP), R9
+	VCVTPS2PD        (R9)(CX*4), Z11
+	VMULPD           Z11, Z11, Z11
+	VXORPD           Z12, Z12, Z12
+	VCMPPD           $0x04, Z12, Z10, K1
+	VMOVAPD.Z        Z11, K1, Z11
+	MOVQ             b_base+48(FP), R9
+	VCVTPS2PD        (R9)(CX*4), Z12
+	VMULPD           Z10, Z10, Z10
+	VMULPD           Z12, Z10, Z10
+	VMULPD           Z8, Z10, Z10
+	VBROADCASTSD     8(SP), Z13
+	VSUBPD           Z10, Z13, Z10
+	VBROADCASTSD     16(SP), Z13
+	VMAXPD           Z10, Z13, Z10
+	VMULPD           Z12, Z7, Z12
+	VMULPD           Z10, Z12, Z10
+	VMULPD           Z11, Z9, Z12
+	VADDPD           Z12, Z10, Z10
+	VBROADCASTSD     8(SP), Z12
+	VDIVPD           Z10, Z12, Z12
+	VFMADD231PD      Z11, Z12, Z1
+	VBROADCASTSD     24(SP), Z11
+	VMAXPD           Z10, Z11, Z10
+	VBROADCASTSD     32(SP), Z11
+	VMINPD           Z10, Z11, Z10
+	MOVQ             b_base+48(FP), R9
+	VCVTPD2PS        Z10, Y10
+	VMOVUPS          Y10, (R9)(CX*4)
+	MOVQ             grad_base+0(FP), R9
+	VMOVUPD          (R9)(CX*8), Z10
+	VBROADCASTSD     (SP), Z11
+	VXORPD           Z11, Z10, Z10
+	MOVQ             coef_base+144(FP), R9
+	VCVTPS2PD        (DX)(CX*4), Z11
+	VFMADD231PD.BCST (R9), Z11, Z10
+	VCVTPS2PD        (BX)(CX*4), Z13
+	VFMADD231PD.BCST 8(R9), Z13, Z10
+	VCVTPS2PD        (SI)(CX*4), Z14
+	VFMADD231PD.BCST 16(R9), Z14, Z10
+	VCVTPS2PD        (DI)(CX*4), Z15
+	VFMADD231PD.BCST 24(R9), Z15, Z10
+	VCVTPS2PD        (AX)(CX*4), Z16
+	VFMADD231PD.BCST 32(R9), Z16, Z10
+	VMULPD           Z12, Z10, Z10
+	MOVQ             grad_base+0(FP), R9
+	VMOVUPD          (R9)(CX*8), Z12
+	VFMADD231PD      Z12, Z10, Z0
+	VFMADD231PD      Z11, Z10, Z2
+	VFMADD231PD      Z13, Z10, Z3
+	VFMADD231PD      Z14, Z10, Z4
+	VFMADD231PD      Z15, Z10, Z5
+	VFMADD231PD      Z16, Z10, Z6
+	VBROADCASTSD     rInverse+224(FP), Z11
+	VMULPD           Z11, Z10, Z10
+	VBROADCASTSD     40(SP), Z11
+	VRANGEPD         $0x02, Z11, Z10, Z10
+	MOVQ             r_base+24(FP), R9
+	VCVTPD2PS        Z10, Y10
+	VMOVUPS          Y10, (R9)(CX*4)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R8
+	CMPQ             R8, $0x00000008
+	JGE              loop22
 
 done23:
-	TESTQ        R8, R8
-	JE           skip24
-	MOVQ         $-1, R9
-	BZHIQ        R8, R9, R9
-	KMOVW        R9, K1
-	MOVQ         s_base+72(FP), R8
-	VMOVUPS.Z    (R8)(CX*4), K1, Y7
-	VCVTPS2PD    Y7, Z7
-	MOVQ         y_base+96(FP), R8
-	VMOVUPS.Z    (R8)(CX*4), K1, Y8
-	VCVTPS2PD    Y8, Z8
-	VMULPD       Z8, Z8, Z8
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x04, Z9, Z7, K2
-	VMOVAPD.Z    Z8, K2, Z8
-	MOVQ         b_base+48(FP), R8
-	VMOVUPS.Z    (R8)(CX*4), K1, Y9
-	VCVTPS2PD    Y9, Z9
-	VMULPD       Z7, Z7, Z7
-	VMULPD       Z9, Z7, Z7
-	VBROADCASTSD invSS+208(FP), Z10
-	VMULPD       Z10, Z7, Z7
-	VBROADCASTSD 8(SP), Z10
-	VSUBPD       Z7, Z10, Z7
-	VBROADCASTSD 16(SP), Z10
-	VMAXPD       Z7, Z10, Z7
-	VBROADCASTSD scale+200(FP), Z10
-	VMULPD       Z9, Z10, Z9
-	VMULPD       Z7, Z9, Z7
-	VBROADCASTSD invSY+216(FP), Z9
-	VMULPD       Z8, Z9, Z9
-	VADDPD       Z9, Z7, Z7
-	VBROADCASTSD 8(SP), Z9
-	VDIVPD       Z7, Z9, Z9
-	VMOVAPD.Z    Z8, K1, Z8
-	VMOVAPD.Z    Z9, K1, Z10
-	VFMADD231PD  Z8, Z10, Z1
-	VBROADCASTSD 24(SP), Z8
-	VMAXPD       Z7, Z8, Z7
-	VBROADCASTSD 32(SP), Z8
-	VMINPD       Z7, Z8, Z7
-	MOVQ         b_base+48(FP), R8
-	VCVTPD2PS    Z7, Y7
-	VMOVUPS      Y7, K1, (R8)(CX*4)
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD.Z    (R8)(CX*8), K1, Z7
-	VBROADCASTSD (SP), Z8
-	VXORPD       Z8, Z7, Z7
-	VMOVUPS.Z    (DX)(CX*4), K1, Y8
-	VCVTPS2PD    Y8, Z8
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z10
-	VFMADD231PD  Z10, Z8, Z7
-	VMOVUPS.Z    (BX)(CX*4), K1, Y10
-	VCVTPS2PD    Y10, Z10
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z11
-	VFMADD231PD  Z11, Z10, Z7
-	VMOVUPS.Z    (SI)(CX*4), K1, Y11
-	VCVTPS2PD    Y11, Z11
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z12
-	VFMADD231PD  Z12, Z11, Z7
-	VMOVUPS.Z    (DI)(CX*4), K1, Y12
-	VCVTPS2PD    Y12, Z12
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 24(DX), Z13
-	VFMADD231PD  Z13, Z12, Z7
-	VMOVUPS.Z    (AX)(CX*4), K1, Y13
-	VCVTPS2PD    Y13, Z13
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 32(AX), Z14
-	VFMADD231PD  Z14, Z13, Z7
-	VMULPD       Z9, Z7, Z7
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z9
-	VMOVAPD.Z    Z9, K1, Z9
-	VMOVAPD.Z    Z7, K1, Z14
-	VFMADD231PD  Z9, Z14, Z0
-	VMOVAPD.Z    Z7, K1, Z9
-	VFMADD231PD  Z8, Z9, Z2
-	VFMADD231PD  Z10, Z9, Z3
-	VFMADD231PD  Z11, Z9, Z4
-	VFMADD231PD  Z12, Z9, Z5
-	VFMADD231PD  Z13, Z9, Z6
-	VBROADCASTSD rInverse+224(FP), Z8
-	VMULPD       Z8, Z7, Z7
-	VBROADCASTSD 40(SP), Z8
-	VRANGEPD     $0x02, Z8, Z7, Z7
-	MOVQ         r_base+24(FP), AX
-	VCVTPD2PS    Z7, Y7
-	VMOVUPS      Y7, K1, (AX)(CX*4)
+	TESTQ            R8, R8
+	JE               skip24
+	MOVQ             $-1, R9
+	BZHIQ            R8, R9, R9
+	KMOVW            R9, K1
+	MOVQ             s_base+72(FP), R8
+	VMOVUPS.Z        (R8)(CX*4), K1, Y10
+	VCVTPS2PD        Y10, Z10
+	MOVQ             y_base+96(FP), R8
+	VMOVUPS.Z        (R8)(CX*4), K1, Y11
+	VCVTPS2PD        Y11, Z11
+	VMULPD           Z11, Z11, Z11
+	VXORPD           Z12, Z12, Z12
+	VCMPPD           $0x04, Z12, Z10, K2
+	VMOVAPD.Z        Z11, K2, Z11
+	MOVQ             b_base+48(FP), R8
+	VMOVUPS.Z        (R8)(CX*4), K1, Y12
+	VCVTPS2PD        Y12, Z12
+	VMULPD           Z10, Z10, Z10
+	VMULPD           Z12, Z10, Z10
+	VMULPD           Z8, Z10, Z8
+	VBROADCASTSD     8(SP), Z10
+	VSUBPD           Z8, Z10, Z8
+	VBROADCASTSD     16(SP), Z10
+	VMAXPD           Z8, Z10, Z8
+	VMULPD           Z12, Z7, Z7
+	VMULPD           Z8, Z7, Z7
+	VMULPD           Z11, Z9, Z8
+	VADDPD           Z8, Z7, Z7
+	VBROADCASTSD     8(SP), Z8
+	VDIVPD           Z7, Z8, Z8
+	VMOVAPD.Z        Z11, K1, Z9
+	VMOVAPD.Z        Z8, K1, Z10
+	VFMADD231PD      Z9, Z10, Z1
+	VBROADCASTSD     24(SP), Z9
+	VMAXPD           Z7, Z9, Z7
+	VBROADCASTSD     32(SP), Z9
+	VMINPD           Z7, Z9, Z7
+	MOVQ             b_base+48(FP), R8
+	VCVTPD2PS        Z7, Y7
+	VMOVUPS          Y7, K1, (R8)(CX*4)
+	MOVQ             grad_base+0(FP), R8
+	VMOVUPD.Z        (R8)(CX*8), K1, Z7
+	VBROADCASTSD     (SP), Z9
+	VXORPD           Z9, Z7, Z7
+	MOVQ             coef_base+144(FP), R8
+	VMOVUPS.Z        (DX)(CX*4), K1, Y9
+	VCVTPS2PD        Y9, Z9
+	VFMADD231PD.BCST (R8), Z9, Z7
+	VMOVUPS.Z        (BX)(CX*4), K1, Y10
+	VCVTPS2PD        Y10, Z10
+	VFMADD231PD.BCST 8(R8), Z10, Z7
+	VMOVUPS.Z        (SI)(CX*4), K1, Y11
+	VCVTPS2PD        Y11, Z11
+	VFMADD231PD.BCST 16(R8), Z11, Z7
+	VMOVUPS.Z        (DI)(CX*4), K1, Y12
+	VCVTPS2PD        Y12, Z12
+	VFMADD231PD.BCST 24(R8), Z12, Z7
+	VMOVUPS.Z        (AX)(CX*4), K1, Y13
+	VCVTPS2PD        Y13, Z13
+	VFMADD231PD.BCST 32(R8), Z13, Z7
+	VMULPD           Z8, Z7, Z7
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z8
+	VMOVAPD.Z        Z8, K1, Z8
+	VMOVAPD.Z        Z7, K1, Z14
+	VFMADD231PD      Z8, Z14, Z0
+	VMOVAPD.Z        Z7, K1, Z8
+	VFMADD231PD      Z9, Z8, Z2
+	VFMADD231PD      Z10, Z8, Z3
+	VFMADD231PD      Z11, Z8, Z4
+	VFMADD231PD      Z12, Z8, Z5
+	VFMADD231PD      Z13, Z8, Z6
+	VBROADCASTSD     rInverse+224(FP), Z8
+	VMULPD           Z8, Z7, Z7
+	VBROADCASTSD     40(SP), Z8
+	VRANGEPD         $0x02, Z8, Z7, Z7
+	MOVQ             r_base+24(FP), AX
+	VCVTPD2PS        Z7, Y7
+	VMOVUPS          Y7, K1, (AX)(CX*4)
 
 skip24:
 	VUNPCKLPD     Z0, Z0, Z7
@@ -26728,205 +26311,188 @@ skip24:
 	RET
 
 skip21:
-	CMPQ   columns_len+176(FP), $0x00000004
-	JNE    skip25
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), SI
-	LEAQ   (SI)(CX*4), SI
-	MOVQ   72(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DI
-	XORL   CX, CX
-	CMPQ   DI, $0x00000008
-	JL     done27
+	CMPQ         columns_len+176(FP), $0x00000004
+	JNE          skip25
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         72(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VBROADCASTSD scale+200(FP), Z6
+	VBROADCASTSD invSS+208(FP), Z7
+	VBROADCASTSD invSY+216(FP), Z8
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), DI
+	XORL         CX, CX
+	CMPQ         DI, $0x00000008
+	JL           done27
 
 loop26:
-	MOVQ         s_base+72(FP), R8
-	VCVTPS2PD    (R8)(CX*4), Z6
-	MOVQ         y_base+96(FP), R8
-	VCVTPS2PD    (R8)(CX*4), Z7
-	VMULPD       Z7, Z7, Z7
-	VXORPD       Z8, Z8, Z8
-	VCMPPD       $0x04, Z8, Z6, K1
-	VMOVAPD.Z    Z7, K1, Z7
-	MOVQ         b_base+48(FP), R8
-	VCVTPS2PD    (R8)(CX*4), Z8
-	VMULPD       Z6, Z6, Z6
-	VMULPD       Z8, Z6, Z6
-	VBROADCASTSD invSS+208(FP), Z9
-	VMULPD       Z9, Z6, Z6
-	VBROADCASTSD 8(SP), Z9
-	VSUBPD       Z6, Z9, Z6
-	VBROADCASTSD 16(SP), Z9
-	VMAXPD       Z6, Z9, Z6
-	VBROADCASTSD scale+200(FP), Z9
-	VMULPD       Z8, Z9, Z8
-	VMULPD       Z6, Z8, Z6
-	VBROADCASTSD invSY+216(FP), Z8
-	VMULPD       Z7, Z8, Z8
-	VADDPD       Z8, Z6, Z6
-	VBROADCASTSD 8(SP), Z8
-	VDIVPD       Z6, Z8, Z8
-	VFMADD231PD  Z7, Z8, Z1
-	VBROADCASTSD 24(SP), Z7
-	VMAXPD       Z6, Z7, Z6
-	VBROADCASTSD 32(SP), Z7
-	VMINPD       Z6, Z7, Z6
-	MOVQ         b_base+48(FP), R8
-	VCVTPD2PS    Z6, Y6
-	VMOVUPS      Y6, (R8)(CX*4)
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Z6
-	VBROADCASTSD (SP), Z7
-	VXORPD       Z7, Z6, Z6
-	VCVTPS2PD    (DX)(CX*4), Z7
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD (R8), Z9
-	VFMADD231PD  Z9, Z7, Z6
-	VCVTPS2PD    (BX)(CX*4), Z9
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 8(R8), Z10
-	VFMADD231PD  Z10, Z9, Z6
-	VCVTPS2PD    (SI)(CX*4), Z10
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 16(R8), Z11
-	VFMADD231PD  Z11, Z10, Z6
-	VCVTPS2PD    (AX)(CX*4), Z11
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD 24(R8), Z12
-	VFMADD231PD  Z12, Z11, Z6
-	VMULPD       Z8, Z6, Z6
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Z8
-	VFMADD231PD  Z8, Z6, Z0
-	VFMADD231PD  Z7, Z6, Z2
-	VFMADD231PD  Z9, Z6, Z3
-	VFMADD231PD  Z10, Z6, Z4
-	VFMADD231PD  Z11, Z6, Z5
-	VBROADCASTSD rInverse+224(FP), Z7
-	VMULPD       Z7, Z6, Z6
-	VBROADCASTSD 40(SP), Z7
-	VRANGEPD     $0x02, Z7, Z6, Z6
-	MOVQ         r_base+24(FP), R8
-	VCVTPD2PS    Z6, Y6
-	VMOVUPS      Y6, (R8)(CX*4)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, DI
-	CMPQ         DI, $0x00000008
-	JGE          loop26
+	MOVQ             s_base+72(FP), R8
+	VCVTPS2PD        (R8)(CX*4), Z9
+	MOVQ             y_base+96(FP), R8
+	VCVTPS2PD        (R8)(CX*4), Z10
+	VMULPD           Z10, Z10, Z10
+	VXORPD           Z11, Z11, Z11
+	VCMPPD           $0x04, Z11, Z9, K1
+	VMOVAPD.Z        Z10, K1, Z10
+	MOVQ             b_base+48(FP), R8
+	VCVTPS2PD        (R8)(CX*4), Z11
+	VMULPD           Z9, Z9, Z9
+	VMULPD           Z11, Z9, Z9
+	VMULPD           Z7, Z9, Z9
+	VBROADCASTSD     8(SP), Z12
+	VSUBPD           Z9, Z12, Z9
+	VBROADCASTSD     16(SP), Z12
+	VMAXPD           Z9, Z12, Z9
+	VMULPD           Z11, Z6, Z11
+	VMULPD           Z9, Z11, Z9
+	VMULPD           Z10, Z8, Z11
+	VADDPD           Z11, Z9, Z9
+	VBROADCASTSD     8(SP), Z11
+	VDIVPD           Z9, Z11, Z11
+	VFMADD231PD      Z10, Z11, Z1
+	VBROADCASTSD     24(SP), Z10
+	VMAXPD           Z9, Z10, Z9
+	VBROADCASTSD     32(SP), Z10
+	VMINPD           Z9, Z10, Z9
+	MOVQ             b_base+48(FP), R8
+	VCVTPD2PS        Z9, Y9
+	VMOVUPS          Y9, (R8)(CX*4)
+	MOVQ             grad_base+0(FP), R8
+	VMOVUPD          (R8)(CX*8), Z9
+	VBROADCASTSD     (SP), Z10
+	VXORPD           Z10, Z9, Z9
+	MOVQ             coef_base+144(FP), R8
+	VCVTPS2PD        (DX)(CX*4), Z10
+	VFMADD231PD.BCST (R8), Z10, Z9
+	VCVTPS2PD        (BX)(CX*4), Z12
+	VFMADD231PD.BCST 8(R8), Z12, Z9
+	VCVTPS2PD        (SI)(CX*4), Z13
+	VFMADD231PD.BCST 16(R8), Z13, Z9
+	VCVTPS2PD        (AX)(CX*4), Z14
+	VFMADD231PD.BCST 24(R8), Z14, Z9
+	VMULPD           Z11, Z9, Z9
+	MOVQ             grad_base+0(FP), R8
+	VMOVUPD          (R8)(CX*8), Z11
+	VFMADD231PD      Z11, Z9, Z0
+	VFMADD231PD      Z10, Z9, Z2
+	VFMADD231PD      Z12, Z9, Z3
+	VFMADD231PD      Z13, Z9, Z4
+	VFMADD231PD      Z14, Z9, Z5
+	VBROADCASTSD     rInverse+224(FP), Z10
+	VMULPD           Z10, Z9, Z9
+	VBROADCASTSD     40(SP), Z10
+	VRANGEPD         $0x02, Z10, Z9, Z9
+	MOVQ             r_base+24(FP), R8
+	VCVTPD2PS        Z9, Y9
+	VMOVUPS          Y9, (R8)(CX*4)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, DI
+	CMPQ             DI, $0x00000008
+	JGE              loop26
 
 done27:
-	TESTQ        DI, DI
-	JE           skip28
-	MOVQ         $-1, R8
-	BZHIQ        DI, R8, R8
-	KMOVW        R8, K1
-	MOVQ         s_base+72(FP), DI
-	VMOVUPS.Z    (DI)(CX*4), K1, Y6
-	VCVTPS2PD    Y6, Z6
-	MOVQ         y_base+96(FP), DI
-	VMOVUPS.Z    (DI)(CX*4), K1, Y7
-	VCVTPS2PD    Y7, Z7
-	VMULPD       Z7, Z7, Z7
-	VXORPD       Z8, Z8, Z8
-	VCMPPD       $0x04, Z8, Z6, K2
-	VMOVAPD.Z    Z7, K2, Z7
-	MOVQ         b_base+48(FP), DI
-	VMOVUPS.Z    (DI)(CX*4), K1, Y8
-	VCVTPS2PD    Y8, Z8
-	VMULPD       Z6, Z6, Z6
-	VMULPD       Z8, Z6, Z6
-	VBROADCASTSD invSS+208(FP), Z9
-	VMULPD       Z9, Z6, Z6
-	VBROADCASTSD 8(SP), Z9
-	VSUBPD       Z6, Z9, Z6
-	VBROADCASTSD 16(SP), Z9
-	VMAXPD       Z6, Z9, Z6
-	VBROADCASTSD scale+200(FP), Z9
-	VMULPD       Z8, Z9, Z8
-	VMULPD       Z6, Z8, Z6
-	VBROADCASTSD invSY+216(FP), Z8
-	VMULPD       Z7, Z8, Z8
-	VADDPD       Z8, Z6, Z6
-	VBROADCASTSD 8(SP), Z8
-	VDIVPD       Z6, Z8, Z8
-	VMOVAPD.Z    Z7, K1, Z7
-	VMOVAPD.Z    Z8, K1, Z9
-	VFMADD231PD  Z7, Z9, Z1
-	VBROADCASTSD 24(SP), Z7
-	VMAXPD       Z6, Z7, Z6
-	VBROADCASTSD 32(SP), Z7
-	VMINPD       Z6, Z7, Z6
-	MOVQ         b_base+48(FP), DI
-	VCVTPD2PS    Z6, Y6
-	VMOVUPS      Y6, K1, (DI)(CX*4)
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD.Z    (DI)(CX*8), K1, Z6
-	VBROADCASTSD (SP), Z7
-	VXORPD       Z7, Z6, Z6
-	VMOVUPS.Z    (DX)(CX*4), K1, Y7
-	VCVTPS2PD    Y7, Z7
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z9
-	VFMADD231PD  Z9, Z7, Z6
-	VMOVUPS.Z    (BX)(CX*4), K1, Y9
-	VCVTPS2PD    Y9, Z9
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z10
-	VFMADD231PD  Z10, Z9, Z6
-	VMOVUPS.Z    (SI)(CX*4), K1, Y10
-	VCVTPS2PD    Y10, Z10
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 16(DX), Z11
-	VFMADD231PD  Z11, Z10, Z6
-	VMOVUPS.Z    (AX)(CX*4), K1, Y11
-	VCVTPS2PD    Y11, Z11
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 24(AX), Z12
-	VFMADD231PD  Z12, Z11, Z6
-	VMULPD       Z8, Z6, Z6
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z8
-	VMOVAPD.Z    Z8, K1, Z8
-	VMOVAPD.Z    Z6, K1, Z12
-	VFMADD231PD  Z8, Z12, Z0
-	VMOVAPD.Z    Z6, K1, Z8
-	VFMADD231PD  Z7, Z8, Z2
-	VFMADD231PD  Z9, Z8, Z3
-	VFMADD231PD  Z10, Z8, Z4
-	VFMADD231PD  Z11, Z8, Z5
-	VBROADCASTSD rInverse+224(FP), Z7
-	VMULPD       Z7, Z6, Z6
-	VBROADCASTSD 40(SP), Z7
-	VRANGEPD     $0x02, Z7, Z6, Z6
-	MOVQ         r_base+24(FP), AX
-	VCVTPD2PS    Z6, Y6
-	VMOVUPS      Y6, K1, (AX)(CX*4)
+	TESTQ            DI, DI
+	JE               skip28
+	MOVQ             $-1, R8
+	BZHIQ            DI, R8, R8
+	KMOVW            R8, K1
+	MOVQ             s_base+72(FP), DI
+	VMOVUPS.Z        (DI)(CX*4), K1, Y9
+	VCVTPS2PD        Y9, Z9
+	MOVQ             y_base+96(FP), DI
+	VMOVUPS.Z        (DI)(CX*4), K1, Y10
+	VCVTPS2PD        Y10, Z10
+	VMULPD           Z10, Z10, Z10
+	VXORPD           Z11, Z11, Z11
+	VCMPPD           $0x04, Z11, Z9, K2
+	VMOVAPD.Z        Z10, K2, Z10
+	MOVQ             b_base+48(FP), DI
+	VMOVUPS.Z        (DI)(CX*4), K1, Y11
+	VCVTPS2PD        Y11, Z11
+	VMULPD           Z9, Z9, Z9
+	VMULPD           Z11, Z9, Z9
+	VMULPD           Z7, Z9, Z7
+	VBROADCASTSD     8(SP), Z9
+	VSUBPD           Z7, Z9, Z7
+	VBROADCASTSD     16(SP), Z9
+	VMAXPD           Z7, Z9, Z7
+	VMULPD           Z11, Z6, Z6
+	VMULPD           Z7, Z6, Z6
+	VMULPD           Z10, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VBROADCASTSD     8(SP), Z7
+	VDIVPD           Z6, Z7, Z7
+	VMOVAPD.Z        Z10, K1, Z8
+	VMOVAPD.Z        Z7, K1, Z9
+	VFMADD231PD      Z8, Z9, Z1
+	VBROADCASTSD     24(SP), Z8
+	VMAXPD           Z6, Z8, Z6
+	VBROADCASTSD     32(SP), Z8
+	VMINPD           Z6, Z8, Z6
+	MOVQ             b_base+48(FP), DI
+	VCVTPD2PS        Z6, Y6
+	VMOVUPS          Y6, K1, (DI)(CX*4)
+	MOVQ             grad_base+0(FP), DI
+	VMOVUPD.Z        (DI)(CX*8), K1, Z6
+	VBROADCASTSD     (SP), Z8
+	VXORPD           Z8, Z6, Z6
+	MOVQ             coef_base+144(FP), DI
+	VMOVUPS.Z        (DX)(CX*4), K1, Y8
+	VCVTPS2PD        Y8, Z8
+	VFMADD231PD.BCST (DI), Z8, Z6
+	VMOVUPS.Z        (BX)(CX*4), K1, Y9
+	VCVTPS2PD        Y9, Z9
+	VFMADD231PD.BCST 8(DI), Z9, Z6
+	VMOVUPS.Z        (SI)(CX*4), K1, Y10
+	VCVTPS2PD        Y10, Z10
+	VFMADD231PD.BCST 16(DI), Z10, Z6
+	VMOVUPS.Z        (AX)(CX*4), K1, Y11
+	VCVTPS2PD        Y11, Z11
+	VFMADD231PD.BCST 24(DI), Z11, Z6
+	VMULPD           Z7, Z6, Z6
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VMOVAPD.Z        Z7, K1, Z7
+	VMOVAPD.Z        Z6, K1, Z12
+	VFMADD231PD      Z7, Z12, Z0
+	VMOVAPD.Z        Z6, K1, Z7
+	VFMADD231PD      Z8, Z7, Z2
+	VFMADD231PD      Z9, Z7, Z3
+	VFMADD231PD      Z10, Z7, Z4
+	VFMADD231PD      Z11, Z7, Z5
+	VBROADCASTSD     rInverse+224(FP), Z7
+	VMULPD           Z7, Z6, Z6
+	VBROADCASTSD     40(SP), Z7
+	VRANGEPD         $0x02, Z7, Z6, Z6
+	MOVQ             r_base+24(FP), AX
+	VCVTPD2PS        Z6, Y6
+	VMOVUPS          Y6, K1, (AX)(CX*4)
 
 skip28:
 	VUNPCKLPD     Z0, Z0, Z6
@@ -26968,191 +26534,178 @@ skip28:
 	RET
 
 skip25:
-	CMPQ   columns_len+176(FP), $0x00000003
-	JNE    skip29
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), BX
-	LEAQ   (BX)(CX*4), BX
-	MOVQ   48(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), SI
-	XORL   CX, CX
-	CMPQ   SI, $0x00000008
-	JL     done31
+	CMPQ         columns_len+176(FP), $0x00000003
+	JNE          skip29
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), BX
+	LEAQ         (BX)(CX*4), BX
+	MOVQ         48(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VBROADCASTSD scale+200(FP), Z5
+	VBROADCASTSD invSS+208(FP), Z6
+	VBROADCASTSD invSY+216(FP), Z7
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), SI
+	XORL         CX, CX
+	CMPQ         SI, $0x00000008
+	JL           done31
 
 loop30:
-	MOVQ         s_base+72(FP), DI
-	VCVTPS2PD    (DI)(CX*4), Z5
-	MOVQ         y_base+96(FP), DI
-	VCVTPS2PD    (DI)(CX*4), Z6
-	VMULPD       Z6, Z6, Z6
-	VXORPD       Z7, Z7, Z7
-	VCMPPD       $0x04, Z7, Z5, K1
-	VMOVAPD.Z    Z6, K1, Z6
-	MOVQ         b_base+48(FP), DI
-	VCVTPS2PD    (DI)(CX*4), Z7
-	VMULPD       Z5, Z5, Z5
-	VMULPD       Z7, Z5, Z5
-	VBROADCASTSD invSS+208(FP), Z8
-	VMULPD       Z8, Z5, Z5
-	VBROADCASTSD 8(SP), Z8
-	VSUBPD       Z5, Z8, Z5
-	VBROADCASTSD 16(SP), Z8
-	VMAXPD       Z5, Z8, Z5
-	VBROADCASTSD scale+200(FP), Z8
-	VMULPD       Z7, Z8, Z7
-	VMULPD       Z5, Z7, Z5
-	VBROADCASTSD invSY+216(FP), Z7
-	VMULPD       Z6, Z7, Z7
-	VADDPD       Z7, Z5, Z5
-	VBROADCASTSD 8(SP), Z7
-	VDIVPD       Z5, Z7, Z7
-	VFMADD231PD  Z6, Z7, Z1
-	VBROADCASTSD 24(SP), Z6
-	VMAXPD       Z5, Z6, Z5
-	VBROADCASTSD 32(SP), Z6
-	VMINPD       Z5, Z6, Z5
-	MOVQ         b_base+48(FP), DI
-	VCVTPD2PS    Z5, Y5
-	VMOVUPS      Y5, (DI)(CX*4)
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Z5
-	VBROADCASTSD (SP), Z6
-	VXORPD       Z6, Z5, Z5
-	VCVTPS2PD    (DX)(CX*4), Z6
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD (DI), Z8
-	VFMADD231PD  Z8, Z6, Z5
-	VCVTPS2PD    (BX)(CX*4), Z8
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD 8(DI), Z9
-	VFMADD231PD  Z9, Z8, Z5
-	VCVTPS2PD    (AX)(CX*4), Z9
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD 16(DI), Z10
-	VFMADD231PD  Z10, Z9, Z5
-	VMULPD       Z7, Z5, Z5
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Z7
-	VFMADD231PD  Z7, Z5, Z0
-	VFMADD231PD  Z6, Z5, Z2
-	VFMADD231PD  Z8, Z5, Z3
-	VFMADD231PD  Z9, Z5, Z4
-	VBROADCASTSD rInverse+224(FP), Z6
-	VMULPD       Z6, Z5, Z5
-	VBROADCASTSD 40(SP), Z6
-	VRANGEPD     $0x02, Z6, Z5, Z5
-	MOVQ         r_base+24(FP), DI
-	VCVTPD2PS    Z5, Y5
-	VMOVUPS      Y5, (DI)(CX*4)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, SI
-	CMPQ         SI, $0x00000008
-	JGE          loop30
+	MOVQ             s_base+72(FP), DI
+	VCVTPS2PD        (DI)(CX*4), Z8
+	MOVQ             y_base+96(FP), DI
+	VCVTPS2PD        (DI)(CX*4), Z9
+	VMULPD           Z9, Z9, Z9
+	VXORPD           Z10, Z10, Z10
+	VCMPPD           $0x04, Z10, Z8, K1
+	VMOVAPD.Z        Z9, K1, Z9
+	MOVQ             b_base+48(FP), DI
+	VCVTPS2PD        (DI)(CX*4), Z10
+	VMULPD           Z8, Z8, Z8
+	VMULPD           Z10, Z8, Z8
+	VMULPD           Z6, Z8, Z8
+	VBROADCASTSD     8(SP), Z11
+	VSUBPD           Z8, Z11, Z8
+	VBROADCASTSD     16(SP), Z11
+	VMAXPD           Z8, Z11, Z8
+	VMULPD           Z10, Z5, Z10
+	VMULPD           Z8, Z10, Z8
+	VMULPD           Z9, Z7, Z10
+	VADDPD           Z10, Z8, Z8
+	VBROADCASTSD     8(SP), Z10
+	VDIVPD           Z8, Z10, Z10
+	VFMADD231PD      Z9, Z10, Z1
+	VBROADCASTSD     24(SP), Z9
+	VMAXPD           Z8, Z9, Z8
+	VBROADCASTSD     32(SP), Z9
+	VMINPD           Z8, Z9, Z8
+	MOVQ             b_base+48(FP), DI
+	VCVTPD2PS        Z8, Y8
+	VMOVUPS          Y8, (DI)(CX*4)
+	MOVQ             grad_base+0(FP), DI
+	VMOVUPD          (DI)(CX*8), Z8
+	VBROADCASTSD     (SP), Z9
+	VXORPD           Z9, Z8, Z8
+	MOVQ             coef_base+144(FP), DI
+	VCVTPS2PD        (DX)(CX*4), Z9
+	VFMADD231PD.BCST (DI), Z9, Z8
+	VCVTPS2PD        (BX)(CX*4), Z11
+	VFMADD231PD.BCST 8(DI), Z11, Z8
+	VCVTPS2PD        (AX)(CX*4), Z12
+	VFMADD231PD.BCST 16(DI), Z12, Z8
+	VMULPD           Z10, Z8, Z8
+	MOVQ             grad_base+0(FP), DI
+	VMOVUPD          (DI)(CX*8), Z10
+	VFMADD231PD      Z10, Z8, Z0
+	VFMADD231PD      Z9, Z8, Z2
+	VFMADD231PD      Z11, Z8, Z3
+	VFMADD231PD      Z12, Z8, Z4
+	VBROADCASTSD     rInverse+224(FP), Z9
+	VMULPD           Z9, Z8, Z8
+	VBROADCASTSD     40(SP), Z9
+	VRANGEPD         $0x02, Z9, Z8, Z8
+	MOVQ             r_base+24(FP), DI
+	VCVTPD2PS        Z8, Y8
+	VMOVUPS          Y8, (DI)(CX*4)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, SI
+	CMPQ             SI, $0x00000008
+	JGE              loop30
 
 done31:
-	TESTQ        SI, SI
-	JE           skip32
-	MOVQ         $-1, DI
-	BZHIQ        SI, DI, DI
-	KMOVW        DI, K1
-	MOVQ         s_base+72(FP), SI
-	VMOVUPS.Z    (SI)(CX*4), K1, Y5
-	VCVTPS2PD    Y5, Z5
-	MOVQ         y_base+96(FP), SI
-	VMOVUPS.Z    (SI)(CX*4), K1, Y6
-	VCVTPS2PD    Y6, Z6
-	VMULPD       Z6, Z6, Z6
-	VXORPD       Z7, Z7, Z7
-	VCMPPD       $0x04, Z7, Z5, K2
-	VMOVAPD.Z    Z6, K2, Z6
-	MOVQ         b_base+48(FP), SI
-	VMOVUPS.Z    (SI)(CX*4), K1, Y7
-	VCVTPS2PD    Y7, Z7
-	VMULPD       Z5, Z5, Z5
-	VMULPD       Z7, Z5, Z5
-	VBROADCASTSD invSS+208(FP), Z8
-	VMULPD       Z8, Z5, Z5
-	VBROADCASTSD 8(SP), Z8
-	VSUBPD       Z5, Z8, Z5
-	VBROADCASTSD 16(SP), Z8
-	VMAXPD       Z5, Z8, Z5
-	VBROADCASTSD scale+200(FP), Z8
-	VMULPD       Z7, Z8, Z7
-	VMULPD       Z5, Z7, Z5
-	VBROADCASTSD invSY+216(FP), Z7
-	VMULPD       Z6, Z7, Z7
-	VADDPD       Z7, Z5, Z5
-	VBROADCASTSD 8(SP), Z7
-	VDIVPD       Z5, Z7, Z7
-	VMOVAPD.Z    Z6, K1, Z6
-	VMOVAPD.Z    Z7, K1, Z8
-	VFMADD231PD  Z6, Z8, Z1
-	VBROADCASTSD 24(SP), Z6
-	VMAXPD       Z5, Z6, Z5
-	VBROADCASTSD 32(SP), Z6
-	VMINPD       Z5, Z6, Z5
-	MOVQ         b_base+48(FP), SI
-	VCVTPD2PS    Z5, Y5
-	VMOVUPS      Y5, K1, (SI)(CX*4)
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD.Z    (SI)(CX*8), K1, Z5
-	VBROADCASTSD (SP), Z6
-	VXORPD       Z6, Z5, Z5
-	VMOVUPS.Z    (DX)(CX*4), K1, Y6
-	VCVTPS2PD    Y6, Z6
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z8
-	VFMADD231PD  Z8, Z6, Z5
-	VMOVUPS.Z    (BX)(CX*4), K1, Y8
-	VCVTPS2PD    Y8, Z8
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD 8(DX), Z9
-	VFMADD231PD  Z9, Z8, Z5
-	VMOVUPS.Z    (AX)(CX*4), K1, Y9
-	VCVTPS2PD    Y9, Z9
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 16(AX), Z10
-	VFMADD231PD  Z10, Z9, Z5
-	VMULPD       Z7, Z5, Z5
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VMOVAPD.Z    Z7, K1, Z7
-	VMOVAPD.Z    Z5, K1, Z10
-	VFMADD231PD  Z7, Z10, Z0
-	VMOVAPD.Z    Z5, K1, Z7
-	VFMADD231PD  Z6, Z7, Z2
-	VFMADD231PD  Z8, Z7, Z3
-	VFMADD231PD  Z9, Z7, Z4
-	VBROADCASTSD rInverse+224(FP), Z6
-	VMULPD       Z6, Z5, Z5
-	VBROADCASTSD 40(SP), Z6
-	VRANGEPD     $0x02, Z6, Z5, Z5
-	MOVQ         r_base+24(FP), AX
-	VCVTPD2PS    Z5, Y5
-	VMOVUPS      Y5, K1, (AX)(CX*4)
+	TESTQ            SI, SI
+	JE               skip32
+	MOVQ             $-1, DI
+	BZHIQ            SI, DI, DI
+	KMOVW            DI, K1
+	MOVQ             s_base+72(FP), SI
+	VMOVUPS.Z        (SI)(CX*4), K1, Y8
+	VCVTPS2PD        Y8, Z8
+	MOVQ             y_base+96(FP), SI
+	VMOVUPS.Z        (SI)(CX*4), K1, Y9
+	VCVTPS2PD        Y9, Z9
+	VMULPD           Z9, Z9, Z9
+	VXORPD           Z10, Z10, Z10
+	VCMPPD           $0x04, Z10, Z8, K2
+	VMOVAPD.Z        Z9, K2, Z9
+	MOVQ             b_base+48(FP), SI
+	VMOVUPS.Z        (SI)(CX*4), K1, Y10
+	VCVTPS2PD        Y10, Z10
+	VMULPD           Z8, Z8, Z8
+	VMULPD           Z10, Z8, Z8
+	VMULPD           Z6, Z8, Z6
+	VBROADCASTSD     8(SP), Z8
+	VSUBPD           Z6, Z8, Z6
+	VBROADCASTSD     16(SP), Z8
+	VMAXPD           Z6, Z8, Z6
+	VMULPD           Z10, Z5, Z5
+	VMULPD           Z6, Z5, Z5
+	VMULPD           Z9, Z7, Z6
+	VADDPD           Z6, Z5, Z5
+	VBROADCASTSD     8(SP), Z6
+	VDIVPD           Z5, Z6, Z6
+	VMOVAPD.Z        Z9, K1, Z7
+	VMOVAPD.Z        Z6, K1, Z8
+	VFMADD231PD      Z7, Z8, Z1
+	VBROADCASTSD     24(SP), Z7
+	VMAXPD           Z5, Z7, Z5
+	VBROADCASTSD     32(SP), Z7
+	VMINPD           Z5, Z7, Z5
+	MOVQ             b_base+48(FP), SI
+	VCVTPD2PS        Z5, Y5
+	VMOVUPS          Y5, K1, (SI)(CX*4)
+	MOVQ             grad_base+0(FP), SI
+	VMOVUPD.Z        (SI)(CX*8), K1, Z5
+	VBROADCASTSD     (SP), Z7
+	VXORPD           Z7, Z5, Z5
+	MOVQ             coef_base+144(FP), SI
+	VMOVUPS.Z        (DX)(CX*4), K1, Y7
+	VCVTPS2PD        Y7, Z7
+	VFMADD231PD.BCST (SI), Z7, Z5
+	VMOVUPS.Z        (BX)(CX*4), K1, Y8
+	VCVTPS2PD        Y8, Z8
+	VFMADD231PD.BCST 8(SI), Z8, Z5
+	VMOVUPS.Z        (AX)(CX*4), K1, Y9
+	VCVTPS2PD        Y9, Z9
+	VFMADD231PD.BCST 16(SI), Z9, Z5
+	VMULPD           Z6, Z5, Z5
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VMOVAPD.Z        Z6, K1, Z6
+	VMOVAPD.Z        Z5, K1, Z10
+	VFMADD231PD      Z6, Z10, Z0
+	VMOVAPD.Z        Z5, K1, Z6
+	VFMADD231PD      Z7, Z6, Z2
+	VFMADD231PD      Z8, Z6, Z3
+	VFMADD231PD      Z9, Z6, Z4
+	VBROADCASTSD     rInverse+224(FP), Z6
+	VMULPD           Z6, Z5, Z5
+	VBROADCASTSD     40(SP), Z6
+	VRANGEPD         $0x02, Z6, Z5, Z5
+	MOVQ             r_base+24(FP), AX
+	VCVTPD2PS        Z5, Y5
+	VMOVUPS          Y5, K1, (AX)(CX*4)
 
 skip32:
 	VUNPCKLPD     Z0, Z0, Z5
@@ -27194,177 +26747,168 @@ skip32:
 	RET
 
 skip29:
-	CMPQ   columns_len+176(FP), $0x00000002
-	JNE    skip33
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   24(AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), BX
-	XORL   CX, CX
-	CMPQ   BX, $0x00000008
-	JL     done35
+	CMPQ         columns_len+176(FP), $0x00000002
+	JNE          skip33
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         24(AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VBROADCASTSD scale+200(FP), Z4
+	VBROADCASTSD invSS+208(FP), Z5
+	VBROADCASTSD invSY+216(FP), Z6
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), BX
+	XORL         CX, CX
+	CMPQ         BX, $0x00000008
+	JL           done35
 
 loop34:
-	MOVQ         s_base+72(FP), SI
-	VCVTPS2PD    (SI)(CX*4), Z4
-	MOVQ         y_base+96(FP), SI
-	VCVTPS2PD    (SI)(CX*4), Z5
-	VMULPD       Z5, Z5, Z5
-	VXORPD       Z6, Z6, Z6
-	VCMPPD       $0x04, Z6, Z4, K1
-	VMOVAPD.Z    Z5, K1, Z5
-	MOVQ         b_base+48(FP), SI
-	VCVTPS2PD    (SI)(CX*4), Z6
-	VMULPD       Z4, Z4, Z4
-	VMULPD       Z6, Z4, Z4
-	VBROADCASTSD invSS+208(FP), Z7
-	VMULPD       Z7, Z4, Z4
-	VBROADCASTSD 8(SP), Z7
-	VSUBPD       Z4, Z7, Z4
-	VBROADCASTSD 16(SP), Z7
-	VMAXPD       Z4, Z7, Z4
-	VBROADCASTSD scale+200(FP), Z7
-	VMULPD       Z6, Z7, Z6
-	VMULPD       Z4, Z6, Z4
-	VBROADCASTSD invSY+216(FP), Z6
-	VMULPD       Z5, Z6, Z6
-	VADDPD       Z6, Z4, Z4
-	VBROADCASTSD 8(SP), Z6
-	VDIVPD       Z4, Z6, Z6
-	VFMADD231PD  Z5, Z6, Z1
-	VBROADCASTSD 24(SP), Z5
-	VMAXPD       Z4, Z5, Z4
-	VBROADCASTSD 32(SP), Z5
-	VMINPD       Z4, Z5, Z4
-	MOVQ         b_base+48(FP), SI
-	VCVTPD2PS    Z4, Y4
-	VMOVUPS      Y4, (SI)(CX*4)
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Z4
-	VBROADCASTSD (SP), Z5
-	VXORPD       Z5, Z4, Z4
-	VCVTPS2PD    (DX)(CX*4), Z5
-	MOVQ         coef_base+144(FP), SI
-	VBROADCASTSD (SI), Z7
-	VFMADD231PD  Z7, Z5, Z4
-	VCVTPS2PD    (AX)(CX*4), Z7
-	MOVQ         coef_base+144(FP), SI
-	VBROADCASTSD 8(SI), Z8
-	VFMADD231PD  Z8, Z7, Z4
-	VMULPD       Z6, Z4, Z4
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Z6
-	VFMADD231PD  Z6, Z4, Z0
-	VFMADD231PD  Z5, Z4, Z2
-	VFMADD231PD  Z7, Z4, Z3
-	VBROADCASTSD rInverse+224(FP), Z5
-	VMULPD       Z5, Z4, Z4
-	VBROADCASTSD 40(SP), Z5
-	VRANGEPD     $0x02, Z5, Z4, Z4
-	MOVQ         r_base+24(FP), SI
-	VCVTPD2PS    Z4, Y4
-	VMOVUPS      Y4, (SI)(CX*4)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, BX
-	CMPQ         BX, $0x00000008
-	JGE          loop34
+	MOVQ             s_base+72(FP), SI
+	VCVTPS2PD        (SI)(CX*4), Z7
+	MOVQ             y_base+96(FP), SI
+	VCVTPS2PD        (SI)(CX*4), Z8
+	VMULPD           Z8, Z8, Z8
+	VXORPD           Z9, Z9, Z9
+	VCMPPD           $0x04, Z9, Z7, K1
+	VMOVAPD.Z        Z8, K1, Z8
+	MOVQ             b_base+48(FP), SI
+	VCVTPS2PD        (SI)(CX*4), Z9
+	VMULPD           Z7, Z7, Z7
+	VMULPD           Z9, Z7, Z7
+	VMULPD           Z5, Z7, Z7
+	VBROADCASTSD     8(SP), Z10
+	VSUBPD           Z7, Z10, Z7
+	VBROADCASTSD     16(SP), Z10
+	VMAXPD           Z7, Z10, Z7
+	VMULPD           Z9, Z4, Z9
+	VMULPD           Z7, Z9, Z7
+	VMULPD           Z8, Z6, Z9
+	VADDPD           Z9, Z7, Z7
+	VBROADCASTSD     8(SP), Z9
+	VDIVPD           Z7, Z9, Z9
+	VFMADD231PD      Z8, Z9, Z1
+	VBROADCASTSD     24(SP), Z8
+	VMAXPD           Z7, Z8, Z7
+	VBROADCASTSD     32(SP), Z8
+	VMINPD           Z7, Z8, Z7
+	MOVQ             b_base+48(FP), SI
+	VCVTPD2PS        Z7, Y7
+	VMOVUPS          Y7, (SI)(CX*4)
+	MOVQ             grad_base+0(FP), SI
+	VMOVUPD          (SI)(CX*8), Z7
+	VBROADCASTSD     (SP), Z8
+	VXORPD           Z8, Z7, Z7
+	MOVQ             coef_base+144(FP), SI
+	VCVTPS2PD        (DX)(CX*4), Z8
+	VFMADD231PD.BCST (SI), Z8, Z7
+	VCVTPS2PD        (AX)(CX*4), Z10
+	VFMADD231PD.BCST 8(SI), Z10, Z7
+	VMULPD           Z9, Z7, Z7
+	MOVQ             grad_base+0(FP), SI
+	VMOVUPD          (SI)(CX*8), Z9
+	VFMADD231PD      Z9, Z7, Z0
+	VFMADD231PD      Z8, Z7, Z2
+	VFMADD231PD      Z10, Z7, Z3
+	VBROADCASTSD     rInverse+224(FP), Z8
+	VMULPD           Z8, Z7, Z7
+	VBROADCASTSD     40(SP), Z8
+	VRANGEPD         $0x02, Z8, Z7, Z7
+	MOVQ             r_base+24(FP), SI
+	VCVTPD2PS        Z7, Y7
+	VMOVUPS          Y7, (SI)(CX*4)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, BX
+	CMPQ             BX, $0x00000008
+	JGE              loop34
 
 done35:
-	TESTQ        BX, BX
-	JE           skip36
-	MOVQ         $-1, SI
-	BZHIQ        BX, SI, SI
-	KMOVW        SI, K1
-	MOVQ         s_base+72(FP), BX
-	VMOVUPS.Z    (BX)(CX*4), K1, Y4
-	VCVTPS2PD    Y4, Z4
-	MOVQ         y_base+96(FP), BX
-	VMOVUPS.Z    (BX)(CX*4), K1, Y5
-	VCVTPS2PD    Y5, Z5
-	VMULPD       Z5, Z5, Z5
-	VXORPD       Z6, Z6, Z6
-	VCMPPD       $0x04, Z6, Z4, K2
-	VMOVAPD.Z    Z5, K2, Z5
-	MOVQ         b_base+48(FP), BX
-	VMOVUPS.Z    (BX)(CX*4), K1, Y6
-	VCVTPS2PD    Y6, Z6
-	VMULPD       Z4, Z4, Z4
-	VMULPD       Z6, Z4, Z4
-	VBROADCASTSD invSS+208(FP), Z7
-	VMULPD       Z7, Z4, Z4
-	VBROADCASTSD 8(SP), Z7
-	VSUBPD       Z4, Z7, Z4
-	VBROADCASTSD 16(SP), Z7
-	VMAXPD       Z4, Z7, Z4
-	VBROADCASTSD scale+200(FP), Z7
-	VMULPD       Z6, Z7, Z6
-	VMULPD       Z4, Z6, Z4
-	VBROADCASTSD invSY+216(FP), Z6
-	VMULPD       Z5, Z6, Z6
-	VADDPD       Z6, Z4, Z4
-	VBROADCASTSD 8(SP), Z6
-	VDIVPD       Z4, Z6, Z6
-	VMOVAPD.Z    Z5, K1, Z5
-	VMOVAPD.Z    Z6, K1, Z7
-	VFMADD231PD  Z5, Z7, Z1
-	VBROADCASTSD 24(SP), Z5
-	VMAXPD       Z4, Z5, Z4
-	VBROADCASTSD 32(SP), Z5
-	VMINPD       Z4, Z5, Z4
-	MOVQ         b_base+48(FP), BX
-	VCVTPD2PS    Z4, Y4
-	VMOVUPS      Y4, K1, (BX)(CX*4)
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD.Z    (BX)(CX*8), K1, Z4
-	VBROADCASTSD (SP), Z5
-	VXORPD       Z5, Z4, Z4
-	VMOVUPS.Z    (DX)(CX*4), K1, Y5
-	VCVTPS2PD    Y5, Z5
-	MOVQ         coef_base+144(FP), DX
-	VBROADCASTSD (DX), Z7
-	VFMADD231PD  Z7, Z5, Z4
-	VMOVUPS.Z    (AX)(CX*4), K1, Y7
-	VCVTPS2PD    Y7, Z7
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD 8(AX), Z8
-	VFMADD231PD  Z8, Z7, Z4
-	VMULPD       Z6, Z4, Z4
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VMOVAPD.Z    Z6, K1, Z6
-	VMOVAPD.Z    Z4, K1, Z8
-	VFMADD231PD  Z6, Z8, Z0
-	VMOVAPD.Z    Z4, K1, Z6
-	VFMADD231PD  Z5, Z6, Z2
-	VFMADD231PD  Z7, Z6, Z3
-	VBROADCASTSD rInverse+224(FP), Z5
-	VMULPD       Z5, Z4, Z4
-	VBROADCASTSD 40(SP), Z5
-	VRANGEPD     $0x02, Z5, Z4, Z4
-	MOVQ         r_base+24(FP), AX
-	VCVTPD2PS    Z4, Y4
-	VMOVUPS      Y4, K1, (AX)(CX*4)
+	TESTQ            BX, BX
+	JE               skip36
+	MOVQ             $-1, SI
+	BZHIQ            BX, SI, SI
+	KMOVW            SI, K1
+	MOVQ             s_base+72(FP), BX
+	VMOVUPS.Z        (BX)(CX*4), K1, Y7
+	VCVTPS2PD        Y7, Z7
+	MOVQ             y_base+96(FP), BX
+	VMOVUPS.Z        (BX)(CX*4), K1, Y8
+	VCVTPS2PD        Y8, Z8
+	VMULPD           Z8, Z8, Z8
+	VXORPD           Z9, Z9, Z9
+	VCMPPD           $0x04, Z9, Z7, K2
+	VMOVAPD.Z        Z8, K2, Z8
+	MOVQ             b_base+48(FP), BX
+	VMOVUPS.Z        (BX)(CX*4), K1, Y9
+	VCVTPS2PD        Y9, Z9
+	VMULPD           Z7, Z7, Z7
+	VMULPD           Z9, Z7, Z7
+	VMULPD           Z5, Z7, Z5
+	VBROADCASTSD     8(SP), Z7
+	VSUBPD           Z5, Z7, Z5
+	VBROADCASTSD     16(SP), Z7
+	VMAXPD           Z5, Z7, Z5
+	VMULPD           Z9, Z4, Z4
+	VMULPD           Z5, Z4, Z4
+	VMULPD           Z8, Z6, Z5
+	VADDPD           Z5, Z4, Z4
+	VBROADCASTSD     8(SP), Z5
+	VDIVPD           Z4, Z5, Z5
+	VMOVAPD.Z        Z8, K1, Z6
+	VMOVAPD.Z        Z5, K1, Z7
+	VFMADD231PD      Z6, Z7, Z1
+	VBROADCASTSD     24(SP), Z6
+	VMAXPD           Z4, Z6, Z4
+	VBROADCASTSD     32(SP), Z6
+	VMINPD           Z4, Z6, Z4
+	MOVQ             b_base+48(FP), BX
+	VCVTPD2PS        Z4, Y4
+	VMOVUPS          Y4, K1, (BX)(CX*4)
+	MOVQ             grad_base+0(FP), BX
+	VMOVUPD.Z        (BX)(CX*8), K1, Z4
+	VBROADCASTSD     (SP), Z6
+	VXORPD           Z6, Z4, Z4
+	MOVQ             coef_base+144(FP), BX
+	VMOVUPS.Z        (DX)(CX*4), K1, Y6
+	VCVTPS2PD        Y6, Z6
+	VFMADD231PD.BCST (BX), Z6, Z4
+	VMOVUPS.Z        (AX)(CX*4), K1, Y7
+	VCVTPS2PD        Y7, Z7
+	VFMADD231PD.BCST 8(BX), Z7, Z4
+	VMULPD           Z5, Z4, Z4
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z5
+	VMOVAPD.Z        Z5, K1, Z5
+	VMOVAPD.Z        Z4, K1, Z8
+	VFMADD231PD      Z5, Z8, Z0
+	VMOVAPD.Z        Z4, K1, Z5
+	VFMADD231PD      Z6, Z5, Z2
+	VFMADD231PD      Z7, Z5, Z3
+	VBROADCASTSD     rInverse+224(FP), Z5
+	VMULPD           Z5, Z4, Z4
+	VBROADCASTSD     40(SP), Z5
+	VRANGEPD         $0x02, Z5, Z4, Z4
+	MOVQ             r_base+24(FP), AX
+	VCVTPD2PS        Z4, Y4
+	VMOVUPS          Y4, K1, (AX)(CX*4)
 
 skip36:
 	VUNPCKLPD     Z0, Z0, Z4
@@ -27397,163 +26941,158 @@ skip36:
 	RET
 
 skip33:
-	CMPQ   columns_len+176(FP), $0x00000001
-	JNE    skip37
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
-	MOVQ   (AX), AX
-	LEAQ   (AX)(CX*4), AX
-	VXORPD Z2, Z2, Z2
-	MOVQ   $0x8000000000000000, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x3ff0000000000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0x3d70000000000000, CX
-	MOVQ   CX, 16(SP)
-	MOVQ   $0x3870000000000000, CX
-	MOVQ   CX, 24(SP)
-	MOVQ   $0x4770000000000000, CX
-	MOVQ   CX, 32(SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DX
-	XORL   CX, CX
-	CMPQ   DX, $0x00000008
-	JL     done39
+	CMPQ         columns_len+176(FP), $0x00000001
+	JNE          skip37
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), CX
+	MOVQ         (AX), AX
+	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z2, Z2, Z2
+	VBROADCASTSD scale+200(FP), Z3
+	VBROADCASTSD invSS+208(FP), Z4
+	VBROADCASTSD invSY+216(FP), Z5
+	MOVQ         $0x8000000000000000, CX
+	MOVQ         CX, (SP)
+	MOVQ         $0x3ff0000000000000, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         $0x3d70000000000000, CX
+	MOVQ         CX, 16(SP)
+	MOVQ         $0x3870000000000000, CX
+	MOVQ         CX, 24(SP)
+	MOVQ         $0x4770000000000000, CX
+	MOVQ         CX, 32(SP)
+	MOVQ         $0x47efffffe0000000, CX
+	MOVQ         CX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, CX
+	MOVQ         CX, 48(SP)
+	MOVQ         grad_len+8(FP), DX
+	XORL         CX, CX
+	CMPQ         DX, $0x00000008
+	JL           done39
 
 loop38:
-	MOVQ         s_base+72(FP), BX
-	VCVTPS2PD    (BX)(CX*4), Z3
-	MOVQ         y_base+96(FP), BX
-	VCVTPS2PD    (BX)(CX*4), Z4
-	VMULPD       Z4, Z4, Z4
-	VXORPD       Z5, Z5, Z5
-	VCMPPD       $0x04, Z5, Z3, K1
-	VMOVAPD.Z    Z4, K1, Z4
-	MOVQ         b_base+48(FP), BX
-	VCVTPS2PD    (BX)(CX*4), Z5
-	VMULPD       Z3, Z3, Z3
-	VMULPD       Z5, Z3, Z3
-	VBROADCASTSD invSS+208(FP), Z6
-	VMULPD       Z6, Z3, Z3
-	VBROADCASTSD 8(SP), Z6
-	VSUBPD       Z3, Z6, Z3
-	VBROADCASTSD 16(SP), Z6
-	VMAXPD       Z3, Z6, Z3
-	VBROADCASTSD scale+200(FP), Z6
-	VMULPD       Z5, Z6, Z5
-	VMULPD       Z3, Z5, Z3
-	VBROADCASTSD invSY+216(FP), Z5
-	VMULPD       Z4, Z5, Z5
-	VADDPD       Z5, Z3, Z3
-	VBROADCASTSD 8(SP), Z5
-	VDIVPD       Z3, Z5, Z5
-	VFMADD231PD  Z4, Z5, Z1
-	VBROADCASTSD 24(SP), Z4
-	VMAXPD       Z3, Z4, Z3
-	VBROADCASTSD 32(SP), Z4
-	VMINPD       Z3, Z4, Z3
-	MOVQ         b_base+48(FP), BX
-	VCVTPD2PS    Z3, Y3
-	VMOVUPS      Y3, (BX)(CX*4)
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Z3
-	VBROADCASTSD (SP), Z4
-	VXORPD       Z4, Z3, Z3
-	VCVTPS2PD    (AX)(CX*4), Z4
-	MOVQ         coef_base+144(FP), BX
-	VBROADCASTSD (BX), Z6
-	VFMADD231PD  Z6, Z4, Z3
-	VMULPD       Z5, Z3, Z3
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Z5
-	VFMADD231PD  Z5, Z3, Z0
-	VFMADD231PD  Z4, Z3, Z2
-	VBROADCASTSD rInverse+224(FP), Z4
-	VMULPD       Z4, Z3, Z3
-	VBROADCASTSD 40(SP), Z4
-	VRANGEPD     $0x02, Z4, Z3, Z3
-	MOVQ         r_base+24(FP), BX
-	VCVTPD2PS    Z3, Y3
-	VMOVUPS      Y3, (BX)(CX*4)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, DX
-	CMPQ         DX, $0x00000008
-	JGE          loop38
+	MOVQ             s_base+72(FP), BX
+	VCVTPS2PD        (BX)(CX*4), Z6
+	MOVQ             y_base+96(FP), BX
+	VCVTPS2PD        (BX)(CX*4), Z7
+	VMULPD           Z7, Z7, Z7
+	VXORPD           Z8, Z8, Z8
+	VCMPPD           $0x04, Z8, Z6, K1
+	VMOVAPD.Z        Z7, K1, Z7
+	MOVQ             b_base+48(FP), BX
+	VCVTPS2PD        (BX)(CX*4), Z8
+	VMULPD           Z6, Z6, Z6
+	VMULPD           Z8, Z6, Z6
+	VMULPD           Z4, Z6, Z6
+	VBROADCASTSD     8(SP), Z9
+	VSUBPD           Z6, Z9, Z6
+	VBROADCASTSD     16(SP), Z9
+	VMAXPD           Z6, Z9, Z6
+	VMULPD           Z8, Z3, Z8
+	VMULPD           Z6, Z8, Z6
+	VMULPD           Z7, Z5, Z8
+	VADDPD           Z8, Z6, Z6
+	VBROADCASTSD     8(SP), Z8
+	VDIVPD           Z6, Z8, Z8
+	VFMADD231PD      Z7, Z8, Z1
+	VBROADCASTSD     24(SP), Z7
+	VMAXPD           Z6, Z7, Z6
+	VBROADCASTSD     32(SP), Z7
+	VMINPD           Z6, Z7, Z6
+	MOVQ             b_base+48(FP), BX
+	VCVTPD2PS        Z6, Y6
+	VMOVUPS          Y6, (BX)(CX*4)
+	MOVQ             grad_base+0(FP), BX
+	VMOVUPD          (BX)(CX*8), Z6
+	VBROADCASTSD     (SP), Z7
+	VXORPD           Z7, Z6, Z6
+	MOVQ             coef_base+144(FP), BX
+	VCVTPS2PD        (AX)(CX*4), Z7
+	VFMADD231PD.BCST (BX), Z7, Z6
+	VMULPD           Z8, Z6, Z6
+	MOVQ             grad_base+0(FP), BX
+	VMOVUPD          (BX)(CX*8), Z8
+	VFMADD231PD      Z8, Z6, Z0
+	VFMADD231PD      Z7, Z6, Z2
+	VBROADCASTSD     rInverse+224(FP), Z7
+	VMULPD           Z7, Z6, Z6
+	VBROADCASTSD     40(SP), Z7
+	VRANGEPD         $0x02, Z7, Z6, Z6
+	MOVQ             r_base+24(FP), BX
+	VCVTPD2PS        Z6, Y6
+	VMOVUPS          Y6, (BX)(CX*4)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, DX
+	CMPQ             DX, $0x00000008
+	JGE              loop38
 
 done39:
-	TESTQ        DX, DX
-	JE           skip40
-	MOVQ         $-1, BX
-	BZHIQ        DX, BX, BX
-	KMOVW        BX, K1
-	MOVQ         s_base+72(FP), DX
-	VMOVUPS.Z    (DX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         y_base+96(FP), DX
-	VMOVUPS.Z    (DX)(CX*4), K1, Y4
-	VCVTPS2PD    Y4, Z4
-	VMULPD       Z4, Z4, Z4
-	VXORPD       Z5, Z5, Z5
-	VCMPPD       $0x04, Z5, Z3, K2
-	VMOVAPD.Z    Z4, K2, Z4
-	MOVQ         b_base+48(FP), DX
-	VMOVUPS.Z    (DX)(CX*4), K1, Y5
-	VCVTPS2PD    Y5, Z5
-	VMULPD       Z3, Z3, Z3
-	VMULPD       Z5, Z3, Z3
-	VBROADCASTSD invSS+208(FP), Z6
-	VMULPD       Z6, Z3, Z3
-	VBROADCASTSD 8(SP), Z6
-	VSUBPD       Z3, Z6, Z3
-	VBROADCASTSD 16(SP), Z6
-	VMAXPD       Z3, Z6, Z3
-	VBROADCASTSD scale+200(FP), Z6
-	VMULPD       Z5, Z6, Z5
-	VMULPD       Z3, Z5, Z3
-	VBROADCASTSD invSY+216(FP), Z5
-	VMULPD       Z4, Z5, Z5
-	VADDPD       Z5, Z3, Z3
-	VBROADCASTSD 8(SP), Z5
-	VDIVPD       Z3, Z5, Z5
-	VMOVAPD.Z    Z4, K1, Z4
-	VMOVAPD.Z    Z5, K1, Z6
-	VFMADD231PD  Z4, Z6, Z1
-	VBROADCASTSD 24(SP), Z4
-	VMAXPD       Z3, Z4, Z3
-	VBROADCASTSD 32(SP), Z4
-	VMINPD       Z3, Z4, Z3
-	MOVQ         b_base+48(FP), DX
-	VCVTPD2PS    Z3, Y3
-	VMOVUPS      Y3, K1, (DX)(CX*4)
-	MOVQ         grad_base+0(FP), DX
-	VMOVUPD.Z    (DX)(CX*8), K1, Z3
-	VBROADCASTSD (SP), Z4
-	VXORPD       Z4, Z3, Z3
-	VMOVUPS.Z    (AX)(CX*4), K1, Y4
-	VCVTPS2PD    Y4, Z4
-	MOVQ         coef_base+144(FP), AX
-	VBROADCASTSD (AX), Z6
-	VFMADD231PD  Z6, Z4, Z3
-	VMULPD       Z5, Z3, Z3
-	MOVQ         grad_base+0(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z5
-	VMOVAPD.Z    Z5, K1, Z5
-	VMOVAPD.Z    Z3, K1, Z6
-	VFMADD231PD  Z5, Z6, Z0
-	VMOVAPD.Z    Z3, K1, Z5
-	VFMADD231PD  Z4, Z5, Z2
-	VBROADCASTSD rInverse+224(FP), Z4
-	VMULPD       Z4, Z3, Z3
-	VBROADCASTSD 40(SP), Z4
-	VRANGEPD     $0x02, Z4, Z3, Z3
-	MOVQ         r_base+24(FP), AX
-	VCVTPD2PS    Z3, Y3
-	VMOVUPS      Y3, K1, (AX)(CX*4)
+	TESTQ            DX, DX
+	JE               skip40
+	MOVQ             $-1, BX
+	BZHIQ            DX, BX, BX
+	KMOVW            BX, K1
+	MOVQ             s_base+72(FP), DX
+	VMOVUPS.Z        (DX)(CX*4), K1, Y6
+	VCVTPS2PD        Y6, Z6
+	MOVQ             y_base+96(FP), DX
+	VMOVUPS.Z        (DX)(CX*4), K1, Y7
+	VCVTPS2PD        Y7, Z7
+	VMULPD           Z7, Z7, Z7
+	VXORPD           Z8, Z8, Z8
+	VCMPPD           $0x04, Z8, Z6, K2
+	VMOVAPD.Z        Z7, K2, Z7
+	MOVQ             b_base+48(FP), DX
+	VMOVUPS.Z        (DX)(CX*4), K1, Y8
+	VCVTPS2PD        Y8, Z8
+	VMULPD           Z6, Z6, Z6
+	VMULPD           Z8, Z6, Z6
+	VMULPD           Z4, Z6, Z4
+	VBROADCASTSD     8(SP), Z6
+	VSUBPD           Z4, Z6, Z4
+	VBROADCASTSD     16(SP), Z6
+	VMAXPD           Z4, Z6, Z4
+	VMULPD           Z8, Z3, Z3
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z7, Z5, Z4
+	VADDPD           Z4, Z3, Z3
+	VBROADCASTSD     8(SP), Z4
+	VDIVPD           Z3, Z4, Z4
+	VMOVAPD.Z        Z7, K1, Z5
+	VMOVAPD.Z        Z4, K1, Z6
+	VFMADD231PD      Z5, Z6, Z1
+	VBROADCASTSD     24(SP), Z5
+	VMAXPD           Z3, Z5, Z3
+	VBROADCASTSD     32(SP), Z5
+	VMINPD           Z3, Z5, Z3
+	MOVQ             b_base+48(FP), DX
+	VCVTPD2PS        Z3, Y3
+	VMOVUPS          Y3, K1, (DX)(CX*4)
+	MOVQ             grad_base+0(FP), DX
+	VMOVUPD.Z        (DX)(CX*8), K1, Z3
+	VBROADCASTSD     (SP), Z5
+	VXORPD           Z5, Z3, Z3
+	MOVQ             coef_base+144(FP), DX
+	VMOVUPS.Z        (AX)(CX*4), K1, Y5
+	VCVTPS2PD        Y5, Z5
+	VFMADD231PD.BCST (DX), Z5, Z3
+	VMULPD           Z4, Z3, Z3
+	MOVQ             grad_base+0(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMOVAPD.Z        Z4, K1, Z4
+	VMOVAPD.Z        Z3, K1, Z6
+	VFMADD231PD      Z4, Z6, Z0
+	VMOVAPD.Z        Z3, K1, Z4
+	VFMADD231PD      Z5, Z4, Z2
+	VBROADCASTSD     rInverse+224(FP), Z4
+	VMULPD           Z4, Z3, Z3
+	VBROADCASTSD     40(SP), Z4
+	VRANGEPD         $0x02, Z4, Z3, Z3
+	MOVQ             r_base+24(FP), AX
+	VCVTPD2PS        Z3, Y3
+	VMOVUPS          Y3, K1, (AX)(CX*4)
 
 skip40:
 	VUNPCKLPD     Z0, Z0, Z3
@@ -27586,81 +27125,82 @@ skip40:
 	RET
 
 skip37:
-	CMPQ   columns_len+176(FP), $0x00000000
-	JNE    skip41
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), AX
-	MOVQ   $0x8000000000000000, AX
-	MOVQ   AX, (SP)
-	MOVQ   $0x3ff0000000000000, AX
-	MOVQ   AX, 8(SP)
-	MOVQ   $0x3d70000000000000, AX
-	MOVQ   AX, 16(SP)
-	MOVQ   $0x3870000000000000, AX
-	MOVQ   AX, 24(SP)
-	MOVQ   $0x4770000000000000, AX
-	MOVQ   AX, 32(SP)
-	MOVQ   $0x47efffffe0000000, AX
-	MOVQ   AX, 40(SP)
-	MOVQ   $0xc7efffffe0000000, AX
-	MOVQ   AX, 48(SP)
-	MOVQ   grad_len+8(FP), CX
-	XORL   AX, AX
-	CMPQ   CX, $0x00000008
-	JL     done43
+	CMPQ         columns_len+176(FP), $0x00000000
+	JNE          skip41
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         columns_base+168(FP), AX
+	MOVQ         lo+192(FP), AX
+	VBROADCASTSD scale+200(FP), Z2
+	VBROADCASTSD invSS+208(FP), Z3
+	VBROADCASTSD invSY+216(FP), Z4
+	MOVQ         $0x8000000000000000, AX
+	MOVQ         AX, (SP)
+	MOVQ         $0x3ff0000000000000, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         $0x3d70000000000000, AX
+	MOVQ         AX, 16(SP)
+	MOVQ         $0x3870000000000000, AX
+	MOVQ         AX, 24(SP)
+	MOVQ         $0x4770000000000000, AX
+	MOVQ         AX, 32(SP)
+	MOVQ         $0x47efffffe0000000, AX
+	MOVQ         AX, 40(SP)
+	MOVQ         $0xc7efffffe0000000, AX
+	MOVQ         AX, 48(SP)
+	MOVQ         grad_len+8(FP), CX
+	XORL         AX, AX
+	CMPQ         CX, $0x00000008
+	JL           done43
 
 loop42:
 	MOVQ         s_base+72(FP), DX
-	VCVTPS2PD    (DX)(AX*4), Z2
+	VCVTPS2PD    (DX)(AX*4), Z5
 	MOVQ         y_base+96(FP), DX
-	VCVTPS2PD    (DX)(AX*4), Z3
-	VMULPD       Z3, Z3, Z3
-	VXORPD       Z4, Z4, Z4
-	VCMPPD       $0x04, Z4, Z2, K1
-	VMOVAPD.Z    Z3, K1, Z3
+	VCVTPS2PD    (DX)(AX*4), Z6
+	VMULPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VCMPPD       $0x04, Z7, Z5, K1
+	VMOVAPD.Z    Z6, K1, Z6
 	MOVQ         b_base+48(FP), DX
-	VCVTPS2PD    (DX)(AX*4), Z4
-	VMULPD       Z2, Z2, Z2
-	VMULPD       Z4, Z2, Z2
-	VBROADCASTSD invSS+208(FP), Z5
-	VMULPD       Z5, Z2, Z2
-	VBROADCASTSD 8(SP), Z5
-	VSUBPD       Z2, Z5, Z2
-	VBROADCASTSD 16(SP), Z5
-	VMAXPD       Z2, Z5, Z2
-	VBROADCASTSD scale+200(FP), Z5
-	VMULPD       Z4, Z5, Z4
-	VMULPD       Z2, Z4, Z2
-	VBROADCASTSD invSY+216(FP), Z4
-	VMULPD       Z3, Z4, Z4
-	VADDPD       Z4, Z2, Z2
-	VBROADCASTSD 8(SP), Z4
-	VDIVPD       Z2, Z4, Z4
-	VFMADD231PD  Z3, Z4, Z1
-	VBROADCASTSD 24(SP), Z3
-	VMAXPD       Z2, Z3, Z2
-	VBROADCASTSD 32(SP), Z3
-	VMINPD       Z2, Z3, Z2
+	VCVTPS2PD    (DX)(AX*4), Z7
+	VMULPD       Z5, Z5, Z5
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z3, Z5, Z5
+	VBROADCASTSD 8(SP), Z8
+	VSUBPD       Z5, Z8, Z5
+	VBROADCASTSD 16(SP), Z8
+	VMAXPD       Z5, Z8, Z5
+	VMULPD       Z7, Z2, Z7
+	VMULPD       Z5, Z7, Z5
+	VMULPD       Z6, Z4, Z7
+	VADDPD       Z7, Z5, Z5
+	VBROADCASTSD 8(SP), Z7
+	VDIVPD       Z5, Z7, Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VBROADCASTSD 24(SP), Z6
+	VMAXPD       Z5, Z6, Z5
+	VBROADCASTSD 32(SP), Z6
+	VMINPD       Z5, Z6, Z5
 	MOVQ         b_base+48(FP), DX
-	VCVTPD2PS    Z2, Y2
-	VMOVUPS      Y2, (DX)(AX*4)
+	VCVTPD2PS    Z5, Y5
+	VMOVUPS      Y5, (DX)(AX*4)
 	MOVQ         grad_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Z2
-	VBROADCASTSD (SP), Z3
-	VXORPD       Z3, Z2, Z2
-	VMULPD       Z4, Z2, Z2
+	VMOVUPD      (DX)(AX*8), Z5
+	VBROADCASTSD (SP), Z6
+	VXORPD       Z6, Z5, Z5
+	MOVQ         coef_base+144(FP), DX
+	VMULPD       Z7, Z5, Z5
 	MOVQ         grad_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Z3
-	VFMADD231PD  Z3, Z2, Z0
-	VBROADCASTSD rInverse+224(FP), Z3
-	VMULPD       Z3, Z2, Z2
-	VBROADCASTSD 40(SP), Z3
-	VRANGEPD     $0x02, Z3, Z2, Z2
+	VMOVUPD      (DX)(AX*8), Z6
+	VFMADD231PD  Z6, Z5, Z0
+	VBROADCASTSD rInverse+224(FP), Z6
+	VMULPD       Z6, Z5, Z5
+	VBROADCASTSD 40(SP), Z6
+	VRANGEPD     $0x02, Z6, Z5, Z5
 	MOVQ         r_base+24(FP), DX
-	VCVTPD2PS    Z2, Y2
-	VMOVUPS      Y2, (DX)(AX*4)
+	VCVTPD2PS    Z5, Y5
+	VMOVUPS      Y5, (DX)(AX*4)
 	ADDQ         $0x00000008, AX
 	SUBQ         $0x00000008, CX
 	CMPQ         CX, $0x00000008
@@ -27673,49 +27213,47 @@ done43:
 	BZHIQ        CX, DX, DX
 	KMOVW        DX, K1
 	MOVQ         s_base+72(FP), CX
-	VMOVUPS.Z    (CX)(AX*4), K1, Y2
-	VCVTPS2PD    Y2, Z2
+	VMOVUPS.Z    (CX)(AX*4), K1, Y5
+	VCVTPS2PD    Y5, Z5
 	MOVQ         y_base+96(FP), CX
-	VMOVUPS.Z    (CX)(AX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	VMULPD       Z3, Z3, Z3
-	VXORPD       Z4, Z4, Z4
-	VCMPPD       $0x04, Z4, Z2, K2
-	VMOVAPD.Z    Z3, K2, Z3
+	VMOVUPS.Z    (CX)(AX*4), K1, Y6
+	VCVTPS2PD    Y6, Z6
+	VMULPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VCMPPD       $0x04, Z7, Z5, K2
+	VMOVAPD.Z    Z6, K2, Z6
 	MOVQ         b_base+48(FP), CX
-	VMOVUPS.Z    (CX)(AX*4), K1, Y4
-	VCVTPS2PD    Y4, Z4
-	VMULPD       Z2, Z2, Z2
-	VMULPD       Z4, Z2, Z2
-	VBROADCASTSD invSS+208(FP), Z5
-	VMULPD       Z5, Z2, Z2
+	VMOVUPS.Z    (CX)(AX*4), K1, Y7
+	VCVTPS2PD    Y7, Z7
+	VMULPD       Z5, Z5, Z5
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z3, Z5, Z3
 	VBROADCASTSD 8(SP), Z5
-	VSUBPD       Z2, Z5, Z2
+	VSUBPD       Z3, Z5, Z3
 	VBROADCASTSD 16(SP), Z5
-	VMAXPD       Z2, Z5, Z2
-	VBROADCASTSD scale+200(FP), Z5
-	VMULPD       Z4, Z5, Z4
-	VMULPD       Z2, Z4, Z2
-	VBROADCASTSD invSY+216(FP), Z4
-	VMULPD       Z3, Z4, Z4
-	VADDPD       Z4, Z2, Z2
-	VBROADCASTSD 8(SP), Z4
-	VDIVPD       Z2, Z4, Z4
-	VMOVAPD.Z    Z3, K1, Z3
-	VMOVAPD.Z    Z4, K1, Z5
-	VFMADD231PD  Z3, Z5, Z1
-	VBROADCASTSD 24(SP), Z3
-	VMAXPD       Z2, Z3, Z2
-	VBROADCASTSD 32(SP), Z3
-	VMINPD       Z2, Z3, Z2
+	VMAXPD       Z3, Z5, Z3
+	VMULPD       Z7, Z2, Z2
+	VMULPD       Z3, Z2, Z2
+	VMULPD       Z6, Z4, Z3
+	VADDPD       Z3, Z2, Z2
+	VBROADCASTSD 8(SP), Z3
+	VDIVPD       Z2, Z3, Z3
+	VMOVAPD.Z    Z6, K1, Z4
+	VMOVAPD.Z    Z3, K1, Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD 24(SP), Z4
+	VMAXPD       Z2, Z4, Z2
+	VBROADCASTSD 32(SP), Z4
+	VMINPD       Z2, Z4, Z2
 	MOVQ         b_base+48(FP), CX
 	VCVTPD2PS    Z2, Y2
 	VMOVUPS      Y2, K1, (CX)(AX*4)
 	MOVQ         grad_base+0(FP), CX
 	VMOVUPD.Z    (CX)(AX*8), K1, Z2
-	VBROADCASTSD (SP), Z3
-	VXORPD       Z3, Z2, Z2
-	VMULPD       Z4, Z2, Z2
+	VBROADCASTSD (SP), Z4
+	VXORPD       Z4, Z2, Z2
+	MOVQ         coef_base+144(FP), CX
+	VMULPD       Z3, Z2, Z2
 	MOVQ         grad_base+0(FP), CX
 	VMOVUPD.Z    (CX)(AX*8), K1, Z3
 	VMOVAPD.Z    Z3, K1, Z3
@@ -29305,210 +28843,172 @@ TEXT ·lastInBoxAVX512(SB), NOSPLIT, $8-272
 	JL     done3
 
 loop2:
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R14
-	VMOVUPD      (R14)(CX*8), Z3
-	MOVQ         w_base+72(FP), R14
-	VMOVUPD      (R14)(CX*8), Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VCVTPS2PD    (DX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD (R14), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (BX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD 8(R14), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (SI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD 16(R14), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (DI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD 24(R14), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R8)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD 32(R14), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R9)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD 40(R14), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R10)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD 48(R14), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R11)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD 56(R14), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R12)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD 64(R14), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (AX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD 72(R14), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), R14
-	VMOVUPD      (R14)(CX*8), Z3
-	MOVQ         grad_base+120(FP), R14
-	VMOVUPD      (R14)(CX*8), Z4
-	VXORPD       Z11, Z11, Z11
-	MOVQ         lower_base+144(FP), R14
-	VMOVUPD      (R14)(CX*8), Z12
-	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z12, Z12
-	MOVQ         upper_base+168(FP), R14
-	VMOVUPD      (R14)(CX*8), Z13
-	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z3, Z3
-	VCMPPD       $0x11, Z4, Z11, K1
-	VCMPPD       $0x11, Z11, Z4, K2
-	VMOVAPD.Z    Z3, K2, Z13
-	VBLENDMPD    Z12, Z13, K1, Z5
-	MOVQ         w_base+72(FP), R14
-	VMOVUPD      (R14)(CX*8), Z13
-	VCMPPD       $0x04, Z11, Z13, K1
-	VMAXPD       Z2, Z12, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z5, K1, Z6
-	MOVQ         d_base+0(FP), R14
-	VMOVUPD      Z6, (R14)(CX*8)
-	VFMADD231PD  Z4, Z6, Z0
-	VCMPPD       $0x11, Z11, Z6, K1
-	VBLENDMPD    Z12, Z3, K1, Z7
-	VDIVPD       Z7, Z6, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), R14
-	VMOVUPD      (R14)(CX*8), Z2
-	VADDPD       Z6, Z2, Z2
-	MOVQ         lower_base+144(FP), R14
-	VMOVUPD      (R14)(CX*8), Z3
-	MOVQ         upper_base+168(FP), R14
-	VMOVUPD      (R14)(CX*8), Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), R14
-	VMOVUPD      Z2, (R14)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R13
-	CMPQ         R13, $0x00000008
-	JGE          loop2
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R14
+	VMOVUPD          (R14)(CX*8), Z3
+	MOVQ             w_base+72(FP), R14
+	VMOVUPD          (R14)(CX*8), Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R14
+	VCVTPS2PD        (DX)(CX*4), Z3
+	VFMADD231PD.BCST (R14), Z3, Z2
+	VCVTPS2PD        (BX)(CX*4), Z3
+	VFMADD231PD.BCST 8(R14), Z3, Z2
+	VCVTPS2PD        (SI)(CX*4), Z3
+	VFMADD231PD.BCST 16(R14), Z3, Z2
+	VCVTPS2PD        (DI)(CX*4), Z3
+	VFMADD231PD.BCST 24(R14), Z3, Z2
+	VCVTPS2PD        (R8)(CX*4), Z3
+	VFMADD231PD.BCST 32(R14), Z3, Z2
+	VCVTPS2PD        (R9)(CX*4), Z3
+	VFMADD231PD.BCST 40(R14), Z3, Z2
+	VCVTPS2PD        (R10)(CX*4), Z3
+	VFMADD231PD.BCST 48(R14), Z3, Z2
+	VCVTPS2PD        (R11)(CX*4), Z3
+	VFMADD231PD.BCST 56(R14), Z3, Z2
+	VCVTPS2PD        (R12)(CX*4), Z3
+	VFMADD231PD.BCST 64(R14), Z3, Z2
+	VCVTPS2PD        (AX)(CX*4), Z3
+	VFMADD231PD.BCST 72(R14), Z3, Z2
+	MOVQ             x_base+96(FP), R14
+	VMOVUPD          (R14)(CX*8), Z3
+	MOVQ             grad_base+120(FP), R14
+	VMOVUPD          (R14)(CX*8), Z4
+	VXORPD           Z11, Z11, Z11
+	MOVQ             lower_base+144(FP), R14
+	VMOVUPD          (R14)(CX*8), Z12
+	VSUBPD           Z3, Z12, Z12
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z12, Z12
+	MOVQ             upper_base+168(FP), R14
+	VMOVUPD          (R14)(CX*8), Z13
+	VSUBPD           Z3, Z13, Z3
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z3, Z3
+	VCMPPD           $0x11, Z4, Z11, K1
+	VCMPPD           $0x11, Z11, Z4, K2
+	VMOVAPD.Z        Z3, K2, Z13
+	VBLENDMPD        Z12, Z13, K1, Z5
+	MOVQ             w_base+72(FP), R14
+	VMOVUPD          (R14)(CX*8), Z13
+	VCMPPD           $0x04, Z11, Z13, K1
+	VMAXPD           Z2, Z12, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z5, K1, Z6
+	MOVQ             d_base+0(FP), R14
+	VMOVUPD          Z6, (R14)(CX*8)
+	VFMADD231PD      Z4, Z6, Z0
+	VCMPPD           $0x11, Z11, Z6, K1
+	VBLENDMPD        Z12, Z3, K1, Z7
+	VDIVPD           Z7, Z6, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), R14
+	VMOVUPD          (R14)(CX*8), Z2
+	VADDPD           Z6, Z2, Z2
+	MOVQ             lower_base+144(FP), R14
+	VMOVUPD          (R14)(CX*8), Z3
+	MOVQ             upper_base+168(FP), R14
+	VMOVUPD          (R14)(CX*8), Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), R14
+	VMOVUPD          Z2, (R14)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R13
+	CMPQ             R13, $0x00000008
+	JGE              loop2
 
 done3:
-	TESTQ        R13, R13
-	JE           skip4
-	MOVQ         $-1, R14
-	BZHIQ        R13, R14, R14
-	KMOVW        R14, K1
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R13
-	VMOVUPD.Z    (R13)(CX*8), K1, Z3
-	MOVQ         w_base+72(FP), R13
-	VMOVUPD.Z    (R13)(CX*8), K1, Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPS.Z    (DX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD (DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (BX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 8(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (SI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 16(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (DI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 24(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R8)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 32(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R9)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 40(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R10)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 48(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R11)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 56(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R12)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 64(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (AX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), AX
-	VBROADCASTSD 72(AX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         grad_base+120(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VXORPD       Z5, Z5, Z5
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z6, Z6
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z3, Z3
-	VCMPPD       $0x11, Z4, Z5, K2
-	VCMPPD       $0x11, Z5, Z4, K3
-	VMOVAPD.Z    Z3, K3, Z7
-	VBLENDMPD    Z6, Z7, K2, Z8
-	MOVQ         w_base+72(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VCMPPD       $0x04, Z5, Z7, K2
-	VMAXPD       Z2, Z6, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z8, K2, Z9
-	MOVQ         d_base+0(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
-	VMOVAPD.Z    Z4, K1, Z2
-	VMOVAPD.Z    Z9, K1, Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VCMPPD       $0x11, Z5, Z9, K2
-	VBLENDMPD    Z6, Z3, K2, Z10
-	VDIVPD       Z10, Z9, Z2
-	VMOVAPD.Z    Z2, K1, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z2
-	VADDPD       Z9, Z2, Z2
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), AX
-	VMOVUPD      Z2, K1, (AX)(CX*8)
+	TESTQ            R13, R13
+	JE               skip4
+	MOVQ             $-1, R14
+	BZHIQ            R13, R14, R14
+	KMOVW            R14, K1
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R13
+	VMOVUPD.Z        (R13)(CX*8), K1, Z3
+	MOVQ             w_base+72(FP), R13
+	VMOVUPD.Z        (R13)(CX*8), K1, Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R13
+	VMOVUPS.Z        (DX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST (R13), Z3, Z2
+	VMOVUPS.Z        (BX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 8(R13), Z3, Z2
+	VMOVUPS.Z        (SI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 16(R13), Z3, Z2
+	VMOVUPS.Z        (DI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 24(R13), Z3, Z2
+	VMOVUPS.Z        (R8)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 32(R13), Z3, Z2
+	VMOVUPS.Z        (R9)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 40(R13), Z3, Z2
+	VMOVUPS.Z        (R10)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 48(R13), Z3, Z2
+	VMOVUPS.Z        (R11)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 56(R13), Z3, Z2
+	VMOVUPS.Z        (R12)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 64(R13), Z3, Z2
+	VMOVUPS.Z        (AX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 72(R13), Z3, Z2
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             grad_base+120(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VXORPD           Z5, Z5, Z5
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VSUBPD           Z3, Z6, Z6
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z6, Z6
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VSUBPD           Z3, Z7, Z3
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z3, Z3
+	VCMPPD           $0x11, Z4, Z5, K2
+	VCMPPD           $0x11, Z5, Z4, K3
+	VMOVAPD.Z        Z3, K3, Z7
+	VBLENDMPD        Z6, Z7, K2, Z8
+	MOVQ             w_base+72(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VCMPPD           $0x04, Z5, Z7, K2
+	VMAXPD           Z2, Z6, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z8, K2, Z9
+	MOVQ             d_base+0(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
+	VMOVAPD.Z        Z4, K1, Z2
+	VMOVAPD.Z        Z9, K1, Z4
+	VFMADD231PD      Z2, Z4, Z0
+	VCMPPD           $0x11, Z5, Z9, K2
+	VBLENDMPD        Z6, Z3, K2, Z10
+	VDIVPD           Z10, Z9, Z2
+	VMOVAPD.Z        Z2, K1, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z2
+	VADDPD           Z9, Z2, Z2
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), AX
+	VMOVUPD          Z2, K1, (AX)(CX*8)
 
 skip4:
 	VUNPCKLPD     Z0, Z0, Z2
@@ -29563,201 +29063,167 @@ skip1:
 	JL     done7
 
 loop6:
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R13
-	VMOVUPD      (R13)(CX*8), Z3
-	MOVQ         w_base+72(FP), R13
-	VMOVUPD      (R13)(CX*8), Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VCVTPS2PD    (DX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD (R13), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (BX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD 8(R13), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (SI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD 16(R13), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (DI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD 24(R13), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R8)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD 32(R13), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R9)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD 40(R13), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R10)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD 48(R13), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R11)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD 56(R13), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (AX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD 64(R13), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), R13
-	VMOVUPD      (R13)(CX*8), Z3
-	MOVQ         grad_base+120(FP), R13
-	VMOVUPD      (R13)(CX*8), Z4
-	VXORPD       Z11, Z11, Z11
-	MOVQ         lower_base+144(FP), R13
-	VMOVUPD      (R13)(CX*8), Z12
-	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z12, Z12
-	MOVQ         upper_base+168(FP), R13
-	VMOVUPD      (R13)(CX*8), Z13
-	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z3, Z3
-	VCMPPD       $0x11, Z4, Z11, K1
-	VCMPPD       $0x11, Z11, Z4, K2
-	VMOVAPD.Z    Z3, K2, Z13
-	VBLENDMPD    Z12, Z13, K1, Z5
-	MOVQ         w_base+72(FP), R13
-	VMOVUPD      (R13)(CX*8), Z13
-	VCMPPD       $0x04, Z11, Z13, K1
-	VMAXPD       Z2, Z12, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z5, K1, Z6
-	MOVQ         d_base+0(FP), R13
-	VMOVUPD      Z6, (R13)(CX*8)
-	VFMADD231PD  Z4, Z6, Z0
-	VCMPPD       $0x11, Z11, Z6, K1
-	VBLENDMPD    Z12, Z3, K1, Z7
-	VDIVPD       Z7, Z6, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), R13
-	VMOVUPD      (R13)(CX*8), Z2
-	VADDPD       Z6, Z2, Z2
-	MOVQ         lower_base+144(FP), R13
-	VMOVUPD      (R13)(CX*8), Z3
-	MOVQ         upper_base+168(FP), R13
-	VMOVUPD      (R13)(CX*8), Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), R13
-	VMOVUPD      Z2, (R13)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R12
-	CMPQ         R12, $0x00000008
-	JGE          loop6
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R13
+	VMOVUPD          (R13)(CX*8), Z3
+	MOVQ             w_base+72(FP), R13
+	VMOVUPD          (R13)(CX*8), Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R13
+	VCVTPS2PD        (DX)(CX*4), Z3
+	VFMADD231PD.BCST (R13), Z3, Z2
+	VCVTPS2PD        (BX)(CX*4), Z3
+	VFMADD231PD.BCST 8(R13), Z3, Z2
+	VCVTPS2PD        (SI)(CX*4), Z3
+	VFMADD231PD.BCST 16(R13), Z3, Z2
+	VCVTPS2PD        (DI)(CX*4), Z3
+	VFMADD231PD.BCST 24(R13), Z3, Z2
+	VCVTPS2PD        (R8)(CX*4), Z3
+	VFMADD231PD.BCST 32(R13), Z3, Z2
+	VCVTPS2PD        (R9)(CX*4), Z3
+	VFMADD231PD.BCST 40(R13), Z3, Z2
+	VCVTPS2PD        (R10)(CX*4), Z3
+	VFMADD231PD.BCST 48(R13), Z3, Z2
+	VCVTPS2PD        (R11)(CX*4), Z3
+	VFMADD231PD.BCST 56(R13), Z3, Z2
+	VCVTPS2PD        (AX)(CX*4), Z3
+	VFMADD231PD.BCST 64(R13), Z3, Z2
+	MOVQ             x_base+96(FP), R13
+	VMOVUPD          (R13)(CX*8), Z3
+	MOVQ             grad_base+120(FP), R13
+	VMOVUPD          (R13)(CX*8), Z4
+	VXORPD           Z11, Z11, Z11
+	MOVQ             lower_base+144(FP), R13
+	VMOVUPD          (R13)(CX*8), Z12
+	VSUBPD           Z3, Z12, Z12
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z12, Z12
+	MOVQ             upper_base+168(FP), R13
+	VMOVUPD          (R13)(CX*8), Z13
+	VSUBPD           Z3, Z13, Z3
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z3, Z3
+	VCMPPD           $0x11, Z4, Z11, K1
+	VCMPPD           $0x11, Z11, Z4, K2
+	VMOVAPD.Z        Z3, K2, Z13
+	VBLENDMPD        Z12, Z13, K1, Z5
+	MOVQ             w_base+72(FP), R13
+	VMOVUPD          (R13)(CX*8), Z13
+	VCMPPD           $0x04, Z11, Z13, K1
+	VMAXPD           Z2, Z12, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z5, K1, Z6
+	MOVQ             d_base+0(FP), R13
+	VMOVUPD          Z6, (R13)(CX*8)
+	VFMADD231PD      Z4, Z6, Z0
+	VCMPPD           $0x11, Z11, Z6, K1
+	VBLENDMPD        Z12, Z3, K1, Z7
+	VDIVPD           Z7, Z6, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), R13
+	VMOVUPD          (R13)(CX*8), Z2
+	VADDPD           Z6, Z2, Z2
+	MOVQ             lower_base+144(FP), R13
+	VMOVUPD          (R13)(CX*8), Z3
+	MOVQ             upper_base+168(FP), R13
+	VMOVUPD          (R13)(CX*8), Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), R13
+	VMOVUPD          Z2, (R13)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R12
+	CMPQ             R12, $0x00000008
+	JGE              loop6
 
 done7:
-	TESTQ        R12, R12
-	JE           skip8
-	MOVQ         $-1, R13
-	BZHIQ        R12, R13, R13
-	KMOVW        R13, K1
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R12
-	VMOVUPD.Z    (R12)(CX*8), K1, Z3
-	MOVQ         w_base+72(FP), R12
-	VMOVUPD.Z    (R12)(CX*8), K1, Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPS.Z    (DX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD (DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (BX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 8(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (SI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 16(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (DI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 24(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R8)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 32(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R9)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 40(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R10)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 48(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R11)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 56(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (AX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), AX
-	VBROADCASTSD 64(AX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         grad_base+120(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VXORPD       Z5, Z5, Z5
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z6, Z6
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z3, Z3
-	VCMPPD       $0x11, Z4, Z5, K2
-	VCMPPD       $0x11, Z5, Z4, K3
-	VMOVAPD.Z    Z3, K3, Z7
-	VBLENDMPD    Z6, Z7, K2, Z8
-	MOVQ         w_base+72(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VCMPPD       $0x04, Z5, Z7, K2
-	VMAXPD       Z2, Z6, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z8, K2, Z9
-	MOVQ         d_base+0(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
-	VMOVAPD.Z    Z4, K1, Z2
-	VMOVAPD.Z    Z9, K1, Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VCMPPD       $0x11, Z5, Z9, K2
-	VBLENDMPD    Z6, Z3, K2, Z10
-	VDIVPD       Z10, Z9, Z2
-	VMOVAPD.Z    Z2, K1, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z2
-	VADDPD       Z9, Z2, Z2
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), AX
-	VMOVUPD      Z2, K1, (AX)(CX*8)
+	TESTQ            R12, R12
+	JE               skip8
+	MOVQ             $-1, R13
+	BZHIQ            R12, R13, R13
+	KMOVW            R13, K1
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R12
+	VMOVUPD.Z        (R12)(CX*8), K1, Z3
+	MOVQ             w_base+72(FP), R12
+	VMOVUPD.Z        (R12)(CX*8), K1, Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R12
+	VMOVUPS.Z        (DX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST (R12), Z3, Z2
+	VMOVUPS.Z        (BX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 8(R12), Z3, Z2
+	VMOVUPS.Z        (SI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 16(R12), Z3, Z2
+	VMOVUPS.Z        (DI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 24(R12), Z3, Z2
+	VMOVUPS.Z        (R8)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 32(R12), Z3, Z2
+	VMOVUPS.Z        (R9)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 40(R12), Z3, Z2
+	VMOVUPS.Z        (R10)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 48(R12), Z3, Z2
+	VMOVUPS.Z        (R11)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 56(R12), Z3, Z2
+	VMOVUPS.Z        (AX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 64(R12), Z3, Z2
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             grad_base+120(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VXORPD           Z5, Z5, Z5
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VSUBPD           Z3, Z6, Z6
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z6, Z6
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VSUBPD           Z3, Z7, Z3
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z3, Z3
+	VCMPPD           $0x11, Z4, Z5, K2
+	VCMPPD           $0x11, Z5, Z4, K3
+	VMOVAPD.Z        Z3, K3, Z7
+	VBLENDMPD        Z6, Z7, K2, Z8
+	MOVQ             w_base+72(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VCMPPD           $0x04, Z5, Z7, K2
+	VMAXPD           Z2, Z6, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z8, K2, Z9
+	MOVQ             d_base+0(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
+	VMOVAPD.Z        Z4, K1, Z2
+	VMOVAPD.Z        Z9, K1, Z4
+	VFMADD231PD      Z2, Z4, Z0
+	VCMPPD           $0x11, Z5, Z9, K2
+	VBLENDMPD        Z6, Z3, K2, Z10
+	VDIVPD           Z10, Z9, Z2
+	VMOVAPD.Z        Z2, K1, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z2
+	VADDPD           Z9, Z2, Z2
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), AX
+	VMOVUPD          Z2, K1, (AX)(CX*8)
 
 skip8:
 	VUNPCKLPD     Z0, Z0, Z2
@@ -29810,192 +29276,162 @@ skip5:
 	JL     done11
 
 loop10:
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R12
-	VMOVUPD      (R12)(CX*8), Z3
-	MOVQ         w_base+72(FP), R12
-	VMOVUPD      (R12)(CX*8), Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VCVTPS2PD    (DX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R12
-	VBROADCASTSD (R12), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (BX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R12
-	VBROADCASTSD 8(R12), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (SI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R12
-	VBROADCASTSD 16(R12), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (DI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R12
-	VBROADCASTSD 24(R12), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R8)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R12
-	VBROADCASTSD 32(R12), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R9)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R12
-	VBROADCASTSD 40(R12), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R10)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R12
-	VBROADCASTSD 48(R12), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (AX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R12
-	VBROADCASTSD 56(R12), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), R12
-	VMOVUPD      (R12)(CX*8), Z3
-	MOVQ         grad_base+120(FP), R12
-	VMOVUPD      (R12)(CX*8), Z4
-	VXORPD       Z11, Z11, Z11
-	MOVQ         lower_base+144(FP), R12
-	VMOVUPD      (R12)(CX*8), Z12
-	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z12, Z12
-	MOVQ         upper_base+168(FP), R12
-	VMOVUPD      (R12)(CX*8), Z13
-	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z3, Z3
-	VCMPPD       $0x11, Z4, Z11, K1
-	VCMPPD       $0x11, Z11, Z4, K2
-	VMOVAPD.Z    Z3, K2, Z13
-	VBLENDMPD    Z12, Z13, K1, Z5
-	MOVQ         w_base+72(FP), R12
-	VMOVUPD      (R12)(CX*8), Z13
-	VCMPPD       $0x04, Z11, Z13, K1
-	VMAXPD       Z2, Z12, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z5, K1, Z6
-	MOVQ         d_base+0(FP), R12
-	VMOVUPD      Z6, (R12)(CX*8)
-	VFMADD231PD  Z4, Z6, Z0
-	VCMPPD       $0x11, Z11, Z6, K1
-	VBLENDMPD    Z12, Z3, K1, Z7
-	VDIVPD       Z7, Z6, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), R12
-	VMOVUPD      (R12)(CX*8), Z2
-	VADDPD       Z6, Z2, Z2
-	MOVQ         lower_base+144(FP), R12
-	VMOVUPD      (R12)(CX*8), Z3
-	MOVQ         upper_base+168(FP), R12
-	VMOVUPD      (R12)(CX*8), Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), R12
-	VMOVUPD      Z2, (R12)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R11
-	CMPQ         R11, $0x00000008
-	JGE          loop10
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R12
+	VMOVUPD          (R12)(CX*8), Z3
+	MOVQ             w_base+72(FP), R12
+	VMOVUPD          (R12)(CX*8), Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R12
+	VCVTPS2PD        (DX)(CX*4), Z3
+	VFMADD231PD.BCST (R12), Z3, Z2
+	VCVTPS2PD        (BX)(CX*4), Z3
+	VFMADD231PD.BCST 8(R12), Z3, Z2
+	VCVTPS2PD        (SI)(CX*4), Z3
+	VFMADD231PD.BCST 16(R12), Z3, Z2
+	VCVTPS2PD        (DI)(CX*4), Z3
+	VFMADD231PD.BCST 24(R12), Z3, Z2
+	VCVTPS2PD        (R8)(CX*4), Z3
+	VFMADD231PD.BCST 32(R12), Z3, Z2
+	VCVTPS2PD        (R9)(CX*4), Z3
+	VFMADD231PD.BCST 40(R12), Z3, Z2
+	VCVTPS2PD        (R10)(CX*4), Z3
+	VFMADD231PD.BCST 48(R12), Z3, Z2
+	VCVTPS2PD        (AX)(CX*4), Z3
+	VFMADD231PD.BCST 56(R12), Z3, Z2
+	MOVQ             x_base+96(FP), R12
+	VMOVUPD          (R12)(CX*8), Z3
+	MOVQ             grad_base+120(FP), R12
+	VMOVUPD          (R12)(CX*8), Z4
+	VXORPD           Z11, Z11, Z11
+	MOVQ             lower_base+144(FP), R12
+	VMOVUPD          (R12)(CX*8), Z12
+	VSUBPD           Z3, Z12, Z12
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z12, Z12
+	MOVQ             upper_base+168(FP), R12
+	VMOVUPD          (R12)(CX*8), Z13
+	VSUBPD           Z3, Z13, Z3
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z3, Z3
+	VCMPPD           $0x11, Z4, Z11, K1
+	VCMPPD           $0x11, Z11, Z4, K2
+	VMOVAPD.Z        Z3, K2, Z13
+	VBLENDMPD        Z12, Z13, K1, Z5
+	MOVQ             w_base+72(FP), R12
+	VMOVUPD          (R12)(CX*8), Z13
+	VCMPPD           $0x04, Z11, Z13, K1
+	VMAXPD           Z2, Z12, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z5, K1, Z6
+	MOVQ             d_base+0(FP), R12
+	VMOVUPD          Z6, (R12)(CX*8)
+	VFMADD231PD      Z4, Z6, Z0
+	VCMPPD           $0x11, Z11, Z6, K1
+	VBLENDMPD        Z12, Z3, K1, Z7
+	VDIVPD           Z7, Z6, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), R12
+	VMOVUPD          (R12)(CX*8), Z2
+	VADDPD           Z6, Z2, Z2
+	MOVQ             lower_base+144(FP), R12
+	VMOVUPD          (R12)(CX*8), Z3
+	MOVQ             upper_base+168(FP), R12
+	VMOVUPD          (R12)(CX*8), Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), R12
+	VMOVUPD          Z2, (R12)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R11
+	CMPQ             R11, $0x00000008
+	JGE              loop10
 
 done11:
-	TESTQ        R11, R11
-	JE           skip12
-	MOVQ         $-1, R12
-	BZHIQ        R11, R12, R12
-	KMOVW        R12, K1
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R11
-	VMOVUPD.Z    (R11)(CX*8), K1, Z3
-	MOVQ         w_base+72(FP), R11
-	VMOVUPD.Z    (R11)(CX*8), K1, Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPS.Z    (DX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD (DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (BX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 8(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (SI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 16(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (DI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 24(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R8)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 32(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R9)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 40(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R10)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 48(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (AX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), AX
-	VBROADCASTSD 56(AX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         grad_base+120(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VXORPD       Z5, Z5, Z5
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z6, Z6
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z3, Z3
-	VCMPPD       $0x11, Z4, Z5, K2
-	VCMPPD       $0x11, Z5, Z4, K3
-	VMOVAPD.Z    Z3, K3, Z7
-	VBLENDMPD    Z6, Z7, K2, Z8
-	MOVQ         w_base+72(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VCMPPD       $0x04, Z5, Z7, K2
-	VMAXPD       Z2, Z6, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z8, K2, Z9
-	MOVQ         d_base+0(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
-	VMOVAPD.Z    Z4, K1, Z2
-	VMOVAPD.Z    Z9, K1, Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VCMPPD       $0x11, Z5, Z9, K2
-	VBLENDMPD    Z6, Z3, K2, Z10
-	VDIVPD       Z10, Z9, Z2
-	VMOVAPD.Z    Z2, K1, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z2
-	VADDPD       Z9, Z2, Z2
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), AX
-	VMOVUPD      Z2, K1, (AX)(CX*8)
+	TESTQ            R11, R11
+	JE               skip12
+	MOVQ             $-1, R12
+	BZHIQ            R11, R12, R12
+	KMOVW            R12, K1
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R11
+	VMOVUPD.Z        (R11)(CX*8), K1, Z3
+	MOVQ             w_base+72(FP), R11
+	VMOVUPD.Z        (R11)(CX*8), K1, Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R11
+	VMOVUPS.Z        (DX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST (R11), Z3, Z2
+	VMOVUPS.Z        (BX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 8(R11), Z3, Z2
+	VMOVUPS.Z        (SI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 16(R11), Z3, Z2
+	VMOVUPS.Z        (DI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 24(R11), Z3, Z2
+	VMOVUPS.Z        (R8)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 32(R11), Z3, Z2
+	VMOVUPS.Z        (R9)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 40(R11), Z3, Z2
+	VMOVUPS.Z        (R10)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 48(R11), Z3, Z2
+	VMOVUPS.Z        (AX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 56(R11), Z3, Z2
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             grad_base+120(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VXORPD           Z5, Z5, Z5
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VSUBPD           Z3, Z6, Z6
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z6, Z6
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VSUBPD           Z3, Z7, Z3
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z3, Z3
+	VCMPPD           $0x11, Z4, Z5, K2
+	VCMPPD           $0x11, Z5, Z4, K3
+	VMOVAPD.Z        Z3, K3, Z7
+	VBLENDMPD        Z6, Z7, K2, Z8
+	MOVQ             w_base+72(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VCMPPD           $0x04, Z5, Z7, K2
+	VMAXPD           Z2, Z6, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z8, K2, Z9
+	MOVQ             d_base+0(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
+	VMOVAPD.Z        Z4, K1, Z2
+	VMOVAPD.Z        Z9, K1, Z4
+	VFMADD231PD      Z2, Z4, Z0
+	VCMPPD           $0x11, Z5, Z9, K2
+	VBLENDMPD        Z6, Z3, K2, Z10
+	VDIVPD           Z10, Z9, Z2
+	VMOVAPD.Z        Z2, K1, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z2
+	VADDPD           Z9, Z2, Z2
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), AX
+	VMOVUPD          Z2, K1, (AX)(CX*8)
 
 skip12:
 	VUNPCKLPD     Z0, Z0, Z2
@@ -30046,183 +29482,157 @@ skip9:
 	JL     done15
 
 loop14:
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R11
-	VMOVUPD      (R11)(CX*8), Z3
-	MOVQ         w_base+72(FP), R11
-	VMOVUPD      (R11)(CX*8), Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VCVTPS2PD    (DX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R11
-	VBROADCASTSD (R11), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (BX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R11
-	VBROADCASTSD 8(R11), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (SI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R11
-	VBROADCASTSD 16(R11), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (DI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R11
-	VBROADCASTSD 24(R11), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R8)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R11
-	VBROADCASTSD 32(R11), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R9)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R11
-	VBROADCASTSD 40(R11), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (AX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R11
-	VBROADCASTSD 48(R11), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), R11
-	VMOVUPD      (R11)(CX*8), Z3
-	MOVQ         grad_base+120(FP), R11
-	VMOVUPD      (R11)(CX*8), Z4
-	VXORPD       Z11, Z11, Z11
-	MOVQ         lower_base+144(FP), R11
-	VMOVUPD      (R11)(CX*8), Z12
-	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z12, Z12
-	MOVQ         upper_base+168(FP), R11
-	VMOVUPD      (R11)(CX*8), Z13
-	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z3, Z3
-	VCMPPD       $0x11, Z4, Z11, K1
-	VCMPPD       $0x11, Z11, Z4, K2
-	VMOVAPD.Z    Z3, K2, Z13
-	VBLENDMPD    Z12, Z13, K1, Z5
-	MOVQ         w_base+72(FP), R11
-	VMOVUPD      (R11)(CX*8), Z13
-	VCMPPD       $0x04, Z11, Z13, K1
-	VMAXPD       Z2, Z12, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z5, K1, Z6
-	MOVQ         d_base+0(FP), R11
-	VMOVUPD      Z6, (R11)(CX*8)
-	VFMADD231PD  Z4, Z6, Z0
-	VCMPPD       $0x11, Z11, Z6, K1
-	VBLENDMPD    Z12, Z3, K1, Z7
-	VDIVPD       Z7, Z6, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), R11
-	VMOVUPD      (R11)(CX*8), Z2
-	VADDPD       Z6, Z2, Z2
-	MOVQ         lower_base+144(FP), R11
-	VMOVUPD      (R11)(CX*8), Z3
-	MOVQ         upper_base+168(FP), R11
-	VMOVUPD      (R11)(CX*8), Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), R11
-	VMOVUPD      Z2, (R11)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R10
-	CMPQ         R10, $0x00000008
-	JGE          loop14
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R11
+	VMOVUPD          (R11)(CX*8), Z3
+	MOVQ             w_base+72(FP), R11
+	VMOVUPD          (R11)(CX*8), Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R11
+	VCVTPS2PD        (DX)(CX*4), Z3
+	VFMADD231PD.BCST (R11), Z3, Z2
+	VCVTPS2PD        (BX)(CX*4), Z3
+	VFMADD231PD.BCST 8(R11), Z3, Z2
+	VCVTPS2PD        (SI)(CX*4), Z3
+	VFMADD231PD.BCST 16(R11), Z3, Z2
+	VCVTPS2PD        (DI)(CX*4), Z3
+	VFMADD231PD.BCST 24(R11), Z3, Z2
+	VCVTPS2PD        (R8)(CX*4), Z3
+	VFMADD231PD.BCST 32(R11), Z3, Z2
+	VCVTPS2PD        (R9)(CX*4), Z3
+	VFMADD231PD.BCST 40(R11), Z3, Z2
+	VCVTPS2PD        (AX)(CX*4), Z3
+	VFMADD231PD.BCST 48(R11), Z3, Z2
+	MOVQ             x_base+96(FP), R11
+	VMOVUPD          (R11)(CX*8), Z3
+	MOVQ             grad_base+120(FP), R11
+	VMOVUPD          (R11)(CX*8), Z4
+	VXORPD           Z11, Z11, Z11
+	MOVQ             lower_base+144(FP), R11
+	VMOVUPD          (R11)(CX*8), Z12
+	VSUBPD           Z3, Z12, Z12
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z12, Z12
+	MOVQ             upper_base+168(FP), R11
+	VMOVUPD          (R11)(CX*8), Z13
+	VSUBPD           Z3, Z13, Z3
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z3, Z3
+	VCMPPD           $0x11, Z4, Z11, K1
+	VCMPPD           $0x11, Z11, Z4, K2
+	VMOVAPD.Z        Z3, K2, Z13
+	VBLENDMPD        Z12, Z13, K1, Z5
+	MOVQ             w_base+72(FP), R11
+	VMOVUPD          (R11)(CX*8), Z13
+	VCMPPD           $0x04, Z11, Z13, K1
+	VMAXPD           Z2, Z12, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z5, K1, Z6
+	MOVQ             d_base+0(FP), R11
+	VMOVUPD          Z6, (R11)(CX*8)
+	VFMADD231PD      Z4, Z6, Z0
+	VCMPPD           $0x11, Z11, Z6, K1
+	VBLENDMPD        Z12, Z3, K1, Z7
+	VDIVPD           Z7, Z6, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), R11
+	VMOVUPD          (R11)(CX*8), Z2
+	VADDPD           Z6, Z2, Z2
+	MOVQ             lower_base+144(FP), R11
+	VMOVUPD          (R11)(CX*8), Z3
+	MOVQ             upper_base+168(FP), R11
+	VMOVUPD          (R11)(CX*8), Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), R11
+	VMOVUPD          Z2, (R11)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R10
+	CMPQ             R10, $0x00000008
+	JGE              loop14
 
 done15:
-	TESTQ        R10, R10
-	JE           skip16
-	MOVQ         $-1, R11
-	BZHIQ        R10, R11, R11
-	KMOVW        R11, K1
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R10
-	VMOVUPD.Z    (R10)(CX*8), K1, Z3
-	MOVQ         w_base+72(FP), R10
-	VMOVUPD.Z    (R10)(CX*8), K1, Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPS.Z    (DX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD (DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (BX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 8(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (SI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 16(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (DI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 24(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R8)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 32(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R9)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 40(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (AX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), AX
-	VBROADCASTSD 48(AX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         grad_base+120(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VXORPD       Z5, Z5, Z5
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z6, Z6
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z3, Z3
-	VCMPPD       $0x11, Z4, Z5, K2
-	VCMPPD       $0x11, Z5, Z4, K3
-	VMOVAPD.Z    Z3, K3, Z7
-	VBLENDMPD    Z6, Z7, K2, Z8
-	MOVQ         w_base+72(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VCMPPD       $0x04, Z5, Z7, K2
-	VMAXPD       Z2, Z6, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z8, K2, Z9
-	MOVQ         d_base+0(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
-	VMOVAPD.Z    Z4, K1, Z2
-	VMOVAPD.Z    Z9, K1, Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VCMPPD       $0x11, Z5, Z9, K2
-	VBLENDMPD    Z6, Z3, K2, Z10
-	VDIVPD       Z10, Z9, Z2
-	VMOVAPD.Z    Z2, K1, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z2
-	VADDPD       Z9, Z2, Z2
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), AX
-	VMOVUPD      Z2, K1, (AX)(CX*8)
+	TESTQ            R10, R10
+	JE               skip16
+	MOVQ             $-1, R11
+	BZHIQ            R10, R11, R11
+	KMOVW            R11, K1
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R10
+	VMOVUPD.Z        (R10)(CX*8), K1, Z3
+	MOVQ             w_base+72(FP), R10
+	VMOVUPD.Z        (R10)(CX*8), K1, Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R10
+	VMOVUPS.Z        (DX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST (R10), Z3, Z2
+	VMOVUPS.Z        (BX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 8(R10), Z3, Z2
+	VMOVUPS.Z        (SI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 16(R10), Z3, Z2
+	VMOVUPS.Z        (DI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 24(R10), Z3, Z2
+	VMOVUPS.Z        (R8)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 32(R10), Z3, Z2
+	VMOVUPS.Z        (R9)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 40(R10), Z3, Z2
+	VMOVUPS.Z        (AX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 48(R10), Z3, Z2
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             grad_base+120(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VXORPD           Z5, Z5, Z5
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VSUBPD           Z3, Z6, Z6
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z6, Z6
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VSUBPD           Z3, Z7, Z3
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z3, Z3
+	VCMPPD           $0x11, Z4, Z5, K2
+	VCMPPD           $0x11, Z5, Z4, K3
+	VMOVAPD.Z        Z3, K3, Z7
+	VBLENDMPD        Z6, Z7, K2, Z8
+	MOVQ             w_base+72(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VCMPPD           $0x04, Z5, Z7, K2
+	VMAXPD           Z2, Z6, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z8, K2, Z9
+	MOVQ             d_base+0(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
+	VMOVAPD.Z        Z4, K1, Z2
+	VMOVAPD.Z        Z9, K1, Z4
+	VFMADD231PD      Z2, Z4, Z0
+	VCMPPD           $0x11, Z5, Z9, K2
+	VBLENDMPD        Z6, Z3, K2, Z10
+	VDIVPD           Z10, Z9, Z2
+	VMOVAPD.Z        Z2, K1, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z2
+	VADDPD           Z9, Z2, Z2
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), AX
+	VMOVUPD          Z2, K1, (AX)(CX*8)
 
 skip16:
 	VUNPCKLPD     Z0, Z0, Z2
@@ -30271,174 +29681,152 @@ skip13:
 	JL     done19
 
 loop18:
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R10
-	VMOVUPD      (R10)(CX*8), Z3
-	MOVQ         w_base+72(FP), R10
-	VMOVUPD      (R10)(CX*8), Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VCVTPS2PD    (DX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R10
-	VBROADCASTSD (R10), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (BX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R10
-	VBROADCASTSD 8(R10), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (SI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R10
-	VBROADCASTSD 16(R10), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (DI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R10
-	VBROADCASTSD 24(R10), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (R8)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R10
-	VBROADCASTSD 32(R10), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (AX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R10
-	VBROADCASTSD 40(R10), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), R10
-	VMOVUPD      (R10)(CX*8), Z3
-	MOVQ         grad_base+120(FP), R10
-	VMOVUPD      (R10)(CX*8), Z4
-	VXORPD       Z11, Z11, Z11
-	MOVQ         lower_base+144(FP), R10
-	VMOVUPD      (R10)(CX*8), Z12
-	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z12, Z12
-	MOVQ         upper_base+168(FP), R10
-	VMOVUPD      (R10)(CX*8), Z13
-	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z3, Z3
-	VCMPPD       $0x11, Z4, Z11, K1
-	VCMPPD       $0x11, Z11, Z4, K2
-	VMOVAPD.Z    Z3, K2, Z13
-	VBLENDMPD    Z12, Z13, K1, Z5
-	MOVQ         w_base+72(FP), R10
-	VMOVUPD      (R10)(CX*8), Z13
-	VCMPPD       $0x04, Z11, Z13, K1
-	VMAXPD       Z2, Z12, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z5, K1, Z6
-	MOVQ         d_base+0(FP), R10
-	VMOVUPD      Z6, (R10)(CX*8)
-	VFMADD231PD  Z4, Z6, Z0
-	VCMPPD       $0x11, Z11, Z6, K1
-	VBLENDMPD    Z12, Z3, K1, Z7
-	VDIVPD       Z7, Z6, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), R10
-	VMOVUPD      (R10)(CX*8), Z2
-	VADDPD       Z6, Z2, Z2
-	MOVQ         lower_base+144(FP), R10
-	VMOVUPD      (R10)(CX*8), Z3
-	MOVQ         upper_base+168(FP), R10
-	VMOVUPD      (R10)(CX*8), Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), R10
-	VMOVUPD      Z2, (R10)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R9
-	CMPQ         R9, $0x00000008
-	JGE          loop18
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R10
+	VMOVUPD          (R10)(CX*8), Z3
+	MOVQ             w_base+72(FP), R10
+	VMOVUPD          (R10)(CX*8), Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R10
+	VCVTPS2PD        (DX)(CX*4), Z3
+	VFMADD231PD.BCST (R10), Z3, Z2
+	VCVTPS2PD        (BX)(CX*4), Z3
+	VFMADD231PD.BCST 8(R10), Z3, Z2
+	VCVTPS2PD        (SI)(CX*4), Z3
+	VFMADD231PD.BCST 16(R10), Z3, Z2
+	VCVTPS2PD        (DI)(CX*4), Z3
+	VFMADD231PD.BCST 24(R10), Z3, Z2
+	VCVTPS2PD        (R8)(CX*4), Z3
+	VFMADD231PD.BCST 32(R10), Z3, Z2
+	VCVTPS2PD        (AX)(CX*4), Z3
+	VFMADD231PD.BCST 40(R10), Z3, Z2
+	MOVQ             x_base+96(FP), R10
+	VMOVUPD          (R10)(CX*8), Z3
+	MOVQ             grad_base+120(FP), R10
+	VMOVUPD          (R10)(CX*8), Z4
+	VXORPD           Z11, Z11, Z11
+	MOVQ             lower_base+144(FP), R10
+	VMOVUPD          (R10)(CX*8), Z12
+	VSUBPD           Z3, Z12, Z12
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z12, Z12
+	MOVQ             upper_base+168(FP), R10
+	VMOVUPD          (R10)(CX*8), Z13
+	VSUBPD           Z3, Z13, Z3
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z3, Z3
+	VCMPPD           $0x11, Z4, Z11, K1
+	VCMPPD           $0x11, Z11, Z4, K2
+	VMOVAPD.Z        Z3, K2, Z13
+	VBLENDMPD        Z12, Z13, K1, Z5
+	MOVQ             w_base+72(FP), R10
+	VMOVUPD          (R10)(CX*8), Z13
+	VCMPPD           $0x04, Z11, Z13, K1
+	VMAXPD           Z2, Z12, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z5, K1, Z6
+	MOVQ             d_base+0(FP), R10
+	VMOVUPD          Z6, (R10)(CX*8)
+	VFMADD231PD      Z4, Z6, Z0
+	VCMPPD           $0x11, Z11, Z6, K1
+	VBLENDMPD        Z12, Z3, K1, Z7
+	VDIVPD           Z7, Z6, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), R10
+	VMOVUPD          (R10)(CX*8), Z2
+	VADDPD           Z6, Z2, Z2
+	MOVQ             lower_base+144(FP), R10
+	VMOVUPD          (R10)(CX*8), Z3
+	MOVQ             upper_base+168(FP), R10
+	VMOVUPD          (R10)(CX*8), Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), R10
+	VMOVUPD          Z2, (R10)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R9
+	CMPQ             R9, $0x00000008
+	JGE              loop18
 
 done19:
-	TESTQ        R9, R9
-	JE           skip20
-	MOVQ         $-1, R10
-	BZHIQ        R9, R10, R10
-	KMOVW        R10, K1
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R9
-	VMOVUPD.Z    (R9)(CX*8), K1, Z3
-	MOVQ         w_base+72(FP), R9
-	VMOVUPD.Z    (R9)(CX*8), K1, Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPS.Z    (DX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD (DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (BX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 8(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (SI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 16(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (DI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 24(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (R8)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 32(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (AX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), AX
-	VBROADCASTSD 40(AX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         grad_base+120(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VXORPD       Z5, Z5, Z5
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z6, Z6
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z3, Z3
-	VCMPPD       $0x11, Z4, Z5, K2
-	VCMPPD       $0x11, Z5, Z4, K3
-	VMOVAPD.Z    Z3, K3, Z7
-	VBLENDMPD    Z6, Z7, K2, Z8
-	MOVQ         w_base+72(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VCMPPD       $0x04, Z5, Z7, K2
-	VMAXPD       Z2, Z6, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z8, K2, Z9
-	MOVQ         d_base+0(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
-	VMOVAPD.Z    Z4, K1, Z2
-	VMOVAPD.Z    Z9, K1, Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VCMPPD       $0x11, Z5, Z9, K2
-	VBLENDMPD    Z6, Z3, K2, Z10
-	VDIVPD       Z10, Z9, Z2
-	VMOVAPD.Z    Z2, K1, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z2
-	VADDPD       Z9, Z2, Z2
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), AX
-	VMOVUPD      Z2, K1, (AX)(CX*8)
+	TESTQ            R9, R9
+	JE               skip20
+	MOVQ             $-1, R10
+	BZHIQ            R9, R10, R10
+	KMOVW            R10, K1
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R9
+	VMOVUPD.Z        (R9)(CX*8), K1, Z3
+	MOVQ             w_base+72(FP), R9
+	VMOVUPD.Z        (R9)(CX*8), K1, Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R9
+	VMOVUPS.Z        (DX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST (R9), Z3, Z2
+	VMOVUPS.Z        (BX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 8(R9), Z3, Z2
+	VMOVUPS.Z        (SI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 16(R9), Z3, Z2
+	VMOVUPS.Z        (DI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 24(R9), Z3, Z2
+	VMOVUPS.Z        (R8)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 32(R9), Z3, Z2
+	VMOVUPS.Z        (AX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 40(R9), Z3, Z2
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             grad_base+120(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VXORPD           Z5, Z5, Z5
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VSUBPD           Z3, Z6, Z6
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z6, Z6
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VSUBPD           Z3, Z7, Z3
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z3, Z3
+	VCMPPD           $0x11, Z4, Z5, K2
+	VCMPPD           $0x11, Z5, Z4, K3
+	VMOVAPD.Z        Z3, K3, Z7
+	VBLENDMPD        Z6, Z7, K2, Z8
+	MOVQ             w_base+72(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VCMPPD           $0x04, Z5, Z7, K2
+	VMAXPD           Z2, Z6, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z8, K2, Z9
+	MOVQ             d_base+0(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
+	VMOVAPD.Z        Z4, K1, Z2
+	VMOVAPD.Z        Z9, K1, Z4
+	VFMADD231PD      Z2, Z4, Z0
+	VCMPPD           $0x11, Z5, Z9, K2
+	VBLENDMPD        Z6, Z3, K2, Z10
+	VDIVPD           Z10, Z9, Z2
+	VMOVAPD.Z        Z2, K1, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z2
+	VADDPD           Z9, Z2, Z2
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), AX
+	VMOVUPD          Z2, K1, (AX)(CX*8)
 
 skip20:
 	VUNPCKLPD     Z0, Z0, Z2
@@ -30485,165 +29873,147 @@ skip17:
 	JL     done23
 
 loop22:
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R9
-	VMOVUPD      (R9)(CX*8), Z3
-	MOVQ         w_base+72(FP), R9
-	VMOVUPD      (R9)(CX*8), Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VCVTPS2PD    (DX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R9
-	VBROADCASTSD (R9), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (BX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R9
-	VBROADCASTSD 8(R9), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (SI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R9
-	VBROADCASTSD 16(R9), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (DI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R9
-	VBROADCASTSD 24(R9), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (AX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R9
-	VBROADCASTSD 32(R9), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), R9
-	VMOVUPD      (R9)(CX*8), Z3
-	MOVQ         grad_base+120(FP), R9
-	VMOVUPD      (R9)(CX*8), Z4
-	VXORPD       Z11, Z11, Z11
-	MOVQ         lower_base+144(FP), R9
-	VMOVUPD      (R9)(CX*8), Z12
-	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z12, Z12
-	MOVQ         upper_base+168(FP), R9
-	VMOVUPD      (R9)(CX*8), Z13
-	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z3, Z3
-	VCMPPD       $0x11, Z4, Z11, K1
-	VCMPPD       $0x11, Z11, Z4, K2
-	VMOVAPD.Z    Z3, K2, Z13
-	VBLENDMPD    Z12, Z13, K1, Z5
-	MOVQ         w_base+72(FP), R9
-	VMOVUPD      (R9)(CX*8), Z13
-	VCMPPD       $0x04, Z11, Z13, K1
-	VMAXPD       Z2, Z12, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z5, K1, Z6
-	MOVQ         d_base+0(FP), R9
-	VMOVUPD      Z6, (R9)(CX*8)
-	VFMADD231PD  Z4, Z6, Z0
-	VCMPPD       $0x11, Z11, Z6, K1
-	VBLENDMPD    Z12, Z3, K1, Z7
-	VDIVPD       Z7, Z6, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), R9
-	VMOVUPD      (R9)(CX*8), Z2
-	VADDPD       Z6, Z2, Z2
-	MOVQ         lower_base+144(FP), R9
-	VMOVUPD      (R9)(CX*8), Z3
-	MOVQ         upper_base+168(FP), R9
-	VMOVUPD      (R9)(CX*8), Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), R9
-	VMOVUPD      Z2, (R9)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, R8
-	CMPQ         R8, $0x00000008
-	JGE          loop22
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R9
+	VMOVUPD          (R9)(CX*8), Z3
+	MOVQ             w_base+72(FP), R9
+	VMOVUPD          (R9)(CX*8), Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R9
+	VCVTPS2PD        (DX)(CX*4), Z3
+	VFMADD231PD.BCST (R9), Z3, Z2
+	VCVTPS2PD        (BX)(CX*4), Z3
+	VFMADD231PD.BCST 8(R9), Z3, Z2
+	VCVTPS2PD        (SI)(CX*4), Z3
+	VFMADD231PD.BCST 16(R9), Z3, Z2
+	VCVTPS2PD        (DI)(CX*4), Z3
+	VFMADD231PD.BCST 24(R9), Z3, Z2
+	VCVTPS2PD        (AX)(CX*4), Z3
+	VFMADD231PD.BCST 32(R9), Z3, Z2
+	MOVQ             x_base+96(FP), R9
+	VMOVUPD          (R9)(CX*8), Z3
+	MOVQ             grad_base+120(FP), R9
+	VMOVUPD          (R9)(CX*8), Z4
+	VXORPD           Z11, Z11, Z11
+	MOVQ             lower_base+144(FP), R9
+	VMOVUPD          (R9)(CX*8), Z12
+	VSUBPD           Z3, Z12, Z12
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z12, Z12
+	MOVQ             upper_base+168(FP), R9
+	VMOVUPD          (R9)(CX*8), Z13
+	VSUBPD           Z3, Z13, Z3
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z3, Z3
+	VCMPPD           $0x11, Z4, Z11, K1
+	VCMPPD           $0x11, Z11, Z4, K2
+	VMOVAPD.Z        Z3, K2, Z13
+	VBLENDMPD        Z12, Z13, K1, Z5
+	MOVQ             w_base+72(FP), R9
+	VMOVUPD          (R9)(CX*8), Z13
+	VCMPPD           $0x04, Z11, Z13, K1
+	VMAXPD           Z2, Z12, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z5, K1, Z6
+	MOVQ             d_base+0(FP), R9
+	VMOVUPD          Z6, (R9)(CX*8)
+	VFMADD231PD      Z4, Z6, Z0
+	VCMPPD           $0x11, Z11, Z6, K1
+	VBLENDMPD        Z12, Z3, K1, Z7
+	VDIVPD           Z7, Z6, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), R9
+	VMOVUPD          (R9)(CX*8), Z2
+	VADDPD           Z6, Z2, Z2
+	MOVQ             lower_base+144(FP), R9
+	VMOVUPD          (R9)(CX*8), Z3
+	MOVQ             upper_base+168(FP), R9
+	VMOVUPD          (R9)(CX*8), Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), R9
+	VMOVUPD          Z2, (R9)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, R8
+	CMPQ             R8, $0x00000008
+	JGE              loop22
 
 done23:
-	TESTQ        R8, R8
-	JE           skip24
-	MOVQ         $-1, R9
-	BZHIQ        R8, R9, R9
-	KMOVW        R9, K1
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R8
-	VMOVUPD.Z    (R8)(CX*8), K1, Z3
-	MOVQ         w_base+72(FP), R8
-	VMOVUPD.Z    (R8)(CX*8), K1, Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPS.Z    (DX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD (DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (BX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 8(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (SI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 16(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (DI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 24(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (AX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), AX
-	VBROADCASTSD 32(AX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         grad_base+120(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VXORPD       Z5, Z5, Z5
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z6, Z6
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z3, Z3
-	VCMPPD       $0x11, Z4, Z5, K2
-	VCMPPD       $0x11, Z5, Z4, K3
-	VMOVAPD.Z    Z3, K3, Z7
-	VBLENDMPD    Z6, Z7, K2, Z8
-	MOVQ         w_base+72(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VCMPPD       $0x04, Z5, Z7, K2
-	VMAXPD       Z2, Z6, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z8, K2, Z9
-	MOVQ         d_base+0(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
-	VMOVAPD.Z    Z4, K1, Z2
-	VMOVAPD.Z    Z9, K1, Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VCMPPD       $0x11, Z5, Z9, K2
-	VBLENDMPD    Z6, Z3, K2, Z10
-	VDIVPD       Z10, Z9, Z2
-	VMOVAPD.Z    Z2, K1, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z2
-	VADDPD       Z9, Z2, Z2
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), AX
-	VMOVUPD      Z2, K1, (AX)(CX*8)
+	TESTQ            R8, R8
+	JE               skip24
+	MOVQ             $-1, R9
+	BZHIQ            R8, R9, R9
+	KMOVW            R9, K1
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R8
+	VMOVUPD.Z        (R8)(CX*8), K1, Z3
+	MOVQ             w_base+72(FP), R8
+	VMOVUPD.Z        (R8)(CX*8), K1, Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R8
+	VMOVUPS.Z        (DX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST (R8), Z3, Z2
+	VMOVUPS.Z        (BX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 8(R8), Z3, Z2
+	VMOVUPS.Z        (SI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 16(R8), Z3, Z2
+	VMOVUPS.Z        (DI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 24(R8), Z3, Z2
+	VMOVUPS.Z        (AX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 32(R8), Z3, Z2
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             grad_base+120(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VXORPD           Z5, Z5, Z5
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VSUBPD           Z3, Z6, Z6
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z6, Z6
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VSUBPD           Z3, Z7, Z3
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z3, Z3
+	VCMPPD           $0x11, Z4, Z5, K2
+	VCMPPD           $0x11, Z5, Z4, K3
+	VMOVAPD.Z        Z3, K3, Z7
+	VBLENDMPD        Z6, Z7, K2, Z8
+	MOVQ             w_base+72(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VCMPPD           $0x04, Z5, Z7, K2
+	VMAXPD           Z2, Z6, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z8, K2, Z9
+	MOVQ             d_base+0(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
+	VMOVAPD.Z        Z4, K1, Z2
+	VMOVAPD.Z        Z9, K1, Z4
+	VFMADD231PD      Z2, Z4, Z0
+	VCMPPD           $0x11, Z5, Z9, K2
+	VBLENDMPD        Z6, Z3, K2, Z10
+	VDIVPD           Z10, Z9, Z2
+	VMOVAPD.Z        Z2, K1, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z2
+	VADDPD           Z9, Z2, Z2
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), AX
+	VMOVUPD          Z2, K1, (AX)(CX*8)
 
 skip24:
 	VUNPCKLPD     Z0, Z0, Z2
@@ -30688,156 +30058,142 @@ skip21:
 	JL     done27
 
 loop26:
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), R8
-	VMOVUPD      (R8)(CX*8), Z3
-	MOVQ         w_base+72(FP), R8
-	VMOVUPD      (R8)(CX*8), Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VCVTPS2PD    (DX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R8
-	VBROADCASTSD (R8), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (BX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R8
-	VBROADCASTSD 8(R8), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (SI)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R8
-	VBROADCASTSD 16(R8), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (AX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), R8
-	VBROADCASTSD 24(R8), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), R8
-	VMOVUPD      (R8)(CX*8), Z3
-	MOVQ         grad_base+120(FP), R8
-	VMOVUPD      (R8)(CX*8), Z4
-	VXORPD       Z11, Z11, Z11
-	MOVQ         lower_base+144(FP), R8
-	VMOVUPD      (R8)(CX*8), Z12
-	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z12, Z12
-	MOVQ         upper_base+168(FP), R8
-	VMOVUPD      (R8)(CX*8), Z13
-	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z3, Z3
-	VCMPPD       $0x11, Z4, Z11, K1
-	VCMPPD       $0x11, Z11, Z4, K2
-	VMOVAPD.Z    Z3, K2, Z13
-	VBLENDMPD    Z12, Z13, K1, Z5
-	MOVQ         w_base+72(FP), R8
-	VMOVUPD      (R8)(CX*8), Z13
-	VCMPPD       $0x04, Z11, Z13, K1
-	VMAXPD       Z2, Z12, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z5, K1, Z6
-	MOVQ         d_base+0(FP), R8
-	VMOVUPD      Z6, (R8)(CX*8)
-	VFMADD231PD  Z4, Z6, Z0
-	VCMPPD       $0x11, Z11, Z6, K1
-	VBLENDMPD    Z12, Z3, K1, Z7
-	VDIVPD       Z7, Z6, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), R8
-	VMOVUPD      (R8)(CX*8), Z2
-	VADDPD       Z6, Z2, Z2
-	MOVQ         lower_base+144(FP), R8
-	VMOVUPD      (R8)(CX*8), Z3
-	MOVQ         upper_base+168(FP), R8
-	VMOVUPD      (R8)(CX*8), Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), R8
-	VMOVUPD      Z2, (R8)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, DI
-	CMPQ         DI, $0x00000008
-	JGE          loop26
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), R8
+	VMOVUPD          (R8)(CX*8), Z3
+	MOVQ             w_base+72(FP), R8
+	VMOVUPD          (R8)(CX*8), Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), R8
+	VCVTPS2PD        (DX)(CX*4), Z3
+	VFMADD231PD.BCST (R8), Z3, Z2
+	VCVTPS2PD        (BX)(CX*4), Z3
+	VFMADD231PD.BCST 8(R8), Z3, Z2
+	VCVTPS2PD        (SI)(CX*4), Z3
+	VFMADD231PD.BCST 16(R8), Z3, Z2
+	VCVTPS2PD        (AX)(CX*4), Z3
+	VFMADD231PD.BCST 24(R8), Z3, Z2
+	MOVQ             x_base+96(FP), R8
+	VMOVUPD          (R8)(CX*8), Z3
+	MOVQ             grad_base+120(FP), R8
+	VMOVUPD          (R8)(CX*8), Z4
+	VXORPD           Z11, Z11, Z11
+	MOVQ             lower_base+144(FP), R8
+	VMOVUPD          (R8)(CX*8), Z12
+	VSUBPD           Z3, Z12, Z12
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z12, Z12
+	MOVQ             upper_base+168(FP), R8
+	VMOVUPD          (R8)(CX*8), Z13
+	VSUBPD           Z3, Z13, Z3
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z3, Z3
+	VCMPPD           $0x11, Z4, Z11, K1
+	VCMPPD           $0x11, Z11, Z4, K2
+	VMOVAPD.Z        Z3, K2, Z13
+	VBLENDMPD        Z12, Z13, K1, Z5
+	MOVQ             w_base+72(FP), R8
+	VMOVUPD          (R8)(CX*8), Z13
+	VCMPPD           $0x04, Z11, Z13, K1
+	VMAXPD           Z2, Z12, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z5, K1, Z6
+	MOVQ             d_base+0(FP), R8
+	VMOVUPD          Z6, (R8)(CX*8)
+	VFMADD231PD      Z4, Z6, Z0
+	VCMPPD           $0x11, Z11, Z6, K1
+	VBLENDMPD        Z12, Z3, K1, Z7
+	VDIVPD           Z7, Z6, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), R8
+	VMOVUPD          (R8)(CX*8), Z2
+	VADDPD           Z6, Z2, Z2
+	MOVQ             lower_base+144(FP), R8
+	VMOVUPD          (R8)(CX*8), Z3
+	MOVQ             upper_base+168(FP), R8
+	VMOVUPD          (R8)(CX*8), Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), R8
+	VMOVUPD          Z2, (R8)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, DI
+	CMPQ             DI, $0x00000008
+	JGE              loop26
 
 done27:
-	TESTQ        DI, DI
-	JE           skip28
-	MOVQ         $-1, R8
-	BZHIQ        DI, R8, R8
-	KMOVW        R8, K1
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), DI
-	VMOVUPD.Z    (DI)(CX*8), K1, Z3
-	MOVQ         w_base+72(FP), DI
-	VMOVUPD.Z    (DI)(CX*8), K1, Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPS.Z    (DX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD (DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (BX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 8(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (SI)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 16(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (AX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), AX
-	VBROADCASTSD 24(AX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         grad_base+120(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VXORPD       Z5, Z5, Z5
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z6, Z6
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z3, Z3
-	VCMPPD       $0x11, Z4, Z5, K2
-	VCMPPD       $0x11, Z5, Z4, K3
-	VMOVAPD.Z    Z3, K3, Z7
-	VBLENDMPD    Z6, Z7, K2, Z8
-	MOVQ         w_base+72(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VCMPPD       $0x04, Z5, Z7, K2
-	VMAXPD       Z2, Z6, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z8, K2, Z9
-	MOVQ         d_base+0(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
-	VMOVAPD.Z    Z4, K1, Z2
-	VMOVAPD.Z    Z9, K1, Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VCMPPD       $0x11, Z5, Z9, K2
-	VBLENDMPD    Z6, Z3, K2, Z10
-	VDIVPD       Z10, Z9, Z2
-	VMOVAPD.Z    Z2, K1, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z2
-	VADDPD       Z9, Z2, Z2
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), AX
-	VMOVUPD      Z2, K1, (AX)(CX*8)
+	TESTQ            DI, DI
+	JE               skip28
+	MOVQ             $-1, R8
+	BZHIQ            DI, R8, R8
+	KMOVW            R8, K1
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), DI
+	VMOVUPD.Z        (DI)(CX*8), K1, Z3
+	MOVQ             w_base+72(FP), DI
+	VMOVUPD.Z        (DI)(CX*8), K1, Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), DI
+	VMOVUPS.Z        (DX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST (DI), Z3, Z2
+	VMOVUPS.Z        (BX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 8(DI), Z3, Z2
+	VMOVUPS.Z        (SI)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 16(DI), Z3, Z2
+	VMOVUPS.Z        (AX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 24(DI), Z3, Z2
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             grad_base+120(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VXORPD           Z5, Z5, Z5
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VSUBPD           Z3, Z6, Z6
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z6, Z6
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VSUBPD           Z3, Z7, Z3
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z3, Z3
+	VCMPPD           $0x11, Z4, Z5, K2
+	VCMPPD           $0x11, Z5, Z4, K3
+	VMOVAPD.Z        Z3, K3, Z7
+	VBLENDMPD        Z6, Z7, K2, Z8
+	MOVQ             w_base+72(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VCMPPD           $0x04, Z5, Z7, K2
+	VMAXPD           Z2, Z6, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z8, K2, Z9
+	MOVQ             d_base+0(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
+	VMOVAPD.Z        Z4, K1, Z2
+	VMOVAPD.Z        Z9, K1, Z4
+	VFMADD231PD      Z2, Z4, Z0
+	VCMPPD           $0x11, Z5, Z9, K2
+	VBLENDMPD        Z6, Z3, K2, Z10
+	VDIVPD           Z10, Z9, Z2
+	VMOVAPD.Z        Z2, K1, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z2
+	VADDPD           Z9, Z2, Z2
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), AX
+	VMOVUPD          Z2, K1, (AX)(CX*8)
 
 skip28:
 	VUNPCKLPD     Z0, Z0, Z2
@@ -30880,147 +30236,137 @@ skip25:
 	JL     done31
 
 loop30:
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), DI
-	VMOVUPD      (DI)(CX*8), Z3
-	MOVQ         w_base+72(FP), DI
-	VMOVUPD      (DI)(CX*8), Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VCVTPS2PD    (DX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), DI
-	VBROADCASTSD (DI), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (BX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), DI
-	VBROADCASTSD 8(DI), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (AX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), DI
-	VBROADCASTSD 16(DI), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), DI
-	VMOVUPD      (DI)(CX*8), Z3
-	MOVQ         grad_base+120(FP), DI
-	VMOVUPD      (DI)(CX*8), Z4
-	VXORPD       Z11, Z11, Z11
-	MOVQ         lower_base+144(FP), DI
-	VMOVUPD      (DI)(CX*8), Z12
-	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z12, Z12
-	MOVQ         upper_base+168(FP), DI
-	VMOVUPD      (DI)(CX*8), Z13
-	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z3, Z3
-	VCMPPD       $0x11, Z4, Z11, K1
-	VCMPPD       $0x11, Z11, Z4, K2
-	VMOVAPD.Z    Z3, K2, Z13
-	VBLENDMPD    Z12, Z13, K1, Z5
-	MOVQ         w_base+72(FP), DI
-	VMOVUPD      (DI)(CX*8), Z13
-	VCMPPD       $0x04, Z11, Z13, K1
-	VMAXPD       Z2, Z12, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z5, K1, Z6
-	MOVQ         d_base+0(FP), DI
-	VMOVUPD      Z6, (DI)(CX*8)
-	VFMADD231PD  Z4, Z6, Z0
-	VCMPPD       $0x11, Z11, Z6, K1
-	VBLENDMPD    Z12, Z3, K1, Z7
-	VDIVPD       Z7, Z6, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), DI
-	VMOVUPD      (DI)(CX*8), Z2
-	VADDPD       Z6, Z2, Z2
-	MOVQ         lower_base+144(FP), DI
-	VMOVUPD      (DI)(CX*8), Z3
-	MOVQ         upper_base+168(FP), DI
-	VMOVUPD      (DI)(CX*8), Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), DI
-	VMOVUPD      Z2, (DI)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, SI
-	CMPQ         SI, $0x00000008
-	JGE          loop30
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), DI
+	VMOVUPD          (DI)(CX*8), Z3
+	MOVQ             w_base+72(FP), DI
+	VMOVUPD          (DI)(CX*8), Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), DI
+	VCVTPS2PD        (DX)(CX*4), Z3
+	VFMADD231PD.BCST (DI), Z3, Z2
+	VCVTPS2PD        (BX)(CX*4), Z3
+	VFMADD231PD.BCST 8(DI), Z3, Z2
+	VCVTPS2PD        (AX)(CX*4), Z3
+	VFMADD231PD.BCST 16(DI), Z3, Z2
+	MOVQ             x_base+96(FP), DI
+	VMOVUPD          (DI)(CX*8), Z3
+	MOVQ             grad_base+120(FP), DI
+	VMOVUPD          (DI)(CX*8), Z4
+	VXORPD           Z11, Z11, Z11
+	MOVQ             lower_base+144(FP), DI
+	VMOVUPD          (DI)(CX*8), Z12
+	VSUBPD           Z3, Z12, Z12
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z12, Z12
+	MOVQ             upper_base+168(FP), DI
+	VMOVUPD          (DI)(CX*8), Z13
+	VSUBPD           Z3, Z13, Z3
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z3, Z3
+	VCMPPD           $0x11, Z4, Z11, K1
+	VCMPPD           $0x11, Z11, Z4, K2
+	VMOVAPD.Z        Z3, K2, Z13
+	VBLENDMPD        Z12, Z13, K1, Z5
+	MOVQ             w_base+72(FP), DI
+	VMOVUPD          (DI)(CX*8), Z13
+	VCMPPD           $0x04, Z11, Z13, K1
+	VMAXPD           Z2, Z12, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z5, K1, Z6
+	MOVQ             d_base+0(FP), DI
+	VMOVUPD          Z6, (DI)(CX*8)
+	VFMADD231PD      Z4, Z6, Z0
+	VCMPPD           $0x11, Z11, Z6, K1
+	VBLENDMPD        Z12, Z3, K1, Z7
+	VDIVPD           Z7, Z6, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), DI
+	VMOVUPD          (DI)(CX*8), Z2
+	VADDPD           Z6, Z2, Z2
+	MOVQ             lower_base+144(FP), DI
+	VMOVUPD          (DI)(CX*8), Z3
+	MOVQ             upper_base+168(FP), DI
+	VMOVUPD          (DI)(CX*8), Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), DI
+	VMOVUPD          Z2, (DI)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, SI
+	CMPQ             SI, $0x00000008
+	JGE              loop30
 
 done31:
-	TESTQ        SI, SI
-	JE           skip32
-	MOVQ         $-1, DI
-	BZHIQ        SI, DI, DI
-	KMOVW        DI, K1
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), SI
-	VMOVUPD.Z    (SI)(CX*8), K1, Z3
-	MOVQ         w_base+72(FP), SI
-	VMOVUPD.Z    (SI)(CX*8), K1, Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPS.Z    (DX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD (DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (BX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD 8(DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (AX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), AX
-	VBROADCASTSD 16(AX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         grad_base+120(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VXORPD       Z5, Z5, Z5
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z6, Z6
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z3, Z3
-	VCMPPD       $0x11, Z4, Z5, K2
-	VCMPPD       $0x11, Z5, Z4, K3
-	VMOVAPD.Z    Z3, K3, Z7
-	VBLENDMPD    Z6, Z7, K2, Z8
-	MOVQ         w_base+72(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VCMPPD       $0x04, Z5, Z7, K2
-	VMAXPD       Z2, Z6, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z8, K2, Z9
-	MOVQ         d_base+0(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
-	VMOVAPD.Z    Z4, K1, Z2
-	VMOVAPD.Z    Z9, K1, Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VCMPPD       $0x11, Z5, Z9, K2
-	VBLENDMPD    Z6, Z3, K2, Z10
-	VDIVPD       Z10, Z9, Z2
-	VMOVAPD.Z    Z2, K1, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z2
-	VADDPD       Z9, Z2, Z2
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), AX
-	VMOVUPD      Z2, K1, (AX)(CX*8)
+	TESTQ            SI, SI
+	JE               skip32
+	MOVQ             $-1, DI
+	BZHIQ            SI, DI, DI
+	KMOVW            DI, K1
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), SI
+	VMOVUPD.Z        (SI)(CX*8), K1, Z3
+	MOVQ             w_base+72(FP), SI
+	VMOVUPD.Z        (SI)(CX*8), K1, Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), SI
+	VMOVUPS.Z        (DX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST (SI), Z3, Z2
+	VMOVUPS.Z        (BX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 8(SI), Z3, Z2
+	VMOVUPS.Z        (AX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 16(SI), Z3, Z2
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             grad_base+120(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VXORPD           Z5, Z5, Z5
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VSUBPD           Z3, Z6, Z6
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z6, Z6
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VSUBPD           Z3, Z7, Z3
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z3, Z3
+	VCMPPD           $0x11, Z4, Z5, K2
+	VCMPPD           $0x11, Z5, Z4, K3
+	VMOVAPD.Z        Z3, K3, Z7
+	VBLENDMPD        Z6, Z7, K2, Z8
+	MOVQ             w_base+72(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VCMPPD           $0x04, Z5, Z7, K2
+	VMAXPD           Z2, Z6, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z8, K2, Z9
+	MOVQ             d_base+0(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
+	VMOVAPD.Z        Z4, K1, Z2
+	VMOVAPD.Z        Z9, K1, Z4
+	VFMADD231PD      Z2, Z4, Z0
+	VCMPPD           $0x11, Z5, Z9, K2
+	VBLENDMPD        Z6, Z3, K2, Z10
+	VDIVPD           Z10, Z9, Z2
+	VMOVAPD.Z        Z2, K1, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z2
+	VADDPD           Z9, Z2, Z2
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), AX
+	VMOVUPD          Z2, K1, (AX)(CX*8)
 
 skip32:
 	VUNPCKLPD     Z0, Z0, Z2
@@ -31061,138 +30407,132 @@ skip29:
 	JL     done35
 
 loop34:
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), SI
-	VMOVUPD      (SI)(CX*8), Z3
-	MOVQ         w_base+72(FP), SI
-	VMOVUPD      (SI)(CX*8), Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VCVTPS2PD    (DX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), SI
-	VBROADCASTSD (SI), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VCVTPS2PD    (AX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), SI
-	VBROADCASTSD 8(SI), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), SI
-	VMOVUPD      (SI)(CX*8), Z3
-	MOVQ         grad_base+120(FP), SI
-	VMOVUPD      (SI)(CX*8), Z4
-	VXORPD       Z11, Z11, Z11
-	MOVQ         lower_base+144(FP), SI
-	VMOVUPD      (SI)(CX*8), Z12
-	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z12, Z12
-	MOVQ         upper_base+168(FP), SI
-	VMOVUPD      (SI)(CX*8), Z13
-	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z3, Z3
-	VCMPPD       $0x11, Z4, Z11, K1
-	VCMPPD       $0x11, Z11, Z4, K2
-	VMOVAPD.Z    Z3, K2, Z13
-	VBLENDMPD    Z12, Z13, K1, Z5
-	MOVQ         w_base+72(FP), SI
-	VMOVUPD      (SI)(CX*8), Z13
-	VCMPPD       $0x04, Z11, Z13, K1
-	VMAXPD       Z2, Z12, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z5, K1, Z6
-	MOVQ         d_base+0(FP), SI
-	VMOVUPD      Z6, (SI)(CX*8)
-	VFMADD231PD  Z4, Z6, Z0
-	VCMPPD       $0x11, Z11, Z6, K1
-	VBLENDMPD    Z12, Z3, K1, Z7
-	VDIVPD       Z7, Z6, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), SI
-	VMOVUPD      (SI)(CX*8), Z2
-	VADDPD       Z6, Z2, Z2
-	MOVQ         lower_base+144(FP), SI
-	VMOVUPD      (SI)(CX*8), Z3
-	MOVQ         upper_base+168(FP), SI
-	VMOVUPD      (SI)(CX*8), Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), SI
-	VMOVUPD      Z2, (SI)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, BX
-	CMPQ         BX, $0x00000008
-	JGE          loop34
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), SI
+	VMOVUPD          (SI)(CX*8), Z3
+	MOVQ             w_base+72(FP), SI
+	VMOVUPD          (SI)(CX*8), Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), SI
+	VCVTPS2PD        (DX)(CX*4), Z3
+	VFMADD231PD.BCST (SI), Z3, Z2
+	VCVTPS2PD        (AX)(CX*4), Z3
+	VFMADD231PD.BCST 8(SI), Z3, Z2
+	MOVQ             x_base+96(FP), SI
+	VMOVUPD          (SI)(CX*8), Z3
+	MOVQ             grad_base+120(FP), SI
+	VMOVUPD          (SI)(CX*8), Z4
+	VXORPD           Z11, Z11, Z11
+	MOVQ             lower_base+144(FP), SI
+	VMOVUPD          (SI)(CX*8), Z12
+	VSUBPD           Z3, Z12, Z12
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z12, Z12
+	MOVQ             upper_base+168(FP), SI
+	VMOVUPD          (SI)(CX*8), Z13
+	VSUBPD           Z3, Z13, Z3
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z3, Z3
+	VCMPPD           $0x11, Z4, Z11, K1
+	VCMPPD           $0x11, Z11, Z4, K2
+	VMOVAPD.Z        Z3, K2, Z13
+	VBLENDMPD        Z12, Z13, K1, Z5
+	MOVQ             w_base+72(FP), SI
+	VMOVUPD          (SI)(CX*8), Z13
+	VCMPPD           $0x04, Z11, Z13, K1
+	VMAXPD           Z2, Z12, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z5, K1, Z6
+	MOVQ             d_base+0(FP), SI
+	VMOVUPD          Z6, (SI)(CX*8)
+	VFMADD231PD      Z4, Z6, Z0
+	VCMPPD           $0x11, Z11, Z6, K1
+	VBLENDMPD        Z12, Z3, K1, Z7
+	VDIVPD           Z7, Z6, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), SI
+	VMOVUPD          (SI)(CX*8), Z2
+	VADDPD           Z6, Z2, Z2
+	MOVQ             lower_base+144(FP), SI
+	VMOVUPD          (SI)(CX*8), Z3
+	MOVQ             upper_base+168(FP), SI
+	VMOVUPD          (SI)(CX*8), Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), SI
+	VMOVUPD          Z2, (SI)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, BX
+	CMPQ             BX, $0x00000008
+	JGE              loop34
 
 done35:
-	TESTQ        BX, BX
-	JE           skip36
-	MOVQ         $-1, SI
-	BZHIQ        BX, SI, SI
-	KMOVW        SI, K1
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), BX
-	VMOVUPD.Z    (BX)(CX*8), K1, Z3
-	MOVQ         w_base+72(FP), BX
-	VMOVUPD.Z    (BX)(CX*8), K1, Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPS.Z    (DX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD (DX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPS.Z    (AX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), AX
-	VBROADCASTSD 8(AX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         grad_base+120(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VXORPD       Z5, Z5, Z5
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z6, Z6
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z3, Z3
-	VCMPPD       $0x11, Z4, Z5, K2
-	VCMPPD       $0x11, Z5, Z4, K3
-	VMOVAPD.Z    Z3, K3, Z7
-	VBLENDMPD    Z6, Z7, K2, Z8
-	MOVQ         w_base+72(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VCMPPD       $0x04, Z5, Z7, K2
-	VMAXPD       Z2, Z6, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z8, K2, Z9
-	MOVQ         d_base+0(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
-	VMOVAPD.Z    Z4, K1, Z2
-	VMOVAPD.Z    Z9, K1, Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VCMPPD       $0x11, Z5, Z9, K2
-	VBLENDMPD    Z6, Z3, K2, Z10
-	VDIVPD       Z10, Z9, Z2
-	VMOVAPD.Z    Z2, K1, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z2
-	VADDPD       Z9, Z2, Z2
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), AX
-	VMOVUPD      Z2, K1, (AX)(CX*8)
+	TESTQ            BX, BX
+	JE               skip36
+	MOVQ             $-1, SI
+	BZHIQ            BX, SI, SI
+	KMOVW            SI, K1
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), BX
+	VMOVUPD.Z        (BX)(CX*8), K1, Z3
+	MOVQ             w_base+72(FP), BX
+	VMOVUPD.Z        (BX)(CX*8), K1, Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), BX
+	VMOVUPS.Z        (DX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST (BX), Z3, Z2
+	VMOVUPS.Z        (AX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST 8(BX), Z3, Z2
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             grad_base+120(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VXORPD           Z5, Z5, Z5
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VSUBPD           Z3, Z6, Z6
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z6, Z6
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VSUBPD           Z3, Z7, Z3
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z3, Z3
+	VCMPPD           $0x11, Z4, Z5, K2
+	VCMPPD           $0x11, Z5, Z4, K3
+	VMOVAPD.Z        Z3, K3, Z7
+	VBLENDMPD        Z6, Z7, K2, Z8
+	MOVQ             w_base+72(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VCMPPD           $0x04, Z5, Z7, K2
+	VMAXPD           Z2, Z6, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z8, K2, Z9
+	MOVQ             d_base+0(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
+	VMOVAPD.Z        Z4, K1, Z2
+	VMOVAPD.Z        Z9, K1, Z4
+	VFMADD231PD      Z2, Z4, Z0
+	VCMPPD           $0x11, Z5, Z9, K2
+	VBLENDMPD        Z6, Z3, K2, Z10
+	VDIVPD           Z10, Z9, Z2
+	VMOVAPD.Z        Z2, K1, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z2
+	VADDPD           Z9, Z2, Z2
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), AX
+	VMOVUPD          Z2, K1, (AX)(CX*8)
 
 skip36:
 	VUNPCKLPD     Z0, Z0, Z2
@@ -31231,129 +30571,127 @@ skip33:
 	JL     done39
 
 loop38:
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), BX
-	VMOVUPD      (BX)(CX*8), Z3
-	MOVQ         w_base+72(FP), BX
-	VMOVUPD      (BX)(CX*8), Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VCVTPS2PD    (AX)(CX*4), Z3
-	MOVQ         coef_base+192(FP), BX
-	VBROADCASTSD (BX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), BX
-	VMOVUPD      (BX)(CX*8), Z3
-	MOVQ         grad_base+120(FP), BX
-	VMOVUPD      (BX)(CX*8), Z4
-	VXORPD       Z11, Z11, Z11
-	MOVQ         lower_base+144(FP), BX
-	VMOVUPD      (BX)(CX*8), Z12
-	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z12, Z12
-	MOVQ         upper_base+168(FP), BX
-	VMOVUPD      (BX)(CX*8), Z13
-	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
-	VMULPD       Z13, Z3, Z3
-	VCMPPD       $0x11, Z4, Z11, K1
-	VCMPPD       $0x11, Z11, Z4, K2
-	VMOVAPD.Z    Z3, K2, Z13
-	VBLENDMPD    Z12, Z13, K1, Z5
-	MOVQ         w_base+72(FP), BX
-	VMOVUPD      (BX)(CX*8), Z13
-	VCMPPD       $0x04, Z11, Z13, K1
-	VMAXPD       Z2, Z12, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z5, K1, Z6
-	MOVQ         d_base+0(FP), BX
-	VMOVUPD      Z6, (BX)(CX*8)
-	VFMADD231PD  Z4, Z6, Z0
-	VCMPPD       $0x11, Z11, Z6, K1
-	VBLENDMPD    Z12, Z3, K1, Z7
-	VDIVPD       Z7, Z6, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), BX
-	VMOVUPD      (BX)(CX*8), Z2
-	VADDPD       Z6, Z2, Z2
-	MOVQ         lower_base+144(FP), BX
-	VMOVUPD      (BX)(CX*8), Z3
-	MOVQ         upper_base+168(FP), BX
-	VMOVUPD      (BX)(CX*8), Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), BX
-	VMOVUPD      Z2, (BX)(CX*8)
-	ADDQ         $0x00000008, CX
-	SUBQ         $0x00000008, DX
-	CMPQ         DX, $0x00000008
-	JGE          loop38
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), BX
+	VMOVUPD          (BX)(CX*8), Z3
+	MOVQ             w_base+72(FP), BX
+	VMOVUPD          (BX)(CX*8), Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), BX
+	VCVTPS2PD        (AX)(CX*4), Z3
+	VFMADD231PD.BCST (BX), Z3, Z2
+	MOVQ             x_base+96(FP), BX
+	VMOVUPD          (BX)(CX*8), Z3
+	MOVQ             grad_base+120(FP), BX
+	VMOVUPD          (BX)(CX*8), Z4
+	VXORPD           Z11, Z11, Z11
+	MOVQ             lower_base+144(FP), BX
+	VMOVUPD          (BX)(CX*8), Z12
+	VSUBPD           Z3, Z12, Z12
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z12, Z12
+	MOVQ             upper_base+168(FP), BX
+	VMOVUPD          (BX)(CX*8), Z13
+	VSUBPD           Z3, Z13, Z3
+	VBROADCASTSD     (SP), Z13
+	VMULPD           Z13, Z3, Z3
+	VCMPPD           $0x11, Z4, Z11, K1
+	VCMPPD           $0x11, Z11, Z4, K2
+	VMOVAPD.Z        Z3, K2, Z13
+	VBLENDMPD        Z12, Z13, K1, Z5
+	MOVQ             w_base+72(FP), BX
+	VMOVUPD          (BX)(CX*8), Z13
+	VCMPPD           $0x04, Z11, Z13, K1
+	VMAXPD           Z2, Z12, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z5, K1, Z6
+	MOVQ             d_base+0(FP), BX
+	VMOVUPD          Z6, (BX)(CX*8)
+	VFMADD231PD      Z4, Z6, Z0
+	VCMPPD           $0x11, Z11, Z6, K1
+	VBLENDMPD        Z12, Z3, K1, Z7
+	VDIVPD           Z7, Z6, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), BX
+	VMOVUPD          (BX)(CX*8), Z2
+	VADDPD           Z6, Z2, Z2
+	MOVQ             lower_base+144(FP), BX
+	VMOVUPD          (BX)(CX*8), Z3
+	MOVQ             upper_base+168(FP), BX
+	VMOVUPD          (BX)(CX*8), Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), BX
+	VMOVUPD          Z2, (BX)(CX*8)
+	ADDQ             $0x00000008, CX
+	SUBQ             $0x00000008, DX
+	CMPQ             DX, $0x00000008
+	JGE              loop38
 
 done39:
-	TESTQ        DX, DX
-	JE           skip40
-	MOVQ         $-1, BX
-	BZHIQ        DX, BX, BX
-	KMOVW        BX, K1
-	VBROADCASTSD scale+248(FP), Z2
-	MOVQ         r_base+48(FP), DX
-	VMOVUPD.Z    (DX)(CX*8), K1, Z3
-	MOVQ         w_base+72(FP), DX
-	VMOVUPD.Z    (DX)(CX*8), K1, Z4
-	VMULPD       Z4, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VMOVUPS.Z    (AX)(CX*4), K1, Y3
-	VCVTPS2PD    Y3, Z3
-	MOVQ         coef_base+192(FP), AX
-	VBROADCASTSD (AX), Z4
-	VFMADD231PD  Z3, Z4, Z2
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         grad_base+120(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VXORPD       Z5, Z5, Z5
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z6
-	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z6, Z6
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
-	VMULPD       Z7, Z3, Z3
-	VCMPPD       $0x11, Z4, Z5, K2
-	VCMPPD       $0x11, Z5, Z4, K3
-	VMOVAPD.Z    Z3, K3, Z7
-	VBLENDMPD    Z6, Z7, K2, Z8
-	MOVQ         w_base+72(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z7
-	VCMPPD       $0x04, Z5, Z7, K2
-	VMAXPD       Z2, Z6, Z2
-	VMINPD       Z2, Z3, Z2
-	VBLENDMPD    Z2, Z8, K2, Z9
-	MOVQ         d_base+0(FP), AX
-	VMOVUPD      Z9, K1, (AX)(CX*8)
-	VMOVAPD.Z    Z4, K1, Z2
-	VMOVAPD.Z    Z9, K1, Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VCMPPD       $0x11, Z5, Z9, K2
-	VBLENDMPD    Z6, Z3, K2, Z10
-	VDIVPD       Z10, Z9, Z2
-	VMOVAPD.Z    Z2, K1, Z2
-	VMAXPD       Z1, Z2, Z1
-	MOVQ         x_base+96(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z2
-	VADDPD       Z9, Z2, Z2
-	MOVQ         lower_base+144(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z3
-	MOVQ         upper_base+168(FP), AX
-	VMOVUPD.Z    (AX)(CX*8), K1, Z4
-	VMAXPD       Z2, Z3, Z2
-	VMINPD       Z2, Z4, Z2
-	MOVQ         trial_base+24(FP), AX
-	VMOVUPD      Z2, K1, (AX)(CX*8)
+	TESTQ            DX, DX
+	JE               skip40
+	MOVQ             $-1, BX
+	BZHIQ            DX, BX, BX
+	KMOVW            BX, K1
+	VBROADCASTSD     scale+248(FP), Z2
+	MOVQ             r_base+48(FP), DX
+	VMOVUPD.Z        (DX)(CX*8), K1, Z3
+	MOVQ             w_base+72(FP), DX
+	VMOVUPD.Z        (DX)(CX*8), K1, Z4
+	VMULPD           Z4, Z3, Z3
+	VMULPD           Z3, Z2, Z2
+	MOVQ             coef_base+192(FP), DX
+	VMOVUPS.Z        (AX)(CX*4), K1, Y3
+	VCVTPS2PD        Y3, Z3
+	VFMADD231PD.BCST (DX), Z3, Z2
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             grad_base+120(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VXORPD           Z5, Z5, Z5
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z6
+	VSUBPD           Z3, Z6, Z6
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z6, Z6
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VSUBPD           Z3, Z7, Z3
+	VBROADCASTSD     (SP), Z7
+	VMULPD           Z7, Z3, Z3
+	VCMPPD           $0x11, Z4, Z5, K2
+	VCMPPD           $0x11, Z5, Z4, K3
+	VMOVAPD.Z        Z3, K3, Z7
+	VBLENDMPD        Z6, Z7, K2, Z8
+	MOVQ             w_base+72(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z7
+	VCMPPD           $0x04, Z5, Z7, K2
+	VMAXPD           Z2, Z6, Z2
+	VMINPD           Z2, Z3, Z2
+	VBLENDMPD        Z2, Z8, K2, Z9
+	MOVQ             d_base+0(FP), AX
+	VMOVUPD          Z9, K1, (AX)(CX*8)
+	VMOVAPD.Z        Z4, K1, Z2
+	VMOVAPD.Z        Z9, K1, Z4
+	VFMADD231PD      Z2, Z4, Z0
+	VCMPPD           $0x11, Z5, Z9, K2
+	VBLENDMPD        Z6, Z3, K2, Z10
+	VDIVPD           Z10, Z9, Z2
+	VMOVAPD.Z        Z2, K1, Z2
+	VMAXPD           Z1, Z2, Z1
+	MOVQ             x_base+96(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z2
+	VADDPD           Z9, Z2, Z2
+	MOVQ             lower_base+144(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z3
+	MOVQ             upper_base+168(FP), AX
+	VMOVUPD.Z        (AX)(CX*8), K1, Z4
+	VMAXPD           Z2, Z3, Z2
+	VMINPD           Z2, Z4, Z2
+	MOVQ             trial_base+24(FP), AX
+	VMOVUPD          Z2, K1, (AX)(CX*8)
 
 skip40:
 	VUNPCKLPD     Z0, Z0, Z2
@@ -31397,6 +30735,7 @@ loop42:
 	VMOVUPD      (DX)(AX*8), Z4
 	VMULPD       Z4, Z3, Z3
 	VMULPD       Z3, Z2, Z2
+	MOVQ         coef_base+192(FP), DX
 	MOVQ         x_base+96(FP), DX
 	VMOVUPD      (DX)(AX*8), Z3
 	MOVQ         grad_base+120(FP), DX
@@ -31458,6 +30797,7 @@ done43:
 	VMOVUPD.Z    (CX)(AX*8), K1, Z4
 	VMULPD       Z4, Z3, Z3
 	VMULPD       Z3, Z2, Z2
+	MOVQ         coef_base+192(FP), CX
 	MOVQ         x_base+96(FP), CX
 	VMOVUPD.Z    (CX)(AX*8), K1, Z3
 	MOVQ         grad_base+120(FP), CX

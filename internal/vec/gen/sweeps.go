@@ -134,8 +134,16 @@ func (k *sweepKernel) put(name string, v value, asked bool) value {
 	return v
 }
 
-func (k *sweepKernel) coef(j int) value {
-	return k.broadcast(operand.Mem{Base: k.base("coef"), Disp: 8 * j})
+// combine adds the given rows to sum, each times its element of the argument coef.
+func (k *sweepKernel) combine(sum value, row func(j int) value) {
+	list := k.base("coef")
+	for j := range k.columns {
+		if coef := (operand.Mem{Base: list, Disp: 8 * j}); k.wide {
+			k.VFMADD231PD_BCST(coef, row(j).r, sum.r)
+		} else {
+			k.VFMADD231PD(k.broadcast(coef).r, row(j).r, sum.r)
+		}
+	}
 }
 
 // first takes the last column, which is s, from its register.
@@ -182,6 +190,9 @@ func (k *sweepKernel) first() {
 func (k *sweepKernel) middle() {
 	sums := k.zeros(len(k.columns))
 	k.whole = !k.wide // nor has it any for a mask
+	if k.wide {
+		k.scalars = map[string]value{"scale": k.Get("scale"), "invSS": k.Get("invSS"), "invSY": k.Get("invSY")}
+	}
 	k.run([]float64{math.Copysign(0, -1), 1, minKept, 1 / narrowRange, narrowRange, math.MaxFloat32, -math.MaxFloat32}, func() {
 		b, y2 := updatedDiagonal(k.kernel, k.Get("s"), k.Get("y"))
 		inverse := k.Const(1).Div(b)
@@ -192,10 +203,10 @@ func (k *sweepKernel) middle() {
 		k.Set("b", b)
 
 		r, rows := k.Neg(k.Get("grad")), make([]value, len(sums))
-		for j, column := range k.columns {
-			rows[j] = k.load(column, 0)
-			k.VFMADD231PD(k.coef(j).r, rows[j].r, r.r)
-		}
+		k.combine(r, func(j int) value {
+			rows[j] = k.load(k.columns[j], 0)
+			return rows[j]
+		})
 		r = r.Mul(inverse)
 		k.Sum("gr", k.Get("grad"), r)
 		inside := k.inside(r)
@@ -213,7 +224,7 @@ func (k *sweepKernel) middle() {
 func (k *sweepKernel) last() {
 	scale, coefs := k.Get("scale"), make([]value, len(k.columns))
 	for j := range coefs {
-		coefs[j] = k.coef(j)
+		coefs[j] = k.broadcast(operand.Mem{Base: k.base("coef"), Disp: 8 * j})
 	}
 	k.run(nil, func() {
 		d := scale.Mul(k.Get("r"))
@@ -243,9 +254,7 @@ func (k *sweepKernel) middleInBox() {
 func (k *sweepKernel) lastInBox() {
 	k.run([]float64{overshoot}, func() {
 		step := k.Get("scale").Mul(k.Get("r").Mul(k.Get("w")))
-		for j, column := range k.columns {
-			k.VFMADD231PD(k.source(column, 0), k.coef(j).r, step.r)
-		}
+		k.combine(step, func(j int) value { return k.load(k.columns[j], 0) })
 		d := projectStep(k.kernel, step)
 		k.Set("trial", k.Get("x").Add(d).Clip(k.Get("lower"), k.Get("upper")))
 	})

@@ -299,18 +299,20 @@ func (h *Pairs) Reset() bool {
 	return true
 }
 
-// Report gives the inverse matrix to the result. The run's Space and sweeps lead
-// to the objective and its data, so the result gets a copy without them.
+// Report hands the inverse matrix over to the result. It lets go of the run,
+// which leads to the objective and its data.
 func (h *Pairs) Report(details *methods.Details) {
 	if h.Space.Split() {
 		return
 	}
-	n, final := h.Space.Len(), *h
-	final.Space, final.Filter = vec.NewSpace(n, 1, nil), nil
-	final.Ray, final.run, final.intake = nil, nil, intake{}
-	final.product = product{h: &final, sg: h.product.sg, alpha: h.product.alpha, coef: h.product.coef}
+	n, p := h.Space.Len(), &h.product
+	h.Space, h.Filter, h.Ray, h.run, h.dir, h.intake.version = nil, nil, nil, nil, nil, 0
+	p.filter, p.dst, p.g, p.grad, p.trial = nil, nil, nil, nil, false
 	details.InverseHessian = methods.NewOperator(n, func(dst, v []float64) {
-		final.product.r = vec.View([][]float64{dst})
-		final.multiply(dst, v, 1, nil)
+		if h.Space == nil {
+			h.Space = vec.NewSpace(n, 1, nil)
+		}
+		p.r = vec.View([][]float64{dst})
+		h.multiply(dst, v, 1, nil)
 	})
 }

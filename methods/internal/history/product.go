@@ -68,8 +68,9 @@ func (h *Pairs) multiply(dst, g []float64, sign float64, filter Filter) float64 
 			h.SetNewestProducts(sums[normCount+k:], nil)
 			h.planDiagonal(sums)
 		}
-		copy(sg, sums[normCount:])
-		copy(alpha, sg)
+		for j, sum := range sums[normCount:][:k] {
+			sg[j], alpha[j] = sum, sum
+		}
 		h.R().Solve(alpha)
 	}
 
