@@ -165,7 +165,7 @@ func BenchmarkLarge(b *testing.B) {
 		{"outliers", func() leastsq.Problem { return robustly(curves(n/2, true), leastsq.SoftL1) }},
 		{"boundary-value", func() leastsq.Problem { return boundaryValue(n) }},
 		{"deblurring", func() leastsq.Problem { return deblurring(n) }},
-		{"network", func() leastsq.Problem { return network(224) }},
+		{"network", func() leastsq.Problem { return network(223) }},
 	} {
 		for _, way := range []string{"exact", "differences"} {
 			if c.name == "deblurring" && way == "differences" {

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/nadir/nadir/autodiff"
 	"github.com/nadir/nadir/leastsq"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
@@ -210,4 +211,48 @@ func TestLargeFitKeepsItsBudget(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestPatternsThatLeaveThingsOut(t *testing.T) {
+	p := curves(40, false)
+	p.X0, p.Rows = append(p.X0, 7), p.Rows+1
+	residuals, jacobian := p.Residuals, p.SparseJacobian
+	p.Residuals = func(dst, x vector) { residuals(dst[:len(dst)-1], x) }
+	// The first place is listed twice, with half of its value each time.
+	p.Pattern.Add(0, 0)
+	p.SparseJacobian = func(values, x vector) {
+		jacobian(values, x)
+		values[0] /= 2
+		values[len(values)-1] = values[0]
+	}
+	want := solve(t, curves(40, false))
+	sparseWays(t, p, func(t *testing.T, p leastsq.Problem) {
+		r := solve(t, p)
+		near(t, "X", r.X, append(slices.Clone(want.X), 7), 1e-7)
+		if r.States[81] != leastsq.Undetermined || r.Rank != 81 {
+			t.Errorf("the unused parameter is %v, and the rank is %d", r.States[81], r.Rank)
+		}
+		p.Lower, p.Upper = p.X0, p.X0
+		if r := solve(t, p); r.Rank != 0 {
+			t.Errorf("with all fixed the rank is %d", r.Rank)
+		}
+	})
+	p.Pattern, p.SparseJacobian = new(minimize.Pattern), nil
+	_, err := leastsq.Solve(p, minimize.Options{})
+	fails(t, err, minimize.BadGradient, "Pattern lacks")
+}
+
+func TestSparseResidualsOfAutodiff(t *testing.T) {
+	const n = 2000
+	p := leastsq.Problem{X0: slices.Repeat(vector{-1.2, 1}, n/2), Rows: n}
+	var err error
+	p.Residuals, p.Pattern, p.SparseJacobian, err = autodiff.SparseResiduals(p.X0, n, func(dst, x []autodiff.Var) {
+		for i := 0; i < n; i += 2 {
+			dst[i], dst[i+1] = x[i+1].Sub(x[i].Square()).MulConst(10), x[i].AddConst(-1)
+		}
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	near(t, "X", solve(t, p).X, constant(n, 1), 1e-12)
 }
