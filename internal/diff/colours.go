@@ -11,7 +11,7 @@ import (
 type colouring struct {
 	columns *sparse.Pattern // the transpose
 	source  []int           // where each of its places is in the Pattern
-	groups  [][]int // found at the first Jacobian, as a dense row makes that slow
+	groups  [][]int         // found at the first Jacobian, as a dense row makes that slow
 }
 
 func newColouring(p *sparse.Pattern) *colouring {
