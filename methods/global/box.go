@@ -12,6 +12,8 @@ const (
 	// A population may stray over such a side to this many radii from the middle.
 	// Without a limit, a variable that has no effect would drift until rounding gave it one.
 	strayLimit = 10
+	// classicStray is as good as no limit, for a search that no other follows.
+	classicStray = 1e100
 )
 
 // box is the region in which searches begin. In its coordinates, which leave the
@@ -23,12 +25,13 @@ type box struct {
 	middle, radius, low, high []float64
 	// firstSize has the sizes of the variables at the user's start.
 	firstSize []float64
+	stray     float64
 	open      bool // whether some bound is missing
 }
 
 // newBox returns one that is yet to be placed.
 func newBox(run *methods.Run) *box {
-	b := &box{run: run, free: make([]int, 0, run.Dim()), firstSize: make([]float64, 0, run.Dim())}
+	b := &box{run: run, stray: strayLimit, free: make([]int, 0, run.Dim()), firstSize: make([]float64, 0, run.Dim())}
 	for i, x := range run.X() {
 		if lower, upper := run.Interval(i); lower < upper {
 			b.free, b.firstSize = append(b.free, i), append(b.firstSize, run.Size(i, x))
@@ -65,8 +68,8 @@ func (b *box) place(multiple float64) {
 			from, to = max(lower, x-reach, -math.MaxFloat64), min(upper, x+reach, math.MaxFloat64)
 		}
 		b.middle[k], b.radius[k] = from/2+to/2, max(to/2-from/2, math.SmallestNonzeroFloat64)
-		b.low[k] = max(-strayLimit, min(b.coordinate(k, lower), -1))
-		b.high[k] = min(strayLimit, max(b.coordinate(k, upper), 1))
+		b.low[k] = max(-b.stray, min(b.coordinate(k, lower), -1))
+		b.high[k] = min(b.stray, max(b.coordinate(k, upper), 1))
 	}
 }
 
@@ -93,10 +96,13 @@ func (b *box) point(x, u []float64) {
 // fold mirrors coordinate k at its limits until it lies between them.
 func (b *box) fold(k int, u float64) float64 {
 	low, high := b.low[k], b.high[k]
-	if low <= u && u <= high {
-		return u
+	switch {
+	case u < low:
+		return low + math.Abs(math.Remainder(u-low, 2*(high-low)))
+	case u > high:
+		return high - math.Abs(math.Remainder(u-high, 2*(high-low)))
 	}
-	return low + math.Abs(math.Remainder(u-low, 2*(high-low)))
+	return u
 }
 
 func (b *box) archive(a methods.Archive) {

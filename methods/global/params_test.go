@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nadir/nadir/methods/global"
+	"github.com/nadir/nadir/methods/methodtest"
 	"github.com/nadir/nadir/minimize"
 )
 
@@ -93,6 +94,19 @@ func TestStatedEndings(t *testing.T) {
 	r := solve(t, inBox(sphere, 3), de, minimize.Options{MaxEvals: 1e6, Params: params{"atol": 0.1, "rng": 3, "maxiter": 1000, "workers": -1}})
 	if r.FuncEvals > 1000 || r.F > 1e-12 {
 		t.Errorf("want one short search and a polish; got %v", r)
+	}
+}
+
+func TestCMAESKeepsTheContractWithoutPolish(t *testing.T) {
+	if err := methodtest.TestMethod(global.CMAES{NoPolish: true}); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestClassicCMAESTravelsAnyDistance(t *testing.T) {
+	p := minimize.Problem{X0: point{1, 1}, Upper: point{math.Inf(1), 2}, Func: func(x point) float64 { return math.Hypot(x[0]+1e4, x[1]-3) }}
+	if r := solve(t, p, cma, minimize.Options{Params: params{"classic": true}}); math.Abs(r.F-1) > 1e-6 {
+		t.Errorf("got %v", r)
 	}
 }
 

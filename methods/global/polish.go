@@ -108,9 +108,11 @@ func (s *stepper) finish() error {
 		return methods.End(methods.Stalled, "no point found meets the constraints, and X misses one by %.3g; an equality needs the polish, and a smooth function", s.run.Violation())
 	case s.tolMet && !proven:
 		return methods.End(methods.FuncConverged, "the values of the population agree to within tol and atol; there may be lower ones elsewhere")
-	case !proven && !s.gathered && s.box.dim() > 0:
+	case !proven && s.box.dim() > 0 && (!s.gathered || s.classic && s.stagnant()):
 		return s.unconfirmed()
-	case !proven && (tolerant || s.classic): // the verdict would take a claim at its word
+	case !proven && s.classic:
+		return methods.End(methods.FuncConverged, "the population has converged; there may be lower values elsewhere")
+	case !proven && tolerant: // the verdict would take a claim at its word
 		return methods.ErrNoProgress
 	}
 	return methods.End(methods.Converged, "a local minimum, and the lowest point found; there may be lower ones elsewhere")

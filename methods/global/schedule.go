@@ -135,7 +135,9 @@ func (s *stepper) largerSize() int {
 
 // conclude ends a search whose best point, s.x, has the given score.
 func (s *stepper) conclude(found score) {
-	complete := s.phase == converged || s.width <= gatheredWidth
+	// The best point of a search may be a lucky sample, far from where its population ends.
+	_, leader := s.pop.leader()
+	complete := (s.phase == converged || s.width <= gatheredWidth) && s.pop.ranking()[0].f-leader.f <= s.sameWithin()
 	s.phase = between
 	cost := s.calls() - s.began
 	s.spent[min(s.kind, small)] += cost

@@ -84,6 +84,9 @@ func start(run *methods.Run, c settings, newPopulation func(*box, *rand.Rand) po
 	if err := run.Reserve(s.floats(s.pop.firstSize())); err != nil {
 		return nil, err
 	}
+	if c.classic {
+		s.box.stray = classicStray
+	}
 	s.box.place(1)
 	s.x, s.width, s.widening = make([]float64, run.Dim()), 1, 1
 	run.Optimality, run.Archive = func() float64 { return s.width }, s.archive
@@ -106,6 +109,11 @@ func (s *stepper) Step() error {
 		s.phase = between
 		if s.box.open && s.polish {
 			return s.polishStart()
+		}
+		if s.box.open {
+			if err := s.run.MeasureSizes(); err != nil {
+				return err
+			}
 		}
 	}
 	if s.phase == converged || s.phase != between && s.left() < len(s.pop.ranking()) {
@@ -164,8 +172,10 @@ func (s *stepper) hasConverged() bool {
 		s.level = 0
 	}
 	s.tolMet = s.tolMet || s.meetsTol(ranking)
-	return s.tolMet || !(s.width > leastWidth) || s.level >= levelFor || s.idle >= patience+patiencePerVariable*s.box.dim()
+	return s.tolMet || !(s.width > leastWidth) || s.level >= levelFor || s.stagnant()
 }
+
+func (s *stepper) stagnant() bool { return s.idle >= patience+patiencePerVariable*s.box.dim() }
 
 // levelSpread returns the spread at which values near f are level.
 func (s *stepper) levelSpread(f float64) float64 {
