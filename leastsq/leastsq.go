@@ -7,7 +7,7 @@
 // They run on the loop of package minimize, and share its options,
 // statuses, errors, callbacks and checkpoints.
 //
-// Options.GradTol is held against the relative offset: the cosine of the angle
+// Options.GradTol applies to the relative offset: the cosine of the angle
 // between the residuals and the span of the Jacobian's columns, which does not
 // depend on the units of the parameters or the data. Its default is 1e-9. A fit
 // whose residuals vanish ends with the success PrecisionFloor instead.
@@ -30,8 +30,8 @@ import (
 // scale c, of ½ Σ c²·ρ(wᵢ·rᵢ(x)²/c²). X0, Rows and Residuals are required.
 //
 // The functions run on the caller's goroutine, unless Search.Workers allows more.
-// They may overwrite x but must not keep their arguments. They decline a point
-// by storing NaN or ±Inf.
+// They may overwrite x but must not keep their arguments. Where the model is
+// not defined they store NaN or ±Inf.
 type Problem struct {
 	// X0 is the start. It is never modified, and is projected onto the bounds.
 	X0 []float64

@@ -12,7 +12,7 @@ import (
 // by parabolas, with golden sections where they fail (Brent, 1973).
 //
 // It is not a Searcher, as it needs no slope and looks both ways. The function
-// declines a point by returning NaN or +Inf.
+// returns NaN or +Inf where it is not defined.
 type Brent struct {
 	// Step is the first step from the start, of either sign. With 0 it is a
 	// tenth of the start, or 1 from 0, and at most a quarter of the interval.

@@ -27,7 +27,7 @@ type Run struct {
 // Hooks are the optional abilities of a method.
 type Hooks struct {
 	// Optimality replaces the ∞-norm of the projected gradient as the measure
-	// that GradTol is held against. It is also called before the first step.
+	// that GradTol applies to. It is also called before the first step.
 	Optimality func() float64
 	// Multipliers returns the method's estimates for the rows at the iterate, as [Details]
 	// defines them, or nil if it has none. It is for a method that needs Gradient. The verdict

@@ -111,7 +111,7 @@ func (a *AskTell) TellBatch(values []float64) error {
 
 var errNeedsGradient = errors.New("minimize: a run from NewAskTellGrad needs the gradient too; call TellGrad")
 
-// Tell gives the value at the point asked for; NaN or +Inf declines it. An
+// Tell gives the value at the point asked for, or NaN or +Inf for none. An
 // error means misuse and leaves the run as it was. How the run itself ends is
 // for [AskTell.Result] to say.
 func (a *AskTell) Tell(f float64) error {
@@ -122,7 +122,7 @@ func (a *AskTell) Tell(f float64) error {
 }
 
 // TellGrad is [AskTell.Tell] with the gradient, which it copies. The gradient
-// may be nil at a point that is declined.
+// may be nil where f is NaN or +Inf.
 func (a *AskTell) TellGrad(f float64, grad []float64) error {
 	if !a.gradient {
 		return errors.New("minimize: a run from NewAskTell takes no gradient; call Tell, or start with NewAskTellGrad")

@@ -12,7 +12,7 @@ import (
 type Options struct {
 	// GradTol ends the run when the ∞-norm of the projected gradient, or the
 	// method's own measure of optimality, is at most this. With 0 the run ends
-	// when no lower point is worth having, whatever the units of the problem.
+	// when a final check finds no point lower by enough to matter, in any units.
 	// A negative value turns both tests off.
 	GradTol float64
 	// FuncTol ends the run when a step changes f by at most

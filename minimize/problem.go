@@ -7,7 +7,7 @@ import "gonum.org/v1/gonum/mat"
 // method needs and the problem lacks are taken by finite differences.
 //
 // The functions run on the caller's goroutine. They may overwrite x but must
-// not keep it. They decline a point by returning NaN or +Inf.
+// not keep it. Where f is not defined they return NaN or +Inf.
 type Problem struct {
 	// X0 is the start. It is never modified, and is projected onto the bounds. For
 	// a global method it may be nil, which means the middle of a finite box.

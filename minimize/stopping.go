@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// defaultGradTol is held against a method's own measure. A classic method that
-	// has no published test holds it against the gradient, and classicGain against
+	// defaultGradTol applies to a method's own measure. A classic method that
+	// has no published test applies it to the gradient, and classicGain to
 	// the relative change in f from changing any variable by its own size.
 	defaultGradTol, classicGain = 1e-6, 1e-5
 	// patience is how many iterations may pass without any sign of progress.

@@ -18,7 +18,7 @@ import (
 // Method is COBYLA. Its params are given beside each field. As in SciPy, "maxiter"
 // limits the calls, and so sets Options.MaxEvals.
 //
-// Options.GradTol is held against the last radius at which the models found no
+// Options.GradTol applies to the last radius at which the models found no
 // lower point, relative to the sizes of the variables; by default 1e-6.
 type Method struct {
 	// InitialRadius ("rhobeg"), if positive, is how far the first points lie from the

@@ -22,7 +22,7 @@ import (
 
 // Method is COBYQA. Its params are given beside each field.
 //
-// Options.GradTol is held against the last radius at which the models found no
+// Options.GradTol applies to the last radius at which the models found no
 // lower point, relative to the sizes of the variables; by default 1e-6.
 type Method struct {
 	// InitialRadius ("initial_tr_radius"), if positive, is how far the first points lie from

@@ -12,7 +12,7 @@ import (
 // size and shape follow the best points of the last ones, so it learns valleys that
 // run in any direction. Its params are given beside each field.
 //
-// Options.GradTol is held against the width of the distribution relative to the box.
+// Options.GradTol applies to the width of the distribution relative to the box.
 type CMAES struct {
 	// Seed ("seed") chooses the random numbers.
 	Seed int

@@ -27,7 +27,7 @@ import (
 // a third of the population exceeds counts as none (after Takahama and Sakai, 2006), which
 // lets it move along an equality until the polish meets that exactly.
 //
-// Options.GradTol is held against the width of the population relative to the box.
+// Options.GradTol applies to the width of the population relative to the box.
 type DifferentialEvolution struct {
 	// Seed ("seed" or "rng") chooses the random numbers.
 	Seed int

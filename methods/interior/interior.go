@@ -22,8 +22,8 @@ import (
 // Method is the interior-point method. Its params are given beside each field,
 // and 0 leaves a field to the method.
 //
-// By default a run ends when no lower feasible point is worth having, in any
-// units. Options.GradTol ("gtol") is held against the KKT error instead: the
+// By default a run ends when a final check finds no lower feasible point, in any
+// units. Options.GradTol ("gtol") applies to the KKT error instead: the
 // largest of the KKT residual, the violation, and each multiplier times the
 // distance to its limit.
 type Method struct {

@@ -23,8 +23,8 @@ import (
 
 // Method is SLSQP. Its params are given beside each field.
 //
-// By default a run ends when no lower feasible point is worth having, in any
-// units. Options.GradTol ("gtol") is held against the KKT error instead: the
+// By default a run ends when a final check finds no lower feasible point, in any
+// units. Options.GradTol ("gtol") applies to the KKT error instead: the
 // largest of the KKT residual, 100 times the violation and the lack of
 // complementarity. Each is magnified where the problem's own scale is below 1.
 // Whatever the tolerances, success needs every constraint met to 1e-8, or to its
