@@ -113,6 +113,16 @@ func TestHockSchittkowski(t *testing.T) {
 	})
 }
 
+func TestSparseProblems(t *testing.T) {
+	for _, name := range []string{"poisson-control", "sparse-lp", "sparse-qp"} {
+		in, err := problems.New(name, 72)
+		if err != nil {
+			t.Fatal(err)
+		}
+		checkMinimum(t, in, solve(t, in.Problem).F)
+	}
+}
+
 // From afar any local minimum will do, but it must be one, and the repeated
 // constraints must not make a problem seem infeasible.
 func TestFarStartsWithDependentRows(t *testing.T) {

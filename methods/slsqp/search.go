@@ -114,8 +114,9 @@ func (s *solver) adapt(backtracked bool, change float64) {
 	} else {
 		s.radius = max(s.radius, afterSuccess*s.length(s.s))
 	}
-	if s.m > 0 && !s.bundle.inUse() {
-		s.credit = keptCredit * max(0, s.credit-change)
+	s.credit = keptCredit * (s.credit - change)
+	if change > 0 || s.m == 0 || s.bundle.inUse() { // a rise spends it all, or the run would wander in the errors of differences
+		s.credit = 0
 	}
 }
 
