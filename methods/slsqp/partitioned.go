@@ -112,7 +112,7 @@ func (s *solver) compareModels() {
 // solveBlended solves the subproblem again, with the blend in place of B. It keeps the
 // direction that B gave if the blend is not convex, or its step does not lead downhill.
 func (s *solver) solveBlended() {
-	if s.partitioned.blend == 1 || !s.affordable() || !s.factorBlend() {
+	if s.partitioned.blend == 1 || !s.affordable() || !s.factorBlend(false) && !s.factorBlend(true) {
 		return
 	}
 	s.program.B = s.partitioned.factor
@@ -128,11 +128,17 @@ func (s *solver) solveBlended() {
 // The Lagrangian is convex only within the active constraints, so each of those adds
 // ½ρ·(a·d − limit)² to the model. That changes neither the step nor the multipliers
 // as long as it stays active. It reports false if no ρ makes the model convex.
-func (s *solver) factorBlend() bool {
+// With mirror the concave terms count as convex, as multipliers of the wrong sign cause those far from a solution.
+func (s *solver) factorBlend(mirror bool) bool {
 	const leastRho, mostRho = 1e-3, 1e3 // in multiples of the largest element
 	p, n := &s.partitioned, s.n
 	s.bfgs.Expand(p.matrix, p.blend)
-	s.eachEstimate(0, func(e *estimate, weight float64) { e.addTo(p.matrix, n, (1-p.blend)*weight) })
+	s.eachEstimate(0, func(e *estimate, weight float64) {
+		if mirror && weight*e.gamma < 0 {
+			weight = -weight
+		}
+		e.addTo(p.matrix, n, (1-p.blend)*weight)
+	})
 	var largest float64
 	for i, size := range s.sizes {
 		for l := i; l < n; l++ {

@@ -184,9 +184,9 @@ func (e *estimate) orthogonalize(h *history, k, skip int) {
 	}
 }
 
-// fitDefinite applies the block BFGS formula, γ·(I − QQᵀ) + Z(QᵀZ)⁻¹Zᵀ, if QᵀZ is clearly definite.
+// fitDefinite applies the block BFGS formula, γ·(I − QQᵀ) + Z(QᵀZ)⁻¹Zᵀ, if QᵀZ is semidefinite.
 func (e *estimate) fitDefinite() bool {
-	const leastPivot = 0.01 // as a share of ‖z‖
+	const leastPivot = 1e-6 // as a share of ‖z‖
 	size := len(e.support)
 	// Term r is that of a column of Z, made conjugate to those before.
 	for r := range e.rank {
@@ -196,6 +196,9 @@ func (e *estimate) fitDefinite() bool {
 			vec.Step(z, z, e.b[p], -2*vec.Dot(q, e.a[p][:size]))
 		}
 		pivot := vec.Dot(q, z)
+		if r > 0 && floats.Norm(z, 2) <= leastPivot*floats.Norm(e.z[r][:size], 2) {
+			pivot = math.Copysign(math.Inf(1), e.gamma) // a direction without curvature, as a distance has
+		}
 		if !(pivot*math.Copysign(1, e.gamma) > leastPivot*floats.Norm(e.z[r][:size], 2)) {
 			return false
 		}

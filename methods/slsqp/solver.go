@@ -203,16 +203,19 @@ func (s *solver) solve() {
 	s.consistent = p.Solve(s.direction, s.run.Grad())
 	// Where constraints touch, each step gives up some f for a violation that is already tolerated.
 	uphill := !s.Classic && s.wasFeasible && floats.Dot(s.run.Grad(), s.direction.Step) > s.run.Noise()
-	switch {
-	case s.run.Feasible() && (!s.consistent || uphill):
+	relaxed := s.run.Feasible() && (!s.consistent || uphill)
+	if relaxed {
 		// Then, or if the rows contradict each other by less than is tolerated, it is enough not to get worse.
 		for j := range s.c {
 			p.Lower[j], p.Upper[j] = min(p.Lower[j], 0), max(p.Upper[j], 0)
 		}
 		s.consistent = p.Solve(s.direction, s.run.Grad())
-	case s.consistent && s.updates > 0 && s.partitioned.count > 0 && !s.restoration.active:
+	}
+	if s.consistent && s.updates > 0 && s.partitioned.count > 0 && !s.restoration.active {
 		s.solveBlended()
-		s.predictCorrection()
+		if !relaxed {
+			s.predictCorrection()
+		}
 	}
 }
 
