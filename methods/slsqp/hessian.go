@@ -103,16 +103,16 @@ func (s *solver) learn(excess, noise float64) {
 			// end of the step, instead of its mean (Biggs, 1973).
 			floats.Scale(vec.Clip(4-6*excess/sy, 0.2, 5), s.y)
 		}
-		shrink(s.bfgs, s.s, s.y)
+		shrink(s.bfgs, s.s, s.y, 0.5)
 	}
 	s.bfgs.Update(s.s, s.y)
 	s.updates++
 }
 
-// shrink scales b down towards the curvature along the step s. BFGS is quick to
-// correct a curvature that is too low, and slow with one that is too high.
-func shrink(b *qp.Factor, s, y []float64) {
+// shrink scales b down towards the curvature along the step s, to no less than the share least.
+// BFGS is quick to correct a curvature that is too low, and slow with one that is too high.
+func shrink(b *qp.Factor, s, y []float64, least float64) {
 	if ratio := floats.Dot(s, y) / b.Curvature(s); ratio > 0 && ratio < 1 {
-		b.Scale(max(ratio, 0.5))
+		b.Scale(max(ratio, least))
 	}
 }

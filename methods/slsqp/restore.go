@@ -256,7 +256,7 @@ func (s *solver) learnRestoring(level, next float64, cutShort bool) {
 			b.SetRoot(i, math.Sqrt(level-next)/(length*s.sizes[i]))
 		}
 	}
-	shrink(b, r.s, r.y)
+	shrink(b, r.s, r.y, 0.1)
 	b.Update(r.s, r.y)
 	r.updates++
 	r.slow, r.idle = r.slow+1, r.idle+1
