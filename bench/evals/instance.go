@@ -14,8 +14,8 @@ import (
 
 // An instance is a problem as every solver sees it. The problem has a FuncGrad,
 // a start inside its bounds, and both slices of bounds or neither. Its
-// Constraints need gradients; only methods that
-// accept constraints meet it then. VectorConstraints do not reach SciPy.
+// Constraints need gradients; only methods that accept constraints meet it then.
+// VectorConstraints do not reach SciPy.
 type instance struct {
 	name    string
 	problem minimize.Problem
