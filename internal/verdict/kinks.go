@@ -37,7 +37,7 @@ type sample struct {
 func (j *Judge) atKink(found finding) error {
 	e := j.e
 	m, n := len(e.Rows.Values), len(e.X)
-	if m == 0 || n > mostKinked || e.G == nil || found.doubt >= noisy || vec.FirstNonFinite(e.Rows.Jacobian.Values) >= 0 {
+	if m == 0 || n > mostKinked || found.doubt >= noisy || vec.FirstNonFinite(e.Rows.Jacobian.Values) >= 0 {
 		return nil
 	}
 	c := &cuts{Judge: j, program: qp.New(m+cutsPerVariable*n, n), count: m, sizes: make([]float64, n), side: make([]float64, m)}
@@ -48,7 +48,10 @@ func (j *Judge) atKink(found finding) error {
 		return err
 	}
 	slopes, solution := make([]float64, n), c.program.NewSolution()
-	steepest := normalize(slopes, e.G, c.sizes)
+	if err := e.Gradient(slopes, e.X); err != nil || vec.FirstNonFinite(slopes) >= 0 {
+		return err
+	}
+	steepest := normalize(slopes, slopes, c.sizes)
 	scale := min(math.Abs(e.F), max(math.Abs(e.StartF-e.F), steepest))
 	for misses := 0; misses <= maxMisses && c.program.Solve(solution, slopes); {
 		// Curvature makes the gain about the square of the residual.
