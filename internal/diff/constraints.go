@@ -138,12 +138,20 @@ func (s *Source) MeasureRowNoise(p Point, values []float64, jac *sparse.Matrix) 
 		return false, err
 	}
 	for j, value := range values {
-		cols, slopes := jac.Row(j)
 		noisier = noisier || noise[j] > s.RowRounding(j, value, jac, p.X)
-		c.noise[j], c.rounding[j] = noise[j], SparseRounding(value, cols, slopes, p.X)
+		c.noise[j] = noise[j]
 	}
+	s.TieRowNoise(p.X, values, jac)
 	c.x, c.measuredAt = c.x[:0], p.Moves
 	return noisier, nil
+}
+
+// TieRowNoise records the terms of each row where its noise was measured, as the noise shrinks with them.
+func (s *Source) TieRowNoise(x, values []float64, jac *sparse.Matrix) {
+	for j, value := range values {
+		cols, slopes := jac.Row(j)
+		s.prepareRows().rounding[j] = SparseRounding(value, cols, slopes, x)
+	}
 }
 
 // Assume takes over what another source knows of an objective near the value f.

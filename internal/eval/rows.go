@@ -157,7 +157,16 @@ func (e *Evaluator) RefineRows() (bool, error) {
 	}
 	r.linearizedAt = -1
 	e.Revisions++
-	return true, e.Linearize()
+	if err := e.Linearize(); err != nil {
+		return true, err
+	}
+	// The slopes before were mostly noise, and made the terms look huge.
+	e.Diff.TieRowNoise(e.X, r.Values, r.Jacobian)
+	e.weighRows(e.X)
+	if e.AtBest() {
+		e.bestViolation, e.bestFeasible = e.Violation, e.Feasible
+	}
+	return true, nil
 }
 
 // archiveRows leaves those of format 1, which has none, to Recognize.
