@@ -121,6 +121,10 @@ func (r *Run) MeasureSizes() error {
 	return err
 }
 
+// LearnSize records a size of variable i at the iterate that the method has measured, by its
+// effect on the constraints for instance. The verdict goes by it too. Problem.Scale overrides it.
+func (r *Run) LearnSize(i int, size float64) { eval.Of(r).Domain.Learn(i, r.X()[i], size) }
+
 // L1 returns the weights of the L1 term, or nil.
 func (r *Run) L1() []float64 { return eval.Of(r).L1 }
 

@@ -30,7 +30,7 @@ func (s *search) calibrate() error {
 			if err := s.sampleAxis(i); err != nil {
 				return err
 			}
-			s.sizes[i] = s.units[i]
+			s.LearnSize(v, s.units[i])
 			if s.units[i] == before { // the bounds allow no other
 				break
 			}

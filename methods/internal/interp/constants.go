@@ -5,7 +5,8 @@ package interp
 
 // The radii.
 const (
-	firstRadius = 0.25
+	// Beyond the largest its square would overflow.
+	firstRadius, largestRadius = 0.25, 1e150
 	// A step has failed if it gains less than poorRatio of the prediction. Above
 	// goodRatio the radius grows to this multiple of its length.
 	poorRatio, goodRatio, growth = 0.1, 0.5, 2.5
@@ -34,8 +35,8 @@ const (
 	farRadii, farResolutions, mostLeverage = 2, 4, 0.5
 	// A value is declined, as NaN is, if it rises by this multiple of all that f has shown.
 	outlier = 1e6
-	// A step goes at most this share of the way to any of the last mostDeclined such points.
-	declinedShare, mostDeclined = 0.25, 8
+	// The edge of the domain is placed by the last mostDeclined such points, within edgeRadii radii.
+	mostDeclined, edgeRadii = 8, 30
 )
 
 // The first points.
@@ -72,6 +73,8 @@ const (
 	// The penalty is at least leastPenalty times the slope of f. Where it is less than
 	// penaltyMargin times what is needed, it is raised to penaltyRaise times that.
 	leastPenalty, penaltyMargin, penaltyRaise = 0.3, 1.5, 2
+	// A step strays if it raises the violation above this share of its length.
+	strayShare = 0.25
 	// A search that ends infeasible begins again up to mostEscapes times, each with first steps this much longer.
 	mostEscapes, escapeFactor = 3, 30
 )

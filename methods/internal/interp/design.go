@@ -15,15 +15,11 @@ func (s *search) begin() error {
 			return err
 		}
 	}
-	s.thorough = !math.IsNaN(s.Progress().PrevF) && s.FinalRadius == 0 && s.Setup().GradTol == 0
+	s.thorough = !math.IsNaN(s.Progress().PrevF) && s.escapes == 0 && s.FinalRadius == 0 && s.Setup().GradTol == 0
 	s.rho, s.radius = firstRadius, firstRadius
 	vec.Fill(s.errors[:], math.Inf(1))
 	for i := range s.free {
-		s.units[i] = s.size(i)
-		if s.InitialRadius > 0 {
-			s.units[i] = s.InitialRadius * s.statedUnit(i) / s.radius
-		}
-		s.units[i] *= math.Pow(escapeFactor, float64(max(0, s.escapes-1)))
+		s.units[i] = s.firstUnit(i)
 	}
 	if err := s.sampleAxes(); err != nil {
 		return err
@@ -34,6 +30,15 @@ func (s *search) begin() error {
 		}
 	}
 	return s.adopt()
+}
+
+// firstUnit returns the length of coordinate i when the search begins.
+func (s *search) firstUnit(i int) float64 {
+	unit := s.size(i)
+	if s.InitialRadius > 0 {
+		unit = s.InitialRadius * s.statedUnit(i) / firstRadius
+	}
+	return unit * math.Pow(escapeFactor, float64(max(0, s.escapes-1)))
 }
 
 // resample replaces points that have become degenerate by new ones along the axes.
@@ -104,7 +109,8 @@ func (s *search) adopt() error {
 	for i, unit := range s.units {
 		s.setAxis(i, unit)
 	}
-	s.count, s.declines, s.sinceReshape = s.least, 0, 0
+	s.count, s.sinceReshape = s.least, 0
+	s.edge.forget()
 	for _, row := range s.turns {
 		clear(row)
 	}

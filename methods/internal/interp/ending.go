@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
 
@@ -44,13 +45,33 @@ func (s *search) finish() error {
 		s.reported = true
 		return methods.ErrNoProgress // the loop measures the noise of the constraints
 	case s.escapes < mostEscapes && s.n > 0:
-		s.progress = progress{resolved: math.Inf(1), escapes: s.escapes + 1, reported: true, everFeasible: s.everFeasible}
-		return s.begin()
+		return s.escape()
 	case s.everFeasible:
 		return methods.End(methods.Stalled, "the run left the feasible region and found no way back; start again from X, or add bounds")
 	}
-	return methods.End(methods.Infeasible, "no step lowers the violation below %.6g, nor do %d fresh starts with longer steps; "+
-		"check the constraints, or if they are not convex try another start", s.Violation(), s.escapes)
+	return methods.End(methods.Infeasible, "no step lowers the violation, nor do %d fresh starts with longer steps; "+
+		"check the constraints, or if they are not convex try another start", s.escapes)
+}
+
+// escape begins again from a point off the axes, along which a product of variables at 0 would show no slope.
+func (s *search) escape() error {
+	s.progress = progress{resolved: math.Inf(1), escapes: s.escapes + 1, reported: true, everFeasible: s.everFeasible}
+	s.count = 0
+	copy(s.point, s.X())
+	for i, v := range s.free {
+		_, fraction := math.Modf(float64((i+1)*s.escapes) * math.Phi)
+		lower, upper := s.Interval(v)
+		step := (1 + fraction) * firstRadius * s.firstUnit(i)
+		if s.point[v]+step > upper || s.escapes%2 == 0 && s.point[v]-step >= lower {
+			step = -step
+		}
+		s.point[v] = vec.Clip(s.point[v]+step, lower, upper)
+	}
+	usable, err := s.evaluate(s.trial)
+	if usable {
+		err = s.MoveTo(s.point, s.trial[0], nil)
+	}
+	return err
 }
 
 // report gives the multipliers of the models.

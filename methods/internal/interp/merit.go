@@ -20,6 +20,9 @@ func (s *search) weighRows(afresh bool) {
 		flat := slope*s.radius <= s.rowNoise(j) || !vec.Finite(weight)
 		if !flat && (afresh || weight > roughly*old || old > roughly*weight) {
 			s.weights[j] = weight
+			if s.miss(j, s.values[0][1+j]) > 0 { // a violation must not become cheaper as it grows
+				s.penalty *= max(1, old/weight)
+			}
 		}
 	}
 }
@@ -87,6 +90,12 @@ func (s *search) raisePenalty(least float64) {
 	}
 }
 
+// strays reports whether the trial point is further from feasible than the iterate, and than a
+// good model would leave it. A penalty that makes such a point a gain is too low.
+func (s *search) strays() bool {
+	return s.violation(s.trial) > max(s.violation(s.values[0]), strayShare*norm(s.step))
+}
+
 // lagrangianSlope stores the gradient of the model of the Lagrangian in dst.
 func (s *search) lagrangianSlope(dst []float64) {
 	copy(dst, s.models[0].grad)
@@ -119,12 +128,15 @@ func (s *search) balanceSlope(near float64) (slope float64) {
 	return slope
 }
 
-// noteBalance keeps the multipliers for the result, unless the slopes of the models are mostly rounding or noise.
+// noteBalance keeps the multipliers for the result, unless it has better ones: far points, rounding and noise spoil the slopes of the models.
 func (s *search) noteBalance() {
 	const clearly = 1e4
-	if s.balanced && (s.spread(0) < clearly*s.resolution() || s.lost(s.rho/clearly)) {
+	_, distance := s.farthest()
+	blurred := s.spread(0) < clearly*s.resolution() || s.lost(s.rho/clearly)
+	if s.m == 0 || s.balanced && blurred || s.sharp && s.tooFar(distance) {
 		return
 	}
+	s.sharp = s.lastResolution()
 	slope, solution := s.balanceSlope(s.rho), s.sub.solution
 	s.balanced = true
 	clear(s.balance)

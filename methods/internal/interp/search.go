@@ -4,7 +4,7 @@
 package interp
 
 import (
-	"math"
+	"cmp"
 
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods/internal/direct"
@@ -22,14 +22,11 @@ type search struct {
 	// The coordinates are those of the n free variables, of which some are bounded.
 	n, m          int
 	free, bounded []int
-	// sizes replace those of the run where the first points have shown them to be far off. The others are 0.
-	sizes        []float64
-	lower, upper []float64 // of the m constraints
+	lower, upper  []float64 // of the m constraints
 
 	// The merit function is f + penalty·‖weights∘violations‖.
 	weights, multipliers []float64
-	// declined holds the last points at which a function was not usable.
-	declined [][]float64
+	edge                 edge
 	// balance holds the multipliers, of the constraints and then of the bounds, and
 	// the KKT residual, as the models last showed them clearly.
 	balance []float64
@@ -56,12 +53,16 @@ type progress struct {
 	restartF        float64
 	restarts, stale int
 
-	declines, shorts, sinceReshape, escapes int
+	// declines counts the points that were not usable, and misfires those since the last move or resolution.
+	declines, misfires            int
+	shorts, sinceReshape, escapes int
 	// failed says that the last step was poor, and exhausted that it was so at the least radius.
 	failed, exhausted bool
 	// thorough says that the run has had a false minimum, so that only rounding or noise may stop it.
-	thorough                                   bool
-	finished, reported, everFeasible, balanced bool
+	thorough                         bool
+	finished, reported, everFeasible bool
+	// balanced says that there are multipliers, and sharp that they are from a resolution that may be the last.
+	balanced, sharp bool
 }
 
 // Step implements methods.Stepper. It evaluates one point, or ends the work at one resolution.
@@ -71,7 +72,7 @@ func (s *search) Step() error {
 		return ending
 	}
 	switch {
-	case s.finished || s.n == 0:
+	case s.finished || s.n == 0 || s.radius > largestRadius:
 		return s.finish()
 	case s.count == 0:
 		return s.begin()
@@ -79,8 +80,9 @@ func (s *search) Step() error {
 		return s.resample()
 	}
 	for {
+		s.findEdge()
 		k, distance := s.farthest()
-		far := s.failed && distance > max(farRadii*s.radius, farResolutions*s.rho)
+		far := s.failed && s.tooFar(distance)
 		switch {
 		case far && s.count > s.least && s.system.leverage[k] < mostLeverage:
 			s.drop(k) // the Hessians keep what it has taught
@@ -103,10 +105,15 @@ func (s *search) Step() error {
 		}
 		s.failed, s.exhausted = true, s.radius <= s.rho
 		s.setRadius(refinement * s.radius)
-		if s.accurate() {
+		// The multipliers of the result need near points, even where the step does not.
+		if (s.m == 0 || s.sharp || !s.lastResolution()) && s.accurate() {
 			return s.refine()
 		}
 	}
+}
+
+func (s *search) tooFar(distance float64) bool {
+	return distance > max(farRadii*s.radius, farResolutions*s.rho)
 }
 
 // refit brings the models up to date, and the shape of the region if that is due.
@@ -174,6 +181,9 @@ func (s *search) try(gain float64) error {
 	if err != nil {
 		return err
 	}
+	if usable && actual > 0 && s.strays() {
+		actual, s.penalty = 0, penaltyRaise*s.penalty
+	}
 	s.failed = !(actual > poorRatio*gain)
 	switch {
 	case s.failed:
@@ -202,7 +212,7 @@ func (s *search) improveGeometry(k int) error {
 	case err != nil:
 		return err
 	case usable:
-		return s.include(k, actual > s.Rounding())
+		return s.include(k, actual > s.Rounding() && !s.strays())
 	case s.radius <= s.rho && s.hemmedIn():
 		return s.refine()
 	}
@@ -213,9 +223,11 @@ func (s *search) improveGeometry(k int) error {
 // refine ends the work at the resolution rho, and goes on to a finer one unless noise or rounding forbids.
 func (s *search) refine() error {
 	s.noteBalance()
-	s.failed, s.exhausted, s.shorts, s.declines = false, false, 0, 0
+	s.failed, s.exhausted, s.shorts, s.misfires = false, false, 0, 0
 	noisy, err := s.inNoise()
-	s.penalty = 0 // a finer resolution may need much less
+	if s.violation(s.values[0]) <= s.rho { // a finer resolution may need much less
+		s.penalty = 0
+	}
 	if err != nil {
 		return err
 	}
@@ -245,6 +257,12 @@ func (s *search) extent(unit func(i int) float64) (most float64) {
 	return most
 }
 
+// lastResolution reports whether rho is fine enough for the run to end at.
+func (s *search) lastResolution() bool {
+	const usual = 1e-6 // the loop's
+	return s.extent(s.toleranceUnit) <= cmp.Or(max(s.Setup().GradTol, 0), s.FinalRadius, usual)
+}
+
 // toleranceUnit returns the length in free variable i of a tolerance of 1.
 func (s *search) toleranceUnit(i int) float64 {
 	switch {
@@ -266,9 +284,5 @@ func (s *search) statedUnit(i int) float64 {
 
 // size returns that of free variable i at the iterate.
 func (s *search) size(i int) float64 {
-	v := s.free[i]
-	if s.sizes[i] > 0 {
-		return max(s.sizes[i], math.Abs(s.X()[v]))
-	}
-	return s.Size(v, s.X()[v])
+	return s.Size(s.free[i], s.X()[s.free[i]])
 }

@@ -80,7 +80,8 @@ func (c Settings) Start(run *methods.Run) (methods.Stepper, error) {
 	}
 	n, m := float64(s.n), float64(s.m)
 	least, most := c.points(n)
-	floats := 3*most*n + (most+n+10)*m + 14*n*n + (mostDeclined+2)*float64(run.Dim()) + qp.Floats(s.m+s.n+mostDeclined, s.n)
+	floats := 3*most*n + (most+n+10)*m + 14*n*n + (mostDeclined+2)*float64(run.Dim()) +
+		qp.Floats(s.m+s.n+1, s.n) + qp.Floats(int(most)+mostDeclined, s.n+1)
 	if c.Quadratic {
 		floats += 5*most*most + (m+2)*n*n
 	}
@@ -117,11 +118,11 @@ func (s *search) allocate(least, most int) {
 	}
 	n, m := s.n, s.m
 	s.sample, s.metric = newSample(n, least, most, s.LinearRows()), newMetric(n, s.Quadratic)
-	s.declined = vec.Vectors(min(n+1, mostDeclined), s.Dim())
-	s.sub = newSubproblem(n, m+len(s.bounded)+len(s.declined))
+	s.edge = newEdge(n, most, s.Dim())
+	s.sub = newSubproblem(n, m+len(s.bounded)+1)
 	s.objective, s.squares = newQuadratic(n, s.Quadratic), newQuadratic(n, m > 0)
-	v, rows := vec.Vectors(5, n), vec.Vectors(6, 1+m)
-	s.step, s.other, s.work, s.units, s.sizes = v[0], v[1], v[2], v[3], v[4]
+	v, rows := vec.Vectors(4, n), vec.Vectors(6, 1+m)
+	s.step, s.other, s.work, s.units = v[0], v[1], v[2], v[3]
 	s.trial, s.predicted = rows[0], rows[1]
 	s.weights, s.multipliers, s.misses, s.targets = rows[2][:m], rows[3][:m], rows[4][:m], rows[5][:m]
 	s.point, s.places, s.balance = make([]float64, s.Dim()), make([]float64, least), make([]float64, m+s.Dim()+1)
@@ -140,13 +141,12 @@ func (s *search) archive(a methods.Archive) {
 	rows("basis", s.basis)
 	rows("dual basis", s.dual)
 	rows("turns", s.turns)
-	rows("declined", s.declined)
+	rows("declined", s.edge.declined)
 	for j, q := range s.models {
 		name := "model " + strconv.Itoa(j)
 		a.Floats(name+" gradient", q.grad)
 		rows(name+" Hessian", q.hess)
 	}
-	a.Floats("sizes", s.sizes)
 	a.Floats("weights", s.weights)
 	a.Floats("multipliers", s.multipliers)
 	a.Floats("balance", s.balance)
@@ -163,6 +163,7 @@ func (s *search) archive(a methods.Archive) {
 	a.Int("restarts", &s.restarts)
 	a.Int("stale", &s.stale)
 	a.Int("declines", &s.declines)
+	a.Int("misfires", &s.misfires)
 	a.Int("short steps", &s.shorts)
 	a.Int("since reshaping", &s.sinceReshape)
 	a.Int("escapes", &s.escapes)
@@ -172,5 +173,6 @@ func (s *search) archive(a methods.Archive) {
 	a.Bool("finished", &s.finished)
 	a.Bool("reported", &s.reported)
 	a.Bool("ever feasible", &s.everFeasible)
+	a.Bool("sharp", &s.sharp)
 	a.Bool("balanced", &s.balanced)
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/nadir/nadir/internal/vec"
 )
 
-// The rows of the subproblem are the constraints, the bounded variables, and the declined points.
+// The rows of the subproblem are the constraints, the bounded variables, and the edge of the domain.
 
 // limitVariables frees the constraints, and sets the other rows for a step from y.
 func (s *search) limitVariables(y []float64) {
@@ -20,17 +20,9 @@ func (s *search) limitVariables(y []float64) {
 		at := vec.Dot(p.Row(j), y)
 		p.Lower[j], p.Upper[j] = (lower-s.X()[v])/length-at, (upper-s.X()[v])/length-at
 	}
-	for k, x := range s.declined {
-		j := s.m + len(s.bounded) + k
-		clear(p.Row(j))
-		if k < s.declines {
-			s.coordinates(p.Row(j), x)
-		}
-		if distance := norm(p.Row(j)); distance > 0 {
-			vec.Scale(p.Row(j), p.Row(j), 1/distance)
-			p.Upper[j] = declinedShare*distance - vec.Dot(p.Row(j), y)
-		}
-	}
+	last := p.rows - 1
+	copy(p.Row(last), s.edge.normal)
+	p.Upper[last] = s.edge.offset - vec.Dot(s.edge.normal, y)
 }
 
 // linearize sets all rows for a step from y.
@@ -176,7 +168,7 @@ func (s *search) chooseGeometryStep(k int) {
 	if p.allows(s.step) {
 		best = math.Abs(q.change(s.step))
 	}
-	for side := 0; side < 2 && s.declines == 0 && p.normalize(q, s.radius); side++ {
+	for side := 0; side < 2 && !s.edge.known() && p.normalize(q, s.radius); side++ {
 		p.unconstrained(s.other, s.radius)
 		ideal = max(ideal, math.Abs(q.change(s.other)))
 		s.locate(s.other)
@@ -184,7 +176,7 @@ func (s *search) chooseGeometryStep(k int) {
 		consider()
 		q.negate()
 	}
-	if s.declines == 0 && best >= clipped*ideal {
+	if !s.edge.known() && best >= clipped*ideal {
 		return
 	}
 	for range 2 {

@@ -16,18 +16,15 @@ func (s *search) evaluateStep() (gain float64, usable bool, err error) {
 		return 0, false, err
 	}
 	if shown := s.spread(0); !usable || shown > 0 && s.trial[0]-s.F() > outlier*max(shown, math.Abs(s.F())) {
-		copy(s.declined[s.declines%len(s.declined)], s.point)
-		s.declines++
+		s.decline()
 		return math.Inf(-1), false, nil
 	}
 	s.sinceReshape++
 	copy(s.errors[1:], s.errors[:])
-	s.errors[0] = s.discrepancy(s.trial, s.predict(s.step))
+	// The error of a short step stands for that of a longer one.
+	s.errors[0] = s.discrepancy(s.trial, s.predict(s.step)) * max(1, shortStep*s.rho/norm(s.step))
 	return s.gain(s.trial), true, nil
 }
-
-// hemmedIn reports whether as many points have been declined as can be avoided.
-func (s *search) hemmedIn() bool { return s.declines >= len(s.declined) }
 
 // evaluate stores all functions at s.point in values, and reports whether a model can take them.
 func (s *search) evaluate(values []float64) (usable bool, err error) {
@@ -54,7 +51,7 @@ func (s *search) include(k int, better bool) error {
 // moveTo makes point k, which is at s.point, the iterate.
 func (s *search) moveTo(k int) error {
 	s.recenter(k)
-	s.declines = min(s.declines, len(s.declined)-1)
+	s.misfires = 0
 	err := s.MoveTo(s.point, s.values[0][0], nil)
 	if errors.Is(err, methods.ErrNotFinite) { // a constraint has failed where it had not
 		s.count = 0
