@@ -16,7 +16,7 @@
 // calls count until the first such point, and until the end. The ratios are geometric
 // means over the problems that both it and the peer with its default step solve.
 //
-// The table time is COBYQA's own time for each call, which a busy machine inflates.
+// The table time is COBYQA's own time for each call by the clock, which a busy machine inflates.
 //
 // It needs a Python with NLopt. The peers' runs are cached in the user's cache
 // directory, under nadir-blackbox, which is safe to delete.

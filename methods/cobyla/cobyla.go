@@ -10,6 +10,8 @@
 package cobyla
 
 import (
+	"cmp"
+
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/direct"
 	"github.com/nadir/nadir/methods/internal/interp"
@@ -32,11 +34,18 @@ type Method struct {
 	FeasibilityTol float64
 	// Target ("f_target"), if not nil, ends the run at a feasible iterate whose value is at most that.
 	Target *float64
+	// Classic ("classic") has the models and the region of the paper: a ball in the units of x, and no regard
+	// to noise. The radii are 1 and 1e-4 unless they are set.
+	Classic bool
 }
 
 func (m Method) settings() interp.Settings {
+	if m.Classic {
+		m.InitialRadius = cmp.Or(m.InitialRadius, max(1, m.FinalRadius))
+		m.FinalRadius = cmp.Or(m.FinalRadius, min(1e-4, m.InitialRadius))
+	}
 	return interp.Settings{
-		InitialRadius: m.InitialRadius, FinalRadius: m.FinalRadius, Feasibility: m.FeasibilityTol, Target: m.Target,
+		InitialRadius: m.InitialRadius, FinalRadius: m.FinalRadius, Feasibility: m.FeasibilityTol, Target: m.Target, Published: m.Classic,
 		Params: [3]string{"rhobeg", "rhoend", "catol"},
 	}
 }
@@ -54,6 +63,7 @@ func (m Method) Configure(params *methods.Params) methods.Method {
 	params.Positive("rhobeg", &m.InitialRadius)
 	direct.ReadTolerance(params, "rhoend", &m.FinalRadius)
 	direct.ReadTolerance(params, "catol", &m.FeasibilityTol)
+	params.Bool("classic", &m.Classic)
 	interp.ReadTarget(params, &m.Target)
 	return m
 }

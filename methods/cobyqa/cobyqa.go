@@ -15,6 +15,8 @@
 package cobyqa
 
 import (
+	"cmp"
+
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/methods/internal/direct"
 	"github.com/nadir/nadir/methods/internal/interp"
@@ -38,12 +40,19 @@ type Method struct {
 	FeasibilityTol float64
 	// Target ("f_target"), if not nil, ends the run at a feasible iterate whose value is at most that.
 	Target *float64
+	// Classic ("classic") has the models and the region of the paper: 2n + 1 points, least changes of the Hessians, a ball in
+	// the units of x, and no regard to noise. The radii are 1 and 1e-6 unless they are set.
+	Classic bool
 }
 
 func (m Method) settings() interp.Settings {
+	if m.Classic {
+		m.InitialRadius = cmp.Or(m.InitialRadius, max(1, m.FinalRadius))
+		m.FinalRadius = cmp.Or(m.FinalRadius, min(1e-6, m.InitialRadius))
+	}
 	return interp.Settings{
 		Quadratic: true, InitialRadius: m.InitialRadius, FinalRadius: m.FinalRadius, Box: m.Scale,
-		Feasibility: m.FeasibilityTol, Target: m.Target,
+		Feasibility: m.FeasibilityTol, Target: m.Target, Published: m.Classic,
 		Params: [3]string{"initial_tr_radius", "final_tr_radius", "feasibility_tol"},
 	}
 }
@@ -60,6 +69,7 @@ func (m Method) Configure(params *methods.Params) methods.Method {
 	direct.ReadTolerance(params, "final_tr_radius", &m.FinalRadius)
 	params.Bool("scale", &m.Scale)
 	direct.ReadTolerance(params, "feasibility_tol", &m.FeasibilityTol)
+	params.Bool("classic", &m.Classic)
 	interp.ReadTarget(params, &m.Target)
 	return m
 }

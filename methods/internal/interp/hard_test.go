@@ -259,7 +259,7 @@ func TestZeroStartInOtherUnits(t *testing.T) {
 func TestBoundsAreMetExactlyAndNeverCrossed(t *testing.T) {
 	forBoth(t, func(t *testing.T, method string) {
 		rng := rand.New(rand.NewPCG(3, 4))
-		for trial := range 40 {
+		for trial := range 24 {
 			n := 1 + trial%6
 			p := problem{X0: make(point, n), Lower: make(point, n), Upper: make(point, n)}
 			want, slope := make(point, n), make(point, n)

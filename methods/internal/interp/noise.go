@@ -24,7 +24,7 @@ func (s *search) inNoise() (bool, error) {
 	worst, length := s.worstError(), probeShare*s.rho
 	due := s.probed == 0 || worst <= suspectError*s.probed || worst > steadyError*s.coarseError
 	s.coarseError = worst
-	if !due || !vec.Finite(worst) || s.lost(length) {
+	if !due || s.Published || !vec.Finite(worst) || s.lost(length) {
 		return false, nil
 	}
 	k, distance := s.farthest() // the line to it is within the bounds

@@ -15,7 +15,9 @@ type sample struct {
 	count, least int
 	// The models are of the change from the values at the iterate.
 	models []quadratic
-	system *system
+	// unsized says that each keeps all of its old Hessian.
+	unsized bool
+	system  *system
 
 	changes, bends, along, oldAlong []float64
 }
@@ -68,6 +70,9 @@ func (s *sample) sizing(changes, bends []float64) float64 {
 		return 0
 	}
 	vec.Scale(old, old, 1/size)
+	if s.unsized {
+		return 1
+	}
 	return vec.Clip(vec.Dot(needed, old)/size, 0, 1)
 }
 

@@ -118,7 +118,7 @@ func (s *search) tooFar(distance float64) bool {
 
 // refit brings the models up to date, and the shape of the region if that is due.
 func (s *search) refit() bool {
-	if n := float64(s.n); float64(s.sinceReshape) >= n+2+reshapeDelay*n*n {
+	if n := float64(s.n); !s.Published && float64(s.sinceReshape) >= n+2+reshapeDelay*n*n {
 		s.sinceReshape = 0
 		s.reshape()
 	}

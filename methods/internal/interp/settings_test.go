@@ -50,6 +50,16 @@ func TestInitialRadiusIsInTheUsersUnits(t *testing.T) {
 	}
 }
 
+func TestClassicHasThePublishedRadii(t *testing.T) {
+	p, classic := problem{X0: point{100, 0}, Func: distanceFrom(3, 4)}, params{"classic": true}
+	for method, final := range map[string]float64{"COBYQA": 1e-6, "COBYLA": 1e-4} {
+		r, err := minimize.Minimize(p, method, minimize.Options{Params: classic})
+		if first := firstCalls(method, p, classic)[1]; err != nil || first[0] != 101 || r.Optimality > final || r.Optimality < final/20 || r.F > square(10*final) {
+			t.Errorf("%s: the first step went to %v, and the run gave %v", method, first, r)
+		}
+	}
+}
+
 func TestFinalRadiusSetsTheAccuracy(t *testing.T) {
 	forBoth(t, func(t *testing.T, method string) {
 		calls := 0

@@ -18,13 +18,18 @@ type Settings struct {
 	Target                                  *float64
 	// Box says that the radii are in half-widths of the bounds.
 	Box bool
+	// Published keeps to the least number of points, a ball, and plain interpolation. It needs both radii.
+	Published bool
 	// Params names those of InitialRadius, FinalRadius and Feasibility, for messages.
 	Params [3]string
 }
 
 // Info completes the description of a method.
 func (c Settings) Info(name, summary string) methods.Info {
-	info := methods.Info{Name: name, Summary: summary, Supports: methods.Bounds | methods.Constraints, Optimality: "relative trust radius"}
+	info := methods.Info{
+		Name: name, Summary: summary, Supports: methods.Bounds | methods.Constraints | methods.L1, L1AsBounds: true,
+		Optimality: "relative trust radius", Classic: c.Published,
+	}
 	if c.FinalRadius > 0 {
 		info.Optimality, info.GradTol = "trust radius", c.FinalRadius
 	}
@@ -61,6 +66,9 @@ func (c Settings) check() error {
 func (c Settings) points(n float64) (least, most float64) {
 	if !c.Quadratic {
 		return n + 1, n + 1
+	}
+	if c.Published {
+		return 2*n + 1, 2*n + 1
 	}
 	return 2*n + 1, max(2*n+1, min((n+1)*(n+2)/2, pointsPerVariable*n, mostPoints))
 }
@@ -118,6 +126,7 @@ func (s *search) allocate(least, most int) {
 	}
 	n, m := s.n, s.m
 	s.sample, s.metric = newSample(n, least, most, s.LinearRows()), newMetric(n, s.Quadratic)
+	s.unsized = s.Published
 	s.edge = newEdge(n, most, s.Dim())
 	s.sub = newSubproblem(n, m+len(s.bounded)+1)
 	s.objective, s.squares = newQuadratic(n, s.Quadratic), newQuadratic(n, m > 0)
