@@ -93,3 +93,18 @@ func TestManualNamesEveryJSONField(t *testing.T) {
 		}
 	}
 }
+
+func TestEveryMethodNameOfSciPyWorks(t *testing.T) {
+	page := readFile(t, "../../docs/from-scipy.md")
+	for _, name := range strings.Fields(`Nelder-Mead Powell CG BFGS Newton-CG L-BFGS-B TNC COBYLA COBYQA SLSQP
+		trust-constr dogleg trust-ncg trust-exact trust-krylov`) {
+		var result struct{ X []float64 }
+		nadir(t, "solve", "exp(x)-2*x+(y-x)^2", "--start", "x=2,y=1", "--method", name, "--json").exits(0).decode(&result)
+		if math.Hypot(result.X[0]-math.Ln2, result.X[1]-math.Ln2) > 1e-3 {
+			t.Errorf("%s ends at %v, want ln 2", name, result.X)
+		}
+		if !strings.Contains(page, name) {
+			t.Errorf("docs/from-scipy.md lacks %s", name)
+		}
+	}
+}
