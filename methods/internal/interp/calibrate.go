@@ -19,14 +19,13 @@ func (s *search) calibrate() error {
 		mayGrow := s.m > 0 && s.X()[v] == 0
 		for range mostCorrections {
 			before, strength := s.units[i], s.strength(i, usual)
+			factor := float64(correction)
 			if strength > excessiveEffect {
-				s.units[i] *= max(1/math.Sqrt(strength), 1.0/correction)
-				mayGrow = false
-			} else if mayGrow && strength < 1/excessiveEffect {
-				s.units[i] *= correction
-			} else {
+				factor, mayGrow = 1/min(math.Sqrt(strength), correction), false
+			} else if !mayGrow || strength >= 1/excessiveEffect {
 				break
 			}
+			s.units[i] *= factor
 			if err := s.sampleAxis(i); err != nil {
 				return err
 			}

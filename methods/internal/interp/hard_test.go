@@ -118,7 +118,8 @@ func TestHardConstraints(t *testing.T) {
 	forBoth(t, func(t *testing.T, method string) {
 		for _, c := range cases {
 			r, err := minimize.Minimize(c.p, method, minimize.Options{MaxEvals: 20_000})
-			if err != nil && !(c.mayStall && errors.Is(err, minimize.Stalled)) || math.Abs(r.F-c.least) > c.tol || r.Violation > 1e-7 {
+			ended := err == nil || c.mayStall && errors.Is(err, minimize.Stalled)
+			if !ended || math.Abs(r.F-c.least) > c.tol || r.Violation > 1e-7 {
 				t.Errorf("%s: want f = %v, got %v", c.name, c.least, r)
 			}
 		}

@@ -132,7 +132,7 @@ func (s *search) balanceSlope(near float64) (slope float64) {
 func (s *search) noteBalance() {
 	const clearly = 1e4
 	_, distance := s.farthest()
-	blurred := s.spread(0) < clearly*s.resolution() || s.lost(s.rho/clearly)
+	blurred := s.spread() < clearly*s.resolution() || s.lost(s.rho/clearly)
 	if s.m == 0 || s.balanced && blurred || s.sharp && s.tooFar(distance) {
 		return
 	}

@@ -14,7 +14,7 @@ func (s *search) ridge() float64 {
 	if s.noise == 0 {
 		return 0
 	}
-	share := min(1, regressionRange*s.noise/s.spread(0))
+	share := min(1, regressionRange*s.noise/s.spread())
 	return share * share
 }
 
@@ -55,7 +55,7 @@ func (s *search) restart() {
 	}
 	s.rho *= math.Ldexp(widening, s.restarts)
 	// Only where noise is all that f has shown may the region outgrow the sizes of the variables.
-	if s.restarts == 0 || s.spread(0) > 2*noisyError*s.noise {
+	if s.restarts == 0 || s.spread() > 2*noisyError*s.noise {
 		s.rho /= max(1, s.extent(s.size))
 	}
 	s.restarts++

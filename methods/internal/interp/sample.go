@@ -161,10 +161,10 @@ func (s *sample) lagrange(q *quadratic, k int) {
 	s.system.fit(q, s.changes)
 }
 
-// spread returns the most by which function j differs from its value at the iterate.
-func (s *sample) spread(j int) (most float64) {
+// spread returns the most by which the objective differs from its value at the iterate.
+func (s *sample) spread() (most float64) {
 	for _, values := range s.values[:s.count] {
-		most = max(most, math.Abs(values[j]-s.values[0][j]))
+		most = max(most, math.Abs(values[0]-s.values[0][0]))
 	}
 	return most
 }

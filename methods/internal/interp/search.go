@@ -239,7 +239,7 @@ func (s *search) refine() error {
 	if s.noise > 0 {
 		next = noisyRefinement * s.rho
 	}
-	s.finished = s.lost(next/leastSpacings) || s.extent(s.size) < vec.Epsilon || s.spread(0) <= s.Rounding() && s.met()
+	s.finished = s.lost(next/leastSpacings) || s.extent(s.size) < vec.Epsilon || s.spread() <= s.Rounding() && s.met()
 	if s.finished || !s.thorough {
 		s.resolved = s.extent(s.toleranceUnit)
 	}

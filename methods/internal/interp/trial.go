@@ -15,7 +15,7 @@ func (s *search) evaluateStep() (gain float64, usable bool, err error) {
 	if err != nil {
 		return 0, false, err
 	}
-	if shown := s.spread(0); !usable || shown > 0 && s.trial[0]-s.F() > outlier*max(shown, math.Abs(s.F())) {
+	if shown := s.spread(); !usable || shown > 0 && s.trial[0]-s.F() > outlier*max(shown, math.Abs(s.F())) {
 		s.decline()
 		return math.Inf(-1), false, nil
 	}
