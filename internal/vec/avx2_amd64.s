@@ -11733,7 +11733,7 @@ skip5:
 	RET
 
 // func firstSweep64AVX2(x []float64, d []float64, grad []float64, gNext []float64, s []float64, y []float64, b []float64, outG []float64, outY []float64, columns [][]float64, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
-// Requires: AVX, AVX2, BMI2, FMA3
+// Requires: AVX, AVX2, BMI2, FMA3, MMX+
 TEXT ·firstSweep64AVX2(SB), NOSPLIT, $24-336
 	CMPQ   columns_len+224(FP), $0x00000000
 	JNE    skip1
@@ -11758,6 +11758,20 @@ TEXT ·firstSweep64AVX2(SB), NOSPLIT, $24-336
 	JL     done3
 
 loop2:
+	MOVQ         x_base+0(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         d_base+24(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         grad_base+48(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         gNext_base+72(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         s_base+96(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         y_base+120(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         b_base+144(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
 	MOVQ         x_base+0(FP), DX
 	VMOVUPD      (DX)(AX*8), Y7
 	VBROADCASTSD t+248(FP), Y8
@@ -11815,6 +11829,13 @@ done3:
 	VMOVQ        DX, X8
 	VPMOVSXBQ    X8, Y7
 	VPMOVSXBD    X8, X8
+	MOVQ         x_base+0(FP), CX
+	MOVQ         d_base+24(FP), CX
+	MOVQ         grad_base+48(FP), CX
+	MOVQ         gNext_base+72(FP), CX
+	MOVQ         s_base+96(FP), CX
+	MOVQ         y_base+120(FP), CX
+	MOVQ         b_base+144(FP), CX
 	MOVQ         x_base+0(FP), CX
 	VMASKMOVPD   (CX)(AX*8), Y7, Y8
 	VBROADCASTSD t+248(FP), Y9
@@ -14507,7 +14528,7 @@ skip41:
 	RET
 
 // func firstSweep32AVX2(x []float64, d []float64, grad []float64, gNext []float64, s []float32, y []float32, b []float32, outG []float64, outY []float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
-// Requires: AVX, AVX2, BMI2, FMA3
+// Requires: AVX, AVX2, BMI2, FMA3, MMX+
 TEXT ·firstSweep32AVX2(SB), NOSPLIT, $24-336
 	CMPQ   columns_len+224(FP), $0x00000000
 	JNE    skip1
@@ -14532,6 +14553,20 @@ TEXT ·firstSweep32AVX2(SB), NOSPLIT, $24-336
 	JL     done3
 
 loop2:
+	MOVQ         x_base+0(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         d_base+24(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         grad_base+48(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         gNext_base+72(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         s_base+96(FP), DX
+	PREFETCHT0   1024(DX)(AX*4)
+	MOVQ         y_base+120(FP), DX
+	PREFETCHT0   1024(DX)(AX*4)
+	MOVQ         b_base+144(FP), DX
+	PREFETCHT0   1024(DX)(AX*4)
 	MOVQ         x_base+0(FP), DX
 	VMOVUPD      (DX)(AX*8), Y7
 	VBROADCASTSD t+248(FP), Y8
@@ -14605,6 +14640,13 @@ done3:
 	VMOVQ        DX, X8
 	VPMOVSXBQ    X8, Y7
 	VPMOVSXBD    X8, X8
+	MOVQ         x_base+0(FP), CX
+	MOVQ         d_base+24(FP), CX
+	MOVQ         grad_base+48(FP), CX
+	MOVQ         gNext_base+72(FP), CX
+	MOVQ         s_base+96(FP), CX
+	MOVQ         y_base+120(FP), CX
+	MOVQ         b_base+144(FP), CX
 	MOVQ         x_base+0(FP), CX
 	VMASKMOVPD   (CX)(AX*8), Y7, Y9
 	VBROADCASTSD t+248(FP), Y10
@@ -17814,7 +17856,7 @@ skip1:
 	RET
 
 // func middleInBoxAVX2(b []float64, w []float64, v []float64, gFree []float64, sWide []float64, yWide []float64, x []float64, grad []float64, lower []float64, upper []float64, s []float32, y []float32, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, sFactor float64, yFactor float64) (yy float64, gv float64, maxRate float64)
-// Requires: AVX, AVX2, BMI2, FMA3
+// Requires: AVX, AVX2, BMI2, FMA3, MMX+
 TEXT ·middleInBoxAVX2(SB), NOSPLIT, $16-384
 	CMPQ   columns_len+296(FP), $0x00000000
 	JNE    skip1
@@ -17833,6 +17875,18 @@ TEXT ·middleInBoxAVX2(SB), NOSPLIT, $16-384
 	JL     done3
 
 loop2:
+	MOVQ         b_base+0(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         w_base+24(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         x_base+144(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         grad_base+168(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         s_base+240(FP), DX
+	PREFETCHT0   1024(DX)(AX*4)
+	MOVQ         y_base+264(FP), DX
+	PREFETCHT0   1024(DX)(AX*4)
 	MOVQ         s_base+240(FP), DX
 	VCVTPS2PD    (DX)(AX*4), Y3
 	VBROADCASTSD sFactor+344(FP), Y4
@@ -17929,6 +17983,12 @@ done3:
 	VMOVQ        DX, X4
 	VPMOVSXBQ    X4, Y3
 	VPMOVSXBD    X4, X4
+	MOVQ         b_base+0(FP), CX
+	MOVQ         w_base+24(FP), CX
+	MOVQ         x_base+144(FP), CX
+	MOVQ         grad_base+168(FP), CX
+	MOVQ         s_base+240(FP), CX
+	MOVQ         y_base+264(FP), CX
 	MOVQ         s_base+240(FP), CX
 	VMASKMOVPS   (CX)(AX*4), X4, X5
 	VCVTPS2PD    X5, Y5
@@ -18046,7 +18106,7 @@ skip1:
 	RET
 
 // func lastInBoxAVX2(d []float64, trial []float64, r []float64, w []float64, x []float64, grad []float64, lower []float64, upper []float64, coef []float64, columns [][]float32, lo int, scale float64) (gd float64, maxRate float64)
-// Requires: AVX, AVX2, BMI2, FMA3
+// Requires: AVX, AVX2, BMI2, FMA3, MMX+
 TEXT ·lastInBoxAVX2(SB), NOSPLIT, $8-272
 	CMPQ   columns_len+224(FP), $0x0000000a
 	JNE    skip1
@@ -18082,6 +18142,24 @@ TEXT ·lastInBoxAVX2(SB), NOSPLIT, $8-272
 	JL     done3
 
 loop2:
+	MOVQ         d_base+0(FP), R14
+	PREFETCHT0   2048(R14)(CX*8)
+	MOVQ         trial_base+24(FP), R14
+	PREFETCHT0   2048(R14)(CX*8)
+	MOVQ         w_base+72(FP), R14
+	PREFETCHT0   2048(R14)(CX*8)
+	MOVQ         x_base+96(FP), R14
+	PREFETCHT0   2048(R14)(CX*8)
+	PREFETCHT0   1024(DX)(CX*4)
+	PREFETCHT0   1024(BX)(CX*4)
+	PREFETCHT0   1024(SI)(CX*4)
+	PREFETCHT0   1024(DI)(CX*4)
+	PREFETCHT0   1024(R8)(CX*4)
+	PREFETCHT0   1024(R9)(CX*4)
+	PREFETCHT0   1024(R10)(CX*4)
+	PREFETCHT0   1024(R11)(CX*4)
+	PREFETCHT0   1024(R12)(CX*4)
+	PREFETCHT0   1024(AX)(CX*4)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), R14
 	VMOVUPD      (R14)(CX*8), Y3
@@ -18177,6 +18255,10 @@ done3:
 	VMOVQ        R14, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), R13
+	MOVQ         trial_base+24(FP), R13
+	MOVQ         w_base+72(FP), R13
+	MOVQ         x_base+96(FP), R13
 	VBROADCASTSD scale+248(FP), Y4
 	MOVQ         r_base+48(FP), R13
 	VMASKMOVPD   (R13)(CX*8), Y2, Y5
@@ -18321,6 +18403,23 @@ skip1:
 	JL     done7
 
 loop6:
+	MOVQ         d_base+0(FP), R13
+	PREFETCHT0   2048(R13)(CX*8)
+	MOVQ         trial_base+24(FP), R13
+	PREFETCHT0   2048(R13)(CX*8)
+	MOVQ         w_base+72(FP), R13
+	PREFETCHT0   2048(R13)(CX*8)
+	MOVQ         x_base+96(FP), R13
+	PREFETCHT0   2048(R13)(CX*8)
+	PREFETCHT0   1024(DX)(CX*4)
+	PREFETCHT0   1024(BX)(CX*4)
+	PREFETCHT0   1024(SI)(CX*4)
+	PREFETCHT0   1024(DI)(CX*4)
+	PREFETCHT0   1024(R8)(CX*4)
+	PREFETCHT0   1024(R9)(CX*4)
+	PREFETCHT0   1024(R10)(CX*4)
+	PREFETCHT0   1024(R11)(CX*4)
+	PREFETCHT0   1024(AX)(CX*4)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), R13
 	VMOVUPD      (R13)(CX*8), Y3
@@ -18413,6 +18512,10 @@ done7:
 	VMOVQ        R13, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), R12
+	MOVQ         trial_base+24(FP), R12
+	MOVQ         w_base+72(FP), R12
+	MOVQ         x_base+96(FP), R12
 	VBROADCASTSD scale+248(FP), Y4
 	MOVQ         r_base+48(FP), R12
 	VMASKMOVPD   (R12)(CX*8), Y2, Y5
@@ -18551,6 +18654,22 @@ skip5:
 	JL     done11
 
 loop10:
+	MOVQ         d_base+0(FP), R12
+	PREFETCHT0   2048(R12)(CX*8)
+	MOVQ         trial_base+24(FP), R12
+	PREFETCHT0   2048(R12)(CX*8)
+	MOVQ         w_base+72(FP), R12
+	PREFETCHT0   2048(R12)(CX*8)
+	MOVQ         x_base+96(FP), R12
+	PREFETCHT0   2048(R12)(CX*8)
+	PREFETCHT0   1024(DX)(CX*4)
+	PREFETCHT0   1024(BX)(CX*4)
+	PREFETCHT0   1024(SI)(CX*4)
+	PREFETCHT0   1024(DI)(CX*4)
+	PREFETCHT0   1024(R8)(CX*4)
+	PREFETCHT0   1024(R9)(CX*4)
+	PREFETCHT0   1024(R10)(CX*4)
+	PREFETCHT0   1024(AX)(CX*4)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), R12
 	VMOVUPD      (R12)(CX*8), Y3
@@ -18640,6 +18759,10 @@ done11:
 	VMOVQ        R12, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), R11
+	MOVQ         trial_base+24(FP), R11
+	MOVQ         w_base+72(FP), R11
+	MOVQ         x_base+96(FP), R11
 	VBROADCASTSD scale+248(FP), Y4
 	MOVQ         r_base+48(FP), R11
 	VMASKMOVPD   (R11)(CX*8), Y2, Y5
@@ -18772,6 +18895,21 @@ skip9:
 	JL     done15
 
 loop14:
+	MOVQ         d_base+0(FP), R11
+	PREFETCHT0   2048(R11)(CX*8)
+	MOVQ         trial_base+24(FP), R11
+	PREFETCHT0   2048(R11)(CX*8)
+	MOVQ         w_base+72(FP), R11
+	PREFETCHT0   2048(R11)(CX*8)
+	MOVQ         x_base+96(FP), R11
+	PREFETCHT0   2048(R11)(CX*8)
+	PREFETCHT0   1024(DX)(CX*4)
+	PREFETCHT0   1024(BX)(CX*4)
+	PREFETCHT0   1024(SI)(CX*4)
+	PREFETCHT0   1024(DI)(CX*4)
+	PREFETCHT0   1024(R8)(CX*4)
+	PREFETCHT0   1024(R9)(CX*4)
+	PREFETCHT0   1024(AX)(CX*4)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), R11
 	VMOVUPD      (R11)(CX*8), Y3
@@ -18858,6 +18996,10 @@ done15:
 	VMOVQ        R11, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), R10
+	MOVQ         trial_base+24(FP), R10
+	MOVQ         w_base+72(FP), R10
+	MOVQ         x_base+96(FP), R10
 	VBROADCASTSD scale+248(FP), Y4
 	MOVQ         r_base+48(FP), R10
 	VMASKMOVPD   (R10)(CX*8), Y2, Y5
@@ -18984,6 +19126,20 @@ skip13:
 	JL     done19
 
 loop18:
+	MOVQ         d_base+0(FP), R10
+	PREFETCHT0   2048(R10)(CX*8)
+	MOVQ         trial_base+24(FP), R10
+	PREFETCHT0   2048(R10)(CX*8)
+	MOVQ         w_base+72(FP), R10
+	PREFETCHT0   2048(R10)(CX*8)
+	MOVQ         x_base+96(FP), R10
+	PREFETCHT0   2048(R10)(CX*8)
+	PREFETCHT0   1024(DX)(CX*4)
+	PREFETCHT0   1024(BX)(CX*4)
+	PREFETCHT0   1024(SI)(CX*4)
+	PREFETCHT0   1024(DI)(CX*4)
+	PREFETCHT0   1024(R8)(CX*4)
+	PREFETCHT0   1024(AX)(CX*4)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), R10
 	VMOVUPD      (R10)(CX*8), Y3
@@ -19067,6 +19223,10 @@ done19:
 	VMOVQ        R10, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), R9
+	MOVQ         trial_base+24(FP), R9
+	MOVQ         w_base+72(FP), R9
+	MOVQ         x_base+96(FP), R9
 	VBROADCASTSD scale+248(FP), Y4
 	MOVQ         r_base+48(FP), R9
 	VMASKMOVPD   (R9)(CX*8), Y2, Y5
@@ -19187,6 +19347,19 @@ skip17:
 	JL     done23
 
 loop22:
+	MOVQ         d_base+0(FP), R9
+	PREFETCHT0   2048(R9)(CX*8)
+	MOVQ         trial_base+24(FP), R9
+	PREFETCHT0   2048(R9)(CX*8)
+	MOVQ         w_base+72(FP), R9
+	PREFETCHT0   2048(R9)(CX*8)
+	MOVQ         x_base+96(FP), R9
+	PREFETCHT0   2048(R9)(CX*8)
+	PREFETCHT0   1024(DX)(CX*4)
+	PREFETCHT0   1024(BX)(CX*4)
+	PREFETCHT0   1024(SI)(CX*4)
+	PREFETCHT0   1024(DI)(CX*4)
+	PREFETCHT0   1024(AX)(CX*4)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), R9
 	VMOVUPD      (R9)(CX*8), Y3
@@ -19267,6 +19440,10 @@ done23:
 	VMOVQ        R9, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), R8
+	MOVQ         trial_base+24(FP), R8
+	MOVQ         w_base+72(FP), R8
+	MOVQ         x_base+96(FP), R8
 	VBROADCASTSD scale+248(FP), Y4
 	MOVQ         r_base+48(FP), R8
 	VMASKMOVPD   (R8)(CX*8), Y2, Y5
@@ -19381,6 +19558,18 @@ skip21:
 	JL     done27
 
 loop26:
+	MOVQ         d_base+0(FP), R8
+	PREFETCHT0   2048(R8)(CX*8)
+	MOVQ         trial_base+24(FP), R8
+	PREFETCHT0   2048(R8)(CX*8)
+	MOVQ         w_base+72(FP), R8
+	PREFETCHT0   2048(R8)(CX*8)
+	MOVQ         x_base+96(FP), R8
+	PREFETCHT0   2048(R8)(CX*8)
+	PREFETCHT0   1024(DX)(CX*4)
+	PREFETCHT0   1024(BX)(CX*4)
+	PREFETCHT0   1024(SI)(CX*4)
+	PREFETCHT0   1024(AX)(CX*4)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), R8
 	VMOVUPD      (R8)(CX*8), Y3
@@ -19458,6 +19647,10 @@ done27:
 	VMOVQ        R8, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), DI
+	MOVQ         trial_base+24(FP), DI
+	MOVQ         w_base+72(FP), DI
+	MOVQ         x_base+96(FP), DI
 	VBROADCASTSD scale+248(FP), Y4
 	MOVQ         r_base+48(FP), DI
 	VMASKMOVPD   (DI)(CX*8), Y2, Y5
@@ -19566,6 +19759,17 @@ skip25:
 	JL     done31
 
 loop30:
+	MOVQ         d_base+0(FP), DI
+	PREFETCHT0   2048(DI)(CX*8)
+	MOVQ         trial_base+24(FP), DI
+	PREFETCHT0   2048(DI)(CX*8)
+	MOVQ         w_base+72(FP), DI
+	PREFETCHT0   2048(DI)(CX*8)
+	MOVQ         x_base+96(FP), DI
+	PREFETCHT0   2048(DI)(CX*8)
+	PREFETCHT0   1024(DX)(CX*4)
+	PREFETCHT0   1024(BX)(CX*4)
+	PREFETCHT0   1024(AX)(CX*4)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), DI
 	VMOVUPD      (DI)(CX*8), Y3
@@ -19640,6 +19844,10 @@ done31:
 	VMOVQ        DI, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), SI
+	MOVQ         trial_base+24(FP), SI
+	MOVQ         w_base+72(FP), SI
+	MOVQ         x_base+96(FP), SI
 	VBROADCASTSD scale+248(FP), Y4
 	MOVQ         r_base+48(FP), SI
 	VMASKMOVPD   (SI)(CX*8), Y2, Y5
@@ -19742,6 +19950,16 @@ skip29:
 	JL     done35
 
 loop34:
+	MOVQ         d_base+0(FP), SI
+	PREFETCHT0   2048(SI)(CX*8)
+	MOVQ         trial_base+24(FP), SI
+	PREFETCHT0   2048(SI)(CX*8)
+	MOVQ         w_base+72(FP), SI
+	PREFETCHT0   2048(SI)(CX*8)
+	MOVQ         x_base+96(FP), SI
+	PREFETCHT0   2048(SI)(CX*8)
+	PREFETCHT0   1024(DX)(CX*4)
+	PREFETCHT0   1024(AX)(CX*4)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), SI
 	VMOVUPD      (SI)(CX*8), Y3
@@ -19813,6 +20031,10 @@ done35:
 	VMOVQ        SI, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), BX
+	MOVQ         trial_base+24(FP), BX
+	MOVQ         w_base+72(FP), BX
+	MOVQ         x_base+96(FP), BX
 	VBROADCASTSD scale+248(FP), Y4
 	MOVQ         r_base+48(FP), BX
 	VMASKMOVPD   (BX)(CX*8), Y2, Y5
@@ -19909,6 +20131,15 @@ skip33:
 	JL     done39
 
 loop38:
+	MOVQ         d_base+0(FP), BX
+	PREFETCHT0   2048(BX)(CX*8)
+	MOVQ         trial_base+24(FP), BX
+	PREFETCHT0   2048(BX)(CX*8)
+	MOVQ         w_base+72(FP), BX
+	PREFETCHT0   2048(BX)(CX*8)
+	MOVQ         x_base+96(FP), BX
+	PREFETCHT0   2048(BX)(CX*8)
+	PREFETCHT0   1024(AX)(CX*4)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), BX
 	VMOVUPD      (BX)(CX*8), Y3
@@ -19977,6 +20208,10 @@ done39:
 	VMOVQ        BX, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), DX
+	MOVQ         trial_base+24(FP), DX
+	MOVQ         w_base+72(FP), DX
+	MOVQ         x_base+96(FP), DX
 	VBROADCASTSD scale+248(FP), Y4
 	MOVQ         r_base+48(FP), DX
 	VMASKMOVPD   (DX)(CX*8), Y2, Y5
@@ -20067,6 +20302,14 @@ skip37:
 	JL     done43
 
 loop42:
+	MOVQ         d_base+0(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         trial_base+24(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         w_base+72(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         x_base+96(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
 	VBROADCASTSD scale+248(FP), Y2
 	MOVQ         r_base+48(FP), DX
 	VMOVUPD      (DX)(AX*8), Y3
@@ -20132,6 +20375,10 @@ done43:
 	VMOVQ        DX, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
+	MOVQ         d_base+0(FP), CX
+	MOVQ         trial_base+24(FP), CX
+	MOVQ         w_base+72(FP), CX
+	MOVQ         x_base+96(FP), CX
 	VBROADCASTSD scale+248(FP), Y3
 	MOVQ         r_base+48(FP), CX
 	VMASKMOVPD   (CX)(AX*8), Y2, Y4

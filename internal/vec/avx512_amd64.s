@@ -14929,7 +14929,7 @@ skip5:
 	RET
 
 // func firstSweep64AVX512(x []float64, d []float64, grad []float64, gNext []float64, s []float64, y []float64, b []float64, outG []float64, outY []float64, columns [][]float64, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
 TEXT ·firstSweep64AVX512(SB), NOSPLIT, $24-336
 	CMPQ   columns_len+224(FP), $0x0000000a
 	JNE    skip1
@@ -17845,6 +17845,20 @@ skip37:
 
 loop42:
 	MOVQ         x_base+0(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         d_base+24(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         grad_base+48(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         gNext_base+72(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         s_base+96(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         y_base+120(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         b_base+144(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         x_base+0(FP), DX
 	VMOVUPD      (DX)(AX*8), Z7
 	VBROADCASTSD t+248(FP), Z8
 	MOVQ         d_base+24(FP), DX
@@ -17892,6 +17906,13 @@ done43:
 	MOVQ         $-1, DX
 	BZHIQ        CX, DX, DX
 	KMOVW        DX, K1
+	MOVQ         x_base+0(FP), CX
+	MOVQ         d_base+24(FP), CX
+	MOVQ         grad_base+48(FP), CX
+	MOVQ         gNext_base+72(FP), CX
+	MOVQ         s_base+96(FP), CX
+	MOVQ         y_base+120(FP), CX
+	MOVQ         b_base+144(FP), CX
 	MOVQ         x_base+0(FP), CX
 	VMOVUPD.Z    (CX)(AX*8), K1, Z7
 	VBROADCASTSD t+248(FP), Z8
@@ -21257,7 +21278,7 @@ skip41:
 	RET
 
 // func firstSweep32AVX512(x []float64, d []float64, grad []float64, gNext []float64, s []float32, y []float32, b []float32, outG []float64, outY []float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
 TEXT ·firstSweep32AVX512(SB), NOSPLIT, $24-336
 	CMPQ   columns_len+224(FP), $0x0000000a
 	JNE    skip1
@@ -24468,6 +24489,20 @@ skip37:
 
 loop42:
 	MOVQ         x_base+0(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         d_base+24(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         grad_base+48(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         gNext_base+72(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         s_base+96(FP), DX
+	PREFETCHT0   1024(DX)(AX*4)
+	MOVQ         y_base+120(FP), DX
+	PREFETCHT0   1024(DX)(AX*4)
+	MOVQ         b_base+144(FP), DX
+	PREFETCHT0   1024(DX)(AX*4)
+	MOVQ         x_base+0(FP), DX
 	VMOVUPD      (DX)(AX*8), Z7
 	VBROADCASTSD t+248(FP), Z8
 	MOVQ         d_base+24(FP), DX
@@ -24527,6 +24562,13 @@ done43:
 	MOVQ         $-1, DX
 	BZHIQ        CX, DX, DX
 	KMOVW        DX, K1
+	MOVQ         x_base+0(FP), CX
+	MOVQ         d_base+24(FP), CX
+	MOVQ         grad_base+48(FP), CX
+	MOVQ         gNext_base+72(FP), CX
+	MOVQ         s_base+96(FP), CX
+	MOVQ         y_base+120(FP), CX
+	MOVQ         b_base+144(FP), CX
 	MOVQ         x_base+0(FP), CX
 	VMOVUPD.Z    (CX)(AX*8), K1, Z7
 	VBROADCASTSD t+248(FP), Z8
@@ -28572,7 +28614,7 @@ skip1:
 	RET
 
 // func middleInBoxAVX512(b []float64, w []float64, v []float64, gFree []float64, sWide []float64, yWide []float64, x []float64, grad []float64, lower []float64, upper []float64, s []float32, y []float32, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, sFactor float64, yFactor float64) (yy float64, gv float64, maxRate float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
 TEXT ·middleInBoxAVX512(SB), NOSPLIT, $16-384
 	CMPQ   columns_len+296(FP), $0x00000000
 	JNE    skip1
@@ -28591,6 +28633,18 @@ TEXT ·middleInBoxAVX512(SB), NOSPLIT, $16-384
 	JL     done3
 
 loop2:
+	MOVQ         b_base+0(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         w_base+24(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         x_base+144(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         grad_base+168(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         s_base+240(FP), DX
+	PREFETCHT0   1024(DX)(AX*4)
+	MOVQ         y_base+264(FP), DX
+	PREFETCHT0   1024(DX)(AX*4)
 	MOVQ         s_base+240(FP), DX
 	VCVTPS2PD    (DX)(AX*4), Z3
 	VBROADCASTSD sFactor+344(FP), Z4
@@ -28684,6 +28738,12 @@ done3:
 	MOVQ         $-1, DX
 	BZHIQ        CX, DX, DX
 	KMOVW        DX, K1
+	MOVQ         b_base+0(FP), CX
+	MOVQ         w_base+24(FP), CX
+	MOVQ         x_base+144(FP), CX
+	MOVQ         grad_base+168(FP), CX
+	MOVQ         s_base+240(FP), CX
+	MOVQ         y_base+264(FP), CX
 	MOVQ         s_base+240(FP), CX
 	VMOVUPS.Z    (CX)(AX*4), K1, Y3
 	VCVTPS2PD    Y3, Z3
@@ -28807,7 +28867,7 @@ skip1:
 	RET
 
 // func lastInBoxAVX512(d []float64, trial []float64, r []float64, w []float64, x []float64, grad []float64, lower []float64, upper []float64, coef []float64, columns [][]float32, lo int, scale float64) (gd float64, maxRate float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
 TEXT ·lastInBoxAVX512(SB), NOSPLIT, $8-272
 	CMPQ   columns_len+224(FP), $0x0000000a
 	JNE    skip1
@@ -28843,6 +28903,24 @@ TEXT ·lastInBoxAVX512(SB), NOSPLIT, $8-272
 	JL     done3
 
 loop2:
+	MOVQ             d_base+0(FP), R14
+	PREFETCHT0       2048(R14)(CX*8)
+	MOVQ             trial_base+24(FP), R14
+	PREFETCHT0       2048(R14)(CX*8)
+	MOVQ             w_base+72(FP), R14
+	PREFETCHT0       2048(R14)(CX*8)
+	MOVQ             x_base+96(FP), R14
+	PREFETCHT0       2048(R14)(CX*8)
+	PREFETCHT0       1024(DX)(CX*4)
+	PREFETCHT0       1024(BX)(CX*4)
+	PREFETCHT0       1024(SI)(CX*4)
+	PREFETCHT0       1024(DI)(CX*4)
+	PREFETCHT0       1024(R8)(CX*4)
+	PREFETCHT0       1024(R9)(CX*4)
+	PREFETCHT0       1024(R10)(CX*4)
+	PREFETCHT0       1024(R11)(CX*4)
+	PREFETCHT0       1024(R12)(CX*4)
+	PREFETCHT0       1024(AX)(CX*4)
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R14
 	VMOVUPD          (R14)(CX*8), Z3
@@ -28925,6 +29003,10 @@ done3:
 	MOVQ             $-1, R14
 	BZHIQ            R13, R14, R14
 	KMOVW            R14, K1
+	MOVQ             d_base+0(FP), R13
+	MOVQ             trial_base+24(FP), R13
+	MOVQ             w_base+72(FP), R13
+	MOVQ             x_base+96(FP), R13
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R13
 	VMOVUPD.Z        (R13)(CX*8), K1, Z3
@@ -29063,6 +29145,23 @@ skip1:
 	JL     done7
 
 loop6:
+	MOVQ             d_base+0(FP), R13
+	PREFETCHT0       2048(R13)(CX*8)
+	MOVQ             trial_base+24(FP), R13
+	PREFETCHT0       2048(R13)(CX*8)
+	MOVQ             w_base+72(FP), R13
+	PREFETCHT0       2048(R13)(CX*8)
+	MOVQ             x_base+96(FP), R13
+	PREFETCHT0       2048(R13)(CX*8)
+	PREFETCHT0       1024(DX)(CX*4)
+	PREFETCHT0       1024(BX)(CX*4)
+	PREFETCHT0       1024(SI)(CX*4)
+	PREFETCHT0       1024(DI)(CX*4)
+	PREFETCHT0       1024(R8)(CX*4)
+	PREFETCHT0       1024(R9)(CX*4)
+	PREFETCHT0       1024(R10)(CX*4)
+	PREFETCHT0       1024(R11)(CX*4)
+	PREFETCHT0       1024(AX)(CX*4)
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R13
 	VMOVUPD          (R13)(CX*8), Z3
@@ -29143,6 +29242,10 @@ done7:
 	MOVQ             $-1, R13
 	BZHIQ            R12, R13, R13
 	KMOVW            R13, K1
+	MOVQ             d_base+0(FP), R12
+	MOVQ             trial_base+24(FP), R12
+	MOVQ             w_base+72(FP), R12
+	MOVQ             x_base+96(FP), R12
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R12
 	VMOVUPD.Z        (R12)(CX*8), K1, Z3
@@ -29276,6 +29379,22 @@ skip5:
 	JL     done11
 
 loop10:
+	MOVQ             d_base+0(FP), R12
+	PREFETCHT0       2048(R12)(CX*8)
+	MOVQ             trial_base+24(FP), R12
+	PREFETCHT0       2048(R12)(CX*8)
+	MOVQ             w_base+72(FP), R12
+	PREFETCHT0       2048(R12)(CX*8)
+	MOVQ             x_base+96(FP), R12
+	PREFETCHT0       2048(R12)(CX*8)
+	PREFETCHT0       1024(DX)(CX*4)
+	PREFETCHT0       1024(BX)(CX*4)
+	PREFETCHT0       1024(SI)(CX*4)
+	PREFETCHT0       1024(DI)(CX*4)
+	PREFETCHT0       1024(R8)(CX*4)
+	PREFETCHT0       1024(R9)(CX*4)
+	PREFETCHT0       1024(R10)(CX*4)
+	PREFETCHT0       1024(AX)(CX*4)
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R12
 	VMOVUPD          (R12)(CX*8), Z3
@@ -29354,6 +29473,10 @@ done11:
 	MOVQ             $-1, R12
 	BZHIQ            R11, R12, R12
 	KMOVW            R12, K1
+	MOVQ             d_base+0(FP), R11
+	MOVQ             trial_base+24(FP), R11
+	MOVQ             w_base+72(FP), R11
+	MOVQ             x_base+96(FP), R11
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R11
 	VMOVUPD.Z        (R11)(CX*8), K1, Z3
@@ -29482,6 +29605,21 @@ skip9:
 	JL     done15
 
 loop14:
+	MOVQ             d_base+0(FP), R11
+	PREFETCHT0       2048(R11)(CX*8)
+	MOVQ             trial_base+24(FP), R11
+	PREFETCHT0       2048(R11)(CX*8)
+	MOVQ             w_base+72(FP), R11
+	PREFETCHT0       2048(R11)(CX*8)
+	MOVQ             x_base+96(FP), R11
+	PREFETCHT0       2048(R11)(CX*8)
+	PREFETCHT0       1024(DX)(CX*4)
+	PREFETCHT0       1024(BX)(CX*4)
+	PREFETCHT0       1024(SI)(CX*4)
+	PREFETCHT0       1024(DI)(CX*4)
+	PREFETCHT0       1024(R8)(CX*4)
+	PREFETCHT0       1024(R9)(CX*4)
+	PREFETCHT0       1024(AX)(CX*4)
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R11
 	VMOVUPD          (R11)(CX*8), Z3
@@ -29558,6 +29696,10 @@ done15:
 	MOVQ             $-1, R11
 	BZHIQ            R10, R11, R11
 	KMOVW            R11, K1
+	MOVQ             d_base+0(FP), R10
+	MOVQ             trial_base+24(FP), R10
+	MOVQ             w_base+72(FP), R10
+	MOVQ             x_base+96(FP), R10
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R10
 	VMOVUPD.Z        (R10)(CX*8), K1, Z3
@@ -29681,6 +29823,20 @@ skip13:
 	JL     done19
 
 loop18:
+	MOVQ             d_base+0(FP), R10
+	PREFETCHT0       2048(R10)(CX*8)
+	MOVQ             trial_base+24(FP), R10
+	PREFETCHT0       2048(R10)(CX*8)
+	MOVQ             w_base+72(FP), R10
+	PREFETCHT0       2048(R10)(CX*8)
+	MOVQ             x_base+96(FP), R10
+	PREFETCHT0       2048(R10)(CX*8)
+	PREFETCHT0       1024(DX)(CX*4)
+	PREFETCHT0       1024(BX)(CX*4)
+	PREFETCHT0       1024(SI)(CX*4)
+	PREFETCHT0       1024(DI)(CX*4)
+	PREFETCHT0       1024(R8)(CX*4)
+	PREFETCHT0       1024(AX)(CX*4)
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R10
 	VMOVUPD          (R10)(CX*8), Z3
@@ -29755,6 +29911,10 @@ done19:
 	MOVQ             $-1, R10
 	BZHIQ            R9, R10, R10
 	KMOVW            R10, K1
+	MOVQ             d_base+0(FP), R9
+	MOVQ             trial_base+24(FP), R9
+	MOVQ             w_base+72(FP), R9
+	MOVQ             x_base+96(FP), R9
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R9
 	VMOVUPD.Z        (R9)(CX*8), K1, Z3
@@ -29873,6 +30033,19 @@ skip17:
 	JL     done23
 
 loop22:
+	MOVQ             d_base+0(FP), R9
+	PREFETCHT0       2048(R9)(CX*8)
+	MOVQ             trial_base+24(FP), R9
+	PREFETCHT0       2048(R9)(CX*8)
+	MOVQ             w_base+72(FP), R9
+	PREFETCHT0       2048(R9)(CX*8)
+	MOVQ             x_base+96(FP), R9
+	PREFETCHT0       2048(R9)(CX*8)
+	PREFETCHT0       1024(DX)(CX*4)
+	PREFETCHT0       1024(BX)(CX*4)
+	PREFETCHT0       1024(SI)(CX*4)
+	PREFETCHT0       1024(DI)(CX*4)
+	PREFETCHT0       1024(AX)(CX*4)
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R9
 	VMOVUPD          (R9)(CX*8), Z3
@@ -29945,6 +30118,10 @@ done23:
 	MOVQ             $-1, R9
 	BZHIQ            R8, R9, R9
 	KMOVW            R9, K1
+	MOVQ             d_base+0(FP), R8
+	MOVQ             trial_base+24(FP), R8
+	MOVQ             w_base+72(FP), R8
+	MOVQ             x_base+96(FP), R8
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R8
 	VMOVUPD.Z        (R8)(CX*8), K1, Z3
@@ -30058,6 +30235,18 @@ skip21:
 	JL     done27
 
 loop26:
+	MOVQ             d_base+0(FP), R8
+	PREFETCHT0       2048(R8)(CX*8)
+	MOVQ             trial_base+24(FP), R8
+	PREFETCHT0       2048(R8)(CX*8)
+	MOVQ             w_base+72(FP), R8
+	PREFETCHT0       2048(R8)(CX*8)
+	MOVQ             x_base+96(FP), R8
+	PREFETCHT0       2048(R8)(CX*8)
+	PREFETCHT0       1024(DX)(CX*4)
+	PREFETCHT0       1024(BX)(CX*4)
+	PREFETCHT0       1024(SI)(CX*4)
+	PREFETCHT0       1024(AX)(CX*4)
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), R8
 	VMOVUPD          (R8)(CX*8), Z3
@@ -30128,6 +30317,10 @@ done27:
 	MOVQ             $-1, R8
 	BZHIQ            DI, R8, R8
 	KMOVW            R8, K1
+	MOVQ             d_base+0(FP), DI
+	MOVQ             trial_base+24(FP), DI
+	MOVQ             w_base+72(FP), DI
+	MOVQ             x_base+96(FP), DI
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), DI
 	VMOVUPD.Z        (DI)(CX*8), K1, Z3
@@ -30236,6 +30429,17 @@ skip25:
 	JL     done31
 
 loop30:
+	MOVQ             d_base+0(FP), DI
+	PREFETCHT0       2048(DI)(CX*8)
+	MOVQ             trial_base+24(FP), DI
+	PREFETCHT0       2048(DI)(CX*8)
+	MOVQ             w_base+72(FP), DI
+	PREFETCHT0       2048(DI)(CX*8)
+	MOVQ             x_base+96(FP), DI
+	PREFETCHT0       2048(DI)(CX*8)
+	PREFETCHT0       1024(DX)(CX*4)
+	PREFETCHT0       1024(BX)(CX*4)
+	PREFETCHT0       1024(AX)(CX*4)
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), DI
 	VMOVUPD          (DI)(CX*8), Z3
@@ -30304,6 +30508,10 @@ done31:
 	MOVQ             $-1, DI
 	BZHIQ            SI, DI, DI
 	KMOVW            DI, K1
+	MOVQ             d_base+0(FP), SI
+	MOVQ             trial_base+24(FP), SI
+	MOVQ             w_base+72(FP), SI
+	MOVQ             x_base+96(FP), SI
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), SI
 	VMOVUPD.Z        (SI)(CX*8), K1, Z3
@@ -30407,6 +30615,16 @@ skip29:
 	JL     done35
 
 loop34:
+	MOVQ             d_base+0(FP), SI
+	PREFETCHT0       2048(SI)(CX*8)
+	MOVQ             trial_base+24(FP), SI
+	PREFETCHT0       2048(SI)(CX*8)
+	MOVQ             w_base+72(FP), SI
+	PREFETCHT0       2048(SI)(CX*8)
+	MOVQ             x_base+96(FP), SI
+	PREFETCHT0       2048(SI)(CX*8)
+	PREFETCHT0       1024(DX)(CX*4)
+	PREFETCHT0       1024(AX)(CX*4)
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), SI
 	VMOVUPD          (SI)(CX*8), Z3
@@ -30473,6 +30691,10 @@ done35:
 	MOVQ             $-1, SI
 	BZHIQ            BX, SI, SI
 	KMOVW            SI, K1
+	MOVQ             d_base+0(FP), BX
+	MOVQ             trial_base+24(FP), BX
+	MOVQ             w_base+72(FP), BX
+	MOVQ             x_base+96(FP), BX
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), BX
 	VMOVUPD.Z        (BX)(CX*8), K1, Z3
@@ -30571,6 +30793,15 @@ skip33:
 	JL     done39
 
 loop38:
+	MOVQ             d_base+0(FP), BX
+	PREFETCHT0       2048(BX)(CX*8)
+	MOVQ             trial_base+24(FP), BX
+	PREFETCHT0       2048(BX)(CX*8)
+	MOVQ             w_base+72(FP), BX
+	PREFETCHT0       2048(BX)(CX*8)
+	MOVQ             x_base+96(FP), BX
+	PREFETCHT0       2048(BX)(CX*8)
+	PREFETCHT0       1024(AX)(CX*4)
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), BX
 	VMOVUPD          (BX)(CX*8), Z3
@@ -30635,6 +30866,10 @@ done39:
 	MOVQ             $-1, BX
 	BZHIQ            DX, BX, BX
 	KMOVW            BX, K1
+	MOVQ             d_base+0(FP), DX
+	MOVQ             trial_base+24(FP), DX
+	MOVQ             w_base+72(FP), DX
+	MOVQ             x_base+96(FP), DX
 	VBROADCASTSD     scale+248(FP), Z2
 	MOVQ             r_base+48(FP), DX
 	VMOVUPD.Z        (DX)(CX*8), K1, Z3
@@ -30728,6 +30963,14 @@ skip37:
 	JL     done43
 
 loop42:
+	MOVQ         d_base+0(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         trial_base+24(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         w_base+72(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
+	MOVQ         x_base+96(FP), DX
+	PREFETCHT0   2048(DX)(AX*8)
 	VBROADCASTSD scale+248(FP), Z2
 	MOVQ         r_base+48(FP), DX
 	VMOVUPD      (DX)(AX*8), Z3
@@ -30790,6 +31033,10 @@ done43:
 	MOVQ         $-1, DX
 	BZHIQ        CX, DX, DX
 	KMOVW        DX, K1
+	MOVQ         d_base+0(FP), CX
+	MOVQ         trial_base+24(FP), CX
+	MOVQ         w_base+72(FP), CX
+	MOVQ         x_base+96(FP), CX
 	VBROADCASTSD scale+248(FP), Z2
 	MOVQ         r_base+48(FP), CX
 	VMOVUPD.Z    (CX)(AX*8), K1, Z3

@@ -10,9 +10,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// hugePage is the usual size of a transparent huge page.
-const hugePage = 2 << 20
-
 // hugePages lists the parts of Go's heap that the kernel was asked to back with
 // huge pages, which take far fewer faults to touch and address translations to
 // sweep. The advice sticks to the addresses: unless it is withdrawn, the kernel
@@ -38,12 +35,11 @@ func disabled() bool {
 	return false
 }
 
+func wantsHugePages(size int) bool { return size >= hugePage && onAdvice() && !disabled() }
+
 func (p *hugePages) advise(memory unsafe.Pointer, size int) {
-	if size < hugePage || !onAdvice() || disabled() {
-		return
-	}
-	skip := -uintptr(memory) % uintptr(os.Getpagesize())
-	s := span{uintptr(memory) + skip, uintptr(size) - skip}
+	before := uintptr(memory) % uintptr(os.Getpagesize())
+	s := span{uintptr(memory) - before, uintptr(size) + before}
 	s.advise(unix.MADV_HUGEPAGE)
 	*p = append(*p, s)
 }

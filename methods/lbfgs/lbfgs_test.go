@@ -124,10 +124,11 @@ func TestPrecisionFollowsTheSize(t *testing.T) {
 	}
 }
 
-// The first sweep is made within the move, but after a checkpoint on its own.
+// The first sweep is made within the move, but after a checkpoint on its own. The
+// checkpoint tells the precision, as one of the first release must, whatever the default.
 func TestLargeRunResumesToTheBit(t *testing.T) {
 	for method, p := range family(t, 3*1024+5) {
-		for _, params := range []map[string]any{{"maxcor": 4}, {"maxcor": 4, "float32": true}, nil} {
+		for _, params := range []map[string]any{{"maxcor": 4}, {"maxcor": 4, "float32": true}, {"float32": false}, nil} {
 			var saved bytes.Buffer
 			save := callbacks.Func(func(s *methods.State) error {
 				if s.Iteration == 12 {
@@ -136,7 +137,7 @@ func TestLargeRunResumesToTheBit(t *testing.T) {
 				return nil
 			})
 			want, _ := minimize.Minimize(p, method, minimize.Options{MaxIter: 16, Params: params, Callbacks: []callbacks.Callback{save}})
-			got, err := minimize.Minimize(p, method, minimize.Options{MaxIter: 16, Params: params, Resume: &saved})
+			got, err := minimize.Minimize(p, method, minimize.Options{MaxIter: 16, Resume: &saved})
 			if got == nil || !slices.Equal(got.X, want.X) {
 				t.Errorf("%s, %v: got %v, %v\nwant %v", method, params, got, err, want)
 			}

@@ -7,9 +7,9 @@ import (
 	"github.com/mmcloughlin/avo/operand"
 )
 
-// sweepKernels are the three sweeps of L-BFGS, in sweeps.go of package vec. Each
-// is one loop, in which no stream from memory ever pauses. The processor's own
-// prefetching then does better than any that is asked for.
+// sweepKernels are those of sweeps.go and sweeps_box.go in package vec. Where one is
+// a whole sweep no stream from memory ever pauses, and the processor's own prefetching
+// does better than any that is asked for. The others take turns with other kernels.
 func sweepKernels() (functions []function) {
 	for _, bits := range []string{"64", "32"} {
 		typed := func(declaration string) string { return strings.ReplaceAll(declaration, "T", "float"+bits) }
@@ -150,9 +150,12 @@ func (k *sweepKernel) combine(sum value, row func(j int) value) {
 func (k *sweepKernel) first() {
 	withG, withY := k.zeros(len(k.columns)), k.zeros(len(k.columns))
 	k.run([]float64{math.Float64frombits(magnitudeBits), math.MaxFloat32, -math.MaxFloat32}, func() {
+		boxed := k.kinds["lower"] != ""
+		if !boxed && len(k.columns) == 0 {
+			k.Prefetch("x", "d", "grad", "gNext", "s", "y", "b")
+		}
 		x := k.Get("x")
 		next := along(k.kernel, x)
-		boxed := k.kinds["lower"] != ""
 		if boxed {
 			next = next.Larger(k.Get("lower")).Smaller(k.Get("upper"))
 		}
@@ -238,6 +241,7 @@ func (k *sweepKernel) last() {
 
 func (k *sweepKernel) middleInBox() {
 	k.run([]float64{1, minKept}, func() {
+		k.Prefetch("b", "w", "x", "grad", "s", "y")
 		s, y := k.Get("s").Mul(k.Get("sFactor")), k.Get("y").Mul(k.Get("yFactor"))
 		k.Set("sWide", s)
 		k.Set("yWide", y)
@@ -253,6 +257,12 @@ func (k *sweepKernel) middleInBox() {
 
 func (k *sweepKernel) lastInBox() {
 	k.run([]float64{overshoot}, func() {
+		k.Prefetch("d", "trial", "w", "x")
+		for _, column := range k.columns {
+			if k.tail == nil {
+				k.PREFETCHT0(k.at(column, 0).Offset(prefetchRows * column.size))
+			}
+		}
 		step := k.Get("scale").Mul(k.Get("r").Mul(k.Get("w")))
 		k.combine(step, func(j int) value { return k.load(k.columns[j], 0) })
 		d := projectStep(k.kernel, step)

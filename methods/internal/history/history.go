@@ -178,7 +178,9 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 	if single {
 		h.dir = space.Vectors(1)[0]
 	}
-	h.slotsS, h.slotsY = space.Columns(slots, single), space.Columns(slots, single)
+	both := space.Columns(2*slots, single)
+	h.slotsS.ViewOf(&both, 0, slots)
+	h.slotsY.ViewOf(&both, slots, 2*slots)
 	small := make([]float64, m*m+5*m+normCount)
 	h.sy, small = small[:m*m], small[m*m:]
 	h.product.sg, h.product.alpha, h.product.coef, h.intake.sums = small[:m], small[m:2*m], small[2*m:3*m], small[3*m:]
