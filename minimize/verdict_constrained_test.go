@@ -3,11 +3,14 @@ package minimize_test
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
+	"github.com/nadir/nadir/internal/units"
 	"github.com/nadir/nadir/methods"
 	"github.com/nadir/nadir/minimize"
+	"github.com/nadir/nadir/problems"
 )
 
 // A third party's method claims a minimum at a given point, in several units. It
@@ -93,6 +96,21 @@ func TestVerdictAtAKinkOfAConstraint(t *testing.T) {
 		r, _ := minimize.Solve(t.Context(), p, m, minimize.Options{})
 		if least := 0.2*0.2 + 2*2; corner[1] == 1 && !r.Success || r.Success && r.F > least+1e-6 {
 			t.Errorf("from %v: %v", corner, r)
+		}
+	}
+}
+
+// In these units the size of a variable that starts at 0 is guessed far too large, so that
+// the slopes of smooth rows change a lot within the distance at which kinks are sampled.
+func TestCurvatureIsNoKink(t *testing.T) {
+	in, err := problems.New("hs100", 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for seed := range uint64(12) {
+		p := units.Random(rand.New(rand.NewPCG(seed, 1)), in.Problem, 2).Apply(in.Problem)
+		if r, _ := minimize.Minimize(p, "interior-point", minimize.Options{MaxIter: 200}); strings.Contains(r.Message, "is on a kink") {
+			t.Errorf("seed %d: %v", seed, r)
 		}
 	}
 }

@@ -117,8 +117,8 @@ const (
 const (
 	// They are examined up to mostKinked variables, with so many cuts for each.
 	mostKinked, cutsPerVariable = 50, 10
-	// A row has one if its slopes change by this share within activeDistance.
-	kinkJump = 100 * activeDistance
+	// A row has one if its slopes change by this share within activeDistance, and by little more this many times further out.
+	kinkJump, further = 100 * activeDistance, 4
 	// A sample that gives no cut is repeated up to maxMisses times, this far off the step.
 	maxMisses, kinkScatter = 8, 0.3
 )

@@ -80,25 +80,49 @@ func (c *cuts) findKinks() (bool, error) {
 	vec.Fill(p.Lower, math.Inf(-1))
 	vec.Fill(p.Upper, math.Inf(1))
 	norms := setProjection(e, p, c.sizes)
-	none := make([]float64, len(e.X))
-	ahead, err := c.sample(none, 0, 1, 0)
+	near, err := c.jumps(1)
 	if err != nil {
 		return false, err
 	}
-	behind, err := c.sample(none, 0, -1, 0)
-	if err != nil {
-		return false, err
-	}
-	across, jump := floats.SubTo(make([]float64, len(e.X)), ahead.step, behind.step), none
+	var far []float64
 	for r := range rows.Values {
-		floats.SubTo(jump, ahead.slopes[r], behind.slopes[r])
-		bend := floats.Dot(jump, across)
-		vec.Mul(jump, jump, c.sizes)
-		if vec.MaxAbs(jump) > kinkJump*norms[r] {
-			c.side[r], p.Lower[r], p.Upper[r] = math.Copysign(1, bend), math.Inf(-1), math.Inf(1)
+		if !(math.Abs(near[r]) > kinkJump*norms[r]) {
+			continue
+		}
+		if far == nil {
+			if far, err = c.jumps(further); err != nil {
+				return false, err
+			}
+		}
+		// Where the sizes are too large, curvature changes the slopes as much, but in proportion to the distance.
+		if math.Abs(far[r]) < further/2*math.Abs(near[r]) {
+			c.side[r], p.Lower[r], p.Upper[r] = math.Copysign(1, near[r]), math.Inf(-1), math.Inf(1)
 		}
 	}
 	return slices.ContainsFunc(c.side, func(side float64) bool { return side != 0 }), nil
+}
+
+// jumps returns by how much the scaled slopes of each row differ between two sides of the
+// iterate, at this multiple of activeDistance. It is negative for a concave row.
+func (c *cuts) jumps(distance float64) ([]float64, error) {
+	none := make([]float64, len(c.sizes))
+	ahead, err := c.sample(none, 0, distance, 0)
+	if err != nil {
+		return nil, err
+	}
+	behind, err := c.sample(none, 0, -distance, 0)
+	if err != nil {
+		return nil, err
+	}
+	floats.Sub(ahead.step, behind.step)
+	jumps := make([]float64, len(c.side))
+	for r, jump := range ahead.slopes {
+		floats.Sub(jump, behind.slopes[r])
+		bend := floats.Dot(jump, ahead.step)
+		vec.Mul(jump, jump, c.sizes)
+		jumps[r] = math.Copysign(vec.MaxAbs(jump), bend)
+	}
+	return jumps, nil
 }
 
 // sample evaluates the constraints at activeDistance, along a sum of dir and a random vector.

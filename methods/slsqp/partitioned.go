@@ -56,12 +56,12 @@ func (s *solver) estimateOf(k, skip int) *estimate {
 }
 
 // eachEstimate visits the terms of the Lagrangian, without the newest skip steps.
-func (s *solver) eachEstimate(skip int, visit func(e *estimate, weight float64)) {
+func (s *solver) eachEstimate(skip int, visit func(e *estimate, weight float64, row bool)) {
 	for k, j := range s.partitioned.functions {
 		if j == s.m {
-			visit(s.estimateOf(k, skip), 1)
+			visit(s.estimateOf(k, skip), 1, false)
 		} else if multiplier := s.direction.Multipliers[j]; multiplier != 0 {
-			visit(s.estimateOf(k, skip), -multiplier)
+			visit(s.estimateOf(k, skip), -multiplier, true)
 		}
 	}
 }
@@ -99,7 +99,7 @@ func (s *solver) compareModels() {
 		return norm
 	}
 	clear(p.predicted)
-	s.eachEstimate(1, func(e *estimate, weight float64) { e.addProduct(p.predicted, weight, s.s) })
+	s.eachEstimate(1, func(e *estimate, weight float64, _ bool) { e.addProduct(p.predicted, weight, s.s) })
 	ratio := errorOf(p.predicted)
 	s.bfgs.Times(p.predicted, s.s)
 	ratio /= errorOf(p.predicted)
@@ -112,7 +112,7 @@ func (s *solver) compareModels() {
 // solveBlended solves the subproblem again, with the blend in place of B. It keeps the
 // direction that B gave if the blend is not convex, or its step does not lead downhill.
 func (s *solver) solveBlended() {
-	if s.partitioned.blend == 1 || !s.affordable() || !s.factorBlend(false) && !s.factorBlend(true) {
+	if s.partitioned.blend == 1 || !s.affordable() || !s.factorBlend(false) && (s.m == 0 || !s.factorBlend(true)) {
 		return
 	}
 	s.program.B = s.partitioned.factor
@@ -128,13 +128,13 @@ func (s *solver) solveBlended() {
 // The Lagrangian is convex only within the active constraints, so each of those adds
 // ½ρ·(a·d − limit)² to the model. That changes neither the step nor the multipliers
 // as long as it stays active. It reports false if no ρ makes the model convex.
-// With mirror the concave terms count as convex, as multipliers of the wrong sign cause those far from a solution.
+// With mirror the concave terms of rows count as convex, as multipliers of the wrong sign cause those far from a solution.
 func (s *solver) factorBlend(mirror bool) bool {
 	const leastRho, mostRho = 1e-3, 1e3 // in multiples of the largest element
 	p, n := &s.partitioned, s.n
 	s.bfgs.Expand(p.matrix, p.blend)
-	s.eachEstimate(0, func(e *estimate, weight float64) {
-		if mirror && weight*e.gamma < 0 {
+	s.eachEstimate(0, func(e *estimate, weight float64, row bool) {
+		if mirror && row && weight*e.gamma < 0 {
 			weight = -weight
 		}
 		e.addTo(p.matrix, n, (1-p.blend)*weight)
