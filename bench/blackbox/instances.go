@@ -93,10 +93,10 @@ func standard(seed uint64) (all []*instance, err error) {
 			factor float64
 		}
 		var forms []form
-		switch {
-		case e.Group == "mgh":
+		switch e.Group {
+		case "mgh":
 			forms = []form{{0, 1}, {0, 10}}
-		case e.Group == "scalable" || e.Group == "bounded":
+		case "scalable", "bounded":
 			forms = slices.DeleteFunc([]form{{6, 1}, {24, 1}}, func(f form) bool { return !e.Allows(f.n) })
 		}
 		for _, f := range forms {

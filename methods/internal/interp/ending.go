@@ -49,6 +49,8 @@ func (s *search) finish() error {
 	case s.everFeasible:
 		return methods.End(methods.Stalled, "the run left the feasible region and found no way back; start again from X, or add bounds")
 	}
+	s.count = 0 // no multipliers can balance the gradient
+	clear(s.balance)
 	return methods.End(methods.Infeasible, "no step lowers the violation, nor do %d fresh starts with longer steps; "+
 		"check the constraints, or if they are not convex try another start", s.escapes)
 }
