@@ -29,6 +29,10 @@ func (r *Run) ConstraintBounds() (lower, upper []float64) { return eval.Of(r).Or
 // LinearRows returns, for every row of the constraints, whether it is known to be linear.
 func (r *Run) LinearRows() []bool { return eval.Of(r).Oracle.LinearRows() }
 
+// BalanceSizes is [Run.MeasureSizes] by the Jacobian, for at most one more of those: a variable that starts at 0 gets the
+// size at which it counts in its linear rows as the others do. It reports whether the guesses were far off.
+func (r *Run) BalanceSizes() (bool, error) { return eval.Of(r).BalanceSizes() }
+
 // Constraints stores every row of the constraints at x in dst.
 func (r *Run) Constraints(dst, x []float64) error {
 	values, err := eval.Of(r).Constraints(x)
