@@ -13,22 +13,36 @@ import (
 // error falls. Otherwise it is held until its barrier problem is solved, which
 // is the monotone method of Fiacco and McCormick.
 type barrier struct {
-	mu   float64
-	held bool
+	mu, first float64
+	held      bool
 	// tolerance, if positive, is the user's for the first barrier problem.
 	tolerance float64
 	// errors holds the KKT errors of the last iterations at which μ was free.
 	errors [4]float64
 	// weight is what a unit of θ counts for in them.
 	weight float64
+	// The barrier alone would drive an unknown with one limit off to infinity wherever f is
+	// level. So φ has the term pull·tether·gap, where tether is 1/size, or 0 for two limits.
+	tether []float64
 }
 
 func (b *barrier) archive(a methods.Archive) {
 	a.Float("mu", &b.mu)
+	a.Float("first mu", &b.first)
 	a.Bool("mu is held", &b.held)
 	a.Float("barrier tolerance", &b.tolerance)
 	a.Floats("errors", b.errors[:])
 	a.Float("weight", &b.weight)
+	a.Floats("tether", b.tether)
+}
+
+// pull is a share of μ, so that a gap on which nothing else acts settles at ten times its size.
+func (s *solver) pull() float64 {
+	const share = 0.1
+	if s.restoration.active {
+		return share * share * s.barrier.mu
+	}
+	return share * min(s.barrier.mu, s.barrier.first)
 }
 
 // complementarity returns the mean of gap·z after the given multiples of d.
@@ -54,7 +68,7 @@ func (s *solver) newtonStep() (took stepLengths, err error) {
 				return err
 			}
 		}
-		s.aim(s.barrier.mu)
+		s.aim()
 		if err = s.solve(&s.step, s.here.residual); err == nil {
 			took, err = s.search(true)
 		}
@@ -66,37 +80,38 @@ func (s *solver) newtonStep() (took stepLengths, err error) {
 // predictAndCorrect sets μ by how far the step for μ = 0 can go, and tries the
 // step that allows for that one's error in gap·z (Mehrotra, 1992).
 func (s *solver) predictAndCorrect() (stepLengths, error) {
-	k, affine := &s.kkt, &s.other
-	s.aim(0)
+	const leastCentring, mostCentring = 1e-6, 10
+	affine, d := &s.other, &s.step
+	mu := s.barrier.mu
+	s.barrier.mu = 0
+	s.aim()
 	if err := s.solve(affine, s.here.residual); err != nil {
+		s.barrier.mu = mu
 		return stepLengths{}, err
 	}
 	primal, dual := min(affine.primal, 1), min(affine.dual, 1)
 	mean := s.complementarity(nil, 0, 0)
-	centring := vec.Clip(math.Pow(s.complementarity(affine, primal, dual)/mean, float64(3)), float64(1e-6), 1)
-	if float64(0) > 0 {
-		centring = max(centring, math.Pow(1-min(primal, dual), 3)*float64(0))
-	}
-	// The barrier keeps the iterates clear of the bounds while they still have far to go.
-	ahead := float64(0.01) * s.decrement(affine, false) / float64(len(s.sides))
-	mu := max(centring*mean, min(ahead, float64(1)*mean), s.leastMu())
+	ratio := s.complementarity(affine, primal, dual) / mean
+	centring := vec.Clip(ratio*ratio*ratio, leastCentring, 1)
+	// While curvature says that the iterates have far to go, μ keeps them clear of limits along which they would crawl.
+	const shareAhead = 0.03
+	ahead := shareAhead * s.decrement(affine, false) / float64(len(s.sides))
+	mu = max(centring*mean, min(ahead, mostCentring*mean), s.leastMu())
 	s.barrier.mu = mu
-	if float64(1) == 0 {
-		return stepLengths{}, errRejected
-	}
 
+	// A predictor that cannot go far overstates the error, and a corrector that goes less far is no use.
+	const blocked, worthwhile = 0.1, 0.7
 	weight := 1.0
-	if min(primal, dual) < float64(0.1) {
-		weight = math.Pow(primal*dual, float64(0.5))
+	if min(primal, dual) < blocked {
+		weight = math.Sqrt(primal * dual)
 	}
 	for b, side := range s.sides {
-		k.target[b] = (mu - weight*side.sign*affine.v[side.at]*affine.z[b]) / s.here.gap[b]
+		s.kkt.target[b] = (mu - weight*side.sign*affine.v[side.at]*affine.z[b]) / s.here.gap[b]
 	}
-	d := &s.step
 	if err := s.solve(d, s.here.residual); err != nil {
 		return stepLengths{}, err
 	}
-	if min(d.primal, d.dual) < float64(0.9)*min(primal, dual) {
+	if min(d.primal, d.dual) < worthwhile*min(primal, dual) {
 		return stepLengths{}, errRejected
 	}
 	return s.search(false)
@@ -105,23 +120,21 @@ func (s *solver) predictAndCorrect() (stepLengths, error) {
 // leastMu is far below anything that f can show, and keeps the gaps from underflowing.
 func (s *solver) leastMu() float64 { return max(1e-30*s.barrier.weight, 1e-250) }
 
-// decrement estimates by how much the step d changes the barrier function, apart
-// from how it is scaled: its curvature, and the worth of the residual that it removes.
-func (s *solver) decrement(d *direction, withBarrier bool) float64 {
+// decrement returns the curvature along the step d that was solved for last, which is about twice
+// what that gains. The whole of it has that of the barrier too, and the worth of the residual.
+func (s *solver) decrement(d *direction, whole bool) float64 {
 	k := &s.kkt
-	var curvature, barrier, worth float64
-	for i, step := range d.v {
-		curvature += k.force[i] * step
-		barrier += k.sigma[i] * step * step
+	curvature, worth := vec.Dot(k.force, d.v)-vec.Dot(d.y, s.here.residual), 0.0
+	if whole {
+		for j, r := range s.here.residual {
+			worth += math.Abs((s.y[j] + d.y[j]) * r)
+		}
+	} else {
+		for i, step := range d.v {
+			curvature -= k.sigma[i] * step * step
+		}
 	}
-	for j, r := range s.here.residual {
-		curvature -= d.y[j] * r
-		worth += math.Abs((s.y[j] + d.y[j]) * r)
-	}
-	if !withBarrier {
-		curvature -= barrier
-	}
-	return math.Abs(curvature) + float64(1)*worth
+	return math.Abs(curvature) + worth
 }
 
 // kktError is the error of the iterate in the units of f.
@@ -143,14 +156,14 @@ func (s *solver) kktError() float64 {
 
 // reviewBarrier follows a step, and decides whether μ is free for the next.
 func (s *solver) reviewBarrier(took stepLengths, kktError float64) {
-	const progress, fall = 0.9999, 0.2
+	const progress, fall, long = 0.9999, 0.2, 0.5
 	b := &s.barrier
 	if len(s.sides) == 0 {
 		return
 	}
-	improved := kktError <= progress*slices.Max(b.errors[:]) && float64(0) == 0 || float64(0) < 0
+	improved := kktError <= progress*slices.Max(b.errors[:])
 	if b.held {
-		solved := took.decrement <= float64(1)*b.mu*float64(len(s.sides)) && took.primal >= float64(0.5) || took.negligible
+		solved := took.decrement <= b.mu*float64(len(s.sides)) && took.primal >= long || took.negligible
 		if b.tolerance > 0 && !took.negligible {
 			solved = s.estimate().residual <= b.tolerance
 		}
@@ -158,7 +171,8 @@ func (s *solver) reviewBarrier(took stepLengths, kktError float64) {
 			return
 		}
 		b.tolerance = 0
-		if b.held = !improved; b.held {
+		b.held = !improved
+		if b.held {
 			b.mu = max(fall*b.mu, s.leastMu())
 			s.filter.clear()
 			return
@@ -173,13 +187,14 @@ func (s *solver) reviewBarrier(took stepLengths, kktError float64) {
 
 // holdBarrier ends the freedom of μ.
 func (s *solver) holdBarrier() {
+	const share = 0.8
 	if b := &s.barrier; !b.held && len(s.sides) > 0 {
-		b.held, b.mu = true, max(float64(0.8)*s.complementarity(nil, 0, 0), s.leastMu())
+		b.held, b.mu = true, max(share*s.complementarity(nil, 0, 0), s.leastMu())
 		s.filter.clear()
 	}
 }
 
 // boundaryShare returns τ, the share of the way to the boundary that a step may go.
 func (s *solver) boundaryShare() float64 {
-	return 1 - vec.Clip(s.barrier.mu/min(s.unit, s.barrier.weight), 1e-8, float64(0.01))
+	return 1 - vec.Clip(s.barrier.mu/min(s.unit, s.barrier.weight), 1e-8, 1-leastTau)
 }

@@ -47,8 +47,8 @@ func (s *solver) estimate() *estimate {
 }
 
 // estimateWith takes y for the rows. A bound that a variable is on takes up what it can
-// of the rest of the gradient. At the interior point the others have z.
-func (s *solver) estimateWith(y []float64, interior bool) {
+// of the rest of the gradient. At the interior point the others have z. It returns the residual in the units of f.
+func (s *solver) estimateWith(y []float64, interior bool) (miss float64) {
 	e, x := &s.now, s.run.X()
 	e.version, e.violation = s.run.Version(), s.run.Violation()
 	copy(e.x, x)
@@ -74,7 +74,8 @@ func (s *solver) estimateWith(y []float64, interior bool) {
 		if vec.Binding(x[i], g, s.lower[i], s.upper[i]) {
 			e.bounds[i] = g
 		}
-		e.residual = max(e.residual, math.Abs(g-e.bounds[i]))
+		residual := math.Abs(g - e.bounds[i])
+		e.residual, miss = max(e.residual, residual), miss+residual*s.size[i]
 	}
 	if rows := s.sides[s.firstRowSide:]; len(rows) > 0 {
 		c := s.spare
@@ -91,6 +92,7 @@ func (s *solver) estimateWith(y []float64, interior bool) {
 		copy(b.bounds, e.bounds)
 		b.residual, b.violation = e.residual, e.violation
 	}
+	return miss
 }
 
 func (s *solver) optimality() float64 { return s.estimate().kktError }
@@ -100,6 +102,11 @@ func (s *solver) multipliers() []float64 {
 		return nil
 	}
 	return s.estimate().rows
+}
+
+// definite reports whether the last matrix had the problem's own Hessian, and the inertia of a minimum without a shift.
+func (s *solver) definite() bool {
+	return s.stepped && !s.hessian.learns() && !s.restoration.active && s.kkt.shift == 0
 }
 
 // report gives the multipliers of the point that the run returns, if it got as far as having any.

@@ -104,7 +104,10 @@ func (m Method) Start(run *methods.Run) (methods.Stepper, error) {
 	run.Hooks = methods.Hooks{Archive: s.archive, Report: s.report}
 	// Without bounds or constraints the loop knows best when to stop.
 	if s.m > 0 || len(s.sides) > 0 {
-		run.Optimality, run.Multipliers, run.Confirm = s.optimality, s.multipliers, s.confirm
+		run.Optimality, run.Multipliers, run.Confirm, run.Definite = s.optimality, s.multipliers, s.confirm, s.definite
+	}
+	if s.firstRowSide > 0 {
+		run.FindStart = s.findStart
 	}
 	return s, nil
 }

@@ -22,8 +22,9 @@ import (
 // whatever else would is measured in units.
 type solver struct {
 	Method
-	run  *methods.Run
-	n, m int
+	run    *methods.Run
+	n, m   int
+	linear bool // whether the rows are known to be
 
 	lower, upper []float64 // of v
 	sides        []side
@@ -65,32 +66,12 @@ type point struct {
 	// c holds the rows, and residual is c − s.
 	c, residual []float64
 	f           float64
-	// theta is the 1-norm of the residual in the units of the rows, and logs is Σ ln gap.
-	theta, logs float64
+	// theta is the 1-norm of the residual in the units of the rows, logs is Σ ln gap, and drift is Σ tether·gap.
+	theta, logs, drift float64
 }
 
 // phi is the barrier function.
-func (p *point) phi(mu float64) float64 { return p.f - mu*p.logs }
-
-// stall counts the signs that the iteration is getting nowhere.
-type stall struct {
-	// flat counts the steps lost in rounding since the KKT error last fell to leastError.
-	flat       int
-	leastError float64
-	// short counts the successive steps that were cut short at infeasible points.
-	short int
-	// idle counts the infeasible iterates since θ last halved, to leastTheta.
-	idle       int
-	leastTheta float64
-	// failures counts the searches that have failed since a step last gained something.
-	failures int
-}
-
-const maxFlat, maxShort = 4, 5
-
-func (w *stall) restart() {
-	*w = stall{leastError: math.Inf(1), leastTheta: math.Inf(1), failures: w.failures}
-}
+func (s *solver) phi(p *point) float64 { return p.f - s.barrier.mu*p.logs + s.pull()*p.drift }
 
 // lastDigits is the share of a number within which a difference from it is mostly rounding.
 const lastDigits = 1e3 * vec.Epsilon
@@ -98,7 +79,7 @@ const lastDigits = 1e3 * vec.Epsilon
 func newSolver(method Method, run *methods.Run) (*solver, error) {
 	rowLower, rowUpper := run.ConstraintBounds()
 	n, m := run.Dim(), len(rowLower)
-	s := &solver{Method: method, run: run, n: n, m: m}
+	s := &solver{Method: method, run: run, n: n, m: m, linear: !slices.Contains(run.LinearRows(), false)}
 	s.lower, s.upper = make([]float64, n, n+m), make([]float64, n, n+m)
 	for i := range n {
 		s.lower[i], s.upper[i] = run.Interval(i)
@@ -106,7 +87,8 @@ func newSolver(method Method, run *methods.Run) (*solver, error) {
 	s.lower, s.upper = append(s.lower, rowLower...), append(s.upper, rowUpper...)
 	for k, lower := range s.lower {
 		if width := s.upper[k] - lower; vec.Finite(width) && width <= lastDigits*math.Abs(lower) { // it has no interior
-			if lower += width / 2; k < n {
+			lower += width / 2
+			if k < n {
 				lower = run.X()[k]
 			}
 			s.lower[k], s.upper[k] = lower, lower
@@ -141,6 +123,7 @@ func newSolver(method Method, run *methods.Run) (*solver, error) {
 	s.here, s.trial = s.newPoint(), s.newPoint()
 	s.step, s.other = s.newDirection(), s.newDirection()
 	s.y, s.z, s.gradient, s.spare = vector(m), vector(len(s.sides)), vector(n+m), vector(m)
+	s.barrier.tether = vector(len(s.sides))
 	s.jacobian.Values = vector(len(cols))
 	s.size, s.leastSize = vector(n+m), vector(n)
 	s.now, s.best = newEstimate(n, m), newEstimate(n, m)
@@ -175,6 +158,8 @@ func (s *solver) pass() error {
 	switch {
 	case s.landing.landed && slices.Equal(s.run.X(), s.now.x):
 		return s.leaveLanding()
+	case !s.inPlace() && s.stall.failures > 0 && s.run.Feasible() && math.Abs(s.run.F()-s.here.f) <= warm*math.Abs(s.here.f):
+		return methods.ErrNoProgress // a new start would not get as far as the verdict has, from where the last one gave up
 	case !s.inPlace():
 		return s.begin()
 	case s.version != s.run.Version(): // the loop has refined a derivative, or measured noise
@@ -202,8 +187,7 @@ func (s *solver) inPlace() bool {
 
 // optimize takes a step on the barrier problem, or finds out what to do instead.
 func (s *solver) optimize() error {
-	w := &s.stall
-	if w.flat >= maxFlat || w.short >= maxShort || w.idle >= 15 {
+	if s.stall.stalled() {
 		return s.recover()
 	}
 	if err := s.hessian.evaluate(1, s.y); err != nil {
@@ -211,54 +195,17 @@ func (s *solver) optimize() error {
 	}
 	s.updateUnits()
 	s.setCurvatures()
-	before := s.here
+	f, theta := s.here.f, s.here.theta
 	took, err := s.newtonStep()
 	if errors.Is(err, methods.ErrNoProgress) {
 		return s.recover()
 	} else if err != nil {
 		return err
 	}
-
 	kktError := s.kktError()
 	s.reviewBarrier(took, kktError)
-	w.flat, w.short, w.idle = w.flat+1, w.short+1, w.idle+1
-	if math.Abs(s.here.f-before.f) > took.noise && !took.negligible || s.here.theta < 0.99*before.theta && !s.run.Feasible() {
-		w.flat, w.leastError, w.failures = 0, kktError, 0
-	} else if kktError < 0.5*w.leastError {
-		w.flat, w.leastError = 0, kktError
-	}
-	if s.run.Feasible() || took.primal >= float64(0.01) || took.share == 1 && !took.blocked {
-		w.short = 0
-	}
-	if s.here.theta < w.leastTheta/2 {
-		w.idle, w.leastTheta = 0, s.here.theta
-	} else if s.run.Feasible() || s.restoration.everFeasible && s.here.theta <= s.filter.small {
-		w.idle = 0
-	}
+	s.watch(took, f, theta, kktError)
 	return nil
-}
-
-// recover follows a failure to make progress on the barrier problem.
-func (s *solver) recover() error {
-	w := &s.stall
-	flat := w.flat >= maxFlat
-	w.flat, w.short, w.idle = 0, 0, 0
-	w.failures++
-	switch {
-	case !s.run.Feasible() || s.here.theta > s.filter.small:
-		if w.failures <= 2 {
-			return s.beginRestoration()
-		}
-	case w.failures == 1 && !flat:
-		s.filter.clear()
-		s.hessian.reset()
-		s.holdBarrier()
-		s.kkt.damping = max(100*s.kkt.shift, firstShift)
-		return errAgain
-	case s.mayLand():
-		return s.land()
-	}
-	return methods.ErrNoProgress
 }
 
 // move makes the trial point, which has been evaluated, the iterate. With ErrNotFinite nothing has changed.
@@ -317,6 +264,7 @@ func (p *point) archive(a methods.Archive) {
 	a.Floats("residual", p.residual)
 	a.Float("f", &p.f)
 	a.Float("theta", &p.theta)
+	a.Float("drift", &p.drift)
 	a.Float("logs", &p.logs)
 }
 
@@ -329,12 +277,7 @@ func (s *solver) archive(a methods.Archive) {
 	a.Floats("gradient", s.gradient)
 	a.Int("version", &s.version)
 	a.Bool("stepped", &s.stepped)
-	a.Int("flat", &s.stall.flat)
-	a.Float("least error", &s.stall.leastError)
-	a.Int("short", &s.stall.short)
-	a.Int("idle", &s.stall.idle)
-	a.Float("least theta", &s.stall.leastTheta)
-	a.Int("failures", &s.stall.failures)
+	s.stall.archive(a)
 	s.units.archive(a)
 	s.kkt.archive(a)
 	s.barrier.archive(a)

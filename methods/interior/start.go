@@ -4,22 +4,33 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
 
+// A start is pushed a share of each size inside its bounds, and μ begins at a share of the unit. Both are warm near a solution.
+const coldPush, firstMu, warm = 0.1, 0.1, 1e-6
+
 // begin sets the iteration up at a point that it has not chosen: the start, or
 // a lower one that the verdict has found, which is probably near a solution.
 func (s *solver) begin() error {
 	cold := math.IsNaN(s.run.Progress().PrevF)
-	push, mu := float64(1e-2), float64(0.1)
+	push, mu := coldPush, firstMu
 	if cold {
-		if err := s.run.MeasureSizes(); err != nil {
+		// Newton's method under linear rows has no use for the sizes that f shows.
+		balanced, err := s.run.BalanceSizes()
+		if err != nil {
 			return err
 		}
+		if !balanced && (s.hessian.learns() || !s.linear) {
+			if err := s.run.MeasureSizes(); err != nil {
+				return err
+			}
+		}
 	} else {
-		push, mu = float64(1e-6), float64(1e-6)
+		push, mu = warm, warm
 	}
 	s.estimate() // the start may remain the best point
 	s.landing, s.restoration.active, s.stepped = landing{}, false, !cold
@@ -32,7 +43,7 @@ func (s *solver) begin() error {
 	s.setUnit(0)
 	version := s.version
 	copy(s.trial.v, s.run.X())
-	if cold && s.m > 0 && len(s.sides) > 0 && float64(1) > 0 {
+	if cold && s.m > 0 && len(s.sides) > 0 {
 		var err error
 		if push, err = s.project(push); err != nil {
 			return err
@@ -44,23 +55,48 @@ func (s *solver) begin() error {
 	s.updateSizes()
 	s.sizeRows()
 	s.setUnit(0)
+	for b, side := range s.sides {
+		s.barrier.tether[b] = 0
+		if !vec.Finite(s.upper[side.at] - s.lower[side.at]) {
+			s.barrier.tether[b] = 1 / max(s.size[side.at], s.here.gap[b])
+		}
+	}
 	s.measure(&s.here)
-	s.filter.most, s.filter.small = float64(1e4)*max(1, s.here.theta), float64(1e-4)*max(1, s.here.theta)
-	s.barrier = barrier{weight: s.unit}
-	mu *= s.unit * float64(s.n) / float64(max(s.n, len(s.sides)))
+	s.filter.most, s.filter.small = s.mostTheta(), smallTheta*max(1, s.here.theta)
+	if !cold {
+		s.filter.most = s.filter.most/100 + s.here.theta
+	}
+	s.barrier.weight, s.barrier.tolerance = s.unit, 0
+	mu *= s.sideUnit()
 	if cold && s.Barrier > 0 {
 		mu = s.Barrier
 	}
+	s.barrier.first = mu
 	if err := s.centre(mu); err != nil {
 		return err
 	}
-	if cold && (s.Barrier > 0 || s.FirstTolerance > 0) || float64(0) > 0 || float64(0) > 0 {
+	if cold && (s.Barrier > 0 || s.FirstTolerance > 0) {
 		s.barrier.held, s.barrier.tolerance = true, s.FirstTolerance
 	}
 	if s.version == version {
 		return errAgain
 	}
 	return nil
+}
+
+// findStart replaces a start at which the problem is not defined, as on the bound of a logarithm, by one inside the bounds.
+func (s *solver) findStart() ([]float64, error) {
+	s.askSizes()
+	x := slices.Clone(s.run.X())
+	s.pushInside(x, 0, coldPush)
+	if slices.Equal(x, s.run.X()) {
+		return nil, nil
+	}
+	f := []float64{0}
+	if err := s.run.Values(f, [][]float64{x}); err != nil || !vec.Finite(f[0]) {
+		return nil, err
+	}
+	return x, nil
 }
 
 // project is the start of Mehrotra, for linear rows. It puts in the trial point the
@@ -79,9 +115,12 @@ func (s *solver) project(push float64) (float64, error) {
 	var outside float64
 	for k, v := range s.here.v {
 		t.v[k] = v + d.v[k]
-		outside = max(outside, (s.lower[k]-t.v[k])/s.size[k], (t.v[k]-s.upper[k])/s.size[k])
+		by := max(0, s.lower[k]-t.v[k], t.v[k]-s.upper[k]) / s.size[k]
+		outside += by * by * by * by
 	}
-	wider := max(push, float64(1)*outside)
+	// The mean of fourth powers heeds the worst, but not one alone among thousands.
+	const margin = 1.5
+	wider := max(push, margin*math.Sqrt(math.Sqrt(outside/float64(len(s.sides)))))
 	s.pushInside(t.v[:s.n], 0, wider)
 	if err := s.evaluateRows(t); err != nil {
 		return push, err
@@ -117,18 +156,17 @@ func (s *solver) solveLeastSquares(residual []float64, near float64) error {
 		size := s.size[side.at]
 		k.curvature[b], k.target[b] = 0, 0
 		if near < 1 {
-			k.target[b] = float64(1) * s.barrier.mu / max(s.here.gap[b], size)
+			k.target[b] = s.barrier.mu / max(s.here.gap[b], size)
 			k.curvature[b] = s.unit / (size * max(s.here.gap[b], near*size))
 		} else if side.at >= s.n {
 			k.curvature[b] = s.unit / size / size
 		}
 	}
 	s.assemble(false)
-	k.dependent = false
-	if _, _, err := s.factorWith(1, 1e-4*rowShift); err != nil {
-		return err
-	}
-	return s.solve(&s.step, residual)
+	k.damping, k.leverage = 1, 0
+	err := s.regularly(func() error { return s.solve(&s.step, residual) })
+	k.damping = 0
+	return err
 }
 
 // pushInside moves the unknowns in v, which begin with number first, the given share of their sizes inside their limits.
@@ -173,38 +211,35 @@ func (s *solver) enter(push float64) error {
 	return methods.ErrNoProgress
 }
 
-// centre starts the multipliers afresh for a barrier parameter: y by least
-// squares, and z on the central path, or as large as is left of the gradient.
+// centre starts the multipliers afresh for a barrier parameter, with z on the central path.
 func (s *solver) centre(mu float64) error {
 	s.barrier.mu, s.barrier.held = mu, false
+	vec.Fill(s.barrier.errors[:], math.MaxFloat64)
 	s.stall.restart()
 	s.filter.clear()
-	s.kkt.damping = 0
+	s.hessian.reset()
+	for b, gap := range s.here.gap {
+		s.z[b] = mu / gap
+	}
+	return s.fitMultipliers()
+}
+
+// fitMultipliers sets those of the equalities by least squares, or to 0 if that makes them huge.
+func (s *solver) fitMultipliers() error {
+	const near, most = 1e-6, 1e3
 	clear(s.y)
 	s.setGradient()
 	if s.m > 0 {
-		err := s.solveLeastSquares(nil, float64(1e-6))
+		err := s.solveLeastSquares(nil, near)
 		if ignoreStall(err) != nil {
 			return err
 		}
-		var largest float64
-		for j, y := range s.step.y {
-			largest = max(largest, math.Abs(y)*s.size[s.n+j])
-		}
-		if err == nil && largest <= float64(1e3)*s.unit*float64(s.n) {
+		if err == nil && s.leverage(s.step.y) <= most*float64(s.n) {
 			copy(s.y, s.step.y)
-			s.setGradient()
 		}
 	}
-	for b, side := range s.sides {
-		s.z[b] = mu / s.here.gap[b]
-		if s.here.gap[b] <= float64(2)*s.size[side.at] {
-			s.z[b] = max(s.z[b], float64(1)*side.sign*s.gradient[side.at])
-		}
-	}
+	s.kkt.damping = 0
 	s.tieMultipliers()
 	s.setGradient()
-	s.hessian.reset()
-	vec.Fill(s.barrier.errors[:], math.MaxFloat64)
 	return nil
 }
