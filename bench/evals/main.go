@@ -7,6 +7,7 @@
 //	go run ./evals -method BFGS -v -only 'meyer|wdbc' -param classic=true
 //	go run ./evals -units             the statuses in changed units
 //	go run ./evals -units -v -method CG -only '^wood$' -change x -gradients
+//	go run -tags ipopt ./evals -ipopt the constrained instances, beside IPOPT
 //	go run ./evals -save old.gob      record this build's results
 //	go run ./evals -against old.gob   compare this build with them
 //
@@ -53,7 +54,7 @@ import (
 
 type config struct {
 	method, only, python, profile string
-	verbose, fresh                bool
+	verbose, fresh, ipopt         bool
 	params                        map[string]any
 
 	units, differences, gradients bool
@@ -73,6 +74,7 @@ func main() {
 	flag.StringVar(&c.python, "python", "/usr/bin/python3", "the Python `interpreter` that has SciPy")
 	flag.BoolVar(&c.fresh, "fresh", false, "run the peers again even if their runs are cached")
 	flag.BoolVar(&c.differences, "differences", false, "give no derivatives, on the instances of at most 12 variables")
+	flag.BoolVar(&c.ipopt, "ipopt", false, "compare with IPOPT on the constrained instances, with second derivatives; needs the build tag ipopt")
 	flag.BoolVar(&c.units, "units", false, "check the statuses in changed units")
 	flag.StringVar(&c.change, "change", "", "with -units, make only this `kind` of change: f, x, rows, offset, mixed or all")
 	flag.BoolVar(&c.gradients, "gradients", false, "with -units, leave out the runs without derivatives")
@@ -115,6 +117,8 @@ func (c *config) checkFlags() error {
 	switch {
 	case c.sample < 0:
 		return errors.New("-sample must not be negative")
+	case c.ipopt && (c.method != "" || c.params != nil || c.profile != "" || c.units || c.differences || c.usesBaseline()):
+		return errors.New("-ipopt goes only with -only, -maxn, -v, -fresh and -python")
 	case c.units && c.usesBaseline():
 		return errors.New("-units does not go with -save or -against")
 	case c.gradients && c.differences:
@@ -178,6 +182,8 @@ func (c *config) run(w io.Writer, args []string) error {
 		return err
 	}
 	switch {
+	case c.ipopt:
+		return c.runIPOPT(w, lab, instances)
 	case c.units:
 		return c.runUnits(w, lab, contests, instances)
 	case c.usesBaseline():
