@@ -167,7 +167,7 @@ func (w *World) fail(err error) {
 	}
 }
 
-// payloadLen numbers fit in a record: the widest sweep of L-BFGS with 30 pairs.
+// payloadLen numbers fit in a record: the widest sweep of L-BFGS with 27 pairs.
 const payloadLen = recordLen - headerLen
 
 // meet reduces sums and maxes in one collective, and reports whether all ranks

@@ -22,9 +22,12 @@ const (
 	opCommit                      // sums an Intake's, sᵀy, yᵀy; maximizes |s|, |x|, the gradient norm
 )
 
-// CommitWidth is the number of results that Accept adds to an Intake's, and
-// CommitScratch the temporary vectors that it takes for a pair without storage.
-const CommitWidth, CommitScratch = 5, 3
+const (
+	// CommitWidth is the number of results that Accept adds to an Intake's.
+	CommitWidth = 5
+	// CommitScratch is the number of temporary vectors that it takes for a pair without storage.
+	CommitScratch = 3
+)
 
 func (w *pointSweep) run(op pointOp, sums, maxes int) []float64 {
 	w.op = op
