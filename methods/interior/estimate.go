@@ -86,7 +86,7 @@ func (s *solver) estimateWith(y []float64, interior bool) (miss float64) {
 		}
 	}
 	e.kktError = max(e.kktError, e.residual)
-	if b := &s.best; s.m > 0 && s.run.Progress().AtBest {
+	if b := &s.best; s.m > 0 && (s.run.Progress().AtBest || math.IsNaN(b.residual)) { // another method may have left a better point
 		copy(b.x, e.x)
 		copy(b.rows, e.rows)
 		copy(b.bounds, e.bounds)
@@ -114,6 +114,7 @@ func (s *solver) report(details *methods.Details) {
 	details.KKTResidual = math.NaN()
 	if s.run.Grad() != nil {
 		s.estimate()
+		details.Multipliers, details.BoundMultipliers = vector(s.m), vector(s.n) // for a point that another method has left
 	}
 	for _, e := range [...]*estimate{&s.now, &s.best} {
 		if !math.IsNaN(e.residual) && slices.Equal(e.x, s.run.Answer()) {

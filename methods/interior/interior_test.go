@@ -179,3 +179,11 @@ func TestOptionsOfTrustConstr(t *testing.T) {
 		}
 	}
 }
+
+func TestTakesOverFromSLSQP(t *testing.T) {
+	p := valuesOnly(norm2.from(point{1, 1}, linear(1).within(6, inf), poly{point{1, 1}, point{-4, -10}}.within(-inf, -20)))
+	r, err := minimize.Run(p, "")
+	if !errors.Is(err, minimize.Infeasible) || r.Method != name || len(r.Multipliers) != 2 || strings.Contains(r.Message, "below 0,") {
+		t.Errorf("%v: %v", r, err)
+	}
+}

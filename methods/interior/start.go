@@ -13,12 +13,12 @@ import (
 // A start is pushed a share of each size inside its bounds, and μ begins at a share of the unit. Both are warm near a solution.
 const coldPush, firstMu, warm = 0.1, 0.1, 1e-6
 
-// begin sets the iteration up at a point that it has not chosen: the start, or
-// a lower one that the verdict has found, which is probably near a solution.
+// begin sets the iteration up at a point that it has not chosen: the start, or one that
+// the verdict or another method has left. If that is feasible it is probably near a solution.
 func (s *solver) begin() error {
-	cold := math.IsNaN(s.run.Progress().PrevF)
-	push, mu := coldPush, firstMu
-	if cold {
+	first := math.IsNaN(s.run.Progress().PrevF)
+	cold, push, mu := true, coldPush, firstMu
+	if first {
 		// Newton's method under linear rows has no use for the sizes that f shows.
 		balanced, err := s.run.BalanceSizes()
 		if err != nil {
@@ -29,8 +29,8 @@ func (s *solver) begin() error {
 				return err
 			}
 		}
-	} else {
-		push, mu = warm, warm
+	} else if s.run.Feasible() {
+		cold, push, mu = false, warm, warm
 	}
 	s.estimate() // the start may remain the best point
 	s.landing, s.restoration.active, s.stepped = landing{}, false, !cold
