@@ -56,14 +56,14 @@ func (c *config) profiles(w io.Writer, noise float64) error {
 					}
 				}
 			}
-			line += " |"
 			if r.Success {
 				t.successes++
 			}
 			if falseSuccess(in, r, noise) {
 				t.wrong++
-				line += "FALSE"
+				line += " false"
 			}
+			line += " |"
 		}
 		if last := runs[len(runs)-1]; c.verbose {
 			fmt.Fprintf(w, "%s %d calls, f = %.4g of %.4g; %.50s\n", line, len(last.Lowest), last.F, in.least, last.Message)
@@ -100,14 +100,15 @@ func (c *config) constrained(w io.Writer) error {
 				base = r
 			}
 			t := &tallies[k]
-			line += fmt.Sprintf(" %4.0f %4d |", r.callsTo(target), len(r.Lowest))
+			line += fmt.Sprintf(" %4.0f %4d", r.callsTo(target), len(r.Lowest))
 			if r.Success {
 				t.successes++
 			}
 			if falseSuccess(in, r, 0) {
 				t.wrong++
-				line += "FALSE"
+				line += " false"
 			}
+			line += " |"
 			if r.F <= target {
 				t.solved++
 			}
