@@ -21,7 +21,6 @@ func allSolvers(py *python) []solver {
 		{"differential-evolution", nadir("differential-evolution")},
 		{"scipy", py.evolve(map[string]any{"popsize": 15})},
 		{"scipy-rand1bin", py.evolve(map[string]any{"strategy": "rand1bin", "popsize": 5, "recombination": 0.9, "mutation": []float64{0.3, 0.8}})},
-		{"scipy-randtobest1bin", py.evolve(map[string]any{"strategy": "randtobest1bin", "popsize": 10, "recombination": 0.9})},
 		{"CMA-ES", nadir("CMA-ES")},
 		{"gonum", gonum},
 	}
@@ -70,10 +69,11 @@ func gonum(m *meter) error {
 			return optimize.NotTerminated, nil
 		},
 	}
-	for size := 4 + int(3*math.Log(float64(m.n))); ; size *= 2 {
+	// With its default population it converges early even on a sphere, so it gets n times as many.
+	for size := m.n * (4 + int(3*math.Log(float64(m.n)))); ; size *= 2 {
 		// Its own test, on the volume of the distribution, would end a run short of the target.
 		method := &optimize.CmaEsChol{Population: size, Src: source, StopLogDet: math.NaN()}
-		settings := &optimize.Settings{Converger: &optimize.FunctionConverge{Absolute: found / 1000, Iterations: 30 + 10*m.n}}
+		settings := &optimize.Settings{Converger: &optimize.FunctionConverge{Absolute: found / 1000, Iterations: 60 + 10*m.n}}
 		// A distribution that has degenerated is an error to gonum, and here only the end of a run.
 		before := m.calls
 		if _, err := optimize.Minimize(p, start, settings, method); m.calls == before {
