@@ -163,6 +163,10 @@ func (e *Evaluator) RefineRows() (bool, error) {
 	// The slopes before were mostly noise, and made the terms look huge.
 	e.Diff.TieRowNoise(e.X, r.Values, r.Jacobian)
 	e.weighRows(e.X)
+	if e.Feasible && !e.bestFeasible { // the least violation so far was luck
+		e.focusIterate()
+		e.promoteLast()
+	}
 	if e.AtBest() {
 		e.bestViolation, e.bestFeasible = e.Violation, e.Feasible
 	}

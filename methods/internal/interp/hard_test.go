@@ -226,7 +226,7 @@ func TestNoisyValleyIsFollowedAndTheRunEnds(t *testing.T) {
 func TestNoisyObjectiveAndConstraint(t *testing.T) {
 	truth := distanceFrom(3, 4)
 	forBoth(t, func(t *testing.T, method string) {
-		for seed := range uint64(4) {
+		for seed := range uint64(8) {
 			disk := minimize.AtMost(noisy(distanceFrom(0, 0), 9+seed), 1)
 			if seed%2 == 1 {
 				disk.Lower = 1
