@@ -66,7 +66,7 @@ func Solve(p minimize.Problem, options Options) (*Result, error) {
 	handle := cgo.NewHandle(j)
 	defer handle.Delete()
 	r := &Result{X: slices.Clone(p.X0)}
-	status := C.IpoptSolve(problem, numbers(r.X), nil, nil, nil, nil, nil, C.UserDataPtr(unsafe.Pointer(&handle)))
+	status := C.IpoptSolve(problem, numbers(r.X), nil, nil, nil, nil, nil, C.UserDataPtr(unsafe.Pointer(&handle))) //nolint:gocritic // it is in the code that cgo writes
 	r.F, r.Iterations = p.Func(r.X), j.iterations
 	r.Status, r.Success = int(status), status == C.Solve_Succeeded || status == C.Solved_To_Acceptable_Level
 	return r, nil
@@ -130,6 +130,7 @@ func rows(n C.Index, x *C.Number, _ C.Bool, m C.Index, values *C.Number, data C.
 	return finite(values, m)
 }
 
+//nolint:revive // cgo allows one blank name
 //export jacobian
 func jacobian(n C.Index, x *C.Number, newX C.Bool, _, count C.Index, rows, cols *C.Index, values *C.Number, data C.UserDataPtr) C.Bool {
 	j := jobOf(data)
@@ -140,6 +141,7 @@ func jacobian(n C.Index, x *C.Number, newX C.Bool, _, count C.Index, rows, cols 
 	return finite(values, count)
 }
 
+//nolint:revive // likewise
 //export hessian
 func hessian(n C.Index, x *C.Number, newX C.Bool, weight C.Number, m C.Index, lambda *C.Number, _ C.Bool,
 	count C.Index, rows, cols *C.Index, values *C.Number, data C.UserDataPtr) C.Bool {
@@ -154,6 +156,7 @@ func hessian(n C.Index, x *C.Number, newX C.Bool, weight C.Number, m C.Index, la
 	return finite(values, count)
 }
 
+//nolint:revive // likewise
 //export iterated
 func iterated(mode, iteration C.Index, f, primal, dual, mu, step, shift, alphaDual, alphaPrimal C.Number, trials C.Index, data C.UserDataPtr) C.Bool {
 	jobOf(data).iterations = int(iteration)
