@@ -141,3 +141,21 @@ func TestRunResumesOnEitherSideOfAChangeOfMethod(t *testing.T) {
 		}
 	}
 }
+
+// At a zero of f its rounding is as large as f, and no fall of f says how little that is.
+func TestRoundingAtAZeroIsNotNoise(t *testing.T) {
+	for _, name := range []string{"rosenbrock", "biggs-exp6", "powell-badly-scaled", "broyden-tridiagonal"} {
+		in, err := problems.New(name, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		first, err := minimize.Run(in.Problem, "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		p := minimize.Problem{X0: first.X, Func: func(x []float64) float64 { return in.Problem.FuncGrad(make(point, len(x)), x) }}
+		if r, err := minimize.Run(p, ""); err != nil || r.Method != "BFGS" {
+			t.Errorf("%s, from its minimum: %v", name, r)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package diff
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -145,6 +146,12 @@ func (s *Source) Predictive(p Point) (bool, error) {
 func (s *Source) Noisy(f float64) bool {
 	const share = 1e-5 // which covers single precision
 	return s.Roundoff(f) > share*math.Abs(f)
+}
+
+// Swamped reports whether the differences just taken at the value f are little more than noise.
+func (s *Source) Swamped(f float64) bool {
+	stands := func(c Column) bool { return !c.central && c.change() > resolved*resolved*s.Roundoff(f) }
+	return s.Noisy(f) && !slices.ContainsFunc(s.differencer().Columns, stands)
 }
 
 // Roundoff returns the likely error of the value f.

@@ -68,7 +68,7 @@ func (e *Evaluator) checkFirstDifferences(central bool) error {
 			return err
 		}
 	}
-	if e.YieldsToNoise && e.Diff.Noisy(e.F) {
+	if e.YieldsToNoise && e.Diff.Swamped(e.F) {
 		return ErrNoisy
 	}
 	e.Diff.Central = true

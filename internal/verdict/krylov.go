@@ -37,7 +37,10 @@ func (l *look) conjugateGradients() (err error) {
 			err = k.solve()
 		}
 	}
-	if k.e.ByValues() { // a few products cannot tell a bowl from a valley in noise
+	if err == nil && k.e.ByValues() { // a few products cannot tell a bowl from a valley in noise
+		for m, i := range k.Survey.Variables {
+			k.depth = max(k.depth, k.Survey.Diagonal[m]*k.e.X[i]*k.e.X[i])
+		}
 		k.doubtIfNoisy()
 	}
 	if err != nil || k.confirmed || k.refutes || k.firstStep == 0 {

@@ -198,7 +198,11 @@ func (l *look) testSmooth(dir []float64, slope, curvature float64) error {
 // Near a zero of f, rounding is large against it.
 func (l *look) doubtIfNoisy() {
 	e, fall := l.e, l.e.StartF-l.e.F
-	if e.Diff.Noisy(e.F) && (e.Diff.Roundoff(e.F) > harmlessNoise*fall || math.Abs(e.F) > localGain*min(fall, cmp.Or(l.depth, fall))) {
+	noise, term := e.Diff.Roundoff(e.F), diff.AssumedNoise*math.Sqrt(l.depth) // the rounding of a term in a sum of squares
+	if !e.Diff.Noisy(e.F) || noise <= term*(term+math.Sqrt(math.Abs(e.F))) {
+		return
+	}
+	if noise > harmlessNoise*fall || math.Abs(e.F) > localGain*min(fall, cmp.Or(l.depth, fall)) {
 		l.doubt = max(l.doubt, noisy)
 	}
 }
