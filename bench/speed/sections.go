@@ -99,11 +99,9 @@ func (b *bench) compare(c comparison) error {
 		var contenders []contender
 		for _, s := range solvers {
 			turn := perIteration(s, p, iterations)
-			if contenders = append(contenders, turn); n >= coldFrom {
-				// A virtual machine's host takes back pages that lie idle. The first run
-				// pays for their return by how the solver before it used memory.
-				contenders = append(contenders, turn)
-			}
+			// Go, and a virtual machine's host, take back pages that lie idle. The first
+			// turn pays for their return by how the solver before it used memory.
+			contenders = append(contenders, turn, turn)
 		}
 		if c.floor {
 			contenders = append(contenders, floor(n)...)
