@@ -64,9 +64,8 @@ func aligned[T constraints.Float](n, grain int, pages *hugePages) []T {
 	each := grain / size
 	whole := (n + each - 1) &^ (each - 1)
 	data := make([]T, whole+each)
-	data = data[int(-uintptr(unsafe.Pointer(&data[0]))&uintptr(grain-1))/size:]
 	if pages != nil && wantsHugePages(whole*size) {
-		pages.advise(unsafe.Pointer(&data[0]), whole*size)
+		pages.advise(unsafe.Pointer(&data[0]), len(data)*size)
 	}
-	return data[:n]
+	return data[int(-uintptr(unsafe.Pointer(&data[0]))&uintptr(grain-1))/size:][:n]
 }

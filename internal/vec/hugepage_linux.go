@@ -37,9 +37,12 @@ func disabled() bool {
 
 func wantsHugePages(size int) bool { return size >= hugePage && onAdvice() && !disabled() }
 
+// advise takes a large allocation, which begins on one of Go's pages and has the last to itself.
+// With no gap between the spans, a huge page can hold the end of one vector and the start of the next.
 func (p *hugePages) advise(memory unsafe.Pointer, size int) {
-	before := uintptr(memory) % uintptr(os.Getpagesize())
-	s := span{uintptr(memory) - before, uintptr(size) + before}
+	page := uintptr(max(8<<10, os.Getpagesize()))
+	before := uintptr(memory) % page
+	s := span{uintptr(memory) - before, (before + uintptr(size) + page - 1) &^ (page - 1)}
 	s.advise(unix.MADV_HUGEPAGE)
 	*p = append(*p, s)
 }
