@@ -181,7 +181,7 @@ func TestBrokenMethodsFail(t *testing.T) {
 			r.Archive = func(methods.Archive) {}
 			return nil
 		}}, []string{"resume: ", "Run.Archive must list all the state"}},
-		{"needs a well-scaled problem", constantStep{0.5}, []string{"scale: 1e12·f: not solved"}},
+		{"needs a well-scaled problem", constantStep{0.5}, []string{"scale: 1e-12·f: the run was still going"}},
 	} {
 		t.Run(c.name, func(t *testing.T) { wantFailure(t, methodtest.TestMethod(c.method), c.want...) })
 	}
