@@ -14,8 +14,9 @@ import (
 const (
 	// denseUpTo is the size up to which a full matrix is worth its arithmetic.
 	denseUpTo = 200
-	// sparseAbove is the size above which sparsity is worth using.
-	sparseAbove = 50
+	// With a sparse Hessian the interior-point method is the faster above newtonAbove variables.
+	// With no sparsity it takes many more iterations than SLSQP, whose cost matters beyond sqpUpTo.
+	newtonAbove, sqpUpTo = 50, 500
 	// lastResortUpTo is the size up to which a dense method is worth a try after a sparse one has failed.
 	lastResortUpTo = 2000
 )
@@ -68,8 +69,14 @@ func (c *choice) candidates() []string {
 // suitsSparse reports whether sparse factorizations are likely to beat dense quadratic programs.
 func (p *Problem) suitsSparse() bool {
 	patterned := func(c VectorConstraint) bool { return c.Pattern != nil }
-	sparse := p.HessPattern != nil || slices.ContainsFunc(p.VectorConstraints, patterned)
-	return len(p.X0) > denseUpTo || sparse && len(p.X0) > sparseAbove
+	switch n := len(p.X0); {
+	case p.HessPattern != nil:
+		return n > newtonAbove
+	case slices.ContainsFunc(p.VectorConstraints, patterned):
+		return n > denseUpTo
+	default:
+		return n > sqpUpTo
+	}
 }
 
 // able returns the named method if it takes the problem and the options, or else none.

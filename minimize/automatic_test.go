@@ -25,8 +25,8 @@ func TestAutomaticChoiceGoesBySizeAndSparsity(t *testing.T) {
 	}{
 		{40, true, nil, "SLSQP"},
 		{60, true, nil, "interior-point"},
-		{60, false, nil, "SLSQP"},
-		{210, false, nil, "interior-point"},
+		{210, false, nil, "SLSQP"},
+		{510, false, nil, "interior-point"},
 		{40, true, map[string]any{"barrier_tol": 1e-8}, "interior-point"},
 	} {
 		in, err := problems.New("control", c.n)
