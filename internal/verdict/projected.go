@@ -117,6 +117,12 @@ func (p *projected) settles(promise, residual float64) bool {
 	case !p.thorough:
 		return promise <= p.slight && residual <= loose
 	}
+	// Where f is small against the terms of the rows, the violation that is tolerated changes it by more.
+	var tolerated float64
+	for r, y := range p.y {
+		tolerated += math.Abs(y) * p.e.Rows.Tolerance[r]
+	}
+	loose = max(loose, min(agreement*tolerated, p.worth(agreement*balanced)))
 	// With a Hessian the model accounts for all but multipliers of the wrong sign.
 	share := balanced
 	if p.hess != nil && !p.e.ByValues() {

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/nadir/nadir/internal/units"
 	"github.com/nadir/nadir/minimize"
 )
@@ -82,5 +84,31 @@ func TestProgramsWithoutASolution(t *testing.T) {
 		if _, err := minimize.Minimize(unbounded, name, minimize.Options{MaxIter: 500}); !errors.Is(err, minimize.Unbounded) {
 			t.Errorf("seed %d: got %v, want it unbounded", seed, err)
 		}
+	}
+}
+
+// The error of a minimax fit is tiny against the terms of its rows, of which thousands are all but active.
+func TestMinimaxFitOnAFineGrid(t *testing.T) {
+	const points, terms = 1000, 5
+	rows, upper := mat.NewDense(2*points, terms+1, nil), make(point, 2*points)
+	for r := range upper {
+		at, sign := float64(r/2)/(points-1), float64(1-2*(r%2))
+		for j := range terms {
+			rows.Set(r, j, sign*math.Pow(at, float64(j)))
+		}
+		rows.Set(r, terms, -1)
+		upper[r] = sign * math.Exp(at)
+	}
+	p := minimize.Problem{
+		X0:                make(point, terms+1),
+		FuncGrad:          func(grad, x []float64) float64 { clear(grad); grad[terms] = 1; return x[terms] },
+		VectorConstraints: []minimize.VectorConstraint{minimize.LinearConstraint(rows, nil, upper)},
+	}
+	want, err := minimize.Run(p, "SLSQP")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := minimize.Run(p, "interior-point"); err != nil || math.Abs(got.F-want.F) > 1e-8 {
+		t.Errorf("got %v; want f = %v", got, want.F)
 	}
 }
