@@ -8,6 +8,8 @@ import (
 
 const (
 	cacheLine = 64
+	// hugePage is the usual size of a transparent huge page.
+	hugePage = 2 << 20
 	// Below alignFrom elements, alignment costs more memory than it saves time.
 	alignFrom = 64
 	// From separateFrom elements each vector is an allocation of its own, so
@@ -33,7 +35,7 @@ func vectors[T constraints.Float](k, n int, pages *hugePages) [][]T {
 	if n >= separateFrom {
 		for j := range out {
 			offset := (3 * j % staggerLines) * perLine
-			out[j] = aligned[T](offset+n, pages)[offset:][:n:n]
+			out[j] = aligned[T](offset+n, cacheLine, pages)[offset:][:n:n]
 		}
 		return out
 	}
@@ -43,7 +45,13 @@ func vectors[T constraints.Float](k, n int, pages *hugePages) [][]T {
 		data = make([]T, k*stride)
 	} else {
 		stride = ((n+perLine-1)/perLine | 1) * perLine
-		data = aligned[T](k*stride, pages)
+		// Small pages at the ends of a few huge ones would take most of the faults.
+		// Rounding adds up to two of them, which is too much for less than two.
+		grain := cacheLine
+		if pages != nil && wantsHugePages(k*stride*int(unsafe.Sizeof(T(0)))/2) {
+			grain = hugePage
+		}
+		data = aligned[T](k*stride, grain, pages)
 	}
 	for j := range out {
 		out[j] = data[j*stride:][:n:n]
@@ -51,13 +59,14 @@ func vectors[T constraints.Float](k, n int, pages *hugePages) [][]T {
 	return out
 }
 
-// aligned returns n zeroed elements that start on a cache line.
-func aligned[T constraints.Float](n int, pages *hugePages) []T {
+// aligned returns n zeroed elements at the start of a whole number of grains, of so many bytes each.
+func aligned[T constraints.Float](n, grain int, pages *hugePages) []T {
 	size := int(unsafe.Sizeof(T(0)))
-	data := make([]T, n+cacheLine/size)
-	if pages != nil {
+	each := grain / size
+	whole := (n + each - 1) &^ (each - 1)
+	data := make([]T, whole+each)
+	if pages != nil && wantsHugePages(whole*size) {
 		pages.advise(unsafe.Pointer(&data[0]), len(data)*size)
 	}
-	skip := int(-uintptr(unsafe.Pointer(&data[0]))%cacheLine) / size
-	return data[skip : skip+n]
+	return data[int(-uintptr(unsafe.Pointer(&data[0]))&uintptr(grain-1))/size:][:n]
 }

@@ -10,9 +10,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// hugePage is the usual size of a transparent huge page.
-const hugePage = 2 << 20
-
 // hugePages lists the parts of Go's heap that the kernel was asked to back with
 // huge pages, which take far fewer faults to touch and address translations to
 // sweep. The advice sticks to the addresses: unless it is withdrawn, the kernel
@@ -38,12 +35,11 @@ func disabled() bool {
 	return false
 }
 
+func wantsHugePages(size int) bool { return size >= hugePage && onAdvice() && !disabled() }
+
 // advise takes a large allocation, which begins on one of Go's pages and has the last to itself.
 // With no gap between the spans, a huge page can hold the end of one vector and the start of the next.
 func (p *hugePages) advise(memory unsafe.Pointer, size int) {
-	if size < hugePage || !onAdvice() || disabled() {
-		return
-	}
 	page := uintptr(max(8<<10, os.Getpagesize()))
 	before := uintptr(memory) % page
 	s := span{uintptr(memory) - before, (before + uintptr(size) + page - 1) &^ (page - 1)}
