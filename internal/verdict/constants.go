@@ -37,8 +37,9 @@ const (
 	// a whole model will finish the run. Where f vanishes, earlyVanishing is that multiple.
 	lateNomination, earlyNomination, earlyVanishing = 0.3, 1e2, 1e6
 	// Without a whole model the look sees little of what a slow run has left, so
-	// beyond longRun gradients the multiple falls with the square of the work.
-	longRun = 40
+	// beyond longRun gradients the multiple falls with the square of the work. The
+	// share stops at leastNomination, as the rounding of a long sum keeps an estimate from going lower.
+	longRun, leastNomination = 40, 1e-14
 	// It rests on the last leastSteps, and on one more for each movesPerStep, as a
 	// slow run may pass its flattest direction by for many steps.
 	leastSteps, movesPerStep, mostSteps = 3, 16, 24

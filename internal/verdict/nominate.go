@@ -123,7 +123,7 @@ func (j *Judge) Nominates() bool {
 		return false
 	}
 	brevity := min(1, longRun/j.work())
-	slight, early := max(lateNomination*j.slightShare()*brevity*brevity, vec.Epsilon), 1.0
+	slight, early := max(lateNomination*j.slightShare()*brevity*brevity, leastNomination), 1.0
 	if whole {
 		slight, early = earlyNomination*j.slightShare(), earlyVanishing
 	}
