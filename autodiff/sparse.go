@@ -150,7 +150,9 @@ func traceLagrangian(x0 []float64, f func(x []Var) Var, constraints []Constraint
 func (l *lagrangian) record(t *tape, x []float64, objective float64, multiplier func(row int) float64) (defined bool) {
 	t.adjoint, defined = t.adjoint[:0], true
 	seed := func(y Var, weight float64) {
-		t.adjoint = append(t.adjoint, make([]float64, len(t.nodes)-len(t.adjoint))...)
+		known := len(t.adjoint)
+		t.adjoint = slices.Grow(t.adjoint, len(t.nodes)-known)[:len(t.nodes)]
+		clear(t.adjoint[known:])
 		if y.tape == t {
 			t.adjoint[y.node] += times(weight, y.slope)
 		}
