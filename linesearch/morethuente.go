@@ -56,7 +56,8 @@ func (m MoreThuente) Search(line Line, start Start) (Point, error) {
 			if l := in.best; l.Step < p.Step && l.Slope < 0 && r.excess(l, c1) <= 0 {
 				b.lo = l
 			}
-			return Wolfe{C1: c1, C2: c2}.refine(&r, b, p)
+			wolfe := Wolfe{C1: c1, C2: c2}
+			return wolfe.refine(&r, b, p)
 		}
 
 		enough := r.excess(p, c1) <= 0

@@ -36,9 +36,9 @@ func (w Wolfe) Validate() error {
 
 // Search implements Searcher.
 func (w Wolfe) Search(line Line, start Start) (Point, error) {
-	w.C1, w.C2 = cmp.Or(w.C1, defaultC1), cmp.Or(w.C2, defaultC2)
+	w.C1, w.C2 = or(w.C1, defaultC1), or(w.C2, defaultC2)
 	var r ray
-	if !r.open(line, start, cmp.Or(w.MaxTrials, 60)) {
+	if !r.open(line, start, or(w.MaxTrials, 60)) {
 		return r.lowest, ErrFailed
 	}
 	p, err := w.try(&r, r.Step)
@@ -51,12 +51,12 @@ func (w Wolfe) Search(line Line, start Start) (Point, error) {
 	return w.refine(&r, bracket{lo: r.origin()}, p)
 }
 
-func (w Wolfe) accepts(r *ray, p Point) bool {
+func (w *Wolfe) accepts(r *ray, p Point) bool {
 	return r.strongWolfe(p, w.C1, w.C2) || w.Weak && p.Slope > 0 && r.excess(p, w.C1) < -r.Noise
 }
 
 // try makes a trial, leaving out a costly slope if the value rules it out.
-func (w Wolfe) try(r *ray, step float64) (Point, error) {
+func (w *Wolfe) try(r *ray, step float64) (Point, error) {
 	p, err := r.value(step)
 	if err != nil {
 		return p, err
@@ -70,7 +70,7 @@ func (w Wolfe) try(r *ray, step float64) (Point, error) {
 }
 
 // refine goes on from the rejected trial p, to the right of b.lo.
-func (w Wolfe) refine(r *ray, b bracket, p Point) (Point, error) {
+func (w *Wolfe) refine(r *ray, b bracket, p Point) (Point, error) {
 	blur := r.blur()
 	for { // r caps the trials
 		falling := p.Slope < 0 && r.excess(p, w.C1) <= blur &&
@@ -100,7 +100,7 @@ func (w Wolfe) refine(r *ray, b bracket, p Point) (Point, error) {
 }
 
 // guess estimates where in the bracket an acceptable step lies.
-func (w Wolfe) guess(r *ray, b *bracket) float64 {
+func (w *Wolfe) guess(r *ray, b *bracket) float64 {
 	if b.hi.Value < r.Value && r.excess(b.hi, w.C1) > r.blur() {
 		// The minimizer may itself fall short of sufficient decrease. Aim for
 		// a slope a little flatter than C1·φ′(0) instead of 0.

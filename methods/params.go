@@ -18,27 +18,27 @@ import (
 // was. Case, hyphens and underscores in names do not matter, nor does the Go
 // type of a number. Errors are collected for Err.
 type Params struct {
-	given         []givenParam // in the order of their names
-	known, folded []string     // the names asked for
-	errs          []error
-	setByTol      []string
+	given    []givenParam // in the order of their names
+	known    []string     // the names asked for, some more than once
+	errs     []error
+	setByTol []string
 }
 
 type givenParam struct {
-	name, folded string
-	value        any
+	name  string
+	value any
+	asked bool
 }
 
 // NewParams returns a reader of values, which it does not change.
 func NewParams(values map[string]any) *Params {
 	p := &Params{given: make([]givenParam, 0, len(values))}
 	for name, value := range values {
-		p.given = append(p.given, givenParam{name, suggest.Fold(name), value})
+		p.given = append(p.given, givenParam{name: name, value: value})
 	}
 	slices.SortFunc(p.given, func(a, b givenParam) int { return strings.Compare(a.name, b.name) })
-	const usual = 24
-	names := make([]string, 2*usual)
-	p.known, p.folded = names[:0:usual], names[usual:usual]
+	const usual = 16
+	p.known = make([]string, 0, usual)
 	return p
 }
 
@@ -46,8 +46,9 @@ func NewParams(values map[string]any) *Params {
 func (p *Params) Err() error {
 	errs := slices.Clone(p.errs)
 	for _, given := range p.given {
-		if !slices.Contains(p.folded, given.folded) {
-			errs = append(errs, fmt.Errorf("unknown parameter %q; %s", given.name, suggest.Hint(given.name, slices.Sorted(slices.Values(p.known)))))
+		if !given.asked {
+			known := slices.CompactFunc(slices.Sorted(slices.Values(p.known)), suggest.Same)
+			errs = append(errs, fmt.Errorf("unknown parameter %q; %s", given.name, suggest.Hint(given.name, known)))
 		}
 	}
 	return errors.Join(errs...)
@@ -55,7 +56,7 @@ func (p *Params) Err() error {
 
 // Asked reports whether a reader has been called with the name.
 func (p *Params) Asked(name string) bool {
-	return slices.Contains(p.folded, suggest.Fold(name))
+	return slices.ContainsFunc(p.known, func(known string) bool { return suggest.Same(known, name) })
 }
 
 // Tol names the params that SciPy's "tol" stands for in this method; if no call
@@ -81,13 +82,11 @@ func (p *Params) Reject(name, reason string) {
 // Value returns the value of name as the user gave it. A nil value, like
 // Python's None, counts as absent.
 func (p *Params) Value(name string) (value any, ok bool) {
-	folded, spellings := suggest.Fold(name), 0
-	if !slices.Contains(p.folded, folded) {
-		p.known, p.folded = append(p.known, name), append(p.folded, folded)
-	}
-	for _, given := range p.given {
-		if given.folded == folded {
-			value, spellings = given.value, spellings+1
+	spellings := 0
+	p.known = append(p.known, name)
+	for i := range p.given {
+		if given := &p.given[i]; suggest.Same(given.name, name) {
+			value, spellings, given.asked = given.value, spellings+1, true
 		}
 	}
 	if spellings > 1 {
@@ -149,11 +148,18 @@ func (p *Params) Count(name string, dst *int) bool {
 
 // Choice reads one of the given words, and stores its index.
 func (p *Params) Choice(name string, dst *int, words ...string) bool {
-	return read(p, name, dst, "one of "+strings.Join(words, ", "), func(v any) (int, bool) {
-		word, ok := v.(string)
-		i := slices.IndexFunc(words, func(w string) bool { return suggest.Fold(w) == suggest.Fold(word) })
-		return i, ok && i >= 0
-	})
+	value, given := p.Value(name)
+	if !given {
+		return false
+	}
+	word, ok := value.(string)
+	i := slices.IndexFunc(words, func(w string) bool { return suggest.Same(w, word) })
+	if !ok || i < 0 {
+		p.Reject(name, "want one of "+strings.Join(words, ", "))
+		return false
+	}
+	*dst = i
+	return true
 }
 
 // Floats reads a copy of a list of numbers.

@@ -85,7 +85,7 @@ func (r *Run) Grad() []float64 { return eval.Of(r).G }
 
 // Version changes whenever X or Grad does, and is never 0. A method that keeps
 // something computed from them can tell by it when that is stale.
-func (r *Run) Version() int { return eval.Of(r).Point().Version }
+func (r *Run) Version() int { return eval.Of(r).Version() }
 
 // Bounds returns the bounds: both nil, or both of full length.
 func (r *Run) Bounds() (lower, upper []float64) {

@@ -64,8 +64,10 @@ func (l *loop) iterate() error {
 		moves := l.e.Moves
 		l.settled = false
 		stepped, err := l.advance()
-		if status := methods.StatusOf(err); err != nil && (status == Stalled || status == Infeasible) {
-			err = l.fallBack(err)
+		if err != nil {
+			if status := methods.StatusOf(err); status == Stalled || status == Infeasible {
+				err = l.fallBack(err)
+			}
 		}
 		if l.e.Moves != moves {
 			l.judge.Observe()
@@ -75,7 +77,9 @@ func (l *loop) iterate() error {
 			l.moved = l.e.Moves != moves
 			l.observe()
 			l.watch()
-			err = cmp.Or(l.notify(callbacks.Callback.Iterate), err)
+			if ending := l.notify(callbacks.Callback.Iterate); ending != nil {
+				return ending
+			}
 		} else {
 			l.observe()
 		}
@@ -88,10 +92,10 @@ func (l *loop) iterate() error {
 // advance ends the run, or takes an iteration, or repairs what keeps the method from one.
 func (l *loop) advance() (stepped bool, err error) {
 	e := l.e
-	version, looks := l.run.Version(), l.judge.Looks
+	version, looks := e.Version(), l.judge.Looks
 	limited := l.iteration >= l.maxIter() || l.scipy.noIterations
 	err = l.test(!limited)
-	if err != nil || l.run.Version() != version {
+	if err != nil || e.Version() != version {
 		l.settled = err == nil || methods.StatusOf(err).Success()
 		return false, err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nadir/nadir/converge"
 	"github.com/nadir/nadir/internal/diff"
+	"github.com/nadir/nadir/internal/suggest"
 	"github.com/nadir/nadir/internal/vec"
 	"github.com/nadir/nadir/methods"
 )
@@ -30,6 +31,9 @@ func (s *scipyOptions) configure(m methods.Method, opts *Options, n int) (method
 	params := methods.NewParams(opts.Params)
 	if c, ok := m.(methods.Configurable); ok {
 		m = c.Configure(params)
+	}
+	if claimed(params, opts.Params) {
+		return m, params.Err()
 	}
 	if !params.Asked("tol") {
 		params.Tol("gtol")
@@ -94,11 +98,24 @@ func (s *scipyOptions) configure(m methods.Method, opts *Options, n int) (method
 		readNorm(params, opts)
 	}
 	for _, output := range [...][2]string{{"disp", "Table"}, {"iprint", "Table"}, {"return_all", "History"}} {
+		if params.Asked(output[0]) {
+			continue
+		}
 		if value, given := params.Value(output[0]); given && !slices.Contains([]string{"false", "0", "-1"}, fmt.Sprint(value)) {
 			params.Reject(output[0], fmt.Sprintf("put a callbacks.%s in Options.Callbacks instead", output[1]))
 		}
 	}
 	return m, params.Err()
+}
+
+// claimed reports whether the method has read every param, and left nothing for Options.
+func claimed(params *methods.Params, given map[string]any) bool {
+	for name := range given {
+		if !params.Asked(name) || suggest.Same(name, "tol") {
+			return false
+		}
+	}
+	return true
 }
 
 func alias[T comparable](params *methods.Params, name, field string, dst *T, read func(string, *T) bool) bool {

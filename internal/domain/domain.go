@@ -30,6 +30,9 @@ type Domain struct {
 
 	userLower, userUpper []float64
 	start, scale         []float64 // the user's
+	// starts are the typical sizes that those give. If plain, each size at the start is |x|, or unknown.
+	starts Spread
+	plain  bool
 
 	// A variable's size is its distance from origin or from 0, but at least
 	// typical. Both are nil as long as start and scale say all there is.
@@ -43,19 +46,21 @@ type Domain struct {
 // New returns the domain of variables that begin at start. The bounds and scale may be nil.
 func New(start, lower, upper, scale []float64, space *vec.Space) *Domain {
 	d := &Domain{Lower: lower, Upper: upper, Offset: space.Offset(), userLower: lower, userUpper: upper, start: start, scale: scale}
-	var sum, known int64
-	for i, x := range start {
-		typical := math.Abs(x)
-		if scale != nil || lower != nil && (x < lower[i] || x > upper[i]) {
-			typical, _ = d.recorded(i)
-		} else if typical < leastStart {
-			continue
-		}
-		if typical > 0 {
-			sum, known = sum+exponentOf(typical), known+1
+	d.plain = scale == nil
+	for i, lo := range lower {
+		if x, hi := start[i], upper[i]; !(lo <= x && x <= hi && lo < hi && math.Abs(x) <= hi-lo) {
+			d.plain = false
 		}
 	}
-	exponents, count := space.Sum(float64(sum)), space.Sum(float64(known))
+	if d.plain {
+		d.starts.AddAll(start, leastStart, 1)
+	}
+	for i := 0; !d.plain && i < len(start); i++ {
+		if typical, _ := d.recorded(i); typical > 0 {
+			d.starts.Add(typical)
+		}
+	}
+	exponents, count := space.Sum(d.starts.Sum), space.Sum(d.starts.Count)
 	if d.zeroStart = count == 0; !d.zeroStart {
 		d.guess = math.Ldexp(1, int(math.Round(exponents/count)))
 	}

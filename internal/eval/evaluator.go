@@ -63,8 +63,7 @@ type Evaluator struct {
 	// Polish is the loop's part of methods.Run.Polish.
 	Polish func(method string, x []float64, maxEvals int) (f float64, ending, err error)
 
-	blocks           struct{ lower, upper, l1 vec.Pattern } // the form for sweeps
-	grads            [3][]float64                           // room for the gradients of here, last and best
+	grads            [3][]float64 // room for the gradients of here, last and best
 	here, last, best record
 	bestViolation    float64
 	bestFeasible     bool
@@ -112,7 +111,7 @@ func New(ctx context.Context, p *Problem, space *vec.Space) *Evaluator {
 	e.last.facts = e.here.facts
 	e.best.facts = e.here.facts
 	e.ray.e = e
-	e.ray.sweep.e = e
+	e.ray.sweep.e, e.ray.sweep.X = e, e.X
 	space.Reserve(CommitWidth)
 	space.ReserveScratch(1, false)
 	e.Diff.Central = e.Diff.Central || !p.UseGradient
@@ -120,7 +119,8 @@ func New(ctx context.Context, p *Problem, space *vec.Space) *Evaluator {
 }
 
 func (e *Evaluator) findPatterns() {
-	e.blocks.lower, e.blocks.upper, e.blocks.l1 = vec.NewPattern(e.Domain.Lower), vec.NewPattern(e.Domain.Upper), vec.NewPattern(e.L1)
+	w := &e.ray.sweep
+	w.Lower, w.Upper, w.l1 = vec.NewPattern(e.Domain.Lower), vec.NewPattern(e.Domain.Upper), vec.NewPattern(e.L1)
 }
 
 // ByValues reports whether the run knows the objective by its values alone.

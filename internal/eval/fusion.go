@@ -17,10 +17,9 @@ type Intake interface {
 	// Take gets a block of the changes s and y, and of the new gradient, once X has
 	// moved there. Blocks may run concurrently. Of scratch, s and y may be vectors 1 and 2.
 	Take(lo int, s, y, g, sums []float64, scratch *vec.Scratch)
-	// Advances reports whether a block of n elements goes to Advance instead. Under an L1 term none does.
-	Advances(n int) bool
-	// Advance is vec.Advance, or vec.AdvanceInBox, and Take in one.
-	Advance(lo int, m *vec.Move, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64)
+	// Advance is vec.Advance, or vec.AdvanceInBox, and Take in one, unless it declines
+	// the block. Under an L1 term it is not asked.
+	Advance(lo, hi int, m *vec.Move, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64, done bool)
 }
 
 // Ray returns the next ray, for a method to Fuse with.
@@ -32,7 +31,7 @@ func (r *Ray) Unfuse() { r.intake, r.sums, r.formed = nil, nil, false }
 // Fuse announces the direction of the next Search. Its Accept passes each block
 // to intake, unless that is nil, and leaves the totals in sums.
 func (r *Ray) Fuse(dir []float64, intake Intake, sums []float64) {
-	r.dir, r.intake, r.sums, r.sweep.step = dir, intake, sums, 1
+	r.sweep.D, r.intake, r.sums, r.sweep.T = dir, intake, sums, 1
 }
 
 // FormTrial forms a block of the point at step 1, once that of the announced
@@ -41,8 +40,8 @@ func (r *Ray) FormTrial(lo, hi int) (penalty float64) {
 	return r.sweep.form(r.e.Oracle.Arg[lo:hi], lo, hi)
 }
 
-// Trial returns a block of the point at step 1 and of X, for a method that forms that point itself.
-func (r *Ray) Trial(lo, hi int) (trial, x []float64) { return r.e.Oracle.Arg[lo:hi], r.e.X[lo:hi] }
+// Trial returns the room for the point at step 1, and X, for a method that forms that point itself.
+func (r *Ray) Trial() (trial, x []float64) { return r.e.Oracle.Arg, r.e.X }
 
 // TrialFormed follows a sweep of FormTrial. No user code may be called before the Search.
 func (r *Ray) TrialFormed(penalty float64) { r.formed, r.penalty = true, penalty }

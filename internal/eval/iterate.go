@@ -174,8 +174,11 @@ func (e *Evaluator) arrive(stepNorm, xNorm float64) {
 
 // Point returns the iterate for differences.
 func (e *Evaluator) Point() diff.Point {
-	return diff.Point{X: e.X, G: e.G, F: e.here.smooth, Moves: e.Moves, Version: 1 + e.Moves + e.Revisions}
+	return diff.Point{X: e.X, G: e.G, F: e.here.smooth, Moves: e.Moves, Version: e.Version()}
 }
+
+// Version changes whenever X or G does, and is never 0.
+func (it *Iterate) Version() int { return 1 + it.Moves + it.Revisions }
 
 // Size returns the size of variable i at the iterate.
 func (e *Evaluator) Size(i int) float64 { return e.Domain.Size(i, e.X[i]) }

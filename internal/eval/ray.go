@@ -14,7 +14,6 @@ type Ray struct {
 	Local bool
 
 	e     *Evaluator
-	dir   []float64
 	sweep pointSweep
 	fusion
 
@@ -26,7 +25,7 @@ type Ray struct {
 // Search begins a ray with the given slope at X. The direction must stay
 // unchanged until Accept or Abandon.
 func (e *Evaluator) Search(dir []float64, slope float64) *Ray {
-	e.ray.dir, e.ray.firstSlope, e.ray.slopeAt, e.ray.Local = dir, slope, math.NaN(), false
+	e.ray.sweep.D, e.ray.firstSlope, e.ray.slopeAt, e.ray.Local = dir, slope, math.NaN(), false
 	return &e.ray
 }
 
@@ -65,14 +64,21 @@ func (r *Ray) Value(step float64) (float64, error) {
 // CostlySlope tells a line search that each slope takes n calls.
 func (r *Ray) CostlySlope() bool { return r.e.Differenced() }
 
+// valued reports whether the last point is at the given step, and has a finite value.
+func (r *Ray) valued(step float64) bool {
+	last := &r.e.last
+	return last.onRay && last.step == step && last.hasF && !r.still && vec.Finite(last.f)
+}
+
 // Slope returns the derivative of Value.
 func (r *Ray) Slope(step float64) (float64, error) {
 	e := r.e
-	if step == r.slopeAt && e.last.onRay && e.last.step == step && !r.still && e.last.grad != noGrad {
+	if !r.valued(step) {
+		if f, err := r.Value(step); err != nil || !vec.Finite(f) {
+			return math.NaN(), err
+		}
+	} else if step == r.slopeAt && e.last.grad != noGrad {
 		return r.slope, nil
-	}
-	if f, err := r.Value(step); err != nil || !vec.Finite(f) {
-		return math.NaN(), err
 	}
 	if r.still {
 		return r.firstSlope, nil
@@ -91,9 +97,9 @@ func (r *Ray) Slope(step float64) (float64, error) {
 func (r *Ray) project(step float64) float64 {
 	g := r.e.grads[r.e.last.grad]
 	if r.e.L1 == nil {
-		return r.e.Space.Dot(g, r.dir)
+		return r.e.Space.Dot(g, r.sweep.D)
 	}
-	r.sweep.step, r.sweep.gNext = step, g
+	r.sweep.T, r.sweep.GNext = step, g
 	return r.sweep.run(opOrthantSlope, 1, 0)[0]
 }
 
@@ -115,10 +121,10 @@ func (r *Ray) Accept(step float64, s, y []float64) (sy, yy float64, err error) {
 	}
 	e.leave()
 	w := &r.sweep
-	if w.yScale = 1; r.Local {
-		w.yScale = r.curvatureRatio(step, slope)
+	if w.YScale = 1; r.Local {
+		w.YScale = r.curvatureRatio(step, slope)
 	}
-	w.step, w.gNext, w.s, w.y = step, e.grads[e.last.grad], s, y
+	w.T, w.G, w.GNext, w.s, w.y = step, e.G, e.grads[e.last.grad], s, y
 	var stepNorm, xNorm float64
 	if e.Space.Whole() {
 		clear(r.sums)
@@ -128,7 +134,7 @@ func (r *Ray) Accept(step float64, s, y []float64) (sy, yy float64, err error) {
 		acc = acc[copy(r.sums, acc):]
 		sy, yy, stepNorm, xNorm, e.GradNorm = acc[0], acc[1], acc[2], acc[3], acc[4]
 	}
-	e.G = w.gNext
+	e.G = w.GNext
 	e.arrive(stepNorm, xNorm)
 	e.Step, e.Slope = step, r.firstSlope
 	return sy, yy, nil

@@ -49,7 +49,7 @@ func (e *Evaluator) along(step float64, i int) float64 {
 	if step == 0 {
 		return e.X[i]
 	}
-	v := vec.Along(e.X[i], e.ray.dir[i], step)
+	v := vec.Along(e.X[i], e.ray.sweep.D[i], step)
 	if e.L1 != nil {
 		v = vec.KeepOrthant(v, e.X[i], e.L1[i])
 	}

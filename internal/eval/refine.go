@@ -116,15 +116,33 @@ func (e *Evaluator) Uneven() bool {
 	}
 	var slopes domain.Spread
 	rounding := diff.AssumedNoise * e.Space.Max(vec.MaxAbs(e.G)) // what symmetry leaves of a slope of 0
-	for i, g := range e.G {
-		if e.Moves > 0 { // the slopes that bounds hold stay large while the others vanish
-			_, _, g = e.Box(i)
-		}
-		if g != 0 && (math.Abs(g) > rounding || e.Domain.Known(i)) && !e.Domain.Fixed(i) {
-			slopes.Add(math.Sqrt(math.Abs(g))) // slopes scatter about twice as widely as sizes
+	for lo := 0; lo < len(e.G); lo += vec.BlockLen {
+		block, counted := e.openSlopes(lo, min(lo+vec.BlockLen, len(e.G))), slopes.Count
+		slopes.AddAll(block, math.Nextafter(rounding, math.Inf(1)), 0.5) // slopes scatter about twice as widely as sizes
+		for i := 0; i < len(block) && slopes.Count < counted+float64(len(block)); i++ {
+			if g := math.Abs(block[i]); g <= rounding && g != 0 && e.Domain.Known(lo+i) {
+				slopes.Add(math.Sqrt(g))
+			}
 		}
 	}
 	return slopes.Wide(e.Space)
+}
+
+// openSlopes returns a block of the gradient, with 0 for the variables that cannot move.
+func (e *Evaluator) openSlopes(lo, hi int) []float64 {
+	if e.Domain.Lower == nil && e.L1 == nil {
+		return e.G[lo:hi]
+	}
+	block := e.Space.Scratch().Vectors(1)[0][:hi-lo]
+	for i, g := range e.G[lo:hi] {
+		if e.Moves > 0 { // the slopes that bounds hold stay large while the others vanish
+			_, _, g = e.Box(lo + i)
+		}
+		if block[i] = g; e.Domain.Fixed(lo + i) {
+			block[i] = 0
+		}
+	}
+	return block
 }
 
 // Survey measures the curvature along every variable that is not fixed.

@@ -4,12 +4,13 @@ import "github.com/nadir/nadir/internal/vec"
 
 // pointSweep is every pass that the evaluator makes over whole vectors.
 type pointSweep struct {
-	e            *Evaluator
-	op           pointOp
-	step, yScale float64
+	e  *Evaluator
+	op pointOp
+	// Move is the ray, with the step of the pass and the gradient there.
+	vec.Move
+	l1 vec.Pattern
 
-	dst, src    []float64
-	s, y, gNext []float64
+	dst, src, s, y []float64
 }
 
 type pointOp int
@@ -38,10 +39,10 @@ func (w *pointSweep) run(op pointOp, sums, maxes int) []float64 {
 func (e *Evaluator) write(dst []float64, r *record) (penalty float64) {
 	w := &e.ray.sweep
 	if r.onRay && r.step != 0 && e.Space.Whole() {
-		w.step = r.step
+		w.T = r.step
 		return w.form(dst, 0, len(dst))
 	}
-	w.dst, w.src, w.step = dst, r.x, r.step
+	w.dst, w.src, w.T = dst, r.x, r.step
 	op := opCopy
 	if r.onRay && r.step != 0 {
 		op = opForm
@@ -65,17 +66,17 @@ func (w *pointSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	case opCopy:
 		copy(w.dst[lo:hi], w.src[lo:hi])
 		if e.L1 != nil {
-			acc[0] += vec.Penalty(w.dst[lo:hi], e.blocks.l1.Block(lo, hi))
+			acc[0] += vec.Penalty(w.dst[lo:hi], w.l1.Block(lo, hi))
 		}
 	case opOrthantSlope:
 		room := scratch.Vectors(2)
-		next, d := room[0][:hi-lo], e.ray.dir[lo:hi]
+		next, d := room[0][:hi-lo], w.D[lo:hi]
 		w.form(next, lo, hi)
 		if e.Domain.Lower != nil {
 			d = room[1][:copy(room[1], d)]
-			vec.ClearOutward(d, next, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), 1)
+			vec.ClearOutward(d, next, w.Lower.Block(lo, hi), w.Upper.Block(lo, hi), 1)
 		}
-		acc[0] += vec.OrthantSlope(next, w.gNext[lo:hi], d, e.blocks.l1.Block(lo, hi))
+		acc[0] += vec.OrthantSlope(next, w.GNext[lo:hi], d, w.l1.Block(lo, hi))
 	case opGradNorm:
 		acc[0] = max(acc[0], w.gradNorm(e.G, lo, hi, scratch))
 	case opCommit:
@@ -89,16 +90,13 @@ func (w *pointSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 }
 
 func (w *pointSweep) commit(lo, hi int, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64) {
-	e := w.e
-	x, d, g, gNext := e.X[lo:hi], e.ray.dir[lo:hi], e.G[lo:hi], w.gNext[lo:hi]
-	if in := e.ray.intake; in != nil && e.L1 == nil && in.Advances(hi-lo) {
-		m := &scratch.Move // a local one would escape to the heap
-		m.X, m.D, m.G, m.GNext, m.T, m.YScale = x, d, g, gNext, w.step, w.yScale
-		if e.Domain.Lower != nil {
-			m.Lower, m.Upper = e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi)
+	if in := w.e.ray.intake; in != nil && w.e.L1 == nil {
+		if sy, yy, maxS, maxX, maxG, done := in.Advance(lo, hi, &w.Move, sums, scratch); done {
+			return sy, yy, maxS, maxX, maxG
 		}
-		return in.Advance(lo, m, sums, scratch)
 	}
+	e := w.e
+	x, d, g, gNext := w.X[lo:hi], w.D[lo:hi], w.G[lo:hi], w.GNext[lo:hi]
 	var s, y []float64
 	if w.y != nil {
 		s, y = w.s[lo:hi], w.y[lo:hi]
@@ -110,12 +108,12 @@ func (w *pointSweep) commit(lo, hi int, sums []float64, scratch *vec.Scratch) (s
 	case e.L1 != nil:
 		next := scratch.Vectors(1)[0][:hi-lo]
 		w.form(next, lo, hi)
-		sy, yy, maxS, maxX = vec.Commit(x, s, y, next, g, gNext, w.yScale)
-		maxG = w.gradNorm(w.gNext, lo, hi, scratch)
+		sy, yy, maxS, maxX = vec.Commit(x, s, y, next, g, gNext, w.YScale)
+		maxG = w.gradNorm(w.GNext, lo, hi, scratch)
 	case e.Domain.Lower != nil:
-		sy, yy, maxS, maxX, maxG = vec.AdvanceInBox(x, s, y, d, g, gNext, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), w.step, w.yScale)
+		sy, yy, maxS, maxX, maxG = vec.AdvanceInBox(x, s, y, d, g, gNext, w.Lower.Block(lo, hi), w.Upper.Block(lo, hi), w.T, w.YScale)
 	default:
-		sy, yy, maxS, maxX, maxG = vec.Advance(x, s, y, d, g, gNext, w.step, w.yScale)
+		sy, yy, maxS, maxX, maxG = vec.Advance(x, s, y, d, g, gNext, w.T, w.YScale)
 	}
 	if e.ray.intake != nil {
 		e.ray.intake.Take(lo, s, y, gNext, sums, scratch)
@@ -125,18 +123,18 @@ func (w *pointSweep) commit(lo, hi int, sums []float64, scratch *vec.Scratch) (s
 
 func (w *pointSweep) form(dst []float64, lo, hi int) (penalty float64) {
 	e := w.e
-	x, d := e.X[lo:hi], e.ray.dir[lo:hi]
+	x, d := e.X[lo:hi], w.D[lo:hi]
 	switch {
 	case e.Domain.Lower != nil && e.L1 != nil:
-		vec.StepInOrthant(dst, x, d, e.blocks.l1.Block(lo, hi), w.step)
-		vec.StepInBox(dst, dst, d, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), 0)
-		return vec.Penalty(dst, e.blocks.l1.Block(lo, hi))
+		vec.StepInOrthant(dst, x, d, w.l1.Block(lo, hi), w.T)
+		vec.StepInBox(dst, dst, d, w.Lower.Block(lo, hi), w.Upper.Block(lo, hi), 0)
+		return vec.Penalty(dst, w.l1.Block(lo, hi))
 	case e.Domain.Lower != nil:
-		vec.StepInBox(dst, x, d, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi), w.step)
+		vec.StepInBox(dst, x, d, w.Lower.Block(lo, hi), w.Upper.Block(lo, hi), w.T)
 	case e.L1 != nil:
-		return vec.StepInOrthant(dst, x, d, e.blocks.l1.Block(lo, hi), w.step)
+		return vec.StepInOrthant(dst, x, d, w.l1.Block(lo, hi), w.T)
 	default:
-		vec.Step(dst, x, d, w.step)
+		vec.Step(dst, x, d, w.T)
 	}
 	return 0
 }
@@ -146,13 +144,13 @@ func (w *pointSweep) gradNorm(grad []float64, lo, hi int, scratch *vec.Scratch) 
 	x, g := e.X[lo:hi], grad[lo:hi]
 	if e.L1 != nil {
 		pseudo := scratch.Vectors(1)[0][:hi-lo]
-		if norm := vec.PseudoGradient(pseudo, x, g, e.blocks.l1.Block(lo, hi)); e.Domain.Lower == nil {
+		if norm := vec.PseudoGradient(pseudo, x, g, w.l1.Block(lo, hi)); e.Domain.Lower == nil {
 			return norm
 		}
 		g = pseudo
 	}
 	if e.Domain.Lower != nil {
-		return vec.MaxProjected(x, g, e.blocks.lower.Block(lo, hi), e.blocks.upper.Block(lo, hi))
+		return vec.MaxProjected(x, g, w.Lower.Block(lo, hi), w.Upper.Block(lo, hi))
 	}
 	return vec.MaxAbs(g)
 }

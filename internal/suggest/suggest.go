@@ -5,24 +5,36 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Fold returns name without what does not matter in it: case, hyphens,
 // underscores and spaces.
 func Fold(name string) string {
-	plain := 0
-	for plain < len(name) && ('a' <= name[plain] && name[plain] <= 'z' || '0' <= name[plain] && name[plain] <= '9') {
-		plain++
-	}
-	if plain == len(name) { // as most are, and every run folds dozens
-		return name
-	}
-	return strings.Map(func(r rune) rune {
-		if r == '_' || unicode.IsSpace(r) || r == '-' || r > unicode.MaxASCII && unicode.Is(unicode.Dash, r) {
-			return -1
+	folded := make([]byte, 0, 32)
+	for _, r := range name {
+		switch {
+		case 'A' <= r && r <= 'Z':
+			folded = append(folded, byte(r-'A'+'a'))
+		case r < utf8.RuneSelf && plain(byte(r)):
+			folded = append(folded, byte(r))
+		case r != '-' && r != '_' && !unicode.IsSpace(r) && !unicode.Is(unicode.Dash, r):
+			folded = utf8.AppendRune(folded, unicode.ToLower(r))
 		}
-		return unicode.ToLower(r)
-	}, name)
+	}
+	return string(folded)
+}
+
+func plain(c byte) bool { return 'a' <= c && c <= 'z' || '0' <= c && c <= '9' }
+
+// Same reports whether two names fold alike. Every run compares dozens, most of which soon differ.
+func Same(a, b string) bool {
+	for i := range min(len(a), len(b)) {
+		if a[i] != b[i] {
+			return (!plain(a[i]) || !plain(b[i])) && Fold(a) == Fold(b)
+		}
+	}
+	return len(a) == len(b) || Fold(a) == Fold(b)
 }
 
 // Nearest returns the known name that takes the fewest edits to reach from

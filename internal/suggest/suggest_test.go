@@ -41,3 +41,18 @@ func TestDistance(t *testing.T) {
 		}
 	}
 }
+
+func TestSame(t *testing.T) {
+	groups := [][]string{{"maxiter", "max_iter", "MaxIter", "max–iter ", "_maxiter"}, {"maxit", "maxit-"}, {"maxfun"}, {"", "-"}, {"é1", "É_1"}, {"è1"}}
+	for i, group := range groups {
+		for j, other := range groups {
+			for _, a := range group {
+				for _, b := range other {
+					if Same(a, b) != (i == j) || (Fold(a) == Fold(b)) != (i == j) {
+						t.Errorf("%q and %q: Same is %v, and they fold to %q and %q", a, b, Same(a, b), Fold(a), Fold(b))
+					}
+				}
+			}
+		}
+	}
+}

@@ -22,27 +22,24 @@ type Upper struct {
 
 // Solve replaces v by R⁻¹v.
 func (r *Upper) Solve(v []float64) {
+	if !r.Large {
+		vec.Backward(v, r.Data, r.Stride)
+		return
+	}
 	for i := len(v) - 1; i >= 0; i-- {
-		row, sum := r.Data[i*r.Stride:][:len(v)], v[i]
-		if r.Large {
-			v[i] = (sum - vec.Dot(row[i+1:], v[i+1:])) / row[i]
-			continue
-		}
-		for j := len(v) - 1; j > i; j-- { // the element found last is needed last
-			sum -= row[j] * v[j]
-		}
-		v[i] = sum * (1 / row[i])
+		row := r.Data[i*r.Stride:][:len(v)]
+		v[i] = (v[i] - vec.Dot(row[i+1:], v[i+1:])) / row[i]
 	}
 }
 
 // SolveT replaces v by R⁻ᵀv.
 func (r *Upper) SolveT(v []float64) {
+	if !r.Large {
+		vec.Forward(v, r.Data, r.Stride)
+		return
+	}
 	for i := range v {
-		row := r.Data[i*r.Stride:][:len(v)]
-		if !r.Large {
-			v[i] *= 1 / row[i]
-			vec.ShortAddScaled(v[i+1:], -v[i], row[i+1:])
-		} else if v[i] != 0 {
+		if row := r.Data[i*r.Stride:][:len(v)]; v[i] != 0 {
 			v[i] /= row[i]
 			vec.Step(v[i+1:], v[i+1:], row[i+1:], -v[i])
 		}

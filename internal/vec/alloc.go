@@ -7,7 +7,8 @@ import (
 )
 
 const (
-	cacheLine = 64
+	cacheLine  = 64
+	lineFloats = cacheLine / 8
 	// hugePage is the usual size of a transparent huge page.
 	hugePage = 2 << 20
 	// Below alignFrom elements, alignment costs more memory than it saves time.
@@ -22,20 +23,28 @@ const (
 
 func padded(n int) int { return (n + 7) &^ 7 }
 
+// store is where the vectors of a Space come from.
+type store struct {
+	pages hugePages
+	// spare is what whole huge pages have left over. A few long vectors on small
+	// pages would take more faults than all the rest.
+	spare []float64
+}
+
 // Vectors returns k zeroed vectors of length n, laid out for the kernels.
 func Vectors(k, n int) [][]float64 { return vectors[float64](k, n, nil) }
 
 // Vectors returns k zeroed vectors of the space's length. Long ones lie on huge
 // pages, as far as they are first written before Close.
-func (s *Space) Vectors(k int) [][]float64 { return vectors[float64](k, s.n, &s.pages) }
+func (s *Space) Vectors(k int) [][]float64 { return vectors[float64](k, s.n, &s.store) }
 
-func vectors[T constraints.Float](k, n int, pages *hugePages) [][]T {
+func vectors[T constraints.Float](k, n int, from *store) [][]T {
 	out := make([][]T, k)
 	perLine := cacheLine / int(unsafe.Sizeof(T(0)))
 	if n >= separateFrom {
 		for j := range out {
-			offset := (3 * j % staggerLines) * perLine
-			out[j] = aligned[T](offset+n, cacheLine, pages)[offset:][:n:n]
+			offset := 3 * j % staggerLines * perLine
+			out[j] = as[T](from.aligned((offset+n+perLine-1)/perLine*lineFloats, lineFloats))[offset:][:n:n]
 		}
 		return out
 	}
@@ -44,14 +53,8 @@ func vectors[T constraints.Float](k, n int, pages *hugePages) [][]T {
 	if n < alignFrom {
 		data = make([]T, k*stride)
 	} else {
-		stride = ((n+perLine-1)/perLine | 1) * perLine
-		// Small pages at the ends of a few huge ones would take most of the faults.
-		// Rounding adds up to two of them, which is too much for less than two.
-		grain := cacheLine
-		if pages != nil && wantsHugePages(k*stride*int(unsafe.Sizeof(T(0)))/2) {
-			grain = hugePage
-		}
-		data = aligned[T](k*stride, grain, pages)
+		lines := (n+perLine-1)/perLine | 1
+		stride, data = lines*perLine, as[T](from.take(k*lines*lineFloats))
 	}
 	for j := range out {
 		out[j] = data[j*stride:][:n:n]
@@ -59,14 +62,32 @@ func vectors[T constraints.Float](k, n int, pages *hugePages) [][]T {
 	return out
 }
 
-// aligned returns n zeroed elements at the start of a whole number of grains, of so many bytes each.
-func aligned[T constraints.Float](n, grain int, pages *hugePages) []T {
-	size := int(unsafe.Sizeof(T(0)))
-	each := grain / size
-	whole := (n + each - 1) &^ (each - 1)
-	data := make([]T, whole+each)
-	if pages != nil && wantsHugePages(whole*size) {
-		pages.advise(unsafe.Pointer(&data[0]), len(data)*size)
+// as returns the same memory with another type of element.
+func as[T constraints.Float](v []float64) []T {
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(v))), len(v)*8/int(unsafe.Sizeof(T(0))))
+}
+
+// take returns n zeroed elements, which fill whole cache lines. The store may be nil.
+func (s *store) take(n int) (data []float64) {
+	switch {
+	case s != nil && n <= len(s.spare):
+		data, s.spare = s.spare[:n], s.spare[n:]
+	case s != nil && wantsHugePages(8*n/2): // rounding adds up to two pages, which is too much for less than two
+		if data = s.aligned(n, hugePage/8); len(data)-n > len(s.spare) {
+			s.spare = data[n:]
+		}
+	default:
+		data = s.aligned(n, lineFloats)
 	}
-	return data[int(-uintptr(unsafe.Pointer(&data[0]))&uintptr(grain-1))/size:][:n]
+	return data[:n]
+}
+
+// aligned returns a whole number of grains, of so many elements each, that hold n.
+func (s *store) aligned(n, grain int) []float64 {
+	whole := (n + grain - 1) &^ (grain - 1)
+	data := make([]float64, whole+grain)
+	if s != nil && wantsHugePages(8*whole) {
+		s.pages.advise(unsafe.Pointer(&data[0]), 8*len(data))
+	}
+	return data[-uintptr(unsafe.Pointer(&data[0]))/8&uintptr(grain-1):][:whole]
 }

@@ -151,6 +151,121 @@ skip5:
 	VZEROUPPER
 	RET
 
+// func exponentsAVX2(a []float64, floor float64, power float64) (count float64, sum float64, squares float64, most float64, least float64)
+// Requires: AVX, AVX2, BMI2, FMA3
+TEXT ·exponentsAVX2(SB), NOSPLIT, $0-80
+	MOVQ         $0x7fffffffffffffff, AX
+	VMOVQ        AX, X0
+	VBROADCASTSD X0, Y0
+	MOVQ         $0x4330000000000000, AX
+	VMOVQ        AX, X1
+	VBROADCASTSD X1, Y1
+	MOVQ         $0x43300000000003ff, AX
+	VMOVQ        AX, X2
+	VBROADCASTSD X2, Y2
+	MOVQ         $0x3ff0000000000000, AX
+	VMOVQ        AX, X3
+	VBROADCASTSD X3, Y3
+	MOVQ         $0x4090040000000000, AX
+	VMOVQ        AX, X4
+	VBROADCASTSD X4, Y4
+	MOVQ         a_base+0(FP), AX
+	VBROADCASTSD floor+24(FP), Y5
+	VBROADCASTSD power+32(FP), Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         a_len+8(FP), DX
+	XORL         CX, CX
+	CMPQ         DX, $0x00000004
+	JL           done2
+
+loop1:
+	VMOVUPD     (AX)(CX*8), Y12
+	VANDPD      Y0, Y12, Y12
+	VPSRLQ      $0x34, Y12, Y13
+	VORPD       Y1, Y13, Y13
+	VSUBPD      Y2, Y13, Y13
+	VMULPD      Y6, Y13, Y13
+	VROUNDPD    $0x09, Y13, Y13
+	VCMPPD      $0x12, Y12, Y5, Y12
+	VANDPD      Y3, Y12, Y14
+	VADDPD      Y14, Y7, Y7
+	VADDPD      Y13, Y4, Y14
+	VANDPD      Y14, Y12, Y14
+	VMAXPD      Y10, Y14, Y10
+	VSUBPD      Y13, Y4, Y14
+	VANDPD      Y14, Y12, Y14
+	VMAXPD      Y11, Y14, Y11
+	VANDPD      Y13, Y12, Y12
+	VADDPD      Y12, Y8, Y8
+	VFMADD231PD Y12, Y12, Y9
+	ADDQ        $0x00000004, CX
+	SUBQ        $0x00000004, DX
+	CMPQ        DX, $0x00000004
+	JGE         loop1
+
+done2:
+	TESTQ       DX, DX
+	JE          skip3
+	SHLQ        $0x03, DX
+	MOVQ        $-1, BX
+	BZHIQ       DX, BX, BX
+	VMOVQ       BX, X13
+	VPMOVSXBQ   X13, Y12
+	VPMOVSXBD   X13, X13
+	VMASKMOVPD  (AX)(CX*8), Y12, Y13
+	VANDPD      Y0, Y13, Y0
+	VPSRLQ      $0x34, Y0, Y13
+	VORPD       Y1, Y13, Y1
+	VSUBPD      Y2, Y1, Y1
+	VMULPD      Y6, Y1, Y1
+	VROUNDPD    $0x09, Y1, Y1
+	VCMPPD      $0x12, Y0, Y5, Y0
+	VANDPD      Y3, Y0, Y2
+	VANDPD      Y2, Y12, Y2
+	VADDPD      Y2, Y7, Y7
+	VADDPD      Y1, Y4, Y2
+	VANDPD      Y2, Y0, Y2
+	VANDPD      Y2, Y12, Y2
+	VMAXPD      Y10, Y2, Y10
+	VSUBPD      Y1, Y4, Y2
+	VANDPD      Y2, Y0, Y2
+	VANDPD      Y2, Y12, Y2
+	VMAXPD      Y11, Y2, Y11
+	VANDPD      Y1, Y0, Y0
+	VANDPD      Y0, Y12, Y1
+	VADDPD      Y1, Y8, Y8
+	VANDPD      Y0, Y12, Y1
+	VANDPD      Y0, Y12, Y0
+	VFMADD231PD Y1, Y0, Y9
+
+skip3:
+	VUNPCKLPD    Y8, Y7, Y0
+	VUNPCKHPD    Y8, Y7, Y7
+	VADDPD       Y7, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X7
+	VADDPD       X7, X0, X0
+	VMOVSD       X0, count+40(FP)
+	VMOVHPD      X0, sum+48(FP)
+	VUNPCKLPD    Y9, Y9, Y0
+	VUNPCKHPD    Y9, Y9, Y9
+	VADDPD       Y9, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X9
+	VADDPD       X9, X0, X0
+	VMOVSD       X0, squares+56(FP)
+	VUNPCKLPD    Y11, Y10, Y0
+	VUNPCKHPD    Y11, Y10, Y10
+	VMAXPD       Y10, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X10
+	VMAXPD       X10, X0, X0
+	VMOVSD       X0, most+64(FP)
+	VMOVHPD      X0, least+72(FP)
+	VZEROUPPER
+	RET
+
 // func scaleAVX2(dst []float64, src []float64, scale float64)
 // Requires: AVX, AVX2, BMI2
 TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
@@ -558,19 +673,14 @@ done4:
 
 skip5:
 	VADDPD       Y6, Y5, Y0
-	VUNPCKLPD    Y0, Y0, Y1
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y1, Y1
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VMOVSD       X1, rowU+208(FP)
-	VADDPD       Y8, Y7, Y0
-	VUNPCKLPD    Y0, Y0, Y1
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y1, Y1
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VMOVSD       X1, rowV+216(FP)
+	VADDPD       Y8, Y7, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, rowU+208(FP)
+	VMOVHPD      X2, rowV+216(FP)
 	VZEROUPPER
 	RET
 
@@ -998,30 +1108,20 @@ done2:
 	VMAXPD      Y5, Y0, Y5
 
 skip3:
-	VUNPCKLPD    Y2, Y2, Y0
-	VUNPCKHPD    Y2, Y2, Y2
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X2
 	VADDPD       X2, X0, X0
 	VMOVSD       X0, sy+152(FP)
-	VUNPCKLPD    Y3, Y3, Y0
-	VUNPCKHPD    Y3, Y3, Y3
-	VADDPD       Y3, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X3
-	VADDPD       X3, X0, X0
-	VMOVSD       X0, yy+160(FP)
-	VUNPCKLPD    Y4, Y4, Y0
-	VUNPCKHPD    Y4, Y4, Y4
+	VMOVHPD      X0, yy+160(FP)
+	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKHPD    Y5, Y4, Y4
 	VMAXPD       Y4, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X4
 	VMAXPD       X4, X0, X0
 	VMOVSD       X0, maxS+168(FP)
-	VUNPCKLPD    Y5, Y5, Y0
-	VUNPCKHPD    Y5, Y5, Y5
-	VMAXPD       Y5, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X5
-	VMAXPD       X5, X0, X0
-	VMOVSD       X0, maxX+176(FP)
+	VMOVHPD      X0, maxX+176(FP)
 	VZEROUPPER
 	RET
 
@@ -1122,30 +1222,20 @@ done2:
 	VMAXPD      Y6, Y0, Y6
 
 skip3:
-	VUNPCKLPD    Y3, Y3, Y0
-	VUNPCKHPD    Y3, Y3, Y3
+	VUNPCKLPD    Y4, Y3, Y0
+	VUNPCKHPD    Y4, Y3, Y3
 	VADDPD       Y3, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X3
 	VADDPD       X3, X0, X0
 	VMOVSD       X0, sy+160(FP)
-	VUNPCKLPD    Y4, Y4, Y0
-	VUNPCKHPD    Y4, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VMOVSD       X0, yy+168(FP)
-	VUNPCKLPD    Y5, Y5, Y0
-	VUNPCKHPD    Y5, Y5, Y5
+	VMOVHPD      X0, yy+168(FP)
+	VUNPCKLPD    Y6, Y5, Y0
+	VUNPCKHPD    Y6, Y5, Y5
 	VMAXPD       Y5, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X5
 	VMAXPD       X5, X0, X0
 	VMOVSD       X0, maxS+176(FP)
-	VUNPCKLPD    Y6, Y6, Y0
-	VUNPCKHPD    Y6, Y6, Y6
-	VMAXPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VMAXPD       X6, X0, X0
-	VMOVSD       X0, maxX+184(FP)
+	VMOVHPD      X0, maxX+184(FP)
 	VUNPCKLPD    Y7, Y7, Y0
 	VUNPCKHPD    Y7, Y7, Y7
 	VMAXPD       Y7, Y0, Y0
@@ -1272,30 +1362,20 @@ done2:
 	VMAXPD      Y6, Y0, Y6
 
 skip3:
-	VUNPCKLPD    Y3, Y3, Y0
-	VUNPCKHPD    Y3, Y3, Y3
+	VUNPCKLPD    Y4, Y3, Y0
+	VUNPCKHPD    Y4, Y3, Y3
 	VADDPD       Y3, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X3
 	VADDPD       X3, X0, X0
 	VMOVSD       X0, sy+208(FP)
-	VUNPCKLPD    Y4, Y4, Y0
-	VUNPCKHPD    Y4, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VMOVSD       X0, yy+216(FP)
-	VUNPCKLPD    Y5, Y5, Y0
-	VUNPCKHPD    Y5, Y5, Y5
+	VMOVHPD      X0, yy+216(FP)
+	VUNPCKLPD    Y6, Y5, Y0
+	VUNPCKHPD    Y6, Y5, Y5
 	VMAXPD       Y5, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X5
 	VMAXPD       X5, X0, X0
 	VMOVSD       X0, maxS+224(FP)
-	VUNPCKLPD    Y6, Y6, Y0
-	VUNPCKHPD    Y6, Y6, Y6
-	VMAXPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VMAXPD       X6, X0, X0
-	VMOVSD       X0, maxX+232(FP)
+	VMOVHPD      X0, maxX+232(FP)
 	VUNPCKLPD    Y7, Y7, Y0
 	VUNPCKHPD    Y7, Y7, Y7
 	VMAXPD       Y7, Y0, Y0
@@ -1481,18 +1561,13 @@ done2:
 	VFMADD231PD Y4, Y0, Y2
 
 skip3:
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
+	VUNPCKLPD    Y2, Y1, Y0
+	VUNPCKHPD    Y2, Y1, Y1
 	VADDPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, yBy+72(FP)
-	VUNPCKLPD    Y2, Y2, Y0
-	VUNPCKHPD    Y2, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VMOVSD       X0, sBs+80(FP)
+	VMOVHPD      X0, sBs+80(FP)
 	VZEROUPPER
 	RET
 
@@ -1829,19 +1904,14 @@ done4:
 
 skip5:
 	VADDPD       Y7, Y6, Y0
-	VUNPCKLPD    Y0, Y0, Y1
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y1, Y1
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VMOVSD       X1, gr+144(FP)
-	VADDPD       Y9, Y8, Y0
-	VUNPCKLPD    Y0, Y0, Y1
-	VUNPCKHPD    Y0, Y0, Y0
-	VADDPD       Y0, Y1, Y1
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VMOVSD       X1, yy+152(FP)
+	VADDPD       Y9, Y8, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, gr+144(FP)
+	VMOVHPD      X2, yy+152(FP)
 	VZEROUPPER
 	RET
 
@@ -3424,18 +3494,15 @@ skip10:
 	ADDQ         DX, BX
 	VUNPCKLPD    Y1, Y0, Y5
 	VUNPCKHPD    Y1, Y0, Y0
-	VADDPD       Y0, Y5, Y5
-	VEXTRACTF128 $0x01, Y5, X0
-	VADDPD       X0, X5, X5
-	VADDPD       (BX), X5, X5
-	VMOVUPD      X5, (BX)
-	VUNPCKLPD    Y3, Y2, Y0
+	VADDPD       Y0, Y5, Y0
+	VUNPCKLPD    Y3, Y2, Y1
 	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       16(BX), X0, X0
-	VMOVUPD      X0, 16(BX)
+	VADDPD       Y2, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (BX), Y0, Y0
+	VMOVUPD      Y0, (BX)
 	VUNPCKLPD    Y4, Y4, Y0
 	VUNPCKHPD    Y4, Y4, Y4
 	VADDPD       Y4, Y0, Y0
@@ -3840,26 +3907,23 @@ done45:
 	VFMADD231PD Y8, Y9, Y3
 
 skip46:
-	VADDPD       Y4, Y0, Y0
-	VADDPD       Y5, Y1, Y1
-	VADDPD       Y6, Y2, Y2
-	VADDPD       Y7, Y3, Y3
-	MOVQ         out_base+0(FP), AX
-	ADDQ         DX, AX
-	VUNPCKLPD    Y1, Y0, Y4
-	VUNPCKHPD    Y1, Y0, Y0
-	VADDPD       Y0, Y4, Y4
-	VEXTRACTF128 $0x01, Y4, X0
-	VADDPD       X0, X4, X4
-	VADDPD       (AX), X4, X4
-	VMOVUPD      X4, (AX)
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD     Y4, Y0, Y0
+	VADDPD     Y5, Y1, Y1
+	VADDPD     Y6, Y2, Y2
+	VADDPD     Y7, Y3, Y3
+	MOVQ       out_base+0(FP), AX
+	ADDQ       DX, AX
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPD     Y0, Y4, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VADDPD     (AX), Y0, Y0
+	VMOVUPD    Y0, (AX)
 
 skip38:
 	VZEROUPPER
@@ -4012,18 +4076,15 @@ skip8:
 	ADDQ         DX, BX
 	VUNPCKLPD    Y1, Y0, Y10
 	VUNPCKHPD    Y1, Y0, Y0
-	VADDPD       Y0, Y10, Y10
-	VEXTRACTF128 $0x01, Y10, X0
-	VADDPD       X0, X10, X10
-	VADDPD       (BX), X10, X10
-	VMOVUPD      X10, (BX)
-	VUNPCKLPD    Y3, Y2, Y0
+	VADDPD       Y0, Y10, Y0
+	VUNPCKLPD    Y3, Y2, Y1
 	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       16(BX), X0, X0
-	VMOVUPD      X0, 16(BX)
+	VADDPD       Y2, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (BX), Y0, Y0
+	VMOVUPD      Y0, (BX)
 	VUNPCKLPD    Y4, Y4, Y0
 	VUNPCKHPD    Y4, Y4, Y4
 	VADDPD       Y4, Y0, Y0
@@ -4036,17 +4097,14 @@ skip8:
 	VUNPCKLPD    Y6, Y5, Y0
 	VUNPCKHPD    Y6, Y5, Y5
 	VADDPD       Y5, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X5
-	VADDPD       X5, X0, X0
-	VADDPD       (BX), X0, X0
-	VMOVUPD      X0, (BX)
-	VUNPCKLPD    Y8, Y7, Y0
+	VUNPCKLPD    Y8, Y7, Y1
 	VUNPCKHPD    Y8, Y7, Y7
-	VADDPD       Y7, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X7
-	VADDPD       X7, X0, X0
-	VADDPD       16(BX), X0, X0
-	VMOVUPD      X0, 16(BX)
+	VADDPD       Y7, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (BX), Y0, Y0
+	VMOVUPD      Y0, (BX)
 	VUNPCKLPD    Y9, Y9, Y0
 	VUNPCKHPD    Y9, Y9, Y9
 	VADDPD       Y9, Y0, Y0
@@ -4505,38 +4563,32 @@ done35:
 	VFMADD231PD Y8, Y10, Y7
 
 skip36:
-	MOVQ         outU_base+0(FP), AX
-	ADDQ         DX, AX
-	VUNPCKLPD    Y1, Y0, Y8
-	VUNPCKHPD    Y1, Y0, Y0
-	VADDPD       Y0, Y8, Y8
-	VEXTRACTF128 $0x01, Y8, X0
-	VADDPD       X0, X8, X8
-	VADDPD       (AX), X8, X8
-	VMOVUPD      X8, (AX)
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	MOVQ         outV_base+24(FP), AX
-	ADDQ         DX, AX
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y7, Y6, Y0
-	VUNPCKHPD    Y7, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	MOVQ       outU_base+0(FP), AX
+	ADDQ       DX, AX
+	VUNPCKLPD  Y1, Y0, Y8
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPD     Y0, Y8, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VADDPD     (AX), Y0, Y0
+	VMOVUPD    Y0, (AX)
+	MOVQ       outV_base+24(FP), AX
+	ADDQ       DX, AX
+	VUNPCKLPD  Y5, Y4, Y0
+	VUNPCKHPD  Y5, Y4, Y4
+	VADDPD     Y4, Y0, Y0
+	VUNPCKLPD  Y7, Y6, Y1
+	VUNPCKHPD  Y7, Y6, Y6
+	VADDPD     Y6, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VADDPD     (AX), Y0, Y0
+	VMOVUPD    Y0, (AX)
 
 skip30:
 	VZEROUPPER
@@ -6985,18 +7037,15 @@ skip10:
 	ADDQ         DX, BX
 	VUNPCKLPD    Y1, Y0, Y5
 	VUNPCKHPD    Y1, Y0, Y0
-	VADDPD       Y0, Y5, Y5
-	VEXTRACTF128 $0x01, Y5, X0
-	VADDPD       X0, X5, X5
-	VADDPD       (BX), X5, X5
-	VMOVUPD      X5, (BX)
-	VUNPCKLPD    Y3, Y2, Y0
+	VADDPD       Y0, Y5, Y0
+	VUNPCKLPD    Y3, Y2, Y1
 	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       16(BX), X0, X0
-	VMOVUPD      X0, 16(BX)
+	VADDPD       Y2, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (BX), Y0, Y0
+	VMOVUPD      Y0, (BX)
 	VUNPCKLPD    Y4, Y4, Y0
 	VUNPCKHPD    Y4, Y4, Y4
 	VADDPD       Y4, Y0, Y0
@@ -7509,26 +7558,23 @@ done45:
 	VFMADD231PD Y9, Y8, Y3
 
 skip46:
-	VADDPD       Y4, Y0, Y0
-	VADDPD       Y5, Y1, Y1
-	VADDPD       Y6, Y2, Y2
-	VADDPD       Y7, Y3, Y3
-	MOVQ         out_base+0(FP), AX
-	ADDQ         DX, AX
-	VUNPCKLPD    Y1, Y0, Y4
-	VUNPCKHPD    Y1, Y0, Y0
-	VADDPD       Y0, Y4, Y4
-	VEXTRACTF128 $0x01, Y4, X0
-	VADDPD       X0, X4, X4
-	VADDPD       (AX), X4, X4
-	VMOVUPD      X4, (AX)
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD     Y4, Y0, Y0
+	VADDPD     Y5, Y1, Y1
+	VADDPD     Y6, Y2, Y2
+	VADDPD     Y7, Y3, Y3
+	MOVQ       out_base+0(FP), AX
+	ADDQ       DX, AX
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPD     Y0, Y4, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VADDPD     (AX), Y0, Y0
+	VMOVUPD    Y0, (AX)
 
 skip38:
 	VZEROUPPER
@@ -7720,18 +7766,15 @@ skip8:
 	ADDQ         DX, BX
 	VUNPCKLPD    Y1, Y0, Y10
 	VUNPCKHPD    Y1, Y0, Y0
-	VADDPD       Y0, Y10, Y10
-	VEXTRACTF128 $0x01, Y10, X0
-	VADDPD       X0, X10, X10
-	VADDPD       (BX), X10, X10
-	VMOVUPD      X10, (BX)
-	VUNPCKLPD    Y3, Y2, Y0
+	VADDPD       Y0, Y10, Y0
+	VUNPCKLPD    Y3, Y2, Y1
 	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       16(BX), X0, X0
-	VMOVUPD      X0, 16(BX)
+	VADDPD       Y2, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (BX), Y0, Y0
+	VMOVUPD      Y0, (BX)
 	VUNPCKLPD    Y4, Y4, Y0
 	VUNPCKHPD    Y4, Y4, Y4
 	VADDPD       Y4, Y0, Y0
@@ -7744,17 +7787,14 @@ skip8:
 	VUNPCKLPD    Y6, Y5, Y0
 	VUNPCKHPD    Y6, Y5, Y5
 	VADDPD       Y5, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X5
-	VADDPD       X5, X0, X0
-	VADDPD       (BX), X0, X0
-	VMOVUPD      X0, (BX)
-	VUNPCKLPD    Y8, Y7, Y0
+	VUNPCKLPD    Y8, Y7, Y1
 	VUNPCKHPD    Y8, Y7, Y7
-	VADDPD       Y7, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X7
-	VADDPD       X7, X0, X0
-	VADDPD       16(BX), X0, X0
-	VMOVUPD      X0, 16(BX)
+	VADDPD       Y7, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (BX), Y0, Y0
+	VMOVUPD      Y0, (BX)
 	VUNPCKLPD    Y9, Y9, Y0
 	VUNPCKHPD    Y9, Y9, Y9
 	VADDPD       Y9, Y0, Y0
@@ -8299,38 +8339,32 @@ done35:
 	VFMADD231PD Y9, Y8, Y7
 
 skip36:
-	MOVQ         outU_base+0(FP), AX
-	ADDQ         DX, AX
-	VUNPCKLPD    Y1, Y0, Y8
-	VUNPCKHPD    Y1, Y0, Y0
-	VADDPD       Y0, Y8, Y8
-	VEXTRACTF128 $0x01, Y8, X0
-	VADDPD       X0, X8, X8
-	VADDPD       (AX), X8, X8
-	VMOVUPD      X8, (AX)
-	VUNPCKLPD    Y3, Y2, Y0
-	VUNPCKHPD    Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
-	MOVQ         outV_base+24(FP), AX
-	ADDQ         DX, AX
-	VUNPCKLPD    Y5, Y4, Y0
-	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y7, Y6, Y0
-	VUNPCKHPD    Y7, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	MOVQ       outU_base+0(FP), AX
+	ADDQ       DX, AX
+	VUNPCKLPD  Y1, Y0, Y8
+	VUNPCKHPD  Y1, Y0, Y0
+	VADDPD     Y0, Y8, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VADDPD     Y2, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VADDPD     (AX), Y0, Y0
+	VMOVUPD    Y0, (AX)
+	MOVQ       outV_base+24(FP), AX
+	ADDQ       DX, AX
+	VUNPCKLPD  Y5, Y4, Y0
+	VUNPCKHPD  Y5, Y4, Y4
+	VADDPD     Y4, Y0, Y0
+	VUNPCKLPD  Y7, Y6, Y1
+	VUNPCKHPD  Y7, Y6, Y6
+	VADDPD     Y6, Y1, Y1
+	VPERM2F128 $0x20, Y1, Y0, Y2
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y0
+	VADDPD     (AX), Y0, Y0
+	VMOVUPD    Y0, (AX)
 
 skip30:
 	VZEROUPPER
@@ -11732,10 +11766,10 @@ skip5:
 	VZEROUPPER
 	RET
 
-// func firstSweep64AVX2(x []float64, d []float64, grad []float64, gNext []float64, s []float64, y []float64, b []float64, outG []float64, outY []float64, columns [][]float64, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
+// func firstSweep64AVX2(n int, x *float64, y *float64, s *float64, b *float64, gNext *float64, d *float64, grad *float64, out *float64, columns [][]float64, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·firstSweep64AVX2(SB), NOSPLIT, $24-336
-	CMPQ   columns_len+224(FP), $0x00000000
+TEXT ·firstSweep64AVX2(SB), NOSPLIT, $40-192
+	CMPQ   columns_len+80(FP), $0x00000000
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -11744,70 +11778,70 @@ TEXT ·firstSweep64AVX2(SB), NOSPLIT, $24-336
 	VXORPD Y4, Y4, Y4
 	VXORPD Y5, Y5, Y5
 	VXORPD Y6, Y6, Y6
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), AX
+	MOVQ   columns_base+72(FP), AX
+	MOVQ   lo+96(FP), AX
 	MOVQ   $0x7fffffffffffffff, AX
 	MOVQ   AX, (SP)
 	MOVQ   $0x47efffffe0000000, AX
 	MOVQ   AX, 8(SP)
 	MOVQ   $0xc7efffffe0000000, AX
 	MOVQ   AX, 16(SP)
-	MOVQ   x_len+8(FP), CX
-	XORL   AX, AX
-	CMPQ   CX, $0x00000004
-	JL     done3
+	MOVQ   n+0(FP), AX
+	MOVQ   AX, CX
+	ANDQ   $-4, AX
+	SUBQ   AX, CX
+	MOVQ   AX, 24(SP)
+	SHLQ   $0x03, CX
+	MOVQ   $-1, AX
+	BZHIQ  CX, AX, AX
+	MOVQ   AX, 32(SP)
+	MOVQ   x+8(FP), AX
+	MOVQ   y+16(FP), CX
+	MOVQ   s+24(FP), DX
+	MOVQ   b+32(FP), BX
+	MOVQ   gNext+40(FP), SI
+	MOVQ   d+48(FP), DI
+	MOVQ   grad+56(FP), R8
+	XORL   R9, R9
+	CMPQ   R9, 24(SP)
+	JGE    skip2
 
-loop2:
-	MOVQ         x_base+0(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         d_base+24(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         grad_base+48(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         gNext_base+72(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         s_base+96(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         y_base+120(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         b_base+144(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         x_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Y7
-	VBROADCASTSD t+248(FP), Y8
-	MOVQ         d_base+24(FP), DX
-	VMOVUPD      (DX)(AX*8), Y9
+loop3:
+	PREFETCHT0   2048(AX)(R9*8)
+	PREFETCHT0   2048(DI)(R9*8)
+	PREFETCHT0   2048(R8)(R9*8)
+	PREFETCHT0   2048(SI)(R9*8)
+	PREFETCHT0   2048(DX)(R9*8)
+	PREFETCHT0   2048(CX)(R9*8)
+	PREFETCHT0   2048(BX)(R9*8)
+	VMOVUPD      (AX)(R9*8), Y7
+	VBROADCASTSD t+104(FP), Y8
+	VMOVUPD      (DI)(R9*8), Y9
 	VMULPD       Y9, Y8, Y8
 	VADDPD       Y8, Y7, Y8
 	VSUBPD       Y7, Y8, Y7
-	MOVQ         x_base+0(FP), DX
-	VMOVUPD      Y8, (DX)(AX*8)
+	VMOVUPD      Y8, (AX)(R9*8)
 	VBROADCASTSD (SP), Y9
 	VANDPD       Y9, Y8, Y8
 	VMAXPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VANDPD       Y8, Y7, Y8
 	VMAXPD       Y2, Y8, Y2
-	MOVQ         gNext_base+72(FP), DX
-	VMOVUPD      (DX)(AX*8), Y8
+	VMOVUPD      (SI)(R9*8), Y8
 	VBROADCASTSD (SP), Y9
 	VANDPD       Y9, Y8, Y9
 	VMAXPD       Y4, Y9, Y4
-	MOVQ         grad_base+48(FP), DX
-	VMOVUPD      (DX)(AX*8), Y9
+	VMOVUPD      (R8)(R9*8), Y9
 	VSUBPD       Y9, Y8, Y8
-	VBROADCASTSD yScale+256(FP), Y9
+	VBROADCASTSD yScale+112(FP), Y9
 	VMULPD       Y9, Y8, Y8
 	VFMADD231PD  Y7, Y8, Y0
 	VFMADD231PD  Y8, Y8, Y1
-	MOVQ         s_base+96(FP), DX
-	VMOVUPD      Y7, (DX)(AX*8)
-	MOVQ         y_base+120(FP), DX
-	VMOVUPD      Y8, (DX)(AX*8)
+	VMOVUPD      Y7, (DX)(R9*8)
+	VMOVUPD      Y8, (CX)(R9*8)
 	VXORPD       Y9, Y9, Y9
 	VCMPPD       $0x04, Y9, Y7, Y9
-	MOVQ         b_base+144(FP), DX
-	VMOVUPD      (DX)(AX*8), Y10
+	VMOVUPD      (BX)(R9*8), Y10
 	VMULPD       Y8, Y8, Y8
 	VDIVPD       Y10, Y8, Y8
 	VANDPD       Y8, Y9, Y8
@@ -11815,37 +11849,24 @@ loop2:
 	VMULPD       Y7, Y7, Y7
 	VANDPD       Y10, Y9, Y8
 	VFMADD231PD  Y7, Y8, Y6
-	ADDQ         $0x00000004, AX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop2
+	ADDQ         $0x00000004, R9
+	CMPQ         R9, 24(SP)
+	JL           loop3
 
-done3:
-	TESTQ        CX, CX
+skip2:
+	CMPQ         32(SP), $0x00000000
 	JE           skip4
-	SHLQ         $0x03, CX
-	MOVQ         $-1, DX
-	BZHIQ        CX, DX, DX
-	VMOVQ        DX, X8
+	MOVQ         32(SP), R10
+	VMOVQ        R10, X8
 	VPMOVSXBQ    X8, Y7
 	VPMOVSXBD    X8, X8
-	MOVQ         x_base+0(FP), CX
-	MOVQ         d_base+24(FP), CX
-	MOVQ         grad_base+48(FP), CX
-	MOVQ         gNext_base+72(FP), CX
-	MOVQ         s_base+96(FP), CX
-	MOVQ         y_base+120(FP), CX
-	MOVQ         b_base+144(FP), CX
-	MOVQ         x_base+0(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y8
-	VBROADCASTSD t+248(FP), Y9
-	MOVQ         d_base+24(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y10
+	VMASKMOVPD   (AX)(R9*8), Y7, Y8
+	VBROADCASTSD t+104(FP), Y9
+	VMASKMOVPD   (DI)(R9*8), Y7, Y10
 	VMULPD       Y10, Y9, Y9
 	VADDPD       Y9, Y8, Y9
 	VSUBPD       Y8, Y9, Y8
-	MOVQ         x_base+0(FP), CX
-	VMASKMOVPD   Y9, Y7, (CX)(AX*8)
+	VMASKMOVPD   Y9, Y7, (AX)(R9*8)
 	VBROADCASTSD (SP), Y10
 	VANDPD       Y10, Y9, Y9
 	VANDPD       Y9, Y7, Y9
@@ -11854,16 +11875,14 @@ done3:
 	VANDPD       Y9, Y8, Y9
 	VANDPD       Y9, Y7, Y9
 	VMAXPD       Y2, Y9, Y2
-	MOVQ         gNext_base+72(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y9
+	VMASKMOVPD   (SI)(R9*8), Y7, Y9
 	VBROADCASTSD (SP), Y10
 	VANDPD       Y10, Y9, Y10
 	VANDPD       Y10, Y7, Y10
 	VMAXPD       Y4, Y10, Y4
-	MOVQ         grad_base+48(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y10
+	VMASKMOVPD   (R8)(R9*8), Y7, Y10
 	VSUBPD       Y10, Y9, Y9
-	VBROADCASTSD yScale+256(FP), Y10
+	VBROADCASTSD yScale+112(FP), Y10
 	VMULPD       Y10, Y9, Y9
 	VANDPD       Y8, Y7, Y10
 	VANDPD       Y9, Y7, Y11
@@ -11871,14 +11890,11 @@ done3:
 	VANDPD       Y9, Y7, Y10
 	VANDPD       Y9, Y7, Y11
 	VFMADD231PD  Y10, Y11, Y1
-	MOVQ         s_base+96(FP), CX
-	VMASKMOVPD   Y8, Y7, (CX)(AX*8)
-	MOVQ         y_base+120(FP), CX
-	VMASKMOVPD   Y9, Y7, (CX)(AX*8)
+	VMASKMOVPD   Y8, Y7, (DX)(R9*8)
+	VMASKMOVPD   Y9, Y7, (CX)(R9*8)
 	VXORPD       Y10, Y10, Y10
 	VCMPPD       $0x04, Y10, Y8, Y10
-	MOVQ         b_base+144(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMASKMOVPD   (BX)(R9*8), Y7, Y11
 	VMULPD       Y9, Y9, Y9
 	VDIVPD       Y11, Y9, Y9
 	VANDPD       Y9, Y10, Y9
@@ -11891,48 +11907,33 @@ done3:
 	VFMADD231PD  Y8, Y7, Y6
 
 skip4:
-	VUNPCKLPD    Y0, Y0, Y7
-	VUNPCKHPD    Y0, Y0, Y0
+	VUNPCKLPD    Y1, Y0, Y7
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y7, Y7
 	VEXTRACTF128 $0x01, Y7, X0
 	VADDPD       X0, X7, X7
-	VMOVSD       X7, sy+280(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+288(FP)
-	VUNPCKLPD    Y2, Y2, Y0
-	VUNPCKHPD    Y2, Y2, Y2
+	VMOVSD       X7, sy+136(FP)
+	VMOVHPD      X7, yy+144(FP)
+	VUNPCKLPD    Y6, Y5, Y0
+	VUNPCKHPD    Y6, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X5
+	VADDPD       X5, X0, X0
+	VMOVSD       X0, yBy+176(FP)
+	VMOVHPD      X0, sBs+184(FP)
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
 	VMAXPD       Y2, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X2
 	VMAXPD       X2, X0, X0
-	VMOVSD       X0, maxS+296(FP)
-	VUNPCKLPD    Y3, Y3, Y0
-	VUNPCKHPD    Y3, Y3, Y3
-	VMAXPD       Y3, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X3
-	VMAXPD       X3, X0, X0
-	VMOVSD       X0, maxX+304(FP)
+	VMOVSD       X0, maxS+152(FP)
+	VMOVHPD      X0, maxX+160(FP)
 	VUNPCKLPD    Y4, Y4, Y0
 	VUNPCKHPD    Y4, Y4, Y4
 	VMAXPD       Y4, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X4
 	VMAXPD       X4, X0, X0
-	VMOVSD       X0, maxG+312(FP)
-	VUNPCKLPD    Y5, Y5, Y0
-	VUNPCKHPD    Y5, Y5, Y5
-	VADDPD       Y5, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X5
-	VADDPD       X5, X0, X0
-	VMOVSD       X0, yBy+320(FP)
-	VUNPCKLPD    Y6, Y6, Y0
-	VUNPCKHPD    Y6, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VMOVSD       X0, sBs+328(FP)
+	VMOVSD       X0, maxG+168(FP)
 	VZEROUPPER
 	RET
 
@@ -11940,15 +11941,15 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func middleSweep64AVX2(grad []float64, r []float64, b []float64, s []float64, y []float64, out []float64, coef []float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
-// Requires: AVX, FMA3
-TEXT ·middleSweep64AVX2(SB), NOSPLIT, $56-248
-	CMPQ   columns_len+176(FP), $0x0000000a
+// func middleSweep64AVX2(n int, r *float64, b *float64, y *float64, grad *float64, s *float64, coef *float64, out *float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
+// Requires: AVX, BMI2, FMA3
+TEXT ·middleSweep64AVX2(SB), NOSPLIT, $72-144
+	CMPQ   columns_len+72(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*8), DX
 	MOVQ   24(AX), BX
@@ -11993,149 +11994,142 @@ TEXT ·middleSweep64AVX2(SB), NOSPLIT, $56-248
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R13
-	XORL   CX, CX
-	CMPQ   R13, $0x00000004
-	JL     done3
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R13
+	ANDQ   $-4, CX
+	SUBQ   CX, R13
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R13
+	MOVQ   $-1, CX
+	BZHIQ  R13, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R13
+	MOVQ   grad+32(FP), R14
+	XORL   R15, R15
+	CMPQ   R15, 56(SP)
+	JGE    skip2
 
-loop2:
-	MOVQ         s_base+72(FP), R14
-	VMOVUPD      (R14)(CX*8), Y12
-	MOVQ         y_base+96(FP), R14
-	VMOVUPD      (R14)(CX*8), Y13
+loop3:
+	MOVQ         s+40(FP), BP
+	VMOVUPD      (BP)(R15*8), Y12
+	VMOVUPD      (AX)(R15*8), Y13
 	VMULPD       Y13, Y13, Y13
 	VXORPD       Y14, Y14, Y14
 	VCMPPD       $0x04, Y14, Y12, Y14
 	VANDPD       Y13, Y14, Y13
-	MOVQ         b_base+48(FP), R14
-	VMOVUPD      (R14)(CX*8), Y14
+	VMOVUPD      (R13)(R15*8), Y14
 	VMULPD       Y12, Y12, Y12
 	VMULPD       Y14, Y12, Y12
-	VBROADCASTSD invSS+208(FP), Y15
+	VBROADCASTSD invSS+104(FP), Y15
 	VMULPD       Y15, Y12, Y12
 	VBROADCASTSD 8(SP), Y15
 	VSUBPD       Y12, Y15, Y12
 	VBROADCASTSD 16(SP), Y15
 	VMAXPD       Y12, Y15, Y12
-	VBROADCASTSD scale+200(FP), Y15
+	VBROADCASTSD scale+96(FP), Y15
 	VMULPD       Y14, Y15, Y14
 	VMULPD       Y12, Y14, Y12
-	VBROADCASTSD invSY+216(FP), Y14
+	VBROADCASTSD invSY+112(FP), Y14
 	VMULPD       Y13, Y14, Y14
 	VADDPD       Y14, Y12, Y12
 	VBROADCASTSD 8(SP), Y14
 	VDIVPD       Y12, Y14, Y14
 	VFMADD231PD  Y13, Y14, Y1
-	MOVQ         b_base+48(FP), R14
-	VMOVUPD      Y12, (R14)(CX*8)
-	MOVQ         grad_base+0(FP), R14
-	VMOVUPD      (R14)(CX*8), Y12
+	VMOVUPD      Y12, (R13)(R15*8)
+	VMOVUPD      (R14)(R15*8), Y12
 	VBROADCASTSD (SP), Y13
 	VXORPD       Y13, Y12, Y12
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD (R14), Y13
-	VMOVUPD      (DX)(CX*8), Y15
+	MOVQ         coef+48(FP), BP
+	VBROADCASTSD (BP), Y13
+	VMOVUPD      (DX)(R15*8), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 8(R14), Y13
-	VMOVUPD      (BX)(CX*8), Y15
+	VBROADCASTSD 8(BP), Y13
+	VMOVUPD      (BX)(R15*8), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 16(R14), Y13
-	VMOVUPD      (SI)(CX*8), Y15
+	VBROADCASTSD 16(BP), Y13
+	VMOVUPD      (SI)(R15*8), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 24(R14), Y13
-	VMOVUPD      (DI)(CX*8), Y15
+	VBROADCASTSD 24(BP), Y13
+	VMOVUPD      (DI)(R15*8), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 32(R14), Y13
-	VMOVUPD      (R8)(CX*8), Y15
+	VBROADCASTSD 32(BP), Y13
+	VMOVUPD      (R8)(R15*8), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 40(R14), Y13
-	VMOVUPD      (R9)(CX*8), Y15
+	VBROADCASTSD 40(BP), Y13
+	VMOVUPD      (R9)(R15*8), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 48(R14), Y13
-	VMOVUPD      (R10)(CX*8), Y15
+	VBROADCASTSD 48(BP), Y13
+	VMOVUPD      (R10)(R15*8), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 56(R14), Y13
-	VMOVUPD      (R11)(CX*8), Y15
+	VBROADCASTSD 56(BP), Y13
+	VMOVUPD      (R11)(R15*8), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 64(R14), Y13
-	VMOVUPD      (R12)(CX*8), Y15
+	VBROADCASTSD 64(BP), Y13
+	VMOVUPD      (R12)(R15*8), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 72(R14), Y13
-	VMOVUPD      (AX)(CX*8), Y15
+	VBROADCASTSD 72(BP), Y13
+	VMOVUPD      (AX)(R15*8), Y15
 	VFMADD231PD  Y13, Y15, Y12
 	VMULPD       Y14, Y12, Y12
-	MOVQ         grad_base+0(FP), R14
-	VMOVUPD      (R14)(CX*8), Y13
+	VMOVUPD      (R14)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y0
-	VMOVUPD      (DX)(CX*8), Y13
+	VMOVUPD      (DX)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y2
-	VMOVUPD      (BX)(CX*8), Y13
+	VMOVUPD      (BX)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y3
-	VMOVUPD      (SI)(CX*8), Y13
+	VMOVUPD      (SI)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y4
-	VMOVUPD      (DI)(CX*8), Y13
+	VMOVUPD      (DI)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y5
-	VMOVUPD      (R8)(CX*8), Y13
+	VMOVUPD      (R8)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y6
-	VMOVUPD      (R9)(CX*8), Y13
+	VMOVUPD      (R9)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y7
-	VMOVUPD      (R10)(CX*8), Y13
+	VMOVUPD      (R10)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y8
-	VMOVUPD      (R11)(CX*8), Y13
+	VMOVUPD      (R11)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y9
-	VMOVUPD      (R12)(CX*8), Y13
+	VMOVUPD      (R12)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y10
-	VMOVUPD      (AX)(CX*8), Y13
+	VMOVUPD      (AX)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y11
-	MOVQ         r_base+24(FP), R14
-	VMOVUPD      Y12, (R14)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R13
-	CMPQ         R13, $0x00000004
-	JGE          loop2
+	VMOVUPD      Y12, (CX)(R15*8)
+	ADDQ         $0x00000004, R15
+	CMPQ         R15, 56(SP)
+	JL           loop3
 
-done3:
-	VUNPCKLPD    Y0, Y0, Y12
-	VUNPCKHPD    Y0, Y0, Y0
+skip2:
+	VUNPCKLPD    Y1, Y0, Y12
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y12, Y12
 	VEXTRACTF128 $0x01, Y12, X0
 	VADDPD       X0, X12, X12
-	VMOVSD       X12, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X12, gr+128(FP)
+	VMOVHPD      X12, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y7, Y6, Y0
 	VUNPCKHPD    Y7, Y6, Y6
 	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKLPD    Y9, Y8, Y1
 	VUNPCKHPD    Y9, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDPD       48(AX), X0, X0
-	VMOVUPD      X0, 48(AX)
+	VADDPD       Y8, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       32(AX), Y0, Y0
+	VMOVUPD      Y0, 32(AX)
 	VUNPCKLPD    Y11, Y10, Y0
 	VUNPCKHPD    Y11, Y10, Y10
 	VADDPD       Y10, Y0, Y0
@@ -12147,12 +12141,12 @@ done3:
 	RET
 
 skip1:
-	CMPQ   columns_len+176(FP), $0x00000009
+	CMPQ   columns_len+72(FP), $0x00000009
 	JNE    skip4
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*8), DX
 	MOVQ   24(AX), BX
@@ -12194,144 +12188,137 @@ skip1:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R12
-	XORL   CX, CX
-	CMPQ   R12, $0x00000004
-	JL     done6
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R12
+	ANDQ   $-4, CX
+	SUBQ   CX, R12
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R12
+	MOVQ   $-1, CX
+	BZHIQ  R12, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R12
+	MOVQ   grad+32(FP), R13
+	MOVQ   s+40(FP), R14
+	XORL   R15, R15
+	CMPQ   R15, 56(SP)
+	JGE    skip5
 
-loop5:
-	MOVQ         s_base+72(FP), R13
-	VMOVUPD      (R13)(CX*8), Y11
-	MOVQ         y_base+96(FP), R13
-	VMOVUPD      (R13)(CX*8), Y12
+loop6:
+	VMOVUPD      (R14)(R15*8), Y11
+	VMOVUPD      (AX)(R15*8), Y12
 	VMULPD       Y12, Y12, Y12
 	VXORPD       Y13, Y13, Y13
 	VCMPPD       $0x04, Y13, Y11, Y13
 	VANDPD       Y12, Y13, Y12
-	MOVQ         b_base+48(FP), R13
-	VMOVUPD      (R13)(CX*8), Y13
+	VMOVUPD      (R12)(R15*8), Y13
 	VMULPD       Y11, Y11, Y11
 	VMULPD       Y13, Y11, Y11
-	VBROADCASTSD invSS+208(FP), Y14
+	VBROADCASTSD invSS+104(FP), Y14
 	VMULPD       Y14, Y11, Y11
 	VBROADCASTSD 8(SP), Y14
 	VSUBPD       Y11, Y14, Y11
 	VBROADCASTSD 16(SP), Y14
 	VMAXPD       Y11, Y14, Y11
-	VBROADCASTSD scale+200(FP), Y14
+	VBROADCASTSD scale+96(FP), Y14
 	VMULPD       Y13, Y14, Y13
 	VMULPD       Y11, Y13, Y11
-	VBROADCASTSD invSY+216(FP), Y13
+	VBROADCASTSD invSY+112(FP), Y13
 	VMULPD       Y12, Y13, Y13
 	VADDPD       Y13, Y11, Y11
 	VBROADCASTSD 8(SP), Y13
 	VDIVPD       Y11, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y1
-	MOVQ         b_base+48(FP), R13
-	VMOVUPD      Y11, (R13)(CX*8)
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Y11
+	VMOVUPD      Y11, (R12)(R15*8)
+	VMOVUPD      (R13)(R15*8), Y11
 	VBROADCASTSD (SP), Y12
 	VXORPD       Y12, Y11, Y11
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD (R13), Y12
-	VMOVUPD      (DX)(CX*8), Y14
+	MOVQ         coef+48(FP), BP
+	VBROADCASTSD (BP), Y12
+	VMOVUPD      (DX)(R15*8), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 8(R13), Y12
-	VMOVUPD      (BX)(CX*8), Y14
+	VBROADCASTSD 8(BP), Y12
+	VMOVUPD      (BX)(R15*8), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 16(R13), Y12
-	VMOVUPD      (SI)(CX*8), Y14
+	VBROADCASTSD 16(BP), Y12
+	VMOVUPD      (SI)(R15*8), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 24(R13), Y12
-	VMOVUPD      (DI)(CX*8), Y14
+	VBROADCASTSD 24(BP), Y12
+	VMOVUPD      (DI)(R15*8), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 32(R13), Y12
-	VMOVUPD      (R8)(CX*8), Y14
+	VBROADCASTSD 32(BP), Y12
+	VMOVUPD      (R8)(R15*8), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 40(R13), Y12
-	VMOVUPD      (R9)(CX*8), Y14
+	VBROADCASTSD 40(BP), Y12
+	VMOVUPD      (R9)(R15*8), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 48(R13), Y12
-	VMOVUPD      (R10)(CX*8), Y14
+	VBROADCASTSD 48(BP), Y12
+	VMOVUPD      (R10)(R15*8), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 56(R13), Y12
-	VMOVUPD      (R11)(CX*8), Y14
+	VBROADCASTSD 56(BP), Y12
+	VMOVUPD      (R11)(R15*8), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 64(R13), Y12
-	VMOVUPD      (AX)(CX*8), Y14
+	VBROADCASTSD 64(BP), Y12
+	VMOVUPD      (AX)(R15*8), Y14
 	VFMADD231PD  Y12, Y14, Y11
 	VMULPD       Y13, Y11, Y11
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Y12
+	VMOVUPD      (R13)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y0
-	VMOVUPD      (DX)(CX*8), Y12
+	VMOVUPD      (DX)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y2
-	VMOVUPD      (BX)(CX*8), Y12
+	VMOVUPD      (BX)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y3
-	VMOVUPD      (SI)(CX*8), Y12
+	VMOVUPD      (SI)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y4
-	VMOVUPD      (DI)(CX*8), Y12
+	VMOVUPD      (DI)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y5
-	VMOVUPD      (R8)(CX*8), Y12
+	VMOVUPD      (R8)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y6
-	VMOVUPD      (R9)(CX*8), Y12
+	VMOVUPD      (R9)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y7
-	VMOVUPD      (R10)(CX*8), Y12
+	VMOVUPD      (R10)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y8
-	VMOVUPD      (R11)(CX*8), Y12
+	VMOVUPD      (R11)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y9
-	VMOVUPD      (AX)(CX*8), Y12
+	VMOVUPD      (AX)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y10
-	MOVQ         r_base+24(FP), R13
-	VMOVUPD      Y11, (R13)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R12
-	CMPQ         R12, $0x00000004
-	JGE          loop5
+	VMOVUPD      Y11, (CX)(R15*8)
+	ADDQ         $0x00000004, R15
+	CMPQ         R15, 56(SP)
+	JL           loop6
 
-done6:
-	VUNPCKLPD    Y0, Y0, Y11
-	VUNPCKHPD    Y0, Y0, Y0
+skip5:
+	VUNPCKLPD    Y1, Y0, Y11
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y11, Y11
 	VEXTRACTF128 $0x01, Y11, X0
 	VADDPD       X0, X11, X11
-	VMOVSD       X11, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X11, gr+128(FP)
+	VMOVHPD      X11, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y7, Y6, Y0
 	VUNPCKHPD    Y7, Y6, Y6
 	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKLPD    Y9, Y8, Y1
 	VUNPCKHPD    Y9, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDPD       48(AX), X0, X0
-	VMOVUPD      X0, 48(AX)
+	VADDPD       Y8, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       32(AX), Y0, Y0
+	VMOVUPD      Y0, 32(AX)
 	VUNPCKLPD    Y10, Y10, Y0
 	VUNPCKHPD    Y10, Y10, Y10
 	VADDPD       Y10, Y0, Y0
@@ -12343,12 +12330,12 @@ done6:
 	RET
 
 skip4:
-	CMPQ   columns_len+176(FP), $0x00000008
+	CMPQ   columns_len+72(FP), $0x00000008
 	JNE    skip7
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*8), DX
 	MOVQ   24(AX), BX
@@ -12387,149 +12374,142 @@ skip4:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R11
-	XORL   CX, CX
-	CMPQ   R11, $0x00000004
-	JL     done9
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R11
+	ANDQ   $-4, CX
+	SUBQ   CX, R11
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R11
+	MOVQ   $-1, CX
+	BZHIQ  R11, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R11
+	MOVQ   grad+32(FP), R12
+	MOVQ   s+40(FP), R13
+	XORL   R14, R14
+	CMPQ   R14, 56(SP)
+	JGE    skip8
 
-loop8:
-	MOVQ         s_base+72(FP), R12
-	VMOVUPD      (R12)(CX*8), Y10
-	MOVQ         y_base+96(FP), R12
-	VMOVUPD      (R12)(CX*8), Y11
+loop9:
+	VMOVUPD      (R13)(R14*8), Y10
+	VMOVUPD      (AX)(R14*8), Y11
 	VMULPD       Y11, Y11, Y11
 	VXORPD       Y12, Y12, Y12
 	VCMPPD       $0x04, Y12, Y10, Y12
 	VANDPD       Y11, Y12, Y11
-	MOVQ         b_base+48(FP), R12
-	VMOVUPD      (R12)(CX*8), Y12
+	VMOVUPD      (R11)(R14*8), Y12
 	VMULPD       Y10, Y10, Y10
 	VMULPD       Y12, Y10, Y10
-	VBROADCASTSD invSS+208(FP), Y13
+	VBROADCASTSD invSS+104(FP), Y13
 	VMULPD       Y13, Y10, Y10
 	VBROADCASTSD 8(SP), Y13
 	VSUBPD       Y10, Y13, Y10
 	VBROADCASTSD 16(SP), Y13
 	VMAXPD       Y10, Y13, Y10
-	VBROADCASTSD scale+200(FP), Y13
+	VBROADCASTSD scale+96(FP), Y13
 	VMULPD       Y12, Y13, Y12
 	VMULPD       Y10, Y12, Y10
-	VBROADCASTSD invSY+216(FP), Y12
+	VBROADCASTSD invSY+112(FP), Y12
 	VMULPD       Y11, Y12, Y12
 	VADDPD       Y12, Y10, Y10
 	VBROADCASTSD 8(SP), Y12
 	VDIVPD       Y10, Y12, Y12
 	VFMADD231PD  Y11, Y12, Y1
-	MOVQ         b_base+48(FP), R12
-	VMOVUPD      Y10, (R12)(CX*8)
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Y10
+	VMOVUPD      Y10, (R11)(R14*8)
+	VMOVUPD      (R12)(R14*8), Y10
 	VBROADCASTSD (SP), Y11
 	VXORPD       Y11, Y10, Y10
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD (R12), Y11
-	VMOVUPD      (DX)(CX*8), Y13
+	MOVQ         coef+48(FP), R15
+	VBROADCASTSD (R15), Y11
+	VMOVUPD      (DX)(R14*8), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 8(R12), Y11
-	VMOVUPD      (BX)(CX*8), Y13
+	VBROADCASTSD 8(R15), Y11
+	VMOVUPD      (BX)(R14*8), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 16(R12), Y11
-	VMOVUPD      (SI)(CX*8), Y13
+	VBROADCASTSD 16(R15), Y11
+	VMOVUPD      (SI)(R14*8), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 24(R12), Y11
-	VMOVUPD      (DI)(CX*8), Y13
+	VBROADCASTSD 24(R15), Y11
+	VMOVUPD      (DI)(R14*8), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 32(R12), Y11
-	VMOVUPD      (R8)(CX*8), Y13
+	VBROADCASTSD 32(R15), Y11
+	VMOVUPD      (R8)(R14*8), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 40(R12), Y11
-	VMOVUPD      (R9)(CX*8), Y13
+	VBROADCASTSD 40(R15), Y11
+	VMOVUPD      (R9)(R14*8), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 48(R12), Y11
-	VMOVUPD      (R10)(CX*8), Y13
+	VBROADCASTSD 48(R15), Y11
+	VMOVUPD      (R10)(R14*8), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 56(R12), Y11
-	VMOVUPD      (AX)(CX*8), Y13
+	VBROADCASTSD 56(R15), Y11
+	VMOVUPD      (AX)(R14*8), Y13
 	VFMADD231PD  Y11, Y13, Y10
 	VMULPD       Y12, Y10, Y10
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Y11
+	VMOVUPD      (R12)(R14*8), Y11
 	VFMADD231PD  Y11, Y10, Y0
-	VMOVUPD      (DX)(CX*8), Y11
+	VMOVUPD      (DX)(R14*8), Y11
 	VFMADD231PD  Y11, Y10, Y2
-	VMOVUPD      (BX)(CX*8), Y11
+	VMOVUPD      (BX)(R14*8), Y11
 	VFMADD231PD  Y11, Y10, Y3
-	VMOVUPD      (SI)(CX*8), Y11
+	VMOVUPD      (SI)(R14*8), Y11
 	VFMADD231PD  Y11, Y10, Y4
-	VMOVUPD      (DI)(CX*8), Y11
+	VMOVUPD      (DI)(R14*8), Y11
 	VFMADD231PD  Y11, Y10, Y5
-	VMOVUPD      (R8)(CX*8), Y11
+	VMOVUPD      (R8)(R14*8), Y11
 	VFMADD231PD  Y11, Y10, Y6
-	VMOVUPD      (R9)(CX*8), Y11
+	VMOVUPD      (R9)(R14*8), Y11
 	VFMADD231PD  Y11, Y10, Y7
-	VMOVUPD      (R10)(CX*8), Y11
+	VMOVUPD      (R10)(R14*8), Y11
 	VFMADD231PD  Y11, Y10, Y8
-	VMOVUPD      (AX)(CX*8), Y11
+	VMOVUPD      (AX)(R14*8), Y11
 	VFMADD231PD  Y11, Y10, Y9
-	MOVQ         r_base+24(FP), R12
-	VMOVUPD      Y10, (R12)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R11
-	CMPQ         R11, $0x00000004
-	JGE          loop8
+	VMOVUPD      Y10, (CX)(R14*8)
+	ADDQ         $0x00000004, R14
+	CMPQ         R14, 56(SP)
+	JL           loop9
 
-done9:
-	VUNPCKLPD    Y0, Y0, Y10
-	VUNPCKHPD    Y0, Y0, Y0
+skip8:
+	VUNPCKLPD    Y1, Y0, Y10
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y10, Y10
 	VEXTRACTF128 $0x01, Y10, X0
 	VADDPD       X0, X10, X10
-	VMOVSD       X10, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X10, gr+128(FP)
+	VMOVHPD      X10, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y7, Y6, Y0
 	VUNPCKHPD    Y7, Y6, Y6
 	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKLPD    Y9, Y8, Y1
 	VUNPCKHPD    Y9, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDPD       48(AX), X0, X0
-	VMOVUPD      X0, 48(AX)
+	VADDPD       Y8, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       32(AX), Y0, Y0
+	VMOVUPD      Y0, 32(AX)
 	VZEROUPPER
 	RET
 
 skip7:
-	CMPQ   columns_len+176(FP), $0x00000007
+	CMPQ   columns_len+72(FP), $0x00000007
 	JNE    skip10
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*8), DX
 	MOVQ   24(AX), BX
@@ -12565,120 +12545,116 @@ skip7:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R10
-	XORL   CX, CX
-	CMPQ   R10, $0x00000004
-	JL     done12
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R10
+	ANDQ   $-4, CX
+	SUBQ   CX, R10
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R10
+	MOVQ   $-1, CX
+	BZHIQ  R10, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R10
+	MOVQ   grad+32(FP), R11
+	MOVQ   s+40(FP), R12
+	XORL   R13, R13
+	CMPQ   R13, 56(SP)
+	JGE    skip11
 
-loop11:
-	MOVQ         s_base+72(FP), R11
-	VMOVUPD      (R11)(CX*8), Y9
-	MOVQ         y_base+96(FP), R11
-	VMOVUPD      (R11)(CX*8), Y10
+loop12:
+	VMOVUPD      (R12)(R13*8), Y9
+	VMOVUPD      (AX)(R13*8), Y10
 	VMULPD       Y10, Y10, Y10
 	VXORPD       Y11, Y11, Y11
 	VCMPPD       $0x04, Y11, Y9, Y11
 	VANDPD       Y10, Y11, Y10
-	MOVQ         b_base+48(FP), R11
-	VMOVUPD      (R11)(CX*8), Y11
+	VMOVUPD      (R10)(R13*8), Y11
 	VMULPD       Y9, Y9, Y9
 	VMULPD       Y11, Y9, Y9
-	VBROADCASTSD invSS+208(FP), Y12
+	VBROADCASTSD invSS+104(FP), Y12
 	VMULPD       Y12, Y9, Y9
 	VBROADCASTSD 8(SP), Y12
 	VSUBPD       Y9, Y12, Y9
 	VBROADCASTSD 16(SP), Y12
 	VMAXPD       Y9, Y12, Y9
-	VBROADCASTSD scale+200(FP), Y12
+	VBROADCASTSD scale+96(FP), Y12
 	VMULPD       Y11, Y12, Y11
 	VMULPD       Y9, Y11, Y9
-	VBROADCASTSD invSY+216(FP), Y11
+	VBROADCASTSD invSY+112(FP), Y11
 	VMULPD       Y10, Y11, Y11
 	VADDPD       Y11, Y9, Y9
 	VBROADCASTSD 8(SP), Y11
 	VDIVPD       Y9, Y11, Y11
 	VFMADD231PD  Y10, Y11, Y1
-	MOVQ         b_base+48(FP), R11
-	VMOVUPD      Y9, (R11)(CX*8)
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Y9
+	VMOVUPD      Y9, (R10)(R13*8)
+	VMOVUPD      (R11)(R13*8), Y9
 	VBROADCASTSD (SP), Y10
 	VXORPD       Y10, Y9, Y9
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD (R11), Y10
-	VMOVUPD      (DX)(CX*8), Y12
+	MOVQ         coef+48(FP), R14
+	VBROADCASTSD (R14), Y10
+	VMOVUPD      (DX)(R13*8), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 8(R11), Y10
-	VMOVUPD      (BX)(CX*8), Y12
+	VBROADCASTSD 8(R14), Y10
+	VMOVUPD      (BX)(R13*8), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 16(R11), Y10
-	VMOVUPD      (SI)(CX*8), Y12
+	VBROADCASTSD 16(R14), Y10
+	VMOVUPD      (SI)(R13*8), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 24(R11), Y10
-	VMOVUPD      (DI)(CX*8), Y12
+	VBROADCASTSD 24(R14), Y10
+	VMOVUPD      (DI)(R13*8), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 32(R11), Y10
-	VMOVUPD      (R8)(CX*8), Y12
+	VBROADCASTSD 32(R14), Y10
+	VMOVUPD      (R8)(R13*8), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 40(R11), Y10
-	VMOVUPD      (R9)(CX*8), Y12
+	VBROADCASTSD 40(R14), Y10
+	VMOVUPD      (R9)(R13*8), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 48(R11), Y10
-	VMOVUPD      (AX)(CX*8), Y12
+	VBROADCASTSD 48(R14), Y10
+	VMOVUPD      (AX)(R13*8), Y12
 	VFMADD231PD  Y10, Y12, Y9
 	VMULPD       Y11, Y9, Y9
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Y10
+	VMOVUPD      (R11)(R13*8), Y10
 	VFMADD231PD  Y10, Y9, Y0
-	VMOVUPD      (DX)(CX*8), Y10
+	VMOVUPD      (DX)(R13*8), Y10
 	VFMADD231PD  Y10, Y9, Y2
-	VMOVUPD      (BX)(CX*8), Y10
+	VMOVUPD      (BX)(R13*8), Y10
 	VFMADD231PD  Y10, Y9, Y3
-	VMOVUPD      (SI)(CX*8), Y10
+	VMOVUPD      (SI)(R13*8), Y10
 	VFMADD231PD  Y10, Y9, Y4
-	VMOVUPD      (DI)(CX*8), Y10
+	VMOVUPD      (DI)(R13*8), Y10
 	VFMADD231PD  Y10, Y9, Y5
-	VMOVUPD      (R8)(CX*8), Y10
+	VMOVUPD      (R8)(R13*8), Y10
 	VFMADD231PD  Y10, Y9, Y6
-	VMOVUPD      (R9)(CX*8), Y10
+	VMOVUPD      (R9)(R13*8), Y10
 	VFMADD231PD  Y10, Y9, Y7
-	VMOVUPD      (AX)(CX*8), Y10
+	VMOVUPD      (AX)(R13*8), Y10
 	VFMADD231PD  Y10, Y9, Y8
-	MOVQ         r_base+24(FP), R11
-	VMOVUPD      Y9, (R11)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R10
-	CMPQ         R10, $0x00000004
-	JGE          loop11
+	VMOVUPD      Y9, (CX)(R13*8)
+	ADDQ         $0x00000004, R13
+	CMPQ         R13, 56(SP)
+	JL           loop12
 
-done12:
-	VUNPCKLPD    Y0, Y0, Y9
-	VUNPCKHPD    Y0, Y0, Y0
+skip11:
+	VUNPCKLPD    Y1, Y0, Y9
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y9, Y9
 	VEXTRACTF128 $0x01, Y9, X0
 	VADDPD       X0, X9, X9
-	VMOVSD       X9, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X9, gr+128(FP)
+	VMOVHPD      X9, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y7, Y6, Y0
 	VUNPCKHPD    Y7, Y6, Y6
 	VADDPD       Y6, Y0, Y0
@@ -12697,12 +12673,12 @@ done12:
 	RET
 
 skip10:
-	CMPQ   columns_len+176(FP), $0x00000006
+	CMPQ   columns_len+72(FP), $0x00000006
 	JNE    skip13
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*8), DX
 	MOVQ   24(AX), BX
@@ -12735,115 +12711,111 @@ skip10:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R9
-	XORL   CX, CX
-	CMPQ   R9, $0x00000004
-	JL     done15
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R9
+	ANDQ   $-4, CX
+	SUBQ   CX, R9
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R9
+	MOVQ   $-1, CX
+	BZHIQ  R9, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R9
+	MOVQ   grad+32(FP), R10
+	MOVQ   s+40(FP), R11
+	XORL   R12, R12
+	CMPQ   R12, 56(SP)
+	JGE    skip14
 
-loop14:
-	MOVQ         s_base+72(FP), R10
-	VMOVUPD      (R10)(CX*8), Y8
-	MOVQ         y_base+96(FP), R10
-	VMOVUPD      (R10)(CX*8), Y9
+loop15:
+	VMOVUPD      (R11)(R12*8), Y8
+	VMOVUPD      (AX)(R12*8), Y9
 	VMULPD       Y9, Y9, Y9
 	VXORPD       Y10, Y10, Y10
 	VCMPPD       $0x04, Y10, Y8, Y10
 	VANDPD       Y9, Y10, Y9
-	MOVQ         b_base+48(FP), R10
-	VMOVUPD      (R10)(CX*8), Y10
+	VMOVUPD      (R9)(R12*8), Y10
 	VMULPD       Y8, Y8, Y8
 	VMULPD       Y10, Y8, Y8
-	VBROADCASTSD invSS+208(FP), Y11
+	VBROADCASTSD invSS+104(FP), Y11
 	VMULPD       Y11, Y8, Y8
 	VBROADCASTSD 8(SP), Y11
 	VSUBPD       Y8, Y11, Y8
 	VBROADCASTSD 16(SP), Y11
 	VMAXPD       Y8, Y11, Y8
-	VBROADCASTSD scale+200(FP), Y11
+	VBROADCASTSD scale+96(FP), Y11
 	VMULPD       Y10, Y11, Y10
 	VMULPD       Y8, Y10, Y8
-	VBROADCASTSD invSY+216(FP), Y10
+	VBROADCASTSD invSY+112(FP), Y10
 	VMULPD       Y9, Y10, Y10
 	VADDPD       Y10, Y8, Y8
 	VBROADCASTSD 8(SP), Y10
 	VDIVPD       Y8, Y10, Y10
 	VFMADD231PD  Y9, Y10, Y1
-	MOVQ         b_base+48(FP), R10
-	VMOVUPD      Y8, (R10)(CX*8)
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Y8
+	VMOVUPD      Y8, (R9)(R12*8)
+	VMOVUPD      (R10)(R12*8), Y8
 	VBROADCASTSD (SP), Y9
 	VXORPD       Y9, Y8, Y8
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD (R10), Y9
-	VMOVUPD      (DX)(CX*8), Y11
+	MOVQ         coef+48(FP), R13
+	VBROADCASTSD (R13), Y9
+	VMOVUPD      (DX)(R12*8), Y11
 	VFMADD231PD  Y9, Y11, Y8
-	VBROADCASTSD 8(R10), Y9
-	VMOVUPD      (BX)(CX*8), Y11
+	VBROADCASTSD 8(R13), Y9
+	VMOVUPD      (BX)(R12*8), Y11
 	VFMADD231PD  Y9, Y11, Y8
-	VBROADCASTSD 16(R10), Y9
-	VMOVUPD      (SI)(CX*8), Y11
+	VBROADCASTSD 16(R13), Y9
+	VMOVUPD      (SI)(R12*8), Y11
 	VFMADD231PD  Y9, Y11, Y8
-	VBROADCASTSD 24(R10), Y9
-	VMOVUPD      (DI)(CX*8), Y11
+	VBROADCASTSD 24(R13), Y9
+	VMOVUPD      (DI)(R12*8), Y11
 	VFMADD231PD  Y9, Y11, Y8
-	VBROADCASTSD 32(R10), Y9
-	VMOVUPD      (R8)(CX*8), Y11
+	VBROADCASTSD 32(R13), Y9
+	VMOVUPD      (R8)(R12*8), Y11
 	VFMADD231PD  Y9, Y11, Y8
-	VBROADCASTSD 40(R10), Y9
-	VMOVUPD      (AX)(CX*8), Y11
+	VBROADCASTSD 40(R13), Y9
+	VMOVUPD      (AX)(R12*8), Y11
 	VFMADD231PD  Y9, Y11, Y8
 	VMULPD       Y10, Y8, Y8
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Y9
+	VMOVUPD      (R10)(R12*8), Y9
 	VFMADD231PD  Y9, Y8, Y0
-	VMOVUPD      (DX)(CX*8), Y9
+	VMOVUPD      (DX)(R12*8), Y9
 	VFMADD231PD  Y9, Y8, Y2
-	VMOVUPD      (BX)(CX*8), Y9
+	VMOVUPD      (BX)(R12*8), Y9
 	VFMADD231PD  Y9, Y8, Y3
-	VMOVUPD      (SI)(CX*8), Y9
+	VMOVUPD      (SI)(R12*8), Y9
 	VFMADD231PD  Y9, Y8, Y4
-	VMOVUPD      (DI)(CX*8), Y9
+	VMOVUPD      (DI)(R12*8), Y9
 	VFMADD231PD  Y9, Y8, Y5
-	VMOVUPD      (R8)(CX*8), Y9
+	VMOVUPD      (R8)(R12*8), Y9
 	VFMADD231PD  Y9, Y8, Y6
-	VMOVUPD      (AX)(CX*8), Y9
+	VMOVUPD      (AX)(R12*8), Y9
 	VFMADD231PD  Y9, Y8, Y7
-	MOVQ         r_base+24(FP), R10
-	VMOVUPD      Y8, (R10)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R9
-	CMPQ         R9, $0x00000004
-	JGE          loop14
+	VMOVUPD      Y8, (CX)(R12*8)
+	ADDQ         $0x00000004, R12
+	CMPQ         R12, 56(SP)
+	JL           loop15
 
-done15:
-	VUNPCKLPD    Y0, Y0, Y8
-	VUNPCKHPD    Y0, Y0, Y0
+skip14:
+	VUNPCKLPD    Y1, Y0, Y8
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y8, Y8
 	VEXTRACTF128 $0x01, Y8, X0
 	VADDPD       X0, X8, X8
-	VMOVSD       X8, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X8, gr+128(FP)
+	VMOVHPD      X8, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y7, Y6, Y0
 	VUNPCKHPD    Y7, Y6, Y6
 	VADDPD       Y6, Y0, Y0
@@ -12855,12 +12827,12 @@ done15:
 	RET
 
 skip13:
-	CMPQ   columns_len+176(FP), $0x00000005
+	CMPQ   columns_len+72(FP), $0x00000005
 	JNE    skip16
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*8), DX
 	MOVQ   24(AX), BX
@@ -12890,110 +12862,106 @@ skip13:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R8
-	XORL   CX, CX
-	CMPQ   R8, $0x00000004
-	JL     done18
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R8
+	ANDQ   $-4, CX
+	SUBQ   CX, R8
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R8
+	MOVQ   $-1, CX
+	BZHIQ  R8, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R8
+	MOVQ   grad+32(FP), R9
+	MOVQ   s+40(FP), R10
+	XORL   R11, R11
+	CMPQ   R11, 56(SP)
+	JGE    skip17
 
-loop17:
-	MOVQ         s_base+72(FP), R9
-	VMOVUPD      (R9)(CX*8), Y7
-	MOVQ         y_base+96(FP), R9
-	VMOVUPD      (R9)(CX*8), Y8
+loop18:
+	VMOVUPD      (R10)(R11*8), Y7
+	VMOVUPD      (AX)(R11*8), Y8
 	VMULPD       Y8, Y8, Y8
 	VXORPD       Y9, Y9, Y9
 	VCMPPD       $0x04, Y9, Y7, Y9
 	VANDPD       Y8, Y9, Y8
-	MOVQ         b_base+48(FP), R9
-	VMOVUPD      (R9)(CX*8), Y9
+	VMOVUPD      (R8)(R11*8), Y9
 	VMULPD       Y7, Y7, Y7
 	VMULPD       Y9, Y7, Y7
-	VBROADCASTSD invSS+208(FP), Y10
+	VBROADCASTSD invSS+104(FP), Y10
 	VMULPD       Y10, Y7, Y7
 	VBROADCASTSD 8(SP), Y10
 	VSUBPD       Y7, Y10, Y7
 	VBROADCASTSD 16(SP), Y10
 	VMAXPD       Y7, Y10, Y7
-	VBROADCASTSD scale+200(FP), Y10
+	VBROADCASTSD scale+96(FP), Y10
 	VMULPD       Y9, Y10, Y9
 	VMULPD       Y7, Y9, Y7
-	VBROADCASTSD invSY+216(FP), Y9
+	VBROADCASTSD invSY+112(FP), Y9
 	VMULPD       Y8, Y9, Y9
 	VADDPD       Y9, Y7, Y7
 	VBROADCASTSD 8(SP), Y9
 	VDIVPD       Y7, Y9, Y9
 	VFMADD231PD  Y8, Y9, Y1
-	MOVQ         b_base+48(FP), R9
-	VMOVUPD      Y7, (R9)(CX*8)
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Y7
+	VMOVUPD      Y7, (R8)(R11*8)
+	VMOVUPD      (R9)(R11*8), Y7
 	VBROADCASTSD (SP), Y8
 	VXORPD       Y8, Y7, Y7
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD (R9), Y8
-	VMOVUPD      (DX)(CX*8), Y10
+	MOVQ         coef+48(FP), R12
+	VBROADCASTSD (R12), Y8
+	VMOVUPD      (DX)(R11*8), Y10
 	VFMADD231PD  Y8, Y10, Y7
-	VBROADCASTSD 8(R9), Y8
-	VMOVUPD      (BX)(CX*8), Y10
+	VBROADCASTSD 8(R12), Y8
+	VMOVUPD      (BX)(R11*8), Y10
 	VFMADD231PD  Y8, Y10, Y7
-	VBROADCASTSD 16(R9), Y8
-	VMOVUPD      (SI)(CX*8), Y10
+	VBROADCASTSD 16(R12), Y8
+	VMOVUPD      (SI)(R11*8), Y10
 	VFMADD231PD  Y8, Y10, Y7
-	VBROADCASTSD 24(R9), Y8
-	VMOVUPD      (DI)(CX*8), Y10
+	VBROADCASTSD 24(R12), Y8
+	VMOVUPD      (DI)(R11*8), Y10
 	VFMADD231PD  Y8, Y10, Y7
-	VBROADCASTSD 32(R9), Y8
-	VMOVUPD      (AX)(CX*8), Y10
+	VBROADCASTSD 32(R12), Y8
+	VMOVUPD      (AX)(R11*8), Y10
 	VFMADD231PD  Y8, Y10, Y7
 	VMULPD       Y9, Y7, Y7
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Y8
+	VMOVUPD      (R9)(R11*8), Y8
 	VFMADD231PD  Y8, Y7, Y0
-	VMOVUPD      (DX)(CX*8), Y8
+	VMOVUPD      (DX)(R11*8), Y8
 	VFMADD231PD  Y8, Y7, Y2
-	VMOVUPD      (BX)(CX*8), Y8
+	VMOVUPD      (BX)(R11*8), Y8
 	VFMADD231PD  Y8, Y7, Y3
-	VMOVUPD      (SI)(CX*8), Y8
+	VMOVUPD      (SI)(R11*8), Y8
 	VFMADD231PD  Y8, Y7, Y4
-	VMOVUPD      (DI)(CX*8), Y8
+	VMOVUPD      (DI)(R11*8), Y8
 	VFMADD231PD  Y8, Y7, Y5
-	VMOVUPD      (AX)(CX*8), Y8
+	VMOVUPD      (AX)(R11*8), Y8
 	VFMADD231PD  Y8, Y7, Y6
-	MOVQ         r_base+24(FP), R9
-	VMOVUPD      Y7, (R9)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R8
-	CMPQ         R8, $0x00000004
-	JGE          loop17
+	VMOVUPD      Y7, (CX)(R11*8)
+	ADDQ         $0x00000004, R11
+	CMPQ         R11, 56(SP)
+	JL           loop18
 
-done18:
-	VUNPCKLPD    Y0, Y0, Y7
-	VUNPCKHPD    Y0, Y0, Y0
+skip17:
+	VUNPCKLPD    Y1, Y0, Y7
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y7, Y7
 	VEXTRACTF128 $0x01, Y7, X0
 	VADDPD       X0, X7, X7
-	VMOVSD       X7, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X7, gr+128(FP)
+	VMOVHPD      X7, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y6, Y6, Y0
 	VUNPCKHPD    Y6, Y6, Y6
 	VADDPD       Y6, Y0, Y0
@@ -13005,12 +12973,12 @@ done18:
 	RET
 
 skip16:
-	CMPQ   columns_len+176(FP), $0x00000004
+	CMPQ   columns_len+72(FP), $0x00000004
 	JNE    skip19
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*8), DX
 	MOVQ   24(AX), BX
@@ -13037,115 +13005,111 @@ skip16:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DI
-	XORL   CX, CX
-	CMPQ   DI, $0x00000004
-	JL     done21
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, DI
+	ANDQ   $-4, CX
+	SUBQ   CX, DI
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, DI
+	MOVQ   $-1, CX
+	BZHIQ  DI, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), DI
+	MOVQ   grad+32(FP), R8
+	MOVQ   s+40(FP), R9
+	XORL   R10, R10
+	CMPQ   R10, 56(SP)
+	JGE    skip20
 
-loop20:
-	MOVQ         s_base+72(FP), R8
-	VMOVUPD      (R8)(CX*8), Y6
-	MOVQ         y_base+96(FP), R8
-	VMOVUPD      (R8)(CX*8), Y7
+loop21:
+	VMOVUPD      (R9)(R10*8), Y6
+	VMOVUPD      (AX)(R10*8), Y7
 	VMULPD       Y7, Y7, Y7
 	VXORPD       Y8, Y8, Y8
 	VCMPPD       $0x04, Y8, Y6, Y8
 	VANDPD       Y7, Y8, Y7
-	MOVQ         b_base+48(FP), R8
-	VMOVUPD      (R8)(CX*8), Y8
+	VMOVUPD      (DI)(R10*8), Y8
 	VMULPD       Y6, Y6, Y6
 	VMULPD       Y8, Y6, Y6
-	VBROADCASTSD invSS+208(FP), Y9
+	VBROADCASTSD invSS+104(FP), Y9
 	VMULPD       Y9, Y6, Y6
 	VBROADCASTSD 8(SP), Y9
 	VSUBPD       Y6, Y9, Y6
 	VBROADCASTSD 16(SP), Y9
 	VMAXPD       Y6, Y9, Y6
-	VBROADCASTSD scale+200(FP), Y9
+	VBROADCASTSD scale+96(FP), Y9
 	VMULPD       Y8, Y9, Y8
 	VMULPD       Y6, Y8, Y6
-	VBROADCASTSD invSY+216(FP), Y8
+	VBROADCASTSD invSY+112(FP), Y8
 	VMULPD       Y7, Y8, Y8
 	VADDPD       Y8, Y6, Y6
 	VBROADCASTSD 8(SP), Y8
 	VDIVPD       Y6, Y8, Y8
 	VFMADD231PD  Y7, Y8, Y1
-	MOVQ         b_base+48(FP), R8
-	VMOVUPD      Y6, (R8)(CX*8)
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Y6
+	VMOVUPD      Y6, (DI)(R10*8)
+	VMOVUPD      (R8)(R10*8), Y6
 	VBROADCASTSD (SP), Y7
 	VXORPD       Y7, Y6, Y6
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD (R8), Y7
-	VMOVUPD      (DX)(CX*8), Y9
+	MOVQ         coef+48(FP), R11
+	VBROADCASTSD (R11), Y7
+	VMOVUPD      (DX)(R10*8), Y9
 	VFMADD231PD  Y7, Y9, Y6
-	VBROADCASTSD 8(R8), Y7
-	VMOVUPD      (BX)(CX*8), Y9
+	VBROADCASTSD 8(R11), Y7
+	VMOVUPD      (BX)(R10*8), Y9
 	VFMADD231PD  Y7, Y9, Y6
-	VBROADCASTSD 16(R8), Y7
-	VMOVUPD      (SI)(CX*8), Y9
+	VBROADCASTSD 16(R11), Y7
+	VMOVUPD      (SI)(R10*8), Y9
 	VFMADD231PD  Y7, Y9, Y6
-	VBROADCASTSD 24(R8), Y7
-	VMOVUPD      (AX)(CX*8), Y9
+	VBROADCASTSD 24(R11), Y7
+	VMOVUPD      (AX)(R10*8), Y9
 	VFMADD231PD  Y7, Y9, Y6
 	VMULPD       Y8, Y6, Y6
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Y7
+	VMOVUPD      (R8)(R10*8), Y7
 	VFMADD231PD  Y7, Y6, Y0
-	VMOVUPD      (DX)(CX*8), Y7
+	VMOVUPD      (DX)(R10*8), Y7
 	VFMADD231PD  Y7, Y6, Y2
-	VMOVUPD      (BX)(CX*8), Y7
+	VMOVUPD      (BX)(R10*8), Y7
 	VFMADD231PD  Y7, Y6, Y3
-	VMOVUPD      (SI)(CX*8), Y7
+	VMOVUPD      (SI)(R10*8), Y7
 	VFMADD231PD  Y7, Y6, Y4
-	VMOVUPD      (AX)(CX*8), Y7
+	VMOVUPD      (AX)(R10*8), Y7
 	VFMADD231PD  Y7, Y6, Y5
-	MOVQ         r_base+24(FP), R8
-	VMOVUPD      Y6, (R8)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, DI
-	CMPQ         DI, $0x00000004
-	JGE          loop20
+	VMOVUPD      Y6, (CX)(R10*8)
+	ADDQ         $0x00000004, R10
+	CMPQ         R10, 56(SP)
+	JL           loop21
 
-done21:
-	VUNPCKLPD    Y0, Y0, Y6
-	VUNPCKHPD    Y0, Y0, Y0
+skip20:
+	VUNPCKLPD    Y1, Y0, Y6
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y6, Y6
 	VEXTRACTF128 $0x01, Y6, X0
 	VADDPD       X0, X6, X6
-	VMOVSD       X6, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X6, gr+128(FP)
+	VMOVHPD      X6, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VZEROUPPER
 	RET
 
 skip19:
-	CMPQ   columns_len+176(FP), $0x00000003
+	CMPQ   columns_len+72(FP), $0x00000003
 	JNE    skip22
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*8), DX
 	MOVQ   24(AX), BX
@@ -13169,86 +13133,85 @@ skip19:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), SI
-	XORL   CX, CX
-	CMPQ   SI, $0x00000004
-	JL     done24
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, SI
+	ANDQ   $-4, CX
+	SUBQ   CX, SI
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, SI
+	MOVQ   $-1, CX
+	BZHIQ  SI, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), SI
+	MOVQ   grad+32(FP), DI
+	MOVQ   s+40(FP), R8
+	XORL   R9, R9
+	CMPQ   R9, 56(SP)
+	JGE    skip23
 
-loop23:
-	MOVQ         s_base+72(FP), DI
-	VMOVUPD      (DI)(CX*8), Y5
-	MOVQ         y_base+96(FP), DI
-	VMOVUPD      (DI)(CX*8), Y6
+loop24:
+	VMOVUPD      (R8)(R9*8), Y5
+	VMOVUPD      (AX)(R9*8), Y6
 	VMULPD       Y6, Y6, Y6
 	VXORPD       Y7, Y7, Y7
 	VCMPPD       $0x04, Y7, Y5, Y7
 	VANDPD       Y6, Y7, Y6
-	MOVQ         b_base+48(FP), DI
-	VMOVUPD      (DI)(CX*8), Y7
+	VMOVUPD      (SI)(R9*8), Y7
 	VMULPD       Y5, Y5, Y5
 	VMULPD       Y7, Y5, Y5
-	VBROADCASTSD invSS+208(FP), Y8
+	VBROADCASTSD invSS+104(FP), Y8
 	VMULPD       Y8, Y5, Y5
 	VBROADCASTSD 8(SP), Y8
 	VSUBPD       Y5, Y8, Y5
 	VBROADCASTSD 16(SP), Y8
 	VMAXPD       Y5, Y8, Y5
-	VBROADCASTSD scale+200(FP), Y8
+	VBROADCASTSD scale+96(FP), Y8
 	VMULPD       Y7, Y8, Y7
 	VMULPD       Y5, Y7, Y5
-	VBROADCASTSD invSY+216(FP), Y7
+	VBROADCASTSD invSY+112(FP), Y7
 	VMULPD       Y6, Y7, Y7
 	VADDPD       Y7, Y5, Y5
 	VBROADCASTSD 8(SP), Y7
 	VDIVPD       Y5, Y7, Y7
 	VFMADD231PD  Y6, Y7, Y1
-	MOVQ         b_base+48(FP), DI
-	VMOVUPD      Y5, (DI)(CX*8)
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Y5
+	VMOVUPD      Y5, (SI)(R9*8)
+	VMOVUPD      (DI)(R9*8), Y5
 	VBROADCASTSD (SP), Y6
 	VXORPD       Y6, Y5, Y5
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD (DI), Y6
-	VMOVUPD      (DX)(CX*8), Y8
+	MOVQ         coef+48(FP), R10
+	VBROADCASTSD (R10), Y6
+	VMOVUPD      (DX)(R9*8), Y8
 	VFMADD231PD  Y6, Y8, Y5
-	VBROADCASTSD 8(DI), Y6
-	VMOVUPD      (BX)(CX*8), Y8
+	VBROADCASTSD 8(R10), Y6
+	VMOVUPD      (BX)(R9*8), Y8
 	VFMADD231PD  Y6, Y8, Y5
-	VBROADCASTSD 16(DI), Y6
-	VMOVUPD      (AX)(CX*8), Y8
+	VBROADCASTSD 16(R10), Y6
+	VMOVUPD      (AX)(R9*8), Y8
 	VFMADD231PD  Y6, Y8, Y5
 	VMULPD       Y7, Y5, Y5
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Y6
+	VMOVUPD      (DI)(R9*8), Y6
 	VFMADD231PD  Y6, Y5, Y0
-	VMOVUPD      (DX)(CX*8), Y6
+	VMOVUPD      (DX)(R9*8), Y6
 	VFMADD231PD  Y6, Y5, Y2
-	VMOVUPD      (BX)(CX*8), Y6
+	VMOVUPD      (BX)(R9*8), Y6
 	VFMADD231PD  Y6, Y5, Y3
-	VMOVUPD      (AX)(CX*8), Y6
+	VMOVUPD      (AX)(R9*8), Y6
 	VFMADD231PD  Y6, Y5, Y4
-	MOVQ         r_base+24(FP), DI
-	VMOVUPD      Y5, (DI)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, SI
-	CMPQ         SI, $0x00000004
-	JGE          loop23
+	VMOVUPD      Y5, (CX)(R9*8)
+	ADDQ         $0x00000004, R9
+	CMPQ         R9, 56(SP)
+	JL           loop24
 
-done24:
-	VUNPCKLPD    Y0, Y0, Y5
-	VUNPCKHPD    Y0, Y0, Y0
+skip23:
+	VUNPCKLPD    Y1, Y0, Y5
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y5, Y5
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
-	VMOVSD       X5, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X5, gr+128(FP)
+	VMOVHPD      X5, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -13267,12 +13230,12 @@ done24:
 	RET
 
 skip22:
-	CMPQ   columns_len+176(FP), $0x00000002
+	CMPQ   columns_len+72(FP), $0x00000002
 	JNE    skip25
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*8), DX
 	MOVQ   24(AX), AX
@@ -13293,81 +13256,80 @@ skip22:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), BX
-	XORL   CX, CX
-	CMPQ   BX, $0x00000004
-	JL     done27
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, BX
+	ANDQ   $-4, CX
+	SUBQ   CX, BX
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, BX
+	MOVQ   $-1, CX
+	BZHIQ  BX, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), BX
+	MOVQ   grad+32(FP), SI
+	MOVQ   s+40(FP), DI
+	XORL   R8, R8
+	CMPQ   R8, 56(SP)
+	JGE    skip26
 
-loop26:
-	MOVQ         s_base+72(FP), SI
-	VMOVUPD      (SI)(CX*8), Y4
-	MOVQ         y_base+96(FP), SI
-	VMOVUPD      (SI)(CX*8), Y5
+loop27:
+	VMOVUPD      (DI)(R8*8), Y4
+	VMOVUPD      (AX)(R8*8), Y5
 	VMULPD       Y5, Y5, Y5
 	VXORPD       Y6, Y6, Y6
 	VCMPPD       $0x04, Y6, Y4, Y6
 	VANDPD       Y5, Y6, Y5
-	MOVQ         b_base+48(FP), SI
-	VMOVUPD      (SI)(CX*8), Y6
+	VMOVUPD      (BX)(R8*8), Y6
 	VMULPD       Y4, Y4, Y4
 	VMULPD       Y6, Y4, Y4
-	VBROADCASTSD invSS+208(FP), Y7
+	VBROADCASTSD invSS+104(FP), Y7
 	VMULPD       Y7, Y4, Y4
 	VBROADCASTSD 8(SP), Y7
 	VSUBPD       Y4, Y7, Y4
 	VBROADCASTSD 16(SP), Y7
 	VMAXPD       Y4, Y7, Y4
-	VBROADCASTSD scale+200(FP), Y7
+	VBROADCASTSD scale+96(FP), Y7
 	VMULPD       Y6, Y7, Y6
 	VMULPD       Y4, Y6, Y4
-	VBROADCASTSD invSY+216(FP), Y6
+	VBROADCASTSD invSY+112(FP), Y6
 	VMULPD       Y5, Y6, Y6
 	VADDPD       Y6, Y4, Y4
 	VBROADCASTSD 8(SP), Y6
 	VDIVPD       Y4, Y6, Y6
 	VFMADD231PD  Y5, Y6, Y1
-	MOVQ         b_base+48(FP), SI
-	VMOVUPD      Y4, (SI)(CX*8)
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Y4
+	VMOVUPD      Y4, (BX)(R8*8)
+	VMOVUPD      (SI)(R8*8), Y4
 	VBROADCASTSD (SP), Y5
 	VXORPD       Y5, Y4, Y4
-	MOVQ         coef_base+144(FP), SI
-	VBROADCASTSD (SI), Y5
-	VMOVUPD      (DX)(CX*8), Y7
+	MOVQ         coef+48(FP), R9
+	VBROADCASTSD (R9), Y5
+	VMOVUPD      (DX)(R8*8), Y7
 	VFMADD231PD  Y5, Y7, Y4
-	VBROADCASTSD 8(SI), Y5
-	VMOVUPD      (AX)(CX*8), Y7
+	VBROADCASTSD 8(R9), Y5
+	VMOVUPD      (AX)(R8*8), Y7
 	VFMADD231PD  Y5, Y7, Y4
 	VMULPD       Y6, Y4, Y4
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Y5
+	VMOVUPD      (SI)(R8*8), Y5
 	VFMADD231PD  Y5, Y4, Y0
-	VMOVUPD      (DX)(CX*8), Y5
+	VMOVUPD      (DX)(R8*8), Y5
 	VFMADD231PD  Y5, Y4, Y2
-	VMOVUPD      (AX)(CX*8), Y5
+	VMOVUPD      (AX)(R8*8), Y5
 	VFMADD231PD  Y5, Y4, Y3
-	MOVQ         r_base+24(FP), SI
-	VMOVUPD      Y4, (SI)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, BX
-	CMPQ         BX, $0x00000004
-	JGE          loop26
+	VMOVUPD      Y4, (CX)(R8*8)
+	ADDQ         $0x00000004, R8
+	CMPQ         R8, 56(SP)
+	JL           loop27
 
-done27:
-	VUNPCKLPD    Y0, Y0, Y4
-	VUNPCKHPD    Y0, Y0, Y0
+skip26:
+	VUNPCKLPD    Y1, Y0, Y4
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y4, Y4
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
-	VMOVSD       X4, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X4, gr+128(FP)
+	VMOVHPD      X4, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -13379,12 +13341,12 @@ done27:
 	RET
 
 skip25:
-	CMPQ   columns_len+176(FP), $0x00000001
+	CMPQ   columns_len+72(FP), $0x00000001
 	JNE    skip28
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), AX
 	LEAQ   (AX)(CX*8), AX
 	VXORPD Y2, Y2, Y2
@@ -13402,76 +13364,75 @@ skip25:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DX
-	XORL   CX, CX
-	CMPQ   DX, $0x00000004
-	JL     done30
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, DX
+	ANDQ   $-4, CX
+	SUBQ   CX, DX
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, DX
+	MOVQ   $-1, CX
+	BZHIQ  DX, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   grad+32(FP), BX
+	MOVQ   s+40(FP), SI
+	XORL   DI, DI
+	CMPQ   DI, 56(SP)
+	JGE    skip29
 
-loop29:
-	MOVQ         s_base+72(FP), BX
-	VMOVUPD      (BX)(CX*8), Y3
-	MOVQ         y_base+96(FP), BX
-	VMOVUPD      (BX)(CX*8), Y4
+loop30:
+	VMOVUPD      (SI)(DI*8), Y3
+	VMOVUPD      (AX)(DI*8), Y4
 	VMULPD       Y4, Y4, Y4
 	VXORPD       Y5, Y5, Y5
 	VCMPPD       $0x04, Y5, Y3, Y5
 	VANDPD       Y4, Y5, Y4
-	MOVQ         b_base+48(FP), BX
-	VMOVUPD      (BX)(CX*8), Y5
+	VMOVUPD      (DX)(DI*8), Y5
 	VMULPD       Y3, Y3, Y3
 	VMULPD       Y5, Y3, Y3
-	VBROADCASTSD invSS+208(FP), Y6
+	VBROADCASTSD invSS+104(FP), Y6
 	VMULPD       Y6, Y3, Y3
 	VBROADCASTSD 8(SP), Y6
 	VSUBPD       Y3, Y6, Y3
 	VBROADCASTSD 16(SP), Y6
 	VMAXPD       Y3, Y6, Y3
-	VBROADCASTSD scale+200(FP), Y6
+	VBROADCASTSD scale+96(FP), Y6
 	VMULPD       Y5, Y6, Y5
 	VMULPD       Y3, Y5, Y3
-	VBROADCASTSD invSY+216(FP), Y5
+	VBROADCASTSD invSY+112(FP), Y5
 	VMULPD       Y4, Y5, Y5
 	VADDPD       Y5, Y3, Y3
 	VBROADCASTSD 8(SP), Y5
 	VDIVPD       Y3, Y5, Y5
 	VFMADD231PD  Y4, Y5, Y1
-	MOVQ         b_base+48(FP), BX
-	VMOVUPD      Y3, (BX)(CX*8)
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Y3
+	VMOVUPD      Y3, (DX)(DI*8)
+	VMOVUPD      (BX)(DI*8), Y3
 	VBROADCASTSD (SP), Y4
 	VXORPD       Y4, Y3, Y3
-	MOVQ         coef_base+144(FP), BX
-	VBROADCASTSD (BX), Y4
-	VMOVUPD      (AX)(CX*8), Y6
+	MOVQ         coef+48(FP), R8
+	VBROADCASTSD (R8), Y4
+	VMOVUPD      (AX)(DI*8), Y6
 	VFMADD231PD  Y4, Y6, Y3
 	VMULPD       Y5, Y3, Y3
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Y4
+	VMOVUPD      (BX)(DI*8), Y4
 	VFMADD231PD  Y4, Y3, Y0
-	VMOVUPD      (AX)(CX*8), Y4
+	VMOVUPD      (AX)(DI*8), Y4
 	VFMADD231PD  Y4, Y3, Y2
-	MOVQ         r_base+24(FP), BX
-	VMOVUPD      Y3, (BX)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, DX
-	CMPQ         DX, $0x00000004
-	JGE          loop29
+	VMOVUPD      Y3, (CX)(DI*8)
+	ADDQ         $0x00000004, DI
+	CMPQ         DI, 56(SP)
+	JL           loop30
 
-done30:
-	VUNPCKLPD    Y0, Y0, Y3
-	VUNPCKHPD    Y0, Y0, Y0
+skip29:
+	VUNPCKLPD    Y1, Y0, Y3
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y3, Y3
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
-	VMOVSD       X3, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X3, gr+128(FP)
+	VMOVHPD      X3, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y2, Y2, Y0
 	VUNPCKHPD    Y2, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -13483,12 +13444,12 @@ done30:
 	RET
 
 skip28:
-	CMPQ   columns_len+176(FP), $0x00000000
+	CMPQ   columns_len+72(FP), $0x00000000
 	JNE    skip31
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), AX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), AX
 	MOVQ   $0x8000000000000000, AX
 	MOVQ   AX, (SP)
 	MOVQ   $0x3ff0000000000000, AX
@@ -13503,71 +13464,71 @@ skip28:
 	MOVQ   AX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, AX
 	MOVQ   AX, 48(SP)
-	MOVQ   grad_len+8(FP), CX
-	XORL   AX, AX
-	CMPQ   CX, $0x00000004
-	JL     done33
+	MOVQ   n+0(FP), AX
+	MOVQ   AX, CX
+	ANDQ   $-4, AX
+	SUBQ   AX, CX
+	MOVQ   AX, 56(SP)
+	SHLQ   $0x03, CX
+	MOVQ   $-1, AX
+	BZHIQ  CX, AX, AX
+	MOVQ   AX, 64(SP)
+	MOVQ   r+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   y+24(FP), DX
+	MOVQ   grad+32(FP), BX
+	MOVQ   s+40(FP), SI
+	XORL   DI, DI
+	CMPQ   DI, 56(SP)
+	JGE    skip32
 
-loop32:
-	MOVQ         s_base+72(FP), DX
-	VMOVUPD      (DX)(AX*8), Y2
-	MOVQ         y_base+96(FP), DX
-	VMOVUPD      (DX)(AX*8), Y3
+loop33:
+	VMOVUPD      (SI)(DI*8), Y2
+	VMOVUPD      (DX)(DI*8), Y3
 	VMULPD       Y3, Y3, Y3
 	VXORPD       Y4, Y4, Y4
 	VCMPPD       $0x04, Y4, Y2, Y4
 	VANDPD       Y3, Y4, Y3
-	MOVQ         b_base+48(FP), DX
-	VMOVUPD      (DX)(AX*8), Y4
+	VMOVUPD      (CX)(DI*8), Y4
 	VMULPD       Y2, Y2, Y2
 	VMULPD       Y4, Y2, Y2
-	VBROADCASTSD invSS+208(FP), Y5
+	VBROADCASTSD invSS+104(FP), Y5
 	VMULPD       Y5, Y2, Y2
 	VBROADCASTSD 8(SP), Y5
 	VSUBPD       Y2, Y5, Y2
 	VBROADCASTSD 16(SP), Y5
 	VMAXPD       Y2, Y5, Y2
-	VBROADCASTSD scale+200(FP), Y5
+	VBROADCASTSD scale+96(FP), Y5
 	VMULPD       Y4, Y5, Y4
 	VMULPD       Y2, Y4, Y2
-	VBROADCASTSD invSY+216(FP), Y4
+	VBROADCASTSD invSY+112(FP), Y4
 	VMULPD       Y3, Y4, Y4
 	VADDPD       Y4, Y2, Y2
 	VBROADCASTSD 8(SP), Y4
 	VDIVPD       Y2, Y4, Y4
 	VFMADD231PD  Y3, Y4, Y1
-	MOVQ         b_base+48(FP), DX
-	VMOVUPD      Y2, (DX)(AX*8)
-	MOVQ         grad_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Y2
+	VMOVUPD      Y2, (CX)(DI*8)
+	VMOVUPD      (BX)(DI*8), Y2
 	VBROADCASTSD (SP), Y3
 	VXORPD       Y3, Y2, Y2
-	MOVQ         coef_base+144(FP), DX
+	MOVQ         coef+48(FP), R8
 	VMULPD       Y4, Y2, Y2
-	MOVQ         grad_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Y3
+	VMOVUPD      (BX)(DI*8), Y3
 	VFMADD231PD  Y3, Y2, Y0
-	MOVQ         r_base+24(FP), DX
-	VMOVUPD      Y2, (DX)(AX*8)
-	ADDQ         $0x00000004, AX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop32
+	VMOVUPD      Y2, (AX)(DI*8)
+	ADDQ         $0x00000004, DI
+	CMPQ         DI, 56(SP)
+	JL           loop33
 
-done33:
-	VUNPCKLPD    Y0, Y0, Y2
-	VUNPCKHPD    Y0, Y0, Y0
+skip32:
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X2, gr+128(FP)
+	VMOVHPD      X2, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VZEROUPPER
 	RET
 
@@ -13575,13 +13536,13 @@ skip31:
 	VZEROUPPER
 	RET
 
-// func lastSweep64AVX2(d []float64, trial []float64, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64)
+// func lastSweep64AVX2(n int, d *float64, trial *float64, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64)
 // Requires: AVX, AVX2, BMI2, FMA3
-TEXT ·lastSweep64AVX2(SB), NOSPLIT, $0-160
-	CMPQ         columns_len+128(FP), $0x0000000a
+TEXT ·lastSweep64AVX2(SB), NOSPLIT, $16-88
+	CMPQ         columns_len+56(FP), $0x0000000a
 	JNE          skip1
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -13602,107 +13563,109 @@ TEXT ·lastSweep64AVX2(SB), NOSPLIT, $0-160
 	LEAQ         (R12)(CX*8), R12
 	MOVQ         216(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Y9
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 72(CX), Y10
-	MOVQ         d_len+8(FP), R13
-	XORL         CX, CX
-	CMPQ         R13, $0x00000004
-	JL           done3
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R13
+	ANDQ         $-4, CX
+	SUBQ         CX, R13
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R13
+	MOVQ         $-1, CX
+	BZHIQ        R13, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R13
+	MOVQ         x+24(FP), R14
+	XORL         R15, R15
+	CMPQ         R15, (SP)
+	JGE          skip2
 
-loop2:
-	MOVQ        r_base+72(FP), R14
-	VMOVUPD     (R14)(CX*8), Y11
+loop3:
+	MOVQ        r+32(FP), BP
+	VMOVUPD     (BP)(R15*8), Y11
 	VMULPD      Y11, Y0, Y11
-	VFMADD231PD (DX)(CX*8), Y1, Y11
-	VFMADD231PD (BX)(CX*8), Y2, Y11
-	VFMADD231PD (SI)(CX*8), Y3, Y11
-	VFMADD231PD (DI)(CX*8), Y4, Y11
-	VFMADD231PD (R8)(CX*8), Y5, Y11
-	VFMADD231PD (R9)(CX*8), Y6, Y11
-	VFMADD231PD (R10)(CX*8), Y7, Y11
-	VFMADD231PD (R11)(CX*8), Y8, Y11
-	VFMADD231PD (R12)(CX*8), Y9, Y11
-	VFMADD231PD (AX)(CX*8), Y10, Y11
-	MOVQ        d_base+0(FP), R14
-	VMOVUPD     Y11, (R14)(CX*8)
-	MOVQ        x_base+48(FP), R14
-	VMOVUPD     (R14)(CX*8), Y12
+	VFMADD231PD (DX)(R15*8), Y1, Y11
+	VFMADD231PD (BX)(R15*8), Y2, Y11
+	VFMADD231PD (SI)(R15*8), Y3, Y11
+	VFMADD231PD (DI)(R15*8), Y4, Y11
+	VFMADD231PD (R8)(R15*8), Y5, Y11
+	VFMADD231PD (R9)(R15*8), Y6, Y11
+	VFMADD231PD (R10)(R15*8), Y7, Y11
+	VFMADD231PD (R11)(R15*8), Y8, Y11
+	VFMADD231PD (R12)(R15*8), Y9, Y11
+	VFMADD231PD (AX)(R15*8), Y10, Y11
+	VMOVUPD     Y11, (CX)(R15*8)
+	VMOVUPD     (R14)(R15*8), Y12
 	VADDPD      Y11, Y12, Y11
-	MOVQ        trial_base+24(FP), R14
-	VMOVUPD     Y11, (R14)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R13
-	CMPQ        R13, $0x00000004
-	JGE         loop2
+	VMOVUPD     Y11, (R13)(R15*8)
+	ADDQ        $0x00000004, R15
+	CMPQ        R15, (SP)
+	JL          loop3
 
-done3:
-	TESTQ       R13, R13
+skip2:
+	CMPQ        8(SP), $0x00000000
 	JE          skip4
-	SHLQ        $0x03, R13
-	MOVQ        $-1, R14
-	BZHIQ       R13, R14, R14
-	VMOVQ       R14, X12
+	MOVQ        8(SP), BP
+	VMOVQ       BP, X12
 	VPMOVSXBQ   X12, Y11
 	VPMOVSXBD   X12, X12
-	MOVQ        r_base+72(FP), R13
-	VMASKMOVPD  (R13)(CX*8), Y11, Y12
+	MOVQ        r+32(FP), BP
+	VMASKMOVPD  (BP)(R15*8), Y11, Y12
 	VMULPD      Y12, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y11, Y12
+	VMASKMOVPD  (DX)(R15*8), Y11, Y12
 	VFMADD231PD Y12, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y11, Y1
+	VMASKMOVPD  (BX)(R15*8), Y11, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y11, Y1
+	VMASKMOVPD  (SI)(R15*8), Y11, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y11, Y1
+	VMASKMOVPD  (DI)(R15*8), Y11, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (R8)(CX*8), Y11, Y1
+	VMASKMOVPD  (R8)(R15*8), Y11, Y1
 	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPD  (R9)(CX*8), Y11, Y1
+	VMASKMOVPD  (R9)(R15*8), Y11, Y1
 	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPD  (R10)(CX*8), Y11, Y1
+	VMASKMOVPD  (R10)(R15*8), Y11, Y1
 	VFMADD231PD Y1, Y7, Y0
-	VMASKMOVPD  (R11)(CX*8), Y11, Y1
+	VMASKMOVPD  (R11)(R15*8), Y11, Y1
 	VFMADD231PD Y1, Y8, Y0
-	VMASKMOVPD  (R12)(CX*8), Y11, Y1
+	VMASKMOVPD  (R12)(R15*8), Y11, Y1
 	VFMADD231PD Y1, Y9, Y0
-	VMASKMOVPD  (AX)(CX*8), Y11, Y1
+	VMASKMOVPD  (AX)(R15*8), Y11, Y1
 	VFMADD231PD Y1, Y10, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y11, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y11, Y1
+	VMASKMOVPD  Y0, Y11, (CX)(R15*8)
+	VMASKMOVPD  (R14)(R15*8), Y11, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y11, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y11, (R13)(R15*8)
 
 skip4:
 	VZEROUPPER
 	RET
 
 skip1:
-	CMPQ         columns_len+128(FP), $0x00000009
+	CMPQ         columns_len+56(FP), $0x00000009
 	JNE          skip5
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -13721,102 +13684,103 @@ skip1:
 	LEAQ         (R11)(CX*8), R11
 	MOVQ         192(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Y9
-	MOVQ         d_len+8(FP), R12
-	XORL         CX, CX
-	CMPQ         R12, $0x00000004
-	JL           done7
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R12
+	ANDQ         $-4, CX
+	SUBQ         CX, R12
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R12
+	MOVQ         $-1, CX
+	BZHIQ        R12, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R12
+	MOVQ         x+24(FP), R13
+	MOVQ         r+32(FP), R14
+	XORL         R15, R15
+	CMPQ         R15, (SP)
+	JGE          skip6
 
-loop6:
-	MOVQ        r_base+72(FP), R13
-	VMOVUPD     (R13)(CX*8), Y10
+loop7:
+	VMOVUPD     (R14)(R15*8), Y10
 	VMULPD      Y10, Y0, Y10
-	VFMADD231PD (DX)(CX*8), Y1, Y10
-	VFMADD231PD (BX)(CX*8), Y2, Y10
-	VFMADD231PD (SI)(CX*8), Y3, Y10
-	VFMADD231PD (DI)(CX*8), Y4, Y10
-	VFMADD231PD (R8)(CX*8), Y5, Y10
-	VFMADD231PD (R9)(CX*8), Y6, Y10
-	VFMADD231PD (R10)(CX*8), Y7, Y10
-	VFMADD231PD (R11)(CX*8), Y8, Y10
-	VFMADD231PD (AX)(CX*8), Y9, Y10
-	MOVQ        d_base+0(FP), R13
-	VMOVUPD     Y10, (R13)(CX*8)
-	MOVQ        x_base+48(FP), R13
-	VMOVUPD     (R13)(CX*8), Y11
+	VFMADD231PD (DX)(R15*8), Y1, Y10
+	VFMADD231PD (BX)(R15*8), Y2, Y10
+	VFMADD231PD (SI)(R15*8), Y3, Y10
+	VFMADD231PD (DI)(R15*8), Y4, Y10
+	VFMADD231PD (R8)(R15*8), Y5, Y10
+	VFMADD231PD (R9)(R15*8), Y6, Y10
+	VFMADD231PD (R10)(R15*8), Y7, Y10
+	VFMADD231PD (R11)(R15*8), Y8, Y10
+	VFMADD231PD (AX)(R15*8), Y9, Y10
+	VMOVUPD     Y10, (CX)(R15*8)
+	VMOVUPD     (R13)(R15*8), Y11
 	VADDPD      Y10, Y11, Y10
-	MOVQ        trial_base+24(FP), R13
-	VMOVUPD     Y10, (R13)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R12
-	CMPQ        R12, $0x00000004
-	JGE         loop6
+	VMOVUPD     Y10, (R12)(R15*8)
+	ADDQ        $0x00000004, R15
+	CMPQ        R15, (SP)
+	JL          loop7
 
-done7:
-	TESTQ       R12, R12
+skip6:
+	CMPQ        8(SP), $0x00000000
 	JE          skip8
-	SHLQ        $0x03, R12
-	MOVQ        $-1, R13
-	BZHIQ       R12, R13, R13
-	VMOVQ       R13, X11
+	MOVQ        8(SP), BP
+	VMOVQ       BP, X11
 	VPMOVSXBQ   X11, Y10
 	VPMOVSXBD   X11, X11
-	MOVQ        r_base+72(FP), R12
-	VMASKMOVPD  (R12)(CX*8), Y10, Y11
+	VMASKMOVPD  (R14)(R15*8), Y10, Y11
 	VMULPD      Y11, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y10, Y11
+	VMASKMOVPD  (DX)(R15*8), Y10, Y11
 	VFMADD231PD Y11, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y10, Y1
+	VMASKMOVPD  (BX)(R15*8), Y10, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y10, Y1
+	VMASKMOVPD  (SI)(R15*8), Y10, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y10, Y1
+	VMASKMOVPD  (DI)(R15*8), Y10, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (R8)(CX*8), Y10, Y1
+	VMASKMOVPD  (R8)(R15*8), Y10, Y1
 	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPD  (R9)(CX*8), Y10, Y1
+	VMASKMOVPD  (R9)(R15*8), Y10, Y1
 	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPD  (R10)(CX*8), Y10, Y1
+	VMASKMOVPD  (R10)(R15*8), Y10, Y1
 	VFMADD231PD Y1, Y7, Y0
-	VMASKMOVPD  (R11)(CX*8), Y10, Y1
+	VMASKMOVPD  (R11)(R15*8), Y10, Y1
 	VFMADD231PD Y1, Y8, Y0
-	VMASKMOVPD  (AX)(CX*8), Y10, Y1
+	VMASKMOVPD  (AX)(R15*8), Y10, Y1
 	VFMADD231PD Y1, Y9, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y10, Y1
+	VMASKMOVPD  Y0, Y10, (CX)(R15*8)
+	VMASKMOVPD  (R13)(R15*8), Y10, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y10, (R12)(R15*8)
 
 skip8:
 	VZEROUPPER
 	RET
 
 skip5:
-	CMPQ         columns_len+128(FP), $0x00000008
+	CMPQ         columns_len+56(FP), $0x00000008
 	JNE          skip9
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -13833,97 +13797,98 @@ skip5:
 	LEAQ         (R10)(CX*8), R10
 	MOVQ         168(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
-	MOVQ         d_len+8(FP), R11
-	XORL         CX, CX
-	CMPQ         R11, $0x00000004
-	JL           done11
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R11
+	ANDQ         $-4, CX
+	SUBQ         CX, R11
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R11
+	MOVQ         $-1, CX
+	BZHIQ        R11, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R11
+	MOVQ         x+24(FP), R12
+	MOVQ         r+32(FP), R13
+	XORL         R14, R14
+	CMPQ         R14, (SP)
+	JGE          skip10
 
-loop10:
-	MOVQ        r_base+72(FP), R12
-	VMOVUPD     (R12)(CX*8), Y9
+loop11:
+	VMOVUPD     (R13)(R14*8), Y9
 	VMULPD      Y9, Y0, Y9
-	VFMADD231PD (DX)(CX*8), Y1, Y9
-	VFMADD231PD (BX)(CX*8), Y2, Y9
-	VFMADD231PD (SI)(CX*8), Y3, Y9
-	VFMADD231PD (DI)(CX*8), Y4, Y9
-	VFMADD231PD (R8)(CX*8), Y5, Y9
-	VFMADD231PD (R9)(CX*8), Y6, Y9
-	VFMADD231PD (R10)(CX*8), Y7, Y9
-	VFMADD231PD (AX)(CX*8), Y8, Y9
-	MOVQ        d_base+0(FP), R12
-	VMOVUPD     Y9, (R12)(CX*8)
-	MOVQ        x_base+48(FP), R12
-	VMOVUPD     (R12)(CX*8), Y10
+	VFMADD231PD (DX)(R14*8), Y1, Y9
+	VFMADD231PD (BX)(R14*8), Y2, Y9
+	VFMADD231PD (SI)(R14*8), Y3, Y9
+	VFMADD231PD (DI)(R14*8), Y4, Y9
+	VFMADD231PD (R8)(R14*8), Y5, Y9
+	VFMADD231PD (R9)(R14*8), Y6, Y9
+	VFMADD231PD (R10)(R14*8), Y7, Y9
+	VFMADD231PD (AX)(R14*8), Y8, Y9
+	VMOVUPD     Y9, (CX)(R14*8)
+	VMOVUPD     (R12)(R14*8), Y10
 	VADDPD      Y9, Y10, Y9
-	MOVQ        trial_base+24(FP), R12
-	VMOVUPD     Y9, (R12)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R11
-	CMPQ        R11, $0x00000004
-	JGE         loop10
+	VMOVUPD     Y9, (R11)(R14*8)
+	ADDQ        $0x00000004, R14
+	CMPQ        R14, (SP)
+	JL          loop11
 
-done11:
-	TESTQ       R11, R11
+skip10:
+	CMPQ        8(SP), $0x00000000
 	JE          skip12
-	SHLQ        $0x03, R11
-	MOVQ        $-1, R12
-	BZHIQ       R11, R12, R12
-	VMOVQ       R12, X10
+	MOVQ        8(SP), R15
+	VMOVQ       R15, X10
 	VPMOVSXBQ   X10, Y9
 	VPMOVSXBD   X10, X10
-	MOVQ        r_base+72(FP), R11
-	VMASKMOVPD  (R11)(CX*8), Y9, Y10
+	VMASKMOVPD  (R13)(R14*8), Y9, Y10
 	VMULPD      Y10, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y9, Y10
+	VMASKMOVPD  (DX)(R14*8), Y9, Y10
 	VFMADD231PD Y10, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y9, Y1
+	VMASKMOVPD  (BX)(R14*8), Y9, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y9, Y1
+	VMASKMOVPD  (SI)(R14*8), Y9, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y9, Y1
+	VMASKMOVPD  (DI)(R14*8), Y9, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (R8)(CX*8), Y9, Y1
+	VMASKMOVPD  (R8)(R14*8), Y9, Y1
 	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPD  (R9)(CX*8), Y9, Y1
+	VMASKMOVPD  (R9)(R14*8), Y9, Y1
 	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPD  (R10)(CX*8), Y9, Y1
+	VMASKMOVPD  (R10)(R14*8), Y9, Y1
 	VFMADD231PD Y1, Y7, Y0
-	VMASKMOVPD  (AX)(CX*8), Y9, Y1
+	VMASKMOVPD  (AX)(R14*8), Y9, Y1
 	VFMADD231PD Y1, Y8, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y9, Y1
+	VMASKMOVPD  Y0, Y9, (CX)(R14*8)
+	VMASKMOVPD  (R12)(R14*8), Y9, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y9, (R11)(R14*8)
 
 skip12:
 	VZEROUPPER
 	RET
 
 skip9:
-	CMPQ         columns_len+128(FP), $0x00000007
+	CMPQ         columns_len+56(FP), $0x00000007
 	JNE          skip13
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -13938,92 +13903,93 @@ skip9:
 	LEAQ         (R9)(CX*8), R9
 	MOVQ         144(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         d_len+8(FP), R10
-	XORL         CX, CX
-	CMPQ         R10, $0x00000004
-	JL           done15
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R10
+	ANDQ         $-4, CX
+	SUBQ         CX, R10
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R10
+	MOVQ         $-1, CX
+	BZHIQ        R10, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R10
+	MOVQ         x+24(FP), R11
+	MOVQ         r+32(FP), R12
+	XORL         R13, R13
+	CMPQ         R13, (SP)
+	JGE          skip14
 
-loop14:
-	MOVQ        r_base+72(FP), R11
-	VMOVUPD     (R11)(CX*8), Y8
+loop15:
+	VMOVUPD     (R12)(R13*8), Y8
 	VMULPD      Y8, Y0, Y8
-	VFMADD231PD (DX)(CX*8), Y1, Y8
-	VFMADD231PD (BX)(CX*8), Y2, Y8
-	VFMADD231PD (SI)(CX*8), Y3, Y8
-	VFMADD231PD (DI)(CX*8), Y4, Y8
-	VFMADD231PD (R8)(CX*8), Y5, Y8
-	VFMADD231PD (R9)(CX*8), Y6, Y8
-	VFMADD231PD (AX)(CX*8), Y7, Y8
-	MOVQ        d_base+0(FP), R11
-	VMOVUPD     Y8, (R11)(CX*8)
-	MOVQ        x_base+48(FP), R11
-	VMOVUPD     (R11)(CX*8), Y9
+	VFMADD231PD (DX)(R13*8), Y1, Y8
+	VFMADD231PD (BX)(R13*8), Y2, Y8
+	VFMADD231PD (SI)(R13*8), Y3, Y8
+	VFMADD231PD (DI)(R13*8), Y4, Y8
+	VFMADD231PD (R8)(R13*8), Y5, Y8
+	VFMADD231PD (R9)(R13*8), Y6, Y8
+	VFMADD231PD (AX)(R13*8), Y7, Y8
+	VMOVUPD     Y8, (CX)(R13*8)
+	VMOVUPD     (R11)(R13*8), Y9
 	VADDPD      Y8, Y9, Y8
-	MOVQ        trial_base+24(FP), R11
-	VMOVUPD     Y8, (R11)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R10
-	CMPQ        R10, $0x00000004
-	JGE         loop14
+	VMOVUPD     Y8, (R10)(R13*8)
+	ADDQ        $0x00000004, R13
+	CMPQ        R13, (SP)
+	JL          loop15
 
-done15:
-	TESTQ       R10, R10
+skip14:
+	CMPQ        8(SP), $0x00000000
 	JE          skip16
-	SHLQ        $0x03, R10
-	MOVQ        $-1, R11
-	BZHIQ       R10, R11, R11
-	VMOVQ       R11, X9
+	MOVQ        8(SP), R14
+	VMOVQ       R14, X9
 	VPMOVSXBQ   X9, Y8
 	VPMOVSXBD   X9, X9
-	MOVQ        r_base+72(FP), R10
-	VMASKMOVPD  (R10)(CX*8), Y8, Y9
+	VMASKMOVPD  (R12)(R13*8), Y8, Y9
 	VMULPD      Y9, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y8, Y9
+	VMASKMOVPD  (DX)(R13*8), Y8, Y9
 	VFMADD231PD Y9, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y8, Y1
+	VMASKMOVPD  (BX)(R13*8), Y8, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y8, Y1
+	VMASKMOVPD  (SI)(R13*8), Y8, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y8, Y1
+	VMASKMOVPD  (DI)(R13*8), Y8, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (R8)(CX*8), Y8, Y1
+	VMASKMOVPD  (R8)(R13*8), Y8, Y1
 	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPD  (R9)(CX*8), Y8, Y1
+	VMASKMOVPD  (R9)(R13*8), Y8, Y1
 	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPD  (AX)(CX*8), Y8, Y1
+	VMASKMOVPD  (AX)(R13*8), Y8, Y1
 	VFMADD231PD Y1, Y7, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y8, Y1
+	VMASKMOVPD  Y0, Y8, (CX)(R13*8)
+	VMASKMOVPD  (R11)(R13*8), Y8, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y8, (R10)(R13*8)
 
 skip16:
 	VZEROUPPER
 	RET
 
 skip13:
-	CMPQ         columns_len+128(FP), $0x00000006
+	CMPQ         columns_len+56(FP), $0x00000006
 	JNE          skip17
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -14036,87 +14002,88 @@ skip13:
 	LEAQ         (R8)(CX*8), R8
 	MOVQ         120(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         d_len+8(FP), R9
-	XORL         CX, CX
-	CMPQ         R9, $0x00000004
-	JL           done19
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R9
+	ANDQ         $-4, CX
+	SUBQ         CX, R9
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R9
+	MOVQ         $-1, CX
+	BZHIQ        R9, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R9
+	MOVQ         x+24(FP), R10
+	MOVQ         r+32(FP), R11
+	XORL         R12, R12
+	CMPQ         R12, (SP)
+	JGE          skip18
 
-loop18:
-	MOVQ        r_base+72(FP), R10
-	VMOVUPD     (R10)(CX*8), Y7
+loop19:
+	VMOVUPD     (R11)(R12*8), Y7
 	VMULPD      Y7, Y0, Y7
-	VFMADD231PD (DX)(CX*8), Y1, Y7
-	VFMADD231PD (BX)(CX*8), Y2, Y7
-	VFMADD231PD (SI)(CX*8), Y3, Y7
-	VFMADD231PD (DI)(CX*8), Y4, Y7
-	VFMADD231PD (R8)(CX*8), Y5, Y7
-	VFMADD231PD (AX)(CX*8), Y6, Y7
-	MOVQ        d_base+0(FP), R10
-	VMOVUPD     Y7, (R10)(CX*8)
-	MOVQ        x_base+48(FP), R10
-	VMOVUPD     (R10)(CX*8), Y8
+	VFMADD231PD (DX)(R12*8), Y1, Y7
+	VFMADD231PD (BX)(R12*8), Y2, Y7
+	VFMADD231PD (SI)(R12*8), Y3, Y7
+	VFMADD231PD (DI)(R12*8), Y4, Y7
+	VFMADD231PD (R8)(R12*8), Y5, Y7
+	VFMADD231PD (AX)(R12*8), Y6, Y7
+	VMOVUPD     Y7, (CX)(R12*8)
+	VMOVUPD     (R10)(R12*8), Y8
 	VADDPD      Y7, Y8, Y7
-	MOVQ        trial_base+24(FP), R10
-	VMOVUPD     Y7, (R10)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R9
-	CMPQ        R9, $0x00000004
-	JGE         loop18
+	VMOVUPD     Y7, (R9)(R12*8)
+	ADDQ        $0x00000004, R12
+	CMPQ        R12, (SP)
+	JL          loop19
 
-done19:
-	TESTQ       R9, R9
+skip18:
+	CMPQ        8(SP), $0x00000000
 	JE          skip20
-	SHLQ        $0x03, R9
-	MOVQ        $-1, R10
-	BZHIQ       R9, R10, R10
-	VMOVQ       R10, X8
+	MOVQ        8(SP), R13
+	VMOVQ       R13, X8
 	VPMOVSXBQ   X8, Y7
 	VPMOVSXBD   X8, X8
-	MOVQ        r_base+72(FP), R9
-	VMASKMOVPD  (R9)(CX*8), Y7, Y8
+	VMASKMOVPD  (R11)(R12*8), Y7, Y8
 	VMULPD      Y8, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y7, Y8
+	VMASKMOVPD  (DX)(R12*8), Y7, Y8
 	VFMADD231PD Y8, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y7, Y1
+	VMASKMOVPD  (BX)(R12*8), Y7, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y7, Y1
+	VMASKMOVPD  (SI)(R12*8), Y7, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y7, Y1
+	VMASKMOVPD  (DI)(R12*8), Y7, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (R8)(CX*8), Y7, Y1
+	VMASKMOVPD  (R8)(R12*8), Y7, Y1
 	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPD  (AX)(CX*8), Y7, Y1
+	VMASKMOVPD  (AX)(R12*8), Y7, Y1
 	VFMADD231PD Y1, Y6, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y7, Y1
+	VMASKMOVPD  Y0, Y7, (CX)(R12*8)
+	VMASKMOVPD  (R10)(R12*8), Y7, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y7, (R9)(R12*8)
 
 skip20:
 	VZEROUPPER
 	RET
 
 skip17:
-	CMPQ         columns_len+128(FP), $0x00000005
+	CMPQ         columns_len+56(FP), $0x00000005
 	JNE          skip21
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -14127,82 +14094,83 @@ skip17:
 	LEAQ         (DI)(CX*8), DI
 	MOVQ         96(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         d_len+8(FP), R8
-	XORL         CX, CX
-	CMPQ         R8, $0x00000004
-	JL           done23
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R8
+	ANDQ         $-4, CX
+	SUBQ         CX, R8
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R8
+	MOVQ         $-1, CX
+	BZHIQ        R8, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R8
+	MOVQ         x+24(FP), R9
+	MOVQ         r+32(FP), R10
+	XORL         R11, R11
+	CMPQ         R11, (SP)
+	JGE          skip22
 
-loop22:
-	MOVQ        r_base+72(FP), R9
-	VMOVUPD     (R9)(CX*8), Y6
+loop23:
+	VMOVUPD     (R10)(R11*8), Y6
 	VMULPD      Y6, Y0, Y6
-	VFMADD231PD (DX)(CX*8), Y1, Y6
-	VFMADD231PD (BX)(CX*8), Y2, Y6
-	VFMADD231PD (SI)(CX*8), Y3, Y6
-	VFMADD231PD (DI)(CX*8), Y4, Y6
-	VFMADD231PD (AX)(CX*8), Y5, Y6
-	MOVQ        d_base+0(FP), R9
-	VMOVUPD     Y6, (R9)(CX*8)
-	MOVQ        x_base+48(FP), R9
-	VMOVUPD     (R9)(CX*8), Y7
+	VFMADD231PD (DX)(R11*8), Y1, Y6
+	VFMADD231PD (BX)(R11*8), Y2, Y6
+	VFMADD231PD (SI)(R11*8), Y3, Y6
+	VFMADD231PD (DI)(R11*8), Y4, Y6
+	VFMADD231PD (AX)(R11*8), Y5, Y6
+	VMOVUPD     Y6, (CX)(R11*8)
+	VMOVUPD     (R9)(R11*8), Y7
 	VADDPD      Y6, Y7, Y6
-	MOVQ        trial_base+24(FP), R9
-	VMOVUPD     Y6, (R9)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R8
-	CMPQ        R8, $0x00000004
-	JGE         loop22
+	VMOVUPD     Y6, (R8)(R11*8)
+	ADDQ        $0x00000004, R11
+	CMPQ        R11, (SP)
+	JL          loop23
 
-done23:
-	TESTQ       R8, R8
+skip22:
+	CMPQ        8(SP), $0x00000000
 	JE          skip24
-	SHLQ        $0x03, R8
-	MOVQ        $-1, R9
-	BZHIQ       R8, R9, R9
-	VMOVQ       R9, X7
+	MOVQ        8(SP), R12
+	VMOVQ       R12, X7
 	VPMOVSXBQ   X7, Y6
 	VPMOVSXBD   X7, X7
-	MOVQ        r_base+72(FP), R8
-	VMASKMOVPD  (R8)(CX*8), Y6, Y7
+	VMASKMOVPD  (R10)(R11*8), Y6, Y7
 	VMULPD      Y7, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y6, Y7
+	VMASKMOVPD  (DX)(R11*8), Y6, Y7
 	VFMADD231PD Y7, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y6, Y1
+	VMASKMOVPD  (BX)(R11*8), Y6, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y6, Y1
+	VMASKMOVPD  (SI)(R11*8), Y6, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (DI)(CX*8), Y6, Y1
+	VMASKMOVPD  (DI)(R11*8), Y6, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPD  (AX)(CX*8), Y6, Y1
+	VMASKMOVPD  (AX)(R11*8), Y6, Y1
 	VFMADD231PD Y1, Y5, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y6, Y1
+	VMASKMOVPD  Y0, Y6, (CX)(R11*8)
+	VMASKMOVPD  (R9)(R11*8), Y6, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y6, (R8)(R11*8)
 
 skip24:
 	VZEROUPPER
 	RET
 
 skip21:
-	CMPQ         columns_len+128(FP), $0x00000004
+	CMPQ         columns_len+56(FP), $0x00000004
 	JNE          skip25
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
@@ -14211,313 +14179,318 @@ skip21:
 	LEAQ         (SI)(CX*8), SI
 	MOVQ         72(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         d_len+8(FP), DI
-	XORL         CX, CX
-	CMPQ         DI, $0x00000004
-	JL           done27
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, DI
+	ANDQ         $-4, CX
+	SUBQ         CX, DI
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, DI
+	MOVQ         $-1, CX
+	BZHIQ        DI, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), DI
+	MOVQ         x+24(FP), R8
+	MOVQ         r+32(FP), R9
+	XORL         R10, R10
+	CMPQ         R10, (SP)
+	JGE          skip26
 
-loop26:
-	MOVQ        r_base+72(FP), R8
-	VMOVUPD     (R8)(CX*8), Y5
+loop27:
+	VMOVUPD     (R9)(R10*8), Y5
 	VMULPD      Y5, Y0, Y5
-	VFMADD231PD (DX)(CX*8), Y1, Y5
-	VFMADD231PD (BX)(CX*8), Y2, Y5
-	VFMADD231PD (SI)(CX*8), Y3, Y5
-	VFMADD231PD (AX)(CX*8), Y4, Y5
-	MOVQ        d_base+0(FP), R8
-	VMOVUPD     Y5, (R8)(CX*8)
-	MOVQ        x_base+48(FP), R8
-	VMOVUPD     (R8)(CX*8), Y6
+	VFMADD231PD (DX)(R10*8), Y1, Y5
+	VFMADD231PD (BX)(R10*8), Y2, Y5
+	VFMADD231PD (SI)(R10*8), Y3, Y5
+	VFMADD231PD (AX)(R10*8), Y4, Y5
+	VMOVUPD     Y5, (CX)(R10*8)
+	VMOVUPD     (R8)(R10*8), Y6
 	VADDPD      Y5, Y6, Y5
-	MOVQ        trial_base+24(FP), R8
-	VMOVUPD     Y5, (R8)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, DI
-	CMPQ        DI, $0x00000004
-	JGE         loop26
+	VMOVUPD     Y5, (DI)(R10*8)
+	ADDQ        $0x00000004, R10
+	CMPQ        R10, (SP)
+	JL          loop27
 
-done27:
-	TESTQ       DI, DI
+skip26:
+	CMPQ        8(SP), $0x00000000
 	JE          skip28
-	SHLQ        $0x03, DI
-	MOVQ        $-1, R8
-	BZHIQ       DI, R8, R8
-	VMOVQ       R8, X6
+	MOVQ        8(SP), R11
+	VMOVQ       R11, X6
 	VPMOVSXBQ   X6, Y5
 	VPMOVSXBD   X6, X6
-	MOVQ        r_base+72(FP), DI
-	VMASKMOVPD  (DI)(CX*8), Y5, Y6
+	VMASKMOVPD  (R9)(R10*8), Y5, Y6
 	VMULPD      Y6, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y5, Y6
+	VMASKMOVPD  (DX)(R10*8), Y5, Y6
 	VFMADD231PD Y6, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y5, Y1
+	VMASKMOVPD  (BX)(R10*8), Y5, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (SI)(CX*8), Y5, Y1
+	VMASKMOVPD  (SI)(R10*8), Y5, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPD  (AX)(CX*8), Y5, Y1
+	VMASKMOVPD  (AX)(R10*8), Y5, Y1
 	VFMADD231PD Y1, Y4, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y5, Y1
+	VMASKMOVPD  Y0, Y5, (CX)(R10*8)
+	VMASKMOVPD  (R8)(R10*8), Y5, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y5, (DI)(R10*8)
 
 skip28:
 	VZEROUPPER
 	RET
 
 skip25:
-	CMPQ         columns_len+128(FP), $0x00000003
+	CMPQ         columns_len+56(FP), $0x00000003
 	JNE          skip29
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), BX
 	LEAQ         (BX)(CX*8), BX
 	MOVQ         48(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         d_len+8(FP), SI
-	XORL         CX, CX
-	CMPQ         SI, $0x00000004
-	JL           done31
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, SI
+	ANDQ         $-4, CX
+	SUBQ         CX, SI
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, SI
+	MOVQ         $-1, CX
+	BZHIQ        SI, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), SI
+	MOVQ         x+24(FP), DI
+	MOVQ         r+32(FP), R8
+	XORL         R9, R9
+	CMPQ         R9, (SP)
+	JGE          skip30
 
-loop30:
-	MOVQ        r_base+72(FP), DI
-	VMOVUPD     (DI)(CX*8), Y4
+loop31:
+	VMOVUPD     (R8)(R9*8), Y4
 	VMULPD      Y4, Y0, Y4
-	VFMADD231PD (DX)(CX*8), Y1, Y4
-	VFMADD231PD (BX)(CX*8), Y2, Y4
-	VFMADD231PD (AX)(CX*8), Y3, Y4
-	MOVQ        d_base+0(FP), DI
-	VMOVUPD     Y4, (DI)(CX*8)
-	MOVQ        x_base+48(FP), DI
-	VMOVUPD     (DI)(CX*8), Y5
+	VFMADD231PD (DX)(R9*8), Y1, Y4
+	VFMADD231PD (BX)(R9*8), Y2, Y4
+	VFMADD231PD (AX)(R9*8), Y3, Y4
+	VMOVUPD     Y4, (CX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Y5
 	VADDPD      Y4, Y5, Y4
-	MOVQ        trial_base+24(FP), DI
-	VMOVUPD     Y4, (DI)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, SI
-	CMPQ        SI, $0x00000004
-	JGE         loop30
+	VMOVUPD     Y4, (SI)(R9*8)
+	ADDQ        $0x00000004, R9
+	CMPQ        R9, (SP)
+	JL          loop31
 
-done31:
-	TESTQ       SI, SI
+skip30:
+	CMPQ        8(SP), $0x00000000
 	JE          skip32
-	SHLQ        $0x03, SI
-	MOVQ        $-1, DI
-	BZHIQ       SI, DI, DI
-	VMOVQ       DI, X5
+	MOVQ        8(SP), R10
+	VMOVQ       R10, X5
 	VPMOVSXBQ   X5, Y4
 	VPMOVSXBD   X5, X5
-	MOVQ        r_base+72(FP), SI
-	VMASKMOVPD  (SI)(CX*8), Y4, Y5
+	VMASKMOVPD  (R8)(R9*8), Y4, Y5
 	VMULPD      Y5, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y4, Y5
+	VMASKMOVPD  (DX)(R9*8), Y4, Y5
 	VFMADD231PD Y5, Y1, Y0
-	VMASKMOVPD  (BX)(CX*8), Y4, Y1
+	VMASKMOVPD  (BX)(R9*8), Y4, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPD  (AX)(CX*8), Y4, Y1
+	VMASKMOVPD  (AX)(R9*8), Y4, Y1
 	VFMADD231PD Y1, Y3, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y4, Y1
+	VMASKMOVPD  Y0, Y4, (CX)(R9*8)
+	VMASKMOVPD  (DI)(R9*8), Y4, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y4, (SI)(R9*8)
 
 skip32:
 	VZEROUPPER
 	RET
 
 skip29:
-	CMPQ         columns_len+128(FP), $0x00000002
+	CMPQ         columns_len+56(FP), $0x00000002
 	JNE          skip33
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         d_len+8(FP), BX
-	XORL         CX, CX
-	CMPQ         BX, $0x00000004
-	JL           done35
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, BX
+	ANDQ         $-4, CX
+	SUBQ         CX, BX
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, BX
+	MOVQ         $-1, CX
+	BZHIQ        BX, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), BX
+	MOVQ         x+24(FP), SI
+	MOVQ         r+32(FP), DI
+	XORL         R8, R8
+	CMPQ         R8, (SP)
+	JGE          skip34
 
-loop34:
-	MOVQ        r_base+72(FP), SI
-	VMOVUPD     (SI)(CX*8), Y3
+loop35:
+	VMOVUPD     (DI)(R8*8), Y3
 	VMULPD      Y3, Y0, Y3
-	VFMADD231PD (DX)(CX*8), Y1, Y3
-	VFMADD231PD (AX)(CX*8), Y2, Y3
-	MOVQ        d_base+0(FP), SI
-	VMOVUPD     Y3, (SI)(CX*8)
-	MOVQ        x_base+48(FP), SI
-	VMOVUPD     (SI)(CX*8), Y4
+	VFMADD231PD (DX)(R8*8), Y1, Y3
+	VFMADD231PD (AX)(R8*8), Y2, Y3
+	VMOVUPD     Y3, (CX)(R8*8)
+	VMOVUPD     (SI)(R8*8), Y4
 	VADDPD      Y3, Y4, Y3
-	MOVQ        trial_base+24(FP), SI
-	VMOVUPD     Y3, (SI)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, BX
-	CMPQ        BX, $0x00000004
-	JGE         loop34
+	VMOVUPD     Y3, (BX)(R8*8)
+	ADDQ        $0x00000004, R8
+	CMPQ        R8, (SP)
+	JL          loop35
 
-done35:
-	TESTQ       BX, BX
+skip34:
+	CMPQ        8(SP), $0x00000000
 	JE          skip36
-	SHLQ        $0x03, BX
-	MOVQ        $-1, SI
-	BZHIQ       BX, SI, SI
-	VMOVQ       SI, X4
+	MOVQ        8(SP), R9
+	VMOVQ       R9, X4
 	VPMOVSXBQ   X4, Y3
 	VPMOVSXBD   X4, X4
-	MOVQ        r_base+72(FP), BX
-	VMASKMOVPD  (BX)(CX*8), Y3, Y4
+	VMASKMOVPD  (DI)(R8*8), Y3, Y4
 	VMULPD      Y4, Y0, Y0
-	VMASKMOVPD  (DX)(CX*8), Y3, Y4
+	VMASKMOVPD  (DX)(R8*8), Y3, Y4
 	VFMADD231PD Y4, Y1, Y0
-	VMASKMOVPD  (AX)(CX*8), Y3, Y1
+	VMASKMOVPD  (AX)(R8*8), Y3, Y1
 	VFMADD231PD Y1, Y2, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y3, Y1
+	VMASKMOVPD  Y0, Y3, (CX)(R8*8)
+	VMASKMOVPD  (SI)(R8*8), Y3, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y3, (BX)(R8*8)
 
 skip36:
 	VZEROUPPER
 	RET
 
 skip33:
-	CMPQ         columns_len+128(FP), $0x00000001
+	CMPQ         columns_len+56(FP), $0x00000001
 	JNE          skip37
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), AX
 	LEAQ         (AX)(CX*8), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         d_len+8(FP), DX
-	XORL         CX, CX
-	CMPQ         DX, $0x00000004
-	JL           done39
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, DX
+	ANDQ         $-4, CX
+	SUBQ         CX, DX
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, DX
+	MOVQ         $-1, CX
+	BZHIQ        DX, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         r+32(FP), SI
+	XORL         DI, DI
+	CMPQ         DI, (SP)
+	JGE          skip38
 
-loop38:
-	MOVQ        r_base+72(FP), BX
-	VMOVUPD     (BX)(CX*8), Y2
+loop39:
+	VMOVUPD     (SI)(DI*8), Y2
 	VMULPD      Y2, Y0, Y2
-	VFMADD231PD (AX)(CX*8), Y1, Y2
-	MOVQ        d_base+0(FP), BX
-	VMOVUPD     Y2, (BX)(CX*8)
-	MOVQ        x_base+48(FP), BX
-	VMOVUPD     (BX)(CX*8), Y3
+	VFMADD231PD (AX)(DI*8), Y1, Y2
+	VMOVUPD     Y2, (CX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Y3
 	VADDPD      Y2, Y3, Y2
-	MOVQ        trial_base+24(FP), BX
-	VMOVUPD     Y2, (BX)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, DX
-	CMPQ        DX, $0x00000004
-	JGE         loop38
+	VMOVUPD     Y2, (DX)(DI*8)
+	ADDQ        $0x00000004, DI
+	CMPQ        DI, (SP)
+	JL          loop39
 
-done39:
-	TESTQ       DX, DX
+skip38:
+	CMPQ        8(SP), $0x00000000
 	JE          skip40
-	SHLQ        $0x03, DX
-	MOVQ        $-1, BX
-	BZHIQ       DX, BX, BX
-	VMOVQ       BX, X3
+	MOVQ        8(SP), R8
+	VMOVQ       R8, X3
 	VPMOVSXBQ   X3, Y2
 	VPMOVSXBD   X3, X3
-	MOVQ        r_base+72(FP), DX
-	VMASKMOVPD  (DX)(CX*8), Y2, Y3
+	VMASKMOVPD  (SI)(DI*8), Y2, Y3
 	VMULPD      Y3, Y0, Y0
-	VMASKMOVPD  (AX)(CX*8), Y2, Y3
+	VMASKMOVPD  (AX)(DI*8), Y2, Y3
 	VFMADD231PD Y3, Y1, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y2, Y1
+	VMASKMOVPD  Y0, Y2, (CX)(DI*8)
+	VMASKMOVPD  (BX)(DI*8), Y2, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y2, (DX)(DI*8)
 
 skip40:
 	VZEROUPPER
 	RET
 
 skip37:
-	CMPQ         columns_len+128(FP), $0x00000000
+	CMPQ         columns_len+56(FP), $0x00000000
 	JNE          skip41
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         d_len+8(FP), CX
-	XORL         AX, AX
-	CMPQ         CX, $0x00000004
-	JL           done43
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), AX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         n+0(FP), AX
+	MOVQ         AX, CX
+	ANDQ         $-4, AX
+	SUBQ         AX, CX
+	MOVQ         AX, (SP)
+	SHLQ         $0x03, CX
+	MOVQ         $-1, AX
+	BZHIQ        CX, AX, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         d+8(FP), AX
+	MOVQ         trial+16(FP), CX
+	MOVQ         x+24(FP), DX
+	MOVQ         r+32(FP), BX
+	XORL         SI, SI
+	CMPQ         SI, (SP)
+	JGE          skip42
 
-loop42:
-	MOVQ    r_base+72(FP), DX
-	VMOVUPD (DX)(AX*8), Y1
+loop43:
+	VMOVUPD (BX)(SI*8), Y1
 	VMULPD  Y1, Y0, Y1
-	MOVQ    d_base+0(FP), DX
-	VMOVUPD Y1, (DX)(AX*8)
-	MOVQ    x_base+48(FP), DX
-	VMOVUPD (DX)(AX*8), Y2
+	VMOVUPD Y1, (AX)(SI*8)
+	VMOVUPD (DX)(SI*8), Y2
 	VADDPD  Y1, Y2, Y1
-	MOVQ    trial_base+24(FP), DX
-	VMOVUPD Y1, (DX)(AX*8)
-	ADDQ    $0x00000004, AX
-	SUBQ    $0x00000004, CX
-	CMPQ    CX, $0x00000004
-	JGE     loop42
+	VMOVUPD Y1, (CX)(SI*8)
+	ADDQ    $0x00000004, SI
+	CMPQ    SI, (SP)
+	JL      loop43
 
-done43:
-	TESTQ      CX, CX
+skip42:
+	CMPQ       8(SP), $0x00000000
 	JE         skip44
-	SHLQ       $0x03, CX
-	MOVQ       $-1, DX
-	BZHIQ      CX, DX, DX
-	VMOVQ      DX, X2
+	MOVQ       8(SP), DI
+	VMOVQ      DI, X2
 	VPMOVSXBQ  X2, Y1
 	VPMOVSXBD  X2, X2
-	MOVQ       r_base+72(FP), CX
-	VMASKMOVPD (CX)(AX*8), Y1, Y2
+	VMASKMOVPD (BX)(SI*8), Y1, Y2
 	VMULPD     Y2, Y0, Y0
-	MOVQ       d_base+0(FP), CX
-	VMASKMOVPD Y0, Y1, (CX)(AX*8)
-	MOVQ       x_base+48(FP), CX
-	VMASKMOVPD (CX)(AX*8), Y1, Y2
+	VMASKMOVPD Y0, Y1, (AX)(SI*8)
+	VMASKMOVPD (DX)(SI*8), Y1, Y2
 	VADDPD     Y0, Y2, Y0
-	MOVQ       trial_base+24(FP), CX
-	VMASKMOVPD Y0, Y1, (CX)(AX*8)
+	VMASKMOVPD Y0, Y1, (CX)(SI*8)
 
 skip44:
 	VZEROUPPER
@@ -14527,10 +14500,10 @@ skip41:
 	VZEROUPPER
 	RET
 
-// func firstSweep32AVX2(x []float64, d []float64, grad []float64, gNext []float64, s []float32, y []float32, b []float32, outG []float64, outY []float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
+// func firstSweep32AVX2(n int, x *float64, y *float32, s *float32, b *float32, gNext *float64, d *float64, grad *float64, out *float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·firstSweep32AVX2(SB), NOSPLIT, $24-336
-	CMPQ   columns_len+224(FP), $0x00000000
+TEXT ·firstSweep32AVX2(SB), NOSPLIT, $40-192
+	CMPQ   columns_len+80(FP), $0x00000000
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -14539,86 +14512,86 @@ TEXT ·firstSweep32AVX2(SB), NOSPLIT, $24-336
 	VXORPD Y4, Y4, Y4
 	VXORPD Y5, Y5, Y5
 	VXORPD Y6, Y6, Y6
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), AX
+	MOVQ   columns_base+72(FP), AX
+	MOVQ   lo+96(FP), AX
 	MOVQ   $0x7fffffffffffffff, AX
 	MOVQ   AX, (SP)
 	MOVQ   $0x47efffffe0000000, AX
 	MOVQ   AX, 8(SP)
 	MOVQ   $0xc7efffffe0000000, AX
 	MOVQ   AX, 16(SP)
-	MOVQ   x_len+8(FP), CX
-	XORL   AX, AX
-	CMPQ   CX, $0x00000004
-	JL     done3
+	MOVQ   n+0(FP), AX
+	MOVQ   AX, CX
+	ANDQ   $-4, AX
+	SUBQ   AX, CX
+	MOVQ   AX, 24(SP)
+	SHLQ   $0x03, CX
+	MOVQ   $-1, AX
+	BZHIQ  CX, AX, AX
+	MOVQ   AX, 32(SP)
+	MOVQ   x+8(FP), AX
+	MOVQ   y+16(FP), CX
+	MOVQ   s+24(FP), DX
+	MOVQ   b+32(FP), BX
+	MOVQ   gNext+40(FP), SI
+	MOVQ   d+48(FP), DI
+	MOVQ   grad+56(FP), R8
+	XORL   R9, R9
+	CMPQ   R9, 24(SP)
+	JGE    skip2
 
-loop2:
-	MOVQ         x_base+0(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         d_base+24(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         grad_base+48(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         gNext_base+72(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         s_base+96(FP), DX
-	PREFETCHT0   1024(DX)(AX*4)
-	MOVQ         y_base+120(FP), DX
-	PREFETCHT0   1024(DX)(AX*4)
-	MOVQ         b_base+144(FP), DX
-	PREFETCHT0   1024(DX)(AX*4)
-	MOVQ         x_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Y7
-	VBROADCASTSD t+248(FP), Y8
-	MOVQ         d_base+24(FP), DX
-	VMOVUPD      (DX)(AX*8), Y9
+loop3:
+	PREFETCHT0   2048(AX)(R9*8)
+	PREFETCHT0   2048(DI)(R9*8)
+	PREFETCHT0   2048(R8)(R9*8)
+	PREFETCHT0   2048(SI)(R9*8)
+	PREFETCHT0   1024(DX)(R9*4)
+	PREFETCHT0   1024(CX)(R9*4)
+	PREFETCHT0   1024(BX)(R9*4)
+	VMOVUPD      (AX)(R9*8), Y7
+	VBROADCASTSD t+104(FP), Y8
+	VMOVUPD      (DI)(R9*8), Y9
 	VMULPD       Y9, Y8, Y8
 	VADDPD       Y8, Y7, Y8
 	VSUBPD       Y7, Y8, Y7
-	MOVQ         x_base+0(FP), DX
-	VMOVUPD      Y8, (DX)(AX*8)
+	VMOVUPD      Y8, (AX)(R9*8)
 	VBROADCASTSD (SP), Y9
 	VANDPD       Y9, Y8, Y8
 	VMAXPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VANDPD       Y8, Y7, Y8
 	VMAXPD       Y2, Y8, Y2
-	MOVQ         gNext_base+72(FP), DX
-	VMOVUPD      (DX)(AX*8), Y8
+	VMOVUPD      (SI)(R9*8), Y8
 	VBROADCASTSD (SP), Y9
 	VANDPD       Y9, Y8, Y9
 	VMAXPD       Y4, Y9, Y4
-	MOVQ         grad_base+48(FP), DX
-	VMOVUPD      (DX)(AX*8), Y9
+	VMOVUPD      (R8)(R9*8), Y9
 	VSUBPD       Y9, Y8, Y8
-	VBROADCASTSD yScale+256(FP), Y9
+	VBROADCASTSD yScale+112(FP), Y9
 	VMULPD       Y9, Y8, Y8
 	VFMADD231PD  Y7, Y8, Y0
 	VFMADD231PD  Y8, Y8, Y1
-	VBROADCASTSD sInverse+264(FP), Y9
+	VBROADCASTSD sInverse+120(FP), Y9
 	VMULPD       Y9, Y7, Y7
 	VBROADCASTSD 16(SP), Y9
 	VMAXPD       Y7, Y9, Y7
 	VBROADCASTSD 8(SP), Y9
 	VMINPD       Y7, Y9, Y7
-	MOVQ         s_base+96(FP), DX
 	VCVTPD2PSY   Y7, X7
-	VMOVUPS      X7, (DX)(AX*4)
+	VMOVUPS      X7, (DX)(R9*4)
 	VCVTPS2PD    X7, Y7
-	VBROADCASTSD yInverse+272(FP), Y9
+	VBROADCASTSD yInverse+128(FP), Y9
 	VMULPD       Y9, Y8, Y8
 	VBROADCASTSD 16(SP), Y9
 	VMAXPD       Y8, Y9, Y8
 	VBROADCASTSD 8(SP), Y9
 	VMINPD       Y8, Y9, Y8
-	MOVQ         y_base+120(FP), DX
 	VCVTPD2PSY   Y8, X8
-	VMOVUPS      X8, (DX)(AX*4)
+	VMOVUPS      X8, (CX)(R9*4)
 	VCVTPS2PD    X8, Y8
 	VXORPD       Y9, Y9, Y9
 	VCMPPD       $0x04, Y9, Y7, Y9
-	MOVQ         b_base+144(FP), DX
-	VCVTPS2PD    (DX)(AX*4), Y10
+	VCVTPS2PD    (BX)(R9*4), Y10
 	VMULPD       Y8, Y8, Y8
 	VDIVPD       Y10, Y8, Y8
 	VANDPD       Y8, Y9, Y8
@@ -14626,37 +14599,24 @@ loop2:
 	VMULPD       Y7, Y7, Y7
 	VANDPD       Y10, Y9, Y8
 	VFMADD231PD  Y7, Y8, Y6
-	ADDQ         $0x00000004, AX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop2
+	ADDQ         $0x00000004, R9
+	CMPQ         R9, 24(SP)
+	JL           loop3
 
-done3:
-	TESTQ        CX, CX
+skip2:
+	CMPQ         32(SP), $0x00000000
 	JE           skip4
-	SHLQ         $0x03, CX
-	MOVQ         $-1, DX
-	BZHIQ        CX, DX, DX
-	VMOVQ        DX, X8
+	MOVQ         32(SP), R10
+	VMOVQ        R10, X8
 	VPMOVSXBQ    X8, Y7
 	VPMOVSXBD    X8, X8
-	MOVQ         x_base+0(FP), CX
-	MOVQ         d_base+24(FP), CX
-	MOVQ         grad_base+48(FP), CX
-	MOVQ         gNext_base+72(FP), CX
-	MOVQ         s_base+96(FP), CX
-	MOVQ         y_base+120(FP), CX
-	MOVQ         b_base+144(FP), CX
-	MOVQ         x_base+0(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y9
-	VBROADCASTSD t+248(FP), Y10
-	MOVQ         d_base+24(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMASKMOVPD   (AX)(R9*8), Y7, Y9
+	VBROADCASTSD t+104(FP), Y10
+	VMASKMOVPD   (DI)(R9*8), Y7, Y11
 	VMULPD       Y11, Y10, Y10
 	VADDPD       Y10, Y9, Y10
 	VSUBPD       Y9, Y10, Y9
-	MOVQ         x_base+0(FP), CX
-	VMASKMOVPD   Y10, Y7, (CX)(AX*8)
+	VMASKMOVPD   Y10, Y7, (AX)(R9*8)
 	VBROADCASTSD (SP), Y11
 	VANDPD       Y11, Y10, Y10
 	VANDPD       Y10, Y7, Y10
@@ -14665,16 +14625,14 @@ done3:
 	VANDPD       Y10, Y9, Y10
 	VANDPD       Y10, Y7, Y10
 	VMAXPD       Y2, Y10, Y2
-	MOVQ         gNext_base+72(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y10
+	VMASKMOVPD   (SI)(R9*8), Y7, Y10
 	VBROADCASTSD (SP), Y11
 	VANDPD       Y11, Y10, Y11
 	VANDPD       Y11, Y7, Y11
 	VMAXPD       Y4, Y11, Y4
-	MOVQ         grad_base+48(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMASKMOVPD   (R8)(R9*8), Y7, Y11
 	VSUBPD       Y11, Y10, Y10
-	VBROADCASTSD yScale+256(FP), Y11
+	VBROADCASTSD yScale+112(FP), Y11
 	VMULPD       Y11, Y10, Y10
 	VANDPD       Y9, Y7, Y11
 	VANDPD       Y10, Y7, Y12
@@ -14682,30 +14640,27 @@ done3:
 	VANDPD       Y10, Y7, Y11
 	VANDPD       Y10, Y7, Y12
 	VFMADD231PD  Y11, Y12, Y1
-	VBROADCASTSD sInverse+264(FP), Y11
+	VBROADCASTSD sInverse+120(FP), Y11
 	VMULPD       Y11, Y9, Y9
 	VBROADCASTSD 16(SP), Y11
 	VMAXPD       Y9, Y11, Y9
 	VBROADCASTSD 8(SP), Y11
 	VMINPD       Y9, Y11, Y9
-	MOVQ         s_base+96(FP), CX
 	VCVTPD2PSY   Y9, X9
-	VMASKMOVPS   X9, X8, (CX)(AX*4)
+	VMASKMOVPS   X9, X8, (DX)(R9*4)
 	VCVTPS2PD    X9, Y9
-	VBROADCASTSD yInverse+272(FP), Y11
+	VBROADCASTSD yInverse+128(FP), Y11
 	VMULPD       Y11, Y10, Y10
 	VBROADCASTSD 16(SP), Y11
 	VMAXPD       Y10, Y11, Y10
 	VBROADCASTSD 8(SP), Y11
 	VMINPD       Y10, Y11, Y10
-	MOVQ         y_base+120(FP), CX
 	VCVTPD2PSY   Y10, X10
-	VMASKMOVPS   X10, X8, (CX)(AX*4)
+	VMASKMOVPS   X10, X8, (CX)(R9*4)
 	VCVTPS2PD    X10, Y10
 	VXORPD       Y11, Y11, Y11
 	VCMPPD       $0x04, Y11, Y9, Y11
-	MOVQ         b_base+144(FP), CX
-	VMASKMOVPS   (CX)(AX*4), X8, X8
+	VMASKMOVPS   (BX)(R9*4), X8, X8
 	VCVTPS2PD    X8, Y8
 	VMULPD       Y10, Y10, Y10
 	VDIVPD       Y8, Y10, Y10
@@ -14719,48 +14674,33 @@ done3:
 	VFMADD231PD  Y9, Y7, Y6
 
 skip4:
-	VUNPCKLPD    Y0, Y0, Y7
-	VUNPCKHPD    Y0, Y0, Y0
+	VUNPCKLPD    Y1, Y0, Y7
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y7, Y7
 	VEXTRACTF128 $0x01, Y7, X0
 	VADDPD       X0, X7, X7
-	VMOVSD       X7, sy+280(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+288(FP)
-	VUNPCKLPD    Y2, Y2, Y0
-	VUNPCKHPD    Y2, Y2, Y2
+	VMOVSD       X7, sy+136(FP)
+	VMOVHPD      X7, yy+144(FP)
+	VUNPCKLPD    Y6, Y5, Y0
+	VUNPCKHPD    Y6, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X5
+	VADDPD       X5, X0, X0
+	VMOVSD       X0, yBy+176(FP)
+	VMOVHPD      X0, sBs+184(FP)
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
 	VMAXPD       Y2, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X2
 	VMAXPD       X2, X0, X0
-	VMOVSD       X0, maxS+296(FP)
-	VUNPCKLPD    Y3, Y3, Y0
-	VUNPCKHPD    Y3, Y3, Y3
-	VMAXPD       Y3, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X3
-	VMAXPD       X3, X0, X0
-	VMOVSD       X0, maxX+304(FP)
+	VMOVSD       X0, maxS+152(FP)
+	VMOVHPD      X0, maxX+160(FP)
 	VUNPCKLPD    Y4, Y4, Y0
 	VUNPCKHPD    Y4, Y4, Y4
 	VMAXPD       Y4, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X4
 	VMAXPD       X4, X0, X0
-	VMOVSD       X0, maxG+312(FP)
-	VUNPCKLPD    Y5, Y5, Y0
-	VUNPCKHPD    Y5, Y5, Y5
-	VADDPD       Y5, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X5
-	VADDPD       X5, X0, X0
-	VMOVSD       X0, yBy+320(FP)
-	VUNPCKLPD    Y6, Y6, Y0
-	VUNPCKHPD    Y6, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VMOVSD       X0, sBs+328(FP)
+	VMOVSD       X0, maxG+168(FP)
 	VZEROUPPER
 	RET
 
@@ -14768,15 +14708,15 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func middleSweep32AVX2(grad []float64, r []float32, b []float32, s []float32, y []float32, out []float64, coef []float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
-// Requires: AVX, FMA3
-TEXT ·middleSweep32AVX2(SB), NOSPLIT, $56-248
-	CMPQ   columns_len+176(FP), $0x0000000a
+// func middleSweep32AVX2(n int, r *float32, b *float32, y *float32, grad *float64, s *float32, coef *float64, out *float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
+// Requires: AVX, BMI2, FMA3
+TEXT ·middleSweep32AVX2(SB), NOSPLIT, $72-144
+	CMPQ   columns_len+72(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -14821,34 +14761,43 @@ TEXT ·middleSweep32AVX2(SB), NOSPLIT, $56-248
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R13
-	XORL   CX, CX
-	CMPQ   R13, $0x00000004
-	JL     done3
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R13
+	ANDQ   $-4, CX
+	SUBQ   CX, R13
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R13
+	MOVQ   $-1, CX
+	BZHIQ  R13, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R13
+	MOVQ   grad+32(FP), R14
+	XORL   R15, R15
+	CMPQ   R15, 56(SP)
+	JGE    skip2
 
-loop2:
-	MOVQ         s_base+72(FP), R14
-	VCVTPS2PD    (R14)(CX*4), Y12
-	MOVQ         y_base+96(FP), R14
-	VCVTPS2PD    (R14)(CX*4), Y13
+loop3:
+	MOVQ         s+40(FP), BP
+	VCVTPS2PD    (BP)(R15*4), Y12
+	VCVTPS2PD    (AX)(R15*4), Y13
 	VMULPD       Y13, Y13, Y13
 	VXORPD       Y14, Y14, Y14
 	VCMPPD       $0x04, Y14, Y12, Y14
 	VANDPD       Y13, Y14, Y13
-	MOVQ         b_base+48(FP), R14
-	VCVTPS2PD    (R14)(CX*4), Y14
+	VCVTPS2PD    (R13)(R15*4), Y14
 	VMULPD       Y12, Y12, Y12
 	VMULPD       Y14, Y12, Y12
-	VBROADCASTSD invSS+208(FP), Y15
+	VBROADCASTSD invSS+104(FP), Y15
 	VMULPD       Y15, Y12, Y12
 	VBROADCASTSD 8(SP), Y15
 	VSUBPD       Y12, Y15, Y12
 	VBROADCASTSD 16(SP), Y15
 	VMAXPD       Y12, Y15, Y12
-	VBROADCASTSD scale+200(FP), Y15
+	VBROADCASTSD scale+96(FP), Y15
 	VMULPD       Y14, Y15, Y14
 	VMULPD       Y12, Y14, Y12
-	VBROADCASTSD invSY+216(FP), Y14
+	VBROADCASTSD invSY+112(FP), Y14
 	VMULPD       Y13, Y14, Y14
 	VADDPD       Y14, Y12, Y12
 	VBROADCASTSD 8(SP), Y14
@@ -14858,124 +14807,108 @@ loop2:
 	VMAXPD       Y12, Y13, Y12
 	VBROADCASTSD 32(SP), Y13
 	VMINPD       Y12, Y13, Y12
-	MOVQ         b_base+48(FP), R14
 	VCVTPD2PSY   Y12, X12
-	VMOVUPS      X12, (R14)(CX*4)
-	MOVQ         grad_base+0(FP), R14
-	VMOVUPD      (R14)(CX*8), Y12
+	VMOVUPS      X12, (R13)(R15*4)
+	VMOVUPD      (R14)(R15*8), Y12
 	VBROADCASTSD (SP), Y13
 	VXORPD       Y13, Y12, Y12
-	MOVQ         coef_base+144(FP), R14
-	VBROADCASTSD (R14), Y13
-	VCVTPS2PD    (DX)(CX*4), Y15
+	MOVQ         coef+48(FP), BP
+	VBROADCASTSD (BP), Y13
+	VCVTPS2PD    (DX)(R15*4), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 8(R14), Y13
-	VCVTPS2PD    (BX)(CX*4), Y15
+	VBROADCASTSD 8(BP), Y13
+	VCVTPS2PD    (BX)(R15*4), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 16(R14), Y13
-	VCVTPS2PD    (SI)(CX*4), Y15
+	VBROADCASTSD 16(BP), Y13
+	VCVTPS2PD    (SI)(R15*4), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 24(R14), Y13
-	VCVTPS2PD    (DI)(CX*4), Y15
+	VBROADCASTSD 24(BP), Y13
+	VCVTPS2PD    (DI)(R15*4), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 32(R14), Y13
-	VCVTPS2PD    (R8)(CX*4), Y15
+	VBROADCASTSD 32(BP), Y13
+	VCVTPS2PD    (R8)(R15*4), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 40(R14), Y13
-	VCVTPS2PD    (R9)(CX*4), Y15
+	VBROADCASTSD 40(BP), Y13
+	VCVTPS2PD    (R9)(R15*4), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 48(R14), Y13
-	VCVTPS2PD    (R10)(CX*4), Y15
+	VBROADCASTSD 48(BP), Y13
+	VCVTPS2PD    (R10)(R15*4), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 56(R14), Y13
-	VCVTPS2PD    (R11)(CX*4), Y15
+	VBROADCASTSD 56(BP), Y13
+	VCVTPS2PD    (R11)(R15*4), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 64(R14), Y13
-	VCVTPS2PD    (R12)(CX*4), Y15
+	VBROADCASTSD 64(BP), Y13
+	VCVTPS2PD    (R12)(R15*4), Y15
 	VFMADD231PD  Y13, Y15, Y12
-	VBROADCASTSD 72(R14), Y13
-	VCVTPS2PD    (AX)(CX*4), Y15
+	VBROADCASTSD 72(BP), Y13
+	VCVTPS2PD    (AX)(R15*4), Y15
 	VFMADD231PD  Y13, Y15, Y12
 	VMULPD       Y14, Y12, Y12
-	MOVQ         grad_base+0(FP), R14
-	VMOVUPD      (R14)(CX*8), Y13
+	VMOVUPD      (R14)(R15*8), Y13
 	VFMADD231PD  Y13, Y12, Y0
-	VCVTPS2PD    (DX)(CX*4), Y13
+	VCVTPS2PD    (DX)(R15*4), Y13
 	VFMADD231PD  Y13, Y12, Y2
-	VCVTPS2PD    (BX)(CX*4), Y13
+	VCVTPS2PD    (BX)(R15*4), Y13
 	VFMADD231PD  Y13, Y12, Y3
-	VCVTPS2PD    (SI)(CX*4), Y13
+	VCVTPS2PD    (SI)(R15*4), Y13
 	VFMADD231PD  Y13, Y12, Y4
-	VCVTPS2PD    (DI)(CX*4), Y13
+	VCVTPS2PD    (DI)(R15*4), Y13
 	VFMADD231PD  Y13, Y12, Y5
-	VCVTPS2PD    (R8)(CX*4), Y13
+	VCVTPS2PD    (R8)(R15*4), Y13
 	VFMADD231PD  Y13, Y12, Y6
-	VCVTPS2PD    (R9)(CX*4), Y13
+	VCVTPS2PD    (R9)(R15*4), Y13
 	VFMADD231PD  Y13, Y12, Y7
-	VCVTPS2PD    (R10)(CX*4), Y13
+	VCVTPS2PD    (R10)(R15*4), Y13
 	VFMADD231PD  Y13, Y12, Y8
-	VCVTPS2PD    (R11)(CX*4), Y13
+	VCVTPS2PD    (R11)(R15*4), Y13
 	VFMADD231PD  Y13, Y12, Y9
-	VCVTPS2PD    (R12)(CX*4), Y13
+	VCVTPS2PD    (R12)(R15*4), Y13
 	VFMADD231PD  Y13, Y12, Y10
-	VCVTPS2PD    (AX)(CX*4), Y13
+	VCVTPS2PD    (AX)(R15*4), Y13
 	VFMADD231PD  Y13, Y12, Y11
-	VBROADCASTSD rInverse+224(FP), Y13
+	VBROADCASTSD rInverse+120(FP), Y13
 	VMULPD       Y13, Y12, Y12
 	VBROADCASTSD 48(SP), Y13
 	VMAXPD       Y12, Y13, Y12
 	VBROADCASTSD 40(SP), Y13
 	VMINPD       Y12, Y13, Y12
-	MOVQ         r_base+24(FP), R14
 	VCVTPD2PSY   Y12, X12
-	VMOVUPS      X12, (R14)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R13
-	CMPQ         R13, $0x00000004
-	JGE          loop2
+	VMOVUPS      X12, (CX)(R15*4)
+	ADDQ         $0x00000004, R15
+	CMPQ         R15, 56(SP)
+	JL           loop3
 
-done3:
-	VUNPCKLPD    Y0, Y0, Y12
-	VUNPCKHPD    Y0, Y0, Y0
+skip2:
+	VUNPCKLPD    Y1, Y0, Y12
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y12, Y12
 	VEXTRACTF128 $0x01, Y12, X0
 	VADDPD       X0, X12, X12
-	VMOVSD       X12, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X12, gr+128(FP)
+	VMOVHPD      X12, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y7, Y6, Y0
 	VUNPCKHPD    Y7, Y6, Y6
 	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKLPD    Y9, Y8, Y1
 	VUNPCKHPD    Y9, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDPD       48(AX), X0, X0
-	VMOVUPD      X0, 48(AX)
+	VADDPD       Y8, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       32(AX), Y0, Y0
+	VMOVUPD      Y0, 32(AX)
 	VUNPCKLPD    Y11, Y10, Y0
 	VUNPCKHPD    Y11, Y10, Y10
 	VADDPD       Y10, Y0, Y0
@@ -14987,12 +14920,12 @@ done3:
 	RET
 
 skip1:
-	CMPQ   columns_len+176(FP), $0x00000009
+	CMPQ   columns_len+72(FP), $0x00000009
 	JNE    skip4
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -15034,34 +14967,43 @@ skip1:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R12
-	XORL   CX, CX
-	CMPQ   R12, $0x00000004
-	JL     done6
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R12
+	ANDQ   $-4, CX
+	SUBQ   CX, R12
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R12
+	MOVQ   $-1, CX
+	BZHIQ  R12, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R12
+	MOVQ   grad+32(FP), R13
+	MOVQ   s+40(FP), R14
+	XORL   R15, R15
+	CMPQ   R15, 56(SP)
+	JGE    skip5
 
-loop5:
-	MOVQ         s_base+72(FP), R13
-	VCVTPS2PD    (R13)(CX*4), Y11
-	MOVQ         y_base+96(FP), R13
-	VCVTPS2PD    (R13)(CX*4), Y12
+loop6:
+	VCVTPS2PD    (R14)(R15*4), Y11
+	VCVTPS2PD    (AX)(R15*4), Y12
 	VMULPD       Y12, Y12, Y12
 	VXORPD       Y13, Y13, Y13
 	VCMPPD       $0x04, Y13, Y11, Y13
 	VANDPD       Y12, Y13, Y12
-	MOVQ         b_base+48(FP), R13
-	VCVTPS2PD    (R13)(CX*4), Y13
+	VCVTPS2PD    (R12)(R15*4), Y13
 	VMULPD       Y11, Y11, Y11
 	VMULPD       Y13, Y11, Y11
-	VBROADCASTSD invSS+208(FP), Y14
+	VBROADCASTSD invSS+104(FP), Y14
 	VMULPD       Y14, Y11, Y11
 	VBROADCASTSD 8(SP), Y14
 	VSUBPD       Y11, Y14, Y11
 	VBROADCASTSD 16(SP), Y14
 	VMAXPD       Y11, Y14, Y11
-	VBROADCASTSD scale+200(FP), Y14
+	VBROADCASTSD scale+96(FP), Y14
 	VMULPD       Y13, Y14, Y13
 	VMULPD       Y11, Y13, Y11
-	VBROADCASTSD invSY+216(FP), Y13
+	VBROADCASTSD invSY+112(FP), Y13
 	VMULPD       Y12, Y13, Y13
 	VADDPD       Y13, Y11, Y11
 	VBROADCASTSD 8(SP), Y13
@@ -15071,119 +15013,103 @@ loop5:
 	VMAXPD       Y11, Y12, Y11
 	VBROADCASTSD 32(SP), Y12
 	VMINPD       Y11, Y12, Y11
-	MOVQ         b_base+48(FP), R13
 	VCVTPD2PSY   Y11, X11
-	VMOVUPS      X11, (R13)(CX*4)
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Y11
+	VMOVUPS      X11, (R12)(R15*4)
+	VMOVUPD      (R13)(R15*8), Y11
 	VBROADCASTSD (SP), Y12
 	VXORPD       Y12, Y11, Y11
-	MOVQ         coef_base+144(FP), R13
-	VBROADCASTSD (R13), Y12
-	VCVTPS2PD    (DX)(CX*4), Y14
+	MOVQ         coef+48(FP), BP
+	VBROADCASTSD (BP), Y12
+	VCVTPS2PD    (DX)(R15*4), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 8(R13), Y12
-	VCVTPS2PD    (BX)(CX*4), Y14
+	VBROADCASTSD 8(BP), Y12
+	VCVTPS2PD    (BX)(R15*4), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 16(R13), Y12
-	VCVTPS2PD    (SI)(CX*4), Y14
+	VBROADCASTSD 16(BP), Y12
+	VCVTPS2PD    (SI)(R15*4), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 24(R13), Y12
-	VCVTPS2PD    (DI)(CX*4), Y14
+	VBROADCASTSD 24(BP), Y12
+	VCVTPS2PD    (DI)(R15*4), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 32(R13), Y12
-	VCVTPS2PD    (R8)(CX*4), Y14
+	VBROADCASTSD 32(BP), Y12
+	VCVTPS2PD    (R8)(R15*4), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 40(R13), Y12
-	VCVTPS2PD    (R9)(CX*4), Y14
+	VBROADCASTSD 40(BP), Y12
+	VCVTPS2PD    (R9)(R15*4), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 48(R13), Y12
-	VCVTPS2PD    (R10)(CX*4), Y14
+	VBROADCASTSD 48(BP), Y12
+	VCVTPS2PD    (R10)(R15*4), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 56(R13), Y12
-	VCVTPS2PD    (R11)(CX*4), Y14
+	VBROADCASTSD 56(BP), Y12
+	VCVTPS2PD    (R11)(R15*4), Y14
 	VFMADD231PD  Y12, Y14, Y11
-	VBROADCASTSD 64(R13), Y12
-	VCVTPS2PD    (AX)(CX*4), Y14
+	VBROADCASTSD 64(BP), Y12
+	VCVTPS2PD    (AX)(R15*4), Y14
 	VFMADD231PD  Y12, Y14, Y11
 	VMULPD       Y13, Y11, Y11
-	MOVQ         grad_base+0(FP), R13
-	VMOVUPD      (R13)(CX*8), Y12
+	VMOVUPD      (R13)(R15*8), Y12
 	VFMADD231PD  Y12, Y11, Y0
-	VCVTPS2PD    (DX)(CX*4), Y12
+	VCVTPS2PD    (DX)(R15*4), Y12
 	VFMADD231PD  Y12, Y11, Y2
-	VCVTPS2PD    (BX)(CX*4), Y12
+	VCVTPS2PD    (BX)(R15*4), Y12
 	VFMADD231PD  Y12, Y11, Y3
-	VCVTPS2PD    (SI)(CX*4), Y12
+	VCVTPS2PD    (SI)(R15*4), Y12
 	VFMADD231PD  Y12, Y11, Y4
-	VCVTPS2PD    (DI)(CX*4), Y12
+	VCVTPS2PD    (DI)(R15*4), Y12
 	VFMADD231PD  Y12, Y11, Y5
-	VCVTPS2PD    (R8)(CX*4), Y12
+	VCVTPS2PD    (R8)(R15*4), Y12
 	VFMADD231PD  Y12, Y11, Y6
-	VCVTPS2PD    (R9)(CX*4), Y12
+	VCVTPS2PD    (R9)(R15*4), Y12
 	VFMADD231PD  Y12, Y11, Y7
-	VCVTPS2PD    (R10)(CX*4), Y12
+	VCVTPS2PD    (R10)(R15*4), Y12
 	VFMADD231PD  Y12, Y11, Y8
-	VCVTPS2PD    (R11)(CX*4), Y12
+	VCVTPS2PD    (R11)(R15*4), Y12
 	VFMADD231PD  Y12, Y11, Y9
-	VCVTPS2PD    (AX)(CX*4), Y12
+	VCVTPS2PD    (AX)(R15*4), Y12
 	VFMADD231PD  Y12, Y11, Y10
-	VBROADCASTSD rInverse+224(FP), Y12
+	VBROADCASTSD rInverse+120(FP), Y12
 	VMULPD       Y12, Y11, Y11
 	VBROADCASTSD 48(SP), Y12
 	VMAXPD       Y11, Y12, Y11
 	VBROADCASTSD 40(SP), Y12
 	VMINPD       Y11, Y12, Y11
-	MOVQ         r_base+24(FP), R13
 	VCVTPD2PSY   Y11, X11
-	VMOVUPS      X11, (R13)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R12
-	CMPQ         R12, $0x00000004
-	JGE          loop5
+	VMOVUPS      X11, (CX)(R15*4)
+	ADDQ         $0x00000004, R15
+	CMPQ         R15, 56(SP)
+	JL           loop6
 
-done6:
-	VUNPCKLPD    Y0, Y0, Y11
-	VUNPCKHPD    Y0, Y0, Y0
+skip5:
+	VUNPCKLPD    Y1, Y0, Y11
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y11, Y11
 	VEXTRACTF128 $0x01, Y11, X0
 	VADDPD       X0, X11, X11
-	VMOVSD       X11, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X11, gr+128(FP)
+	VMOVHPD      X11, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y7, Y6, Y0
 	VUNPCKHPD    Y7, Y6, Y6
 	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKLPD    Y9, Y8, Y1
 	VUNPCKHPD    Y9, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDPD       48(AX), X0, X0
-	VMOVUPD      X0, 48(AX)
+	VADDPD       Y8, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       32(AX), Y0, Y0
+	VMOVUPD      Y0, 32(AX)
 	VUNPCKLPD    Y10, Y10, Y0
 	VUNPCKHPD    Y10, Y10, Y10
 	VADDPD       Y10, Y0, Y0
@@ -15195,12 +15121,12 @@ done6:
 	RET
 
 skip4:
-	CMPQ   columns_len+176(FP), $0x00000008
+	CMPQ   columns_len+72(FP), $0x00000008
 	JNE    skip7
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -15239,34 +15165,43 @@ skip4:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R11
-	XORL   CX, CX
-	CMPQ   R11, $0x00000004
-	JL     done9
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R11
+	ANDQ   $-4, CX
+	SUBQ   CX, R11
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R11
+	MOVQ   $-1, CX
+	BZHIQ  R11, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R11
+	MOVQ   grad+32(FP), R12
+	MOVQ   s+40(FP), R13
+	XORL   R14, R14
+	CMPQ   R14, 56(SP)
+	JGE    skip8
 
-loop8:
-	MOVQ         s_base+72(FP), R12
-	VCVTPS2PD    (R12)(CX*4), Y10
-	MOVQ         y_base+96(FP), R12
-	VCVTPS2PD    (R12)(CX*4), Y11
+loop9:
+	VCVTPS2PD    (R13)(R14*4), Y10
+	VCVTPS2PD    (AX)(R14*4), Y11
 	VMULPD       Y11, Y11, Y11
 	VXORPD       Y12, Y12, Y12
 	VCMPPD       $0x04, Y12, Y10, Y12
 	VANDPD       Y11, Y12, Y11
-	MOVQ         b_base+48(FP), R12
-	VCVTPS2PD    (R12)(CX*4), Y12
+	VCVTPS2PD    (R11)(R14*4), Y12
 	VMULPD       Y10, Y10, Y10
 	VMULPD       Y12, Y10, Y10
-	VBROADCASTSD invSS+208(FP), Y13
+	VBROADCASTSD invSS+104(FP), Y13
 	VMULPD       Y13, Y10, Y10
 	VBROADCASTSD 8(SP), Y13
 	VSUBPD       Y10, Y13, Y10
 	VBROADCASTSD 16(SP), Y13
 	VMAXPD       Y10, Y13, Y10
-	VBROADCASTSD scale+200(FP), Y13
+	VBROADCASTSD scale+96(FP), Y13
 	VMULPD       Y12, Y13, Y12
 	VMULPD       Y10, Y12, Y10
-	VBROADCASTSD invSY+216(FP), Y12
+	VBROADCASTSD invSY+112(FP), Y12
 	VMULPD       Y11, Y12, Y12
 	VADDPD       Y12, Y10, Y10
 	VBROADCASTSD 8(SP), Y12
@@ -15276,124 +15211,108 @@ loop8:
 	VMAXPD       Y10, Y11, Y10
 	VBROADCASTSD 32(SP), Y11
 	VMINPD       Y10, Y11, Y10
-	MOVQ         b_base+48(FP), R12
 	VCVTPD2PSY   Y10, X10
-	VMOVUPS      X10, (R12)(CX*4)
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Y10
+	VMOVUPS      X10, (R11)(R14*4)
+	VMOVUPD      (R12)(R14*8), Y10
 	VBROADCASTSD (SP), Y11
 	VXORPD       Y11, Y10, Y10
-	MOVQ         coef_base+144(FP), R12
-	VBROADCASTSD (R12), Y11
-	VCVTPS2PD    (DX)(CX*4), Y13
+	MOVQ         coef+48(FP), R15
+	VBROADCASTSD (R15), Y11
+	VCVTPS2PD    (DX)(R14*4), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 8(R12), Y11
-	VCVTPS2PD    (BX)(CX*4), Y13
+	VBROADCASTSD 8(R15), Y11
+	VCVTPS2PD    (BX)(R14*4), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 16(R12), Y11
-	VCVTPS2PD    (SI)(CX*4), Y13
+	VBROADCASTSD 16(R15), Y11
+	VCVTPS2PD    (SI)(R14*4), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 24(R12), Y11
-	VCVTPS2PD    (DI)(CX*4), Y13
+	VBROADCASTSD 24(R15), Y11
+	VCVTPS2PD    (DI)(R14*4), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 32(R12), Y11
-	VCVTPS2PD    (R8)(CX*4), Y13
+	VBROADCASTSD 32(R15), Y11
+	VCVTPS2PD    (R8)(R14*4), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 40(R12), Y11
-	VCVTPS2PD    (R9)(CX*4), Y13
+	VBROADCASTSD 40(R15), Y11
+	VCVTPS2PD    (R9)(R14*4), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 48(R12), Y11
-	VCVTPS2PD    (R10)(CX*4), Y13
+	VBROADCASTSD 48(R15), Y11
+	VCVTPS2PD    (R10)(R14*4), Y13
 	VFMADD231PD  Y11, Y13, Y10
-	VBROADCASTSD 56(R12), Y11
-	VCVTPS2PD    (AX)(CX*4), Y13
+	VBROADCASTSD 56(R15), Y11
+	VCVTPS2PD    (AX)(R14*4), Y13
 	VFMADD231PD  Y11, Y13, Y10
 	VMULPD       Y12, Y10, Y10
-	MOVQ         grad_base+0(FP), R12
-	VMOVUPD      (R12)(CX*8), Y11
+	VMOVUPD      (R12)(R14*8), Y11
 	VFMADD231PD  Y11, Y10, Y0
-	VCVTPS2PD    (DX)(CX*4), Y11
+	VCVTPS2PD    (DX)(R14*4), Y11
 	VFMADD231PD  Y11, Y10, Y2
-	VCVTPS2PD    (BX)(CX*4), Y11
+	VCVTPS2PD    (BX)(R14*4), Y11
 	VFMADD231PD  Y11, Y10, Y3
-	VCVTPS2PD    (SI)(CX*4), Y11
+	VCVTPS2PD    (SI)(R14*4), Y11
 	VFMADD231PD  Y11, Y10, Y4
-	VCVTPS2PD    (DI)(CX*4), Y11
+	VCVTPS2PD    (DI)(R14*4), Y11
 	VFMADD231PD  Y11, Y10, Y5
-	VCVTPS2PD    (R8)(CX*4), Y11
+	VCVTPS2PD    (R8)(R14*4), Y11
 	VFMADD231PD  Y11, Y10, Y6
-	VCVTPS2PD    (R9)(CX*4), Y11
+	VCVTPS2PD    (R9)(R14*4), Y11
 	VFMADD231PD  Y11, Y10, Y7
-	VCVTPS2PD    (R10)(CX*4), Y11
+	VCVTPS2PD    (R10)(R14*4), Y11
 	VFMADD231PD  Y11, Y10, Y8
-	VCVTPS2PD    (AX)(CX*4), Y11
+	VCVTPS2PD    (AX)(R14*4), Y11
 	VFMADD231PD  Y11, Y10, Y9
-	VBROADCASTSD rInverse+224(FP), Y11
+	VBROADCASTSD rInverse+120(FP), Y11
 	VMULPD       Y11, Y10, Y10
 	VBROADCASTSD 48(SP), Y11
 	VMAXPD       Y10, Y11, Y10
 	VBROADCASTSD 40(SP), Y11
 	VMINPD       Y10, Y11, Y10
-	MOVQ         r_base+24(FP), R12
 	VCVTPD2PSY   Y10, X10
-	VMOVUPS      X10, (R12)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R11
-	CMPQ         R11, $0x00000004
-	JGE          loop8
+	VMOVUPS      X10, (CX)(R14*4)
+	ADDQ         $0x00000004, R14
+	CMPQ         R14, 56(SP)
+	JL           loop9
 
-done9:
-	VUNPCKLPD    Y0, Y0, Y10
-	VUNPCKHPD    Y0, Y0, Y0
+skip8:
+	VUNPCKLPD    Y1, Y0, Y10
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y10, Y10
 	VEXTRACTF128 $0x01, Y10, X0
 	VADDPD       X0, X10, X10
-	VMOVSD       X10, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X10, gr+128(FP)
+	VMOVHPD      X10, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y7, Y6, Y0
 	VUNPCKHPD    Y7, Y6, Y6
 	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VADDPD       32(AX), X0, X0
-	VMOVUPD      X0, 32(AX)
-	VUNPCKLPD    Y9, Y8, Y0
+	VUNPCKLPD    Y9, Y8, Y1
 	VUNPCKHPD    Y9, Y8, Y8
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VADDPD       48(AX), X0, X0
-	VMOVUPD      X0, 48(AX)
+	VADDPD       Y8, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       32(AX), Y0, Y0
+	VMOVUPD      Y0, 32(AX)
 	VZEROUPPER
 	RET
 
 skip7:
-	CMPQ   columns_len+176(FP), $0x00000007
+	CMPQ   columns_len+72(FP), $0x00000007
 	JNE    skip10
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -15429,34 +15348,43 @@ skip7:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R10
-	XORL   CX, CX
-	CMPQ   R10, $0x00000004
-	JL     done12
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R10
+	ANDQ   $-4, CX
+	SUBQ   CX, R10
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R10
+	MOVQ   $-1, CX
+	BZHIQ  R10, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R10
+	MOVQ   grad+32(FP), R11
+	MOVQ   s+40(FP), R12
+	XORL   R13, R13
+	CMPQ   R13, 56(SP)
+	JGE    skip11
 
-loop11:
-	MOVQ         s_base+72(FP), R11
-	VCVTPS2PD    (R11)(CX*4), Y9
-	MOVQ         y_base+96(FP), R11
-	VCVTPS2PD    (R11)(CX*4), Y10
+loop12:
+	VCVTPS2PD    (R12)(R13*4), Y9
+	VCVTPS2PD    (AX)(R13*4), Y10
 	VMULPD       Y10, Y10, Y10
 	VXORPD       Y11, Y11, Y11
 	VCMPPD       $0x04, Y11, Y9, Y11
 	VANDPD       Y10, Y11, Y10
-	MOVQ         b_base+48(FP), R11
-	VCVTPS2PD    (R11)(CX*4), Y11
+	VCVTPS2PD    (R10)(R13*4), Y11
 	VMULPD       Y9, Y9, Y9
 	VMULPD       Y11, Y9, Y9
-	VBROADCASTSD invSS+208(FP), Y12
+	VBROADCASTSD invSS+104(FP), Y12
 	VMULPD       Y12, Y9, Y9
 	VBROADCASTSD 8(SP), Y12
 	VSUBPD       Y9, Y12, Y9
 	VBROADCASTSD 16(SP), Y12
 	VMAXPD       Y9, Y12, Y9
-	VBROADCASTSD scale+200(FP), Y12
+	VBROADCASTSD scale+96(FP), Y12
 	VMULPD       Y11, Y12, Y11
 	VMULPD       Y9, Y11, Y9
-	VBROADCASTSD invSY+216(FP), Y11
+	VBROADCASTSD invSY+112(FP), Y11
 	VMULPD       Y10, Y11, Y11
 	VADDPD       Y11, Y9, Y9
 	VBROADCASTSD 8(SP), Y11
@@ -15466,95 +15394,82 @@ loop11:
 	VMAXPD       Y9, Y10, Y9
 	VBROADCASTSD 32(SP), Y10
 	VMINPD       Y9, Y10, Y9
-	MOVQ         b_base+48(FP), R11
 	VCVTPD2PSY   Y9, X9
-	VMOVUPS      X9, (R11)(CX*4)
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Y9
+	VMOVUPS      X9, (R10)(R13*4)
+	VMOVUPD      (R11)(R13*8), Y9
 	VBROADCASTSD (SP), Y10
 	VXORPD       Y10, Y9, Y9
-	MOVQ         coef_base+144(FP), R11
-	VBROADCASTSD (R11), Y10
-	VCVTPS2PD    (DX)(CX*4), Y12
+	MOVQ         coef+48(FP), R14
+	VBROADCASTSD (R14), Y10
+	VCVTPS2PD    (DX)(R13*4), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 8(R11), Y10
-	VCVTPS2PD    (BX)(CX*4), Y12
+	VBROADCASTSD 8(R14), Y10
+	VCVTPS2PD    (BX)(R13*4), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 16(R11), Y10
-	VCVTPS2PD    (SI)(CX*4), Y12
+	VBROADCASTSD 16(R14), Y10
+	VCVTPS2PD    (SI)(R13*4), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 24(R11), Y10
-	VCVTPS2PD    (DI)(CX*4), Y12
+	VBROADCASTSD 24(R14), Y10
+	VCVTPS2PD    (DI)(R13*4), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 32(R11), Y10
-	VCVTPS2PD    (R8)(CX*4), Y12
+	VBROADCASTSD 32(R14), Y10
+	VCVTPS2PD    (R8)(R13*4), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 40(R11), Y10
-	VCVTPS2PD    (R9)(CX*4), Y12
+	VBROADCASTSD 40(R14), Y10
+	VCVTPS2PD    (R9)(R13*4), Y12
 	VFMADD231PD  Y10, Y12, Y9
-	VBROADCASTSD 48(R11), Y10
-	VCVTPS2PD    (AX)(CX*4), Y12
+	VBROADCASTSD 48(R14), Y10
+	VCVTPS2PD    (AX)(R13*4), Y12
 	VFMADD231PD  Y10, Y12, Y9
 	VMULPD       Y11, Y9, Y9
-	MOVQ         grad_base+0(FP), R11
-	VMOVUPD      (R11)(CX*8), Y10
+	VMOVUPD      (R11)(R13*8), Y10
 	VFMADD231PD  Y10, Y9, Y0
-	VCVTPS2PD    (DX)(CX*4), Y10
+	VCVTPS2PD    (DX)(R13*4), Y10
 	VFMADD231PD  Y10, Y9, Y2
-	VCVTPS2PD    (BX)(CX*4), Y10
+	VCVTPS2PD    (BX)(R13*4), Y10
 	VFMADD231PD  Y10, Y9, Y3
-	VCVTPS2PD    (SI)(CX*4), Y10
+	VCVTPS2PD    (SI)(R13*4), Y10
 	VFMADD231PD  Y10, Y9, Y4
-	VCVTPS2PD    (DI)(CX*4), Y10
+	VCVTPS2PD    (DI)(R13*4), Y10
 	VFMADD231PD  Y10, Y9, Y5
-	VCVTPS2PD    (R8)(CX*4), Y10
+	VCVTPS2PD    (R8)(R13*4), Y10
 	VFMADD231PD  Y10, Y9, Y6
-	VCVTPS2PD    (R9)(CX*4), Y10
+	VCVTPS2PD    (R9)(R13*4), Y10
 	VFMADD231PD  Y10, Y9, Y7
-	VCVTPS2PD    (AX)(CX*4), Y10
+	VCVTPS2PD    (AX)(R13*4), Y10
 	VFMADD231PD  Y10, Y9, Y8
-	VBROADCASTSD rInverse+224(FP), Y10
+	VBROADCASTSD rInverse+120(FP), Y10
 	VMULPD       Y10, Y9, Y9
 	VBROADCASTSD 48(SP), Y10
 	VMAXPD       Y9, Y10, Y9
 	VBROADCASTSD 40(SP), Y10
 	VMINPD       Y9, Y10, Y9
-	MOVQ         r_base+24(FP), R11
 	VCVTPD2PSY   Y9, X9
-	VMOVUPS      X9, (R11)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R10
-	CMPQ         R10, $0x00000004
-	JGE          loop11
+	VMOVUPS      X9, (CX)(R13*4)
+	ADDQ         $0x00000004, R13
+	CMPQ         R13, 56(SP)
+	JL           loop12
 
-done12:
-	VUNPCKLPD    Y0, Y0, Y9
-	VUNPCKHPD    Y0, Y0, Y0
+skip11:
+	VUNPCKLPD    Y1, Y0, Y9
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y9, Y9
 	VEXTRACTF128 $0x01, Y9, X0
 	VADDPD       X0, X9, X9
-	VMOVSD       X9, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X9, gr+128(FP)
+	VMOVHPD      X9, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y7, Y6, Y0
 	VUNPCKHPD    Y7, Y6, Y6
 	VADDPD       Y6, Y0, Y0
@@ -15573,12 +15488,12 @@ done12:
 	RET
 
 skip10:
-	CMPQ   columns_len+176(FP), $0x00000006
+	CMPQ   columns_len+72(FP), $0x00000006
 	JNE    skip13
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -15611,34 +15526,43 @@ skip10:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R9
-	XORL   CX, CX
-	CMPQ   R9, $0x00000004
-	JL     done15
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R9
+	ANDQ   $-4, CX
+	SUBQ   CX, R9
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R9
+	MOVQ   $-1, CX
+	BZHIQ  R9, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R9
+	MOVQ   grad+32(FP), R10
+	MOVQ   s+40(FP), R11
+	XORL   R12, R12
+	CMPQ   R12, 56(SP)
+	JGE    skip14
 
-loop14:
-	MOVQ         s_base+72(FP), R10
-	VCVTPS2PD    (R10)(CX*4), Y8
-	MOVQ         y_base+96(FP), R10
-	VCVTPS2PD    (R10)(CX*4), Y9
+loop15:
+	VCVTPS2PD    (R11)(R12*4), Y8
+	VCVTPS2PD    (AX)(R12*4), Y9
 	VMULPD       Y9, Y9, Y9
 	VXORPD       Y10, Y10, Y10
 	VCMPPD       $0x04, Y10, Y8, Y10
 	VANDPD       Y9, Y10, Y9
-	MOVQ         b_base+48(FP), R10
-	VCVTPS2PD    (R10)(CX*4), Y10
+	VCVTPS2PD    (R9)(R12*4), Y10
 	VMULPD       Y8, Y8, Y8
 	VMULPD       Y10, Y8, Y8
-	VBROADCASTSD invSS+208(FP), Y11
+	VBROADCASTSD invSS+104(FP), Y11
 	VMULPD       Y11, Y8, Y8
 	VBROADCASTSD 8(SP), Y11
 	VSUBPD       Y8, Y11, Y8
 	VBROADCASTSD 16(SP), Y11
 	VMAXPD       Y8, Y11, Y8
-	VBROADCASTSD scale+200(FP), Y11
+	VBROADCASTSD scale+96(FP), Y11
 	VMULPD       Y10, Y11, Y10
 	VMULPD       Y8, Y10, Y8
-	VBROADCASTSD invSY+216(FP), Y10
+	VBROADCASTSD invSY+112(FP), Y10
 	VMULPD       Y9, Y10, Y10
 	VADDPD       Y10, Y8, Y8
 	VBROADCASTSD 8(SP), Y10
@@ -15648,90 +15572,77 @@ loop14:
 	VMAXPD       Y8, Y9, Y8
 	VBROADCASTSD 32(SP), Y9
 	VMINPD       Y8, Y9, Y8
-	MOVQ         b_base+48(FP), R10
 	VCVTPD2PSY   Y8, X8
-	VMOVUPS      X8, (R10)(CX*4)
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Y8
+	VMOVUPS      X8, (R9)(R12*4)
+	VMOVUPD      (R10)(R12*8), Y8
 	VBROADCASTSD (SP), Y9
 	VXORPD       Y9, Y8, Y8
-	MOVQ         coef_base+144(FP), R10
-	VBROADCASTSD (R10), Y9
-	VCVTPS2PD    (DX)(CX*4), Y11
+	MOVQ         coef+48(FP), R13
+	VBROADCASTSD (R13), Y9
+	VCVTPS2PD    (DX)(R12*4), Y11
 	VFMADD231PD  Y9, Y11, Y8
-	VBROADCASTSD 8(R10), Y9
-	VCVTPS2PD    (BX)(CX*4), Y11
+	VBROADCASTSD 8(R13), Y9
+	VCVTPS2PD    (BX)(R12*4), Y11
 	VFMADD231PD  Y9, Y11, Y8
-	VBROADCASTSD 16(R10), Y9
-	VCVTPS2PD    (SI)(CX*4), Y11
+	VBROADCASTSD 16(R13), Y9
+	VCVTPS2PD    (SI)(R12*4), Y11
 	VFMADD231PD  Y9, Y11, Y8
-	VBROADCASTSD 24(R10), Y9
-	VCVTPS2PD    (DI)(CX*4), Y11
+	VBROADCASTSD 24(R13), Y9
+	VCVTPS2PD    (DI)(R12*4), Y11
 	VFMADD231PD  Y9, Y11, Y8
-	VBROADCASTSD 32(R10), Y9
-	VCVTPS2PD    (R8)(CX*4), Y11
+	VBROADCASTSD 32(R13), Y9
+	VCVTPS2PD    (R8)(R12*4), Y11
 	VFMADD231PD  Y9, Y11, Y8
-	VBROADCASTSD 40(R10), Y9
-	VCVTPS2PD    (AX)(CX*4), Y11
+	VBROADCASTSD 40(R13), Y9
+	VCVTPS2PD    (AX)(R12*4), Y11
 	VFMADD231PD  Y9, Y11, Y8
 	VMULPD       Y10, Y8, Y8
-	MOVQ         grad_base+0(FP), R10
-	VMOVUPD      (R10)(CX*8), Y9
+	VMOVUPD      (R10)(R12*8), Y9
 	VFMADD231PD  Y9, Y8, Y0
-	VCVTPS2PD    (DX)(CX*4), Y9
+	VCVTPS2PD    (DX)(R12*4), Y9
 	VFMADD231PD  Y9, Y8, Y2
-	VCVTPS2PD    (BX)(CX*4), Y9
+	VCVTPS2PD    (BX)(R12*4), Y9
 	VFMADD231PD  Y9, Y8, Y3
-	VCVTPS2PD    (SI)(CX*4), Y9
+	VCVTPS2PD    (SI)(R12*4), Y9
 	VFMADD231PD  Y9, Y8, Y4
-	VCVTPS2PD    (DI)(CX*4), Y9
+	VCVTPS2PD    (DI)(R12*4), Y9
 	VFMADD231PD  Y9, Y8, Y5
-	VCVTPS2PD    (R8)(CX*4), Y9
+	VCVTPS2PD    (R8)(R12*4), Y9
 	VFMADD231PD  Y9, Y8, Y6
-	VCVTPS2PD    (AX)(CX*4), Y9
+	VCVTPS2PD    (AX)(R12*4), Y9
 	VFMADD231PD  Y9, Y8, Y7
-	VBROADCASTSD rInverse+224(FP), Y9
+	VBROADCASTSD rInverse+120(FP), Y9
 	VMULPD       Y9, Y8, Y8
 	VBROADCASTSD 48(SP), Y9
 	VMAXPD       Y8, Y9, Y8
 	VBROADCASTSD 40(SP), Y9
 	VMINPD       Y8, Y9, Y8
-	MOVQ         r_base+24(FP), R10
 	VCVTPD2PSY   Y8, X8
-	VMOVUPS      X8, (R10)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R9
-	CMPQ         R9, $0x00000004
-	JGE          loop14
+	VMOVUPS      X8, (CX)(R12*4)
+	ADDQ         $0x00000004, R12
+	CMPQ         R12, 56(SP)
+	JL           loop15
 
-done15:
-	VUNPCKLPD    Y0, Y0, Y8
-	VUNPCKHPD    Y0, Y0, Y0
+skip14:
+	VUNPCKLPD    Y1, Y0, Y8
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y8, Y8
 	VEXTRACTF128 $0x01, Y8, X0
 	VADDPD       X0, X8, X8
-	VMOVSD       X8, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X8, gr+128(FP)
+	VMOVHPD      X8, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y7, Y6, Y0
 	VUNPCKHPD    Y7, Y6, Y6
 	VADDPD       Y6, Y0, Y0
@@ -15743,12 +15654,12 @@ done15:
 	RET
 
 skip13:
-	CMPQ   columns_len+176(FP), $0x00000005
+	CMPQ   columns_len+72(FP), $0x00000005
 	JNE    skip16
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -15778,34 +15689,43 @@ skip13:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), R8
-	XORL   CX, CX
-	CMPQ   R8, $0x00000004
-	JL     done18
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R8
+	ANDQ   $-4, CX
+	SUBQ   CX, R8
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, R8
+	MOVQ   $-1, CX
+	BZHIQ  R8, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), R8
+	MOVQ   grad+32(FP), R9
+	MOVQ   s+40(FP), R10
+	XORL   R11, R11
+	CMPQ   R11, 56(SP)
+	JGE    skip17
 
-loop17:
-	MOVQ         s_base+72(FP), R9
-	VCVTPS2PD    (R9)(CX*4), Y7
-	MOVQ         y_base+96(FP), R9
-	VCVTPS2PD    (R9)(CX*4), Y8
+loop18:
+	VCVTPS2PD    (R10)(R11*4), Y7
+	VCVTPS2PD    (AX)(R11*4), Y8
 	VMULPD       Y8, Y8, Y8
 	VXORPD       Y9, Y9, Y9
 	VCMPPD       $0x04, Y9, Y7, Y9
 	VANDPD       Y8, Y9, Y8
-	MOVQ         b_base+48(FP), R9
-	VCVTPS2PD    (R9)(CX*4), Y9
+	VCVTPS2PD    (R8)(R11*4), Y9
 	VMULPD       Y7, Y7, Y7
 	VMULPD       Y9, Y7, Y7
-	VBROADCASTSD invSS+208(FP), Y10
+	VBROADCASTSD invSS+104(FP), Y10
 	VMULPD       Y10, Y7, Y7
 	VBROADCASTSD 8(SP), Y10
 	VSUBPD       Y7, Y10, Y7
 	VBROADCASTSD 16(SP), Y10
 	VMAXPD       Y7, Y10, Y7
-	VBROADCASTSD scale+200(FP), Y10
+	VBROADCASTSD scale+96(FP), Y10
 	VMULPD       Y9, Y10, Y9
 	VMULPD       Y7, Y9, Y7
-	VBROADCASTSD invSY+216(FP), Y9
+	VBROADCASTSD invSY+112(FP), Y9
 	VMULPD       Y8, Y9, Y9
 	VADDPD       Y9, Y7, Y7
 	VBROADCASTSD 8(SP), Y9
@@ -15815,85 +15735,72 @@ loop17:
 	VMAXPD       Y7, Y8, Y7
 	VBROADCASTSD 32(SP), Y8
 	VMINPD       Y7, Y8, Y7
-	MOVQ         b_base+48(FP), R9
 	VCVTPD2PSY   Y7, X7
-	VMOVUPS      X7, (R9)(CX*4)
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Y7
+	VMOVUPS      X7, (R8)(R11*4)
+	VMOVUPD      (R9)(R11*8), Y7
 	VBROADCASTSD (SP), Y8
 	VXORPD       Y8, Y7, Y7
-	MOVQ         coef_base+144(FP), R9
-	VBROADCASTSD (R9), Y8
-	VCVTPS2PD    (DX)(CX*4), Y10
+	MOVQ         coef+48(FP), R12
+	VBROADCASTSD (R12), Y8
+	VCVTPS2PD    (DX)(R11*4), Y10
 	VFMADD231PD  Y8, Y10, Y7
-	VBROADCASTSD 8(R9), Y8
-	VCVTPS2PD    (BX)(CX*4), Y10
+	VBROADCASTSD 8(R12), Y8
+	VCVTPS2PD    (BX)(R11*4), Y10
 	VFMADD231PD  Y8, Y10, Y7
-	VBROADCASTSD 16(R9), Y8
-	VCVTPS2PD    (SI)(CX*4), Y10
+	VBROADCASTSD 16(R12), Y8
+	VCVTPS2PD    (SI)(R11*4), Y10
 	VFMADD231PD  Y8, Y10, Y7
-	VBROADCASTSD 24(R9), Y8
-	VCVTPS2PD    (DI)(CX*4), Y10
+	VBROADCASTSD 24(R12), Y8
+	VCVTPS2PD    (DI)(R11*4), Y10
 	VFMADD231PD  Y8, Y10, Y7
-	VBROADCASTSD 32(R9), Y8
-	VCVTPS2PD    (AX)(CX*4), Y10
+	VBROADCASTSD 32(R12), Y8
+	VCVTPS2PD    (AX)(R11*4), Y10
 	VFMADD231PD  Y8, Y10, Y7
 	VMULPD       Y9, Y7, Y7
-	MOVQ         grad_base+0(FP), R9
-	VMOVUPD      (R9)(CX*8), Y8
+	VMOVUPD      (R9)(R11*8), Y8
 	VFMADD231PD  Y8, Y7, Y0
-	VCVTPS2PD    (DX)(CX*4), Y8
+	VCVTPS2PD    (DX)(R11*4), Y8
 	VFMADD231PD  Y8, Y7, Y2
-	VCVTPS2PD    (BX)(CX*4), Y8
+	VCVTPS2PD    (BX)(R11*4), Y8
 	VFMADD231PD  Y8, Y7, Y3
-	VCVTPS2PD    (SI)(CX*4), Y8
+	VCVTPS2PD    (SI)(R11*4), Y8
 	VFMADD231PD  Y8, Y7, Y4
-	VCVTPS2PD    (DI)(CX*4), Y8
+	VCVTPS2PD    (DI)(R11*4), Y8
 	VFMADD231PD  Y8, Y7, Y5
-	VCVTPS2PD    (AX)(CX*4), Y8
+	VCVTPS2PD    (AX)(R11*4), Y8
 	VFMADD231PD  Y8, Y7, Y6
-	VBROADCASTSD rInverse+224(FP), Y8
+	VBROADCASTSD rInverse+120(FP), Y8
 	VMULPD       Y8, Y7, Y7
 	VBROADCASTSD 48(SP), Y8
 	VMAXPD       Y7, Y8, Y7
 	VBROADCASTSD 40(SP), Y8
 	VMINPD       Y7, Y8, Y7
-	MOVQ         r_base+24(FP), R9
 	VCVTPD2PSY   Y7, X7
-	VMOVUPS      X7, (R9)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R8
-	CMPQ         R8, $0x00000004
-	JGE          loop17
+	VMOVUPS      X7, (CX)(R11*4)
+	ADDQ         $0x00000004, R11
+	CMPQ         R11, 56(SP)
+	JL           loop18
 
-done18:
-	VUNPCKLPD    Y0, Y0, Y7
-	VUNPCKHPD    Y0, Y0, Y0
+skip17:
+	VUNPCKLPD    Y1, Y0, Y7
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y7, Y7
 	VEXTRACTF128 $0x01, Y7, X0
 	VADDPD       X0, X7, X7
-	VMOVSD       X7, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X7, gr+128(FP)
+	VMOVHPD      X7, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VUNPCKLPD    Y6, Y6, Y0
 	VUNPCKHPD    Y6, Y6, Y6
 	VADDPD       Y6, Y0, Y0
@@ -15905,12 +15812,12 @@ done18:
 	RET
 
 skip16:
-	CMPQ   columns_len+176(FP), $0x00000004
+	CMPQ   columns_len+72(FP), $0x00000004
 	JNE    skip19
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -15937,34 +15844,43 @@ skip16:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DI
-	XORL   CX, CX
-	CMPQ   DI, $0x00000004
-	JL     done21
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, DI
+	ANDQ   $-4, CX
+	SUBQ   CX, DI
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, DI
+	MOVQ   $-1, CX
+	BZHIQ  DI, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), DI
+	MOVQ   grad+32(FP), R8
+	MOVQ   s+40(FP), R9
+	XORL   R10, R10
+	CMPQ   R10, 56(SP)
+	JGE    skip20
 
-loop20:
-	MOVQ         s_base+72(FP), R8
-	VCVTPS2PD    (R8)(CX*4), Y6
-	MOVQ         y_base+96(FP), R8
-	VCVTPS2PD    (R8)(CX*4), Y7
+loop21:
+	VCVTPS2PD    (R9)(R10*4), Y6
+	VCVTPS2PD    (AX)(R10*4), Y7
 	VMULPD       Y7, Y7, Y7
 	VXORPD       Y8, Y8, Y8
 	VCMPPD       $0x04, Y8, Y6, Y8
 	VANDPD       Y7, Y8, Y7
-	MOVQ         b_base+48(FP), R8
-	VCVTPS2PD    (R8)(CX*4), Y8
+	VCVTPS2PD    (DI)(R10*4), Y8
 	VMULPD       Y6, Y6, Y6
 	VMULPD       Y8, Y6, Y6
-	VBROADCASTSD invSS+208(FP), Y9
+	VBROADCASTSD invSS+104(FP), Y9
 	VMULPD       Y9, Y6, Y6
 	VBROADCASTSD 8(SP), Y9
 	VSUBPD       Y6, Y9, Y6
 	VBROADCASTSD 16(SP), Y9
 	VMAXPD       Y6, Y9, Y6
-	VBROADCASTSD scale+200(FP), Y9
+	VBROADCASTSD scale+96(FP), Y9
 	VMULPD       Y8, Y9, Y8
 	VMULPD       Y6, Y8, Y6
-	VBROADCASTSD invSY+216(FP), Y8
+	VBROADCASTSD invSY+112(FP), Y8
 	VMULPD       Y7, Y8, Y8
 	VADDPD       Y8, Y6, Y6
 	VBROADCASTSD 8(SP), Y8
@@ -15974,90 +15890,77 @@ loop20:
 	VMAXPD       Y6, Y7, Y6
 	VBROADCASTSD 32(SP), Y7
 	VMINPD       Y6, Y7, Y6
-	MOVQ         b_base+48(FP), R8
 	VCVTPD2PSY   Y6, X6
-	VMOVUPS      X6, (R8)(CX*4)
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Y6
+	VMOVUPS      X6, (DI)(R10*4)
+	VMOVUPD      (R8)(R10*8), Y6
 	VBROADCASTSD (SP), Y7
 	VXORPD       Y7, Y6, Y6
-	MOVQ         coef_base+144(FP), R8
-	VBROADCASTSD (R8), Y7
-	VCVTPS2PD    (DX)(CX*4), Y9
+	MOVQ         coef+48(FP), R11
+	VBROADCASTSD (R11), Y7
+	VCVTPS2PD    (DX)(R10*4), Y9
 	VFMADD231PD  Y7, Y9, Y6
-	VBROADCASTSD 8(R8), Y7
-	VCVTPS2PD    (BX)(CX*4), Y9
+	VBROADCASTSD 8(R11), Y7
+	VCVTPS2PD    (BX)(R10*4), Y9
 	VFMADD231PD  Y7, Y9, Y6
-	VBROADCASTSD 16(R8), Y7
-	VCVTPS2PD    (SI)(CX*4), Y9
+	VBROADCASTSD 16(R11), Y7
+	VCVTPS2PD    (SI)(R10*4), Y9
 	VFMADD231PD  Y7, Y9, Y6
-	VBROADCASTSD 24(R8), Y7
-	VCVTPS2PD    (AX)(CX*4), Y9
+	VBROADCASTSD 24(R11), Y7
+	VCVTPS2PD    (AX)(R10*4), Y9
 	VFMADD231PD  Y7, Y9, Y6
 	VMULPD       Y8, Y6, Y6
-	MOVQ         grad_base+0(FP), R8
-	VMOVUPD      (R8)(CX*8), Y7
+	VMOVUPD      (R8)(R10*8), Y7
 	VFMADD231PD  Y7, Y6, Y0
-	VCVTPS2PD    (DX)(CX*4), Y7
+	VCVTPS2PD    (DX)(R10*4), Y7
 	VFMADD231PD  Y7, Y6, Y2
-	VCVTPS2PD    (BX)(CX*4), Y7
+	VCVTPS2PD    (BX)(R10*4), Y7
 	VFMADD231PD  Y7, Y6, Y3
-	VCVTPS2PD    (SI)(CX*4), Y7
+	VCVTPS2PD    (SI)(R10*4), Y7
 	VFMADD231PD  Y7, Y6, Y4
-	VCVTPS2PD    (AX)(CX*4), Y7
+	VCVTPS2PD    (AX)(R10*4), Y7
 	VFMADD231PD  Y7, Y6, Y5
-	VBROADCASTSD rInverse+224(FP), Y7
+	VBROADCASTSD rInverse+120(FP), Y7
 	VMULPD       Y7, Y6, Y6
 	VBROADCASTSD 48(SP), Y7
 	VMAXPD       Y6, Y7, Y6
 	VBROADCASTSD 40(SP), Y7
 	VMINPD       Y6, Y7, Y6
-	MOVQ         r_base+24(FP), R8
 	VCVTPD2PSY   Y6, X6
-	VMOVUPS      X6, (R8)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, DI
-	CMPQ         DI, $0x00000004
-	JGE          loop20
+	VMOVUPS      X6, (CX)(R10*4)
+	ADDQ         $0x00000004, R10
+	CMPQ         R10, 56(SP)
+	JL           loop21
 
-done21:
-	VUNPCKLPD    Y0, Y0, Y6
-	VUNPCKHPD    Y0, Y0, Y0
+skip20:
+	VUNPCKLPD    Y1, Y0, Y6
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y6, Y6
 	VEXTRACTF128 $0x01, Y6, X0
 	VADDPD       X0, X6, X6
-	VMOVSD       X6, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X6, gr+128(FP)
+	VMOVHPD      X6, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VADDPD       (AX), X0, X0
-	VMOVUPD      X0, (AX)
-	VUNPCKLPD    Y5, Y4, Y0
+	VUNPCKLPD    Y5, Y4, Y1
 	VUNPCKHPD    Y5, Y4, Y4
-	VADDPD       Y4, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VADDPD       16(AX), X0, X0
-	VMOVUPD      X0, 16(AX)
+	VADDPD       Y4, Y1, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y0
+	VADDPD       (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
 	VZEROUPPER
 	RET
 
 skip19:
-	CMPQ   columns_len+176(FP), $0x00000003
+	CMPQ   columns_len+72(FP), $0x00000003
 	JNE    skip22
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -16081,34 +15984,43 @@ skip19:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), SI
-	XORL   CX, CX
-	CMPQ   SI, $0x00000004
-	JL     done24
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, SI
+	ANDQ   $-4, CX
+	SUBQ   CX, SI
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, SI
+	MOVQ   $-1, CX
+	BZHIQ  SI, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), SI
+	MOVQ   grad+32(FP), DI
+	MOVQ   s+40(FP), R8
+	XORL   R9, R9
+	CMPQ   R9, 56(SP)
+	JGE    skip23
 
-loop23:
-	MOVQ         s_base+72(FP), DI
-	VCVTPS2PD    (DI)(CX*4), Y5
-	MOVQ         y_base+96(FP), DI
-	VCVTPS2PD    (DI)(CX*4), Y6
+loop24:
+	VCVTPS2PD    (R8)(R9*4), Y5
+	VCVTPS2PD    (AX)(R9*4), Y6
 	VMULPD       Y6, Y6, Y6
 	VXORPD       Y7, Y7, Y7
 	VCMPPD       $0x04, Y7, Y5, Y7
 	VANDPD       Y6, Y7, Y6
-	MOVQ         b_base+48(FP), DI
-	VCVTPS2PD    (DI)(CX*4), Y7
+	VCVTPS2PD    (SI)(R9*4), Y7
 	VMULPD       Y5, Y5, Y5
 	VMULPD       Y7, Y5, Y5
-	VBROADCASTSD invSS+208(FP), Y8
+	VBROADCASTSD invSS+104(FP), Y8
 	VMULPD       Y8, Y5, Y5
 	VBROADCASTSD 8(SP), Y8
 	VSUBPD       Y5, Y8, Y5
 	VBROADCASTSD 16(SP), Y8
 	VMAXPD       Y5, Y8, Y5
-	VBROADCASTSD scale+200(FP), Y8
+	VBROADCASTSD scale+96(FP), Y8
 	VMULPD       Y7, Y8, Y7
 	VMULPD       Y5, Y7, Y5
-	VBROADCASTSD invSY+216(FP), Y7
+	VBROADCASTSD invSY+112(FP), Y7
 	VMULPD       Y6, Y7, Y7
 	VADDPD       Y7, Y5, Y5
 	VBROADCASTSD 8(SP), Y7
@@ -16118,61 +16030,51 @@ loop23:
 	VMAXPD       Y5, Y6, Y5
 	VBROADCASTSD 32(SP), Y6
 	VMINPD       Y5, Y6, Y5
-	MOVQ         b_base+48(FP), DI
 	VCVTPD2PSY   Y5, X5
-	VMOVUPS      X5, (DI)(CX*4)
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Y5
+	VMOVUPS      X5, (SI)(R9*4)
+	VMOVUPD      (DI)(R9*8), Y5
 	VBROADCASTSD (SP), Y6
 	VXORPD       Y6, Y5, Y5
-	MOVQ         coef_base+144(FP), DI
-	VBROADCASTSD (DI), Y6
-	VCVTPS2PD    (DX)(CX*4), Y8
+	MOVQ         coef+48(FP), R10
+	VBROADCASTSD (R10), Y6
+	VCVTPS2PD    (DX)(R9*4), Y8
 	VFMADD231PD  Y6, Y8, Y5
-	VBROADCASTSD 8(DI), Y6
-	VCVTPS2PD    (BX)(CX*4), Y8
+	VBROADCASTSD 8(R10), Y6
+	VCVTPS2PD    (BX)(R9*4), Y8
 	VFMADD231PD  Y6, Y8, Y5
-	VBROADCASTSD 16(DI), Y6
-	VCVTPS2PD    (AX)(CX*4), Y8
+	VBROADCASTSD 16(R10), Y6
+	VCVTPS2PD    (AX)(R9*4), Y8
 	VFMADD231PD  Y6, Y8, Y5
 	VMULPD       Y7, Y5, Y5
-	MOVQ         grad_base+0(FP), DI
-	VMOVUPD      (DI)(CX*8), Y6
+	VMOVUPD      (DI)(R9*8), Y6
 	VFMADD231PD  Y6, Y5, Y0
-	VCVTPS2PD    (DX)(CX*4), Y6
+	VCVTPS2PD    (DX)(R9*4), Y6
 	VFMADD231PD  Y6, Y5, Y2
-	VCVTPS2PD    (BX)(CX*4), Y6
+	VCVTPS2PD    (BX)(R9*4), Y6
 	VFMADD231PD  Y6, Y5, Y3
-	VCVTPS2PD    (AX)(CX*4), Y6
+	VCVTPS2PD    (AX)(R9*4), Y6
 	VFMADD231PD  Y6, Y5, Y4
-	VBROADCASTSD rInverse+224(FP), Y6
+	VBROADCASTSD rInverse+120(FP), Y6
 	VMULPD       Y6, Y5, Y5
 	VBROADCASTSD 48(SP), Y6
 	VMAXPD       Y5, Y6, Y5
 	VBROADCASTSD 40(SP), Y6
 	VMINPD       Y5, Y6, Y5
-	MOVQ         r_base+24(FP), DI
 	VCVTPD2PSY   Y5, X5
-	VMOVUPS      X5, (DI)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, SI
-	CMPQ         SI, $0x00000004
-	JGE          loop23
+	VMOVUPS      X5, (CX)(R9*4)
+	ADDQ         $0x00000004, R9
+	CMPQ         R9, 56(SP)
+	JL           loop24
 
-done24:
-	VUNPCKLPD    Y0, Y0, Y5
-	VUNPCKHPD    Y0, Y0, Y0
+skip23:
+	VUNPCKLPD    Y1, Y0, Y5
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y5, Y5
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
-	VMOVSD       X5, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X5, gr+128(FP)
+	VMOVHPD      X5, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -16191,12 +16093,12 @@ done24:
 	RET
 
 skip22:
-	CMPQ   columns_len+176(FP), $0x00000002
+	CMPQ   columns_len+72(FP), $0x00000002
 	JNE    skip25
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), AX
@@ -16217,34 +16119,43 @@ skip22:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), BX
-	XORL   CX, CX
-	CMPQ   BX, $0x00000004
-	JL     done27
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, BX
+	ANDQ   $-4, CX
+	SUBQ   CX, BX
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, BX
+	MOVQ   $-1, CX
+	BZHIQ  BX, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), BX
+	MOVQ   grad+32(FP), SI
+	MOVQ   s+40(FP), DI
+	XORL   R8, R8
+	CMPQ   R8, 56(SP)
+	JGE    skip26
 
-loop26:
-	MOVQ         s_base+72(FP), SI
-	VCVTPS2PD    (SI)(CX*4), Y4
-	MOVQ         y_base+96(FP), SI
-	VCVTPS2PD    (SI)(CX*4), Y5
+loop27:
+	VCVTPS2PD    (DI)(R8*4), Y4
+	VCVTPS2PD    (AX)(R8*4), Y5
 	VMULPD       Y5, Y5, Y5
 	VXORPD       Y6, Y6, Y6
 	VCMPPD       $0x04, Y6, Y4, Y6
 	VANDPD       Y5, Y6, Y5
-	MOVQ         b_base+48(FP), SI
-	VCVTPS2PD    (SI)(CX*4), Y6
+	VCVTPS2PD    (BX)(R8*4), Y6
 	VMULPD       Y4, Y4, Y4
 	VMULPD       Y6, Y4, Y4
-	VBROADCASTSD invSS+208(FP), Y7
+	VBROADCASTSD invSS+104(FP), Y7
 	VMULPD       Y7, Y4, Y4
 	VBROADCASTSD 8(SP), Y7
 	VSUBPD       Y4, Y7, Y4
 	VBROADCASTSD 16(SP), Y7
 	VMAXPD       Y4, Y7, Y4
-	VBROADCASTSD scale+200(FP), Y7
+	VBROADCASTSD scale+96(FP), Y7
 	VMULPD       Y6, Y7, Y6
 	VMULPD       Y4, Y6, Y4
-	VBROADCASTSD invSY+216(FP), Y6
+	VBROADCASTSD invSY+112(FP), Y6
 	VMULPD       Y5, Y6, Y6
 	VADDPD       Y6, Y4, Y4
 	VBROADCASTSD 8(SP), Y6
@@ -16254,56 +16165,46 @@ loop26:
 	VMAXPD       Y4, Y5, Y4
 	VBROADCASTSD 32(SP), Y5
 	VMINPD       Y4, Y5, Y4
-	MOVQ         b_base+48(FP), SI
 	VCVTPD2PSY   Y4, X4
-	VMOVUPS      X4, (SI)(CX*4)
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Y4
+	VMOVUPS      X4, (BX)(R8*4)
+	VMOVUPD      (SI)(R8*8), Y4
 	VBROADCASTSD (SP), Y5
 	VXORPD       Y5, Y4, Y4
-	MOVQ         coef_base+144(FP), SI
-	VBROADCASTSD (SI), Y5
-	VCVTPS2PD    (DX)(CX*4), Y7
+	MOVQ         coef+48(FP), R9
+	VBROADCASTSD (R9), Y5
+	VCVTPS2PD    (DX)(R8*4), Y7
 	VFMADD231PD  Y5, Y7, Y4
-	VBROADCASTSD 8(SI), Y5
-	VCVTPS2PD    (AX)(CX*4), Y7
+	VBROADCASTSD 8(R9), Y5
+	VCVTPS2PD    (AX)(R8*4), Y7
 	VFMADD231PD  Y5, Y7, Y4
 	VMULPD       Y6, Y4, Y4
-	MOVQ         grad_base+0(FP), SI
-	VMOVUPD      (SI)(CX*8), Y5
+	VMOVUPD      (SI)(R8*8), Y5
 	VFMADD231PD  Y5, Y4, Y0
-	VCVTPS2PD    (DX)(CX*4), Y5
+	VCVTPS2PD    (DX)(R8*4), Y5
 	VFMADD231PD  Y5, Y4, Y2
-	VCVTPS2PD    (AX)(CX*4), Y5
+	VCVTPS2PD    (AX)(R8*4), Y5
 	VFMADD231PD  Y5, Y4, Y3
-	VBROADCASTSD rInverse+224(FP), Y5
+	VBROADCASTSD rInverse+120(FP), Y5
 	VMULPD       Y5, Y4, Y4
 	VBROADCASTSD 48(SP), Y5
 	VMAXPD       Y4, Y5, Y4
 	VBROADCASTSD 40(SP), Y5
 	VMINPD       Y4, Y5, Y4
-	MOVQ         r_base+24(FP), SI
 	VCVTPD2PSY   Y4, X4
-	VMOVUPS      X4, (SI)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, BX
-	CMPQ         BX, $0x00000004
-	JGE          loop26
+	VMOVUPS      X4, (CX)(R8*4)
+	ADDQ         $0x00000004, R8
+	CMPQ         R8, 56(SP)
+	JL           loop27
 
-done27:
-	VUNPCKLPD    Y0, Y0, Y4
-	VUNPCKHPD    Y0, Y0, Y0
+skip26:
+	VUNPCKLPD    Y1, Y0, Y4
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y4, Y4
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
-	VMOVSD       X4, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X4, gr+128(FP)
+	VMOVHPD      X4, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -16315,12 +16216,12 @@ done27:
 	RET
 
 skip25:
-	CMPQ   columns_len+176(FP), $0x00000001
+	CMPQ   columns_len+72(FP), $0x00000001
 	JNE    skip28
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), CX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), CX
 	MOVQ   (AX), AX
 	LEAQ   (AX)(CX*4), AX
 	VXORPD Y2, Y2, Y2
@@ -16338,34 +16239,43 @@ skip25:
 	MOVQ   CX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, CX
 	MOVQ   CX, 48(SP)
-	MOVQ   grad_len+8(FP), DX
-	XORL   CX, CX
-	CMPQ   DX, $0x00000004
-	JL     done30
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, DX
+	ANDQ   $-4, CX
+	SUBQ   CX, DX
+	MOVQ   CX, 56(SP)
+	SHLQ   $0x03, DX
+	MOVQ   $-1, CX
+	BZHIQ  DX, CX, CX
+	MOVQ   CX, 64(SP)
+	MOVQ   r+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   grad+32(FP), BX
+	MOVQ   s+40(FP), SI
+	XORL   DI, DI
+	CMPQ   DI, 56(SP)
+	JGE    skip29
 
-loop29:
-	MOVQ         s_base+72(FP), BX
-	VCVTPS2PD    (BX)(CX*4), Y3
-	MOVQ         y_base+96(FP), BX
-	VCVTPS2PD    (BX)(CX*4), Y4
+loop30:
+	VCVTPS2PD    (SI)(DI*4), Y3
+	VCVTPS2PD    (AX)(DI*4), Y4
 	VMULPD       Y4, Y4, Y4
 	VXORPD       Y5, Y5, Y5
 	VCMPPD       $0x04, Y5, Y3, Y5
 	VANDPD       Y4, Y5, Y4
-	MOVQ         b_base+48(FP), BX
-	VCVTPS2PD    (BX)(CX*4), Y5
+	VCVTPS2PD    (DX)(DI*4), Y5
 	VMULPD       Y3, Y3, Y3
 	VMULPD       Y5, Y3, Y3
-	VBROADCASTSD invSS+208(FP), Y6
+	VBROADCASTSD invSS+104(FP), Y6
 	VMULPD       Y6, Y3, Y3
 	VBROADCASTSD 8(SP), Y6
 	VSUBPD       Y3, Y6, Y3
 	VBROADCASTSD 16(SP), Y6
 	VMAXPD       Y3, Y6, Y3
-	VBROADCASTSD scale+200(FP), Y6
+	VBROADCASTSD scale+96(FP), Y6
 	VMULPD       Y5, Y6, Y5
 	VMULPD       Y3, Y5, Y3
-	VBROADCASTSD invSY+216(FP), Y5
+	VBROADCASTSD invSY+112(FP), Y5
 	VMULPD       Y4, Y5, Y5
 	VADDPD       Y5, Y3, Y3
 	VBROADCASTSD 8(SP), Y5
@@ -16375,51 +16285,41 @@ loop29:
 	VMAXPD       Y3, Y4, Y3
 	VBROADCASTSD 32(SP), Y4
 	VMINPD       Y3, Y4, Y3
-	MOVQ         b_base+48(FP), BX
 	VCVTPD2PSY   Y3, X3
-	VMOVUPS      X3, (BX)(CX*4)
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Y3
+	VMOVUPS      X3, (DX)(DI*4)
+	VMOVUPD      (BX)(DI*8), Y3
 	VBROADCASTSD (SP), Y4
 	VXORPD       Y4, Y3, Y3
-	MOVQ         coef_base+144(FP), BX
-	VBROADCASTSD (BX), Y4
-	VCVTPS2PD    (AX)(CX*4), Y6
+	MOVQ         coef+48(FP), R8
+	VBROADCASTSD (R8), Y4
+	VCVTPS2PD    (AX)(DI*4), Y6
 	VFMADD231PD  Y4, Y6, Y3
 	VMULPD       Y5, Y3, Y3
-	MOVQ         grad_base+0(FP), BX
-	VMOVUPD      (BX)(CX*8), Y4
+	VMOVUPD      (BX)(DI*8), Y4
 	VFMADD231PD  Y4, Y3, Y0
-	VCVTPS2PD    (AX)(CX*4), Y4
+	VCVTPS2PD    (AX)(DI*4), Y4
 	VFMADD231PD  Y4, Y3, Y2
-	VBROADCASTSD rInverse+224(FP), Y4
+	VBROADCASTSD rInverse+120(FP), Y4
 	VMULPD       Y4, Y3, Y3
 	VBROADCASTSD 48(SP), Y4
 	VMAXPD       Y3, Y4, Y3
 	VBROADCASTSD 40(SP), Y4
 	VMINPD       Y3, Y4, Y3
-	MOVQ         r_base+24(FP), BX
 	VCVTPD2PSY   Y3, X3
-	VMOVUPS      X3, (BX)(CX*4)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, DX
-	CMPQ         DX, $0x00000004
-	JGE          loop29
+	VMOVUPS      X3, (CX)(DI*4)
+	ADDQ         $0x00000004, DI
+	CMPQ         DI, 56(SP)
+	JL           loop30
 
-done30:
-	VUNPCKLPD    Y0, Y0, Y3
-	VUNPCKHPD    Y0, Y0, Y0
+skip29:
+	VUNPCKLPD    Y1, Y0, Y3
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y3, Y3
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
-	VMOVSD       X3, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X3, gr+128(FP)
+	VMOVHPD      X3, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y2, Y2, Y0
 	VUNPCKHPD    Y2, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -16431,12 +16331,12 @@ done30:
 	RET
 
 skip28:
-	CMPQ   columns_len+176(FP), $0x00000000
+	CMPQ   columns_len+72(FP), $0x00000000
 	JNE    skip31
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+168(FP), AX
-	MOVQ   lo+192(FP), AX
+	MOVQ   columns_base+64(FP), AX
+	MOVQ   lo+88(FP), AX
 	MOVQ   $0x8000000000000000, AX
 	MOVQ   AX, (SP)
 	MOVQ   $0x3ff0000000000000, AX
@@ -16451,34 +16351,44 @@ skip28:
 	MOVQ   AX, 40(SP)
 	MOVQ   $0xc7efffffe0000000, AX
 	MOVQ   AX, 48(SP)
-	MOVQ   grad_len+8(FP), CX
-	XORL   AX, AX
-	CMPQ   CX, $0x00000004
-	JL     done33
+	MOVQ   n+0(FP), AX
+	MOVQ   AX, CX
+	ANDQ   $-4, AX
+	SUBQ   AX, CX
+	MOVQ   AX, 56(SP)
+	SHLQ   $0x03, CX
+	MOVQ   $-1, AX
+	BZHIQ  CX, AX, AX
+	MOVQ   AX, 64(SP)
+	MOVQ   r+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   y+24(FP), DX
+	MOVQ   grad+32(FP), BX
+	MOVQ   s+40(FP), SI
+	XORL   DI, DI
+	CMPQ   DI, 56(SP)
+	JGE    skip32
 
-loop32:
-	MOVQ         s_base+72(FP), DX
-	VCVTPS2PD    (DX)(AX*4), Y2
-	MOVQ         y_base+96(FP), DX
-	VCVTPS2PD    (DX)(AX*4), Y3
+loop33:
+	VCVTPS2PD    (SI)(DI*4), Y2
+	VCVTPS2PD    (DX)(DI*4), Y3
 	VMULPD       Y3, Y3, Y3
 	VXORPD       Y4, Y4, Y4
 	VCMPPD       $0x04, Y4, Y2, Y4
 	VANDPD       Y3, Y4, Y3
-	MOVQ         b_base+48(FP), DX
-	VCVTPS2PD    (DX)(AX*4), Y4
+	VCVTPS2PD    (CX)(DI*4), Y4
 	VMULPD       Y2, Y2, Y2
 	VMULPD       Y4, Y2, Y2
-	VBROADCASTSD invSS+208(FP), Y5
+	VBROADCASTSD invSS+104(FP), Y5
 	VMULPD       Y5, Y2, Y2
 	VBROADCASTSD 8(SP), Y5
 	VSUBPD       Y2, Y5, Y2
 	VBROADCASTSD 16(SP), Y5
 	VMAXPD       Y2, Y5, Y2
-	VBROADCASTSD scale+200(FP), Y5
+	VBROADCASTSD scale+96(FP), Y5
 	VMULPD       Y4, Y5, Y4
 	VMULPD       Y2, Y4, Y2
-	VBROADCASTSD invSY+216(FP), Y4
+	VBROADCASTSD invSY+112(FP), Y4
 	VMULPD       Y3, Y4, Y4
 	VADDPD       Y4, Y2, Y2
 	VBROADCASTSD 8(SP), Y4
@@ -16488,46 +16398,36 @@ loop32:
 	VMAXPD       Y2, Y3, Y2
 	VBROADCASTSD 32(SP), Y3
 	VMINPD       Y2, Y3, Y2
-	MOVQ         b_base+48(FP), DX
 	VCVTPD2PSY   Y2, X2
-	VMOVUPS      X2, (DX)(AX*4)
-	MOVQ         grad_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Y2
+	VMOVUPS      X2, (CX)(DI*4)
+	VMOVUPD      (BX)(DI*8), Y2
 	VBROADCASTSD (SP), Y3
 	VXORPD       Y3, Y2, Y2
-	MOVQ         coef_base+144(FP), DX
+	MOVQ         coef+48(FP), R8
 	VMULPD       Y4, Y2, Y2
-	MOVQ         grad_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Y3
+	VMOVUPD      (BX)(DI*8), Y3
 	VFMADD231PD  Y3, Y2, Y0
-	VBROADCASTSD rInverse+224(FP), Y3
+	VBROADCASTSD rInverse+120(FP), Y3
 	VMULPD       Y3, Y2, Y2
 	VBROADCASTSD 48(SP), Y3
 	VMAXPD       Y2, Y3, Y2
 	VBROADCASTSD 40(SP), Y3
 	VMINPD       Y2, Y3, Y2
-	MOVQ         r_base+24(FP), DX
 	VCVTPD2PSY   Y2, X2
-	VMOVUPS      X2, (DX)(AX*4)
-	ADDQ         $0x00000004, AX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop32
+	VMOVUPS      X2, (AX)(DI*4)
+	ADDQ         $0x00000004, DI
+	CMPQ         DI, 56(SP)
+	JL           loop33
 
-done33:
-	VUNPCKLPD    Y0, Y0, Y2
-	VUNPCKHPD    Y0, Y0, Y0
+skip32:
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gr+232(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+240(FP)
-	MOVQ         out_base+120(FP), AX
+	VMOVSD       X2, gr+128(FP)
+	VMOVHPD      X2, yy+136(FP)
+	MOVQ         out+56(FP), AX
 	VZEROUPPER
 	RET
 
@@ -16535,13 +16435,13 @@ skip31:
 	VZEROUPPER
 	RET
 
-// func lastSweep32AVX2(d []float64, trial []float64, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64)
+// func lastSweep32AVX2(n int, d *float64, trial *float64, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64)
 // Requires: AVX, AVX2, BMI2, FMA3
-TEXT ·lastSweep32AVX2(SB), NOSPLIT, $0-160
-	CMPQ         columns_len+128(FP), $0x0000000a
+TEXT ·lastSweep32AVX2(SB), NOSPLIT, $16-88
+	CMPQ         columns_len+56(FP), $0x0000000a
 	JNE          skip1
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         24(AX), BX
@@ -16562,128 +16462,130 @@ TEXT ·lastSweep32AVX2(SB), NOSPLIT, $0-160
 	LEAQ         (R12)(CX*4), R12
 	MOVQ         216(AX), AX
 	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Y9
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 72(CX), Y10
-	MOVQ         d_len+8(FP), R13
-	XORL         CX, CX
-	CMPQ         R13, $0x00000004
-	JL           done3
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R13
+	ANDQ         $-4, CX
+	SUBQ         CX, R13
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R13
+	MOVQ         $-1, CX
+	BZHIQ        R13, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R13
+	MOVQ         x+24(FP), R14
+	XORL         R15, R15
+	CMPQ         R15, (SP)
+	JGE          skip2
 
-loop2:
-	MOVQ        r_base+72(FP), R14
-	VCVTPS2PD   (R14)(CX*4), Y11
+loop3:
+	MOVQ        r+32(FP), BP
+	VCVTPS2PD   (BP)(R15*4), Y11
 	VMULPD      Y11, Y0, Y11
-	VCVTPS2PD   (DX)(CX*4), Y12
+	VCVTPS2PD   (DX)(R15*4), Y12
 	VFMADD231PD Y12, Y1, Y11
-	VCVTPS2PD   (BX)(CX*4), Y12
+	VCVTPS2PD   (BX)(R15*4), Y12
 	VFMADD231PD Y12, Y2, Y11
-	VCVTPS2PD   (SI)(CX*4), Y12
+	VCVTPS2PD   (SI)(R15*4), Y12
 	VFMADD231PD Y12, Y3, Y11
-	VCVTPS2PD   (DI)(CX*4), Y12
+	VCVTPS2PD   (DI)(R15*4), Y12
 	VFMADD231PD Y12, Y4, Y11
-	VCVTPS2PD   (R8)(CX*4), Y12
+	VCVTPS2PD   (R8)(R15*4), Y12
 	VFMADD231PD Y12, Y5, Y11
-	VCVTPS2PD   (R9)(CX*4), Y12
+	VCVTPS2PD   (R9)(R15*4), Y12
 	VFMADD231PD Y12, Y6, Y11
-	VCVTPS2PD   (R10)(CX*4), Y12
+	VCVTPS2PD   (R10)(R15*4), Y12
 	VFMADD231PD Y12, Y7, Y11
-	VCVTPS2PD   (R11)(CX*4), Y12
+	VCVTPS2PD   (R11)(R15*4), Y12
 	VFMADD231PD Y12, Y8, Y11
-	VCVTPS2PD   (R12)(CX*4), Y12
+	VCVTPS2PD   (R12)(R15*4), Y12
 	VFMADD231PD Y12, Y9, Y11
-	VCVTPS2PD   (AX)(CX*4), Y12
+	VCVTPS2PD   (AX)(R15*4), Y12
 	VFMADD231PD Y12, Y10, Y11
-	MOVQ        d_base+0(FP), R14
-	VMOVUPD     Y11, (R14)(CX*8)
-	MOVQ        x_base+48(FP), R14
-	VMOVUPD     (R14)(CX*8), Y12
+	VMOVUPD     Y11, (CX)(R15*8)
+	VMOVUPD     (R14)(R15*8), Y12
 	VADDPD      Y11, Y12, Y11
-	MOVQ        trial_base+24(FP), R14
-	VMOVUPD     Y11, (R14)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R13
-	CMPQ        R13, $0x00000004
-	JGE         loop2
+	VMOVUPD     Y11, (R13)(R15*8)
+	ADDQ        $0x00000004, R15
+	CMPQ        R15, (SP)
+	JL          loop3
 
-done3:
-	TESTQ       R13, R13
+skip2:
+	CMPQ        8(SP), $0x00000000
 	JE          skip4
-	SHLQ        $0x03, R13
-	MOVQ        $-1, R14
-	BZHIQ       R13, R14, R14
-	VMOVQ       R14, X12
+	MOVQ        8(SP), BP
+	VMOVQ       BP, X12
 	VPMOVSXBQ   X12, Y11
 	VPMOVSXBD   X12, X12
-	MOVQ        r_base+72(FP), R13
-	VMASKMOVPS  (R13)(CX*4), X12, X13
+	MOVQ        r+32(FP), BP
+	VMASKMOVPS  (BP)(R15*4), X12, X13
 	VCVTPS2PD   X13, Y13
 	VMULPD      Y13, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X12, X13
+	VMASKMOVPS  (DX)(R15*4), X12, X13
 	VCVTPS2PD   X13, Y13
 	VFMADD231PD Y13, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X12, X1
+	VMASKMOVPS  (BX)(R15*4), X12, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X12, X1
+	VMASKMOVPS  (SI)(R15*4), X12, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X12, X1
+	VMASKMOVPS  (DI)(R15*4), X12, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (R8)(CX*4), X12, X1
+	VMASKMOVPS  (R8)(R15*4), X12, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPS  (R9)(CX*4), X12, X1
+	VMASKMOVPS  (R9)(R15*4), X12, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPS  (R10)(CX*4), X12, X1
+	VMASKMOVPS  (R10)(R15*4), X12, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y7, Y0
-	VMASKMOVPS  (R11)(CX*4), X12, X1
+	VMASKMOVPS  (R11)(R15*4), X12, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y8, Y0
-	VMASKMOVPS  (R12)(CX*4), X12, X1
+	VMASKMOVPS  (R12)(R15*4), X12, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y9, Y0
-	VMASKMOVPS  (AX)(CX*4), X12, X1
+	VMASKMOVPS  (AX)(R15*4), X12, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y10, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y11, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y11, Y1
+	VMASKMOVPD  Y0, Y11, (CX)(R15*8)
+	VMASKMOVPD  (R14)(R15*8), Y11, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y11, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y11, (R13)(R15*8)
 
 skip4:
 	VZEROUPPER
 	RET
 
 skip1:
-	CMPQ         columns_len+128(FP), $0x00000009
+	CMPQ         columns_len+56(FP), $0x00000009
 	JNE          skip5
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         24(AX), BX
@@ -16702,121 +16604,122 @@ skip1:
 	LEAQ         (R11)(CX*4), R11
 	MOVQ         192(AX), AX
 	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Y9
-	MOVQ         d_len+8(FP), R12
-	XORL         CX, CX
-	CMPQ         R12, $0x00000004
-	JL           done7
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R12
+	ANDQ         $-4, CX
+	SUBQ         CX, R12
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R12
+	MOVQ         $-1, CX
+	BZHIQ        R12, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R12
+	MOVQ         x+24(FP), R13
+	MOVQ         r+32(FP), R14
+	XORL         R15, R15
+	CMPQ         R15, (SP)
+	JGE          skip6
 
-loop6:
-	MOVQ        r_base+72(FP), R13
-	VCVTPS2PD   (R13)(CX*4), Y10
+loop7:
+	VCVTPS2PD   (R14)(R15*4), Y10
 	VMULPD      Y10, Y0, Y10
-	VCVTPS2PD   (DX)(CX*4), Y11
+	VCVTPS2PD   (DX)(R15*4), Y11
 	VFMADD231PD Y11, Y1, Y10
-	VCVTPS2PD   (BX)(CX*4), Y11
+	VCVTPS2PD   (BX)(R15*4), Y11
 	VFMADD231PD Y11, Y2, Y10
-	VCVTPS2PD   (SI)(CX*4), Y11
+	VCVTPS2PD   (SI)(R15*4), Y11
 	VFMADD231PD Y11, Y3, Y10
-	VCVTPS2PD   (DI)(CX*4), Y11
+	VCVTPS2PD   (DI)(R15*4), Y11
 	VFMADD231PD Y11, Y4, Y10
-	VCVTPS2PD   (R8)(CX*4), Y11
+	VCVTPS2PD   (R8)(R15*4), Y11
 	VFMADD231PD Y11, Y5, Y10
-	VCVTPS2PD   (R9)(CX*4), Y11
+	VCVTPS2PD   (R9)(R15*4), Y11
 	VFMADD231PD Y11, Y6, Y10
-	VCVTPS2PD   (R10)(CX*4), Y11
+	VCVTPS2PD   (R10)(R15*4), Y11
 	VFMADD231PD Y11, Y7, Y10
-	VCVTPS2PD   (R11)(CX*4), Y11
+	VCVTPS2PD   (R11)(R15*4), Y11
 	VFMADD231PD Y11, Y8, Y10
-	VCVTPS2PD   (AX)(CX*4), Y11
+	VCVTPS2PD   (AX)(R15*4), Y11
 	VFMADD231PD Y11, Y9, Y10
-	MOVQ        d_base+0(FP), R13
-	VMOVUPD     Y10, (R13)(CX*8)
-	MOVQ        x_base+48(FP), R13
-	VMOVUPD     (R13)(CX*8), Y11
+	VMOVUPD     Y10, (CX)(R15*8)
+	VMOVUPD     (R13)(R15*8), Y11
 	VADDPD      Y10, Y11, Y10
-	MOVQ        trial_base+24(FP), R13
-	VMOVUPD     Y10, (R13)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R12
-	CMPQ        R12, $0x00000004
-	JGE         loop6
+	VMOVUPD     Y10, (R12)(R15*8)
+	ADDQ        $0x00000004, R15
+	CMPQ        R15, (SP)
+	JL          loop7
 
-done7:
-	TESTQ       R12, R12
+skip6:
+	CMPQ        8(SP), $0x00000000
 	JE          skip8
-	SHLQ        $0x03, R12
-	MOVQ        $-1, R13
-	BZHIQ       R12, R13, R13
-	VMOVQ       R13, X11
+	MOVQ        8(SP), BP
+	VMOVQ       BP, X11
 	VPMOVSXBQ   X11, Y10
 	VPMOVSXBD   X11, X11
-	MOVQ        r_base+72(FP), R12
-	VMASKMOVPS  (R12)(CX*4), X11, X12
+	VMASKMOVPS  (R14)(R15*4), X11, X12
 	VCVTPS2PD   X12, Y12
 	VMULPD      Y12, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X11, X12
+	VMASKMOVPS  (DX)(R15*4), X11, X12
 	VCVTPS2PD   X12, Y12
 	VFMADD231PD Y12, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X11, X1
+	VMASKMOVPS  (BX)(R15*4), X11, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X11, X1
+	VMASKMOVPS  (SI)(R15*4), X11, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X11, X1
+	VMASKMOVPS  (DI)(R15*4), X11, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (R8)(CX*4), X11, X1
+	VMASKMOVPS  (R8)(R15*4), X11, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPS  (R9)(CX*4), X11, X1
+	VMASKMOVPS  (R9)(R15*4), X11, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPS  (R10)(CX*4), X11, X1
+	VMASKMOVPS  (R10)(R15*4), X11, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y7, Y0
-	VMASKMOVPS  (R11)(CX*4), X11, X1
+	VMASKMOVPS  (R11)(R15*4), X11, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y8, Y0
-	VMASKMOVPS  (AX)(CX*4), X11, X1
+	VMASKMOVPS  (AX)(R15*4), X11, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y9, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y10, Y1
+	VMASKMOVPD  Y0, Y10, (CX)(R15*8)
+	VMASKMOVPD  (R13)(R15*8), Y10, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y10, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y10, (R12)(R15*8)
 
 skip8:
 	VZEROUPPER
 	RET
 
 skip5:
-	CMPQ         columns_len+128(FP), $0x00000008
+	CMPQ         columns_len+56(FP), $0x00000008
 	JNE          skip9
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         24(AX), BX
@@ -16833,114 +16736,115 @@ skip5:
 	LEAQ         (R10)(CX*4), R10
 	MOVQ         168(AX), AX
 	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
-	MOVQ         d_len+8(FP), R11
-	XORL         CX, CX
-	CMPQ         R11, $0x00000004
-	JL           done11
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R11
+	ANDQ         $-4, CX
+	SUBQ         CX, R11
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R11
+	MOVQ         $-1, CX
+	BZHIQ        R11, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R11
+	MOVQ         x+24(FP), R12
+	MOVQ         r+32(FP), R13
+	XORL         R14, R14
+	CMPQ         R14, (SP)
+	JGE          skip10
 
-loop10:
-	MOVQ        r_base+72(FP), R12
-	VCVTPS2PD   (R12)(CX*4), Y9
+loop11:
+	VCVTPS2PD   (R13)(R14*4), Y9
 	VMULPD      Y9, Y0, Y9
-	VCVTPS2PD   (DX)(CX*4), Y10
+	VCVTPS2PD   (DX)(R14*4), Y10
 	VFMADD231PD Y10, Y1, Y9
-	VCVTPS2PD   (BX)(CX*4), Y10
+	VCVTPS2PD   (BX)(R14*4), Y10
 	VFMADD231PD Y10, Y2, Y9
-	VCVTPS2PD   (SI)(CX*4), Y10
+	VCVTPS2PD   (SI)(R14*4), Y10
 	VFMADD231PD Y10, Y3, Y9
-	VCVTPS2PD   (DI)(CX*4), Y10
+	VCVTPS2PD   (DI)(R14*4), Y10
 	VFMADD231PD Y10, Y4, Y9
-	VCVTPS2PD   (R8)(CX*4), Y10
+	VCVTPS2PD   (R8)(R14*4), Y10
 	VFMADD231PD Y10, Y5, Y9
-	VCVTPS2PD   (R9)(CX*4), Y10
+	VCVTPS2PD   (R9)(R14*4), Y10
 	VFMADD231PD Y10, Y6, Y9
-	VCVTPS2PD   (R10)(CX*4), Y10
+	VCVTPS2PD   (R10)(R14*4), Y10
 	VFMADD231PD Y10, Y7, Y9
-	VCVTPS2PD   (AX)(CX*4), Y10
+	VCVTPS2PD   (AX)(R14*4), Y10
 	VFMADD231PD Y10, Y8, Y9
-	MOVQ        d_base+0(FP), R12
-	VMOVUPD     Y9, (R12)(CX*8)
-	MOVQ        x_base+48(FP), R12
-	VMOVUPD     (R12)(CX*8), Y10
+	VMOVUPD     Y9, (CX)(R14*8)
+	VMOVUPD     (R12)(R14*8), Y10
 	VADDPD      Y9, Y10, Y9
-	MOVQ        trial_base+24(FP), R12
-	VMOVUPD     Y9, (R12)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R11
-	CMPQ        R11, $0x00000004
-	JGE         loop10
+	VMOVUPD     Y9, (R11)(R14*8)
+	ADDQ        $0x00000004, R14
+	CMPQ        R14, (SP)
+	JL          loop11
 
-done11:
-	TESTQ       R11, R11
+skip10:
+	CMPQ        8(SP), $0x00000000
 	JE          skip12
-	SHLQ        $0x03, R11
-	MOVQ        $-1, R12
-	BZHIQ       R11, R12, R12
-	VMOVQ       R12, X10
+	MOVQ        8(SP), R15
+	VMOVQ       R15, X10
 	VPMOVSXBQ   X10, Y9
 	VPMOVSXBD   X10, X10
-	MOVQ        r_base+72(FP), R11
-	VMASKMOVPS  (R11)(CX*4), X10, X11
+	VMASKMOVPS  (R13)(R14*4), X10, X11
 	VCVTPS2PD   X11, Y11
 	VMULPD      Y11, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X10, X11
+	VMASKMOVPS  (DX)(R14*4), X10, X11
 	VCVTPS2PD   X11, Y11
 	VFMADD231PD Y11, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X10, X1
+	VMASKMOVPS  (BX)(R14*4), X10, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X10, X1
+	VMASKMOVPS  (SI)(R14*4), X10, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X10, X1
+	VMASKMOVPS  (DI)(R14*4), X10, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (R8)(CX*4), X10, X1
+	VMASKMOVPS  (R8)(R14*4), X10, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPS  (R9)(CX*4), X10, X1
+	VMASKMOVPS  (R9)(R14*4), X10, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPS  (R10)(CX*4), X10, X1
+	VMASKMOVPS  (R10)(R14*4), X10, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y7, Y0
-	VMASKMOVPS  (AX)(CX*4), X10, X1
+	VMASKMOVPS  (AX)(R14*4), X10, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y8, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y9, Y1
+	VMASKMOVPD  Y0, Y9, (CX)(R14*8)
+	VMASKMOVPD  (R12)(R14*8), Y9, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y9, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y9, (R11)(R14*8)
 
 skip12:
 	VZEROUPPER
 	RET
 
 skip9:
-	CMPQ         columns_len+128(FP), $0x00000007
+	CMPQ         columns_len+56(FP), $0x00000007
 	JNE          skip13
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         24(AX), BX
@@ -16955,107 +16859,108 @@ skip9:
 	LEAQ         (R9)(CX*4), R9
 	MOVQ         144(AX), AX
 	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         d_len+8(FP), R10
-	XORL         CX, CX
-	CMPQ         R10, $0x00000004
-	JL           done15
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R10
+	ANDQ         $-4, CX
+	SUBQ         CX, R10
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R10
+	MOVQ         $-1, CX
+	BZHIQ        R10, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R10
+	MOVQ         x+24(FP), R11
+	MOVQ         r+32(FP), R12
+	XORL         R13, R13
+	CMPQ         R13, (SP)
+	JGE          skip14
 
-loop14:
-	MOVQ        r_base+72(FP), R11
-	VCVTPS2PD   (R11)(CX*4), Y8
+loop15:
+	VCVTPS2PD   (R12)(R13*4), Y8
 	VMULPD      Y8, Y0, Y8
-	VCVTPS2PD   (DX)(CX*4), Y9
+	VCVTPS2PD   (DX)(R13*4), Y9
 	VFMADD231PD Y9, Y1, Y8
-	VCVTPS2PD   (BX)(CX*4), Y9
+	VCVTPS2PD   (BX)(R13*4), Y9
 	VFMADD231PD Y9, Y2, Y8
-	VCVTPS2PD   (SI)(CX*4), Y9
+	VCVTPS2PD   (SI)(R13*4), Y9
 	VFMADD231PD Y9, Y3, Y8
-	VCVTPS2PD   (DI)(CX*4), Y9
+	VCVTPS2PD   (DI)(R13*4), Y9
 	VFMADD231PD Y9, Y4, Y8
-	VCVTPS2PD   (R8)(CX*4), Y9
+	VCVTPS2PD   (R8)(R13*4), Y9
 	VFMADD231PD Y9, Y5, Y8
-	VCVTPS2PD   (R9)(CX*4), Y9
+	VCVTPS2PD   (R9)(R13*4), Y9
 	VFMADD231PD Y9, Y6, Y8
-	VCVTPS2PD   (AX)(CX*4), Y9
+	VCVTPS2PD   (AX)(R13*4), Y9
 	VFMADD231PD Y9, Y7, Y8
-	MOVQ        d_base+0(FP), R11
-	VMOVUPD     Y8, (R11)(CX*8)
-	MOVQ        x_base+48(FP), R11
-	VMOVUPD     (R11)(CX*8), Y9
+	VMOVUPD     Y8, (CX)(R13*8)
+	VMOVUPD     (R11)(R13*8), Y9
 	VADDPD      Y8, Y9, Y8
-	MOVQ        trial_base+24(FP), R11
-	VMOVUPD     Y8, (R11)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R10
-	CMPQ        R10, $0x00000004
-	JGE         loop14
+	VMOVUPD     Y8, (R10)(R13*8)
+	ADDQ        $0x00000004, R13
+	CMPQ        R13, (SP)
+	JL          loop15
 
-done15:
-	TESTQ       R10, R10
+skip14:
+	CMPQ        8(SP), $0x00000000
 	JE          skip16
-	SHLQ        $0x03, R10
-	MOVQ        $-1, R11
-	BZHIQ       R10, R11, R11
-	VMOVQ       R11, X9
+	MOVQ        8(SP), R14
+	VMOVQ       R14, X9
 	VPMOVSXBQ   X9, Y8
 	VPMOVSXBD   X9, X9
-	MOVQ        r_base+72(FP), R10
-	VMASKMOVPS  (R10)(CX*4), X9, X10
+	VMASKMOVPS  (R12)(R13*4), X9, X10
 	VCVTPS2PD   X10, Y10
 	VMULPD      Y10, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X9, X10
+	VMASKMOVPS  (DX)(R13*4), X9, X10
 	VCVTPS2PD   X10, Y10
 	VFMADD231PD Y10, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X9, X1
+	VMASKMOVPS  (BX)(R13*4), X9, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X9, X1
+	VMASKMOVPS  (SI)(R13*4), X9, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X9, X1
+	VMASKMOVPS  (DI)(R13*4), X9, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (R8)(CX*4), X9, X1
+	VMASKMOVPS  (R8)(R13*4), X9, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPS  (R9)(CX*4), X9, X1
+	VMASKMOVPS  (R9)(R13*4), X9, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y6, Y0
-	VMASKMOVPS  (AX)(CX*4), X9, X1
+	VMASKMOVPS  (AX)(R13*4), X9, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y7, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y8, Y1
+	VMASKMOVPD  Y0, Y8, (CX)(R13*8)
+	VMASKMOVPD  (R11)(R13*8), Y8, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y8, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y8, (R10)(R13*8)
 
 skip16:
 	VZEROUPPER
 	RET
 
 skip13:
-	CMPQ         columns_len+128(FP), $0x00000006
+	CMPQ         columns_len+56(FP), $0x00000006
 	JNE          skip17
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         24(AX), BX
@@ -17068,100 +16973,101 @@ skip13:
 	LEAQ         (R8)(CX*4), R8
 	MOVQ         120(AX), AX
 	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         d_len+8(FP), R9
-	XORL         CX, CX
-	CMPQ         R9, $0x00000004
-	JL           done19
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R9
+	ANDQ         $-4, CX
+	SUBQ         CX, R9
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R9
+	MOVQ         $-1, CX
+	BZHIQ        R9, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R9
+	MOVQ         x+24(FP), R10
+	MOVQ         r+32(FP), R11
+	XORL         R12, R12
+	CMPQ         R12, (SP)
+	JGE          skip18
 
-loop18:
-	MOVQ        r_base+72(FP), R10
-	VCVTPS2PD   (R10)(CX*4), Y7
+loop19:
+	VCVTPS2PD   (R11)(R12*4), Y7
 	VMULPD      Y7, Y0, Y7
-	VCVTPS2PD   (DX)(CX*4), Y8
+	VCVTPS2PD   (DX)(R12*4), Y8
 	VFMADD231PD Y8, Y1, Y7
-	VCVTPS2PD   (BX)(CX*4), Y8
+	VCVTPS2PD   (BX)(R12*4), Y8
 	VFMADD231PD Y8, Y2, Y7
-	VCVTPS2PD   (SI)(CX*4), Y8
+	VCVTPS2PD   (SI)(R12*4), Y8
 	VFMADD231PD Y8, Y3, Y7
-	VCVTPS2PD   (DI)(CX*4), Y8
+	VCVTPS2PD   (DI)(R12*4), Y8
 	VFMADD231PD Y8, Y4, Y7
-	VCVTPS2PD   (R8)(CX*4), Y8
+	VCVTPS2PD   (R8)(R12*4), Y8
 	VFMADD231PD Y8, Y5, Y7
-	VCVTPS2PD   (AX)(CX*4), Y8
+	VCVTPS2PD   (AX)(R12*4), Y8
 	VFMADD231PD Y8, Y6, Y7
-	MOVQ        d_base+0(FP), R10
-	VMOVUPD     Y7, (R10)(CX*8)
-	MOVQ        x_base+48(FP), R10
-	VMOVUPD     (R10)(CX*8), Y8
+	VMOVUPD     Y7, (CX)(R12*8)
+	VMOVUPD     (R10)(R12*8), Y8
 	VADDPD      Y7, Y8, Y7
-	MOVQ        trial_base+24(FP), R10
-	VMOVUPD     Y7, (R10)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R9
-	CMPQ        R9, $0x00000004
-	JGE         loop18
+	VMOVUPD     Y7, (R9)(R12*8)
+	ADDQ        $0x00000004, R12
+	CMPQ        R12, (SP)
+	JL          loop19
 
-done19:
-	TESTQ       R9, R9
+skip18:
+	CMPQ        8(SP), $0x00000000
 	JE          skip20
-	SHLQ        $0x03, R9
-	MOVQ        $-1, R10
-	BZHIQ       R9, R10, R10
-	VMOVQ       R10, X8
+	MOVQ        8(SP), R13
+	VMOVQ       R13, X8
 	VPMOVSXBQ   X8, Y7
 	VPMOVSXBD   X8, X8
-	MOVQ        r_base+72(FP), R9
-	VMASKMOVPS  (R9)(CX*4), X8, X9
+	VMASKMOVPS  (R11)(R12*4), X8, X9
 	VCVTPS2PD   X9, Y9
 	VMULPD      Y9, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X8, X9
+	VMASKMOVPS  (DX)(R12*4), X8, X9
 	VCVTPS2PD   X9, Y9
 	VFMADD231PD Y9, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X8, X1
+	VMASKMOVPS  (BX)(R12*4), X8, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X8, X1
+	VMASKMOVPS  (SI)(R12*4), X8, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X8, X1
+	VMASKMOVPS  (DI)(R12*4), X8, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (R8)(CX*4), X8, X1
+	VMASKMOVPS  (R8)(R12*4), X8, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y5, Y0
-	VMASKMOVPS  (AX)(CX*4), X8, X1
+	VMASKMOVPS  (AX)(R12*4), X8, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y6, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y7, Y1
+	VMASKMOVPD  Y0, Y7, (CX)(R12*8)
+	VMASKMOVPD  (R10)(R12*8), Y7, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y7, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y7, (R9)(R12*8)
 
 skip20:
 	VZEROUPPER
 	RET
 
 skip17:
-	CMPQ         columns_len+128(FP), $0x00000005
+	CMPQ         columns_len+56(FP), $0x00000005
 	JNE          skip21
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         24(AX), BX
@@ -17172,93 +17078,94 @@ skip17:
 	LEAQ         (DI)(CX*4), DI
 	MOVQ         96(AX), AX
 	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         d_len+8(FP), R8
-	XORL         CX, CX
-	CMPQ         R8, $0x00000004
-	JL           done23
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, R8
+	ANDQ         $-4, CX
+	SUBQ         CX, R8
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, R8
+	MOVQ         $-1, CX
+	BZHIQ        R8, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), R8
+	MOVQ         x+24(FP), R9
+	MOVQ         r+32(FP), R10
+	XORL         R11, R11
+	CMPQ         R11, (SP)
+	JGE          skip22
 
-loop22:
-	MOVQ        r_base+72(FP), R9
-	VCVTPS2PD   (R9)(CX*4), Y6
+loop23:
+	VCVTPS2PD   (R10)(R11*4), Y6
 	VMULPD      Y6, Y0, Y6
-	VCVTPS2PD   (DX)(CX*4), Y7
+	VCVTPS2PD   (DX)(R11*4), Y7
 	VFMADD231PD Y7, Y1, Y6
-	VCVTPS2PD   (BX)(CX*4), Y7
+	VCVTPS2PD   (BX)(R11*4), Y7
 	VFMADD231PD Y7, Y2, Y6
-	VCVTPS2PD   (SI)(CX*4), Y7
+	VCVTPS2PD   (SI)(R11*4), Y7
 	VFMADD231PD Y7, Y3, Y6
-	VCVTPS2PD   (DI)(CX*4), Y7
+	VCVTPS2PD   (DI)(R11*4), Y7
 	VFMADD231PD Y7, Y4, Y6
-	VCVTPS2PD   (AX)(CX*4), Y7
+	VCVTPS2PD   (AX)(R11*4), Y7
 	VFMADD231PD Y7, Y5, Y6
-	MOVQ        d_base+0(FP), R9
-	VMOVUPD     Y6, (R9)(CX*8)
-	MOVQ        x_base+48(FP), R9
-	VMOVUPD     (R9)(CX*8), Y7
+	VMOVUPD     Y6, (CX)(R11*8)
+	VMOVUPD     (R9)(R11*8), Y7
 	VADDPD      Y6, Y7, Y6
-	MOVQ        trial_base+24(FP), R9
-	VMOVUPD     Y6, (R9)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, R8
-	CMPQ        R8, $0x00000004
-	JGE         loop22
+	VMOVUPD     Y6, (R8)(R11*8)
+	ADDQ        $0x00000004, R11
+	CMPQ        R11, (SP)
+	JL          loop23
 
-done23:
-	TESTQ       R8, R8
+skip22:
+	CMPQ        8(SP), $0x00000000
 	JE          skip24
-	SHLQ        $0x03, R8
-	MOVQ        $-1, R9
-	BZHIQ       R8, R9, R9
-	VMOVQ       R9, X7
+	MOVQ        8(SP), R12
+	VMOVQ       R12, X7
 	VPMOVSXBQ   X7, Y6
 	VPMOVSXBD   X7, X7
-	MOVQ        r_base+72(FP), R8
-	VMASKMOVPS  (R8)(CX*4), X7, X8
+	VMASKMOVPS  (R10)(R11*4), X7, X8
 	VCVTPS2PD   X8, Y8
 	VMULPD      Y8, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X7, X8
+	VMASKMOVPS  (DX)(R11*4), X7, X8
 	VCVTPS2PD   X8, Y8
 	VFMADD231PD Y8, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X7, X1
+	VMASKMOVPS  (BX)(R11*4), X7, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X7, X1
+	VMASKMOVPS  (SI)(R11*4), X7, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (DI)(CX*4), X7, X1
+	VMASKMOVPS  (DI)(R11*4), X7, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y4, Y0
-	VMASKMOVPS  (AX)(CX*4), X7, X1
+	VMASKMOVPS  (AX)(R11*4), X7, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y5, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y6, Y1
+	VMASKMOVPD  Y0, Y6, (CX)(R11*8)
+	VMASKMOVPD  (R9)(R11*8), Y6, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y6, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y6, (R8)(R11*8)
 
 skip24:
 	VZEROUPPER
 	RET
 
 skip21:
-	CMPQ         columns_len+128(FP), $0x00000004
+	CMPQ         columns_len+56(FP), $0x00000004
 	JNE          skip25
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         24(AX), BX
@@ -17267,338 +17174,343 @@ skip21:
 	LEAQ         (SI)(CX*4), SI
 	MOVQ         72(AX), AX
 	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         d_len+8(FP), DI
-	XORL         CX, CX
-	CMPQ         DI, $0x00000004
-	JL           done27
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, DI
+	ANDQ         $-4, CX
+	SUBQ         CX, DI
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, DI
+	MOVQ         $-1, CX
+	BZHIQ        DI, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), DI
+	MOVQ         x+24(FP), R8
+	MOVQ         r+32(FP), R9
+	XORL         R10, R10
+	CMPQ         R10, (SP)
+	JGE          skip26
 
-loop26:
-	MOVQ        r_base+72(FP), R8
-	VCVTPS2PD   (R8)(CX*4), Y5
+loop27:
+	VCVTPS2PD   (R9)(R10*4), Y5
 	VMULPD      Y5, Y0, Y5
-	VCVTPS2PD   (DX)(CX*4), Y6
+	VCVTPS2PD   (DX)(R10*4), Y6
 	VFMADD231PD Y6, Y1, Y5
-	VCVTPS2PD   (BX)(CX*4), Y6
+	VCVTPS2PD   (BX)(R10*4), Y6
 	VFMADD231PD Y6, Y2, Y5
-	VCVTPS2PD   (SI)(CX*4), Y6
+	VCVTPS2PD   (SI)(R10*4), Y6
 	VFMADD231PD Y6, Y3, Y5
-	VCVTPS2PD   (AX)(CX*4), Y6
+	VCVTPS2PD   (AX)(R10*4), Y6
 	VFMADD231PD Y6, Y4, Y5
-	MOVQ        d_base+0(FP), R8
-	VMOVUPD     Y5, (R8)(CX*8)
-	MOVQ        x_base+48(FP), R8
-	VMOVUPD     (R8)(CX*8), Y6
+	VMOVUPD     Y5, (CX)(R10*8)
+	VMOVUPD     (R8)(R10*8), Y6
 	VADDPD      Y5, Y6, Y5
-	MOVQ        trial_base+24(FP), R8
-	VMOVUPD     Y5, (R8)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, DI
-	CMPQ        DI, $0x00000004
-	JGE         loop26
+	VMOVUPD     Y5, (DI)(R10*8)
+	ADDQ        $0x00000004, R10
+	CMPQ        R10, (SP)
+	JL          loop27
 
-done27:
-	TESTQ       DI, DI
+skip26:
+	CMPQ        8(SP), $0x00000000
 	JE          skip28
-	SHLQ        $0x03, DI
-	MOVQ        $-1, R8
-	BZHIQ       DI, R8, R8
-	VMOVQ       R8, X6
+	MOVQ        8(SP), R11
+	VMOVQ       R11, X6
 	VPMOVSXBQ   X6, Y5
 	VPMOVSXBD   X6, X6
-	MOVQ        r_base+72(FP), DI
-	VMASKMOVPS  (DI)(CX*4), X6, X7
+	VMASKMOVPS  (R9)(R10*4), X6, X7
 	VCVTPS2PD   X7, Y7
 	VMULPD      Y7, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X6, X7
+	VMASKMOVPS  (DX)(R10*4), X6, X7
 	VCVTPS2PD   X7, Y7
 	VFMADD231PD Y7, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X6, X1
+	VMASKMOVPS  (BX)(R10*4), X6, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (SI)(CX*4), X6, X1
+	VMASKMOVPS  (SI)(R10*4), X6, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y3, Y0
-	VMASKMOVPS  (AX)(CX*4), X6, X1
+	VMASKMOVPS  (AX)(R10*4), X6, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y4, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y5, Y1
+	VMASKMOVPD  Y0, Y5, (CX)(R10*8)
+	VMASKMOVPD  (R8)(R10*8), Y5, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y5, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y5, (DI)(R10*8)
 
 skip28:
 	VZEROUPPER
 	RET
 
 skip25:
-	CMPQ         columns_len+128(FP), $0x00000003
+	CMPQ         columns_len+56(FP), $0x00000003
 	JNE          skip29
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         24(AX), BX
 	LEAQ         (BX)(CX*4), BX
 	MOVQ         48(AX), AX
 	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         d_len+8(FP), SI
-	XORL         CX, CX
-	CMPQ         SI, $0x00000004
-	JL           done31
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, SI
+	ANDQ         $-4, CX
+	SUBQ         CX, SI
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, SI
+	MOVQ         $-1, CX
+	BZHIQ        SI, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), SI
+	MOVQ         x+24(FP), DI
+	MOVQ         r+32(FP), R8
+	XORL         R9, R9
+	CMPQ         R9, (SP)
+	JGE          skip30
 
-loop30:
-	MOVQ        r_base+72(FP), DI
-	VCVTPS2PD   (DI)(CX*4), Y4
+loop31:
+	VCVTPS2PD   (R8)(R9*4), Y4
 	VMULPD      Y4, Y0, Y4
-	VCVTPS2PD   (DX)(CX*4), Y5
+	VCVTPS2PD   (DX)(R9*4), Y5
 	VFMADD231PD Y5, Y1, Y4
-	VCVTPS2PD   (BX)(CX*4), Y5
+	VCVTPS2PD   (BX)(R9*4), Y5
 	VFMADD231PD Y5, Y2, Y4
-	VCVTPS2PD   (AX)(CX*4), Y5
+	VCVTPS2PD   (AX)(R9*4), Y5
 	VFMADD231PD Y5, Y3, Y4
-	MOVQ        d_base+0(FP), DI
-	VMOVUPD     Y4, (DI)(CX*8)
-	MOVQ        x_base+48(FP), DI
-	VMOVUPD     (DI)(CX*8), Y5
+	VMOVUPD     Y4, (CX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Y5
 	VADDPD      Y4, Y5, Y4
-	MOVQ        trial_base+24(FP), DI
-	VMOVUPD     Y4, (DI)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, SI
-	CMPQ        SI, $0x00000004
-	JGE         loop30
+	VMOVUPD     Y4, (SI)(R9*8)
+	ADDQ        $0x00000004, R9
+	CMPQ        R9, (SP)
+	JL          loop31
 
-done31:
-	TESTQ       SI, SI
+skip30:
+	CMPQ        8(SP), $0x00000000
 	JE          skip32
-	SHLQ        $0x03, SI
-	MOVQ        $-1, DI
-	BZHIQ       SI, DI, DI
-	VMOVQ       DI, X5
+	MOVQ        8(SP), R10
+	VMOVQ       R10, X5
 	VPMOVSXBQ   X5, Y4
 	VPMOVSXBD   X5, X5
-	MOVQ        r_base+72(FP), SI
-	VMASKMOVPS  (SI)(CX*4), X5, X6
+	VMASKMOVPS  (R8)(R9*4), X5, X6
 	VCVTPS2PD   X6, Y6
 	VMULPD      Y6, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X5, X6
+	VMASKMOVPS  (DX)(R9*4), X5, X6
 	VCVTPS2PD   X6, Y6
 	VFMADD231PD Y6, Y1, Y0
-	VMASKMOVPS  (BX)(CX*4), X5, X1
+	VMASKMOVPS  (BX)(R9*4), X5, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y2, Y0
-	VMASKMOVPS  (AX)(CX*4), X5, X1
+	VMASKMOVPS  (AX)(R9*4), X5, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y3, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y4, Y1
+	VMASKMOVPD  Y0, Y4, (CX)(R9*8)
+	VMASKMOVPD  (DI)(R9*8), Y4, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y4, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y4, (SI)(R9*8)
 
 skip32:
 	VZEROUPPER
 	RET
 
 skip29:
-	CMPQ         columns_len+128(FP), $0x00000002
+	CMPQ         columns_len+56(FP), $0x00000002
 	JNE          skip33
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         24(AX), AX
 	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef_base+96(FP), CX
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         d_len+8(FP), BX
-	XORL         CX, CX
-	CMPQ         BX, $0x00000004
-	JL           done35
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, BX
+	ANDQ         $-4, CX
+	SUBQ         CX, BX
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, BX
+	MOVQ         $-1, CX
+	BZHIQ        BX, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), BX
+	MOVQ         x+24(FP), SI
+	MOVQ         r+32(FP), DI
+	XORL         R8, R8
+	CMPQ         R8, (SP)
+	JGE          skip34
 
-loop34:
-	MOVQ        r_base+72(FP), SI
-	VCVTPS2PD   (SI)(CX*4), Y3
+loop35:
+	VCVTPS2PD   (DI)(R8*4), Y3
 	VMULPD      Y3, Y0, Y3
-	VCVTPS2PD   (DX)(CX*4), Y4
+	VCVTPS2PD   (DX)(R8*4), Y4
 	VFMADD231PD Y4, Y1, Y3
-	VCVTPS2PD   (AX)(CX*4), Y4
+	VCVTPS2PD   (AX)(R8*4), Y4
 	VFMADD231PD Y4, Y2, Y3
-	MOVQ        d_base+0(FP), SI
-	VMOVUPD     Y3, (SI)(CX*8)
-	MOVQ        x_base+48(FP), SI
-	VMOVUPD     (SI)(CX*8), Y4
+	VMOVUPD     Y3, (CX)(R8*8)
+	VMOVUPD     (SI)(R8*8), Y4
 	VADDPD      Y3, Y4, Y3
-	MOVQ        trial_base+24(FP), SI
-	VMOVUPD     Y3, (SI)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, BX
-	CMPQ        BX, $0x00000004
-	JGE         loop34
+	VMOVUPD     Y3, (BX)(R8*8)
+	ADDQ        $0x00000004, R8
+	CMPQ        R8, (SP)
+	JL          loop35
 
-done35:
-	TESTQ       BX, BX
+skip34:
+	CMPQ        8(SP), $0x00000000
 	JE          skip36
-	SHLQ        $0x03, BX
-	MOVQ        $-1, SI
-	BZHIQ       BX, SI, SI
-	VMOVQ       SI, X4
+	MOVQ        8(SP), R9
+	VMOVQ       R9, X4
 	VPMOVSXBQ   X4, Y3
 	VPMOVSXBD   X4, X4
-	MOVQ        r_base+72(FP), BX
-	VMASKMOVPS  (BX)(CX*4), X4, X5
+	VMASKMOVPS  (DI)(R8*4), X4, X5
 	VCVTPS2PD   X5, Y5
 	VMULPD      Y5, Y0, Y0
-	VMASKMOVPS  (DX)(CX*4), X4, X5
+	VMASKMOVPS  (DX)(R8*4), X4, X5
 	VCVTPS2PD   X5, Y5
 	VFMADD231PD Y5, Y1, Y0
-	VMASKMOVPS  (AX)(CX*4), X4, X1
+	VMASKMOVPS  (AX)(R8*4), X4, X1
 	VCVTPS2PD   X1, Y1
 	VFMADD231PD Y1, Y2, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y3, Y1
+	VMASKMOVPD  Y0, Y3, (CX)(R8*8)
+	VMASKMOVPD  (SI)(R8*8), Y3, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y3, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y3, (BX)(R8*8)
 
 skip36:
 	VZEROUPPER
 	RET
 
 skip33:
-	CMPQ         columns_len+128(FP), $0x00000001
+	CMPQ         columns_len+56(FP), $0x00000001
 	JNE          skip37
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), CX
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), AX
 	LEAQ         (AX)(CX*4), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         coef_base+96(FP), CX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         d_len+8(FP), DX
-	XORL         CX, CX
-	CMPQ         DX, $0x00000004
-	JL           done39
+	MOVQ         n+0(FP), CX
+	MOVQ         CX, DX
+	ANDQ         $-4, CX
+	SUBQ         CX, DX
+	MOVQ         CX, (SP)
+	SHLQ         $0x03, DX
+	MOVQ         $-1, CX
+	BZHIQ        DX, CX, CX
+	MOVQ         CX, 8(SP)
+	MOVQ         d+8(FP), CX
+	MOVQ         trial+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         r+32(FP), SI
+	XORL         DI, DI
+	CMPQ         DI, (SP)
+	JGE          skip38
 
-loop38:
-	MOVQ        r_base+72(FP), BX
-	VCVTPS2PD   (BX)(CX*4), Y2
+loop39:
+	VCVTPS2PD   (SI)(DI*4), Y2
 	VMULPD      Y2, Y0, Y2
-	VCVTPS2PD   (AX)(CX*4), Y3
+	VCVTPS2PD   (AX)(DI*4), Y3
 	VFMADD231PD Y3, Y1, Y2
-	MOVQ        d_base+0(FP), BX
-	VMOVUPD     Y2, (BX)(CX*8)
-	MOVQ        x_base+48(FP), BX
-	VMOVUPD     (BX)(CX*8), Y3
+	VMOVUPD     Y2, (CX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Y3
 	VADDPD      Y2, Y3, Y2
-	MOVQ        trial_base+24(FP), BX
-	VMOVUPD     Y2, (BX)(CX*8)
-	ADDQ        $0x00000004, CX
-	SUBQ        $0x00000004, DX
-	CMPQ        DX, $0x00000004
-	JGE         loop38
+	VMOVUPD     Y2, (DX)(DI*8)
+	ADDQ        $0x00000004, DI
+	CMPQ        DI, (SP)
+	JL          loop39
 
-done39:
-	TESTQ       DX, DX
+skip38:
+	CMPQ        8(SP), $0x00000000
 	JE          skip40
-	SHLQ        $0x03, DX
-	MOVQ        $-1, BX
-	BZHIQ       DX, BX, BX
-	VMOVQ       BX, X3
+	MOVQ        8(SP), R8
+	VMOVQ       R8, X3
 	VPMOVSXBQ   X3, Y2
 	VPMOVSXBD   X3, X3
-	MOVQ        r_base+72(FP), DX
-	VMASKMOVPS  (DX)(CX*4), X3, X4
+	VMASKMOVPS  (SI)(DI*4), X3, X4
 	VCVTPS2PD   X4, Y4
 	VMULPD      Y4, Y0, Y0
-	VMASKMOVPS  (AX)(CX*4), X3, X3
+	VMASKMOVPS  (AX)(DI*4), X3, X3
 	VCVTPS2PD   X3, Y3
 	VFMADD231PD Y3, Y1, Y0
-	MOVQ        d_base+0(FP), AX
-	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
-	MOVQ        x_base+48(FP), AX
-	VMASKMOVPD  (AX)(CX*8), Y2, Y1
+	VMASKMOVPD  Y0, Y2, (CX)(DI*8)
+	VMASKMOVPD  (BX)(DI*8), Y2, Y1
 	VADDPD      Y0, Y1, Y0
-	MOVQ        trial_base+24(FP), AX
-	VMASKMOVPD  Y0, Y2, (AX)(CX*8)
+	VMASKMOVPD  Y0, Y2, (DX)(DI*8)
 
 skip40:
 	VZEROUPPER
 	RET
 
 skip37:
-	CMPQ         columns_len+128(FP), $0x00000000
+	CMPQ         columns_len+56(FP), $0x00000000
 	JNE          skip41
-	MOVQ         columns_base+120(FP), AX
-	MOVQ         lo+144(FP), AX
-	VBROADCASTSD scale+152(FP), Y0
-	MOVQ         d_len+8(FP), CX
-	XORL         AX, AX
-	CMPQ         CX, $0x00000004
-	JL           done43
+	MOVQ         columns_base+48(FP), AX
+	MOVQ         lo+72(FP), AX
+	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         n+0(FP), AX
+	MOVQ         AX, CX
+	ANDQ         $-4, AX
+	SUBQ         AX, CX
+	MOVQ         AX, (SP)
+	SHLQ         $0x03, CX
+	MOVQ         $-1, AX
+	BZHIQ        CX, AX, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         d+8(FP), AX
+	MOVQ         trial+16(FP), CX
+	MOVQ         x+24(FP), DX
+	MOVQ         r+32(FP), BX
+	XORL         SI, SI
+	CMPQ         SI, (SP)
+	JGE          skip42
 
-loop42:
-	MOVQ      r_base+72(FP), DX
-	VCVTPS2PD (DX)(AX*4), Y1
+loop43:
+	VCVTPS2PD (BX)(SI*4), Y1
 	VMULPD    Y1, Y0, Y1
-	MOVQ      d_base+0(FP), DX
-	VMOVUPD   Y1, (DX)(AX*8)
-	MOVQ      x_base+48(FP), DX
-	VMOVUPD   (DX)(AX*8), Y2
+	VMOVUPD   Y1, (AX)(SI*8)
+	VMOVUPD   (DX)(SI*8), Y2
 	VADDPD    Y1, Y2, Y1
-	MOVQ      trial_base+24(FP), DX
-	VMOVUPD   Y1, (DX)(AX*8)
-	ADDQ      $0x00000004, AX
-	SUBQ      $0x00000004, CX
-	CMPQ      CX, $0x00000004
-	JGE       loop42
+	VMOVUPD   Y1, (CX)(SI*8)
+	ADDQ      $0x00000004, SI
+	CMPQ      SI, (SP)
+	JL        loop43
 
-done43:
-	TESTQ      CX, CX
+skip42:
+	CMPQ       8(SP), $0x00000000
 	JE         skip44
-	SHLQ       $0x03, CX
-	MOVQ       $-1, DX
-	BZHIQ      CX, DX, DX
-	VMOVQ      DX, X2
+	MOVQ       8(SP), DI
+	VMOVQ      DI, X2
 	VPMOVSXBQ  X2, Y1
 	VPMOVSXBD  X2, X2
-	MOVQ       r_base+72(FP), CX
-	VMASKMOVPS (CX)(AX*4), X2, X2
+	VMASKMOVPS (BX)(SI*4), X2, X2
 	VCVTPS2PD  X2, Y2
 	VMULPD     Y2, Y0, Y0
-	MOVQ       d_base+0(FP), CX
-	VMASKMOVPD Y0, Y1, (CX)(AX*8)
-	MOVQ       x_base+48(FP), CX
-	VMASKMOVPD (CX)(AX*8), Y1, Y2
+	VMASKMOVPD Y0, Y1, (AX)(SI*8)
+	VMASKMOVPD (DX)(SI*8), Y1, Y2
 	VADDPD     Y0, Y2, Y0
-	MOVQ       trial_base+24(FP), CX
-	VMASKMOVPD Y0, Y1, (CX)(AX*8)
+	VMASKMOVPD Y0, Y1, (CX)(SI*8)
 
 skip44:
 	VZEROUPPER
@@ -17608,10 +17520,10 @@ skip41:
 	VZEROUPPER
 	RET
 
-// func firstInBoxAVX2(x []float64, d []float64, grad []float64, gNext []float64, lower []float64, upper []float64, b []float64, s []float32, y []float32, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
+// func firstInBoxAVX2(n int, x *float64, s *float32, y *float32, d *float64, grad *float64, gNext *float64, lower *float64, upper *float64, b *float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX2, BMI2, FMA3
-TEXT ·firstInBoxAVX2(SB), NOSPLIT, $24-336
-	CMPQ   columns_len+224(FP), $0x00000000
+TEXT ·firstInBoxAVX2(SB), NOSPLIT, $40-200
+	CMPQ   columns_len+88(FP), $0x00000000
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -17620,86 +17532,91 @@ TEXT ·firstInBoxAVX2(SB), NOSPLIT, $24-336
 	VXORPD Y4, Y4, Y4
 	VXORPD Y5, Y5, Y5
 	VXORPD Y6, Y6, Y6
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), AX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), AX
 	MOVQ   $0x7fffffffffffffff, AX
 	MOVQ   AX, (SP)
 	MOVQ   $0x47efffffe0000000, AX
 	MOVQ   AX, 8(SP)
 	MOVQ   $0xc7efffffe0000000, AX
 	MOVQ   AX, 16(SP)
-	MOVQ   x_len+8(FP), CX
-	XORL   AX, AX
-	CMPQ   CX, $0x00000004
-	JL     done3
+	MOVQ   n+0(FP), AX
+	MOVQ   AX, CX
+	ANDQ   $-4, AX
+	SUBQ   AX, CX
+	MOVQ   AX, 24(SP)
+	SHLQ   $0x03, CX
+	MOVQ   $-1, AX
+	BZHIQ  CX, AX, AX
+	MOVQ   AX, 32(SP)
+	MOVQ   x+8(FP), AX
+	MOVQ   s+16(FP), CX
+	MOVQ   y+24(FP), DX
+	MOVQ   d+32(FP), BX
+	MOVQ   grad+40(FP), SI
+	MOVQ   gNext+48(FP), DI
+	MOVQ   lower+56(FP), R8
+	MOVQ   upper+64(FP), R9
+	MOVQ   b+72(FP), R10
+	XORL   R11, R11
+	CMPQ   R11, 24(SP)
+	JGE    skip2
 
-loop2:
-	MOVQ         x_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Y7
-	VBROADCASTSD t+248(FP), Y8
-	MOVQ         d_base+24(FP), DX
-	VMOVUPD      (DX)(AX*8), Y9
+loop3:
+	VMOVUPD      (AX)(R11*8), Y7
+	VBROADCASTSD t+112(FP), Y8
+	VMOVUPD      (BX)(R11*8), Y9
 	VMULPD       Y9, Y8, Y8
 	VADDPD       Y8, Y7, Y8
-	MOVQ         lower_base+96(FP), DX
-	VMOVUPD      (DX)(AX*8), Y9
+	VMOVUPD      (R8)(R11*8), Y9
 	VMAXPD       Y8, Y9, Y8
-	MOVQ         upper_base+120(FP), DX
-	VMOVUPD      (DX)(AX*8), Y9
+	VMOVUPD      (R9)(R11*8), Y9
 	VMINPD       Y8, Y9, Y8
 	VSUBPD       Y7, Y8, Y7
-	MOVQ         x_base+0(FP), DX
-	VMOVUPD      Y8, (DX)(AX*8)
+	VMOVUPD      Y8, (AX)(R11*8)
 	VBROADCASTSD (SP), Y9
 	VANDPD       Y9, Y8, Y9
 	VMAXPD       Y3, Y9, Y3
 	VBROADCASTSD (SP), Y9
 	VANDPD       Y9, Y7, Y9
 	VMAXPD       Y2, Y9, Y2
-	MOVQ         gNext_base+72(FP), DX
-	VMOVUPD      (DX)(AX*8), Y9
-	MOVQ         upper_base+120(FP), DX
-	VMOVUPD      (DX)(AX*8), Y10
+	VMOVUPD      (DI)(R11*8), Y9
+	VMOVUPD      (R9)(R11*8), Y10
 	VSUBPD       Y10, Y8, Y10
 	VMAXPD       Y9, Y10, Y10
-	MOVQ         lower_base+96(FP), DX
-	VMOVUPD      (DX)(AX*8), Y11
+	VMOVUPD      (R8)(R11*8), Y11
 	VSUBPD       Y11, Y8, Y8
 	VMINPD       Y10, Y8, Y8
 	VBROADCASTSD (SP), Y10
 	VANDPD       Y10, Y8, Y8
 	VMAXPD       Y4, Y8, Y4
-	MOVQ         grad_base+48(FP), DX
-	VMOVUPD      (DX)(AX*8), Y8
+	VMOVUPD      (SI)(R11*8), Y8
 	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD yScale+256(FP), Y9
+	VBROADCASTSD yScale+120(FP), Y9
 	VMULPD       Y9, Y8, Y8
 	VFMADD231PD  Y7, Y8, Y0
 	VFMADD231PD  Y8, Y8, Y1
-	VBROADCASTSD sInverse+264(FP), Y9
+	VBROADCASTSD sInverse+128(FP), Y9
 	VMULPD       Y9, Y7, Y7
 	VBROADCASTSD 16(SP), Y9
 	VMAXPD       Y7, Y9, Y7
 	VBROADCASTSD 8(SP), Y9
 	VMINPD       Y7, Y9, Y7
-	MOVQ         s_base+168(FP), DX
 	VCVTPD2PSY   Y7, X7
-	VMOVUPS      X7, (DX)(AX*4)
+	VMOVUPS      X7, (CX)(R11*4)
 	VCVTPS2PD    X7, Y7
-	VBROADCASTSD yInverse+272(FP), Y9
+	VBROADCASTSD yInverse+136(FP), Y9
 	VMULPD       Y9, Y8, Y8
 	VBROADCASTSD 16(SP), Y9
 	VMAXPD       Y8, Y9, Y8
 	VBROADCASTSD 8(SP), Y9
 	VMINPD       Y8, Y9, Y8
-	MOVQ         y_base+192(FP), DX
 	VCVTPD2PSY   Y8, X8
-	VMOVUPS      X8, (DX)(AX*4)
+	VMOVUPS      X8, (DX)(R11*4)
 	VCVTPS2PD    X8, Y8
 	VXORPD       Y9, Y9, Y9
 	VCMPPD       $0x04, Y9, Y7, Y9
-	MOVQ         b_base+144(FP), DX
-	VMOVUPD      (DX)(AX*8), Y10
+	VMOVUPD      (R10)(R11*8), Y10
 	VMULPD       Y8, Y8, Y8
 	VDIVPD       Y10, Y8, Y8
 	VANDPD       Y8, Y9, Y8
@@ -17707,36 +17624,28 @@ loop2:
 	VMULPD       Y7, Y7, Y7
 	VANDPD       Y10, Y9, Y8
 	VFMADD231PD  Y7, Y8, Y6
-	ADDQ         $0x00000004, AX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop2
+	ADDQ         $0x00000004, R11
+	CMPQ         R11, 24(SP)
+	JL           loop3
 
-done3:
-	TESTQ        CX, CX
+skip2:
+	CMPQ         32(SP), $0x00000000
 	JE           skip4
-	SHLQ         $0x03, CX
-	MOVQ         $-1, DX
-	BZHIQ        CX, DX, DX
-	VMOVQ        DX, X8
+	MOVQ         32(SP), R12
+	VMOVQ        R12, X8
 	VPMOVSXBQ    X8, Y7
 	VPMOVSXBD    X8, X8
-	MOVQ         x_base+0(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y9
-	VBROADCASTSD t+248(FP), Y10
-	MOVQ         d_base+24(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMASKMOVPD   (AX)(R11*8), Y7, Y9
+	VBROADCASTSD t+112(FP), Y10
+	VMASKMOVPD   (BX)(R11*8), Y7, Y11
 	VMULPD       Y11, Y10, Y10
 	VADDPD       Y10, Y9, Y10
-	MOVQ         lower_base+96(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMASKMOVPD   (R8)(R11*8), Y7, Y11
 	VMAXPD       Y10, Y11, Y10
-	MOVQ         upper_base+120(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMASKMOVPD   (R9)(R11*8), Y7, Y11
 	VMINPD       Y10, Y11, Y10
 	VSUBPD       Y9, Y10, Y9
-	MOVQ         x_base+0(FP), CX
-	VMASKMOVPD   Y10, Y7, (CX)(AX*8)
+	VMASKMOVPD   Y10, Y7, (AX)(R11*8)
 	VBROADCASTSD (SP), Y11
 	VANDPD       Y11, Y10, Y11
 	VANDPD       Y11, Y7, Y11
@@ -17745,24 +17654,20 @@ done3:
 	VANDPD       Y11, Y9, Y11
 	VANDPD       Y11, Y7, Y11
 	VMAXPD       Y2, Y11, Y2
-	MOVQ         gNext_base+72(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y11
-	MOVQ         upper_base+120(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y12
+	VMASKMOVPD   (DI)(R11*8), Y7, Y11
+	VMASKMOVPD   (R9)(R11*8), Y7, Y12
 	VSUBPD       Y12, Y10, Y12
 	VMAXPD       Y11, Y12, Y12
-	MOVQ         lower_base+96(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y13
+	VMASKMOVPD   (R8)(R11*8), Y7, Y13
 	VSUBPD       Y13, Y10, Y10
 	VMINPD       Y12, Y10, Y10
 	VBROADCASTSD (SP), Y12
 	VANDPD       Y12, Y10, Y10
 	VANDPD       Y10, Y7, Y10
 	VMAXPD       Y4, Y10, Y4
-	MOVQ         grad_base+48(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y10
+	VMASKMOVPD   (SI)(R11*8), Y7, Y10
 	VSUBPD       Y10, Y11, Y10
-	VBROADCASTSD yScale+256(FP), Y11
+	VBROADCASTSD yScale+120(FP), Y11
 	VMULPD       Y11, Y10, Y10
 	VANDPD       Y9, Y7, Y11
 	VANDPD       Y10, Y7, Y12
@@ -17770,30 +17675,27 @@ done3:
 	VANDPD       Y10, Y7, Y11
 	VANDPD       Y10, Y7, Y12
 	VFMADD231PD  Y11, Y12, Y1
-	VBROADCASTSD sInverse+264(FP), Y11
+	VBROADCASTSD sInverse+128(FP), Y11
 	VMULPD       Y11, Y9, Y9
 	VBROADCASTSD 16(SP), Y11
 	VMAXPD       Y9, Y11, Y9
 	VBROADCASTSD 8(SP), Y11
 	VMINPD       Y9, Y11, Y9
-	MOVQ         s_base+168(FP), CX
 	VCVTPD2PSY   Y9, X9
-	VMASKMOVPS   X9, X8, (CX)(AX*4)
+	VMASKMOVPS   X9, X8, (CX)(R11*4)
 	VCVTPS2PD    X9, Y9
-	VBROADCASTSD yInverse+272(FP), Y11
+	VBROADCASTSD yInverse+136(FP), Y11
 	VMULPD       Y11, Y10, Y10
 	VBROADCASTSD 16(SP), Y11
 	VMAXPD       Y10, Y11, Y10
 	VBROADCASTSD 8(SP), Y11
 	VMINPD       Y10, Y11, Y10
-	MOVQ         y_base+192(FP), CX
 	VCVTPD2PSY   Y10, X10
-	VMASKMOVPS   X10, X8, (CX)(AX*4)
+	VMASKMOVPS   X10, X8, (DX)(R11*4)
 	VCVTPS2PD    X10, Y10
 	VXORPD       Y8, Y8, Y8
 	VCMPPD       $0x04, Y8, Y9, Y8
-	MOVQ         b_base+144(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y7, Y11
+	VMASKMOVPD   (R10)(R11*8), Y7, Y11
 	VMULPD       Y10, Y10, Y10
 	VDIVPD       Y11, Y10, Y10
 	VANDPD       Y10, Y8, Y10
@@ -17806,48 +17708,33 @@ done3:
 	VFMADD231PD  Y9, Y7, Y6
 
 skip4:
-	VUNPCKLPD    Y0, Y0, Y7
-	VUNPCKHPD    Y0, Y0, Y0
+	VUNPCKLPD    Y1, Y0, Y7
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y7, Y7
 	VEXTRACTF128 $0x01, Y7, X0
 	VADDPD       X0, X7, X7
-	VMOVSD       X7, sy+280(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, yy+288(FP)
-	VUNPCKLPD    Y2, Y2, Y0
-	VUNPCKHPD    Y2, Y2, Y2
+	VMOVSD       X7, sy+144(FP)
+	VMOVHPD      X7, yy+152(FP)
+	VUNPCKLPD    Y6, Y5, Y0
+	VUNPCKHPD    Y6, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X5
+	VADDPD       X5, X0, X0
+	VMOVSD       X0, yBy+184(FP)
+	VMOVHPD      X0, sBs+192(FP)
+	VUNPCKLPD    Y3, Y2, Y0
+	VUNPCKHPD    Y3, Y2, Y2
 	VMAXPD       Y2, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X2
 	VMAXPD       X2, X0, X0
-	VMOVSD       X0, maxS+296(FP)
-	VUNPCKLPD    Y3, Y3, Y0
-	VUNPCKHPD    Y3, Y3, Y3
-	VMAXPD       Y3, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X3
-	VMAXPD       X3, X0, X0
-	VMOVSD       X0, maxX+304(FP)
+	VMOVSD       X0, maxS+160(FP)
+	VMOVHPD      X0, maxX+168(FP)
 	VUNPCKLPD    Y4, Y4, Y0
 	VUNPCKHPD    Y4, Y4, Y4
 	VMAXPD       Y4, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X4
 	VMAXPD       X4, X0, X0
-	VMOVSD       X0, maxG+312(FP)
-	VUNPCKLPD    Y5, Y5, Y0
-	VUNPCKHPD    Y5, Y5, Y5
-	VADDPD       Y5, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X5
-	VADDPD       X5, X0, X0
-	VMOVSD       X0, yBy+320(FP)
-	VUNPCKLPD    Y6, Y6, Y0
-	VUNPCKHPD    Y6, Y6, Y6
-	VADDPD       Y6, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VMOVSD       X0, sBs+328(FP)
+	VMOVSD       X0, maxG+176(FP)
 	VZEROUPPER
 	RET
 
@@ -17855,224 +17742,195 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func middleInBoxAVX2(b []float64, w []float64, v []float64, gFree []float64, sWide []float64, yWide []float64, x []float64, grad []float64, lower []float64, upper []float64, s []float32, y []float32, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, sFactor float64, yFactor float64) (yy float64, gv float64, maxRate float64)
+// func middleInBoxAVX2(n int, b *float64, w *float64, v *float64, gFree *float64, sWide *float64, yWide *float64, x *float64, grad *float64, lower *float64, upper *float64, s *float32, y *float32, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, sFactor float64, yFactor float64) (yy float64, gv float64, maxRate float64)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·middleInBoxAVX2(SB), NOSPLIT, $16-384
-	CMPQ   columns_len+296(FP), $0x00000000
+TEXT ·middleInBoxAVX2(SB), NOSPLIT, $32-200
+	CMPQ   columns_len+112(FP), $0x00000000
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
-	MOVQ   columns_base+288(FP), AX
-	MOVQ   lo+312(FP), AX
+	MOVQ   columns_base+104(FP), AX
+	MOVQ   lo+128(FP), AX
 	MOVQ   $0x3ff0000000000000, AX
 	MOVQ   AX, (SP)
 	MOVQ   $0x3d70000000000000, AX
 	MOVQ   AX, 8(SP)
-	MOVQ   b_len+8(FP), CX
-	XORL   AX, AX
-	CMPQ   CX, $0x00000004
-	JL     done3
+	MOVQ   n+0(FP), AX
+	MOVQ   AX, CX
+	ANDQ   $-4, AX
+	SUBQ   AX, CX
+	MOVQ   AX, 16(SP)
+	SHLQ   $0x03, CX
+	MOVQ   $-1, AX
+	BZHIQ  CX, AX, AX
+	MOVQ   AX, 24(SP)
+	MOVQ   b+8(FP), AX
+	MOVQ   w+16(FP), CX
+	MOVQ   v+24(FP), DX
+	MOVQ   gFree+32(FP), BX
+	MOVQ   sWide+40(FP), SI
+	MOVQ   yWide+48(FP), DI
+	MOVQ   x+56(FP), R8
+	MOVQ   grad+64(FP), R9
+	MOVQ   lower+72(FP), R10
+	MOVQ   upper+80(FP), R11
+	MOVQ   s+88(FP), R12
+	MOVQ   y+96(FP), R13
+	XORL   R14, R14
+	CMPQ   R14, 16(SP)
+	JGE    skip2
 
-loop2:
-	MOVQ         b_base+0(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         w_base+24(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         x_base+144(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         grad_base+168(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         s_base+240(FP), DX
-	PREFETCHT0   1024(DX)(AX*4)
-	MOVQ         y_base+264(FP), DX
-	PREFETCHT0   1024(DX)(AX*4)
-	MOVQ         s_base+240(FP), DX
-	VCVTPS2PD    (DX)(AX*4), Y3
-	VBROADCASTSD sFactor+344(FP), Y4
+loop3:
+	PREFETCHT0   2048(AX)(R14*8)
+	PREFETCHT0   2048(CX)(R14*8)
+	PREFETCHT0   2048(R8)(R14*8)
+	PREFETCHT0   2048(R9)(R14*8)
+	PREFETCHT0   1024(R12)(R14*4)
+	PREFETCHT0   1024(R13)(R14*4)
+	VCVTPS2PD    (R12)(R14*4), Y3
+	VBROADCASTSD sFactor+160(FP), Y4
 	VMULPD       Y4, Y3, Y3
-	MOVQ         y_base+264(FP), DX
-	VCVTPS2PD    (DX)(AX*4), Y4
-	VBROADCASTSD yFactor+352(FP), Y5
+	VCVTPS2PD    (R13)(R14*4), Y4
+	VBROADCASTSD yFactor+168(FP), Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         sWide_base+96(FP), DX
-	VMOVUPD      Y3, (DX)(AX*8)
-	MOVQ         yWide_base+120(FP), DX
-	VMOVUPD      Y4, (DX)(AX*8)
+	VMOVUPD      Y3, (SI)(R14*8)
+	VMOVUPD      Y4, (DI)(R14*8)
 	VMULPD       Y4, Y4, Y4
 	VXORPD       Y5, Y5, Y5
 	VCMPPD       $0x04, Y5, Y3, Y5
 	VANDPD       Y4, Y5, Y4
-	MOVQ         b_base+0(FP), DX
-	VMOVUPD      (DX)(AX*8), Y5
+	VMOVUPD      (AX)(R14*8), Y5
 	VMULPD       Y3, Y3, Y3
 	VMULPD       Y5, Y3, Y3
-	VBROADCASTSD invSS+328(FP), Y6
+	VBROADCASTSD invSS+144(FP), Y6
 	VMULPD       Y6, Y3, Y3
 	VBROADCASTSD (SP), Y6
 	VSUBPD       Y3, Y6, Y3
 	VBROADCASTSD 8(SP), Y6
 	VMAXPD       Y3, Y6, Y3
-	VBROADCASTSD scale+320(FP), Y6
+	VBROADCASTSD scale+136(FP), Y6
 	VMULPD       Y5, Y6, Y5
 	VMULPD       Y3, Y5, Y3
-	VBROADCASTSD invSY+336(FP), Y5
+	VBROADCASTSD invSY+152(FP), Y5
 	VMULPD       Y4, Y5, Y5
 	VADDPD       Y5, Y3, Y3
-	MOVQ         b_base+0(FP), DX
-	VMOVUPD      Y3, (DX)(AX*8)
+	VMOVUPD      Y3, (AX)(R14*8)
 	VBROADCASTSD (SP), Y5
 	VDIVPD       Y3, Y5, Y3
 	VFMADD231PD  Y4, Y3, Y0
-	MOVQ         x_base+144(FP), DX
-	VMOVUPD      (DX)(AX*8), Y4
-	MOVQ         grad_base+168(FP), DX
-	VMOVUPD      (DX)(AX*8), Y5
+	VMOVUPD      (R8)(R14*8), Y4
+	VMOVUPD      (R9)(R14*8), Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+192(FP), DX
-	VMOVUPD      (DX)(AX*8), Y7
+	VMOVUPD      (R10)(R14*8), Y7
 	VCMPPD       $0x12, Y7, Y4, Y7
 	VCMPPD       $0x12, Y5, Y6, Y8
 	VANDPD       Y8, Y7, Y7
-	MOVQ         upper_base+216(FP), DX
-	VMOVUPD      (DX)(AX*8), Y8
+	VMOVUPD      (R11)(R14*8), Y8
 	VCMPPD       $0x12, Y4, Y8, Y4
 	VCMPPD       $0x12, Y6, Y5, Y5
 	VANDPD       Y5, Y4, Y4
 	VORPD        Y4, Y7, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
-	MOVQ         w_base+24(FP), DX
-	VMOVUPD      Y3, (DX)(AX*8)
-	MOVQ         grad_base+168(FP), DX
-	VMOVUPD      (DX)(AX*8), Y4
+	VMOVUPD      Y3, (CX)(R14*8)
+	VMOVUPD      (R9)(R14*8), Y4
 	VXORPD       Y5, Y5, Y5
 	VCMPPD       $0x04, Y5, Y3, Y6
 	VMULPD       Y4, Y3, Y3
 	VANDPD       Y3, Y6, Y3
 	VANDPD       Y4, Y6, Y4
 	VCMPPD       $0x11, Y4, Y5, Y6
-	MOVQ         x_base+144(FP), DX
-	VMOVUPD      (DX)(AX*8), Y7
-	MOVQ         lower_base+192(FP), DX
-	VMOVUPD      (DX)(AX*8), Y8
-	MOVQ         upper_base+216(FP), DX
-	VMOVUPD      (DX)(AX*8), Y9
+	VMOVUPD      (R8)(R14*8), Y7
+	VMOVUPD      (R10)(R14*8), Y8
+	VMOVUPD      (R11)(R14*8), Y9
 	VBLENDVPD    Y6, Y8, Y9, Y8
 	VSUBPD       Y8, Y7, Y7
 	VCMPPD       $0x11, Y5, Y4, Y5
 	VORPD        Y5, Y6, Y5
 	VDIVPD       Y7, Y3, Y6
 	VANDPD       Y6, Y5, Y5
-	MOVQ         v_base+48(FP), DX
-	VMOVUPD      Y3, (DX)(AX*8)
-	MOVQ         gFree_base+72(FP), DX
-	VMOVUPD      Y4, (DX)(AX*8)
+	VMOVUPD      Y3, (DX)(R14*8)
+	VMOVUPD      Y4, (BX)(R14*8)
 	VFMADD231PD  Y4, Y3, Y1
 	VMAXPD       Y2, Y5, Y2
-	ADDQ         $0x00000004, AX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop2
+	ADDQ         $0x00000004, R14
+	CMPQ         R14, 16(SP)
+	JL           loop3
 
-done3:
-	TESTQ        CX, CX
+skip2:
+	CMPQ         24(SP), $0x00000000
 	JE           skip4
-	SHLQ         $0x03, CX
-	MOVQ         $-1, DX
-	BZHIQ        CX, DX, DX
-	VMOVQ        DX, X4
+	MOVQ         24(SP), R15
+	VMOVQ        R15, X4
 	VPMOVSXBQ    X4, Y3
 	VPMOVSXBD    X4, X4
-	MOVQ         b_base+0(FP), CX
-	MOVQ         w_base+24(FP), CX
-	MOVQ         x_base+144(FP), CX
-	MOVQ         grad_base+168(FP), CX
-	MOVQ         s_base+240(FP), CX
-	MOVQ         y_base+264(FP), CX
-	MOVQ         s_base+240(FP), CX
-	VMASKMOVPS   (CX)(AX*4), X4, X5
+	VMASKMOVPS   (R12)(R14*4), X4, X5
 	VCVTPS2PD    X5, Y5
-	VBROADCASTSD sFactor+344(FP), Y6
+	VBROADCASTSD sFactor+160(FP), Y6
 	VMULPD       Y6, Y5, Y5
-	MOVQ         y_base+264(FP), CX
-	VMASKMOVPS   (CX)(AX*4), X4, X4
+	VMASKMOVPS   (R13)(R14*4), X4, X4
 	VCVTPS2PD    X4, Y4
-	VBROADCASTSD yFactor+352(FP), Y6
+	VBROADCASTSD yFactor+168(FP), Y6
 	VMULPD       Y6, Y4, Y4
-	MOVQ         sWide_base+96(FP), CX
-	VMASKMOVPD   Y5, Y3, (CX)(AX*8)
-	MOVQ         yWide_base+120(FP), CX
-	VMASKMOVPD   Y4, Y3, (CX)(AX*8)
+	VMASKMOVPD   Y5, Y3, (SI)(R14*8)
+	VMASKMOVPD   Y4, Y3, (DI)(R14*8)
 	VMULPD       Y4, Y4, Y4
 	VXORPD       Y6, Y6, Y6
 	VCMPPD       $0x04, Y6, Y5, Y6
 	VANDPD       Y4, Y6, Y4
-	MOVQ         b_base+0(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y3, Y6
+	VMASKMOVPD   (AX)(R14*8), Y3, Y6
 	VMULPD       Y5, Y5, Y5
 	VMULPD       Y6, Y5, Y5
-	VBROADCASTSD invSS+328(FP), Y7
+	VBROADCASTSD invSS+144(FP), Y7
 	VMULPD       Y7, Y5, Y5
 	VBROADCASTSD (SP), Y7
 	VSUBPD       Y5, Y7, Y5
 	VBROADCASTSD 8(SP), Y7
 	VMAXPD       Y5, Y7, Y5
-	VBROADCASTSD scale+320(FP), Y7
+	VBROADCASTSD scale+136(FP), Y7
 	VMULPD       Y6, Y7, Y6
 	VMULPD       Y5, Y6, Y5
-	VBROADCASTSD invSY+336(FP), Y6
+	VBROADCASTSD invSY+152(FP), Y6
 	VMULPD       Y4, Y6, Y6
 	VADDPD       Y6, Y5, Y5
-	MOVQ         b_base+0(FP), CX
-	VMASKMOVPD   Y5, Y3, (CX)(AX*8)
+	VMASKMOVPD   Y5, Y3, (AX)(R14*8)
 	VBROADCASTSD (SP), Y6
 	VDIVPD       Y5, Y6, Y5
 	VANDPD       Y4, Y3, Y4
 	VANDPD       Y5, Y3, Y6
 	VFMADD231PD  Y4, Y6, Y0
-	MOVQ         x_base+144(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y3, Y4
-	MOVQ         grad_base+168(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y3, Y6
+	VMASKMOVPD   (R8)(R14*8), Y3, Y4
+	VMASKMOVPD   (R9)(R14*8), Y3, Y6
 	VXORPD       Y7, Y7, Y7
-	MOVQ         lower_base+192(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y3, Y8
+	VMASKMOVPD   (R10)(R14*8), Y3, Y8
 	VCMPPD       $0x12, Y8, Y4, Y8
 	VCMPPD       $0x12, Y6, Y7, Y9
 	VANDPD       Y9, Y8, Y8
-	MOVQ         upper_base+216(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y3, Y9
+	VMASKMOVPD   (R11)(R14*8), Y3, Y9
 	VCMPPD       $0x12, Y4, Y9, Y4
 	VCMPPD       $0x12, Y7, Y6, Y6
 	VANDPD       Y6, Y4, Y4
 	VORPD        Y4, Y8, Y4
 	VBLENDVPD    Y4, Y7, Y5, Y4
-	MOVQ         w_base+24(FP), CX
-	VMASKMOVPD   Y4, Y3, (CX)(AX*8)
-	MOVQ         grad_base+168(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y3, Y5
+	VMASKMOVPD   Y4, Y3, (CX)(R14*8)
+	VMASKMOVPD   (R9)(R14*8), Y3, Y5
 	VXORPD       Y6, Y6, Y6
 	VCMPPD       $0x04, Y6, Y4, Y7
 	VMULPD       Y5, Y4, Y4
 	VANDPD       Y4, Y7, Y4
 	VANDPD       Y5, Y7, Y5
 	VCMPPD       $0x11, Y5, Y6, Y7
-	MOVQ         x_base+144(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y3, Y8
-	MOVQ         lower_base+192(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y3, Y9
-	MOVQ         upper_base+216(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y3, Y10
+	VMASKMOVPD   (R8)(R14*8), Y3, Y8
+	VMASKMOVPD   (R10)(R14*8), Y3, Y9
+	VMASKMOVPD   (R11)(R14*8), Y3, Y10
 	VBLENDVPD    Y7, Y9, Y10, Y9
 	VSUBPD       Y9, Y8, Y8
 	VCMPPD       $0x11, Y6, Y5, Y6
 	VORPD        Y6, Y7, Y6
 	VDIVPD       Y8, Y4, Y7
 	VANDPD       Y7, Y6, Y6
-	MOVQ         v_base+48(FP), CX
-	VMASKMOVPD   Y4, Y3, (CX)(AX*8)
-	MOVQ         gFree_base+72(FP), CX
-	VMASKMOVPD   Y5, Y3, (CX)(AX*8)
+	VMASKMOVPD   Y4, Y3, (DX)(R14*8)
+	VMASKMOVPD   Y5, Y3, (BX)(R14*8)
 	VANDPD       Y5, Y3, Y5
 	VANDPD       Y4, Y3, Y4
 	VFMADD231PD  Y5, Y4, Y1
@@ -18080,24 +17938,19 @@ done3:
 	VMAXPD       Y2, Y3, Y2
 
 skip4:
-	VUNPCKLPD    Y0, Y0, Y3
-	VUNPCKHPD    Y0, Y0, Y0
+	VUNPCKLPD    Y1, Y0, Y3
+	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y3, Y3
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
-	VMOVSD       X3, yy+360(FP)
-	VUNPCKLPD    Y1, Y1, Y0
-	VUNPCKHPD    Y1, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VMOVSD       X0, gv+368(FP)
+	VMOVSD       X3, yy+176(FP)
+	VMOVHPD      X3, gv+184(FP)
 	VUNPCKLPD    Y2, Y2, Y0
 	VUNPCKHPD    Y2, Y2, Y2
 	VMAXPD       Y2, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X2
 	VMAXPD       X2, X0, X0
-	VMOVSD       X0, maxRate+376(FP)
+	VMOVSD       X0, maxRate+192(FP)
 	VZEROUPPER
 	RET
 
@@ -18105,15 +17958,15 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func lastInBoxAVX2(d []float64, trial []float64, r []float64, w []float64, x []float64, grad []float64, lower []float64, upper []float64, coef []float64, columns [][]float32, lo int, scale float64) (gd float64, maxRate float64)
+// func lastInBoxAVX2(n int, d *float64, trial *float64, x *float64, r *float64, w *float64, grad *float64, lower *float64, upper *float64, coef *float64, columns [][]float32, lo int, scale float64) (gd float64, maxRate float64)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·lastInBoxAVX2(SB), NOSPLIT, $8-272
-	CMPQ   columns_len+224(FP), $0x0000000a
+TEXT ·lastInBoxAVX2(SB), NOSPLIT, $24-136
+	CMPQ   columns_len+88(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), CX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -18136,80 +17989,87 @@ TEXT ·lastInBoxAVX2(SB), NOSPLIT, $8-272
 	LEAQ   (AX)(CX*4), AX
 	MOVQ   $0x3ff0000000000004, CX
 	MOVQ   CX, (SP)
-	MOVQ   d_len+8(FP), R13
-	XORL   CX, CX
-	CMPQ   R13, $0x00000004
-	JL     done3
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R13
+	ANDQ   $-4, CX
+	SUBQ   CX, R13
+	MOVQ   CX, 8(SP)
+	SHLQ   $0x03, R13
+	MOVQ   $-1, CX
+	BZHIQ  R13, CX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   d+8(FP), CX
+	MOVQ   trial+16(FP), R13
+	MOVQ   x+24(FP), R14
+	XORL   R15, R15
+	CMPQ   R15, 8(SP)
+	JGE    skip2
 
-loop2:
-	MOVQ         d_base+0(FP), R14
-	PREFETCHT0   2048(R14)(CX*8)
-	MOVQ         trial_base+24(FP), R14
-	PREFETCHT0   2048(R14)(CX*8)
-	MOVQ         w_base+72(FP), R14
-	PREFETCHT0   2048(R14)(CX*8)
-	MOVQ         x_base+96(FP), R14
-	PREFETCHT0   2048(R14)(CX*8)
-	PREFETCHT0   1024(DX)(CX*4)
-	PREFETCHT0   1024(BX)(CX*4)
-	PREFETCHT0   1024(SI)(CX*4)
-	PREFETCHT0   1024(DI)(CX*4)
-	PREFETCHT0   1024(R8)(CX*4)
-	PREFETCHT0   1024(R9)(CX*4)
-	PREFETCHT0   1024(R10)(CX*4)
-	PREFETCHT0   1024(R11)(CX*4)
-	PREFETCHT0   1024(R12)(CX*4)
-	PREFETCHT0   1024(AX)(CX*4)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), R14
-	VMOVUPD      (R14)(CX*8), Y3
-	MOVQ         w_base+72(FP), R14
-	VMOVUPD      (R14)(CX*8), Y4
+loop3:
+	PREFETCHT0   2048(CX)(R15*8)
+	PREFETCHT0   2048(R13)(R15*8)
+	MOVQ         w+40(FP), BP
+	PREFETCHT0   2048(BP)(R15*8)
+	PREFETCHT0   2048(R14)(R15*8)
+	PREFETCHT0   1024(DX)(R15*4)
+	PREFETCHT0   1024(BX)(R15*4)
+	PREFETCHT0   1024(SI)(R15*4)
+	PREFETCHT0   1024(DI)(R15*4)
+	PREFETCHT0   1024(R8)(R15*4)
+	PREFETCHT0   1024(R9)(R15*4)
+	PREFETCHT0   1024(R10)(R15*4)
+	PREFETCHT0   1024(R11)(R15*4)
+	PREFETCHT0   1024(R12)(R15*4)
+	PREFETCHT0   1024(AX)(R15*4)
+	VBROADCASTSD scale+112(FP), Y2
+	MOVQ         r+32(FP), BP
+	VMOVUPD      (BP)(R15*8), Y3
+	MOVQ         w+40(FP), BP
+	VMOVUPD      (BP)(R15*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), R14
-	VBROADCASTSD (R14), Y3
-	VCVTPS2PD    (DX)(CX*4), Y4
+	MOVQ         coef+72(FP), BP
+	VBROADCASTSD (BP), Y3
+	VCVTPS2PD    (DX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 8(R14), Y3
-	VCVTPS2PD    (BX)(CX*4), Y4
+	VBROADCASTSD 8(BP), Y3
+	VCVTPS2PD    (BX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 16(R14), Y3
-	VCVTPS2PD    (SI)(CX*4), Y4
+	VBROADCASTSD 16(BP), Y3
+	VCVTPS2PD    (SI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 24(R14), Y3
-	VCVTPS2PD    (DI)(CX*4), Y4
+	VBROADCASTSD 24(BP), Y3
+	VCVTPS2PD    (DI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 32(R14), Y3
-	VCVTPS2PD    (R8)(CX*4), Y4
+	VBROADCASTSD 32(BP), Y3
+	VCVTPS2PD    (R8)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 40(R14), Y3
-	VCVTPS2PD    (R9)(CX*4), Y4
+	VBROADCASTSD 40(BP), Y3
+	VCVTPS2PD    (R9)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 48(R14), Y3
-	VCVTPS2PD    (R10)(CX*4), Y4
+	VBROADCASTSD 48(BP), Y3
+	VCVTPS2PD    (R10)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 56(R14), Y3
-	VCVTPS2PD    (R11)(CX*4), Y4
+	VBROADCASTSD 56(BP), Y3
+	VCVTPS2PD    (R11)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 64(R14), Y3
-	VCVTPS2PD    (R12)(CX*4), Y4
+	VBROADCASTSD 64(BP), Y3
+	VCVTPS2PD    (R12)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 72(R14), Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
+	VBROADCASTSD 72(BP), Y3
+	VCVTPS2PD    (AX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	MOVQ         x_base+96(FP), R14
-	VMOVUPD      (R14)(CX*8), Y3
-	MOVQ         grad_base+120(FP), R14
-	VMOVUPD      (R14)(CX*8), Y4
+	VMOVUPD      (R14)(R15*8), Y3
+	MOVQ         grad+48(FP), BP
+	VMOVUPD      (BP)(R15*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), R14
-	VMOVUPD      (R14)(CX*8), Y6
+	MOVQ         lower+56(FP), BP
+	VMOVUPD      (BP)(R15*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), R14
-	VMOVUPD      (R14)(CX*8), Y7
+	MOVQ         upper+64(FP), BP
+	VMOVUPD      (BP)(R15*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -18217,108 +18077,98 @@ loop2:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), R14
-	VMOVUPD      (R14)(CX*8), Y8
+	MOVQ         w+40(FP), BP
+	VMOVUPD      (BP)(R15*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), R14
-	VMOVUPD      Y2, (R14)(CX*8)
+	VMOVUPD      Y2, (CX)(R15*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), R14
-	VMOVUPD      (R14)(CX*8), Y3
+	VMOVUPD      (R14)(R15*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), R14
-	VMOVUPD      (R14)(CX*8), Y3
-	MOVQ         upper_base+168(FP), R14
-	VMOVUPD      (R14)(CX*8), Y4
+	MOVQ         lower+56(FP), BP
+	VMOVUPD      (BP)(R15*8), Y3
+	MOVQ         upper+64(FP), BP
+	VMOVUPD      (BP)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), R14
-	VMOVUPD      Y2, (R14)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R13
-	CMPQ         R13, $0x00000004
-	JGE          loop2
+	VMOVUPD      Y2, (R13)(R15*8)
+	ADDQ         $0x00000004, R15
+	CMPQ         R15, 8(SP)
+	JL           loop3
 
-done3:
-	TESTQ        R13, R13
+skip2:
+	CMPQ         16(SP), $0x00000000
 	JE           skip4
-	SHLQ         $0x03, R13
-	MOVQ         $-1, R14
-	BZHIQ        R13, R14, R14
-	VMOVQ        R14, X3
+	MOVQ         16(SP), BP
+	VMOVQ        BP, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), R13
-	MOVQ         trial_base+24(FP), R13
-	MOVQ         w_base+72(FP), R13
-	MOVQ         x_base+96(FP), R13
-	VBROADCASTSD scale+248(FP), Y4
-	MOVQ         r_base+48(FP), R13
-	VMASKMOVPD   (R13)(CX*8), Y2, Y5
-	MOVQ         w_base+72(FP), R13
-	VMASKMOVPD   (R13)(CX*8), Y2, Y6
+	MOVQ         w+40(FP), BP
+	VBROADCASTSD scale+112(FP), Y4
+	MOVQ         r+32(FP), BP
+	VMASKMOVPD   (BP)(R15*8), Y2, Y5
+	MOVQ         w+40(FP), BP
+	VMASKMOVPD   (BP)(R15*8), Y2, Y6
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD (R13), Y5
-	VMASKMOVPS   (DX)(CX*4), X3, X6
+	MOVQ         coef+72(FP), BP
+	VBROADCASTSD (BP), Y5
+	VMASKMOVPS   (DX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 8(R13), Y5
-	VMASKMOVPS   (BX)(CX*4), X3, X6
+	VBROADCASTSD 8(BP), Y5
+	VMASKMOVPS   (BX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 16(R13), Y5
-	VMASKMOVPS   (SI)(CX*4), X3, X6
+	VBROADCASTSD 16(BP), Y5
+	VMASKMOVPS   (SI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 24(R13), Y5
-	VMASKMOVPS   (DI)(CX*4), X3, X6
+	VBROADCASTSD 24(BP), Y5
+	VMASKMOVPS   (DI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 32(R13), Y5
-	VMASKMOVPS   (R8)(CX*4), X3, X6
+	VBROADCASTSD 32(BP), Y5
+	VMASKMOVPS   (R8)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 40(R13), Y5
-	VMASKMOVPS   (R9)(CX*4), X3, X6
+	VBROADCASTSD 40(BP), Y5
+	VMASKMOVPS   (R9)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 48(R13), Y5
-	VMASKMOVPS   (R10)(CX*4), X3, X6
+	VBROADCASTSD 48(BP), Y5
+	VMASKMOVPS   (R10)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 56(R13), Y5
-	VMASKMOVPS   (R11)(CX*4), X3, X6
+	VBROADCASTSD 56(BP), Y5
+	VMASKMOVPS   (R11)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 64(R13), Y5
-	VMASKMOVPS   (R12)(CX*4), X3, X6
+	VBROADCASTSD 64(BP), Y5
+	VMASKMOVPS   (R12)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 72(R13), Y5
-	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VBROADCASTSD 72(BP), Y5
+	VMASKMOVPS   (AX)(R15*4), X3, X3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y5, Y3, Y4
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
-	MOVQ         grad_base+120(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R14)(R15*8), Y2, Y3
+	MOVQ         grad+48(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	MOVQ         lower+56(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y7
 	VSUBPD       Y3, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	MOVQ         upper+64(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y8
 	VSUBPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y3, Y3
@@ -18326,14 +18176,13 @@ done3:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y3, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	MOVQ         w+40(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y4, Y7, Y4
 	VMINPD       Y4, Y3, Y4
 	VBLENDVPD    Y9, Y4, Y8, Y4
-	MOVQ         d_base+0(FP), AX
-	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y4, Y2, (CX)(R15*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y4, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -18342,17 +18191,15 @@ done3:
 	VDIVPD       Y3, Y4, Y3
 	VANDPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VMASKMOVPD   (R14)(R15*8), Y2, Y3
 	VADDPD       Y4, Y3, Y3
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	MOVQ         lower+56(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y4
+	MOVQ         upper+64(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), AX
-	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y3, Y2, (R13)(R15*8)
 
 skip4:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -18360,23 +18207,23 @@ skip4:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip1:
-	CMPQ   columns_len+224(FP), $0x00000009
+	CMPQ   columns_len+88(FP), $0x00000009
 	JNE    skip5
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), CX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -18397,76 +18244,83 @@ skip1:
 	LEAQ   (AX)(CX*4), AX
 	MOVQ   $0x3ff0000000000004, CX
 	MOVQ   CX, (SP)
-	MOVQ   d_len+8(FP), R12
-	XORL   CX, CX
-	CMPQ   R12, $0x00000004
-	JL     done7
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R12
+	ANDQ   $-4, CX
+	SUBQ   CX, R12
+	MOVQ   CX, 8(SP)
+	SHLQ   $0x03, R12
+	MOVQ   $-1, CX
+	BZHIQ  R12, CX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   d+8(FP), CX
+	MOVQ   trial+16(FP), R12
+	MOVQ   x+24(FP), R13
+	MOVQ   r+32(FP), R14
+	XORL   R15, R15
+	CMPQ   R15, 8(SP)
+	JGE    skip6
 
-loop6:
-	MOVQ         d_base+0(FP), R13
-	PREFETCHT0   2048(R13)(CX*8)
-	MOVQ         trial_base+24(FP), R13
-	PREFETCHT0   2048(R13)(CX*8)
-	MOVQ         w_base+72(FP), R13
-	PREFETCHT0   2048(R13)(CX*8)
-	MOVQ         x_base+96(FP), R13
-	PREFETCHT0   2048(R13)(CX*8)
-	PREFETCHT0   1024(DX)(CX*4)
-	PREFETCHT0   1024(BX)(CX*4)
-	PREFETCHT0   1024(SI)(CX*4)
-	PREFETCHT0   1024(DI)(CX*4)
-	PREFETCHT0   1024(R8)(CX*4)
-	PREFETCHT0   1024(R9)(CX*4)
-	PREFETCHT0   1024(R10)(CX*4)
-	PREFETCHT0   1024(R11)(CX*4)
-	PREFETCHT0   1024(AX)(CX*4)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), R13
-	VMOVUPD      (R13)(CX*8), Y3
-	MOVQ         w_base+72(FP), R13
-	VMOVUPD      (R13)(CX*8), Y4
+loop7:
+	PREFETCHT0   2048(CX)(R15*8)
+	PREFETCHT0   2048(R12)(R15*8)
+	MOVQ         w+40(FP), BP
+	PREFETCHT0   2048(BP)(R15*8)
+	PREFETCHT0   2048(R13)(R15*8)
+	PREFETCHT0   1024(DX)(R15*4)
+	PREFETCHT0   1024(BX)(R15*4)
+	PREFETCHT0   1024(SI)(R15*4)
+	PREFETCHT0   1024(DI)(R15*4)
+	PREFETCHT0   1024(R8)(R15*4)
+	PREFETCHT0   1024(R9)(R15*4)
+	PREFETCHT0   1024(R10)(R15*4)
+	PREFETCHT0   1024(R11)(R15*4)
+	PREFETCHT0   1024(AX)(R15*4)
+	VBROADCASTSD scale+112(FP), Y2
+	VMOVUPD      (R14)(R15*8), Y3
+	MOVQ         w+40(FP), BP
+	VMOVUPD      (BP)(R15*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), R13
-	VBROADCASTSD (R13), Y3
-	VCVTPS2PD    (DX)(CX*4), Y4
+	MOVQ         coef+72(FP), BP
+	VBROADCASTSD (BP), Y3
+	VCVTPS2PD    (DX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 8(R13), Y3
-	VCVTPS2PD    (BX)(CX*4), Y4
+	VBROADCASTSD 8(BP), Y3
+	VCVTPS2PD    (BX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 16(R13), Y3
-	VCVTPS2PD    (SI)(CX*4), Y4
+	VBROADCASTSD 16(BP), Y3
+	VCVTPS2PD    (SI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 24(R13), Y3
-	VCVTPS2PD    (DI)(CX*4), Y4
+	VBROADCASTSD 24(BP), Y3
+	VCVTPS2PD    (DI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 32(R13), Y3
-	VCVTPS2PD    (R8)(CX*4), Y4
+	VBROADCASTSD 32(BP), Y3
+	VCVTPS2PD    (R8)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 40(R13), Y3
-	VCVTPS2PD    (R9)(CX*4), Y4
+	VBROADCASTSD 40(BP), Y3
+	VCVTPS2PD    (R9)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 48(R13), Y3
-	VCVTPS2PD    (R10)(CX*4), Y4
+	VBROADCASTSD 48(BP), Y3
+	VCVTPS2PD    (R10)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 56(R13), Y3
-	VCVTPS2PD    (R11)(CX*4), Y4
+	VBROADCASTSD 56(BP), Y3
+	VCVTPS2PD    (R11)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 64(R13), Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
+	VBROADCASTSD 64(BP), Y3
+	VCVTPS2PD    (AX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	MOVQ         x_base+96(FP), R13
-	VMOVUPD      (R13)(CX*8), Y3
-	MOVQ         grad_base+120(FP), R13
-	VMOVUPD      (R13)(CX*8), Y4
+	VMOVUPD      (R13)(R15*8), Y3
+	MOVQ         grad+48(FP), BP
+	VMOVUPD      (BP)(R15*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), R13
-	VMOVUPD      (R13)(CX*8), Y6
+	MOVQ         lower+56(FP), BP
+	VMOVUPD      (BP)(R15*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), R13
-	VMOVUPD      (R13)(CX*8), Y7
+	MOVQ         upper+64(FP), BP
+	VMOVUPD      (BP)(R15*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -18474,104 +18328,93 @@ loop6:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), R13
-	VMOVUPD      (R13)(CX*8), Y8
+	MOVQ         w+40(FP), BP
+	VMOVUPD      (BP)(R15*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), R13
-	VMOVUPD      Y2, (R13)(CX*8)
+	VMOVUPD      Y2, (CX)(R15*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), R13
-	VMOVUPD      (R13)(CX*8), Y3
+	VMOVUPD      (R13)(R15*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), R13
-	VMOVUPD      (R13)(CX*8), Y3
-	MOVQ         upper_base+168(FP), R13
-	VMOVUPD      (R13)(CX*8), Y4
+	MOVQ         lower+56(FP), BP
+	VMOVUPD      (BP)(R15*8), Y3
+	MOVQ         upper+64(FP), BP
+	VMOVUPD      (BP)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), R13
-	VMOVUPD      Y2, (R13)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R12
-	CMPQ         R12, $0x00000004
-	JGE          loop6
+	VMOVUPD      Y2, (R12)(R15*8)
+	ADDQ         $0x00000004, R15
+	CMPQ         R15, 8(SP)
+	JL           loop7
 
-done7:
-	TESTQ        R12, R12
+skip6:
+	CMPQ         16(SP), $0x00000000
 	JE           skip8
-	SHLQ         $0x03, R12
-	MOVQ         $-1, R13
-	BZHIQ        R12, R13, R13
-	VMOVQ        R13, X3
+	MOVQ         16(SP), BP
+	VMOVQ        BP, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), R12
-	MOVQ         trial_base+24(FP), R12
-	MOVQ         w_base+72(FP), R12
-	MOVQ         x_base+96(FP), R12
-	VBROADCASTSD scale+248(FP), Y4
-	MOVQ         r_base+48(FP), R12
-	VMASKMOVPD   (R12)(CX*8), Y2, Y5
-	MOVQ         w_base+72(FP), R12
-	VMASKMOVPD   (R12)(CX*8), Y2, Y6
+	MOVQ         w+40(FP), BP
+	VBROADCASTSD scale+112(FP), Y4
+	VMASKMOVPD   (R14)(R15*8), Y2, Y5
+	MOVQ         w+40(FP), R14
+	VMASKMOVPD   (R14)(R15*8), Y2, Y6
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         coef_base+192(FP), R12
-	VBROADCASTSD (R12), Y5
-	VMASKMOVPS   (DX)(CX*4), X3, X6
+	MOVQ         coef+72(FP), R14
+	VBROADCASTSD (R14), Y5
+	VMASKMOVPS   (DX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 8(R12), Y5
-	VMASKMOVPS   (BX)(CX*4), X3, X6
+	VBROADCASTSD 8(R14), Y5
+	VMASKMOVPS   (BX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 16(R12), Y5
-	VMASKMOVPS   (SI)(CX*4), X3, X6
+	VBROADCASTSD 16(R14), Y5
+	VMASKMOVPS   (SI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 24(R12), Y5
-	VMASKMOVPS   (DI)(CX*4), X3, X6
+	VBROADCASTSD 24(R14), Y5
+	VMASKMOVPS   (DI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 32(R12), Y5
-	VMASKMOVPS   (R8)(CX*4), X3, X6
+	VBROADCASTSD 32(R14), Y5
+	VMASKMOVPS   (R8)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 40(R12), Y5
-	VMASKMOVPS   (R9)(CX*4), X3, X6
+	VBROADCASTSD 40(R14), Y5
+	VMASKMOVPS   (R9)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 48(R12), Y5
-	VMASKMOVPS   (R10)(CX*4), X3, X6
+	VBROADCASTSD 48(R14), Y5
+	VMASKMOVPS   (R10)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 56(R12), Y5
-	VMASKMOVPS   (R11)(CX*4), X3, X6
+	VBROADCASTSD 56(R14), Y5
+	VMASKMOVPS   (R11)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 64(R12), Y5
-	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VBROADCASTSD 64(R14), Y5
+	VMASKMOVPS   (AX)(R15*4), X3, X3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y5, Y3, Y4
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
-	MOVQ         grad_base+120(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R13)(R15*8), Y2, Y3
+	MOVQ         grad+48(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	MOVQ         lower+56(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y7
 	VSUBPD       Y3, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	MOVQ         upper+64(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y8
 	VSUBPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y3, Y3
@@ -18579,14 +18422,13 @@ done7:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y3, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	MOVQ         w+40(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y4, Y7, Y4
 	VMINPD       Y4, Y3, Y4
 	VBLENDVPD    Y9, Y4, Y8, Y4
-	MOVQ         d_base+0(FP), AX
-	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y4, Y2, (CX)(R15*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y4, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -18595,17 +18437,15 @@ done7:
 	VDIVPD       Y3, Y4, Y3
 	VANDPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VMASKMOVPD   (R13)(R15*8), Y2, Y3
 	VADDPD       Y4, Y3, Y3
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	MOVQ         lower+56(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y4
+	MOVQ         upper+64(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), AX
-	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y3, Y2, (R12)(R15*8)
 
 skip8:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -18613,23 +18453,23 @@ skip8:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip5:
-	CMPQ   columns_len+224(FP), $0x00000008
+	CMPQ   columns_len+88(FP), $0x00000008
 	JNE    skip9
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), CX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -18648,72 +18488,78 @@ skip5:
 	LEAQ   (AX)(CX*4), AX
 	MOVQ   $0x3ff0000000000004, CX
 	MOVQ   CX, (SP)
-	MOVQ   d_len+8(FP), R11
-	XORL   CX, CX
-	CMPQ   R11, $0x00000004
-	JL     done11
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R11
+	ANDQ   $-4, CX
+	SUBQ   CX, R11
+	MOVQ   CX, 8(SP)
+	SHLQ   $0x03, R11
+	MOVQ   $-1, CX
+	BZHIQ  R11, CX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   d+8(FP), CX
+	MOVQ   trial+16(FP), R11
+	MOVQ   x+24(FP), R12
+	MOVQ   r+32(FP), R13
+	MOVQ   w+40(FP), R14
+	XORL   R15, R15
+	CMPQ   R15, 8(SP)
+	JGE    skip10
 
-loop10:
-	MOVQ         d_base+0(FP), R12
-	PREFETCHT0   2048(R12)(CX*8)
-	MOVQ         trial_base+24(FP), R12
-	PREFETCHT0   2048(R12)(CX*8)
-	MOVQ         w_base+72(FP), R12
-	PREFETCHT0   2048(R12)(CX*8)
-	MOVQ         x_base+96(FP), R12
-	PREFETCHT0   2048(R12)(CX*8)
-	PREFETCHT0   1024(DX)(CX*4)
-	PREFETCHT0   1024(BX)(CX*4)
-	PREFETCHT0   1024(SI)(CX*4)
-	PREFETCHT0   1024(DI)(CX*4)
-	PREFETCHT0   1024(R8)(CX*4)
-	PREFETCHT0   1024(R9)(CX*4)
-	PREFETCHT0   1024(R10)(CX*4)
-	PREFETCHT0   1024(AX)(CX*4)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), R12
-	VMOVUPD      (R12)(CX*8), Y3
-	MOVQ         w_base+72(FP), R12
-	VMOVUPD      (R12)(CX*8), Y4
+loop11:
+	PREFETCHT0   2048(CX)(R15*8)
+	PREFETCHT0   2048(R11)(R15*8)
+	PREFETCHT0   2048(R14)(R15*8)
+	PREFETCHT0   2048(R12)(R15*8)
+	PREFETCHT0   1024(DX)(R15*4)
+	PREFETCHT0   1024(BX)(R15*4)
+	PREFETCHT0   1024(SI)(R15*4)
+	PREFETCHT0   1024(DI)(R15*4)
+	PREFETCHT0   1024(R8)(R15*4)
+	PREFETCHT0   1024(R9)(R15*4)
+	PREFETCHT0   1024(R10)(R15*4)
+	PREFETCHT0   1024(AX)(R15*4)
+	VBROADCASTSD scale+112(FP), Y2
+	VMOVUPD      (R13)(R15*8), Y3
+	VMOVUPD      (R14)(R15*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), R12
-	VBROADCASTSD (R12), Y3
-	VCVTPS2PD    (DX)(CX*4), Y4
+	MOVQ         coef+72(FP), BP
+	VBROADCASTSD (BP), Y3
+	VCVTPS2PD    (DX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 8(R12), Y3
-	VCVTPS2PD    (BX)(CX*4), Y4
+	VBROADCASTSD 8(BP), Y3
+	VCVTPS2PD    (BX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 16(R12), Y3
-	VCVTPS2PD    (SI)(CX*4), Y4
+	VBROADCASTSD 16(BP), Y3
+	VCVTPS2PD    (SI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 24(R12), Y3
-	VCVTPS2PD    (DI)(CX*4), Y4
+	VBROADCASTSD 24(BP), Y3
+	VCVTPS2PD    (DI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 32(R12), Y3
-	VCVTPS2PD    (R8)(CX*4), Y4
+	VBROADCASTSD 32(BP), Y3
+	VCVTPS2PD    (R8)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 40(R12), Y3
-	VCVTPS2PD    (R9)(CX*4), Y4
+	VBROADCASTSD 40(BP), Y3
+	VCVTPS2PD    (R9)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 48(R12), Y3
-	VCVTPS2PD    (R10)(CX*4), Y4
+	VBROADCASTSD 48(BP), Y3
+	VCVTPS2PD    (R10)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 56(R12), Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
+	VBROADCASTSD 56(BP), Y3
+	VCVTPS2PD    (AX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	MOVQ         x_base+96(FP), R12
-	VMOVUPD      (R12)(CX*8), Y3
-	MOVQ         grad_base+120(FP), R12
-	VMOVUPD      (R12)(CX*8), Y4
+	VMOVUPD      (R12)(R15*8), Y3
+	MOVQ         grad+48(FP), BP
+	VMOVUPD      (BP)(R15*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), R12
-	VMOVUPD      (R12)(CX*8), Y6
+	MOVQ         lower+56(FP), BP
+	VMOVUPD      (BP)(R15*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), R12
-	VMOVUPD      (R12)(CX*8), Y7
+	MOVQ         upper+64(FP), BP
+	VMOVUPD      (BP)(R15*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -18721,100 +18567,86 @@ loop10:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), R12
-	VMOVUPD      (R12)(CX*8), Y8
+	VMOVUPD      (R14)(R15*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), R12
-	VMOVUPD      Y2, (R12)(CX*8)
+	VMOVUPD      Y2, (CX)(R15*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), R12
-	VMOVUPD      (R12)(CX*8), Y3
+	VMOVUPD      (R12)(R15*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), R12
-	VMOVUPD      (R12)(CX*8), Y3
-	MOVQ         upper_base+168(FP), R12
-	VMOVUPD      (R12)(CX*8), Y4
+	MOVQ         lower+56(FP), BP
+	VMOVUPD      (BP)(R15*8), Y3
+	MOVQ         upper+64(FP), BP
+	VMOVUPD      (BP)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), R12
-	VMOVUPD      Y2, (R12)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R11
-	CMPQ         R11, $0x00000004
-	JGE          loop10
+	VMOVUPD      Y2, (R11)(R15*8)
+	ADDQ         $0x00000004, R15
+	CMPQ         R15, 8(SP)
+	JL           loop11
 
-done11:
-	TESTQ        R11, R11
+skip10:
+	CMPQ         16(SP), $0x00000000
 	JE           skip12
-	SHLQ         $0x03, R11
-	MOVQ         $-1, R12
-	BZHIQ        R11, R12, R12
-	VMOVQ        R12, X3
+	MOVQ         16(SP), BP
+	VMOVQ        BP, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), R11
-	MOVQ         trial_base+24(FP), R11
-	MOVQ         w_base+72(FP), R11
-	MOVQ         x_base+96(FP), R11
-	VBROADCASTSD scale+248(FP), Y4
-	MOVQ         r_base+48(FP), R11
-	VMASKMOVPD   (R11)(CX*8), Y2, Y5
-	MOVQ         w_base+72(FP), R11
-	VMASKMOVPD   (R11)(CX*8), Y2, Y6
+	VBROADCASTSD scale+112(FP), Y4
+	VMASKMOVPD   (R13)(R15*8), Y2, Y5
+	VMASKMOVPD   (R14)(R15*8), Y2, Y6
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         coef_base+192(FP), R11
-	VBROADCASTSD (R11), Y5
-	VMASKMOVPS   (DX)(CX*4), X3, X6
+	MOVQ         coef+72(FP), R13
+	VBROADCASTSD (R13), Y5
+	VMASKMOVPS   (DX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 8(R11), Y5
-	VMASKMOVPS   (BX)(CX*4), X3, X6
+	VBROADCASTSD 8(R13), Y5
+	VMASKMOVPS   (BX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 16(R11), Y5
-	VMASKMOVPS   (SI)(CX*4), X3, X6
+	VBROADCASTSD 16(R13), Y5
+	VMASKMOVPS   (SI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 24(R11), Y5
-	VMASKMOVPS   (DI)(CX*4), X3, X6
+	VBROADCASTSD 24(R13), Y5
+	VMASKMOVPS   (DI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 32(R11), Y5
-	VMASKMOVPS   (R8)(CX*4), X3, X6
+	VBROADCASTSD 32(R13), Y5
+	VMASKMOVPS   (R8)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 40(R11), Y5
-	VMASKMOVPS   (R9)(CX*4), X3, X6
+	VBROADCASTSD 40(R13), Y5
+	VMASKMOVPS   (R9)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 48(R11), Y5
-	VMASKMOVPS   (R10)(CX*4), X3, X6
+	VBROADCASTSD 48(R13), Y5
+	VMASKMOVPS   (R10)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 56(R11), Y5
-	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VBROADCASTSD 56(R13), Y5
+	VMASKMOVPS   (AX)(R15*4), X3, X3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y5, Y3, Y4
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
-	MOVQ         grad_base+120(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R12)(R15*8), Y2, Y3
+	MOVQ         grad+48(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	MOVQ         lower+56(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y7
 	VSUBPD       Y3, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	MOVQ         upper+64(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y8
 	VSUBPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y3, Y3
@@ -18822,14 +18654,12 @@ done11:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y3, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VMASKMOVPD   (R14)(R15*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y4, Y7, Y4
 	VMINPD       Y4, Y3, Y4
 	VBLENDVPD    Y9, Y4, Y8, Y4
-	MOVQ         d_base+0(FP), AX
-	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y4, Y2, (CX)(R15*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y4, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -18838,17 +18668,15 @@ done11:
 	VDIVPD       Y3, Y4, Y3
 	VANDPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VMASKMOVPD   (R12)(R15*8), Y2, Y3
 	VADDPD       Y4, Y3, Y3
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	MOVQ         lower+56(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y4
+	MOVQ         upper+64(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), AX
-	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y3, Y2, (R11)(R15*8)
 
 skip12:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -18856,23 +18684,23 @@ skip12:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip9:
-	CMPQ   columns_len+224(FP), $0x00000007
+	CMPQ   columns_len+88(FP), $0x00000007
 	JNE    skip13
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), CX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -18889,68 +18717,74 @@ skip9:
 	LEAQ   (AX)(CX*4), AX
 	MOVQ   $0x3ff0000000000004, CX
 	MOVQ   CX, (SP)
-	MOVQ   d_len+8(FP), R10
-	XORL   CX, CX
-	CMPQ   R10, $0x00000004
-	JL     done15
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R10
+	ANDQ   $-4, CX
+	SUBQ   CX, R10
+	MOVQ   CX, 8(SP)
+	SHLQ   $0x03, R10
+	MOVQ   $-1, CX
+	BZHIQ  R10, CX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   d+8(FP), CX
+	MOVQ   trial+16(FP), R10
+	MOVQ   x+24(FP), R11
+	MOVQ   r+32(FP), R12
+	MOVQ   w+40(FP), R13
+	MOVQ   grad+48(FP), R14
+	XORL   R15, R15
+	CMPQ   R15, 8(SP)
+	JGE    skip14
 
-loop14:
-	MOVQ         d_base+0(FP), R11
-	PREFETCHT0   2048(R11)(CX*8)
-	MOVQ         trial_base+24(FP), R11
-	PREFETCHT0   2048(R11)(CX*8)
-	MOVQ         w_base+72(FP), R11
-	PREFETCHT0   2048(R11)(CX*8)
-	MOVQ         x_base+96(FP), R11
-	PREFETCHT0   2048(R11)(CX*8)
-	PREFETCHT0   1024(DX)(CX*4)
-	PREFETCHT0   1024(BX)(CX*4)
-	PREFETCHT0   1024(SI)(CX*4)
-	PREFETCHT0   1024(DI)(CX*4)
-	PREFETCHT0   1024(R8)(CX*4)
-	PREFETCHT0   1024(R9)(CX*4)
-	PREFETCHT0   1024(AX)(CX*4)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), R11
-	VMOVUPD      (R11)(CX*8), Y3
-	MOVQ         w_base+72(FP), R11
-	VMOVUPD      (R11)(CX*8), Y4
+loop15:
+	PREFETCHT0   2048(CX)(R15*8)
+	PREFETCHT0   2048(R10)(R15*8)
+	PREFETCHT0   2048(R13)(R15*8)
+	PREFETCHT0   2048(R11)(R15*8)
+	PREFETCHT0   1024(DX)(R15*4)
+	PREFETCHT0   1024(BX)(R15*4)
+	PREFETCHT0   1024(SI)(R15*4)
+	PREFETCHT0   1024(DI)(R15*4)
+	PREFETCHT0   1024(R8)(R15*4)
+	PREFETCHT0   1024(R9)(R15*4)
+	PREFETCHT0   1024(AX)(R15*4)
+	VBROADCASTSD scale+112(FP), Y2
+	VMOVUPD      (R12)(R15*8), Y3
+	VMOVUPD      (R13)(R15*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), R11
-	VBROADCASTSD (R11), Y3
-	VCVTPS2PD    (DX)(CX*4), Y4
+	MOVQ         coef+72(FP), BP
+	VBROADCASTSD (BP), Y3
+	VCVTPS2PD    (DX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 8(R11), Y3
-	VCVTPS2PD    (BX)(CX*4), Y4
+	VBROADCASTSD 8(BP), Y3
+	VCVTPS2PD    (BX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 16(R11), Y3
-	VCVTPS2PD    (SI)(CX*4), Y4
+	VBROADCASTSD 16(BP), Y3
+	VCVTPS2PD    (SI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 24(R11), Y3
-	VCVTPS2PD    (DI)(CX*4), Y4
+	VBROADCASTSD 24(BP), Y3
+	VCVTPS2PD    (DI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 32(R11), Y3
-	VCVTPS2PD    (R8)(CX*4), Y4
+	VBROADCASTSD 32(BP), Y3
+	VCVTPS2PD    (R8)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 40(R11), Y3
-	VCVTPS2PD    (R9)(CX*4), Y4
+	VBROADCASTSD 40(BP), Y3
+	VCVTPS2PD    (R9)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 48(R11), Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
+	VBROADCASTSD 48(BP), Y3
+	VCVTPS2PD    (AX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	MOVQ         x_base+96(FP), R11
-	VMOVUPD      (R11)(CX*8), Y3
-	MOVQ         grad_base+120(FP), R11
-	VMOVUPD      (R11)(CX*8), Y4
+	VMOVUPD      (R11)(R15*8), Y3
+	VMOVUPD      (R14)(R15*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), R11
-	VMOVUPD      (R11)(CX*8), Y6
+	MOVQ         lower+56(FP), BP
+	VMOVUPD      (BP)(R15*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), R11
-	VMOVUPD      (R11)(CX*8), Y7
+	MOVQ         upper+64(FP), BP
+	VMOVUPD      (BP)(R15*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -18958,96 +18792,81 @@ loop14:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), R11
-	VMOVUPD      (R11)(CX*8), Y8
+	VMOVUPD      (R13)(R15*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), R11
-	VMOVUPD      Y2, (R11)(CX*8)
+	VMOVUPD      Y2, (CX)(R15*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), R11
-	VMOVUPD      (R11)(CX*8), Y3
+	VMOVUPD      (R11)(R15*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), R11
-	VMOVUPD      (R11)(CX*8), Y3
-	MOVQ         upper_base+168(FP), R11
-	VMOVUPD      (R11)(CX*8), Y4
+	MOVQ         lower+56(FP), BP
+	VMOVUPD      (BP)(R15*8), Y3
+	MOVQ         upper+64(FP), BP
+	VMOVUPD      (BP)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), R11
-	VMOVUPD      Y2, (R11)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R10
-	CMPQ         R10, $0x00000004
-	JGE          loop14
+	VMOVUPD      Y2, (R10)(R15*8)
+	ADDQ         $0x00000004, R15
+	CMPQ         R15, 8(SP)
+	JL           loop15
 
-done15:
-	TESTQ        R10, R10
+skip14:
+	CMPQ         16(SP), $0x00000000
 	JE           skip16
-	SHLQ         $0x03, R10
-	MOVQ         $-1, R11
-	BZHIQ        R10, R11, R11
-	VMOVQ        R11, X3
+	MOVQ         16(SP), BP
+	VMOVQ        BP, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), R10
-	MOVQ         trial_base+24(FP), R10
-	MOVQ         w_base+72(FP), R10
-	MOVQ         x_base+96(FP), R10
-	VBROADCASTSD scale+248(FP), Y4
-	MOVQ         r_base+48(FP), R10
-	VMASKMOVPD   (R10)(CX*8), Y2, Y5
-	MOVQ         w_base+72(FP), R10
-	VMASKMOVPD   (R10)(CX*8), Y2, Y6
+	VBROADCASTSD scale+112(FP), Y4
+	VMASKMOVPD   (R12)(R15*8), Y2, Y5
+	VMASKMOVPD   (R13)(R15*8), Y2, Y6
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         coef_base+192(FP), R10
-	VBROADCASTSD (R10), Y5
-	VMASKMOVPS   (DX)(CX*4), X3, X6
+	MOVQ         coef+72(FP), R12
+	VBROADCASTSD (R12), Y5
+	VMASKMOVPS   (DX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 8(R10), Y5
-	VMASKMOVPS   (BX)(CX*4), X3, X6
+	VBROADCASTSD 8(R12), Y5
+	VMASKMOVPS   (BX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 16(R10), Y5
-	VMASKMOVPS   (SI)(CX*4), X3, X6
+	VBROADCASTSD 16(R12), Y5
+	VMASKMOVPS   (SI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 24(R10), Y5
-	VMASKMOVPS   (DI)(CX*4), X3, X6
+	VBROADCASTSD 24(R12), Y5
+	VMASKMOVPS   (DI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 32(R10), Y5
-	VMASKMOVPS   (R8)(CX*4), X3, X6
+	VBROADCASTSD 32(R12), Y5
+	VMASKMOVPS   (R8)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 40(R10), Y5
-	VMASKMOVPS   (R9)(CX*4), X3, X6
+	VBROADCASTSD 40(R12), Y5
+	VMASKMOVPS   (R9)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 48(R10), Y5
-	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VBROADCASTSD 48(R12), Y5
+	VMASKMOVPS   (AX)(R15*4), X3, X3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y5, Y3, Y4
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
-	MOVQ         grad_base+120(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R11)(R15*8), Y2, Y3
+	VMASKMOVPD   (R14)(R15*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	MOVQ         lower+56(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y7
 	VSUBPD       Y3, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	MOVQ         upper+64(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y8
 	VSUBPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y3, Y3
@@ -19055,14 +18874,12 @@ done15:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y3, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VMASKMOVPD   (R13)(R15*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y4, Y7, Y4
 	VMINPD       Y4, Y3, Y4
 	VBLENDVPD    Y9, Y4, Y8, Y4
-	MOVQ         d_base+0(FP), AX
-	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y4, Y2, (CX)(R15*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y4, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -19071,17 +18888,15 @@ done15:
 	VDIVPD       Y3, Y4, Y3
 	VANDPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VMASKMOVPD   (R11)(R15*8), Y2, Y3
 	VADDPD       Y4, Y3, Y3
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	MOVQ         lower+56(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y4
+	MOVQ         upper+64(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), AX
-	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y3, Y2, (R10)(R15*8)
 
 skip16:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -19089,23 +18904,23 @@ skip16:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip13:
-	CMPQ   columns_len+224(FP), $0x00000006
+	CMPQ   columns_len+88(FP), $0x00000006
 	JNE    skip17
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), CX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -19120,64 +18935,70 @@ skip13:
 	LEAQ   (AX)(CX*4), AX
 	MOVQ   $0x3ff0000000000004, CX
 	MOVQ   CX, (SP)
-	MOVQ   d_len+8(FP), R9
-	XORL   CX, CX
-	CMPQ   R9, $0x00000004
-	JL     done19
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R9
+	ANDQ   $-4, CX
+	SUBQ   CX, R9
+	MOVQ   CX, 8(SP)
+	SHLQ   $0x03, R9
+	MOVQ   $-1, CX
+	BZHIQ  R9, CX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   d+8(FP), CX
+	MOVQ   trial+16(FP), R9
+	MOVQ   x+24(FP), R10
+	MOVQ   r+32(FP), R11
+	MOVQ   w+40(FP), R12
+	MOVQ   grad+48(FP), R13
+	MOVQ   lower+56(FP), R14
+	XORL   R15, R15
+	CMPQ   R15, 8(SP)
+	JGE    skip18
 
-loop18:
-	MOVQ         d_base+0(FP), R10
-	PREFETCHT0   2048(R10)(CX*8)
-	MOVQ         trial_base+24(FP), R10
-	PREFETCHT0   2048(R10)(CX*8)
-	MOVQ         w_base+72(FP), R10
-	PREFETCHT0   2048(R10)(CX*8)
-	MOVQ         x_base+96(FP), R10
-	PREFETCHT0   2048(R10)(CX*8)
-	PREFETCHT0   1024(DX)(CX*4)
-	PREFETCHT0   1024(BX)(CX*4)
-	PREFETCHT0   1024(SI)(CX*4)
-	PREFETCHT0   1024(DI)(CX*4)
-	PREFETCHT0   1024(R8)(CX*4)
-	PREFETCHT0   1024(AX)(CX*4)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), R10
-	VMOVUPD      (R10)(CX*8), Y3
-	MOVQ         w_base+72(FP), R10
-	VMOVUPD      (R10)(CX*8), Y4
+loop19:
+	PREFETCHT0   2048(CX)(R15*8)
+	PREFETCHT0   2048(R9)(R15*8)
+	PREFETCHT0   2048(R12)(R15*8)
+	PREFETCHT0   2048(R10)(R15*8)
+	PREFETCHT0   1024(DX)(R15*4)
+	PREFETCHT0   1024(BX)(R15*4)
+	PREFETCHT0   1024(SI)(R15*4)
+	PREFETCHT0   1024(DI)(R15*4)
+	PREFETCHT0   1024(R8)(R15*4)
+	PREFETCHT0   1024(AX)(R15*4)
+	VBROADCASTSD scale+112(FP), Y2
+	VMOVUPD      (R11)(R15*8), Y3
+	VMOVUPD      (R12)(R15*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), R10
-	VBROADCASTSD (R10), Y3
-	VCVTPS2PD    (DX)(CX*4), Y4
+	MOVQ         coef+72(FP), BP
+	VBROADCASTSD (BP), Y3
+	VCVTPS2PD    (DX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 8(R10), Y3
-	VCVTPS2PD    (BX)(CX*4), Y4
+	VBROADCASTSD 8(BP), Y3
+	VCVTPS2PD    (BX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 16(R10), Y3
-	VCVTPS2PD    (SI)(CX*4), Y4
+	VBROADCASTSD 16(BP), Y3
+	VCVTPS2PD    (SI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 24(R10), Y3
-	VCVTPS2PD    (DI)(CX*4), Y4
+	VBROADCASTSD 24(BP), Y3
+	VCVTPS2PD    (DI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 32(R10), Y3
-	VCVTPS2PD    (R8)(CX*4), Y4
+	VBROADCASTSD 32(BP), Y3
+	VCVTPS2PD    (R8)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 40(R10), Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
+	VBROADCASTSD 40(BP), Y3
+	VCVTPS2PD    (AX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	MOVQ         x_base+96(FP), R10
-	VMOVUPD      (R10)(CX*8), Y3
-	MOVQ         grad_base+120(FP), R10
-	VMOVUPD      (R10)(CX*8), Y4
+	VMOVUPD      (R10)(R15*8), Y3
+	VMOVUPD      (R13)(R15*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), R10
-	VMOVUPD      (R10)(CX*8), Y6
+	VMOVUPD      (R14)(R15*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), R10
-	VMOVUPD      (R10)(CX*8), Y7
+	MOVQ         upper+64(FP), BP
+	VMOVUPD      (BP)(R15*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -19185,92 +19006,75 @@ loop18:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), R10
-	VMOVUPD      (R10)(CX*8), Y8
+	VMOVUPD      (R12)(R15*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), R10
-	VMOVUPD      Y2, (R10)(CX*8)
+	VMOVUPD      Y2, (CX)(R15*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), R10
-	VMOVUPD      (R10)(CX*8), Y3
+	VMOVUPD      (R10)(R15*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), R10
-	VMOVUPD      (R10)(CX*8), Y3
-	MOVQ         upper_base+168(FP), R10
-	VMOVUPD      (R10)(CX*8), Y4
+	VMOVUPD      (R14)(R15*8), Y3
+	MOVQ         upper+64(FP), BP
+	VMOVUPD      (BP)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), R10
-	VMOVUPD      Y2, (R10)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R9
-	CMPQ         R9, $0x00000004
-	JGE          loop18
+	VMOVUPD      Y2, (R9)(R15*8)
+	ADDQ         $0x00000004, R15
+	CMPQ         R15, 8(SP)
+	JL           loop19
 
-done19:
-	TESTQ        R9, R9
+skip18:
+	CMPQ         16(SP), $0x00000000
 	JE           skip20
-	SHLQ         $0x03, R9
-	MOVQ         $-1, R10
-	BZHIQ        R9, R10, R10
-	VMOVQ        R10, X3
+	MOVQ         16(SP), BP
+	VMOVQ        BP, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), R9
-	MOVQ         trial_base+24(FP), R9
-	MOVQ         w_base+72(FP), R9
-	MOVQ         x_base+96(FP), R9
-	VBROADCASTSD scale+248(FP), Y4
-	MOVQ         r_base+48(FP), R9
-	VMASKMOVPD   (R9)(CX*8), Y2, Y5
-	MOVQ         w_base+72(FP), R9
-	VMASKMOVPD   (R9)(CX*8), Y2, Y6
+	VBROADCASTSD scale+112(FP), Y4
+	VMASKMOVPD   (R11)(R15*8), Y2, Y5
+	VMASKMOVPD   (R12)(R15*8), Y2, Y6
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         coef_base+192(FP), R9
-	VBROADCASTSD (R9), Y5
-	VMASKMOVPS   (DX)(CX*4), X3, X6
+	MOVQ         coef+72(FP), R11
+	VBROADCASTSD (R11), Y5
+	VMASKMOVPS   (DX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 8(R9), Y5
-	VMASKMOVPS   (BX)(CX*4), X3, X6
+	VBROADCASTSD 8(R11), Y5
+	VMASKMOVPS   (BX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 16(R9), Y5
-	VMASKMOVPS   (SI)(CX*4), X3, X6
+	VBROADCASTSD 16(R11), Y5
+	VMASKMOVPS   (SI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 24(R9), Y5
-	VMASKMOVPS   (DI)(CX*4), X3, X6
+	VBROADCASTSD 24(R11), Y5
+	VMASKMOVPS   (DI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 32(R9), Y5
-	VMASKMOVPS   (R8)(CX*4), X3, X6
+	VBROADCASTSD 32(R11), Y5
+	VMASKMOVPS   (R8)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 40(R9), Y5
-	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VBROADCASTSD 40(R11), Y5
+	VMASKMOVPS   (AX)(R15*4), X3, X3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y5, Y3, Y4
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
-	MOVQ         grad_base+120(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R10)(R15*8), Y2, Y3
+	VMASKMOVPD   (R13)(R15*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VMASKMOVPD   (R14)(R15*8), Y2, Y7
 	VSUBPD       Y3, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	MOVQ         upper+64(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y8
 	VSUBPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y3, Y3
@@ -19278,14 +19082,12 @@ done19:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y3, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VMASKMOVPD   (R12)(R15*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y4, Y7, Y4
 	VMINPD       Y4, Y3, Y4
 	VBLENDVPD    Y9, Y4, Y8, Y4
-	MOVQ         d_base+0(FP), AX
-	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y4, Y2, (CX)(R15*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y4, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -19294,17 +19096,14 @@ done19:
 	VDIVPD       Y3, Y4, Y3
 	VANDPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VMASKMOVPD   (R10)(R15*8), Y2, Y3
 	VADDPD       Y4, Y3, Y3
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R14)(R15*8), Y2, Y4
+	MOVQ         upper+64(FP), AX
+	VMASKMOVPD   (AX)(R15*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), AX
-	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y3, Y2, (R9)(R15*8)
 
 skip20:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -19312,23 +19111,23 @@ skip20:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip17:
-	CMPQ   columns_len+224(FP), $0x00000005
+	CMPQ   columns_len+88(FP), $0x00000005
 	JNE    skip21
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), CX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -19341,60 +19140,66 @@ skip17:
 	LEAQ   (AX)(CX*4), AX
 	MOVQ   $0x3ff0000000000004, CX
 	MOVQ   CX, (SP)
-	MOVQ   d_len+8(FP), R8
-	XORL   CX, CX
-	CMPQ   R8, $0x00000004
-	JL     done23
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, R8
+	ANDQ   $-4, CX
+	SUBQ   CX, R8
+	MOVQ   CX, 8(SP)
+	SHLQ   $0x03, R8
+	MOVQ   $-1, CX
+	BZHIQ  R8, CX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   d+8(FP), CX
+	MOVQ   trial+16(FP), R8
+	MOVQ   x+24(FP), R9
+	MOVQ   r+32(FP), R10
+	MOVQ   w+40(FP), R11
+	MOVQ   grad+48(FP), R12
+	MOVQ   lower+56(FP), R13
+	MOVQ   upper+64(FP), R14
+	XORL   R15, R15
+	CMPQ   R15, 8(SP)
+	JGE    skip22
 
-loop22:
-	MOVQ         d_base+0(FP), R9
-	PREFETCHT0   2048(R9)(CX*8)
-	MOVQ         trial_base+24(FP), R9
-	PREFETCHT0   2048(R9)(CX*8)
-	MOVQ         w_base+72(FP), R9
-	PREFETCHT0   2048(R9)(CX*8)
-	MOVQ         x_base+96(FP), R9
-	PREFETCHT0   2048(R9)(CX*8)
-	PREFETCHT0   1024(DX)(CX*4)
-	PREFETCHT0   1024(BX)(CX*4)
-	PREFETCHT0   1024(SI)(CX*4)
-	PREFETCHT0   1024(DI)(CX*4)
-	PREFETCHT0   1024(AX)(CX*4)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), R9
-	VMOVUPD      (R9)(CX*8), Y3
-	MOVQ         w_base+72(FP), R9
-	VMOVUPD      (R9)(CX*8), Y4
+loop23:
+	PREFETCHT0   2048(CX)(R15*8)
+	PREFETCHT0   2048(R8)(R15*8)
+	PREFETCHT0   2048(R11)(R15*8)
+	PREFETCHT0   2048(R9)(R15*8)
+	PREFETCHT0   1024(DX)(R15*4)
+	PREFETCHT0   1024(BX)(R15*4)
+	PREFETCHT0   1024(SI)(R15*4)
+	PREFETCHT0   1024(DI)(R15*4)
+	PREFETCHT0   1024(AX)(R15*4)
+	VBROADCASTSD scale+112(FP), Y2
+	VMOVUPD      (R10)(R15*8), Y3
+	VMOVUPD      (R11)(R15*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), R9
-	VBROADCASTSD (R9), Y3
-	VCVTPS2PD    (DX)(CX*4), Y4
+	MOVQ         coef+72(FP), BP
+	VBROADCASTSD (BP), Y3
+	VCVTPS2PD    (DX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 8(R9), Y3
-	VCVTPS2PD    (BX)(CX*4), Y4
+	VBROADCASTSD 8(BP), Y3
+	VCVTPS2PD    (BX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 16(R9), Y3
-	VCVTPS2PD    (SI)(CX*4), Y4
+	VBROADCASTSD 16(BP), Y3
+	VCVTPS2PD    (SI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 24(R9), Y3
-	VCVTPS2PD    (DI)(CX*4), Y4
+	VBROADCASTSD 24(BP), Y3
+	VCVTPS2PD    (DI)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 32(R9), Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
+	VBROADCASTSD 32(BP), Y3
+	VCVTPS2PD    (AX)(R15*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	MOVQ         x_base+96(FP), R9
-	VMOVUPD      (R9)(CX*8), Y3
-	MOVQ         grad_base+120(FP), R9
-	VMOVUPD      (R9)(CX*8), Y4
+	VMOVUPD      (R9)(R15*8), Y3
+	VMOVUPD      (R12)(R15*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), R9
-	VMOVUPD      (R9)(CX*8), Y6
+	VMOVUPD      (R13)(R15*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), R9
-	VMOVUPD      (R9)(CX*8), Y7
+	VMOVUPD      (R14)(R15*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -19402,88 +19207,69 @@ loop22:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), R9
-	VMOVUPD      (R9)(CX*8), Y8
+	VMOVUPD      (R11)(R15*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), R9
-	VMOVUPD      Y2, (R9)(CX*8)
+	VMOVUPD      Y2, (CX)(R15*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), R9
-	VMOVUPD      (R9)(CX*8), Y3
+	VMOVUPD      (R9)(R15*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), R9
-	VMOVUPD      (R9)(CX*8), Y3
-	MOVQ         upper_base+168(FP), R9
-	VMOVUPD      (R9)(CX*8), Y4
+	VMOVUPD      (R13)(R15*8), Y3
+	VMOVUPD      (R14)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), R9
-	VMOVUPD      Y2, (R9)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, R8
-	CMPQ         R8, $0x00000004
-	JGE          loop22
+	VMOVUPD      Y2, (R8)(R15*8)
+	ADDQ         $0x00000004, R15
+	CMPQ         R15, 8(SP)
+	JL           loop23
 
-done23:
-	TESTQ        R8, R8
+skip22:
+	CMPQ         16(SP), $0x00000000
 	JE           skip24
-	SHLQ         $0x03, R8
-	MOVQ         $-1, R9
-	BZHIQ        R8, R9, R9
-	VMOVQ        R9, X3
+	MOVQ         16(SP), BP
+	VMOVQ        BP, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), R8
-	MOVQ         trial_base+24(FP), R8
-	MOVQ         w_base+72(FP), R8
-	MOVQ         x_base+96(FP), R8
-	VBROADCASTSD scale+248(FP), Y4
-	MOVQ         r_base+48(FP), R8
-	VMASKMOVPD   (R8)(CX*8), Y2, Y5
-	MOVQ         w_base+72(FP), R8
-	VMASKMOVPD   (R8)(CX*8), Y2, Y6
+	VBROADCASTSD scale+112(FP), Y4
+	VMASKMOVPD   (R10)(R15*8), Y2, Y5
+	VMASKMOVPD   (R11)(R15*8), Y2, Y6
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         coef_base+192(FP), R8
-	VBROADCASTSD (R8), Y5
-	VMASKMOVPS   (DX)(CX*4), X3, X6
+	MOVQ         coef+72(FP), R10
+	VBROADCASTSD (R10), Y5
+	VMASKMOVPS   (DX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 8(R8), Y5
-	VMASKMOVPS   (BX)(CX*4), X3, X6
+	VBROADCASTSD 8(R10), Y5
+	VMASKMOVPS   (BX)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 16(R8), Y5
-	VMASKMOVPS   (SI)(CX*4), X3, X6
+	VBROADCASTSD 16(R10), Y5
+	VMASKMOVPS   (SI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 24(R8), Y5
-	VMASKMOVPS   (DI)(CX*4), X3, X6
+	VBROADCASTSD 24(R10), Y5
+	VMASKMOVPS   (DI)(R15*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 32(R8), Y5
-	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VBROADCASTSD 32(R10), Y5
+	VMASKMOVPS   (AX)(R15*4), X3, X3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y5, Y3, Y4
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
-	MOVQ         grad_base+120(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R9)(R15*8), Y2, Y3
+	VMASKMOVPD   (R12)(R15*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VMASKMOVPD   (R13)(R15*8), Y2, Y7
 	VSUBPD       Y3, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VMASKMOVPD   (R14)(R15*8), Y2, Y8
 	VSUBPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y3, Y3
@@ -19491,14 +19277,12 @@ done23:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y3, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VMASKMOVPD   (R11)(R15*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y4, Y7, Y4
 	VMINPD       Y4, Y3, Y4
 	VBLENDVPD    Y9, Y4, Y8, Y4
-	MOVQ         d_base+0(FP), AX
-	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y4, Y2, (CX)(R15*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y4, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -19507,17 +19291,13 @@ done23:
 	VDIVPD       Y3, Y4, Y3
 	VANDPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VMASKMOVPD   (R9)(R15*8), Y2, Y3
 	VADDPD       Y4, Y3, Y3
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R13)(R15*8), Y2, Y4
+	VMASKMOVPD   (R14)(R15*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), AX
-	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y3, Y2, (R8)(R15*8)
 
 skip24:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -19525,23 +19305,23 @@ skip24:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip21:
-	CMPQ   columns_len+224(FP), $0x00000004
+	CMPQ   columns_len+88(FP), $0x00000004
 	JNE    skip25
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), CX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -19552,56 +19332,62 @@ skip21:
 	LEAQ   (AX)(CX*4), AX
 	MOVQ   $0x3ff0000000000004, CX
 	MOVQ   CX, (SP)
-	MOVQ   d_len+8(FP), DI
-	XORL   CX, CX
-	CMPQ   DI, $0x00000004
-	JL     done27
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, DI
+	ANDQ   $-4, CX
+	SUBQ   CX, DI
+	MOVQ   CX, 8(SP)
+	SHLQ   $0x03, DI
+	MOVQ   $-1, CX
+	BZHIQ  DI, CX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   d+8(FP), CX
+	MOVQ   trial+16(FP), DI
+	MOVQ   x+24(FP), R8
+	MOVQ   r+32(FP), R9
+	MOVQ   w+40(FP), R10
+	MOVQ   grad+48(FP), R11
+	MOVQ   lower+56(FP), R12
+	MOVQ   upper+64(FP), R13
+	XORL   R14, R14
+	CMPQ   R14, 8(SP)
+	JGE    skip26
 
-loop26:
-	MOVQ         d_base+0(FP), R8
-	PREFETCHT0   2048(R8)(CX*8)
-	MOVQ         trial_base+24(FP), R8
-	PREFETCHT0   2048(R8)(CX*8)
-	MOVQ         w_base+72(FP), R8
-	PREFETCHT0   2048(R8)(CX*8)
-	MOVQ         x_base+96(FP), R8
-	PREFETCHT0   2048(R8)(CX*8)
-	PREFETCHT0   1024(DX)(CX*4)
-	PREFETCHT0   1024(BX)(CX*4)
-	PREFETCHT0   1024(SI)(CX*4)
-	PREFETCHT0   1024(AX)(CX*4)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), R8
-	VMOVUPD      (R8)(CX*8), Y3
-	MOVQ         w_base+72(FP), R8
-	VMOVUPD      (R8)(CX*8), Y4
+loop27:
+	PREFETCHT0   2048(CX)(R14*8)
+	PREFETCHT0   2048(DI)(R14*8)
+	PREFETCHT0   2048(R10)(R14*8)
+	PREFETCHT0   2048(R8)(R14*8)
+	PREFETCHT0   1024(DX)(R14*4)
+	PREFETCHT0   1024(BX)(R14*4)
+	PREFETCHT0   1024(SI)(R14*4)
+	PREFETCHT0   1024(AX)(R14*4)
+	VBROADCASTSD scale+112(FP), Y2
+	VMOVUPD      (R9)(R14*8), Y3
+	VMOVUPD      (R10)(R14*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), R8
-	VBROADCASTSD (R8), Y3
-	VCVTPS2PD    (DX)(CX*4), Y4
+	MOVQ         coef+72(FP), R15
+	VBROADCASTSD (R15), Y3
+	VCVTPS2PD    (DX)(R14*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 8(R8), Y3
-	VCVTPS2PD    (BX)(CX*4), Y4
+	VBROADCASTSD 8(R15), Y3
+	VCVTPS2PD    (BX)(R14*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 16(R8), Y3
-	VCVTPS2PD    (SI)(CX*4), Y4
+	VBROADCASTSD 16(R15), Y3
+	VCVTPS2PD    (SI)(R14*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 24(R8), Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
+	VBROADCASTSD 24(R15), Y3
+	VCVTPS2PD    (AX)(R14*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	MOVQ         x_base+96(FP), R8
-	VMOVUPD      (R8)(CX*8), Y3
-	MOVQ         grad_base+120(FP), R8
-	VMOVUPD      (R8)(CX*8), Y4
+	VMOVUPD      (R8)(R14*8), Y3
+	VMOVUPD      (R11)(R14*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), R8
-	VMOVUPD      (R8)(CX*8), Y6
+	VMOVUPD      (R12)(R14*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), R8
-	VMOVUPD      (R8)(CX*8), Y7
+	VMOVUPD      (R13)(R14*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -19609,84 +19395,65 @@ loop26:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), R8
-	VMOVUPD      (R8)(CX*8), Y8
+	VMOVUPD      (R10)(R14*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), R8
-	VMOVUPD      Y2, (R8)(CX*8)
+	VMOVUPD      Y2, (CX)(R14*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), R8
-	VMOVUPD      (R8)(CX*8), Y3
+	VMOVUPD      (R8)(R14*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), R8
-	VMOVUPD      (R8)(CX*8), Y3
-	MOVQ         upper_base+168(FP), R8
-	VMOVUPD      (R8)(CX*8), Y4
+	VMOVUPD      (R12)(R14*8), Y3
+	VMOVUPD      (R13)(R14*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), R8
-	VMOVUPD      Y2, (R8)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, DI
-	CMPQ         DI, $0x00000004
-	JGE          loop26
+	VMOVUPD      Y2, (DI)(R14*8)
+	ADDQ         $0x00000004, R14
+	CMPQ         R14, 8(SP)
+	JL           loop27
 
-done27:
-	TESTQ        DI, DI
+skip26:
+	CMPQ         16(SP), $0x00000000
 	JE           skip28
-	SHLQ         $0x03, DI
-	MOVQ         $-1, R8
-	BZHIQ        DI, R8, R8
-	VMOVQ        R8, X3
+	MOVQ         16(SP), R15
+	VMOVQ        R15, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), DI
-	MOVQ         trial_base+24(FP), DI
-	MOVQ         w_base+72(FP), DI
-	MOVQ         x_base+96(FP), DI
-	VBROADCASTSD scale+248(FP), Y4
-	MOVQ         r_base+48(FP), DI
-	VMASKMOVPD   (DI)(CX*8), Y2, Y5
-	MOVQ         w_base+72(FP), DI
-	VMASKMOVPD   (DI)(CX*8), Y2, Y6
+	VBROADCASTSD scale+112(FP), Y4
+	VMASKMOVPD   (R9)(R14*8), Y2, Y5
+	VMASKMOVPD   (R10)(R14*8), Y2, Y6
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         coef_base+192(FP), DI
-	VBROADCASTSD (DI), Y5
-	VMASKMOVPS   (DX)(CX*4), X3, X6
+	MOVQ         coef+72(FP), R9
+	VBROADCASTSD (R9), Y5
+	VMASKMOVPS   (DX)(R14*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 8(DI), Y5
-	VMASKMOVPS   (BX)(CX*4), X3, X6
+	VBROADCASTSD 8(R9), Y5
+	VMASKMOVPS   (BX)(R14*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 16(DI), Y5
-	VMASKMOVPS   (SI)(CX*4), X3, X6
+	VBROADCASTSD 16(R9), Y5
+	VMASKMOVPS   (SI)(R14*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 24(DI), Y5
-	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VBROADCASTSD 24(R9), Y5
+	VMASKMOVPS   (AX)(R14*4), X3, X3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y5, Y3, Y4
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
-	MOVQ         grad_base+120(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R8)(R14*8), Y2, Y3
+	VMASKMOVPD   (R11)(R14*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VMASKMOVPD   (R12)(R14*8), Y2, Y7
 	VSUBPD       Y3, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VMASKMOVPD   (R13)(R14*8), Y2, Y8
 	VSUBPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y3, Y3
@@ -19694,14 +19461,12 @@ done27:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y3, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VMASKMOVPD   (R10)(R14*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y4, Y7, Y4
 	VMINPD       Y4, Y3, Y4
 	VBLENDVPD    Y9, Y4, Y8, Y4
-	MOVQ         d_base+0(FP), AX
-	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y4, Y2, (CX)(R14*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y4, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -19710,17 +19475,13 @@ done27:
 	VDIVPD       Y3, Y4, Y3
 	VANDPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VMASKMOVPD   (R8)(R14*8), Y2, Y3
 	VADDPD       Y4, Y3, Y3
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R12)(R14*8), Y2, Y4
+	VMASKMOVPD   (R13)(R14*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), AX
-	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y3, Y2, (DI)(R14*8)
 
 skip28:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -19728,23 +19489,23 @@ skip28:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip25:
-	CMPQ   columns_len+224(FP), $0x00000003
+	CMPQ   columns_len+88(FP), $0x00000003
 	JNE    skip29
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), CX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), BX
@@ -19753,52 +19514,58 @@ skip25:
 	LEAQ   (AX)(CX*4), AX
 	MOVQ   $0x3ff0000000000004, CX
 	MOVQ   CX, (SP)
-	MOVQ   d_len+8(FP), SI
-	XORL   CX, CX
-	CMPQ   SI, $0x00000004
-	JL     done31
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, SI
+	ANDQ   $-4, CX
+	SUBQ   CX, SI
+	MOVQ   CX, 8(SP)
+	SHLQ   $0x03, SI
+	MOVQ   $-1, CX
+	BZHIQ  SI, CX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   d+8(FP), CX
+	MOVQ   trial+16(FP), SI
+	MOVQ   x+24(FP), DI
+	MOVQ   r+32(FP), R8
+	MOVQ   w+40(FP), R9
+	MOVQ   grad+48(FP), R10
+	MOVQ   lower+56(FP), R11
+	MOVQ   upper+64(FP), R12
+	XORL   R13, R13
+	CMPQ   R13, 8(SP)
+	JGE    skip30
 
-loop30:
-	MOVQ         d_base+0(FP), DI
-	PREFETCHT0   2048(DI)(CX*8)
-	MOVQ         trial_base+24(FP), DI
-	PREFETCHT0   2048(DI)(CX*8)
-	MOVQ         w_base+72(FP), DI
-	PREFETCHT0   2048(DI)(CX*8)
-	MOVQ         x_base+96(FP), DI
-	PREFETCHT0   2048(DI)(CX*8)
-	PREFETCHT0   1024(DX)(CX*4)
-	PREFETCHT0   1024(BX)(CX*4)
-	PREFETCHT0   1024(AX)(CX*4)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), DI
-	VMOVUPD      (DI)(CX*8), Y3
-	MOVQ         w_base+72(FP), DI
-	VMOVUPD      (DI)(CX*8), Y4
+loop31:
+	PREFETCHT0   2048(CX)(R13*8)
+	PREFETCHT0   2048(SI)(R13*8)
+	PREFETCHT0   2048(R9)(R13*8)
+	PREFETCHT0   2048(DI)(R13*8)
+	PREFETCHT0   1024(DX)(R13*4)
+	PREFETCHT0   1024(BX)(R13*4)
+	PREFETCHT0   1024(AX)(R13*4)
+	VBROADCASTSD scale+112(FP), Y2
+	VMOVUPD      (R8)(R13*8), Y3
+	VMOVUPD      (R9)(R13*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), DI
-	VBROADCASTSD (DI), Y3
-	VCVTPS2PD    (DX)(CX*4), Y4
+	MOVQ         coef+72(FP), R14
+	VBROADCASTSD (R14), Y3
+	VCVTPS2PD    (DX)(R13*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 8(DI), Y3
-	VCVTPS2PD    (BX)(CX*4), Y4
+	VBROADCASTSD 8(R14), Y3
+	VCVTPS2PD    (BX)(R13*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 16(DI), Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
+	VBROADCASTSD 16(R14), Y3
+	VCVTPS2PD    (AX)(R13*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	MOVQ         x_base+96(FP), DI
-	VMOVUPD      (DI)(CX*8), Y3
-	MOVQ         grad_base+120(FP), DI
-	VMOVUPD      (DI)(CX*8), Y4
+	VMOVUPD      (DI)(R13*8), Y3
+	VMOVUPD      (R10)(R13*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), DI
-	VMOVUPD      (DI)(CX*8), Y6
+	VMOVUPD      (R11)(R13*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), DI
-	VMOVUPD      (DI)(CX*8), Y7
+	VMOVUPD      (R12)(R13*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -19806,80 +19573,61 @@ loop30:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), DI
-	VMOVUPD      (DI)(CX*8), Y8
+	VMOVUPD      (R9)(R13*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), DI
-	VMOVUPD      Y2, (DI)(CX*8)
+	VMOVUPD      Y2, (CX)(R13*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), DI
-	VMOVUPD      (DI)(CX*8), Y3
+	VMOVUPD      (DI)(R13*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), DI
-	VMOVUPD      (DI)(CX*8), Y3
-	MOVQ         upper_base+168(FP), DI
-	VMOVUPD      (DI)(CX*8), Y4
+	VMOVUPD      (R11)(R13*8), Y3
+	VMOVUPD      (R12)(R13*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), DI
-	VMOVUPD      Y2, (DI)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, SI
-	CMPQ         SI, $0x00000004
-	JGE          loop30
+	VMOVUPD      Y2, (SI)(R13*8)
+	ADDQ         $0x00000004, R13
+	CMPQ         R13, 8(SP)
+	JL           loop31
 
-done31:
-	TESTQ        SI, SI
+skip30:
+	CMPQ         16(SP), $0x00000000
 	JE           skip32
-	SHLQ         $0x03, SI
-	MOVQ         $-1, DI
-	BZHIQ        SI, DI, DI
-	VMOVQ        DI, X3
+	MOVQ         16(SP), R14
+	VMOVQ        R14, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), SI
-	MOVQ         trial_base+24(FP), SI
-	MOVQ         w_base+72(FP), SI
-	MOVQ         x_base+96(FP), SI
-	VBROADCASTSD scale+248(FP), Y4
-	MOVQ         r_base+48(FP), SI
-	VMASKMOVPD   (SI)(CX*8), Y2, Y5
-	MOVQ         w_base+72(FP), SI
-	VMASKMOVPD   (SI)(CX*8), Y2, Y6
+	VBROADCASTSD scale+112(FP), Y4
+	VMASKMOVPD   (R8)(R13*8), Y2, Y5
+	VMASKMOVPD   (R9)(R13*8), Y2, Y6
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         coef_base+192(FP), SI
-	VBROADCASTSD (SI), Y5
-	VMASKMOVPS   (DX)(CX*4), X3, X6
+	MOVQ         coef+72(FP), R8
+	VBROADCASTSD (R8), Y5
+	VMASKMOVPS   (DX)(R13*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 8(SI), Y5
-	VMASKMOVPS   (BX)(CX*4), X3, X6
+	VBROADCASTSD 8(R8), Y5
+	VMASKMOVPS   (BX)(R13*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 16(SI), Y5
-	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VBROADCASTSD 16(R8), Y5
+	VMASKMOVPS   (AX)(R13*4), X3, X3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y5, Y3, Y4
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
-	MOVQ         grad_base+120(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (DI)(R13*8), Y2, Y3
+	VMASKMOVPD   (R10)(R13*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VMASKMOVPD   (R11)(R13*8), Y2, Y7
 	VSUBPD       Y3, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VMASKMOVPD   (R12)(R13*8), Y2, Y8
 	VSUBPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y3, Y3
@@ -19887,14 +19635,12 @@ done31:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y3, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VMASKMOVPD   (R9)(R13*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y4, Y7, Y4
 	VMINPD       Y4, Y3, Y4
 	VBLENDVPD    Y9, Y4, Y8, Y4
-	MOVQ         d_base+0(FP), AX
-	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y4, Y2, (CX)(R13*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y4, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -19903,17 +19649,13 @@ done31:
 	VDIVPD       Y3, Y4, Y3
 	VANDPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VMASKMOVPD   (DI)(R13*8), Y2, Y3
 	VADDPD       Y4, Y3, Y3
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R11)(R13*8), Y2, Y4
+	VMASKMOVPD   (R12)(R13*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), AX
-	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y3, Y2, (SI)(R13*8)
 
 skip32:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -19921,71 +19663,77 @@ skip32:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip29:
-	CMPQ   columns_len+224(FP), $0x00000002
+	CMPQ   columns_len+88(FP), $0x00000002
 	JNE    skip33
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), CX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), AX
 	LEAQ   (AX)(CX*4), AX
 	MOVQ   $0x3ff0000000000004, CX
 	MOVQ   CX, (SP)
-	MOVQ   d_len+8(FP), BX
-	XORL   CX, CX
-	CMPQ   BX, $0x00000004
-	JL     done35
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, BX
+	ANDQ   $-4, CX
+	SUBQ   CX, BX
+	MOVQ   CX, 8(SP)
+	SHLQ   $0x03, BX
+	MOVQ   $-1, CX
+	BZHIQ  BX, CX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   d+8(FP), CX
+	MOVQ   trial+16(FP), BX
+	MOVQ   x+24(FP), SI
+	MOVQ   r+32(FP), DI
+	MOVQ   w+40(FP), R8
+	MOVQ   grad+48(FP), R9
+	MOVQ   lower+56(FP), R10
+	MOVQ   upper+64(FP), R11
+	XORL   R12, R12
+	CMPQ   R12, 8(SP)
+	JGE    skip34
 
-loop34:
-	MOVQ         d_base+0(FP), SI
-	PREFETCHT0   2048(SI)(CX*8)
-	MOVQ         trial_base+24(FP), SI
-	PREFETCHT0   2048(SI)(CX*8)
-	MOVQ         w_base+72(FP), SI
-	PREFETCHT0   2048(SI)(CX*8)
-	MOVQ         x_base+96(FP), SI
-	PREFETCHT0   2048(SI)(CX*8)
-	PREFETCHT0   1024(DX)(CX*4)
-	PREFETCHT0   1024(AX)(CX*4)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), SI
-	VMOVUPD      (SI)(CX*8), Y3
-	MOVQ         w_base+72(FP), SI
-	VMOVUPD      (SI)(CX*8), Y4
+loop35:
+	PREFETCHT0   2048(CX)(R12*8)
+	PREFETCHT0   2048(BX)(R12*8)
+	PREFETCHT0   2048(R8)(R12*8)
+	PREFETCHT0   2048(SI)(R12*8)
+	PREFETCHT0   1024(DX)(R12*4)
+	PREFETCHT0   1024(AX)(R12*4)
+	VBROADCASTSD scale+112(FP), Y2
+	VMOVUPD      (DI)(R12*8), Y3
+	VMOVUPD      (R8)(R12*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), SI
-	VBROADCASTSD (SI), Y3
-	VCVTPS2PD    (DX)(CX*4), Y4
+	MOVQ         coef+72(FP), R13
+	VBROADCASTSD (R13), Y3
+	VCVTPS2PD    (DX)(R12*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	VBROADCASTSD 8(SI), Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
+	VBROADCASTSD 8(R13), Y3
+	VCVTPS2PD    (AX)(R12*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	MOVQ         x_base+96(FP), SI
-	VMOVUPD      (SI)(CX*8), Y3
-	MOVQ         grad_base+120(FP), SI
-	VMOVUPD      (SI)(CX*8), Y4
+	VMOVUPD      (SI)(R12*8), Y3
+	VMOVUPD      (R9)(R12*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), SI
-	VMOVUPD      (SI)(CX*8), Y6
+	VMOVUPD      (R10)(R12*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), SI
-	VMOVUPD      (SI)(CX*8), Y7
+	VMOVUPD      (R11)(R12*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -19993,76 +19741,57 @@ loop34:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), SI
-	VMOVUPD      (SI)(CX*8), Y8
+	VMOVUPD      (R8)(R12*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), SI
-	VMOVUPD      Y2, (SI)(CX*8)
+	VMOVUPD      Y2, (CX)(R12*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), SI
-	VMOVUPD      (SI)(CX*8), Y3
+	VMOVUPD      (SI)(R12*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), SI
-	VMOVUPD      (SI)(CX*8), Y3
-	MOVQ         upper_base+168(FP), SI
-	VMOVUPD      (SI)(CX*8), Y4
+	VMOVUPD      (R10)(R12*8), Y3
+	VMOVUPD      (R11)(R12*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), SI
-	VMOVUPD      Y2, (SI)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, BX
-	CMPQ         BX, $0x00000004
-	JGE          loop34
+	VMOVUPD      Y2, (BX)(R12*8)
+	ADDQ         $0x00000004, R12
+	CMPQ         R12, 8(SP)
+	JL           loop35
 
-done35:
-	TESTQ        BX, BX
+skip34:
+	CMPQ         16(SP), $0x00000000
 	JE           skip36
-	SHLQ         $0x03, BX
-	MOVQ         $-1, SI
-	BZHIQ        BX, SI, SI
-	VMOVQ        SI, X3
+	MOVQ         16(SP), R13
+	VMOVQ        R13, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), BX
-	MOVQ         trial_base+24(FP), BX
-	MOVQ         w_base+72(FP), BX
-	MOVQ         x_base+96(FP), BX
-	VBROADCASTSD scale+248(FP), Y4
-	MOVQ         r_base+48(FP), BX
-	VMASKMOVPD   (BX)(CX*8), Y2, Y5
-	MOVQ         w_base+72(FP), BX
-	VMASKMOVPD   (BX)(CX*8), Y2, Y6
+	VBROADCASTSD scale+112(FP), Y4
+	VMASKMOVPD   (DI)(R12*8), Y2, Y5
+	VMASKMOVPD   (R8)(R12*8), Y2, Y6
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         coef_base+192(FP), BX
-	VBROADCASTSD (BX), Y5
-	VMASKMOVPS   (DX)(CX*4), X3, X6
+	MOVQ         coef+72(FP), DI
+	VBROADCASTSD (DI), Y5
+	VMASKMOVPS   (DX)(R12*4), X3, X6
 	VCVTPS2PD    X6, Y6
 	VFMADD231PD  Y5, Y6, Y4
-	VBROADCASTSD 8(BX), Y5
-	VMASKMOVPS   (AX)(CX*4), X3, X3
+	VBROADCASTSD 8(DI), Y5
+	VMASKMOVPS   (AX)(R12*4), X3, X3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y5, Y3, Y4
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
-	MOVQ         grad_base+120(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (SI)(R12*8), Y2, Y3
+	VMASKMOVPD   (R9)(R12*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VMASKMOVPD   (R10)(R12*8), Y2, Y7
 	VSUBPD       Y3, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VMASKMOVPD   (R11)(R12*8), Y2, Y8
 	VSUBPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y3, Y3
@@ -20070,14 +19799,12 @@ done35:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y3, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VMASKMOVPD   (R8)(R12*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y4, Y7, Y4
 	VMINPD       Y4, Y3, Y4
 	VBLENDVPD    Y9, Y4, Y8, Y4
-	MOVQ         d_base+0(FP), AX
-	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y4, Y2, (CX)(R12*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y4, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -20086,17 +19813,13 @@ done35:
 	VDIVPD       Y3, Y4, Y3
 	VANDPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VMASKMOVPD   (SI)(R12*8), Y2, Y3
 	VADDPD       Y4, Y3, Y3
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R10)(R12*8), Y2, Y4
+	VMASKMOVPD   (R11)(R12*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), AX
-	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y3, Y2, (BX)(R12*8)
 
 skip36:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -20104,65 +19827,71 @@ skip36:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip33:
-	CMPQ   columns_len+224(FP), $0x00000001
+	CMPQ   columns_len+88(FP), $0x00000001
 	JNE    skip37
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), CX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), AX
 	LEAQ   (AX)(CX*4), AX
 	MOVQ   $0x3ff0000000000004, CX
 	MOVQ   CX, (SP)
-	MOVQ   d_len+8(FP), DX
-	XORL   CX, CX
-	CMPQ   DX, $0x00000004
-	JL     done39
+	MOVQ   n+0(FP), CX
+	MOVQ   CX, DX
+	ANDQ   $-4, CX
+	SUBQ   CX, DX
+	MOVQ   CX, 8(SP)
+	SHLQ   $0x03, DX
+	MOVQ   $-1, CX
+	BZHIQ  DX, CX, CX
+	MOVQ   CX, 16(SP)
+	MOVQ   d+8(FP), CX
+	MOVQ   trial+16(FP), DX
+	MOVQ   x+24(FP), BX
+	MOVQ   r+32(FP), SI
+	MOVQ   w+40(FP), DI
+	MOVQ   grad+48(FP), R8
+	MOVQ   lower+56(FP), R9
+	MOVQ   upper+64(FP), R10
+	XORL   R11, R11
+	CMPQ   R11, 8(SP)
+	JGE    skip38
 
-loop38:
-	MOVQ         d_base+0(FP), BX
-	PREFETCHT0   2048(BX)(CX*8)
-	MOVQ         trial_base+24(FP), BX
-	PREFETCHT0   2048(BX)(CX*8)
-	MOVQ         w_base+72(FP), BX
-	PREFETCHT0   2048(BX)(CX*8)
-	MOVQ         x_base+96(FP), BX
-	PREFETCHT0   2048(BX)(CX*8)
-	PREFETCHT0   1024(AX)(CX*4)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), BX
-	VMOVUPD      (BX)(CX*8), Y3
-	MOVQ         w_base+72(FP), BX
-	VMOVUPD      (BX)(CX*8), Y4
+loop39:
+	PREFETCHT0   2048(CX)(R11*8)
+	PREFETCHT0   2048(DX)(R11*8)
+	PREFETCHT0   2048(DI)(R11*8)
+	PREFETCHT0   2048(BX)(R11*8)
+	PREFETCHT0   1024(AX)(R11*4)
+	VBROADCASTSD scale+112(FP), Y2
+	VMOVUPD      (SI)(R11*8), Y3
+	VMOVUPD      (DI)(R11*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), BX
-	VBROADCASTSD (BX), Y3
-	VCVTPS2PD    (AX)(CX*4), Y4
+	MOVQ         coef+72(FP), R12
+	VBROADCASTSD (R12), Y3
+	VCVTPS2PD    (AX)(R11*4), Y4
 	VFMADD231PD  Y3, Y4, Y2
-	MOVQ         x_base+96(FP), BX
-	VMOVUPD      (BX)(CX*8), Y3
-	MOVQ         grad_base+120(FP), BX
-	VMOVUPD      (BX)(CX*8), Y4
+	VMOVUPD      (BX)(R11*8), Y3
+	VMOVUPD      (R8)(R11*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), BX
-	VMOVUPD      (BX)(CX*8), Y6
+	VMOVUPD      (R9)(R11*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), BX
-	VMOVUPD      (BX)(CX*8), Y7
+	VMOVUPD      (R10)(R11*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -20170,72 +19899,53 @@ loop38:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), BX
-	VMOVUPD      (BX)(CX*8), Y8
+	VMOVUPD      (DI)(R11*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), BX
-	VMOVUPD      Y2, (BX)(CX*8)
+	VMOVUPD      Y2, (CX)(R11*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), BX
-	VMOVUPD      (BX)(CX*8), Y3
+	VMOVUPD      (BX)(R11*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), BX
-	VMOVUPD      (BX)(CX*8), Y3
-	MOVQ         upper_base+168(FP), BX
-	VMOVUPD      (BX)(CX*8), Y4
+	VMOVUPD      (R9)(R11*8), Y3
+	VMOVUPD      (R10)(R11*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), BX
-	VMOVUPD      Y2, (BX)(CX*8)
-	ADDQ         $0x00000004, CX
-	SUBQ         $0x00000004, DX
-	CMPQ         DX, $0x00000004
-	JGE          loop38
+	VMOVUPD      Y2, (DX)(R11*8)
+	ADDQ         $0x00000004, R11
+	CMPQ         R11, 8(SP)
+	JL           loop39
 
-done39:
-	TESTQ        DX, DX
+skip38:
+	CMPQ         16(SP), $0x00000000
 	JE           skip40
-	SHLQ         $0x03, DX
-	MOVQ         $-1, BX
-	BZHIQ        DX, BX, BX
-	VMOVQ        BX, X3
+	MOVQ         16(SP), R12
+	VMOVQ        R12, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), DX
-	MOVQ         trial_base+24(FP), DX
-	MOVQ         w_base+72(FP), DX
-	MOVQ         x_base+96(FP), DX
-	VBROADCASTSD scale+248(FP), Y4
-	MOVQ         r_base+48(FP), DX
-	VMASKMOVPD   (DX)(CX*8), Y2, Y5
-	MOVQ         w_base+72(FP), DX
-	VMASKMOVPD   (DX)(CX*8), Y2, Y6
+	VBROADCASTSD scale+112(FP), Y4
+	VMASKMOVPD   (SI)(R11*8), Y2, Y5
+	VMASKMOVPD   (DI)(R11*8), Y2, Y6
 	VMULPD       Y6, Y5, Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         coef_base+192(FP), DX
-	VBROADCASTSD (DX), Y5
-	VMASKMOVPS   (AX)(CX*4), X3, X3
+	MOVQ         coef+72(FP), SI
+	VBROADCASTSD (SI), Y5
+	VMASKMOVPS   (AX)(R11*4), X3, X3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y5, Y3, Y4
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
-	MOVQ         grad_base+120(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (BX)(R11*8), Y2, Y3
+	VMASKMOVPD   (R8)(R11*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y7
+	VMASKMOVPD   (R9)(R11*8), Y2, Y7
 	VSUBPD       Y3, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y8
+	VMASKMOVPD   (R10)(R11*8), Y2, Y8
 	VSUBPD       Y3, Y8, Y3
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y3, Y3
@@ -20243,14 +19953,12 @@ done39:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y3, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y9
+	VMASKMOVPD   (DI)(R11*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y4, Y7, Y4
 	VMINPD       Y4, Y3, Y4
 	VBLENDVPD    Y9, Y4, Y8, Y4
-	MOVQ         d_base+0(FP), AX
-	VMASKMOVPD   Y4, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y4, Y2, (CX)(R11*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y4, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -20259,17 +19967,13 @@ done39:
 	VDIVPD       Y3, Y4, Y3
 	VANDPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y3
+	VMASKMOVPD   (BX)(R11*8), Y2, Y3
 	VADDPD       Y4, Y3, Y3
-	MOVQ         lower_base+144(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), AX
-	VMASKMOVPD   (AX)(CX*8), Y2, Y5
+	VMASKMOVPD   (R9)(R11*8), Y2, Y4
+	VMASKMOVPD   (R10)(R11*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), AX
-	VMASKMOVPD   Y3, Y2, (AX)(CX*8)
+	VMASKMOVPD   Y3, Y2, (DX)(R11*8)
 
 skip40:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -20277,59 +19981,65 @@ skip40:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip37:
-	CMPQ   columns_len+224(FP), $0x00000000
+	CMPQ   columns_len+88(FP), $0x00000000
 	JNE    skip41
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   columns_base+216(FP), AX
-	MOVQ   lo+240(FP), AX
+	MOVQ   columns_base+80(FP), AX
+	MOVQ   lo+104(FP), AX
 	MOVQ   $0x3ff0000000000004, AX
 	MOVQ   AX, (SP)
-	MOVQ   d_len+8(FP), CX
-	XORL   AX, AX
-	CMPQ   CX, $0x00000004
-	JL     done43
+	MOVQ   n+0(FP), AX
+	MOVQ   AX, CX
+	ANDQ   $-4, AX
+	SUBQ   AX, CX
+	MOVQ   AX, 8(SP)
+	SHLQ   $0x03, CX
+	MOVQ   $-1, AX
+	BZHIQ  CX, AX, AX
+	MOVQ   AX, 16(SP)
+	MOVQ   d+8(FP), AX
+	MOVQ   trial+16(FP), CX
+	MOVQ   x+24(FP), DX
+	MOVQ   r+32(FP), BX
+	MOVQ   w+40(FP), SI
+	MOVQ   grad+48(FP), DI
+	MOVQ   lower+56(FP), R8
+	MOVQ   upper+64(FP), R9
+	XORL   R10, R10
+	CMPQ   R10, 8(SP)
+	JGE    skip42
 
-loop42:
-	MOVQ         d_base+0(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         trial_base+24(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         w_base+72(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	MOVQ         x_base+96(FP), DX
-	PREFETCHT0   2048(DX)(AX*8)
-	VBROADCASTSD scale+248(FP), Y2
-	MOVQ         r_base+48(FP), DX
-	VMOVUPD      (DX)(AX*8), Y3
-	MOVQ         w_base+72(FP), DX
-	VMOVUPD      (DX)(AX*8), Y4
+loop43:
+	PREFETCHT0   2048(AX)(R10*8)
+	PREFETCHT0   2048(CX)(R10*8)
+	PREFETCHT0   2048(SI)(R10*8)
+	PREFETCHT0   2048(DX)(R10*8)
+	VBROADCASTSD scale+112(FP), Y2
+	VMOVUPD      (BX)(R10*8), Y3
+	VMOVUPD      (SI)(R10*8), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         coef_base+192(FP), DX
-	MOVQ         x_base+96(FP), DX
-	VMOVUPD      (DX)(AX*8), Y3
-	MOVQ         grad_base+120(FP), DX
-	VMOVUPD      (DX)(AX*8), Y4
+	MOVQ         coef+72(FP), R11
+	VMOVUPD      (DX)(R10*8), Y3
+	VMOVUPD      (DI)(R10*8), Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         lower_base+144(FP), DX
-	VMOVUPD      (DX)(AX*8), Y6
+	VMOVUPD      (R8)(R10*8), Y6
 	VSUBPD       Y3, Y6, Y6
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y6, Y6
-	MOVQ         upper_base+168(FP), DX
-	VMOVUPD      (DX)(AX*8), Y7
+	VMOVUPD      (R9)(R10*8), Y7
 	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD (SP), Y7
 	VMULPD       Y7, Y3, Y3
@@ -20337,68 +20047,49 @@ loop42:
 	VCMPPD       $0x11, Y5, Y4, Y8
 	VANDPD       Y3, Y8, Y8
 	VBLENDVPD    Y7, Y6, Y8, Y7
-	MOVQ         w_base+72(FP), DX
-	VMOVUPD      (DX)(AX*8), Y8
+	VMOVUPD      (SI)(R10*8), Y8
 	VCMPPD       $0x04, Y5, Y8, Y8
 	VMAXPD       Y2, Y6, Y2
 	VMINPD       Y2, Y3, Y2
 	VBLENDVPD    Y8, Y2, Y7, Y2
-	MOVQ         d_base+0(FP), DX
-	VMOVUPD      Y2, (DX)(AX*8)
+	VMOVUPD      Y2, (AX)(R10*8)
 	VFMADD231PD  Y4, Y2, Y0
 	VCMPPD       $0x11, Y5, Y2, Y4
 	VBLENDVPD    Y4, Y6, Y3, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMAXPD       Y1, Y3, Y1
-	MOVQ         x_base+96(FP), DX
-	VMOVUPD      (DX)(AX*8), Y3
+	VMOVUPD      (DX)(R10*8), Y3
 	VADDPD       Y2, Y3, Y2
-	MOVQ         lower_base+144(FP), DX
-	VMOVUPD      (DX)(AX*8), Y3
-	MOVQ         upper_base+168(FP), DX
-	VMOVUPD      (DX)(AX*8), Y4
+	VMOVUPD      (R8)(R10*8), Y3
+	VMOVUPD      (R9)(R10*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	MOVQ         trial_base+24(FP), DX
-	VMOVUPD      Y2, (DX)(AX*8)
-	ADDQ         $0x00000004, AX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop42
+	VMOVUPD      Y2, (CX)(R10*8)
+	ADDQ         $0x00000004, R10
+	CMPQ         R10, 8(SP)
+	JL           loop43
 
-done43:
-	TESTQ        CX, CX
+skip42:
+	CMPQ         16(SP), $0x00000000
 	JE           skip44
-	SHLQ         $0x03, CX
-	MOVQ         $-1, DX
-	BZHIQ        CX, DX, DX
-	VMOVQ        DX, X3
+	MOVQ         16(SP), R11
+	VMOVQ        R11, X3
 	VPMOVSXBQ    X3, Y2
 	VPMOVSXBD    X3, X3
-	MOVQ         d_base+0(FP), CX
-	MOVQ         trial_base+24(FP), CX
-	MOVQ         w_base+72(FP), CX
-	MOVQ         x_base+96(FP), CX
-	VBROADCASTSD scale+248(FP), Y3
-	MOVQ         r_base+48(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y2, Y4
-	MOVQ         w_base+72(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y2, Y5
+	VBROADCASTSD scale+112(FP), Y3
+	VMASKMOVPD   (BX)(R10*8), Y2, Y4
+	VMASKMOVPD   (SI)(R10*8), Y2, Y5
 	VMULPD       Y5, Y4, Y4
 	VMULPD       Y4, Y3, Y3
-	MOVQ         coef_base+192(FP), CX
-	MOVQ         x_base+96(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y2, Y4
-	MOVQ         grad_base+120(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y2, Y5
+	MOVQ         coef+72(FP), BX
+	VMASKMOVPD   (DX)(R10*8), Y2, Y4
+	VMASKMOVPD   (DI)(R10*8), Y2, Y5
 	VXORPD       Y6, Y6, Y6
-	MOVQ         lower_base+144(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y2, Y7
+	VMASKMOVPD   (R8)(R10*8), Y2, Y7
 	VSUBPD       Y4, Y7, Y7
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y7, Y7
-	MOVQ         upper_base+168(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y2, Y8
+	VMASKMOVPD   (R9)(R10*8), Y2, Y8
 	VSUBPD       Y4, Y8, Y4
 	VBROADCASTSD (SP), Y8
 	VMULPD       Y8, Y4, Y4
@@ -20406,14 +20097,12 @@ done43:
 	VCMPPD       $0x11, Y6, Y5, Y9
 	VANDPD       Y4, Y9, Y9
 	VBLENDVPD    Y8, Y7, Y9, Y8
-	MOVQ         w_base+72(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y2, Y9
+	VMASKMOVPD   (SI)(R10*8), Y2, Y9
 	VCMPPD       $0x04, Y6, Y9, Y9
 	VMAXPD       Y3, Y7, Y3
 	VMINPD       Y3, Y4, Y3
 	VBLENDVPD    Y9, Y3, Y8, Y3
-	MOVQ         d_base+0(FP), CX
-	VMASKMOVPD   Y3, Y2, (CX)(AX*8)
+	VMASKMOVPD   Y3, Y2, (AX)(R10*8)
 	VANDPD       Y5, Y2, Y5
 	VANDPD       Y3, Y2, Y8
 	VFMADD231PD  Y5, Y8, Y0
@@ -20422,17 +20111,13 @@ done43:
 	VDIVPD       Y4, Y3, Y4
 	VANDPD       Y4, Y2, Y4
 	VMAXPD       Y1, Y4, Y1
-	MOVQ         x_base+96(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y2, Y4
+	VMASKMOVPD   (DX)(R10*8), Y2, Y4
 	VADDPD       Y3, Y4, Y3
-	MOVQ         lower_base+144(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y2, Y4
-	MOVQ         upper_base+168(FP), CX
-	VMASKMOVPD   (CX)(AX*8), Y2, Y5
+	VMASKMOVPD   (R8)(R10*8), Y2, Y4
+	VMASKMOVPD   (R9)(R10*8), Y2, Y5
 	VMAXPD       Y3, Y4, Y3
 	VMINPD       Y3, Y5, Y3
-	MOVQ         trial_base+24(FP), CX
-	VMASKMOVPD   Y3, Y2, (CX)(AX*8)
+	VMASKMOVPD   Y3, Y2, (CX)(R10*8)
 
 skip44:
 	VUNPCKLPD    Y0, Y0, Y2
@@ -20440,16 +20125,1906 @@ skip44:
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+256(FP)
+	VMOVSD       X2, gd+120(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+264(FP)
+	VMOVSD       X0, maxRate+128(FP)
 	VZEROUPPER
 	RET
 
 skip41:
 	VZEROUPPER
+	RET
+
+// func backwardAVX2(v *float64, r *float64, stride int, width int, known int)
+// Requires: AVX
+TEXT ·backwardAVX2(SB), NOSPLIT, $0-40
+	CMPQ   width+24(FP), $0x0000000a
+	JNE    skip1
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	VMOVSD (CX), X0
+	VMOVSD 8(CX), X1
+	VMOVSD 16(CX), X2
+	VMOVSD 24(CX), X3
+	VMOVSD 32(CX), X4
+	VMOVSD 40(CX), X5
+	VMOVSD 48(CX), X6
+	VMOVSD 56(CX), X7
+	VMOVSD 64(CX), X8
+	VMOVSD 72(CX), X9
+	LEAQ   (DX)(AX*1), BX
+	LEAQ   (BX)(AX*1), SI
+	LEAQ   (SI)(AX*1), DI
+	LEAQ   (DI)(AX*1), R8
+	LEAQ   (R8)(AX*1), R9
+	LEAQ   (R9)(AX*1), R10
+	LEAQ   (R10)(AX*1), R11
+	LEAQ   (R11)(AX*1), R12
+	LEAQ   (R12)(AX*1), AX
+	MOVQ   known+32(FP), R13
+	CMPQ   R13, $0x00000001
+	JL     done3
+
+loop2:
+	VMOVSD 72(CX)(R13*8), X10
+	VMULSD 72(DX)(R13*8), X10, X11
+	VSUBSD X11, X0, X0
+	VMULSD 72(BX)(R13*8), X10, X11
+	VSUBSD X11, X1, X1
+	VMULSD 72(SI)(R13*8), X10, X11
+	VSUBSD X11, X2, X2
+	VMULSD 72(DI)(R13*8), X10, X11
+	VSUBSD X11, X3, X3
+	VMULSD 72(R8)(R13*8), X10, X11
+	VSUBSD X11, X4, X4
+	VMULSD 72(R9)(R13*8), X10, X11
+	VSUBSD X11, X5, X5
+	VMULSD 72(R10)(R13*8), X10, X11
+	VSUBSD X11, X6, X6
+	VMULSD 72(R11)(R13*8), X10, X11
+	VSUBSD X11, X7, X7
+	VMULSD 72(R12)(R13*8), X10, X11
+	VSUBSD X11, X8, X8
+	VMULSD 72(AX)(R13*8), X10, X10
+	VSUBSD X10, X9, X9
+	SUBQ   $0x00000001, R13
+	CMPQ   R13, $0x00000001
+	JGE    loop2
+
+done3:
+	MOVQ   $0x3ff0000000000000, R13
+	VMOVQ  R13, X10
+	VDIVSD 72(AX), X10, X11
+	VMULSD X11, X9, X9
+	VMOVSD X9, 72(CX)
+	VMULSD 72(R12), X9, X11
+	VSUBSD X11, X8, X8
+	VMULSD 72(R11), X9, X11
+	VSUBSD X11, X7, X7
+	VMULSD 72(R10), X9, X11
+	VSUBSD X11, X6, X6
+	VMULSD 72(R9), X9, X11
+	VSUBSD X11, X5, X5
+	VMULSD 72(R8), X9, X11
+	VSUBSD X11, X4, X4
+	VMULSD 72(DI), X9, X11
+	VSUBSD X11, X3, X3
+	VMULSD 72(SI), X9, X11
+	VSUBSD X11, X2, X2
+	VMULSD 72(BX), X9, X11
+	VSUBSD X11, X1, X1
+	VMULSD 72(DX), X9, X9
+	VSUBSD X9, X0, X0
+	VDIVSD 64(R12), X10, X9
+	VMULSD X9, X8, X8
+	VMOVSD X8, 64(CX)
+	VMULSD 64(R11), X8, X9
+	VSUBSD X9, X7, X7
+	VMULSD 64(R10), X8, X9
+	VSUBSD X9, X6, X6
+	VMULSD 64(R9), X8, X9
+	VSUBSD X9, X5, X5
+	VMULSD 64(R8), X8, X9
+	VSUBSD X9, X4, X4
+	VMULSD 64(DI), X8, X9
+	VSUBSD X9, X3, X3
+	VMULSD 64(SI), X8, X9
+	VSUBSD X9, X2, X2
+	VMULSD 64(BX), X8, X9
+	VSUBSD X9, X1, X1
+	VMULSD 64(DX), X8, X8
+	VSUBSD X8, X0, X0
+	VDIVSD 56(R11), X10, X8
+	VMULSD X8, X7, X7
+	VMOVSD X7, 56(CX)
+	VMULSD 56(R10), X7, X8
+	VSUBSD X8, X6, X6
+	VMULSD 56(R9), X7, X8
+	VSUBSD X8, X5, X5
+	VMULSD 56(R8), X7, X8
+	VSUBSD X8, X4, X4
+	VMULSD 56(DI), X7, X8
+	VSUBSD X8, X3, X3
+	VMULSD 56(SI), X7, X8
+	VSUBSD X8, X2, X2
+	VMULSD 56(BX), X7, X8
+	VSUBSD X8, X1, X1
+	VMULSD 56(DX), X7, X7
+	VSUBSD X7, X0, X0
+	VDIVSD 48(R10), X10, X7
+	VMULSD X7, X6, X6
+	VMOVSD X6, 48(CX)
+	VMULSD 48(R9), X6, X7
+	VSUBSD X7, X5, X5
+	VMULSD 48(R8), X6, X7
+	VSUBSD X7, X4, X4
+	VMULSD 48(DI), X6, X7
+	VSUBSD X7, X3, X3
+	VMULSD 48(SI), X6, X7
+	VSUBSD X7, X2, X2
+	VMULSD 48(BX), X6, X7
+	VSUBSD X7, X1, X1
+	VMULSD 48(DX), X6, X6
+	VSUBSD X6, X0, X0
+	VDIVSD 40(R9), X10, X6
+	VMULSD X6, X5, X5
+	VMOVSD X5, 40(CX)
+	VMULSD 40(R8), X5, X6
+	VSUBSD X6, X4, X4
+	VMULSD 40(DI), X5, X6
+	VSUBSD X6, X3, X3
+	VMULSD 40(SI), X5, X6
+	VSUBSD X6, X2, X2
+	VMULSD 40(BX), X5, X6
+	VSUBSD X6, X1, X1
+	VMULSD 40(DX), X5, X5
+	VSUBSD X5, X0, X0
+	VDIVSD 32(R8), X10, X5
+	VMULSD X5, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 32(DI), X4, X5
+	VSUBSD X5, X3, X3
+	VMULSD 32(SI), X4, X5
+	VSUBSD X5, X2, X2
+	VMULSD 32(BX), X4, X5
+	VSUBSD X5, X1, X1
+	VMULSD 32(DX), X4, X4
+	VSUBSD X4, X0, X0
+	VDIVSD 24(DI), X10, X4
+	VMULSD X4, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 24(SI), X3, X4
+	VSUBSD X4, X2, X2
+	VMULSD 24(BX), X3, X4
+	VSUBSD X4, X1, X1
+	VMULSD 24(DX), X3, X3
+	VSUBSD X3, X0, X0
+	VDIVSD 16(SI), X10, X3
+	VMULSD X3, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 16(BX), X2, X3
+	VSUBSD X3, X1, X1
+	VMULSD 16(DX), X2, X2
+	VSUBSD X2, X0, X0
+	VDIVSD 8(BX), X10, X2
+	VMULSD X2, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 8(DX), X1, X1
+	VSUBSD X1, X0, X0
+	VDIVSD (DX), X10, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (CX)
+	RET
+
+skip1:
+	CMPQ   width+24(FP), $0x00000009
+	JNE    skip4
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	VMOVSD (CX), X0
+	VMOVSD 8(CX), X1
+	VMOVSD 16(CX), X2
+	VMOVSD 24(CX), X3
+	VMOVSD 32(CX), X4
+	VMOVSD 40(CX), X5
+	VMOVSD 48(CX), X6
+	VMOVSD 56(CX), X7
+	VMOVSD 64(CX), X8
+	LEAQ   (DX)(AX*1), BX
+	LEAQ   (BX)(AX*1), SI
+	LEAQ   (SI)(AX*1), DI
+	LEAQ   (DI)(AX*1), R8
+	LEAQ   (R8)(AX*1), R9
+	LEAQ   (R9)(AX*1), R10
+	LEAQ   (R10)(AX*1), R11
+	LEAQ   (R11)(AX*1), AX
+	MOVQ   known+32(FP), R12
+	CMPQ   R12, $0x00000001
+	JL     done6
+
+loop5:
+	VMOVSD 64(CX)(R12*8), X9
+	VMULSD 64(DX)(R12*8), X9, X10
+	VSUBSD X10, X0, X0
+	VMULSD 64(BX)(R12*8), X9, X10
+	VSUBSD X10, X1, X1
+	VMULSD 64(SI)(R12*8), X9, X10
+	VSUBSD X10, X2, X2
+	VMULSD 64(DI)(R12*8), X9, X10
+	VSUBSD X10, X3, X3
+	VMULSD 64(R8)(R12*8), X9, X10
+	VSUBSD X10, X4, X4
+	VMULSD 64(R9)(R12*8), X9, X10
+	VSUBSD X10, X5, X5
+	VMULSD 64(R10)(R12*8), X9, X10
+	VSUBSD X10, X6, X6
+	VMULSD 64(R11)(R12*8), X9, X10
+	VSUBSD X10, X7, X7
+	VMULSD 64(AX)(R12*8), X9, X9
+	VSUBSD X9, X8, X8
+	SUBQ   $0x00000001, R12
+	CMPQ   R12, $0x00000001
+	JGE    loop5
+
+done6:
+	MOVQ   $0x3ff0000000000000, R12
+	VMOVQ  R12, X9
+	VDIVSD 64(AX), X9, X10
+	VMULSD X10, X8, X8
+	VMOVSD X8, 64(CX)
+	VMULSD 64(R11), X8, X10
+	VSUBSD X10, X7, X7
+	VMULSD 64(R10), X8, X10
+	VSUBSD X10, X6, X6
+	VMULSD 64(R9), X8, X10
+	VSUBSD X10, X5, X5
+	VMULSD 64(R8), X8, X10
+	VSUBSD X10, X4, X4
+	VMULSD 64(DI), X8, X10
+	VSUBSD X10, X3, X3
+	VMULSD 64(SI), X8, X10
+	VSUBSD X10, X2, X2
+	VMULSD 64(BX), X8, X10
+	VSUBSD X10, X1, X1
+	VMULSD 64(DX), X8, X8
+	VSUBSD X8, X0, X0
+	VDIVSD 56(R11), X9, X8
+	VMULSD X8, X7, X7
+	VMOVSD X7, 56(CX)
+	VMULSD 56(R10), X7, X8
+	VSUBSD X8, X6, X6
+	VMULSD 56(R9), X7, X8
+	VSUBSD X8, X5, X5
+	VMULSD 56(R8), X7, X8
+	VSUBSD X8, X4, X4
+	VMULSD 56(DI), X7, X8
+	VSUBSD X8, X3, X3
+	VMULSD 56(SI), X7, X8
+	VSUBSD X8, X2, X2
+	VMULSD 56(BX), X7, X8
+	VSUBSD X8, X1, X1
+	VMULSD 56(DX), X7, X7
+	VSUBSD X7, X0, X0
+	VDIVSD 48(R10), X9, X7
+	VMULSD X7, X6, X6
+	VMOVSD X6, 48(CX)
+	VMULSD 48(R9), X6, X7
+	VSUBSD X7, X5, X5
+	VMULSD 48(R8), X6, X7
+	VSUBSD X7, X4, X4
+	VMULSD 48(DI), X6, X7
+	VSUBSD X7, X3, X3
+	VMULSD 48(SI), X6, X7
+	VSUBSD X7, X2, X2
+	VMULSD 48(BX), X6, X7
+	VSUBSD X7, X1, X1
+	VMULSD 48(DX), X6, X6
+	VSUBSD X6, X0, X0
+	VDIVSD 40(R9), X9, X6
+	VMULSD X6, X5, X5
+	VMOVSD X5, 40(CX)
+	VMULSD 40(R8), X5, X6
+	VSUBSD X6, X4, X4
+	VMULSD 40(DI), X5, X6
+	VSUBSD X6, X3, X3
+	VMULSD 40(SI), X5, X6
+	VSUBSD X6, X2, X2
+	VMULSD 40(BX), X5, X6
+	VSUBSD X6, X1, X1
+	VMULSD 40(DX), X5, X5
+	VSUBSD X5, X0, X0
+	VDIVSD 32(R8), X9, X5
+	VMULSD X5, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 32(DI), X4, X5
+	VSUBSD X5, X3, X3
+	VMULSD 32(SI), X4, X5
+	VSUBSD X5, X2, X2
+	VMULSD 32(BX), X4, X5
+	VSUBSD X5, X1, X1
+	VMULSD 32(DX), X4, X4
+	VSUBSD X4, X0, X0
+	VDIVSD 24(DI), X9, X4
+	VMULSD X4, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 24(SI), X3, X4
+	VSUBSD X4, X2, X2
+	VMULSD 24(BX), X3, X4
+	VSUBSD X4, X1, X1
+	VMULSD 24(DX), X3, X3
+	VSUBSD X3, X0, X0
+	VDIVSD 16(SI), X9, X3
+	VMULSD X3, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 16(BX), X2, X3
+	VSUBSD X3, X1, X1
+	VMULSD 16(DX), X2, X2
+	VSUBSD X2, X0, X0
+	VDIVSD 8(BX), X9, X2
+	VMULSD X2, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 8(DX), X1, X1
+	VSUBSD X1, X0, X0
+	VDIVSD (DX), X9, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (CX)
+	RET
+
+skip4:
+	CMPQ   width+24(FP), $0x00000008
+	JNE    skip7
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	VMOVSD (CX), X0
+	VMOVSD 8(CX), X1
+	VMOVSD 16(CX), X2
+	VMOVSD 24(CX), X3
+	VMOVSD 32(CX), X4
+	VMOVSD 40(CX), X5
+	VMOVSD 48(CX), X6
+	VMOVSD 56(CX), X7
+	LEAQ   (DX)(AX*1), BX
+	LEAQ   (BX)(AX*1), SI
+	LEAQ   (SI)(AX*1), DI
+	LEAQ   (DI)(AX*1), R8
+	LEAQ   (R8)(AX*1), R9
+	LEAQ   (R9)(AX*1), R10
+	LEAQ   (R10)(AX*1), AX
+	MOVQ   known+32(FP), R11
+	CMPQ   R11, $0x00000001
+	JL     done9
+
+loop8:
+	VMOVSD 56(CX)(R11*8), X8
+	VMULSD 56(DX)(R11*8), X8, X9
+	VSUBSD X9, X0, X0
+	VMULSD 56(BX)(R11*8), X8, X9
+	VSUBSD X9, X1, X1
+	VMULSD 56(SI)(R11*8), X8, X9
+	VSUBSD X9, X2, X2
+	VMULSD 56(DI)(R11*8), X8, X9
+	VSUBSD X9, X3, X3
+	VMULSD 56(R8)(R11*8), X8, X9
+	VSUBSD X9, X4, X4
+	VMULSD 56(R9)(R11*8), X8, X9
+	VSUBSD X9, X5, X5
+	VMULSD 56(R10)(R11*8), X8, X9
+	VSUBSD X9, X6, X6
+	VMULSD 56(AX)(R11*8), X8, X8
+	VSUBSD X8, X7, X7
+	SUBQ   $0x00000001, R11
+	CMPQ   R11, $0x00000001
+	JGE    loop8
+
+done9:
+	MOVQ   $0x3ff0000000000000, R11
+	VMOVQ  R11, X8
+	VDIVSD 56(AX), X8, X9
+	VMULSD X9, X7, X7
+	VMOVSD X7, 56(CX)
+	VMULSD 56(R10), X7, X9
+	VSUBSD X9, X6, X6
+	VMULSD 56(R9), X7, X9
+	VSUBSD X9, X5, X5
+	VMULSD 56(R8), X7, X9
+	VSUBSD X9, X4, X4
+	VMULSD 56(DI), X7, X9
+	VSUBSD X9, X3, X3
+	VMULSD 56(SI), X7, X9
+	VSUBSD X9, X2, X2
+	VMULSD 56(BX), X7, X9
+	VSUBSD X9, X1, X1
+	VMULSD 56(DX), X7, X7
+	VSUBSD X7, X0, X0
+	VDIVSD 48(R10), X8, X7
+	VMULSD X7, X6, X6
+	VMOVSD X6, 48(CX)
+	VMULSD 48(R9), X6, X7
+	VSUBSD X7, X5, X5
+	VMULSD 48(R8), X6, X7
+	VSUBSD X7, X4, X4
+	VMULSD 48(DI), X6, X7
+	VSUBSD X7, X3, X3
+	VMULSD 48(SI), X6, X7
+	VSUBSD X7, X2, X2
+	VMULSD 48(BX), X6, X7
+	VSUBSD X7, X1, X1
+	VMULSD 48(DX), X6, X6
+	VSUBSD X6, X0, X0
+	VDIVSD 40(R9), X8, X6
+	VMULSD X6, X5, X5
+	VMOVSD X5, 40(CX)
+	VMULSD 40(R8), X5, X6
+	VSUBSD X6, X4, X4
+	VMULSD 40(DI), X5, X6
+	VSUBSD X6, X3, X3
+	VMULSD 40(SI), X5, X6
+	VSUBSD X6, X2, X2
+	VMULSD 40(BX), X5, X6
+	VSUBSD X6, X1, X1
+	VMULSD 40(DX), X5, X5
+	VSUBSD X5, X0, X0
+	VDIVSD 32(R8), X8, X5
+	VMULSD X5, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 32(DI), X4, X5
+	VSUBSD X5, X3, X3
+	VMULSD 32(SI), X4, X5
+	VSUBSD X5, X2, X2
+	VMULSD 32(BX), X4, X5
+	VSUBSD X5, X1, X1
+	VMULSD 32(DX), X4, X4
+	VSUBSD X4, X0, X0
+	VDIVSD 24(DI), X8, X4
+	VMULSD X4, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 24(SI), X3, X4
+	VSUBSD X4, X2, X2
+	VMULSD 24(BX), X3, X4
+	VSUBSD X4, X1, X1
+	VMULSD 24(DX), X3, X3
+	VSUBSD X3, X0, X0
+	VDIVSD 16(SI), X8, X3
+	VMULSD X3, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 16(BX), X2, X3
+	VSUBSD X3, X1, X1
+	VMULSD 16(DX), X2, X2
+	VSUBSD X2, X0, X0
+	VDIVSD 8(BX), X8, X2
+	VMULSD X2, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 8(DX), X1, X1
+	VSUBSD X1, X0, X0
+	VDIVSD (DX), X8, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (CX)
+	RET
+
+skip7:
+	CMPQ   width+24(FP), $0x00000007
+	JNE    skip10
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	VMOVSD (CX), X0
+	VMOVSD 8(CX), X1
+	VMOVSD 16(CX), X2
+	VMOVSD 24(CX), X3
+	VMOVSD 32(CX), X4
+	VMOVSD 40(CX), X5
+	VMOVSD 48(CX), X6
+	LEAQ   (DX)(AX*1), BX
+	LEAQ   (BX)(AX*1), SI
+	LEAQ   (SI)(AX*1), DI
+	LEAQ   (DI)(AX*1), R8
+	LEAQ   (R8)(AX*1), R9
+	LEAQ   (R9)(AX*1), AX
+	MOVQ   known+32(FP), R10
+	CMPQ   R10, $0x00000001
+	JL     done12
+
+loop11:
+	VMOVSD 48(CX)(R10*8), X7
+	VMULSD 48(DX)(R10*8), X7, X8
+	VSUBSD X8, X0, X0
+	VMULSD 48(BX)(R10*8), X7, X8
+	VSUBSD X8, X1, X1
+	VMULSD 48(SI)(R10*8), X7, X8
+	VSUBSD X8, X2, X2
+	VMULSD 48(DI)(R10*8), X7, X8
+	VSUBSD X8, X3, X3
+	VMULSD 48(R8)(R10*8), X7, X8
+	VSUBSD X8, X4, X4
+	VMULSD 48(R9)(R10*8), X7, X8
+	VSUBSD X8, X5, X5
+	VMULSD 48(AX)(R10*8), X7, X7
+	VSUBSD X7, X6, X6
+	SUBQ   $0x00000001, R10
+	CMPQ   R10, $0x00000001
+	JGE    loop11
+
+done12:
+	MOVQ   $0x3ff0000000000000, R10
+	VMOVQ  R10, X7
+	VDIVSD 48(AX), X7, X8
+	VMULSD X8, X6, X6
+	VMOVSD X6, 48(CX)
+	VMULSD 48(R9), X6, X8
+	VSUBSD X8, X5, X5
+	VMULSD 48(R8), X6, X8
+	VSUBSD X8, X4, X4
+	VMULSD 48(DI), X6, X8
+	VSUBSD X8, X3, X3
+	VMULSD 48(SI), X6, X8
+	VSUBSD X8, X2, X2
+	VMULSD 48(BX), X6, X8
+	VSUBSD X8, X1, X1
+	VMULSD 48(DX), X6, X6
+	VSUBSD X6, X0, X0
+	VDIVSD 40(R9), X7, X6
+	VMULSD X6, X5, X5
+	VMOVSD X5, 40(CX)
+	VMULSD 40(R8), X5, X6
+	VSUBSD X6, X4, X4
+	VMULSD 40(DI), X5, X6
+	VSUBSD X6, X3, X3
+	VMULSD 40(SI), X5, X6
+	VSUBSD X6, X2, X2
+	VMULSD 40(BX), X5, X6
+	VSUBSD X6, X1, X1
+	VMULSD 40(DX), X5, X5
+	VSUBSD X5, X0, X0
+	VDIVSD 32(R8), X7, X5
+	VMULSD X5, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 32(DI), X4, X5
+	VSUBSD X5, X3, X3
+	VMULSD 32(SI), X4, X5
+	VSUBSD X5, X2, X2
+	VMULSD 32(BX), X4, X5
+	VSUBSD X5, X1, X1
+	VMULSD 32(DX), X4, X4
+	VSUBSD X4, X0, X0
+	VDIVSD 24(DI), X7, X4
+	VMULSD X4, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 24(SI), X3, X4
+	VSUBSD X4, X2, X2
+	VMULSD 24(BX), X3, X4
+	VSUBSD X4, X1, X1
+	VMULSD 24(DX), X3, X3
+	VSUBSD X3, X0, X0
+	VDIVSD 16(SI), X7, X3
+	VMULSD X3, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 16(BX), X2, X3
+	VSUBSD X3, X1, X1
+	VMULSD 16(DX), X2, X2
+	VSUBSD X2, X0, X0
+	VDIVSD 8(BX), X7, X2
+	VMULSD X2, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 8(DX), X1, X1
+	VSUBSD X1, X0, X0
+	VDIVSD (DX), X7, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (CX)
+	RET
+
+skip10:
+	CMPQ   width+24(FP), $0x00000006
+	JNE    skip13
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	VMOVSD (CX), X0
+	VMOVSD 8(CX), X1
+	VMOVSD 16(CX), X2
+	VMOVSD 24(CX), X3
+	VMOVSD 32(CX), X4
+	VMOVSD 40(CX), X5
+	LEAQ   (DX)(AX*1), BX
+	LEAQ   (BX)(AX*1), SI
+	LEAQ   (SI)(AX*1), DI
+	LEAQ   (DI)(AX*1), R8
+	LEAQ   (R8)(AX*1), AX
+	MOVQ   known+32(FP), R9
+	CMPQ   R9, $0x00000001
+	JL     done15
+
+loop14:
+	VMOVSD 40(CX)(R9*8), X6
+	VMULSD 40(DX)(R9*8), X6, X7
+	VSUBSD X7, X0, X0
+	VMULSD 40(BX)(R9*8), X6, X7
+	VSUBSD X7, X1, X1
+	VMULSD 40(SI)(R9*8), X6, X7
+	VSUBSD X7, X2, X2
+	VMULSD 40(DI)(R9*8), X6, X7
+	VSUBSD X7, X3, X3
+	VMULSD 40(R8)(R9*8), X6, X7
+	VSUBSD X7, X4, X4
+	VMULSD 40(AX)(R9*8), X6, X6
+	VSUBSD X6, X5, X5
+	SUBQ   $0x00000001, R9
+	CMPQ   R9, $0x00000001
+	JGE    loop14
+
+done15:
+	MOVQ   $0x3ff0000000000000, R9
+	VMOVQ  R9, X6
+	VDIVSD 40(AX), X6, X7
+	VMULSD X7, X5, X5
+	VMOVSD X5, 40(CX)
+	VMULSD 40(R8), X5, X7
+	VSUBSD X7, X4, X4
+	VMULSD 40(DI), X5, X7
+	VSUBSD X7, X3, X3
+	VMULSD 40(SI), X5, X7
+	VSUBSD X7, X2, X2
+	VMULSD 40(BX), X5, X7
+	VSUBSD X7, X1, X1
+	VMULSD 40(DX), X5, X5
+	VSUBSD X5, X0, X0
+	VDIVSD 32(R8), X6, X5
+	VMULSD X5, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 32(DI), X4, X5
+	VSUBSD X5, X3, X3
+	VMULSD 32(SI), X4, X5
+	VSUBSD X5, X2, X2
+	VMULSD 32(BX), X4, X5
+	VSUBSD X5, X1, X1
+	VMULSD 32(DX), X4, X4
+	VSUBSD X4, X0, X0
+	VDIVSD 24(DI), X6, X4
+	VMULSD X4, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 24(SI), X3, X4
+	VSUBSD X4, X2, X2
+	VMULSD 24(BX), X3, X4
+	VSUBSD X4, X1, X1
+	VMULSD 24(DX), X3, X3
+	VSUBSD X3, X0, X0
+	VDIVSD 16(SI), X6, X3
+	VMULSD X3, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 16(BX), X2, X3
+	VSUBSD X3, X1, X1
+	VMULSD 16(DX), X2, X2
+	VSUBSD X2, X0, X0
+	VDIVSD 8(BX), X6, X2
+	VMULSD X2, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 8(DX), X1, X1
+	VSUBSD X1, X0, X0
+	VDIVSD (DX), X6, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (CX)
+	RET
+
+skip13:
+	CMPQ   width+24(FP), $0x00000005
+	JNE    skip16
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	VMOVSD (CX), X0
+	VMOVSD 8(CX), X1
+	VMOVSD 16(CX), X2
+	VMOVSD 24(CX), X3
+	VMOVSD 32(CX), X4
+	LEAQ   (DX)(AX*1), BX
+	LEAQ   (BX)(AX*1), SI
+	LEAQ   (SI)(AX*1), DI
+	LEAQ   (DI)(AX*1), AX
+	MOVQ   known+32(FP), R8
+	CMPQ   R8, $0x00000001
+	JL     done18
+
+loop17:
+	VMOVSD 32(CX)(R8*8), X5
+	VMULSD 32(DX)(R8*8), X5, X6
+	VSUBSD X6, X0, X0
+	VMULSD 32(BX)(R8*8), X5, X6
+	VSUBSD X6, X1, X1
+	VMULSD 32(SI)(R8*8), X5, X6
+	VSUBSD X6, X2, X2
+	VMULSD 32(DI)(R8*8), X5, X6
+	VSUBSD X6, X3, X3
+	VMULSD 32(AX)(R8*8), X5, X5
+	VSUBSD X5, X4, X4
+	SUBQ   $0x00000001, R8
+	CMPQ   R8, $0x00000001
+	JGE    loop17
+
+done18:
+	MOVQ   $0x3ff0000000000000, R8
+	VMOVQ  R8, X5
+	VDIVSD 32(AX), X5, X6
+	VMULSD X6, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 32(DI), X4, X6
+	VSUBSD X6, X3, X3
+	VMULSD 32(SI), X4, X6
+	VSUBSD X6, X2, X2
+	VMULSD 32(BX), X4, X6
+	VSUBSD X6, X1, X1
+	VMULSD 32(DX), X4, X4
+	VSUBSD X4, X0, X0
+	VDIVSD 24(DI), X5, X4
+	VMULSD X4, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 24(SI), X3, X4
+	VSUBSD X4, X2, X2
+	VMULSD 24(BX), X3, X4
+	VSUBSD X4, X1, X1
+	VMULSD 24(DX), X3, X3
+	VSUBSD X3, X0, X0
+	VDIVSD 16(SI), X5, X3
+	VMULSD X3, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 16(BX), X2, X3
+	VSUBSD X3, X1, X1
+	VMULSD 16(DX), X2, X2
+	VSUBSD X2, X0, X0
+	VDIVSD 8(BX), X5, X2
+	VMULSD X2, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 8(DX), X1, X1
+	VSUBSD X1, X0, X0
+	VDIVSD (DX), X5, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (CX)
+	RET
+
+skip16:
+	CMPQ   width+24(FP), $0x00000004
+	JNE    skip19
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	VMOVSD (CX), X0
+	VMOVSD 8(CX), X1
+	VMOVSD 16(CX), X2
+	VMOVSD 24(CX), X3
+	LEAQ   (DX)(AX*1), BX
+	LEAQ   (BX)(AX*1), SI
+	LEAQ   (SI)(AX*1), AX
+	MOVQ   known+32(FP), DI
+	CMPQ   DI, $0x00000001
+	JL     done21
+
+loop20:
+	VMOVSD 24(CX)(DI*8), X4
+	VMULSD 24(DX)(DI*8), X4, X5
+	VSUBSD X5, X0, X0
+	VMULSD 24(BX)(DI*8), X4, X5
+	VSUBSD X5, X1, X1
+	VMULSD 24(SI)(DI*8), X4, X5
+	VSUBSD X5, X2, X2
+	VMULSD 24(AX)(DI*8), X4, X4
+	VSUBSD X4, X3, X3
+	SUBQ   $0x00000001, DI
+	CMPQ   DI, $0x00000001
+	JGE    loop20
+
+done21:
+	MOVQ   $0x3ff0000000000000, DI
+	VMOVQ  DI, X4
+	VDIVSD 24(AX), X4, X5
+	VMULSD X5, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 24(SI), X3, X5
+	VSUBSD X5, X2, X2
+	VMULSD 24(BX), X3, X5
+	VSUBSD X5, X1, X1
+	VMULSD 24(DX), X3, X3
+	VSUBSD X3, X0, X0
+	VDIVSD 16(SI), X4, X3
+	VMULSD X3, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 16(BX), X2, X3
+	VSUBSD X3, X1, X1
+	VMULSD 16(DX), X2, X2
+	VSUBSD X2, X0, X0
+	VDIVSD 8(BX), X4, X2
+	VMULSD X2, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 8(DX), X1, X1
+	VSUBSD X1, X0, X0
+	VDIVSD (DX), X4, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (CX)
+	RET
+
+skip19:
+	CMPQ   width+24(FP), $0x00000003
+	JNE    skip22
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	VMOVSD (CX), X0
+	VMOVSD 8(CX), X1
+	VMOVSD 16(CX), X2
+	LEAQ   (DX)(AX*1), BX
+	LEAQ   (BX)(AX*1), AX
+	MOVQ   known+32(FP), SI
+	CMPQ   SI, $0x00000001
+	JL     done24
+
+loop23:
+	VMOVSD 16(CX)(SI*8), X3
+	VMULSD 16(DX)(SI*8), X3, X4
+	VSUBSD X4, X0, X0
+	VMULSD 16(BX)(SI*8), X3, X4
+	VSUBSD X4, X1, X1
+	VMULSD 16(AX)(SI*8), X3, X3
+	VSUBSD X3, X2, X2
+	SUBQ   $0x00000001, SI
+	CMPQ   SI, $0x00000001
+	JGE    loop23
+
+done24:
+	MOVQ   $0x3ff0000000000000, SI
+	VMOVQ  SI, X3
+	VDIVSD 16(AX), X3, X4
+	VMULSD X4, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 16(BX), X2, X4
+	VSUBSD X4, X1, X1
+	VMULSD 16(DX), X2, X2
+	VSUBSD X2, X0, X0
+	VDIVSD 8(BX), X3, X2
+	VMULSD X2, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 8(DX), X1, X1
+	VSUBSD X1, X0, X0
+	VDIVSD (DX), X3, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (CX)
+	RET
+
+skip22:
+	CMPQ   width+24(FP), $0x00000002
+	JNE    skip25
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	VMOVSD (CX), X0
+	VMOVSD 8(CX), X1
+	LEAQ   (DX)(AX*1), AX
+	MOVQ   known+32(FP), BX
+	CMPQ   BX, $0x00000001
+	JL     done27
+
+loop26:
+	VMOVSD 8(CX)(BX*8), X2
+	VMULSD 8(DX)(BX*8), X2, X3
+	VSUBSD X3, X0, X0
+	VMULSD 8(AX)(BX*8), X2, X2
+	VSUBSD X2, X1, X1
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop26
+
+done27:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X2
+	VDIVSD 8(AX), X2, X3
+	VMULSD X3, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 8(DX), X1, X1
+	VSUBSD X1, X0, X0
+	VDIVSD (DX), X2, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (CX)
+	RET
+
+skip25:
+	CMPQ   width+24(FP), $0x00000001
+	JNE    skip28
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), AX
+	MOVQ   r+8(FP), CX
+	VMOVSD (AX), X0
+	MOVQ   known+32(FP), DX
+	CMPQ   DX, $0x00000001
+	JL     done30
+
+loop29:
+	VMOVSD (AX)(DX*8), X1
+	VMULSD (CX)(DX*8), X1, X1
+	VSUBSD X1, X0, X0
+	SUBQ   $0x00000001, DX
+	CMPQ   DX, $0x00000001
+	JGE    loop29
+
+done30:
+	MOVQ   $0x3ff0000000000000, DX
+	VMOVQ  DX, X1
+	VDIVSD (CX), X1, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (AX)
+	RET
+
+skip28:
+	RET
+
+// func forwardAVX2(v *float64, r *float64, stride int, width int, known int)
+// Requires: AVX
+TEXT ·forwardAVX2(SB), NOSPLIT, $0-40
+	CMPQ   width+24(FP), $0x0000000a
+	JNE    skip1
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	MOVQ   known+32(FP), BX
+	VMOVSD (CX)(BX*8), X0
+	VMOVSD 8(CX)(BX*8), X1
+	VMOVSD 16(CX)(BX*8), X2
+	VMOVSD 24(CX)(BX*8), X3
+	VMOVSD 32(CX)(BX*8), X4
+	VMOVSD 40(CX)(BX*8), X5
+	VMOVSD 48(CX)(BX*8), X6
+	VMOVSD 56(CX)(BX*8), X7
+	VMOVSD 64(CX)(BX*8), X8
+	VMOVSD 72(CX)(BX*8), X9
+	CMPQ   BX, $0x00000001
+	JL     done3
+
+loop2:
+	VMOVSD (CX), X10
+	VMULSD (DX), X10, X11
+	VSUBSD X11, X0, X0
+	VMULSD 8(DX), X10, X11
+	VSUBSD X11, X1, X1
+	VMULSD 16(DX), X10, X11
+	VSUBSD X11, X2, X2
+	VMULSD 24(DX), X10, X11
+	VSUBSD X11, X3, X3
+	VMULSD 32(DX), X10, X11
+	VSUBSD X11, X4, X4
+	VMULSD 40(DX), X10, X11
+	VSUBSD X11, X5, X5
+	VMULSD 48(DX), X10, X11
+	VSUBSD X11, X6, X6
+	VMULSD 56(DX), X10, X11
+	VSUBSD X11, X7, X7
+	VMULSD 64(DX), X10, X11
+	VSUBSD X11, X8, X8
+	VMULSD 72(DX), X10, X10
+	VSUBSD X10, X9, X9
+	ADDQ   $0x08, CX
+	ADDQ   AX, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop2
+
+done3:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X10
+	VDIVSD (DX), X10, X11
+	VMULSD X11, X0, X0
+	VMOVSD X0, (CX)
+	VMULSD 8(DX), X0, X11
+	VSUBSD X11, X1, X1
+	VMULSD 16(DX), X0, X11
+	VSUBSD X11, X2, X2
+	VMULSD 24(DX), X0, X11
+	VSUBSD X11, X3, X3
+	VMULSD 32(DX), X0, X11
+	VSUBSD X11, X4, X4
+	VMULSD 40(DX), X0, X11
+	VSUBSD X11, X5, X5
+	VMULSD 48(DX), X0, X11
+	VSUBSD X11, X6, X6
+	VMULSD 56(DX), X0, X11
+	VSUBSD X11, X7, X7
+	VMULSD 64(DX), X0, X11
+	VSUBSD X11, X8, X8
+	VMULSD 72(DX), X0, X0
+	VSUBSD X0, X9, X9
+	ADDQ   AX, DX
+	VDIVSD 8(DX), X10, X0
+	VMULSD X0, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 16(DX), X1, X0
+	VSUBSD X0, X2, X2
+	VMULSD 24(DX), X1, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X1, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X1, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X1, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X1, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X1, X0
+	VSUBSD X0, X8, X8
+	VMULSD 72(DX), X1, X0
+	VSUBSD X0, X9, X9
+	ADDQ   AX, DX
+	VDIVSD 16(DX), X10, X0
+	VMULSD X0, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 24(DX), X2, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X2, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X2, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X2, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X2, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X2, X0
+	VSUBSD X0, X8, X8
+	VMULSD 72(DX), X2, X0
+	VSUBSD X0, X9, X9
+	ADDQ   AX, DX
+	VDIVSD 24(DX), X10, X0
+	VMULSD X0, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 32(DX), X3, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X3, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X3, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X3, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X3, X0
+	VSUBSD X0, X8, X8
+	VMULSD 72(DX), X3, X0
+	VSUBSD X0, X9, X9
+	ADDQ   AX, DX
+	VDIVSD 32(DX), X10, X0
+	VMULSD X0, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 40(DX), X4, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X4, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X4, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X4, X0
+	VSUBSD X0, X8, X8
+	VMULSD 72(DX), X4, X0
+	VSUBSD X0, X9, X9
+	ADDQ   AX, DX
+	VDIVSD 40(DX), X10, X0
+	VMULSD X0, X5, X5
+	VMOVSD X5, 40(CX)
+	VMULSD 48(DX), X5, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X5, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X5, X0
+	VSUBSD X0, X8, X8
+	VMULSD 72(DX), X5, X0
+	VSUBSD X0, X9, X9
+	ADDQ   AX, DX
+	VDIVSD 48(DX), X10, X0
+	VMULSD X0, X6, X6
+	VMOVSD X6, 48(CX)
+	VMULSD 56(DX), X6, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X6, X0
+	VSUBSD X0, X8, X8
+	VMULSD 72(DX), X6, X0
+	VSUBSD X0, X9, X9
+	ADDQ   AX, DX
+	VDIVSD 56(DX), X10, X0
+	VMULSD X0, X7, X7
+	VMOVSD X7, 56(CX)
+	VMULSD 64(DX), X7, X0
+	VSUBSD X0, X8, X8
+	VMULSD 72(DX), X7, X0
+	VSUBSD X0, X9, X9
+	ADDQ   AX, DX
+	VDIVSD 64(DX), X10, X0
+	VMULSD X0, X8, X8
+	VMOVSD X8, 64(CX)
+	VMULSD 72(DX), X8, X0
+	VSUBSD X0, X9, X9
+	ADDQ   AX, DX
+	VDIVSD 72(DX), X10, X0
+	VMULSD X0, X9, X9
+	VMOVSD X9, 72(CX)
+	ADDQ   AX, DX
+	RET
+
+skip1:
+	CMPQ   width+24(FP), $0x00000009
+	JNE    skip4
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	MOVQ   known+32(FP), BX
+	VMOVSD (CX)(BX*8), X0
+	VMOVSD 8(CX)(BX*8), X1
+	VMOVSD 16(CX)(BX*8), X2
+	VMOVSD 24(CX)(BX*8), X3
+	VMOVSD 32(CX)(BX*8), X4
+	VMOVSD 40(CX)(BX*8), X5
+	VMOVSD 48(CX)(BX*8), X6
+	VMOVSD 56(CX)(BX*8), X7
+	VMOVSD 64(CX)(BX*8), X8
+	CMPQ   BX, $0x00000001
+	JL     done6
+
+loop5:
+	VMOVSD (CX), X9
+	VMULSD (DX), X9, X10
+	VSUBSD X10, X0, X0
+	VMULSD 8(DX), X9, X10
+	VSUBSD X10, X1, X1
+	VMULSD 16(DX), X9, X10
+	VSUBSD X10, X2, X2
+	VMULSD 24(DX), X9, X10
+	VSUBSD X10, X3, X3
+	VMULSD 32(DX), X9, X10
+	VSUBSD X10, X4, X4
+	VMULSD 40(DX), X9, X10
+	VSUBSD X10, X5, X5
+	VMULSD 48(DX), X9, X10
+	VSUBSD X10, X6, X6
+	VMULSD 56(DX), X9, X10
+	VSUBSD X10, X7, X7
+	VMULSD 64(DX), X9, X9
+	VSUBSD X9, X8, X8
+	ADDQ   $0x08, CX
+	ADDQ   AX, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop5
+
+done6:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X9
+	VDIVSD (DX), X9, X10
+	VMULSD X10, X0, X0
+	VMOVSD X0, (CX)
+	VMULSD 8(DX), X0, X10
+	VSUBSD X10, X1, X1
+	VMULSD 16(DX), X0, X10
+	VSUBSD X10, X2, X2
+	VMULSD 24(DX), X0, X10
+	VSUBSD X10, X3, X3
+	VMULSD 32(DX), X0, X10
+	VSUBSD X10, X4, X4
+	VMULSD 40(DX), X0, X10
+	VSUBSD X10, X5, X5
+	VMULSD 48(DX), X0, X10
+	VSUBSD X10, X6, X6
+	VMULSD 56(DX), X0, X10
+	VSUBSD X10, X7, X7
+	VMULSD 64(DX), X0, X0
+	VSUBSD X0, X8, X8
+	ADDQ   AX, DX
+	VDIVSD 8(DX), X9, X0
+	VMULSD X0, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 16(DX), X1, X0
+	VSUBSD X0, X2, X2
+	VMULSD 24(DX), X1, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X1, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X1, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X1, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X1, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X1, X0
+	VSUBSD X0, X8, X8
+	ADDQ   AX, DX
+	VDIVSD 16(DX), X9, X0
+	VMULSD X0, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 24(DX), X2, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X2, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X2, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X2, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X2, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X2, X0
+	VSUBSD X0, X8, X8
+	ADDQ   AX, DX
+	VDIVSD 24(DX), X9, X0
+	VMULSD X0, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 32(DX), X3, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X3, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X3, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X3, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X3, X0
+	VSUBSD X0, X8, X8
+	ADDQ   AX, DX
+	VDIVSD 32(DX), X9, X0
+	VMULSD X0, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 40(DX), X4, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X4, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X4, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X4, X0
+	VSUBSD X0, X8, X8
+	ADDQ   AX, DX
+	VDIVSD 40(DX), X9, X0
+	VMULSD X0, X5, X5
+	VMOVSD X5, 40(CX)
+	VMULSD 48(DX), X5, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X5, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X5, X0
+	VSUBSD X0, X8, X8
+	ADDQ   AX, DX
+	VDIVSD 48(DX), X9, X0
+	VMULSD X0, X6, X6
+	VMOVSD X6, 48(CX)
+	VMULSD 56(DX), X6, X0
+	VSUBSD X0, X7, X7
+	VMULSD 64(DX), X6, X0
+	VSUBSD X0, X8, X8
+	ADDQ   AX, DX
+	VDIVSD 56(DX), X9, X0
+	VMULSD X0, X7, X7
+	VMOVSD X7, 56(CX)
+	VMULSD 64(DX), X7, X0
+	VSUBSD X0, X8, X8
+	ADDQ   AX, DX
+	VDIVSD 64(DX), X9, X0
+	VMULSD X0, X8, X8
+	VMOVSD X8, 64(CX)
+	ADDQ   AX, DX
+	RET
+
+skip4:
+	CMPQ   width+24(FP), $0x00000008
+	JNE    skip7
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	MOVQ   known+32(FP), BX
+	VMOVSD (CX)(BX*8), X0
+	VMOVSD 8(CX)(BX*8), X1
+	VMOVSD 16(CX)(BX*8), X2
+	VMOVSD 24(CX)(BX*8), X3
+	VMOVSD 32(CX)(BX*8), X4
+	VMOVSD 40(CX)(BX*8), X5
+	VMOVSD 48(CX)(BX*8), X6
+	VMOVSD 56(CX)(BX*8), X7
+	CMPQ   BX, $0x00000001
+	JL     done9
+
+loop8:
+	VMOVSD (CX), X8
+	VMULSD (DX), X8, X9
+	VSUBSD X9, X0, X0
+	VMULSD 8(DX), X8, X9
+	VSUBSD X9, X1, X1
+	VMULSD 16(DX), X8, X9
+	VSUBSD X9, X2, X2
+	VMULSD 24(DX), X8, X9
+	VSUBSD X9, X3, X3
+	VMULSD 32(DX), X8, X9
+	VSUBSD X9, X4, X4
+	VMULSD 40(DX), X8, X9
+	VSUBSD X9, X5, X5
+	VMULSD 48(DX), X8, X9
+	VSUBSD X9, X6, X6
+	VMULSD 56(DX), X8, X8
+	VSUBSD X8, X7, X7
+	ADDQ   $0x08, CX
+	ADDQ   AX, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop8
+
+done9:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X8
+	VDIVSD (DX), X8, X9
+	VMULSD X9, X0, X0
+	VMOVSD X0, (CX)
+	VMULSD 8(DX), X0, X9
+	VSUBSD X9, X1, X1
+	VMULSD 16(DX), X0, X9
+	VSUBSD X9, X2, X2
+	VMULSD 24(DX), X0, X9
+	VSUBSD X9, X3, X3
+	VMULSD 32(DX), X0, X9
+	VSUBSD X9, X4, X4
+	VMULSD 40(DX), X0, X9
+	VSUBSD X9, X5, X5
+	VMULSD 48(DX), X0, X9
+	VSUBSD X9, X6, X6
+	VMULSD 56(DX), X0, X0
+	VSUBSD X0, X7, X7
+	ADDQ   AX, DX
+	VDIVSD 8(DX), X8, X0
+	VMULSD X0, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 16(DX), X1, X0
+	VSUBSD X0, X2, X2
+	VMULSD 24(DX), X1, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X1, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X1, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X1, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X1, X0
+	VSUBSD X0, X7, X7
+	ADDQ   AX, DX
+	VDIVSD 16(DX), X8, X0
+	VMULSD X0, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 24(DX), X2, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X2, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X2, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X2, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X2, X0
+	VSUBSD X0, X7, X7
+	ADDQ   AX, DX
+	VDIVSD 24(DX), X8, X0
+	VMULSD X0, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 32(DX), X3, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X3, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X3, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X3, X0
+	VSUBSD X0, X7, X7
+	ADDQ   AX, DX
+	VDIVSD 32(DX), X8, X0
+	VMULSD X0, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 40(DX), X4, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X4, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X4, X0
+	VSUBSD X0, X7, X7
+	ADDQ   AX, DX
+	VDIVSD 40(DX), X8, X0
+	VMULSD X0, X5, X5
+	VMOVSD X5, 40(CX)
+	VMULSD 48(DX), X5, X0
+	VSUBSD X0, X6, X6
+	VMULSD 56(DX), X5, X0
+	VSUBSD X0, X7, X7
+	ADDQ   AX, DX
+	VDIVSD 48(DX), X8, X0
+	VMULSD X0, X6, X6
+	VMOVSD X6, 48(CX)
+	VMULSD 56(DX), X6, X0
+	VSUBSD X0, X7, X7
+	ADDQ   AX, DX
+	VDIVSD 56(DX), X8, X0
+	VMULSD X0, X7, X7
+	VMOVSD X7, 56(CX)
+	ADDQ   AX, DX
+	RET
+
+skip7:
+	CMPQ   width+24(FP), $0x00000007
+	JNE    skip10
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	MOVQ   known+32(FP), BX
+	VMOVSD (CX)(BX*8), X0
+	VMOVSD 8(CX)(BX*8), X1
+	VMOVSD 16(CX)(BX*8), X2
+	VMOVSD 24(CX)(BX*8), X3
+	VMOVSD 32(CX)(BX*8), X4
+	VMOVSD 40(CX)(BX*8), X5
+	VMOVSD 48(CX)(BX*8), X6
+	CMPQ   BX, $0x00000001
+	JL     done12
+
+loop11:
+	VMOVSD (CX), X7
+	VMULSD (DX), X7, X8
+	VSUBSD X8, X0, X0
+	VMULSD 8(DX), X7, X8
+	VSUBSD X8, X1, X1
+	VMULSD 16(DX), X7, X8
+	VSUBSD X8, X2, X2
+	VMULSD 24(DX), X7, X8
+	VSUBSD X8, X3, X3
+	VMULSD 32(DX), X7, X8
+	VSUBSD X8, X4, X4
+	VMULSD 40(DX), X7, X8
+	VSUBSD X8, X5, X5
+	VMULSD 48(DX), X7, X7
+	VSUBSD X7, X6, X6
+	ADDQ   $0x08, CX
+	ADDQ   AX, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop11
+
+done12:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X7
+	VDIVSD (DX), X7, X8
+	VMULSD X8, X0, X0
+	VMOVSD X0, (CX)
+	VMULSD 8(DX), X0, X8
+	VSUBSD X8, X1, X1
+	VMULSD 16(DX), X0, X8
+	VSUBSD X8, X2, X2
+	VMULSD 24(DX), X0, X8
+	VSUBSD X8, X3, X3
+	VMULSD 32(DX), X0, X8
+	VSUBSD X8, X4, X4
+	VMULSD 40(DX), X0, X8
+	VSUBSD X8, X5, X5
+	VMULSD 48(DX), X0, X0
+	VSUBSD X0, X6, X6
+	ADDQ   AX, DX
+	VDIVSD 8(DX), X7, X0
+	VMULSD X0, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 16(DX), X1, X0
+	VSUBSD X0, X2, X2
+	VMULSD 24(DX), X1, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X1, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X1, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X1, X0
+	VSUBSD X0, X6, X6
+	ADDQ   AX, DX
+	VDIVSD 16(DX), X7, X0
+	VMULSD X0, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 24(DX), X2, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X2, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X2, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X2, X0
+	VSUBSD X0, X6, X6
+	ADDQ   AX, DX
+	VDIVSD 24(DX), X7, X0
+	VMULSD X0, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 32(DX), X3, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X3, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X3, X0
+	VSUBSD X0, X6, X6
+	ADDQ   AX, DX
+	VDIVSD 32(DX), X7, X0
+	VMULSD X0, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 40(DX), X4, X0
+	VSUBSD X0, X5, X5
+	VMULSD 48(DX), X4, X0
+	VSUBSD X0, X6, X6
+	ADDQ   AX, DX
+	VDIVSD 40(DX), X7, X0
+	VMULSD X0, X5, X5
+	VMOVSD X5, 40(CX)
+	VMULSD 48(DX), X5, X0
+	VSUBSD X0, X6, X6
+	ADDQ   AX, DX
+	VDIVSD 48(DX), X7, X0
+	VMULSD X0, X6, X6
+	VMOVSD X6, 48(CX)
+	ADDQ   AX, DX
+	RET
+
+skip10:
+	CMPQ   width+24(FP), $0x00000006
+	JNE    skip13
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	MOVQ   known+32(FP), BX
+	VMOVSD (CX)(BX*8), X0
+	VMOVSD 8(CX)(BX*8), X1
+	VMOVSD 16(CX)(BX*8), X2
+	VMOVSD 24(CX)(BX*8), X3
+	VMOVSD 32(CX)(BX*8), X4
+	VMOVSD 40(CX)(BX*8), X5
+	CMPQ   BX, $0x00000001
+	JL     done15
+
+loop14:
+	VMOVSD (CX), X6
+	VMULSD (DX), X6, X7
+	VSUBSD X7, X0, X0
+	VMULSD 8(DX), X6, X7
+	VSUBSD X7, X1, X1
+	VMULSD 16(DX), X6, X7
+	VSUBSD X7, X2, X2
+	VMULSD 24(DX), X6, X7
+	VSUBSD X7, X3, X3
+	VMULSD 32(DX), X6, X7
+	VSUBSD X7, X4, X4
+	VMULSD 40(DX), X6, X6
+	VSUBSD X6, X5, X5
+	ADDQ   $0x08, CX
+	ADDQ   AX, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop14
+
+done15:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X6
+	VDIVSD (DX), X6, X7
+	VMULSD X7, X0, X0
+	VMOVSD X0, (CX)
+	VMULSD 8(DX), X0, X7
+	VSUBSD X7, X1, X1
+	VMULSD 16(DX), X0, X7
+	VSUBSD X7, X2, X2
+	VMULSD 24(DX), X0, X7
+	VSUBSD X7, X3, X3
+	VMULSD 32(DX), X0, X7
+	VSUBSD X7, X4, X4
+	VMULSD 40(DX), X0, X0
+	VSUBSD X0, X5, X5
+	ADDQ   AX, DX
+	VDIVSD 8(DX), X6, X0
+	VMULSD X0, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 16(DX), X1, X0
+	VSUBSD X0, X2, X2
+	VMULSD 24(DX), X1, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X1, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X1, X0
+	VSUBSD X0, X5, X5
+	ADDQ   AX, DX
+	VDIVSD 16(DX), X6, X0
+	VMULSD X0, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 24(DX), X2, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X2, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X2, X0
+	VSUBSD X0, X5, X5
+	ADDQ   AX, DX
+	VDIVSD 24(DX), X6, X0
+	VMULSD X0, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 32(DX), X3, X0
+	VSUBSD X0, X4, X4
+	VMULSD 40(DX), X3, X0
+	VSUBSD X0, X5, X5
+	ADDQ   AX, DX
+	VDIVSD 32(DX), X6, X0
+	VMULSD X0, X4, X4
+	VMOVSD X4, 32(CX)
+	VMULSD 40(DX), X4, X0
+	VSUBSD X0, X5, X5
+	ADDQ   AX, DX
+	VDIVSD 40(DX), X6, X0
+	VMULSD X0, X5, X5
+	VMOVSD X5, 40(CX)
+	ADDQ   AX, DX
+	RET
+
+skip13:
+	CMPQ   width+24(FP), $0x00000005
+	JNE    skip16
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	MOVQ   known+32(FP), BX
+	VMOVSD (CX)(BX*8), X0
+	VMOVSD 8(CX)(BX*8), X1
+	VMOVSD 16(CX)(BX*8), X2
+	VMOVSD 24(CX)(BX*8), X3
+	VMOVSD 32(CX)(BX*8), X4
+	CMPQ   BX, $0x00000001
+	JL     done18
+
+loop17:
+	VMOVSD (CX), X5
+	VMULSD (DX), X5, X6
+	VSUBSD X6, X0, X0
+	VMULSD 8(DX), X5, X6
+	VSUBSD X6, X1, X1
+	VMULSD 16(DX), X5, X6
+	VSUBSD X6, X2, X2
+	VMULSD 24(DX), X5, X6
+	VSUBSD X6, X3, X3
+	VMULSD 32(DX), X5, X5
+	VSUBSD X5, X4, X4
+	ADDQ   $0x08, CX
+	ADDQ   AX, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop17
+
+done18:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X5
+	VDIVSD (DX), X5, X6
+	VMULSD X6, X0, X0
+	VMOVSD X0, (CX)
+	VMULSD 8(DX), X0, X6
+	VSUBSD X6, X1, X1
+	VMULSD 16(DX), X0, X6
+	VSUBSD X6, X2, X2
+	VMULSD 24(DX), X0, X6
+	VSUBSD X6, X3, X3
+	VMULSD 32(DX), X0, X0
+	VSUBSD X0, X4, X4
+	ADDQ   AX, DX
+	VDIVSD 8(DX), X5, X0
+	VMULSD X0, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 16(DX), X1, X0
+	VSUBSD X0, X2, X2
+	VMULSD 24(DX), X1, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X1, X0
+	VSUBSD X0, X4, X4
+	ADDQ   AX, DX
+	VDIVSD 16(DX), X5, X0
+	VMULSD X0, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 24(DX), X2, X0
+	VSUBSD X0, X3, X3
+	VMULSD 32(DX), X2, X0
+	VSUBSD X0, X4, X4
+	ADDQ   AX, DX
+	VDIVSD 24(DX), X5, X0
+	VMULSD X0, X3, X3
+	VMOVSD X3, 24(CX)
+	VMULSD 32(DX), X3, X0
+	VSUBSD X0, X4, X4
+	ADDQ   AX, DX
+	VDIVSD 32(DX), X5, X0
+	VMULSD X0, X4, X4
+	VMOVSD X4, 32(CX)
+	ADDQ   AX, DX
+	RET
+
+skip16:
+	CMPQ   width+24(FP), $0x00000004
+	JNE    skip19
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	MOVQ   known+32(FP), BX
+	VMOVSD (CX)(BX*8), X0
+	VMOVSD 8(CX)(BX*8), X1
+	VMOVSD 16(CX)(BX*8), X2
+	VMOVSD 24(CX)(BX*8), X3
+	CMPQ   BX, $0x00000001
+	JL     done21
+
+loop20:
+	VMOVSD (CX), X4
+	VMULSD (DX), X4, X5
+	VSUBSD X5, X0, X0
+	VMULSD 8(DX), X4, X5
+	VSUBSD X5, X1, X1
+	VMULSD 16(DX), X4, X5
+	VSUBSD X5, X2, X2
+	VMULSD 24(DX), X4, X4
+	VSUBSD X4, X3, X3
+	ADDQ   $0x08, CX
+	ADDQ   AX, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop20
+
+done21:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X4
+	VDIVSD (DX), X4, X5
+	VMULSD X5, X0, X0
+	VMOVSD X0, (CX)
+	VMULSD 8(DX), X0, X5
+	VSUBSD X5, X1, X1
+	VMULSD 16(DX), X0, X5
+	VSUBSD X5, X2, X2
+	VMULSD 24(DX), X0, X0
+	VSUBSD X0, X3, X3
+	ADDQ   AX, DX
+	VDIVSD 8(DX), X4, X0
+	VMULSD X0, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 16(DX), X1, X0
+	VSUBSD X0, X2, X2
+	VMULSD 24(DX), X1, X0
+	VSUBSD X0, X3, X3
+	ADDQ   AX, DX
+	VDIVSD 16(DX), X4, X0
+	VMULSD X0, X2, X2
+	VMOVSD X2, 16(CX)
+	VMULSD 24(DX), X2, X0
+	VSUBSD X0, X3, X3
+	ADDQ   AX, DX
+	VDIVSD 24(DX), X4, X0
+	VMULSD X0, X3, X3
+	VMOVSD X3, 24(CX)
+	ADDQ   AX, DX
+	RET
+
+skip19:
+	CMPQ   width+24(FP), $0x00000003
+	JNE    skip22
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	MOVQ   known+32(FP), BX
+	VMOVSD (CX)(BX*8), X0
+	VMOVSD 8(CX)(BX*8), X1
+	VMOVSD 16(CX)(BX*8), X2
+	CMPQ   BX, $0x00000001
+	JL     done24
+
+loop23:
+	VMOVSD (CX), X3
+	VMULSD (DX), X3, X4
+	VSUBSD X4, X0, X0
+	VMULSD 8(DX), X3, X4
+	VSUBSD X4, X1, X1
+	VMULSD 16(DX), X3, X3
+	VSUBSD X3, X2, X2
+	ADDQ   $0x08, CX
+	ADDQ   AX, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop23
+
+done24:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X3
+	VDIVSD (DX), X3, X4
+	VMULSD X4, X0, X0
+	VMOVSD X0, (CX)
+	VMULSD 8(DX), X0, X4
+	VSUBSD X4, X1, X1
+	VMULSD 16(DX), X0, X0
+	VSUBSD X0, X2, X2
+	ADDQ   AX, DX
+	VDIVSD 8(DX), X3, X0
+	VMULSD X0, X1, X1
+	VMOVSD X1, 8(CX)
+	VMULSD 16(DX), X1, X0
+	VSUBSD X0, X2, X2
+	ADDQ   AX, DX
+	VDIVSD 16(DX), X3, X0
+	VMULSD X0, X2, X2
+	VMOVSD X2, 16(CX)
+	ADDQ   AX, DX
+	RET
+
+skip22:
+	CMPQ   width+24(FP), $0x00000002
+	JNE    skip25
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	MOVQ   known+32(FP), BX
+	VMOVSD (CX)(BX*8), X0
+	VMOVSD 8(CX)(BX*8), X1
+	CMPQ   BX, $0x00000001
+	JL     done27
+
+loop26:
+	VMOVSD (CX), X2
+	VMULSD (DX), X2, X3
+	VSUBSD X3, X0, X0
+	VMULSD 8(DX), X2, X2
+	VSUBSD X2, X1, X1
+	ADDQ   $0x08, CX
+	ADDQ   AX, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop26
+
+done27:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X2
+	VDIVSD (DX), X2, X3
+	VMULSD X3, X0, X0
+	VMOVSD X0, (CX)
+	VMULSD 8(DX), X0, X0
+	VSUBSD X0, X1, X1
+	ADDQ   AX, DX
+	VDIVSD 8(DX), X2, X0
+	VMULSD X0, X1, X1
+	VMOVSD X1, 8(CX)
+	ADDQ   AX, DX
+	RET
+
+skip25:
+	CMPQ   width+24(FP), $0x00000001
+	JNE    skip28
+	MOVQ   stride+16(FP), AX
+	SHLQ   $0x03, AX
+	MOVQ   v+0(FP), CX
+	MOVQ   r+8(FP), DX
+	MOVQ   known+32(FP), BX
+	VMOVSD (CX)(BX*8), X0
+	CMPQ   BX, $0x00000001
+	JL     done30
+
+loop29:
+	VMOVSD (CX), X1
+	VMULSD (DX), X1, X1
+	VSUBSD X1, X0, X0
+	ADDQ   $0x08, CX
+	ADDQ   AX, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    loop29
+
+done30:
+	MOVQ   $0x3ff0000000000000, BX
+	VMOVQ  BX, X1
+	VDIVSD (DX), X1, X1
+	VMULSD X1, X0, X0
+	VMOVSD X0, (CX)
+	ADDQ   AX, DX
+	RET
+
+skip28:
 	RET

@@ -1,6 +1,9 @@
 package vec
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Columns is a tall matrix, stored by columns in double or single precision.
 // Its arithmetic is always double. Methods that take lo work on the rows that
@@ -16,9 +19,26 @@ type Columns struct {
 // Columns returns k zeroed columns of the space's length.
 func (s *Space) Columns(k int, single bool) Columns {
 	if single {
-		return Columns{narrow: vectors[float32](k, s.n, &s.pages), factors: Vectors(k, s.n/BlockLen+1)}
+		return Columns{narrow: vectors[float32](k, s.n, &s.store), factors: Vectors(k, s.n/BlockLen+1)}
 	}
 	return Columns{wide: s.Vectors(k)}
+}
+
+// Rings returns two matrices of k zeroed columns, each of which lists its columns twice over.
+func (s *Space) Rings(k int, single bool) (a, b Columns) {
+	c := s.Columns(2*k, single)
+	c = Columns{twice(c.wide), twice(c.narrow), twice(c.factors)}
+	a.ViewOf(&c, 0, 2*k)
+	b.ViewOf(&c, 2*k, 4*k)
+	return a, b
+}
+
+// twice repeats each half of a list.
+func twice[T any](list []T) []T {
+	if half := len(list) / 2; half > 0 {
+		return slices.Concat(list[:half], list, list[half:])
+	}
+	return nil
 }
 
 // View returns the matrix with the given columns, which it shares.
@@ -34,21 +54,6 @@ func (c *Columns) ViewOf(all *Columns, first, end int) {
 	} else {
 		c.wide = all.wide[first:end]
 	}
-}
-
-// Rotate moves the first column behind the others.
-func (c *Columns) Rotate() {
-	if c.narrow != nil {
-		rotate(c.narrow)
-		rotate(c.factors)
-	} else {
-		rotate(c.wide)
-	}
-}
-
-func rotate[T any](s []T) {
-	first := s[0]
-	s[copy(s, s[1:])] = first
 }
 
 // Wide returns column j of a double-precision matrix, and nil for a single-precision one.

@@ -198,13 +198,15 @@ func TestColumnsPanicOutsideTheirSlices(t *testing.T) {
 	})
 }
 
-func TestRotateAndGather(t *testing.T) {
+func TestRingsAndGather(t *testing.T) {
 	for _, single := range []bool{false, true} {
-		c := NewSpace(3, 1, nil).Columns(4, single)
+		ring, other := NewSpace(3, 1, nil).Rings(4, single)
 		for j := range 4 {
-			c.Store(j, 0, []float64{float64(j), 10, 100 * float64(j)})
+			ring.Store(j, 0, []float64{float64(j), 10, 100 * float64(j)})
+			other.Store(j, 0, []float64{-1, -1, -1})
 		}
-		c.Rotate()
+		var c Columns
+		c.ViewOf(&ring, 1, 5)
 		for j, was := range []float64{1, 2, 3, 0} {
 			got := make([]float64, 2)
 			c.Gather(got, j, []int{2, 0})

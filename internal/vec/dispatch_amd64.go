@@ -18,18 +18,23 @@ func dotAVX2(a, b []float64) (sum float64)
 //go:noescape
 func dotAVX512(a, b []float64) (sum float64)
 
-func maxAbsVector(a []float64) (largest float64) {
-	if active == avx512 {
-		return maxAbsAVX512(a)
-	}
-	return maxAbsAVX2(a)
-}
+//go:noescape
+func maxAbsVector(a []float64) (largest float64)
 
 //go:noescape
 func maxAbsAVX2(a []float64) (largest float64)
 
 //go:noescape
 func maxAbsAVX512(a []float64) (largest float64)
+
+//go:noescape
+func exponentsVector(a []float64, floor, power float64) (count, sum, squares, most, least float64)
+
+//go:noescape
+func exponentsAVX2(a []float64, floor, power float64) (count, sum, squares, most, least float64)
+
+//go:noescape
+func exponentsAVX512(a []float64, floor, power float64) (count, sum, squares, most, least float64)
 
 func scaleVector(dst, src []float64, scale float64) {
 	_ = src[:len(dst)]
@@ -525,13 +530,8 @@ func absSum64AVX2(dst []float64, columns [][]float64, lo int, stream bool)
 //go:noescape
 func absSum64AVX512(dst []float64, columns [][]float64, lo int, stream bool)
 
-func gramTile64Vector(out []float64, stride int, a, b [][]float64, lo int, w []float64, stream bool) {
-	if active == avx512 {
-		gramTile64AVX512(out, stride, a, b, lo, w, stream)
-	} else {
-		gramTile64AVX2(out, stride, a, b, lo, w, stream)
-	}
-}
+//go:noescape
+func gramTile64Vector(out []float64, stride int, a, b [][]float64, lo int, w []float64, stream bool)
 
 //go:noescape
 func gramTile64AVX2(out []float64, stride int, a, b [][]float64, lo int, w []float64, stream bool)
@@ -605,13 +605,8 @@ func absSum32AVX2(dst []float64, columns [][]float32, lo int, stream bool)
 //go:noescape
 func absSum32AVX512(dst []float64, columns [][]float32, lo int, stream bool)
 
-func gramTile32Vector(out []float64, stride int, a, b [][]float32, lo int, w []float64, stream bool) {
-	if active == avx512 {
-		gramTile32AVX512(out, stride, a, b, lo, w, stream)
-	} else {
-		gramTile32AVX2(out, stride, a, b, lo, w, stream)
-	}
-}
+//go:noescape
+func gramTile32Vector(out []float64, stride int, a, b [][]float32, lo int, w []float64, stream bool)
 
 //go:noescape
 func gramTile32AVX2(out []float64, stride int, a, b [][]float32, lo int, w []float64, stream bool)
@@ -669,184 +664,101 @@ func scaleAndTallyAVX2(dst, src, sums, products []float64, scale, weight float64
 //go:noescape
 func scaleAndTallyAVX512(dst, src, sums, products []float64, scale, weight float64)
 
-func firstSweep64Vector(x, d, grad, gNext []float64, s, y, b []float64, outG, outY []float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
-	_ = d[:len(x)]
-	_ = grad[:len(x)]
-	_ = gNext[:len(x)]
-	_ = s[:len(x)]
-	_ = y[:len(x)]
-	_ = b[:len(x)]
-	_ = outG[:len(columns)]
-	_ = outY[:len(columns)]
-	if active == avx512 {
-		return firstSweep64AVX512(x, d, grad, gNext, s, y, b, outG, outY, columns, lo, t, yScale, sInverse, yInverse)
-	}
-	return firstSweep64AVX2(x, d, grad, gNext, s, y, b, outG, outY, columns, lo, t, yScale, sInverse, yInverse)
-}
+//go:noescape
+func firstSweep64Vector(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func firstSweep64AVX2(x, d, grad, gNext []float64, s, y, b []float64, outG, outY []float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+func firstSweep64AVX2(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func firstSweep64AVX512(x, d, grad, gNext []float64, s, y, b []float64, outG, outY []float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
-
-func middleSweep64Vector(grad []float64, r, b, s, y []float64, out, coef []float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
-	_ = r[:len(grad)]
-	_ = b[:len(grad)]
-	_ = s[:len(grad)]
-	_ = y[:len(grad)]
-	_ = out[:len(columns)]
-	_ = coef[:len(columns)]
-	if active == avx512 {
-		return middleSweep64AVX512(grad, r, b, s, y, out, coef, columns, lo, scale, invSS, invSY, rInverse)
-	}
-	return middleSweep64AVX2(grad, r, b, s, y, out, coef, columns, lo, scale, invSS, invSY, rInverse)
-}
+func firstSweep64AVX512(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func middleSweep64AVX2(grad []float64, r, b, s, y []float64, out, coef []float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
 
 //go:noescape
-func middleSweep64AVX512(grad []float64, r, b, s, y []float64, out, coef []float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
-
-func lastSweep64Vector(d, trial, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64) {
-	_ = trial[:len(d)]
-	_ = x[:len(d)]
-	_ = r[:len(d)]
-	_ = coef[:len(columns)]
-	if active == avx512 {
-		lastSweep64AVX512(d, trial, x, r, coef, columns, lo, scale)
-	} else {
-		lastSweep64AVX2(d, trial, x, r, coef, columns, lo, scale)
-	}
-}
+func middleSweep64AVX2(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
 
 //go:noescape
-func lastSweep64AVX2(d, trial, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64)
+func middleSweep64AVX512(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
 
 //go:noescape
-func lastSweep64AVX512(d, trial, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64)
-
-func firstSweep32Vector(x, d, grad, gNext []float64, s, y, b []float32, outG, outY []float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
-	_ = d[:len(x)]
-	_ = grad[:len(x)]
-	_ = gNext[:len(x)]
-	_ = s[:len(x)]
-	_ = y[:len(x)]
-	_ = b[:len(x)]
-	_ = outG[:len(columns)]
-	_ = outY[:len(columns)]
-	if active == avx512 {
-		return firstSweep32AVX512(x, d, grad, gNext, s, y, b, outG, outY, columns, lo, t, yScale, sInverse, yInverse)
-	}
-	return firstSweep32AVX2(x, d, grad, gNext, s, y, b, outG, outY, columns, lo, t, yScale, sInverse, yInverse)
-}
+func lastSweep64Vector(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64)
 
 //go:noescape
-func firstSweep32AVX2(x, d, grad, gNext []float64, s, y, b []float32, outG, outY []float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+func lastSweep64AVX2(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64)
 
 //go:noescape
-func firstSweep32AVX512(x, d, grad, gNext []float64, s, y, b []float32, outG, outY []float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
-
-func middleSweep32Vector(grad []float64, r, b, s, y []float32, out, coef []float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
-	_ = r[:len(grad)]
-	_ = b[:len(grad)]
-	_ = s[:len(grad)]
-	_ = y[:len(grad)]
-	_ = out[:len(columns)]
-	_ = coef[:len(columns)]
-	if active == avx512 {
-		return middleSweep32AVX512(grad, r, b, s, y, out, coef, columns, lo, scale, invSS, invSY, rInverse)
-	}
-	return middleSweep32AVX2(grad, r, b, s, y, out, coef, columns, lo, scale, invSS, invSY, rInverse)
-}
+func lastSweep64AVX512(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64)
 
 //go:noescape
-func middleSweep32AVX2(grad []float64, r, b, s, y []float32, out, coef []float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+func firstSweep32Vector(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func middleSweep32AVX512(grad []float64, r, b, s, y []float32, out, coef []float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
-
-func lastSweep32Vector(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64) {
-	_ = trial[:len(d)]
-	_ = x[:len(d)]
-	_ = r[:len(d)]
-	_ = coef[:len(columns)]
-	if active == avx512 {
-		lastSweep32AVX512(d, trial, x, r, coef, columns, lo, scale)
-	} else {
-		lastSweep32AVX2(d, trial, x, r, coef, columns, lo, scale)
-	}
-}
+func firstSweep32AVX2(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func lastSweep32AVX2(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64)
+func firstSweep32AVX512(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func lastSweep32AVX512(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64)
-
-func firstInBoxVector(x, d, grad, gNext, lower, upper, b []float64, s, y []float32, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
-	_ = d[:len(x)]
-	_ = grad[:len(x)]
-	_ = gNext[:len(x)]
-	_ = lower[:len(x)]
-	_ = upper[:len(x)]
-	_ = b[:len(x)]
-	_ = s[:len(x)]
-	_ = y[:len(x)]
-	if active == avx512 {
-		return firstInBoxAVX512(x, d, grad, gNext, lower, upper, b, s, y, columns, lo, t, yScale, sInverse, yInverse)
-	}
-	return firstInBoxAVX2(x, d, grad, gNext, lower, upper, b, s, y, columns, lo, t, yScale, sInverse, yInverse)
-}
+func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
 
 //go:noescape
-func firstInBoxAVX2(x, d, grad, gNext, lower, upper, b []float64, s, y []float32, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+func middleSweep32AVX2(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
 
 //go:noescape
-func firstInBoxAVX512(x, d, grad, gNext, lower, upper, b []float64, s, y []float32, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
-
-func middleInBoxVector(b, w, v, gFree, sWide, yWide, x, grad, lower, upper []float64, s, y []float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64) {
-	_ = w[:len(b)]
-	_ = v[:len(b)]
-	_ = gFree[:len(b)]
-	_ = sWide[:len(b)]
-	_ = yWide[:len(b)]
-	_ = x[:len(b)]
-	_ = grad[:len(b)]
-	_ = lower[:len(b)]
-	_ = upper[:len(b)]
-	_ = s[:len(b)]
-	_ = y[:len(b)]
-	if active == avx512 {
-		return middleInBoxAVX512(b, w, v, gFree, sWide, yWide, x, grad, lower, upper, s, y, columns, lo, scale, invSS, invSY, sFactor, yFactor)
-	}
-	return middleInBoxAVX2(b, w, v, gFree, sWide, yWide, x, grad, lower, upper, s, y, columns, lo, scale, invSS, invSY, sFactor, yFactor)
-}
+func middleSweep32AVX512(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
 
 //go:noescape
-func middleInBoxAVX2(b, w, v, gFree, sWide, yWide, x, grad, lower, upper []float64, s, y []float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)
+func lastSweep32Vector(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64)
 
 //go:noescape
-func middleInBoxAVX512(b, w, v, gFree, sWide, yWide, x, grad, lower, upper []float64, s, y []float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)
-
-func lastInBoxVector(d, trial, r, w, x, grad, lower, upper, coef []float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64) {
-	_ = trial[:len(d)]
-	_ = r[:len(d)]
-	_ = w[:len(d)]
-	_ = x[:len(d)]
-	_ = grad[:len(d)]
-	_ = lower[:len(d)]
-	_ = upper[:len(d)]
-	_ = coef[:len(columns)]
-	if active == avx512 {
-		return lastInBoxAVX512(d, trial, r, w, x, grad, lower, upper, coef, columns, lo, scale)
-	}
-	return lastInBoxAVX2(d, trial, r, w, x, grad, lower, upper, coef, columns, lo, scale)
-}
+func lastSweep32AVX2(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64)
 
 //go:noescape
-func lastInBoxAVX2(d, trial, r, w, x, grad, lower, upper, coef []float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)
+func lastSweep32AVX512(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64)
 
 //go:noescape
-func lastInBoxAVX512(d, trial, r, w, x, grad, lower, upper, coef []float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)
+func firstInBoxVector(n int, x *float64, s, y *float32, d, grad, gNext, lower, upper, b *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+
+//go:noescape
+func firstInBoxAVX2(n int, x *float64, s, y *float32, d, grad, gNext, lower, upper, b *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+
+//go:noescape
+func firstInBoxAVX512(n int, x *float64, s, y *float32, d, grad, gNext, lower, upper, b *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+
+//go:noescape
+func middleInBoxVector(n int, b, w, v, gFree, sWide, yWide, x, grad, lower, upper *float64, s, y *float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)
+
+//go:noescape
+func middleInBoxAVX2(n int, b, w, v, gFree, sWide, yWide, x, grad, lower, upper *float64, s, y *float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)
+
+//go:noescape
+func middleInBoxAVX512(n int, b, w, v, gFree, sWide, yWide, x, grad, lower, upper *float64, s, y *float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)
+
+//go:noescape
+func lastInBoxVector(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)
+
+//go:noescape
+func lastInBoxAVX2(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)
+
+//go:noescape
+func lastInBoxAVX512(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)
+
+//go:noescape
+func backwardVector(v, r *float64, stride, width, known int)
+
+//go:noescape
+func backwardAVX2(v, r *float64, stride, width, known int)
+
+//go:noescape
+func backwardAVX512(v, r *float64, stride, width, known int)
+
+//go:noescape
+func forwardVector(v, r *float64, stride, width, known int)
+
+//go:noescape
+func forwardAVX2(v, r *float64, stride, width, known int)
+
+//go:noescape
+func forwardAVX512(v, r *float64, stride, width, known int)

@@ -14,6 +14,10 @@ func maxAbsVector(a []float64) (largest float64) {
 	panic(unreachable)
 }
 
+func exponentsVector(a []float64, floor, power float64) (count, sum, squares, most, least float64) {
+	panic(unreachable)
+}
+
 func scaleVector(dst, src []float64, scale float64) {
 	panic(unreachable)
 }
@@ -146,38 +150,46 @@ func scaleAndTallyVector(dst, src, sums, products []float64, scale, weight float
 	panic(unreachable)
 }
 
-func firstSweep64Vector(x, d, grad, gNext []float64, s, y, b []float64, outG, outY []float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+func firstSweep64Vector(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
 	panic(unreachable)
 }
 
-func middleSweep64Vector(grad []float64, r, b, s, y []float64, out, coef []float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
+func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
 	panic(unreachable)
 }
 
-func lastSweep64Vector(d, trial, x []float64, r []float64, coef []float64, columns [][]float64, lo int, scale float64) {
+func lastSweep64Vector(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64) {
 	panic(unreachable)
 }
 
-func firstSweep32Vector(x, d, grad, gNext []float64, s, y, b []float32, outG, outY []float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+func firstSweep32Vector(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
 	panic(unreachable)
 }
 
-func middleSweep32Vector(grad []float64, r, b, s, y []float32, out, coef []float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
+func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
 	panic(unreachable)
 }
 
-func lastSweep32Vector(d, trial, x []float64, r []float32, coef []float64, columns [][]float32, lo int, scale float64) {
+func lastSweep32Vector(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64) {
 	panic(unreachable)
 }
 
-func firstInBoxVector(x, d, grad, gNext, lower, upper, b []float64, s, y []float32, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+func firstInBoxVector(n int, x *float64, s, y *float32, d, grad, gNext, lower, upper, b *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
 	panic(unreachable)
 }
 
-func middleInBoxVector(b, w, v, gFree, sWide, yWide, x, grad, lower, upper []float64, s, y []float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64) {
+func middleInBoxVector(n int, b, w, v, gFree, sWide, yWide, x, grad, lower, upper *float64, s, y *float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64) {
 	panic(unreachable)
 }
 
-func lastInBoxVector(d, trial, r, w, x, grad, lower, upper, coef []float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64) {
+func lastInBoxVector(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64) {
+	panic(unreachable)
+}
+
+func backwardVector(v, r *float64, stride, width, known int) {
+	panic(unreachable)
+}
+
+func forwardVector(v, r *float64, stride, width, known int) {
 	panic(unreachable)
 }

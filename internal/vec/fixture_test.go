@@ -64,7 +64,7 @@ const guardLen = 16
 func guarded[T constraints.Float](v []float64, offset int) (inner []T, intact func() bool) {
 	const guard = 0x1p100
 	start := guardLen + offset
-	all := aligned[T](start+len(v)+guardLen, cacheLine, nil)
+	all := vectors[T](1, max(alignFrom, start+len(v)+guardLen), nil)[0]
 	for i := range all {
 		all[i] = guard
 	}

@@ -25,6 +25,12 @@ func two(a, b float64) results { return results{a, b} }
 var kernelCases = []kernelCase{
 	{"Dot", "vv", 0, 1, func(v vectorList) results { return results{Dot(v[0], v[1])} }},
 	{"MaxAbs", "v", 0, 0, func(v vectorList) results { return results{MaxAbs(v[0])} }},
+	{"Exponents", "v", 0, 0, func(v vectorList) results {
+		var x Exponents
+		x.AddAll(v[0], 0.01, 1)
+		x.AddAll(v[0], 1e-300, 0.5)
+		return results{x.Count, x.Sum, x.Squares, x.most, x.least}
+	}},
 	{"Scale", "vv", 1, 0, func(v vectorList) results { Scale(v[0], v[1], -0.3); return results{} }},
 	{"Mul", "vvv", 1, 0, func(v vectorList) results { Mul(v[0], v[1], v[2]); return results{} }},
 	{"ScaleAndTally", "vvvv", 3, 0, func(v vectorList) results {

@@ -61,7 +61,7 @@ type Space struct {
 	team          *team // nil until helpers are needed
 
 	basic basicSweep
-	pages hugePages
+	store store
 }
 
 // NewSpace returns a space for n local elements. With workers 0 it uses every
@@ -177,7 +177,8 @@ func (s *Space) Close() {
 	}
 	s.scratch = s.scratch[:1]
 	s.reducer = nil
-	s.pages.withdraw()
+	s.store.pages.withdraw()
+	s.store.spare = nil
 }
 
 // Scratch is one worker's temporary storage.
@@ -185,8 +186,6 @@ type Scratch struct {
 	length  int
 	vectors [][]float64
 	indices []int
-	// Move is room for the arguments of a kernel.
-	Move Move
 }
 
 // Vectors returns k temporary vectors as long as the longest block.
@@ -208,7 +207,9 @@ func (s *Scratch) Indices() []int {
 // ReserveScratch gives every worker k temporary vectors now, so that no sweep allocates.
 func (s *Space) ReserveScratch(k int, indices bool) {
 	for i := range s.scratch {
-		s.scratch[i].Vectors(k)
+		if scratch := &s.scratch[i]; len(scratch.vectors) < k {
+			scratch.vectors = append(scratch.vectors, vectors[float64](k-len(scratch.vectors), scratch.length, &s.store)...)
+		}
 		if indices {
 			s.scratch[i].Indices()
 		}

@@ -101,3 +101,23 @@ func TestVectorsAreZeroedAlignedAndApart(t *testing.T) {
 		}
 	}
 }
+
+// Later vectors take what the huge pages of earlier ones leave over.
+func TestVectorsOfASpaceDoNotOverlap(t *testing.T) {
+	const n = 100_001
+	space := NewSpace(n, 1, nil)
+	defer space.Close()
+	for _, k := range []int{6, 1, 1, 7, 1, 1} {
+		for _, v := range space.Vectors(k) {
+			if MaxAbs(v) != 0 || uintptr(unsafe.Pointer(&v[0]))%cacheLine != 0 {
+				t.Fatalf("one of %d vectors is not zero, or not on a cache line", k)
+			}
+			Fill(v, 1)
+		}
+		narrow := space.Diagonal(true).Narrow
+		if slices.Max(narrow) != 0 {
+			t.Fatalf("a diagonal after %d vectors is not zero", k)
+		}
+		Fill(narrow, 1)
+	}
+}

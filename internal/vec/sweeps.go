@@ -1,5 +1,7 @@
 package vec
 
+import "golang.org/x/exp/constraints"
+
 // The three sweeps of L-BFGS, each with the work of the line search that borders
 // on it. Where they can, they are one kernel, and otherwise their parts in turn.
 
@@ -10,12 +12,17 @@ const SweepScratch = 4
 // largest element. That leaves 20 decades above, beyond which it is clipped, and 56 below.
 const guessedAt = 60
 
-// Move is a block of the arguments of Advance, and guesses at ‖s‖∞ and ‖y‖∞.
+// Move holds the arguments of Advance, or with bounds those of AdvanceInBox.
 type Move struct {
 	X, D, G, GNext []float64
-	Lower, Upper   []float64 // for FirstInBox
+	Lower, Upper   Pattern
 	T, YScale      float64
-	SizeS, SizeY   float64
+}
+
+// rows returns the address of rows lo to hi-1, for a kernel. There must be some.
+func rows[T constraints.Float](v []T, lo, hi int) *T {
+	_ = v[hi-1]
+	return &v[lo]
 }
 
 // Fuses reports whether n rows of the columns and the diagonal have a FirstSweep.
@@ -23,34 +30,35 @@ func (c *Columns) Fuses(n int, d *Diagonal) bool {
 	return useVector(n) && (c.narrow != nil && d.Narrow != nil || c.wide != nil && d.Wide != nil)
 }
 
-// FirstSweep is Advance into the last columns of S, which is c, and of Y. With
-// what those then hold, it adds DiagonalNorms to norms, and makes Dots2 with GNext and y.
-func (c *Columns) FirstSweep(norms, outG, outY []float64, lo int, m *Move, y *Columns, d *Diagonal, scratch *Scratch) (sy, yy, maxS, maxX, maxG float64) {
+// FirstSweep is Advance into the last columns of S, which is c, and of Y, with guesses at ‖s‖∞
+// and ‖y‖∞. With what those then hold, it adds DiagonalNorms to the first two sums, and to the rest Dots2 with GNext and y.
+func (c *Columns) FirstSweep(sums []float64, lo, hi int, m *Move, y *Columns, d *Diagonal, sizeS, sizeY float64, scratch *Scratch) (sy, yy, maxS, maxX, maxG float64) {
 	k := c.Len()
 	width := k // of the products that the kernel takes
 	if active != avx512 || k > group {
 		width = 0
 	}
 	var yBy, sBs float64
+	x, dir, g, gNext := rows(m.X, lo, hi), rows(m.D, lo, hi), rows(m.G, lo, hi), rows(m.GNext, lo, hi)
 	if c.narrow == nil {
-		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep64Vector(m.X, m.D, m.G, m.GNext, c.wide[k-1][lo:], y.wide[k-1][lo:], d.Wide[lo:],
-			outG, outY, c.wide[:width], lo, m.T, m.YScale, 1, 1)
+		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep64Vector(hi-lo, x, rows(y.wide[k-1], lo, hi), rows(c.wide[k-1], lo, hi), rows(d.Wide, lo, hi),
+			gNext, dir, g, rows(sums, 2, 2+2*k), c.wide[:width], lo, m.T, m.YScale, 1, 1)
 	} else {
-		var withG, withY [group]float64
-		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep32Vector(m.X, m.D, m.G, m.GNext, c.narrow[k-1][lo:], y.narrow[k-1][lo:], d.Narrow[lo:],
-			withG[:], withY[:], c.narrow[:width], lo, m.T, m.YScale, c.setFactor(k-1, lo, m.SizeS, guessedAt), y.setFactor(k-1, lo, m.SizeY, guessedAt))
+		var out [2 * group]float64
+		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep32Vector(hi-lo, x, rows(y.narrow[k-1], lo, hi), rows(c.narrow[k-1], lo, hi), rows(d.Narrow, lo, hi),
+			gNext, dir, g, &out[0], c.narrow[:width], lo, m.T, m.YScale, c.setFactor(k-1, lo, sizeS, guessedAt), y.setFactor(k-1, lo, sizeY, guessedAt))
 		fs, fy := c.factor(lo, k-1), y.factor(lo, k-1)
 		yBy, sBs = yBy*fy*fy, sBs*fs*fs
 		for j := range width {
 			f := c.factor(lo, j)
-			outG[j] += withG[j] * f
-			outY[j] += withY[j] * f * fy
+			sums[2+j] += out[j] * f
+			sums[2+k+j] += out[k+j] * f * fy
 		}
 	}
-	norms[0] += yBy
-	norms[1] += sBs
+	sums[0] += yBy
+	sums[1] += sBs
 	if width == 0 {
-		c.Dots2(outG, outY, lo, m.GNext, y.Block(k-1, lo, scratch.Vectors(1)[0][:len(m.X)]))
+		c.Dots2(sums[2:2+k], sums[2+k:], lo, m.GNext[lo:hi], y.Block(k-1, lo, scratch.Vectors(1)[0][:hi-lo]))
 	}
 	return sy, yy, maxS, maxX, maxG
 }
@@ -58,11 +66,12 @@ func (c *Columns) FirstSweep(norms, outG, outY []float64, lo int, m *Move, y *Co
 // MiddleSweep is the sweep over Y, which is c, with an update of the diagonal by the
 // last columns of S and Y: r = Σ coef[j]·columnⱼ − g, then UpdateAndDivide, then
 // Dots with r. The one column of r may be the first of Y, and sizeR is a guess at ‖r‖∞.
-func (c *Columns) MiddleSweep(out []float64, lo int, g, coef []float64, r, s *Columns, d *Diagonal, u *DiagonalUpdate, sizeR float64, scratch *Scratch) (gr, yy float64) {
-	k, n := c.Len(), len(g)
+func (c *Columns) MiddleSweep(out []float64, lo, hi int, g, coef []float64, r, s *Columns, d *Diagonal, u *DiagonalUpdate, sizeR float64, scratch *Scratch) (gr, yy float64) {
+	k, n := c.Len(), hi-lo
 	switch fused := k <= group && c.Fuses(n, d) && (active == avx512 || n%4 == 0); {
 	case fused && c.narrow == nil:
-		return middleSweep64Vector(g, r.wide[0][lo:], d.Wide[lo:], s.wide[k-1][lo:], c.wide[k-1][lo:], out, coef, c.wide, lo, u.Scale, u.InvSS, u.InvSY, 1)
+		return middleSweep64Vector(n, rows(r.wide[0], lo, hi), rows(d.Wide, lo, hi), rows(c.wide[k-1], lo, hi), rows(g, lo, hi), rows(s.wide[k-1], lo, hi),
+			rows(coef, 0, k), rows(out, 0, k), c.wide, lo, u.Scale, u.InvSS, u.InvSY, 1)
 	case fused && r.narrow != nil:
 		var room, sums, factors [group]float64
 		for j := range k { // before r takes a column
@@ -70,15 +79,15 @@ func (c *Columns) MiddleSweep(out []float64, lo int, g, coef []float64, r, s *Co
 			room[j] = coef[j] * factors[j]
 		}
 		fs, fy := s.factor(lo, k-1), factors[k-1]
-		gr, yy = middleSweep32Vector(g, r.narrow[0][lo:], d.Narrow[lo:], s.narrow[k-1][lo:], c.narrow[k-1][lo:], sums[:], room[:], c.narrow, lo,
-			u.Scale, u.InvSS*fs*fs, u.InvSY*fy*fy, r.setFactor(0, lo, sizeR, guessedAt))
+		gr, yy = middleSweep32Vector(n, rows(r.narrow[0], lo, hi), rows(d.Narrow, lo, hi), rows(c.narrow[k-1], lo, hi), rows(g, lo, hi), rows(s.narrow[k-1], lo, hi),
+			&room[0], &sums[0], c.narrow, lo, u.Scale, u.InvSS*fs*fs, u.InvSY*fy*fy, r.setFactor(0, lo, sizeR, guessedAt))
 		for j := range k {
 			out[j] += sums[j] * factors[j]
 		}
 		return gr, yy * fy * fy
 	}
 	room := scratch.Vectors(SweepScratch)
-	temp := room[0][:n]
+	temp, g := room[0][:n], g[lo:hi]
 	c.Combine(temp, lo, g, -1, coef)
 	b := d.Block(lo, room[1][:n])
 	gr, yy = UpdateAndDivide(temp, b, s.Block(k-1, lo, room[2][:n]), c.Block(k-1, lo, room[3][:n]), g, u.Scale, u.InvSS, u.InvSY)
@@ -89,17 +98,18 @@ func (c *Columns) MiddleSweep(out []float64, lo int, g, coef []float64, r, s *Co
 }
 
 // LastSweep is Combine over S, which is c, from the one column of r. Unless x is nil it also sets trial = x + d.
-func (c *Columns) LastSweep(d, trial, x []float64, lo int, r *Columns, scale float64, coef []float64, scratch *Scratch) {
-	switch k := c.Len(); {
-	case x == nil || k == 0 || k > group || !useVector(len(d)):
-		c.Combine(d, lo, r.Block(0, lo, scratch.Vectors(1)[0][:len(d)]), scale, coef)
+func (c *Columns) LastSweep(d, trial, x []float64, lo, hi int, r *Columns, scale float64, coef []float64, scratch *Scratch) {
+	switch k, n := c.Len(), hi-lo; {
+	case x == nil || k == 0 || k > group || !useVector(n):
+		c.Combine(d[lo:hi], lo, r.Block(0, lo, scratch.Vectors(1)[0][:n]), scale, coef)
 		if x != nil {
-			Step(trial, x, d, 1)
+			Step(trial[lo:hi], x[lo:hi], d[lo:hi], 1)
 		}
 	case c.narrow == nil:
-		lastSweep64Vector(d, trial, x, r.wide[0][lo:], coef, c.wide, lo, scale)
+		lastSweep64Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(r.wide[0], lo, hi), rows(coef, 0, k), c.wide, lo, scale)
 	default:
 		var room [group]float64
-		lastSweep32Vector(d, trial, x, r.narrow[0][lo:], c.scaled(&room, coef, lo, 0, k), c.narrow, lo, scale*r.factor(lo, 0))
+		lastSweep32Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(r.narrow[0], lo, hi),
+			&c.scaled(&room, coef, lo, 0, k)[0], c.narrow, lo, scale*r.factor(lo, 0))
 	}
 }

@@ -9,12 +9,12 @@ type Box struct{ X, G, Lower, Upper []float64 }
 // FusesInBox reports whether n rows of the columns have a FirstInBox.
 func (c *Columns) FusesInBox(n int) bool { return useVector(n) && c.narrow != nil }
 
-// FirstInBox is AdvanceInBox into the last columns of S, which is c, and of Y. With
-// what those then hold, it adds DiagonalNorms for the block b to norms.
-func (c *Columns) FirstInBox(norms []float64, lo int, m *Move, y *Columns, b []float64) (sy, yy, maxS, maxX, maxG float64) {
+// FirstInBox is AdvanceInBox as FirstSweep is Advance, but takes only the norms, for the diagonal b.
+func (c *Columns) FirstInBox(norms []float64, lo, hi int, m *Move, y *Columns, b []float64, sizeS, sizeY float64) (sy, yy, maxS, maxX, maxG float64) {
 	last := c.Len() - 1
-	sy, yy, maxS, maxX, maxG, yBy, sBs := firstInBoxVector(m.X, m.D, m.G, m.GNext, m.Lower, m.Upper, b, c.narrow[last][lo:], y.narrow[last][lo:], nil, lo,
-		m.T, m.YScale, c.setFactor(last, lo, m.SizeS, guessedAt), y.setFactor(last, lo, m.SizeY, guessedAt))
+	sy, yy, maxS, maxX, maxG, yBy, sBs := firstInBoxVector(hi-lo, rows(m.X, lo, hi), rows(c.narrow[last], lo, hi), rows(y.narrow[last], lo, hi),
+		rows(m.D, lo, hi), rows(m.G, lo, hi), rows(m.GNext, lo, hi), &m.Lower.Block(lo, hi)[0], &m.Upper.Block(lo, hi)[0], rows(b, lo, hi), nil, lo,
+		m.T, m.YScale, c.setFactor(last, lo, sizeS, guessedAt), y.setFactor(last, lo, sizeY, guessedAt))
 	fs, fy := c.factor(lo, last), y.factor(lo, last)
 	norms[0] += yBy * fy * fy
 	norms[1] += sBs * fs * fs
@@ -28,7 +28,8 @@ func (c *Columns) MiddleInBox(room [][]float64, lo int, w, b []float64, y *Colum
 	last, n := c.Len()-1, len(w)
 	newS, newY = room[3][:n], room[4][:n]
 	if c.FusesInBox(n) {
-		yy, gv, maxRate = middleInBoxVector(b[:n], w, room[1], room[2], newS, newY, at.X, at.G, at.Lower, at.Upper, c.narrow[last][lo:], y.narrow[last][lo:], nil, lo,
+		yy, gv, maxRate = middleInBoxVector(n, rows(b, 0, n), &w[0], rows(room[1], 0, n), rows(room[2], 0, n), &newS[0], &newY[0],
+			rows(at.X, 0, n), rows(at.G, 0, n), rows(at.Lower, 0, n), rows(at.Upper, 0, n), rows(c.narrow[last], lo, lo+n), rows(y.narrow[last], lo, lo+n), nil, lo,
 			u.Scale, u.InvSS, u.InvSY, c.factor(lo, last), y.factor(lo, last))
 		return newS, newY, yy, gv, maxRate
 	}
@@ -42,10 +43,12 @@ func (c *Columns) MiddleInBox(room [][]float64, lo int, w, b []float64, y *Colum
 // LastInBox is ProjectStep for the step scale·w·r + Σ coef[j]·columnⱼ, and then sets
 // trial to x + d, projected. It may overwrite r.
 func (c *Columns) LastInBox(d, trial []float64, lo int, r, w []float64, scale float64, coef []float64, at *Box) (gd, maxRate float64) {
-	if k := c.Len(); c.FusesInBox(len(d)) && k <= group {
+	if k, n := c.Len(), len(d); c.FusesInBox(n) && k <= group {
 		var room [group]float64
-		checkRows(c.narrow, lo, len(d))
-		return lastInBoxVector(d, trial, r, w, at.X, at.G, at.Lower, at.Upper, c.scaled(&room, coef, lo, 0, k), c.narrow, lo, scale)
+		checkRows(c.narrow, lo, n)
+		c.scaled(&room, coef, lo, 0, k)
+		return lastInBoxVector(n, &d[0], rows(trial, 0, n), rows(at.X, 0, n), rows(r, 0, n), rows(w, 0, n), rows(at.G, 0, n), rows(at.Lower, 0, n), rows(at.Upper, 0, n),
+			&room[0], c.narrow, lo, scale)
 	}
 	r = r[:len(d)]
 	Mul(r, r, w)

@@ -9,10 +9,12 @@ import (
 // checkSweeps holds the three sweeps against the kernels that they fuse. A run
 // may resume from either, so the products of the first must agree to the bit.
 func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.Rand) {
-	if k == 0 {
+	if k == 0 || n == 0 {
 		return
 	}
 	random := func(role byte, n int) []float64 { return place.wide(drawVector(role, n, r)) }
+	// whole returns a vector that ends in the given block.
+	whole := func(block []float64) []float64 { return place.wide(append(make([]float64, lo), block...)) }
 	block := func(c *Columns, j int) []float64 { return slices.Clone(c.Block(j, lo, make([]float64, n))) }
 	rounded := func(v []float64) []float64 {
 		for i := 0; single && i < n; i++ {
@@ -35,12 +37,12 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 	b, g, coef := slices.Clone(d.Block(lo, make([]float64, n))), random('v', n), random('v', k)
 
 	if s.Fuses(n, d) {
-		m := &Move{X: random('x', n), D: random('v', n), G: random('v', n), GNext: g, T: 0.7, YScale: 1.3, SizeS: 1e9, SizeY: 1e-9}
-		want, got, x := Vectors(2, n), make([]float64, 7+2*k), slices.Clone(m.X)
+		m := &Move{X: random('x', lo+n), D: random('v', lo+n), G: random('v', lo+n), GNext: whole(g), T: 0.7, YScale: 1.3}
+		want, got, x := Vectors(2, n), make([]float64, 7+2*k), slices.Clone(m.X[lo:])
 		sums := slices.Clone(got)
-		sums[0], sums[1], sums[2], sums[3], sums[4] = Advance(x, want[0], want[1], m.D, m.G, g, m.T, m.YScale)
-		got[0], got[1], got[2], got[3], got[4] = s.FirstSweep(got[5:], got[7:][:k], got[7+k:], lo, m, y, d, scratch)
-		check("the move", slices.Concat(m.X, block(s, k-1), block(y, k-1)), slices.Concat(x, rounded(want[0]), rounded(want[1])), true)
+		sums[0], sums[1], sums[2], sums[3], sums[4] = Advance(x, want[0], want[1], m.D[lo:], m.G[lo:], g, m.T, m.YScale)
+		got[0], got[1], got[2], got[3], got[4] = s.FirstSweep(got[5:], lo, lo+n, m, y, d, 1e9, 1e-9, scratch)
+		check("the move", slices.Concat(m.X[lo:], block(s, k-1), block(y, k-1)), slices.Concat(x, rounded(want[0]), rounded(want[1])), true)
 		sums[5], sums[6] = DiagonalNorms(b, want[0], want[1])
 		s.Dots2(sums[7:][:k], sums[7+k:], lo, g, want[1])
 		check("the move's sums", got[:2], sums[:2], false)
@@ -54,13 +56,14 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 	y.Dots(sums, lo, want)
 	var oldest Columns
 	oldest.ViewOf(y, 0, 1)
-	got[k], got[k+1] = y.MiddleSweep(got, lo, g, coef, &oldest, s, d, u, 1e5, scratch)
+	got[k], got[k+1] = y.MiddleSweep(got, lo, lo+n, whole(g), coef, &oldest, s, d, u, 1e5, scratch)
 	check("MiddleSweep", slices.Concat(block(y, 0), d.Block(lo, make([]float64, n))), slices.Concat(rounded(want), rounded(b)), true)
 	check("MiddleSweep's sums", got, sums, false)
 
-	x, dir, trial := random('x', n), random('v', n), random('v', n)
+	x, dir, trial := random('x', lo+n), random('v', lo+n), random('v', lo+n)
 	s.Combine(want, lo, want, 0.3, coef)
-	s.LastSweep(dir, trial, x, lo, &oldest, 0.3, coef, scratch)
+	s.LastSweep(dir, trial, x, lo, lo+n, &oldest, 0.3, coef, scratch)
+	x, dir, trial = x[lo:], dir[lo:], trial[lo:]
 	check("LastSweep", dir, want, true)
 	Step(want, x, want, 1)
 	check("the trial point", trial, want, true)
@@ -68,12 +71,12 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 	at := &Box{X: random('x', n), G: g, Lower: random('l', n), Upper: random('u', n)}
 	b = random('p', n)
 	if s.FusesInBox(n) {
-		m := &Move{X: random('x', n), D: dir, G: x, GNext: g, Lower: at.Lower, Upper: at.Upper, T: 0.7, YScale: 1.3, SizeS: 1e-9, SizeY: 1e9}
-		pair, next := Vectors(2, n), slices.Clone(m.X)
+		m := &Move{X: random('x', lo+n), D: whole(dir), G: whole(x), GNext: whole(g), Lower: Pattern{v: whole(at.Lower)}, Upper: Pattern{v: whole(at.Upper)}, T: 0.7, YScale: 1.3}
+		pair, next := Vectors(2, n), slices.Clone(m.X[lo:])
 		var got, sums [7]float64
-		sums[0], sums[1], sums[2], sums[3], sums[4] = AdvanceInBox(next, pair[0], pair[1], m.D, m.G, g, m.Lower, m.Upper, m.T, m.YScale)
-		got[0], got[1], got[2], got[3], got[4] = s.FirstInBox(got[5:], lo, m, y, b)
-		check("the move in a box", slices.Concat(m.X, block(s, k-1), block(y, k-1)), slices.Concat(next, rounded(pair[0]), rounded(pair[1])), true)
+		sums[0], sums[1], sums[2], sums[3], sums[4] = AdvanceInBox(next, pair[0], pair[1], dir, x, g, at.Lower, at.Upper, m.T, m.YScale)
+		got[0], got[1], got[2], got[3], got[4] = s.FirstInBox(got[5:], lo, lo+n, m, y, whole(b), 1e-9, 1e9)
+		check("the move in a box", slices.Concat(m.X[lo:], block(s, k-1), block(y, k-1)), slices.Concat(next, rounded(pair[0]), rounded(pair[1])), true)
 		sums[5], sums[6] = DiagonalNorms(b, pair[0], pair[1])
 		check("its sums", got[:2], sums[:2], false)
 		check("FirstInBox", got[2:], sums[2:], true)
@@ -111,8 +114,8 @@ func TestNarrowStorageIsClippedNotLost(t *testing.T) {
 				return
 			}
 			v, sums := Vectors(2, n), make([]float64, 4)
-			m := &Move{X: v[0], D: slices.Repeat([]float64{-1, 1}, n/2), G: v[1], GNext: v[1], T: 1, YScale: 1, SizeS: 1e-30, SizeY: 1}
-			s.FirstSweep(sums, sums[2:], sums[3:], 0, m, &y, &d, space.Scratch())
+			m := &Move{X: v[0], D: slices.Repeat([]float64{-1, 1}, n/2), G: v[1], GNext: v[1], T: 1, YScale: 1}
+			s.FirstSweep(sums, 0, n, m, &y, &d, 1e-30, 1, space.Scratch())
 			if low, high := s.At(0, 0), s.At(1, 0); low != -high || !(high > 1e-11 && high < 1) {
 				t.Errorf("a step 1e30 times its guess is stored as %v and %v", low, high)
 			}

@@ -8,6 +8,8 @@ import (
 	"go/types"
 	"log"
 	"strings"
+
+	"github.com/mmcloughlin/avo/gotypes"
 )
 
 // signature is the part of a Go function's declaration that follows its name.
@@ -18,7 +20,9 @@ type signature struct {
 
 type variable struct{ name, kind string }
 
-func (v variable) isVector() bool { return strings.HasPrefix(v.kind, "[]float") }
+func (v variable) isVector() bool {
+	return strings.HasPrefix(v.kind, "[]float") || strings.HasPrefix(v.kind, "*float")
+}
 
 func parseSignature(text string) signature {
 	parsed, err := types.Eval(token.NewFileSet(), nil, token.NoPos, "func"+text)
@@ -55,21 +59,29 @@ func atLeast(length string, slices ...string) (statements string) {
 // goFiles returns the dispatching functions, and for other platforms the
 // declarations that let their unreachable calls compile.
 func goFiles(functions []function) (map[string][]byte, error) {
-	var amd64, noAVX, noNEON bytes.Buffer
+	var amd64, jumps, noAVX, noNEON bytes.Buffer
 	const start = header + "//go:build %s\n\npackage vec\n\n"
 	fmt.Fprintf(&amd64, start, "!purego")
+	jumps.WriteString(header + "//go:build !purego\n\n#include \"go_asm.h\"\n#include \"textflag.h\"\n")
 	fmt.Fprintf(&noAVX, start, "!amd64 || purego")
 	fmt.Fprintf(&noNEON, start, "!(amd64 || arm64) || purego")
 	noAVX.WriteString("const unreachable = \"vec: this platform has no assembly for the kernel\"\n\n")
 	for _, f := range functions {
-		writeDispatch(&amd64, f)
+		if f.checks == "" {
+			writeJump(&amd64, &jumps, f)
+		} else {
+			writeDispatch(&amd64, f)
+		}
+		for _, set := range instructionSets {
+			fmt.Fprintf(&amd64, "//go:noescape\nfunc %s%s%s\n\n", f.name, set.name, f.signature.text)
+		}
 		absent := &noAVX
 		if f.neon {
 			absent = &noNEON
 		}
 		fmt.Fprintf(absent, "func %sVector%s {\npanic(unreachable)\n}\n\n", f.name, f.signature.text)
 	}
-	files := map[string][]byte{}
+	files := map[string][]byte{"dispatch_amd64.s": jumps.Bytes()}
 	for name, source := range map[string]*bytes.Buffer{
 		"dispatch_amd64.go": &amd64, "dispatch_noavx.go": &noAVX, "dispatch_noasm.go": &noNEON,
 	} {
@@ -93,7 +105,20 @@ func writeDispatch(w *bytes.Buffer, f function) {
 	}
 	fmt.Fprintf(w, "func %sVector%s {\n%s", f.name, f.signature.text, f.checks)
 	fmt.Fprintf(w, body+"}\n\n", f.name, strings.Join(names, ", "))
-	for _, set := range instructionSets {
-		fmt.Fprintf(w, "//go:noescape\nfunc %s%s%s\n\n", f.name, set.name, f.signature.text)
+}
+
+// writeJump chooses in assembly, so that the arguments are not copied.
+func writeJump(declarations, text *bytes.Buffer, f function) {
+	s, err := gotypes.ParseSignature("func" + f.signature.text)
+	if err != nil {
+		log.Fatal(err)
 	}
+	fmt.Fprintf(declarations, "//go:noescape\nfunc %sVector%s\n\n", f.name, f.signature.text)
+	fmt.Fprintf(text, `
+TEXT ·%[1]sVector(SB), NOSPLIT, $0-%[2]d
+	CMPB ·active(SB), $const_avx512
+	JNE  2(PC)
+	JMP  ·%[1]sAVX512(SB)
+	JMP  ·%[1]sAVX2(SB)
+`, f.name, s.Bytes())
 }

@@ -73,9 +73,7 @@ func (k *kernel) emit(s signature, describe func(*kernel)) {
 			describe(k)
 		}
 	})
-	for _, r := range s.results {
-		k.storeResult(r)
-	}
+	k.storeResults(s.results)
 	k.finish()
 }
 
@@ -113,21 +111,39 @@ func (k *kernel) loadFlag(name string) condition {
 	return flag
 }
 
-func (k *kernel) storeResult(r variable) {
-	to := address(k.Return(r.name))
-	if r.kind == "int" {
-		k.MOVQ(k.listed, to)
-		return
+// storeResults folds the lanes of two results at a time.
+func (k *kernel) storeResults(results []variable) {
+	var sums, maxima []string
+	for _, r := range results {
+		switch {
+		case r.kind == "int":
+			k.MOVQ(k.listed, address(k.Return(r.name)))
+		case k.isMax[r.name]:
+			maxima = append(maxima, r.name)
+		default:
+			sums = append(sums, r.name)
+		}
 	}
-	op := k.VADDPD
-	if k.isMax[r.name] {
-		op = k.VMAXPD
+	k.storeFolded(k.VADDPD, sums)
+	k.storeFolded(k.VMAXPD, maxima)
+}
+
+func (k *kernel) storeFolded(op instruction, names []string) {
+	for pair := range slices.Chunk(names, 2) {
+		var totals []value
+		for _, name := range pair {
+			parts := k.totals[name]
+			for ; len(parts) > 1; parts = parts[2:] {
+				parts = append(parts, parts[0].apply(op, parts[1]))
+			}
+			totals = append(totals, parts[0])
+		}
+		folded := k.foldPair(op, totals[0], totals[len(pair)-1])
+		k.VMOVSD(folded, address(k.Return(pair[0])))
+		if len(pair) == 2 {
+			k.VMOVHPD(folded, address(k.Return(pair[1])))
+		}
 	}
-	parts := k.totals[r.name]
-	for ; len(parts) > 1; parts = parts[2:] {
-		parts = append(parts, parts[0].apply(op, parts[1]))
-	}
-	k.VMOVSD(k.foldPair(op, parts[0], parts[0]), to)
 }
 
 // Get returns the current rows of a vector, or a scalar in every lane.
@@ -149,7 +165,7 @@ func (k *kernel) array(name string) array {
 	if a, ok := k.arrays[name]; ok {
 		return a
 	}
-	if k.kinds[name] == "[]float32" {
+	if k.kinds[name] == "*float32" {
 		return array{k.base(name), 4}
 	}
 	return array{k.base(name), 8}

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"log"
+	"slices"
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/gotypes"
@@ -28,6 +29,7 @@ type emitter struct {
 	instructionSet
 	labels int
 	stack  map[uint64]operand.Mem // the places of the constants that have no register
+	limit  *operand.Mem           // that of a sweep kernel's loop
 
 	row, left reg.GPVirtual // the current row, and the number from there to the end
 	// In the last, partial register of a loop, tail selects the rows that
@@ -61,7 +63,14 @@ func (e *emitter) word(from operand.Op) reg.GPVirtual {
 	return r
 }
 
-func (e *emitter) base(param string) reg.GPVirtual { return e.word(address(e.Param(param).Base())) }
+// base returns the address that a slice or a pointer holds.
+func (e *emitter) base(param string) reg.GPVirtual {
+	if pointer, err := e.Param(param).Resolve(); err == nil {
+		return e.word(pointer.Addr)
+	}
+	return e.word(address(e.Param(param).Base()))
+}
+
 func (e *emitter) length(param string) operand.Mem { return address(e.Param(param).Len()) }
 
 // loop repeats body while counter ≥ step, taking step off it each time.
@@ -110,25 +119,31 @@ func (e *emitter) allRows(unroll int, body func(count int)) {
 	}
 	e.fullRows(1, body)
 	e.TESTQ(e.left, e.left)
-	e.skip(e.JE, func() {
-		e.maskTail()
-		body(1)
-		e.tail = nil
-	})
+	e.skip(e.JE, func() { e.underMask(e.tailBits(e.left), func() { body(1) }) })
 }
 
-func (e *emitter) maskTail() {
-	tail := e.newCondition()
-	e.tail = &tail
-	if e.wide {
-		e.KMOVW(e.lowBits(e.left).As32(), tail.r)
-		return
+// tailBits returns the mask of so many rows: a bit for each, or for AVX2 a byte. It may change rows.
+func (e *emitter) tailBits(rows reg.GPVirtual) reg.GPVirtual {
+	if !e.wide {
+		e.SHLQ(operand.U8(3), rows)
 	}
-	e.SHLQ(operand.U8(3), e.left) // a byte of ones for each row, then widened
-	e.tail32 = e.XMM()
-	e.VMOVQ(e.lowBits(e.left), e.tail32)
-	e.VPMOVSXBQ(e.tail32, tail.r)
-	e.VPMOVSXBD(e.tail32, e.tail32)
+	return e.lowBits(rows)
+}
+
+// underMask emits body for the rows that tailBits has selected.
+func (e *emitter) underMask(bits reg.GPVirtual, body func()) {
+	tail := e.newCondition()
+	if e.wide {
+		e.KMOVW(bits.As32(), tail.r)
+	} else {
+		e.tail32 = e.XMM()
+		e.VMOVQ(bits, e.tail32)
+		e.VPMOVSXBQ(e.tail32, tail.r)
+		e.VPMOVSXBD(e.tail32, e.tail32)
+	}
+	e.tail = &tail
+	body()
+	e.tail = nil
 }
 
 // lowBits returns 2^count − 1.
@@ -228,9 +243,45 @@ func (e *emitter) foldPair(op instruction, a, b value) reg.Register {
 	return even.AsX()
 }
 
+// transposedSums returns the sum of the lanes of each accumulator in a lane of its own. It adds in foldPair's order.
+func (e *emitter) transposedSums(sums []value) value {
+	halve := func(low, high instruction) {
+		var next []value
+		for pair := range slices.Chunk(sums, 2) {
+			half := pair[0].apply(low, pair[1])
+			high(pair[1].r, pair[0].r, pair[0].r)
+			next = append(next, half.Add(pair[0]))
+		}
+		sums = next
+	}
+	quarters := func(choice uint8) instruction {
+		return func(ops ...operand.Op) {
+			if e.wide {
+				e.VSHUFF64X2(append([]operand.Op{operand.U8(choice)}, ops...)...)
+			} else {
+				e.VPERM2F128(operand.U8(choice), ops[0], ops[1], ops[2])
+			}
+		}
+	}
+	halve(e.VUNPCKLPD, e.VUNPCKHPD)
+	if e.wide {
+		halve(quarters(0b01_00_01_00), quarters(0b11_10_11_10))
+		halve(quarters(0b10_00_10_00), quarters(0b11_01_11_01))
+	} else {
+		halve(quarters(0x20), quarters(0x31))
+	}
+	return sums[0]
+}
+
 // addTotals adds the sum of the lanes of each accumulator to consecutive elements at out.
 func (e *emitter) addTotals(out reg.Register, sums []value) {
-	for j := 0; j < len(sums); j += 2 {
+	j := 0
+	for ; j+e.lanes <= len(sums); j += e.lanes {
+		to, totals := operand.Mem{Base: out, Disp: 8 * j}, e.transposedSums(sums[j:j+e.lanes])
+		e.VADDPD(to, totals.r, totals.r)
+		e.VMOVUPD(totals.r, to)
+	}
+	for ; j < len(sums); j += 2 {
 		to := operand.Mem{Base: out, Disp: 8 * j}
 		if j+1 < len(sums) {
 			pair := e.foldPair(e.VADDPD, sums[j], sums[j+1])

@@ -1,12 +1,17 @@
 package main
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/mmcloughlin/avo/operand"
+)
 
 // The constants of package vec that its kernels use. Its tests hold them equal.
 const (
-	overshoot   = 1 + 0x1p-50
-	minKept     = 0x1p-40
-	narrowRange = 0x1p120
+	overshoot    = 1 + 0x1p-50
+	minKept      = 0x1p-40
+	narrowRange  = 0x1p120
+	exponentBias = 1025
 )
 
 // elementKernels describes the element-wise kernels. The portable form of each,
@@ -23,6 +28,21 @@ var level1Kernels = []function{
 	}),
 	elementwise("maxAbs", "(a []float64) (largest float64)", func(k *kernel) {
 		k.Max("largest", k.Abs(k.Get("a")))
+	}),
+	elementwise("exponents", "(a []float64, floor, power float64) (count, sum, squares, most, least float64)", func(k *kernel) {
+		const wholeNumbers = 0x1p52 // from here to twice that, the last bits of a float64 count units
+		a := k.Abs(k.Get("a"))
+		biased := k.newValue()
+		k.VPSRLQ(operand.U8(52), a.r, biased.r)
+		exponent := biased.apply(k.VORPD, k.Const(wholeNumbers)).Sub(k.Const(wholeNumbers + 1023)).Mul(k.Get("power"))
+		exponent = exponent.Floor()
+		counted := a.Ge(k.Get("floor"))
+		k.Total("count", counted.Keep(k.Const(1)))
+		k.Max("most", counted.Keep(k.Const(exponentBias).Add(exponent)))
+		k.Max("least", counted.Keep(k.Const(exponentBias).Sub(exponent)))
+		exponent = counted.Keep(exponent)
+		k.Total("sum", exponent)
+		k.Sum("squares", exponent, exponent)
 	}),
 	elementwise("scale", "(dst, src []float64, scale float64)", scale),
 	elementwise("narrow", "(dst []float32, src []float64, scale, least, most float64)", func(k *kernel) {

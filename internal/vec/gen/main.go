@@ -33,7 +33,7 @@ type function struct {
 
 func main() {
 	log.SetFlags(0)
-	if err := generate(slices.Concat(elementKernels(), columnKernels(), productKernels, sweepKernels())); err != nil {
+	if err := generate(slices.Concat(elementKernels(), columnKernels(), productKernels, sweepKernels(), triangleKernels)); err != nil {
 		log.Fatal(err)
 	}
 }

@@ -14,43 +14,37 @@ func sweepKernels() (functions []function) {
 	for _, bits := range []string{"64", "32"} {
 		typed := func(declaration string) string { return strings.ReplaceAll(declaration, "T", "float"+bits) }
 		functions = append(functions,
-			sweep("firstSweep"+bits, typed("(x, d, grad, gNext []float64, s, y, b []T, outG, outY []float64, columns [][]T, lo int, "+
+			sweep("firstSweep"+bits, typed("(n int, x *float64, y, s, b *T, gNext, d, grad, out *float64, columns [][]T, lo int, "+
 				"t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)"),
-				[2]int{0, combineGroup}, (*sweepKernel).first), // the sums take 32 registers
-			sweep("middleSweep"+bits, typed("(grad []float64, r, b, s, y []T, out, coef []float64, columns [][]T, lo int, "+
+				[2]int{0, combineGroup}, "s", (*sweepKernel).first), // the sums take 32 registers
+			sweep("middleSweep"+bits, typed("(n int, r, b, y *T, grad *float64, s *T, coef, out *float64, columns [][]T, lo int, "+
 				"scale, invSS, invSY, rInverse float64) (gr, yy float64)"),
-				[2]int{combineGroup, combineGroup}, (*sweepKernel).middle),
-			sweep("lastSweep"+bits, typed("(d, trial, x []float64, r []T, coef []float64, columns [][]T, lo int, scale float64)"),
-				[2]int{combineGroup, combineGroup}, (*sweepKernel).last))
+				[2]int{combineGroup, combineGroup}, "y", (*sweepKernel).middle),
+			sweep("lastSweep"+bits, typed("(n int, d, trial, x *float64, r *T, coef *float64, columns [][]T, lo int, scale float64)"),
+				[2]int{combineGroup, combineGroup}, "", (*sweepKernel).last))
 	}
 	return append(functions,
-		sweep("firstInBox", "(x, d, grad, gNext, lower, upper, b []float64, s, y []float32, columns [][]float32, lo int, "+
+		sweep("firstInBox", "(n int, x *float64, s, y *float32, d, grad, gNext, lower, upper, b *float64, columns [][]float32, lo int, "+
 			"t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)",
-			[2]int{0, 0}, (*sweepKernel).first),
-		sweep("middleInBox", "(b, w, v, gFree, sWide, yWide, x, grad, lower, upper []float64, s, y []float32, columns [][]float32, lo int, "+
+			[2]int{0, 0}, "", (*sweepKernel).first),
+		sweep("middleInBox", "(n int, b, w, v, gFree, sWide, yWide, x, grad, lower, upper *float64, s, y *float32, columns [][]float32, lo int, "+
 			"scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)",
-			[2]int{0, 0}, (*sweepKernel).middleInBox),
-		sweep("lastInBox", "(d, trial, r, w, x, grad, lower, upper, coef []float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)",
-			[2]int{combineGroup, combineGroup}, (*sweepKernel).lastInBox))
+			[2]int{0, 0}, "", (*sweepKernel).middleInBox),
+		sweep("lastInBox", "(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)",
+			[2]int{combineGroup, combineGroup}, "", (*sweepKernel).lastInBox))
 }
 
-// sweep returns a kernel for up to so many columns, with AVX2 and with AVX-512. Its caller
-// sees to it that they are as long as its other vectors, which lie in the same matrices.
-func sweep(name, declaration string, most [2]int, describe func(*sweepKernel)) function {
+// sweep returns a kernel for up to so many columns, with AVX2 and with AVX-512. Its vectors
+// are pointers to n rows, which the caller has checked, and newest names the one that is also
+// the last column. Those that it stores to come first, so that their addresses stay in
+// registers: a store whose address must be loaded holds up the loads after it.
+func sweep(name, declaration string, most [2]int, newest string, describe func(*sweepKernel)) function {
 	s := parseSignature(declaration)
-	f := function{name: name, signature: s}
-	for _, v := range s.vectors()[1:] {
-		length := s.vectors()[0]
-		if v == "coef" || strings.HasPrefix(v, "out") {
-			length = "columns"
-		}
-		f.checks += atLeast("len("+length+")", v)
-	}
 	size := 8
 	if strings.Contains(declaration, "[][]float32") {
 		size = 4
 	}
-	f.emit = func(e *emitter) {
+	return function{name: name, signature: s, emit: func(e *emitter) {
 		widest := most[0]
 		if e.wide {
 			widest = most[1]
@@ -58,17 +52,16 @@ func sweep(name, declaration string, most [2]int, describe func(*sweepKernel)) f
 		for width := widest; width >= 0; width-- {
 			e.CMPQ(e.length("columns"), operand.U32(width))
 			e.whenEqual(func() {
-				describe(newSweepKernel(&columnEmitter{emitter: e, size: size}, s, width))
+				describe(newSweepKernel(&columnEmitter{emitter: e, size: size}, s, width, newest))
 				e.finish()
 			})
 		}
 		e.finish()
-	}
-	return f
+	}}
 }
 
 // sweepKernel is written for one number of columns. Their addresses and sums take
-// the registers, so arguments and constants are fetched at each use.
+// most of the registers, so other arguments and constants are fetched at each use.
 type sweepKernel struct {
 	*kernel
 	signature signature
@@ -77,28 +70,61 @@ type sweepKernel struct {
 	columns   []array
 }
 
-func newSweepKernel(e *columnEmitter, s signature, width int) *sweepKernel {
-	k := &kernel{emitter: e.emitter, kinds: map[string]string{}, isMax: map[string]bool{}, totals: map[string][]value{}}
+func newSweepKernel(e *columnEmitter, s signature, width int, newest string) *sweepKernel {
+	k := &kernel{emitter: e.emitter, kinds: map[string]string{}, arrays: map[string]array{}, isMax: map[string]bool{}, totals: map[string][]value{}}
 	for _, p := range s.params {
 		k.kinds[p.name] = p.kind
 	}
 	for _, r := range s.results {
 		k.totals[r.name] = e.zeros(1)
 	}
-	return &sweepKernel{kernel: k, signature: s, single: e.size == 4, columns: e.columns(e.base("columns"), width)}
+	columns := e.columns(e.base("columns"), width)
+	if width > 0 {
+		k.arrays[newest] = columns[width-1]
+	}
+	return &sweepKernel{kernel: k, signature: s, single: e.size == 4, columns: columns}
 }
 
+// run emits the loop over the rows. It keeps its limit and the mask of its tail on the stack.
 func (k *sweepKernel) run(constants []float64, row func()) {
 	k.keepOnStack(constants)
-	k.startRows(k.signature.vectors()[0])
-	if k.whole {
-		k.fullRows(1, func(int) { row() })
-	} else {
-		k.allRows(1, func(int) { row() })
+	if k.limit == nil {
+		frame := k.AllocLocal(16)
+		k.limit = &frame
 	}
-	for _, r := range k.signature.results {
-		k.storeResult(r)
+	end, mask := *k.limit, k.limit.Offset(8)
+	full := k.word(address(k.Param("n")))
+	left := k.word(full)
+	k.ANDQ(operand.I32(-k.lanes), full)
+	k.SUBQ(full, left)
+	k.MOVQ(full, end)
+	k.MOVQ(k.tailBits(left), mask)
+
+	const spare = 13 // of 15 registers, one counts the rows and one is for whatever else
+	free := spare - len(k.columns)
+	for _, name := range k.signature.vectors() {
+		if _, held := k.arrays[name]; !held && free > 0 && name != "coef" && name != "out" {
+			k.arrays[name] = k.array(name)
+			free--
+		}
 	}
+
+	k.row = k.GP64()
+	k.XORL(k.row.As32(), k.row.As32())
+	k.CMPQ(k.row, end)
+	k.skip(k.JGE, func() {
+		again := k.label("loop")
+		k.Label(again)
+		row()
+		k.ADDQ(operand.U32(k.lanes), k.row)
+		k.CMPQ(k.row, end)
+		k.JL(operand.LabelRef(again))
+	})
+	if !k.whole {
+		k.CMPQ(mask, operand.U32(0))
+		k.skip(k.JE, func() { k.underMask(k.word(mask), row) })
+	}
+	k.storeResults(k.signature.results)
 }
 
 // maxAbs raises a result to |v|.
@@ -184,8 +210,7 @@ func (k *sweepKernel) first() {
 		diagonalNorms(k.kernel, s, y)
 	})
 	if len(k.columns) > 0 {
-		k.addTotals(k.base("outG"), withG)
-		k.addTotals(k.base("outY"), withY)
+		k.addTotals(k.base("out"), append(withG, withY...))
 	}
 }
 

@@ -82,6 +82,18 @@ func (a value) Smaller(b value) value { return b.apply(a.e.VMINPD, a) }
 
 func (a value) Clip(lower, upper value) value { return a.Larger(lower).Smaller(upper) }
 
+// Floor rounds down to a whole number.
+func (a value) Floor() value {
+	const downAndQuiet = 0b1001
+	out := a.e.newValue()
+	if a.e.wide {
+		a.e.VRNDSCALEPD(operand.U8(downAndQuiet), a.r, out.r)
+	} else {
+		a.e.VROUNDPD(operand.U8(downAndQuiet), a.r, out.r)
+	}
+	return out
+}
+
 func (a value) compare(predicate uint8, b value) condition {
 	c := a.e.newCondition()
 	a.e.VCMPPD(operand.U8(predicate), b.r, a.r, c.r)

@@ -133,9 +133,11 @@ type Pairs struct {
 	Diag  vec.Diagonal
 	Gamma float64
 
-	slotsS, slotsY vec.Columns
-	sy             []float64 // sᵢᵀyⱼ at i·Memory + j
-	dir            []float64 // the direction, where no column can hold it
+	// The rings list the slots twice over, so that those from the oldest pair's on are in a row.
+	ringS, ringY  vec.Columns
+	slots, oldest int
+	sy            []float64 // sᵢᵀyⱼ at i·Memory + j
+	dir           []float64 // the direction, where no column can hold it
 
 	// Pending says that the update for the newest pair awaits the next sweeps.
 	Pending bool
@@ -170,20 +172,17 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 		return nil, fmt.Errorf("with Memory (param maxcor) %d, %w", m, err)
 	}
 
-	h := &Pairs{Config: c, Space: space, Gamma: 1, Ray: fused.Ray(run), run: run}
-	slots := m
+	h := &Pairs{Config: c, Space: space, Gamma: 1, Ray: fused.Ray(run), run: run, slots: m}
 	if c.ExtraSlot {
-		slots++
+		h.slots++
 	}
 	if single {
 		h.dir = space.Vectors(1)[0]
 	}
-	both := space.Columns(2*slots, single)
-	h.slotsS.ViewOf(&both, 0, slots)
-	h.slotsY.ViewOf(&both, slots, 2*slots)
-	small := make([]float64, m*m+5*m+normCount)
+	h.ringS, h.ringY = space.Rings(h.slots, single)
+	small := make([]float64, m*m+5*m+2+normCount)
 	h.sy, small = small[:m*m], small[m*m:]
-	h.product.sg, h.product.alpha, h.product.coef, h.intake.sums = small[:m], small[m:2*m], small[2*m:3*m], small[3*m:]
+	h.product.alpha, h.product.coef, h.product.sums, h.intake.sums = small[:m], small[m:2*m], small[2*m:3*m+2], small[3*m+2:]
 	h.product.h, h.intake.h, h.short = h, h, n < shortBelow && !single && !space.Split()
 	space.Reserve(len(h.intake.sums) + eval.CommitWidth)
 	if !h.short {
@@ -204,8 +203,8 @@ func (h *Pairs) resetDiagonal() {
 
 func (h *Pairs) resize(k int) {
 	h.K = k
-	h.S.ViewOf(&h.slotsS, 0, k)
-	h.Y.ViewOf(&h.slotsY, 0, k)
+	h.S.ViewOf(&h.ringS, h.oldest, h.oldest+k)
+	h.Y.ViewOf(&h.ringY, h.oldest, h.oldest+k)
 }
 
 // SY returns sᵢᵀyⱼ. It is known for i > j only if SetNewestProducts is given the rows.
@@ -218,21 +217,17 @@ func (h *Pairs) Lend() (s, y []float64) {
 	if h.Precision == Single {
 		return h.dir, nil
 	}
-	return h.slotsS.Wide(h.lent()), h.slotsY.Wide(h.lent())
+	return h.ringS.Columns()[h.lent()], h.ringY.Columns()[h.lent()]
 }
 
 // lent returns the slot of the next pair: a free one, or else the oldest pair's.
-func (h *Pairs) lent() int {
-	if h.K == h.slotsS.Len() {
-		return 0
-	}
-	return h.K
-}
+func (h *Pairs) lent() int { return h.oldest + h.K }
 
 // DropOldest forgets one pair. The lent storage stays the same.
 func (h *Pairs) DropOldest() {
-	h.slotsS.Rotate()
-	h.slotsY.Rotate()
+	if h.oldest++; h.oldest == h.slots {
+		h.oldest = 0
+	}
 	if h.Memory > 1 {
 		copy(h.sy, h.sy[h.Memory+1:])
 	}

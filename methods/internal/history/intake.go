@@ -20,8 +20,9 @@ type intake struct {
 // Expect has the step along the line, which is aimed, hand its pair to the history.
 func (h *Pairs) Expect(line *methods.Line) {
 	in, k := &h.intake, min(h.K+1, h.Memory)
-	in.s.ViewOf(&h.slotsS, h.K+1-k, h.K+1)
-	in.y.ViewOf(&h.slotsY, h.K+1-k, h.K+1)
+	end := h.oldest + h.K + 1
+	in.s.ViewOf(&h.ringS, end-k, end)
+	in.y.ViewOf(&h.ringY, end-k, end)
 	in.expected = true
 	if h.Compact {
 		k = 0
@@ -36,9 +37,10 @@ func (in *intake) Take(lo int, s, y, g, sums []float64, scratch *vec.Scratch) {
 		vec.DropUnmoved(y, s)
 	}
 	if h.Precision == Single {
-		h.slotsS.Store(h.K, lo, s)
-		h.slotsY.Store(h.K, lo, y)
-		s, y = h.slotsS.Block(h.K, lo, s), h.slotsY.Block(h.K, lo, y) // rounded
+		last := in.s.Len() - 1
+		in.s.Store(last, lo, s)
+		in.y.Store(last, lo, y)
+		s, y = in.s.Block(last, lo, s), in.y.Block(last, lo, y) // rounded
 	}
 	if !h.Compact {
 		if h.Filter != nil {
@@ -50,26 +52,18 @@ func (in *intake) Take(lo int, s, y, g, sums []float64, scratch *vec.Scratch) {
 	h.addNorms(lo, s, y, sums, scratch)
 }
 
-// Advances implements eval.Intake. A narrow pair is stored by the size of the one before.
-func (in *intake) Advances(n int) bool {
-	h := in.h
-	if h.Scaling != Diagonal || h.K == 0 {
-		return false
+// Advance implements eval.Intake. A narrow pair is stored by the size of the one before.
+func (in *intake) Advance(lo, hi int, m *vec.Move, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64, done bool) {
+	switch h := in.h; {
+	case h.Scaling != Diagonal || h.K == 0:
+	case h.Compact && in.s.FusesInBox(hi-lo):
+		sy, yy, maxS, maxX, maxG = in.s.FirstInBox(sums, lo, hi, m, &in.y, h.Diag.Wide, h.sizeS, h.sizeY)
+		done = true
+	case !h.Compact && in.s.Fuses(hi-lo, &h.Diag):
+		sy, yy, maxS, maxX, maxG = in.s.FirstSweep(sums, lo, hi, m, &in.y, &h.Diag, h.sizeS, h.sizeY, scratch)
+		done = true
 	}
-	if h.Compact {
-		return in.s.FusesInBox(n)
-	}
-	return in.s.Fuses(n, &h.Diag)
-}
-
-// Advance implements eval.Intake.
-func (in *intake) Advance(lo int, m *vec.Move, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64) {
-	h, k := in.h, in.s.Len()
-	m.SizeS, m.SizeY = h.sizeS, h.sizeY
-	if h.Compact {
-		return in.s.FirstInBox(sums, lo, m, &in.y, h.Diag.Wide[lo:])
-	}
-	return in.s.FirstSweep(sums, sums[normCount:][:k], sums[normCount+k:], lo, m, &in.y, &h.Diag, scratch)
+	return sy, yy, maxS, maxX, maxG, done
 }
 
 // arrive follows the move.

@@ -13,15 +13,16 @@ import (
 // That streams 3m vectors through memory, where the two-loop recursion streams
 // about 10m, and each sweep ends in one short reduction.
 type product struct {
-	h               *Pairs
-	stage           int
-	filter          Filter
-	dst, g          []float64
-	r               vec.Columns // one column
-	grad            []float64   // what the filter makes g from
-	trial           bool        // whether the last sweep forms the first trial point
-	scale           float64     // of r in the last sweep
-	sg, alpha, coef []float64
+	h           *Pairs
+	stage       int
+	filter      Filter
+	dst, g      []float64
+	r           vec.Columns // one column
+	grad        []float64   // what the filter makes g from
+	trial       bool        // whether the last sweep forms the first trial point
+	scale       float64     // of r in the last sweep
+	alpha, coef []float64
+	sums        []float64 // of the second sweep, if that is one block
 }
 
 const (
@@ -36,9 +37,9 @@ func (h *Pairs) R() *triangular.Upper { return &triangular.Upper{Data: h.sy, Str
 // Descent stores −H·g in the lent s, using the lent y, and returns its slope −gᵀHg.
 func (h *Pairs) Descent(g []float64) (slope float64) {
 	s, _ := h.Lend()
-	h.product.r.ViewOf(&h.slotsY, h.lent(), h.lent()+1)
+	h.product.r.ViewOf(&h.ringY, h.lent(), h.lent()+1)
 	slope = h.multiply(s, g, -1, h.Filter)
-	if h.K == h.slotsS.Len() {
+	if h.K == h.slots {
 		h.DropOldest() // it has just been overwritten
 	}
 	return slope
@@ -55,86 +56,117 @@ func (h *Pairs) multiply(dst, g []float64, sign float64, filter Filter) float64 
 	case h.short:
 		return h.multiplyShort(dst, g, sign)
 	}
-	p, k := &h.product, h.K
+	p := &h.product
 	p.dst, p.g, p.filter = dst, g, filter
-	sg, alpha, coef := p.sg[:k], p.alpha[:k], p.coef[:k]
-	if k > 0 {
-		sums := h.intake.sums
-		if !h.intake.holds() {
-			p.stage = sweepS
-			sums = h.Space.Run(p, normCount+2*k, 0)
-		}
-		if h.Pending {
-			h.SetNewestProducts(sums[normCount+k:], nil)
-			h.planDiagonal(sums)
-		}
-		for j, sum := range sums[normCount:][:k] {
-			sg[j], alpha[j] = sum, sum
-		}
-		h.R().Solve(alpha)
+	if h.K > 0 {
+		p.findAlpha()
 	}
+	return p.finish(p.findCoef(sign))
+}
 
-	p.stage = sweepY
-	sums := h.Space.Run(p, k+2, 0)
+// findAlpha makes the first sweep, unless the move has made it, and keeps its sums in the intake.
+func (p *product) findAlpha() {
+	h := p.h
+	if !h.intake.holds() {
+		p.stage = sweepS
+		copy(h.intake.sums, h.Space.Run(p, normCount+2*h.K, 0))
+	}
 	if h.Pending {
-		h.FinishUpdate(sums[k+1])
+		h.planDiagonal(h.intake.sums)
+		h.SetNewestProducts(h.intake.sums[normCount+h.K:], nil)
 	}
-	for i := range coef {
-		coef[i] = sign * (h.SY(i, i)*alpha[i] + h.Gamma*sums[i])
-	}
-	h.R().SolveT(coef)
-	p.scale = -sign * h.Gamma
-	slope := p.scale * sums[k]
-	for i, c := range coef {
-		slope += c * sg[i]
-	}
+	alpha := p.alpha[:h.K]
+	copy(alpha, h.intake.sums[normCount:])
+	vec.Backward(alpha, h.sy, h.Memory)
+}
 
-	p.stage = sweepResult
-	width := 0
-	if filter != nil { // the slope and the L1 term
-		width = 2
+// findCoef makes the second sweep, and returns the product of g and the result.
+func (p *product) findCoef(sign float64) (slope float64) {
+	h := p.h
+	var sums []float64
+	if p.stage = sweepY; h.Space.Whole() {
+		sums = p.sums[:h.K+2]
+		clear(sums)
+		p.middle(0, len(p.g), sums, h.Space.Scratch())
+	} else {
+		sums = h.Space.Run(p, h.K+2, 0)
 	}
-	sums = h.Space.Run(p, width, 0)
+	if h.Pending {
+		h.FinishUpdate(sums[h.K+1])
+	}
+	sy, diagonal, gamma, coef := h.sy, 0, h.Gamma, p.coef[:h.K]
+	alpha, yr := p.alpha[:len(coef)], sums[:len(coef)]
+	p.scale = -sign * gamma
+	slope = p.scale * sums[len(coef)]
+	for i := range coef {
+		coef[i] = sign * (sy[diagonal]*alpha[i] + gamma*yr[i])
+		diagonal += h.Memory + 1
+	}
+	vec.Forward(coef, sy, h.Memory)
+	for i, sg := range h.intake.sums[normCount:][:len(coef)] {
+		slope += coef[i] * sg
+	}
+	return slope
+}
+
+// finish makes the third sweep. A filter may change the slope.
+func (p *product) finish(slope float64) float64 {
 	var penalty float64
-	if filter != nil {
+	switch p.stage = sweepResult; {
+	case p.filter != nil:
+		sums := p.h.Space.Run(p, 2, 0)
 		slope, penalty = sums[0], sums[1]
+	case p.h.Space.Whole():
+		p.last(0, len(p.g), nil, p.h.Space.Scratch())
+	default:
+		p.h.Space.Run(p, 0, 0)
 	}
 	if p.trial {
-		h.Ray.TrialFormed(penalty)
+		p.h.Ray.TrialFormed(penalty)
 	}
 	return slope
 }
 
 func (p *product) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
-	h, k, g := p.h, p.h.K, p.g[lo:hi]
-	if first := p.stage == sweepS || p.stage == sweepY && k == 0; first && p.filter != nil {
-		p.filter.Before(lo, p.grad[lo:hi])
-	}
-	switch {
-	case p.stage == sweepS && h.Pending:
-		s, y := h.firstLook(lo, hi, scratch)
-		h.S.Dots2(acc[normCount:][:k], acc[normCount+k:], lo, g, y)
-		h.addNorms(lo, s, y, acc, scratch) // last, so that Dots2 brings y into the cache
-	case p.stage == sweepS:
-		h.S.Dots(acc[normCount:][:k], lo, g)
-	case p.stage == sweepY:
+	switch p.stage {
+	case sweepS:
+		p.first(lo, hi, acc, scratch)
+	case sweepY:
 		p.middle(lo, hi, acc, scratch)
 	default:
 		p.last(lo, hi, acc, scratch)
 	}
 }
 
+// first is a block of the first sweep over S.
+func (p *product) first(lo, hi int, acc []float64, scratch *vec.Scratch) {
+	h, k, g := p.h, p.h.K, p.g[lo:hi]
+	if p.filter != nil {
+		p.filter.Before(lo, p.grad[lo:hi])
+	}
+	if !h.Pending {
+		h.S.Dots(acc[normCount:][:k], lo, g)
+		return
+	}
+	s, y := h.firstLook(lo, hi, scratch)
+	h.S.Dots2(acc[normCount:][:k], acc[normCount+k:], lo, g, y)
+	h.addNorms(lo, s, y, acc, scratch) // last, so that Dots2 brings y into the cache
+}
+
 // middle is a block of the sweep over Y. It stores −r/γ, as γ is known only after this sweep.
 func (p *product) middle(lo, hi int, acc []float64, scratch *vec.Scratch) {
-	h, k, g := p.h, p.h.K, p.g[lo:hi]
+	h, k := p.h, p.h.K
 	if u := &h.update; h.Pending && u.apply {
-		gr, yy := h.Y.MiddleSweep(acc[:k], lo, g, p.alpha[:k], &p.r, &h.S, &h.Diag, &u.DiagonalUpdate, u.sizeR, scratch)
+		gr, yy := h.Y.MiddleSweep(acc, lo, hi, p.g, p.alpha, &p.r, &h.S, &h.Diag, &u.DiagonalUpdate, u.sizeR, scratch)
 		acc[k] += gr
 		acc[k+1] += yy
 		return
 	}
+	if k == 0 && p.filter != nil { // there was no first sweep
+		p.filter.Before(lo, p.grad[lo:hi])
+	}
 	room := scratch.Vectors(2)
-	r := room[0][:hi-lo]
+	r, g := room[0][:hi-lo], p.g[lo:hi]
 	h.Y.Combine(r, lo, g, -1, p.alpha[:k])
 	if h.Diag.Wide != nil || h.Diag.Narrow != nil {
 		acc[k] += vec.DivideDot(r, h.Diag.Block(lo, room[1][:hi-lo]), g)
@@ -150,9 +182,9 @@ func (p *product) last(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	h := p.h
 	var trial, x []float64
 	if p.trial && p.filter == nil {
-		trial, x = h.Ray.Trial(lo, hi)
+		trial, x = h.Ray.Trial()
 	}
-	h.S.LastSweep(p.dst[lo:hi], trial, x, lo, &p.r, p.scale, p.coef[:h.K], scratch)
+	h.S.LastSweep(p.dst, trial, x, lo, hi, &p.r, p.scale, p.coef, scratch)
 	if p.filter != nil {
 		acc[0] += p.filter.After(lo, hi)
 		if p.trial {

@@ -88,12 +88,13 @@ func (h *Pairs) FinishUpdate(yy float64) {
 // SetNewestProducts records the last column of SᵀY from Sᵀy and, unless ys
 // is nil, its last row from Yᵀs, for the newest pair.
 func (h *Pairs) SetNewestProducts(sy, ys []float64) {
-	last := h.K - 1
-	for i := range last {
-		h.sy[i*h.Memory+last] = sy[i]
-		if ys != nil {
-			h.sy[last*h.Memory+i] = ys[i]
-		}
+	last, stride := h.K-1, h.Memory
+	column := h.sy[last:]
+	for i, v := range sy[:last] {
+		column[i*stride] = v
 	}
-	h.sy[last*h.Memory+last] = h.newSY
+	if ys != nil {
+		copy(h.sy[last*stride:], ys[:last])
+	}
+	column[last*stride] = h.newSY
 }

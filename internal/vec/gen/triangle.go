@@ -1,0 +1,107 @@
+package main
+
+import (
+	"math"
+
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// triangleKernels solve for a panel of unknowns, which stay in registers. Each depends on
+// the one before, so they are scalars. The pointers are to the first element that is read.
+var triangleKernels = []function{
+	panel("backward", (*emitter).backward),
+	panel("forward", (*emitter).forward),
+}
+
+func panel(name string, solve func(e *emitter, v, r, stride reg.GPVirtual, width int)) function {
+	return function{name: name, signature: parseSignature("(v, r *float64, stride, width, known int)"), emit: func(e *emitter) {
+		for width := combineGroup; width > 0; width-- {
+			e.CMPQ(address(e.Param("width")), operand.U32(width))
+			e.whenEqual(func() {
+				stride := e.word(address(e.Param("stride")))
+				e.SHLQ(operand.U8(3), stride)
+				solve(e, e.base("v"), e.base("r"), stride, width)
+				e.RET()
+			})
+		}
+		e.RET()
+	}}
+}
+
+// backward has v and r at the panel's first row. The known elements follow the panel.
+func (e *emitter) backward(v, r, stride reg.GPVirtual, width int) {
+	rows, sums := []reg.GPVirtual{r}, e.scalars(operand.Mem{Base: v}, width)
+	for i := 1; i < width; i++ {
+		rows = append(rows, e.GP64())
+		e.LEAQ(operand.Mem{Base: rows[i-1], Index: stride, Scale: 1}, rows[i])
+	}
+	known := e.word(address(e.Param("known")))
+	e.loop(known, 1, func() {
+		column := func(base reg.Register) operand.Mem {
+			return operand.Mem{Base: base, Index: known, Scale: 8, Disp: 8 * (width - 1)}
+		}
+		vj := e.scalars(column(v), 1)[0]
+		for i, sum := range sums {
+			e.subtractTerm(sum, vj, column(rows[i]))
+		}
+	})
+	one := e.one()
+	for j := width - 1; j >= 0; j-- {
+		e.divide(sums[j], one, operand.Mem{Base: rows[j], Disp: 8 * j}, operand.Mem{Base: v, Disp: 8 * j})
+		for i := j - 1; i >= 0; i-- {
+			e.subtractTerm(sums[i], sums[j], operand.Mem{Base: rows[i], Disp: 8 * j})
+		}
+	}
+}
+
+// forward has v at the known elements, which the panel follows, and r at the top of the panel's columns.
+func (e *emitter) forward(v, r, stride reg.GPVirtual, width int) {
+	known := e.word(address(e.Param("known")))
+	sums := e.scalars(operand.Mem{Base: v, Index: known, Scale: 8}, width)
+	e.loop(known, 1, func() {
+		vj := e.scalars(operand.Mem{Base: v}, 1)[0]
+		for i, sum := range sums {
+			e.subtractTerm(sum, vj, operand.Mem{Base: r, Disp: 8 * i})
+		}
+		e.ADDQ(operand.U8(8), v)
+		e.ADDQ(stride, r)
+	})
+	one := e.one()
+	for j := range width {
+		e.divide(sums[j], one, operand.Mem{Base: r, Disp: 8 * j}, operand.Mem{Base: v, Disp: 8 * j})
+		for i := j + 1; i < width; i++ {
+			e.subtractTerm(sums[i], sums[j], operand.Mem{Base: r, Disp: 8 * i})
+		}
+		e.ADDQ(stride, r)
+	}
+}
+
+func (e *emitter) scalars(from operand.Mem, count int) (loaded []reg.VecVirtual) {
+	for i := range count {
+		loaded = append(loaded, e.XMM())
+		e.VMOVSD(from.Offset(8*i), loaded[i])
+	}
+	return loaded
+}
+
+func (e *emitter) one() reg.VecVirtual {
+	one := e.XMM()
+	e.VMOVQ(e.word(operand.U64(math.Float64bits(1))), one)
+	return one
+}
+
+// subtractTerm rounds the product, as the portable form does.
+func (e *emitter) subtractTerm(sum, factor reg.VecVirtual, element operand.Mem) {
+	term := e.XMM()
+	e.VMULSD(element, factor, term)
+	e.VSUBSD(term, sum, sum)
+}
+
+// divide multiplies sum by the reciprocal of the pivot, and stores it.
+func (e *emitter) divide(sum, one reg.VecVirtual, pivot, to operand.Mem) {
+	inverse := e.XMM()
+	e.VDIVSD(pivot, one, inverse)
+	e.VMULSD(inverse, sum, sum)
+	e.VMOVSD(sum, to)
+}

@@ -1,0 +1,42 @@
+package vec
+
+// Substitution with a small upper triangle R, whose element Rᵢⱼ is r[i·stride+j]. Both
+// forms multiply by a reciprocal, which need not wait for the sum.
+
+// Backward replaces v by R⁻¹v.
+func Backward(v, r []float64, stride int) {
+	n := len(v)
+	if hasVector && active != portable && n > 0 {
+		end := n
+		for ; end > group; end -= group {
+			backwardVector(&v[end-group], rows(r, (end-group)*(stride+1), (n-1)*stride+n), stride, group, n-end)
+		}
+		backwardVector(&v[0], rows(r, 0, (n-1)*stride+n), stride, end, n-end)
+		return
+	}
+	for i := n - 1; i >= 0; i-- {
+		row, sum := r[i*stride:][:n], v[i]
+		for j := n - 1; j > i; j-- { // the element found last is needed last
+			sum -= row[j] * v[j]
+		}
+		v[i] = sum * (1 / row[i])
+	}
+}
+
+// Forward replaces v by R⁻ᵀv.
+func Forward(v, r []float64, stride int) {
+	n := len(v)
+	if hasVector && active != portable && n > 0 {
+		first := 0
+		for ; first+group < n; first += group {
+			forwardVector(&v[0], rows(r, first, (n-1)*stride+n), stride, group, first)
+		}
+		forwardVector(&v[0], rows(r, first, (n-1)*stride+n), stride, n-first, first)
+		return
+	}
+	for i := range v {
+		row := r[i*stride:][:n]
+		v[i] *= 1 / row[i]
+		ShortAddScaled(v[i+1:], -v[i], row[i+1:])
+	}
+}
