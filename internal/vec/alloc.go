@@ -23,22 +23,14 @@ const (
 
 func padded(n int) int { return (n + 7) &^ 7 }
 
-// store is where the vectors of a Space come from.
-type store struct {
-	pages hugePages
-	// spare is what whole huge pages have left over. A few long vectors on small
-	// pages would take more faults than all the rest.
-	spare []float64
-}
-
 // Vectors returns k zeroed vectors of length n, laid out for the kernels.
 func Vectors(k, n int) [][]float64 { return vectors[float64](k, n, nil) }
 
 // Vectors returns k zeroed vectors of the space's length. Long ones lie on huge
 // pages, as far as they are first written before Close.
-func (s *Space) Vectors(k int) [][]float64 { return vectors[float64](k, s.n, &s.store) }
+func (s *Space) Vectors(k int) [][]float64 { return vectors[float64](k, s.n, s) }
 
-func vectors[T constraints.Float](k, n int, from *store) [][]T {
+func vectors[T constraints.Float](k, n int, from *Space) [][]T {
 	out := make([][]T, k)
 	perLine := cacheLine / int(unsafe.Sizeof(T(0)))
 	if n >= separateFrom {
@@ -67,8 +59,8 @@ func as[T constraints.Float](v []float64) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(v))), len(v)*8/int(unsafe.Sizeof(T(0))))
 }
 
-// take returns n zeroed elements, which fill whole cache lines. The store may be nil.
-func (s *store) take(n int) (data []float64) {
+// take returns n zeroed elements, which fill whole cache lines. The space may be nil.
+func (s *Space) take(n int) (data []float64) {
 	switch {
 	case s != nil && n <= len(s.spare):
 		data, s.spare = s.spare[:n], s.spare[n:]
@@ -83,7 +75,7 @@ func (s *store) take(n int) (data []float64) {
 }
 
 // aligned returns a whole number of grains, of so many elements each, that hold n.
-func (s *store) aligned(n, grain int) []float64 {
+func (s *Space) aligned(n, grain int) []float64 {
 	whole := (n + grain - 1) &^ (grain - 1)
 	data := make([]float64, whole+grain)
 	if s != nil && wantsHugePages(8*whole) {

@@ -11941,9 +11941,9 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func middleSweep64AVX2(n int, r *float64, b *float64, y *float64, grad *float64, s *float64, coef *float64, out *float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
-// Requires: AVX, BMI2, FMA3
-TEXT ·middleSweep64AVX2(SB), NOSPLIT, $72-144
+// func middleSweep64AVX2(n int, r *float64, b *float64, y *float64, grad *float64, s *float64, coef *float64, out *float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool) (gr float64, yy float64)
+// Requires: AVX, BMI2, FMA3, MMX+
+TEXT ·middleSweep64AVX2(SB), NOSPLIT, $72-152
 	CMPQ   columns_len+72(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
@@ -12011,6 +12011,27 @@ TEXT ·middleSweep64AVX2(SB), NOSPLIT, $72-144
 	JGE    skip2
 
 loop3:
+	CMPB       far+128(FP), $0x01
+	JNE        skip4
+	TESTQ      $0x00000007, R15
+	JNE        skip5
+	PREFETCHT0 1024(DX)(R15*8)
+	PREFETCHT0 1024(BX)(R15*8)
+	PREFETCHT0 1024(SI)(R15*8)
+	PREFETCHT0 1024(DI)(R15*8)
+	PREFETCHT0 1024(R8)(R15*8)
+	PREFETCHT0 1024(R9)(R15*8)
+	PREFETCHT0 1024(R10)(R15*8)
+	PREFETCHT0 1024(R11)(R15*8)
+	PREFETCHT0 1024(R12)(R15*8)
+	PREFETCHT0 1024(AX)(R15*8)
+	PREFETCHT0 1024(R13)(R15*8)
+	MOVQ       s+40(FP), BP
+	PREFETCHT0 1024(BP)(R15*8)
+	PREFETCHT0 1024(R14)(R15*8)
+
+skip5:
+skip4:
 	MOVQ         s+40(FP), BP
 	VMOVUPD      (BP)(R15*8), Y12
 	VMOVUPD      (AX)(R15*8), Y13
@@ -12105,8 +12126,8 @@ skip2:
 	VADDPD       Y0, Y12, Y12
 	VEXTRACTF128 $0x01, Y12, X0
 	VADDPD       X0, X12, X12
-	VMOVSD       X12, gr+128(FP)
-	VMOVHPD      X12, yy+136(FP)
+	VMOVSD       X12, gr+136(FP)
+	VMOVHPD      X12, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -12142,7 +12163,7 @@ skip2:
 
 skip1:
 	CMPQ   columns_len+72(FP), $0x00000009
-	JNE    skip4
+	JNE    skip6
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -12203,9 +12224,28 @@ skip1:
 	MOVQ   s+40(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 56(SP)
-	JGE    skip5
+	JGE    skip7
 
-loop6:
+loop8:
+	CMPB       far+128(FP), $0x01
+	JNE        skip9
+	TESTQ      $0x00000007, R15
+	JNE        skip10
+	PREFETCHT0 1024(DX)(R15*8)
+	PREFETCHT0 1024(BX)(R15*8)
+	PREFETCHT0 1024(SI)(R15*8)
+	PREFETCHT0 1024(DI)(R15*8)
+	PREFETCHT0 1024(R8)(R15*8)
+	PREFETCHT0 1024(R9)(R15*8)
+	PREFETCHT0 1024(R10)(R15*8)
+	PREFETCHT0 1024(R11)(R15*8)
+	PREFETCHT0 1024(AX)(R15*8)
+	PREFETCHT0 1024(R12)(R15*8)
+	PREFETCHT0 1024(R14)(R15*8)
+	PREFETCHT0 1024(R13)(R15*8)
+
+skip10:
+skip9:
 	VMOVUPD      (R14)(R15*8), Y11
 	VMOVUPD      (AX)(R15*8), Y12
 	VMULPD       Y12, Y12, Y12
@@ -12286,16 +12326,16 @@ loop6:
 	VMOVUPD      Y11, (CX)(R15*8)
 	ADDQ         $0x00000004, R15
 	CMPQ         R15, 56(SP)
-	JL           loop6
+	JL           loop8
 
-skip5:
+skip7:
 	VUNPCKLPD    Y1, Y0, Y11
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y11, Y11
 	VEXTRACTF128 $0x01, Y11, X0
 	VADDPD       X0, X11, X11
-	VMOVSD       X11, gr+128(FP)
-	VMOVHPD      X11, yy+136(FP)
+	VMOVSD       X11, gr+136(FP)
+	VMOVHPD      X11, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -12329,9 +12369,9 @@ skip5:
 	VZEROUPPER
 	RET
 
-skip4:
+skip6:
 	CMPQ   columns_len+72(FP), $0x00000008
-	JNE    skip7
+	JNE    skip11
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -12389,9 +12429,27 @@ skip4:
 	MOVQ   s+40(FP), R13
 	XORL   R14, R14
 	CMPQ   R14, 56(SP)
-	JGE    skip8
+	JGE    skip12
 
-loop9:
+loop13:
+	CMPB       far+128(FP), $0x01
+	JNE        skip14
+	TESTQ      $0x00000007, R14
+	JNE        skip15
+	PREFETCHT0 1024(DX)(R14*8)
+	PREFETCHT0 1024(BX)(R14*8)
+	PREFETCHT0 1024(SI)(R14*8)
+	PREFETCHT0 1024(DI)(R14*8)
+	PREFETCHT0 1024(R8)(R14*8)
+	PREFETCHT0 1024(R9)(R14*8)
+	PREFETCHT0 1024(R10)(R14*8)
+	PREFETCHT0 1024(AX)(R14*8)
+	PREFETCHT0 1024(R11)(R14*8)
+	PREFETCHT0 1024(R13)(R14*8)
+	PREFETCHT0 1024(R12)(R14*8)
+
+skip15:
+skip14:
 	VMOVUPD      (R13)(R14*8), Y10
 	VMOVUPD      (AX)(R14*8), Y11
 	VMULPD       Y11, Y11, Y11
@@ -12467,16 +12525,16 @@ loop9:
 	VMOVUPD      Y10, (CX)(R14*8)
 	ADDQ         $0x00000004, R14
 	CMPQ         R14, 56(SP)
-	JL           loop9
+	JL           loop13
 
-skip8:
+skip12:
 	VUNPCKLPD    Y1, Y0, Y10
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y10, Y10
 	VEXTRACTF128 $0x01, Y10, X0
 	VADDPD       X0, X10, X10
-	VMOVSD       X10, gr+128(FP)
-	VMOVHPD      X10, yy+136(FP)
+	VMOVSD       X10, gr+136(FP)
+	VMOVHPD      X10, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -12503,9 +12561,9 @@ skip8:
 	VZEROUPPER
 	RET
 
-skip7:
+skip11:
 	CMPQ   columns_len+72(FP), $0x00000007
-	JNE    skip10
+	JNE    skip16
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -12560,9 +12618,26 @@ skip7:
 	MOVQ   s+40(FP), R12
 	XORL   R13, R13
 	CMPQ   R13, 56(SP)
-	JGE    skip11
+	JGE    skip17
 
-loop12:
+loop18:
+	CMPB       far+128(FP), $0x01
+	JNE        skip19
+	TESTQ      $0x00000007, R13
+	JNE        skip20
+	PREFETCHT0 1024(DX)(R13*8)
+	PREFETCHT0 1024(BX)(R13*8)
+	PREFETCHT0 1024(SI)(R13*8)
+	PREFETCHT0 1024(DI)(R13*8)
+	PREFETCHT0 1024(R8)(R13*8)
+	PREFETCHT0 1024(R9)(R13*8)
+	PREFETCHT0 1024(AX)(R13*8)
+	PREFETCHT0 1024(R10)(R13*8)
+	PREFETCHT0 1024(R12)(R13*8)
+	PREFETCHT0 1024(R11)(R13*8)
+
+skip20:
+skip19:
 	VMOVUPD      (R12)(R13*8), Y9
 	VMOVUPD      (AX)(R13*8), Y10
 	VMULPD       Y10, Y10, Y10
@@ -12633,16 +12708,16 @@ loop12:
 	VMOVUPD      Y9, (CX)(R13*8)
 	ADDQ         $0x00000004, R13
 	CMPQ         R13, 56(SP)
-	JL           loop12
+	JL           loop18
 
-skip11:
+skip17:
 	VUNPCKLPD    Y1, Y0, Y9
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y9, Y9
 	VEXTRACTF128 $0x01, Y9, X0
 	VADDPD       X0, X9, X9
-	VMOVSD       X9, gr+128(FP)
-	VMOVHPD      X9, yy+136(FP)
+	VMOVSD       X9, gr+136(FP)
+	VMOVHPD      X9, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -12672,9 +12747,9 @@ skip11:
 	VZEROUPPER
 	RET
 
-skip10:
+skip16:
 	CMPQ   columns_len+72(FP), $0x00000006
-	JNE    skip13
+	JNE    skip21
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -12726,9 +12801,25 @@ skip10:
 	MOVQ   s+40(FP), R11
 	XORL   R12, R12
 	CMPQ   R12, 56(SP)
-	JGE    skip14
+	JGE    skip22
 
-loop15:
+loop23:
+	CMPB       far+128(FP), $0x01
+	JNE        skip24
+	TESTQ      $0x00000007, R12
+	JNE        skip25
+	PREFETCHT0 1024(DX)(R12*8)
+	PREFETCHT0 1024(BX)(R12*8)
+	PREFETCHT0 1024(SI)(R12*8)
+	PREFETCHT0 1024(DI)(R12*8)
+	PREFETCHT0 1024(R8)(R12*8)
+	PREFETCHT0 1024(AX)(R12*8)
+	PREFETCHT0 1024(R9)(R12*8)
+	PREFETCHT0 1024(R11)(R12*8)
+	PREFETCHT0 1024(R10)(R12*8)
+
+skip25:
+skip24:
 	VMOVUPD      (R11)(R12*8), Y8
 	VMOVUPD      (AX)(R12*8), Y9
 	VMULPD       Y9, Y9, Y9
@@ -12794,16 +12885,16 @@ loop15:
 	VMOVUPD      Y8, (CX)(R12*8)
 	ADDQ         $0x00000004, R12
 	CMPQ         R12, 56(SP)
-	JL           loop15
+	JL           loop23
 
-skip14:
+skip22:
 	VUNPCKLPD    Y1, Y0, Y8
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y8, Y8
 	VEXTRACTF128 $0x01, Y8, X0
 	VADDPD       X0, X8, X8
-	VMOVSD       X8, gr+128(FP)
-	VMOVHPD      X8, yy+136(FP)
+	VMOVSD       X8, gr+136(FP)
+	VMOVHPD      X8, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -12826,9 +12917,9 @@ skip14:
 	VZEROUPPER
 	RET
 
-skip13:
+skip21:
 	CMPQ   columns_len+72(FP), $0x00000005
-	JNE    skip16
+	JNE    skip26
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -12877,9 +12968,24 @@ skip13:
 	MOVQ   s+40(FP), R10
 	XORL   R11, R11
 	CMPQ   R11, 56(SP)
-	JGE    skip17
+	JGE    skip27
 
-loop18:
+loop28:
+	CMPB       far+128(FP), $0x01
+	JNE        skip29
+	TESTQ      $0x00000007, R11
+	JNE        skip30
+	PREFETCHT0 1024(DX)(R11*8)
+	PREFETCHT0 1024(BX)(R11*8)
+	PREFETCHT0 1024(SI)(R11*8)
+	PREFETCHT0 1024(DI)(R11*8)
+	PREFETCHT0 1024(AX)(R11*8)
+	PREFETCHT0 1024(R8)(R11*8)
+	PREFETCHT0 1024(R10)(R11*8)
+	PREFETCHT0 1024(R9)(R11*8)
+
+skip30:
+skip29:
 	VMOVUPD      (R10)(R11*8), Y7
 	VMOVUPD      (AX)(R11*8), Y8
 	VMULPD       Y8, Y8, Y8
@@ -12940,16 +13046,16 @@ loop18:
 	VMOVUPD      Y7, (CX)(R11*8)
 	ADDQ         $0x00000004, R11
 	CMPQ         R11, 56(SP)
-	JL           loop18
+	JL           loop28
 
-skip17:
+skip27:
 	VUNPCKLPD    Y1, Y0, Y7
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y7, Y7
 	VEXTRACTF128 $0x01, Y7, X0
 	VADDPD       X0, X7, X7
-	VMOVSD       X7, gr+128(FP)
-	VMOVHPD      X7, yy+136(FP)
+	VMOVSD       X7, gr+136(FP)
+	VMOVHPD      X7, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -12972,9 +13078,9 @@ skip17:
 	VZEROUPPER
 	RET
 
-skip16:
+skip26:
 	CMPQ   columns_len+72(FP), $0x00000004
-	JNE    skip19
+	JNE    skip31
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -13020,9 +13126,23 @@ skip16:
 	MOVQ   s+40(FP), R9
 	XORL   R10, R10
 	CMPQ   R10, 56(SP)
-	JGE    skip20
+	JGE    skip32
 
-loop21:
+loop33:
+	CMPB       far+128(FP), $0x01
+	JNE        skip34
+	TESTQ      $0x00000007, R10
+	JNE        skip35
+	PREFETCHT0 1024(DX)(R10*8)
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 1024(SI)(R10*8)
+	PREFETCHT0 1024(AX)(R10*8)
+	PREFETCHT0 1024(DI)(R10*8)
+	PREFETCHT0 1024(R9)(R10*8)
+	PREFETCHT0 1024(R8)(R10*8)
+
+skip35:
+skip34:
 	VMOVUPD      (R9)(R10*8), Y6
 	VMOVUPD      (AX)(R10*8), Y7
 	VMULPD       Y7, Y7, Y7
@@ -13078,16 +13198,16 @@ loop21:
 	VMOVUPD      Y6, (CX)(R10*8)
 	ADDQ         $0x00000004, R10
 	CMPQ         R10, 56(SP)
-	JL           loop21
+	JL           loop33
 
-skip20:
+skip32:
 	VUNPCKLPD    Y1, Y0, Y6
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y6, Y6
 	VEXTRACTF128 $0x01, Y6, X0
 	VADDPD       X0, X6, X6
-	VMOVSD       X6, gr+128(FP)
-	VMOVHPD      X6, yy+136(FP)
+	VMOVSD       X6, gr+136(FP)
+	VMOVHPD      X6, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -13103,9 +13223,9 @@ skip20:
 	VZEROUPPER
 	RET
 
-skip19:
+skip31:
 	CMPQ   columns_len+72(FP), $0x00000003
-	JNE    skip22
+	JNE    skip36
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -13148,9 +13268,22 @@ skip19:
 	MOVQ   s+40(FP), R8
 	XORL   R9, R9
 	CMPQ   R9, 56(SP)
-	JGE    skip23
+	JGE    skip37
 
-loop24:
+loop38:
+	CMPB       far+128(FP), $0x01
+	JNE        skip39
+	TESTQ      $0x00000007, R9
+	JNE        skip40
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 1024(BX)(R9*8)
+	PREFETCHT0 1024(AX)(R9*8)
+	PREFETCHT0 1024(SI)(R9*8)
+	PREFETCHT0 1024(R8)(R9*8)
+	PREFETCHT0 1024(DI)(R9*8)
+
+skip40:
+skip39:
 	VMOVUPD      (R8)(R9*8), Y5
 	VMOVUPD      (AX)(R9*8), Y6
 	VMULPD       Y6, Y6, Y6
@@ -13201,16 +13334,16 @@ loop24:
 	VMOVUPD      Y5, (CX)(R9*8)
 	ADDQ         $0x00000004, R9
 	CMPQ         R9, 56(SP)
-	JL           loop24
+	JL           loop38
 
-skip23:
+skip37:
 	VUNPCKLPD    Y1, Y0, Y5
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y5, Y5
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
-	VMOVSD       X5, gr+128(FP)
-	VMOVHPD      X5, yy+136(FP)
+	VMOVSD       X5, gr+136(FP)
+	VMOVHPD      X5, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -13229,9 +13362,9 @@ skip23:
 	VZEROUPPER
 	RET
 
-skip22:
+skip36:
 	CMPQ   columns_len+72(FP), $0x00000002
-	JNE    skip25
+	JNE    skip41
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -13271,9 +13404,21 @@ skip22:
 	MOVQ   s+40(FP), DI
 	XORL   R8, R8
 	CMPQ   R8, 56(SP)
-	JGE    skip26
+	JGE    skip42
 
-loop27:
+loop43:
+	CMPB       far+128(FP), $0x01
+	JNE        skip44
+	TESTQ      $0x00000007, R8
+	JNE        skip45
+	PREFETCHT0 1024(DX)(R8*8)
+	PREFETCHT0 1024(AX)(R8*8)
+	PREFETCHT0 1024(BX)(R8*8)
+	PREFETCHT0 1024(DI)(R8*8)
+	PREFETCHT0 1024(SI)(R8*8)
+
+skip45:
+skip44:
 	VMOVUPD      (DI)(R8*8), Y4
 	VMOVUPD      (AX)(R8*8), Y5
 	VMULPD       Y5, Y5, Y5
@@ -13319,16 +13464,16 @@ loop27:
 	VMOVUPD      Y4, (CX)(R8*8)
 	ADDQ         $0x00000004, R8
 	CMPQ         R8, 56(SP)
-	JL           loop27
+	JL           loop43
 
-skip26:
+skip42:
 	VUNPCKLPD    Y1, Y0, Y4
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y4, Y4
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
-	VMOVSD       X4, gr+128(FP)
-	VMOVHPD      X4, yy+136(FP)
+	VMOVSD       X4, gr+136(FP)
+	VMOVHPD      X4, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -13340,9 +13485,9 @@ skip26:
 	VZEROUPPER
 	RET
 
-skip25:
+skip41:
 	CMPQ   columns_len+72(FP), $0x00000001
-	JNE    skip28
+	JNE    skip46
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -13379,9 +13524,20 @@ skip25:
 	MOVQ   s+40(FP), SI
 	XORL   DI, DI
 	CMPQ   DI, 56(SP)
-	JGE    skip29
+	JGE    skip47
 
-loop30:
+loop48:
+	CMPB       far+128(FP), $0x01
+	JNE        skip49
+	TESTQ      $0x00000007, DI
+	JNE        skip50
+	PREFETCHT0 1024(AX)(DI*8)
+	PREFETCHT0 1024(DX)(DI*8)
+	PREFETCHT0 1024(SI)(DI*8)
+	PREFETCHT0 1024(BX)(DI*8)
+
+skip50:
+skip49:
 	VMOVUPD      (SI)(DI*8), Y3
 	VMOVUPD      (AX)(DI*8), Y4
 	VMULPD       Y4, Y4, Y4
@@ -13422,16 +13578,16 @@ loop30:
 	VMOVUPD      Y3, (CX)(DI*8)
 	ADDQ         $0x00000004, DI
 	CMPQ         DI, 56(SP)
-	JL           loop30
+	JL           loop48
 
-skip29:
+skip47:
 	VUNPCKLPD    Y1, Y0, Y3
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y3, Y3
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
-	VMOVSD       X3, gr+128(FP)
-	VMOVHPD      X3, yy+136(FP)
+	VMOVSD       X3, gr+136(FP)
+	VMOVHPD      X3, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y2, Y2, Y0
 	VUNPCKHPD    Y2, Y2, Y2
@@ -13443,9 +13599,9 @@ skip29:
 	VZEROUPPER
 	RET
 
-skip28:
+skip46:
 	CMPQ   columns_len+72(FP), $0x00000000
-	JNE    skip31
+	JNE    skip51
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -13480,9 +13636,9 @@ skip28:
 	MOVQ   s+40(FP), SI
 	XORL   DI, DI
 	CMPQ   DI, 56(SP)
-	JGE    skip32
+	JGE    skip52
 
-loop33:
+loop53:
 	VMOVUPD      (SI)(DI*8), Y2
 	VMOVUPD      (DX)(DI*8), Y3
 	VMULPD       Y3, Y3, Y3
@@ -13518,27 +13674,27 @@ loop33:
 	VMOVUPD      Y2, (AX)(DI*8)
 	ADDQ         $0x00000004, DI
 	CMPQ         DI, 56(SP)
-	JL           loop33
+	JL           loop53
 
-skip32:
+skip52:
 	VUNPCKLPD    Y1, Y0, Y2
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gr+128(FP)
-	VMOVHPD      X2, yy+136(FP)
+	VMOVSD       X2, gr+136(FP)
+	VMOVHPD      X2, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VZEROUPPER
 	RET
 
-skip31:
+skip51:
 	VZEROUPPER
 	RET
 
-// func lastSweep64AVX2(n int, d *float64, trial *float64, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64)
-// Requires: AVX, AVX2, BMI2, FMA3
-TEXT ·lastSweep64AVX2(SB), NOSPLIT, $16-88
+// func lastSweep64AVX2(n int, d *float64, trial *float64, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far bool, through bool)
+// Requires: AVX, AVX2, BMI2, FMA3, MMX+
+TEXT ·lastSweep64AVX2(SB), NOSPLIT, $16-90
 	CMPQ         columns_len+56(FP), $0x0000000a
 	JNE          skip1
 	MOVQ         columns_base+48(FP), AX
@@ -13566,23 +13722,14 @@ TEXT ·lastSweep64AVX2(SB), NOSPLIT, $16-88
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Y9
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 72(CX), Y10
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R13
@@ -13601,6 +13748,27 @@ TEXT ·lastSweep64AVX2(SB), NOSPLIT, $16-88
 	JGE          skip2
 
 loop3:
+	CMPB       far+88(FP), $0x01
+	JNE        skip4
+	TESTQ      $0x00000007, R15
+	JNE        skip5
+	PREFETCHT0 1024(DX)(R15*8)
+	PREFETCHT0 1024(BX)(R15*8)
+	PREFETCHT0 1024(SI)(R15*8)
+	PREFETCHT0 1024(DI)(R15*8)
+	PREFETCHT0 1024(R8)(R15*8)
+	PREFETCHT0 1024(R9)(R15*8)
+	PREFETCHT0 1024(R10)(R15*8)
+	PREFETCHT0 1024(R11)(R15*8)
+	PREFETCHT0 1024(R12)(R15*8)
+	PREFETCHT0 1024(AX)(R15*8)
+	MOVQ       r+32(FP), BP
+	PREFETCHT0 1024(BP)(R15*8)
+	PREFETCHT0 1024(R14)(R15*8)
+	PREFETCHT0 1024(CX)(R15*8)
+
+skip5:
+skip4:
 	MOVQ        r+32(FP), BP
 	VMOVUPD     (BP)(R15*8), Y11
 	VMULPD      Y11, Y0, Y11
@@ -13617,14 +13785,22 @@ loop3:
 	VMOVUPD     Y11, (CX)(R15*8)
 	VMOVUPD     (R14)(R15*8), Y12
 	VADDPD      Y11, Y12, Y11
-	VMOVUPD     Y11, (R13)(R15*8)
-	ADDQ        $0x00000004, R15
-	CMPQ        R15, (SP)
-	JL          loop3
+	CMPB        through+89(FP), $0x00
+	JE          skip7
+	VMOVNTPD    Y11, (R13)(R15*8)
+	JMP         stored6
+
+skip7:
+	VMOVUPD Y11, (R13)(R15*8)
+
+stored6:
+	ADDQ $0x00000004, R15
+	CMPQ R15, (SP)
+	JL   loop3
 
 skip2:
 	CMPQ        8(SP), $0x00000000
-	JE          skip4
+	JE          skip8
 	MOVQ        8(SP), BP
 	VMOVQ       BP, X12
 	VPMOVSXBQ   X12, Y11
@@ -13657,13 +13833,13 @@ skip2:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y11, (R13)(R15*8)
 
-skip4:
+skip8:
 	VZEROUPPER
 	RET
 
 skip1:
 	CMPQ         columns_len+56(FP), $0x00000009
-	JNE          skip5
+	JNE          skip9
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -13687,21 +13863,13 @@ skip1:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Y9
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R12
@@ -13718,9 +13886,28 @@ skip1:
 	MOVQ         r+32(FP), R14
 	XORL         R15, R15
 	CMPQ         R15, (SP)
-	JGE          skip6
+	JGE          skip10
 
-loop7:
+loop11:
+	CMPB       far+88(FP), $0x01
+	JNE        skip12
+	TESTQ      $0x00000007, R15
+	JNE        skip13
+	PREFETCHT0 1024(DX)(R15*8)
+	PREFETCHT0 1024(BX)(R15*8)
+	PREFETCHT0 1024(SI)(R15*8)
+	PREFETCHT0 1024(DI)(R15*8)
+	PREFETCHT0 1024(R8)(R15*8)
+	PREFETCHT0 1024(R9)(R15*8)
+	PREFETCHT0 1024(R10)(R15*8)
+	PREFETCHT0 1024(R11)(R15*8)
+	PREFETCHT0 1024(AX)(R15*8)
+	PREFETCHT0 1024(R14)(R15*8)
+	PREFETCHT0 1024(R13)(R15*8)
+	PREFETCHT0 1024(CX)(R15*8)
+
+skip13:
+skip12:
 	VMOVUPD     (R14)(R15*8), Y10
 	VMULPD      Y10, Y0, Y10
 	VFMADD231PD (DX)(R15*8), Y1, Y10
@@ -13735,14 +13922,22 @@ loop7:
 	VMOVUPD     Y10, (CX)(R15*8)
 	VMOVUPD     (R13)(R15*8), Y11
 	VADDPD      Y10, Y11, Y10
-	VMOVUPD     Y10, (R12)(R15*8)
-	ADDQ        $0x00000004, R15
-	CMPQ        R15, (SP)
-	JL          loop7
+	CMPB        through+89(FP), $0x00
+	JE          skip15
+	VMOVNTPD    Y10, (R12)(R15*8)
+	JMP         stored14
 
-skip6:
+skip15:
+	VMOVUPD Y10, (R12)(R15*8)
+
+stored14:
+	ADDQ $0x00000004, R15
+	CMPQ R15, (SP)
+	JL   loop11
+
+skip10:
 	CMPQ        8(SP), $0x00000000
-	JE          skip8
+	JE          skip16
 	MOVQ        8(SP), BP
 	VMOVQ       BP, X11
 	VPMOVSXBQ   X11, Y10
@@ -13772,13 +13967,13 @@ skip6:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y10, (R12)(R15*8)
 
-skip8:
+skip16:
 	VZEROUPPER
 	RET
 
-skip5:
+skip9:
 	CMPQ         columns_len+56(FP), $0x00000008
-	JNE          skip9
+	JNE          skip17
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -13800,19 +13995,12 @@ skip5:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R11
@@ -13829,9 +14017,27 @@ skip5:
 	MOVQ         r+32(FP), R13
 	XORL         R14, R14
 	CMPQ         R14, (SP)
-	JGE          skip10
+	JGE          skip18
 
-loop11:
+loop19:
+	CMPB       far+88(FP), $0x01
+	JNE        skip20
+	TESTQ      $0x00000007, R14
+	JNE        skip21
+	PREFETCHT0 1024(DX)(R14*8)
+	PREFETCHT0 1024(BX)(R14*8)
+	PREFETCHT0 1024(SI)(R14*8)
+	PREFETCHT0 1024(DI)(R14*8)
+	PREFETCHT0 1024(R8)(R14*8)
+	PREFETCHT0 1024(R9)(R14*8)
+	PREFETCHT0 1024(R10)(R14*8)
+	PREFETCHT0 1024(AX)(R14*8)
+	PREFETCHT0 1024(R13)(R14*8)
+	PREFETCHT0 1024(R12)(R14*8)
+	PREFETCHT0 1024(CX)(R14*8)
+
+skip21:
+skip20:
 	VMOVUPD     (R13)(R14*8), Y9
 	VMULPD      Y9, Y0, Y9
 	VFMADD231PD (DX)(R14*8), Y1, Y9
@@ -13845,14 +14051,22 @@ loop11:
 	VMOVUPD     Y9, (CX)(R14*8)
 	VMOVUPD     (R12)(R14*8), Y10
 	VADDPD      Y9, Y10, Y9
-	VMOVUPD     Y9, (R11)(R14*8)
-	ADDQ        $0x00000004, R14
-	CMPQ        R14, (SP)
-	JL          loop11
+	CMPB        through+89(FP), $0x00
+	JE          skip23
+	VMOVNTPD    Y9, (R11)(R14*8)
+	JMP         stored22
 
-skip10:
+skip23:
+	VMOVUPD Y9, (R11)(R14*8)
+
+stored22:
+	ADDQ $0x00000004, R14
+	CMPQ R14, (SP)
+	JL   loop19
+
+skip18:
 	CMPQ        8(SP), $0x00000000
-	JE          skip12
+	JE          skip24
 	MOVQ        8(SP), R15
 	VMOVQ       R15, X10
 	VPMOVSXBQ   X10, Y9
@@ -13880,13 +14094,13 @@ skip10:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y9, (R11)(R14*8)
 
-skip12:
+skip24:
 	VZEROUPPER
 	RET
 
-skip9:
+skip17:
 	CMPQ         columns_len+56(FP), $0x00000007
-	JNE          skip13
+	JNE          skip25
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -13906,17 +14120,11 @@ skip9:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R10
@@ -13933,9 +14141,26 @@ skip9:
 	MOVQ         r+32(FP), R12
 	XORL         R13, R13
 	CMPQ         R13, (SP)
-	JGE          skip14
+	JGE          skip26
 
-loop15:
+loop27:
+	CMPB       far+88(FP), $0x01
+	JNE        skip28
+	TESTQ      $0x00000007, R13
+	JNE        skip29
+	PREFETCHT0 1024(DX)(R13*8)
+	PREFETCHT0 1024(BX)(R13*8)
+	PREFETCHT0 1024(SI)(R13*8)
+	PREFETCHT0 1024(DI)(R13*8)
+	PREFETCHT0 1024(R8)(R13*8)
+	PREFETCHT0 1024(R9)(R13*8)
+	PREFETCHT0 1024(AX)(R13*8)
+	PREFETCHT0 1024(R12)(R13*8)
+	PREFETCHT0 1024(R11)(R13*8)
+	PREFETCHT0 1024(CX)(R13*8)
+
+skip29:
+skip28:
 	VMOVUPD     (R12)(R13*8), Y8
 	VMULPD      Y8, Y0, Y8
 	VFMADD231PD (DX)(R13*8), Y1, Y8
@@ -13948,14 +14173,22 @@ loop15:
 	VMOVUPD     Y8, (CX)(R13*8)
 	VMOVUPD     (R11)(R13*8), Y9
 	VADDPD      Y8, Y9, Y8
-	VMOVUPD     Y8, (R10)(R13*8)
-	ADDQ        $0x00000004, R13
-	CMPQ        R13, (SP)
-	JL          loop15
+	CMPB        through+89(FP), $0x00
+	JE          skip31
+	VMOVNTPD    Y8, (R10)(R13*8)
+	JMP         stored30
 
-skip14:
+skip31:
+	VMOVUPD Y8, (R10)(R13*8)
+
+stored30:
+	ADDQ $0x00000004, R13
+	CMPQ R13, (SP)
+	JL   loop27
+
+skip26:
 	CMPQ        8(SP), $0x00000000
-	JE          skip16
+	JE          skip32
 	MOVQ        8(SP), R14
 	VMOVQ       R14, X9
 	VPMOVSXBQ   X9, Y8
@@ -13981,13 +14214,13 @@ skip14:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y8, (R10)(R13*8)
 
-skip16:
+skip32:
 	VZEROUPPER
 	RET
 
-skip13:
+skip25:
 	CMPQ         columns_len+56(FP), $0x00000006
-	JNE          skip17
+	JNE          skip33
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -14005,15 +14238,10 @@ skip13:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R9
@@ -14030,9 +14258,25 @@ skip13:
 	MOVQ         r+32(FP), R11
 	XORL         R12, R12
 	CMPQ         R12, (SP)
-	JGE          skip18
+	JGE          skip34
 
-loop19:
+loop35:
+	CMPB       far+88(FP), $0x01
+	JNE        skip36
+	TESTQ      $0x00000007, R12
+	JNE        skip37
+	PREFETCHT0 1024(DX)(R12*8)
+	PREFETCHT0 1024(BX)(R12*8)
+	PREFETCHT0 1024(SI)(R12*8)
+	PREFETCHT0 1024(DI)(R12*8)
+	PREFETCHT0 1024(R8)(R12*8)
+	PREFETCHT0 1024(AX)(R12*8)
+	PREFETCHT0 1024(R11)(R12*8)
+	PREFETCHT0 1024(R10)(R12*8)
+	PREFETCHT0 1024(CX)(R12*8)
+
+skip37:
+skip36:
 	VMOVUPD     (R11)(R12*8), Y7
 	VMULPD      Y7, Y0, Y7
 	VFMADD231PD (DX)(R12*8), Y1, Y7
@@ -14044,14 +14288,22 @@ loop19:
 	VMOVUPD     Y7, (CX)(R12*8)
 	VMOVUPD     (R10)(R12*8), Y8
 	VADDPD      Y7, Y8, Y7
-	VMOVUPD     Y7, (R9)(R12*8)
-	ADDQ        $0x00000004, R12
-	CMPQ        R12, (SP)
-	JL          loop19
+	CMPB        through+89(FP), $0x00
+	JE          skip39
+	VMOVNTPD    Y7, (R9)(R12*8)
+	JMP         stored38
 
-skip18:
+skip39:
+	VMOVUPD Y7, (R9)(R12*8)
+
+stored38:
+	ADDQ $0x00000004, R12
+	CMPQ R12, (SP)
+	JL   loop35
+
+skip34:
 	CMPQ        8(SP), $0x00000000
-	JE          skip20
+	JE          skip40
 	MOVQ        8(SP), R13
 	VMOVQ       R13, X8
 	VPMOVSXBQ   X8, Y7
@@ -14075,13 +14327,13 @@ skip18:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y7, (R9)(R12*8)
 
-skip20:
+skip40:
 	VZEROUPPER
 	RET
 
-skip17:
+skip33:
 	CMPQ         columns_len+56(FP), $0x00000005
-	JNE          skip21
+	JNE          skip41
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -14097,13 +14349,9 @@ skip17:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R8
@@ -14120,9 +14368,24 @@ skip17:
 	MOVQ         r+32(FP), R10
 	XORL         R11, R11
 	CMPQ         R11, (SP)
-	JGE          skip22
+	JGE          skip42
 
-loop23:
+loop43:
+	CMPB       far+88(FP), $0x01
+	JNE        skip44
+	TESTQ      $0x00000007, R11
+	JNE        skip45
+	PREFETCHT0 1024(DX)(R11*8)
+	PREFETCHT0 1024(BX)(R11*8)
+	PREFETCHT0 1024(SI)(R11*8)
+	PREFETCHT0 1024(DI)(R11*8)
+	PREFETCHT0 1024(AX)(R11*8)
+	PREFETCHT0 1024(R10)(R11*8)
+	PREFETCHT0 1024(R9)(R11*8)
+	PREFETCHT0 1024(CX)(R11*8)
+
+skip45:
+skip44:
 	VMOVUPD     (R10)(R11*8), Y6
 	VMULPD      Y6, Y0, Y6
 	VFMADD231PD (DX)(R11*8), Y1, Y6
@@ -14133,14 +14396,22 @@ loop23:
 	VMOVUPD     Y6, (CX)(R11*8)
 	VMOVUPD     (R9)(R11*8), Y7
 	VADDPD      Y6, Y7, Y6
-	VMOVUPD     Y6, (R8)(R11*8)
-	ADDQ        $0x00000004, R11
-	CMPQ        R11, (SP)
-	JL          loop23
+	CMPB        through+89(FP), $0x00
+	JE          skip47
+	VMOVNTPD    Y6, (R8)(R11*8)
+	JMP         stored46
 
-skip22:
+skip47:
+	VMOVUPD Y6, (R8)(R11*8)
+
+stored46:
+	ADDQ $0x00000004, R11
+	CMPQ R11, (SP)
+	JL   loop43
+
+skip42:
 	CMPQ        8(SP), $0x00000000
-	JE          skip24
+	JE          skip48
 	MOVQ        8(SP), R12
 	VMOVQ       R12, X7
 	VPMOVSXBQ   X7, Y6
@@ -14162,13 +14433,13 @@ skip22:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y6, (R8)(R11*8)
 
-skip24:
+skip48:
 	VZEROUPPER
 	RET
 
-skip21:
+skip41:
 	CMPQ         columns_len+56(FP), $0x00000004
-	JNE          skip25
+	JNE          skip49
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -14182,11 +14453,8 @@ skip21:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, DI
@@ -14203,9 +14471,23 @@ skip21:
 	MOVQ         r+32(FP), R9
 	XORL         R10, R10
 	CMPQ         R10, (SP)
-	JGE          skip26
+	JGE          skip50
 
-loop27:
+loop51:
+	CMPB       far+88(FP), $0x01
+	JNE        skip52
+	TESTQ      $0x00000007, R10
+	JNE        skip53
+	PREFETCHT0 1024(DX)(R10*8)
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 1024(SI)(R10*8)
+	PREFETCHT0 1024(AX)(R10*8)
+	PREFETCHT0 1024(R9)(R10*8)
+	PREFETCHT0 1024(R8)(R10*8)
+	PREFETCHT0 1024(CX)(R10*8)
+
+skip53:
+skip52:
 	VMOVUPD     (R9)(R10*8), Y5
 	VMULPD      Y5, Y0, Y5
 	VFMADD231PD (DX)(R10*8), Y1, Y5
@@ -14215,14 +14497,22 @@ loop27:
 	VMOVUPD     Y5, (CX)(R10*8)
 	VMOVUPD     (R8)(R10*8), Y6
 	VADDPD      Y5, Y6, Y5
-	VMOVUPD     Y5, (DI)(R10*8)
-	ADDQ        $0x00000004, R10
-	CMPQ        R10, (SP)
-	JL          loop27
+	CMPB        through+89(FP), $0x00
+	JE          skip55
+	VMOVNTPD    Y5, (DI)(R10*8)
+	JMP         stored54
 
-skip26:
+skip55:
+	VMOVUPD Y5, (DI)(R10*8)
+
+stored54:
+	ADDQ $0x00000004, R10
+	CMPQ R10, (SP)
+	JL   loop51
+
+skip50:
 	CMPQ        8(SP), $0x00000000
-	JE          skip28
+	JE          skip56
 	MOVQ        8(SP), R11
 	VMOVQ       R11, X6
 	VPMOVSXBQ   X6, Y5
@@ -14242,13 +14532,13 @@ skip26:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y5, (DI)(R10*8)
 
-skip28:
+skip56:
 	VZEROUPPER
 	RET
 
-skip25:
+skip49:
 	CMPQ         columns_len+56(FP), $0x00000003
-	JNE          skip29
+	JNE          skip57
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -14260,9 +14550,7 @@ skip25:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, SI
@@ -14279,9 +14567,22 @@ skip25:
 	MOVQ         r+32(FP), R8
 	XORL         R9, R9
 	CMPQ         R9, (SP)
-	JGE          skip30
+	JGE          skip58
 
-loop31:
+loop59:
+	CMPB       far+88(FP), $0x01
+	JNE        skip60
+	TESTQ      $0x00000007, R9
+	JNE        skip61
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 1024(BX)(R9*8)
+	PREFETCHT0 1024(AX)(R9*8)
+	PREFETCHT0 1024(R8)(R9*8)
+	PREFETCHT0 1024(DI)(R9*8)
+	PREFETCHT0 1024(CX)(R9*8)
+
+skip61:
+skip60:
 	VMOVUPD     (R8)(R9*8), Y4
 	VMULPD      Y4, Y0, Y4
 	VFMADD231PD (DX)(R9*8), Y1, Y4
@@ -14290,14 +14591,22 @@ loop31:
 	VMOVUPD     Y4, (CX)(R9*8)
 	VMOVUPD     (DI)(R9*8), Y5
 	VADDPD      Y4, Y5, Y4
-	VMOVUPD     Y4, (SI)(R9*8)
-	ADDQ        $0x00000004, R9
-	CMPQ        R9, (SP)
-	JL          loop31
+	CMPB        through+89(FP), $0x00
+	JE          skip63
+	VMOVNTPD    Y4, (SI)(R9*8)
+	JMP         stored62
 
-skip30:
+skip63:
+	VMOVUPD Y4, (SI)(R9*8)
+
+stored62:
+	ADDQ $0x00000004, R9
+	CMPQ R9, (SP)
+	JL   loop59
+
+skip58:
 	CMPQ        8(SP), $0x00000000
-	JE          skip32
+	JE          skip64
 	MOVQ        8(SP), R10
 	VMOVQ       R10, X5
 	VPMOVSXBQ   X5, Y4
@@ -14315,13 +14624,13 @@ skip30:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y4, (SI)(R9*8)
 
-skip32:
+skip64:
 	VZEROUPPER
 	RET
 
-skip29:
+skip57:
 	CMPQ         columns_len+56(FP), $0x00000002
-	JNE          skip33
+	JNE          skip65
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -14331,7 +14640,6 @@ skip29:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, BX
@@ -14348,9 +14656,21 @@ skip29:
 	MOVQ         r+32(FP), DI
 	XORL         R8, R8
 	CMPQ         R8, (SP)
-	JGE          skip34
+	JGE          skip66
 
-loop35:
+loop67:
+	CMPB       far+88(FP), $0x01
+	JNE        skip68
+	TESTQ      $0x00000007, R8
+	JNE        skip69
+	PREFETCHT0 1024(DX)(R8*8)
+	PREFETCHT0 1024(AX)(R8*8)
+	PREFETCHT0 1024(DI)(R8*8)
+	PREFETCHT0 1024(SI)(R8*8)
+	PREFETCHT0 1024(CX)(R8*8)
+
+skip69:
+skip68:
 	VMOVUPD     (DI)(R8*8), Y3
 	VMULPD      Y3, Y0, Y3
 	VFMADD231PD (DX)(R8*8), Y1, Y3
@@ -14358,14 +14678,22 @@ loop35:
 	VMOVUPD     Y3, (CX)(R8*8)
 	VMOVUPD     (SI)(R8*8), Y4
 	VADDPD      Y3, Y4, Y3
-	VMOVUPD     Y3, (BX)(R8*8)
-	ADDQ        $0x00000004, R8
-	CMPQ        R8, (SP)
-	JL          loop35
+	CMPB        through+89(FP), $0x00
+	JE          skip71
+	VMOVNTPD    Y3, (BX)(R8*8)
+	JMP         stored70
 
-skip34:
+skip71:
+	VMOVUPD Y3, (BX)(R8*8)
+
+stored70:
+	ADDQ $0x00000004, R8
+	CMPQ R8, (SP)
+	JL   loop67
+
+skip66:
 	CMPQ        8(SP), $0x00000000
-	JE          skip36
+	JE          skip72
 	MOVQ        8(SP), R9
 	VMOVQ       R9, X4
 	VPMOVSXBQ   X4, Y3
@@ -14381,13 +14709,13 @@ skip34:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y3, (BX)(R8*8)
 
-skip36:
+skip72:
 	VZEROUPPER
 	RET
 
-skip33:
+skip65:
 	CMPQ         columns_len+56(FP), $0x00000001
-	JNE          skip37
+	JNE          skip73
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), AX
@@ -14410,23 +14738,42 @@ skip33:
 	MOVQ         r+32(FP), SI
 	XORL         DI, DI
 	CMPQ         DI, (SP)
-	JGE          skip38
+	JGE          skip74
 
-loop39:
+loop75:
+	CMPB       far+88(FP), $0x01
+	JNE        skip76
+	TESTQ      $0x00000007, DI
+	JNE        skip77
+	PREFETCHT0 1024(AX)(DI*8)
+	PREFETCHT0 1024(SI)(DI*8)
+	PREFETCHT0 1024(BX)(DI*8)
+	PREFETCHT0 1024(CX)(DI*8)
+
+skip77:
+skip76:
 	VMOVUPD     (SI)(DI*8), Y2
 	VMULPD      Y2, Y0, Y2
 	VFMADD231PD (AX)(DI*8), Y1, Y2
 	VMOVUPD     Y2, (CX)(DI*8)
 	VMOVUPD     (BX)(DI*8), Y3
 	VADDPD      Y2, Y3, Y2
-	VMOVUPD     Y2, (DX)(DI*8)
-	ADDQ        $0x00000004, DI
-	CMPQ        DI, (SP)
-	JL          loop39
+	CMPB        through+89(FP), $0x00
+	JE          skip79
+	VMOVNTPD    Y2, (DX)(DI*8)
+	JMP         stored78
 
-skip38:
+skip79:
+	VMOVUPD Y2, (DX)(DI*8)
+
+stored78:
+	ADDQ $0x00000004, DI
+	CMPQ DI, (SP)
+	JL   loop75
+
+skip74:
 	CMPQ        8(SP), $0x00000000
-	JE          skip40
+	JE          skip80
 	MOVQ        8(SP), R8
 	VMOVQ       R8, X3
 	VPMOVSXBQ   X3, Y2
@@ -14440,16 +14787,17 @@ skip38:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y2, (DX)(DI*8)
 
-skip40:
+skip80:
 	VZEROUPPER
 	RET
 
-skip37:
+skip73:
 	CMPQ         columns_len+56(FP), $0x00000000
-	JNE          skip41
+	JNE          skip81
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), AX
 	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), AX
 	MOVQ         n+0(FP), AX
 	MOVQ         AX, CX
 	ANDQ         $-4, AX
@@ -14465,22 +14813,30 @@ skip37:
 	MOVQ         r+32(FP), BX
 	XORL         SI, SI
 	CMPQ         SI, (SP)
-	JGE          skip42
+	JGE          skip82
 
-loop43:
-	VMOVUPD (BX)(SI*8), Y1
-	VMULPD  Y1, Y0, Y1
-	VMOVUPD Y1, (AX)(SI*8)
-	VMOVUPD (DX)(SI*8), Y2
-	VADDPD  Y1, Y2, Y1
+loop83:
+	VMOVUPD  (BX)(SI*8), Y1
+	VMULPD   Y1, Y0, Y1
+	VMOVUPD  Y1, (AX)(SI*8)
+	VMOVUPD  (DX)(SI*8), Y2
+	VADDPD   Y1, Y2, Y1
+	CMPB     through+89(FP), $0x00
+	JE       skip85
+	VMOVNTPD Y1, (CX)(SI*8)
+	JMP      stored84
+
+skip85:
 	VMOVUPD Y1, (CX)(SI*8)
-	ADDQ    $0x00000004, SI
-	CMPQ    SI, (SP)
-	JL      loop43
 
-skip42:
+stored84:
+	ADDQ $0x00000004, SI
+	CMPQ SI, (SP)
+	JL   loop83
+
+skip82:
 	CMPQ       8(SP), $0x00000000
-	JE         skip44
+	JE         skip86
 	MOVQ       8(SP), DI
 	VMOVQ      DI, X2
 	VPMOVSXBQ  X2, Y1
@@ -14492,11 +14848,11 @@ skip42:
 	VADDPD     Y0, Y2, Y0
 	VMASKMOVPD Y0, Y1, (CX)(SI*8)
 
-skip44:
+skip86:
 	VZEROUPPER
 	RET
 
-skip41:
+skip81:
 	VZEROUPPER
 	RET
 
@@ -14708,9 +15064,9 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func middleSweep32AVX2(n int, r *float32, b *float32, y *float32, grad *float64, s *float32, coef *float64, out *float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
-// Requires: AVX, BMI2, FMA3
-TEXT ·middleSweep32AVX2(SB), NOSPLIT, $72-144
+// func middleSweep32AVX2(n int, r *float32, b *float32, y *float32, grad *float64, s *float32, coef *float64, out *float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool) (gr float64, yy float64)
+// Requires: AVX, BMI2, FMA3, MMX+
+TEXT ·middleSweep32AVX2(SB), NOSPLIT, $72-152
 	CMPQ   columns_len+72(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
@@ -14778,6 +15134,28 @@ TEXT ·middleSweep32AVX2(SB), NOSPLIT, $72-144
 	JGE    skip2
 
 loop3:
+	CMPB       far+128(FP), $0x01
+	JNE        skip4
+	TESTQ      $0x0000000f, R15
+	JNE        skip5
+	PREFETCHT0 512(DX)(R15*4)
+	PREFETCHT0 512(BX)(R15*4)
+	PREFETCHT0 512(SI)(R15*4)
+	PREFETCHT0 512(DI)(R15*4)
+	PREFETCHT0 512(R8)(R15*4)
+	PREFETCHT0 512(R9)(R15*4)
+	PREFETCHT0 512(R10)(R15*4)
+	PREFETCHT0 512(R11)(R15*4)
+	PREFETCHT0 512(R12)(R15*4)
+	PREFETCHT0 512(AX)(R15*4)
+	PREFETCHT0 512(R13)(R15*4)
+	MOVQ       s+40(FP), BP
+	PREFETCHT0 512(BP)(R15*4)
+	PREFETCHT0 1024(R14)(R15*8)
+	PREFETCHT0 1088(R14)(R15*8)
+
+skip5:
+skip4:
 	MOVQ         s+40(FP), BP
 	VCVTPS2PD    (BP)(R15*4), Y12
 	VCVTPS2PD    (AX)(R15*4), Y13
@@ -14884,8 +15262,8 @@ skip2:
 	VADDPD       Y0, Y12, Y12
 	VEXTRACTF128 $0x01, Y12, X0
 	VADDPD       X0, X12, X12
-	VMOVSD       X12, gr+128(FP)
-	VMOVHPD      X12, yy+136(FP)
+	VMOVSD       X12, gr+136(FP)
+	VMOVHPD      X12, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -14921,7 +15299,7 @@ skip2:
 
 skip1:
 	CMPQ   columns_len+72(FP), $0x00000009
-	JNE    skip4
+	JNE    skip6
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -14982,9 +15360,29 @@ skip1:
 	MOVQ   s+40(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 56(SP)
-	JGE    skip5
+	JGE    skip7
 
-loop6:
+loop8:
+	CMPB       far+128(FP), $0x01
+	JNE        skip9
+	TESTQ      $0x0000000f, R15
+	JNE        skip10
+	PREFETCHT0 512(DX)(R15*4)
+	PREFETCHT0 512(BX)(R15*4)
+	PREFETCHT0 512(SI)(R15*4)
+	PREFETCHT0 512(DI)(R15*4)
+	PREFETCHT0 512(R8)(R15*4)
+	PREFETCHT0 512(R9)(R15*4)
+	PREFETCHT0 512(R10)(R15*4)
+	PREFETCHT0 512(R11)(R15*4)
+	PREFETCHT0 512(AX)(R15*4)
+	PREFETCHT0 512(R12)(R15*4)
+	PREFETCHT0 512(R14)(R15*4)
+	PREFETCHT0 1024(R13)(R15*8)
+	PREFETCHT0 1088(R13)(R15*8)
+
+skip10:
+skip9:
 	VCVTPS2PD    (R14)(R15*4), Y11
 	VCVTPS2PD    (AX)(R15*4), Y12
 	VMULPD       Y12, Y12, Y12
@@ -15077,16 +15475,16 @@ loop6:
 	VMOVUPS      X11, (CX)(R15*4)
 	ADDQ         $0x00000004, R15
 	CMPQ         R15, 56(SP)
-	JL           loop6
+	JL           loop8
 
-skip5:
+skip7:
 	VUNPCKLPD    Y1, Y0, Y11
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y11, Y11
 	VEXTRACTF128 $0x01, Y11, X0
 	VADDPD       X0, X11, X11
-	VMOVSD       X11, gr+128(FP)
-	VMOVHPD      X11, yy+136(FP)
+	VMOVSD       X11, gr+136(FP)
+	VMOVHPD      X11, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -15120,9 +15518,9 @@ skip5:
 	VZEROUPPER
 	RET
 
-skip4:
+skip6:
 	CMPQ   columns_len+72(FP), $0x00000008
-	JNE    skip7
+	JNE    skip11
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -15180,9 +15578,28 @@ skip4:
 	MOVQ   s+40(FP), R13
 	XORL   R14, R14
 	CMPQ   R14, 56(SP)
-	JGE    skip8
+	JGE    skip12
 
-loop9:
+loop13:
+	CMPB       far+128(FP), $0x01
+	JNE        skip14
+	TESTQ      $0x0000000f, R14
+	JNE        skip15
+	PREFETCHT0 512(DX)(R14*4)
+	PREFETCHT0 512(BX)(R14*4)
+	PREFETCHT0 512(SI)(R14*4)
+	PREFETCHT0 512(DI)(R14*4)
+	PREFETCHT0 512(R8)(R14*4)
+	PREFETCHT0 512(R9)(R14*4)
+	PREFETCHT0 512(R10)(R14*4)
+	PREFETCHT0 512(AX)(R14*4)
+	PREFETCHT0 512(R11)(R14*4)
+	PREFETCHT0 512(R13)(R14*4)
+	PREFETCHT0 1024(R12)(R14*8)
+	PREFETCHT0 1088(R12)(R14*8)
+
+skip15:
+skip14:
 	VCVTPS2PD    (R13)(R14*4), Y10
 	VCVTPS2PD    (AX)(R14*4), Y11
 	VMULPD       Y11, Y11, Y11
@@ -15270,16 +15687,16 @@ loop9:
 	VMOVUPS      X10, (CX)(R14*4)
 	ADDQ         $0x00000004, R14
 	CMPQ         R14, 56(SP)
-	JL           loop9
+	JL           loop13
 
-skip8:
+skip12:
 	VUNPCKLPD    Y1, Y0, Y10
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y10, Y10
 	VEXTRACTF128 $0x01, Y10, X0
 	VADDPD       X0, X10, X10
-	VMOVSD       X10, gr+128(FP)
-	VMOVHPD      X10, yy+136(FP)
+	VMOVSD       X10, gr+136(FP)
+	VMOVHPD      X10, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -15306,9 +15723,9 @@ skip8:
 	VZEROUPPER
 	RET
 
-skip7:
+skip11:
 	CMPQ   columns_len+72(FP), $0x00000007
-	JNE    skip10
+	JNE    skip16
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -15363,9 +15780,27 @@ skip7:
 	MOVQ   s+40(FP), R12
 	XORL   R13, R13
 	CMPQ   R13, 56(SP)
-	JGE    skip11
+	JGE    skip17
 
-loop12:
+loop18:
+	CMPB       far+128(FP), $0x01
+	JNE        skip19
+	TESTQ      $0x0000000f, R13
+	JNE        skip20
+	PREFETCHT0 512(DX)(R13*4)
+	PREFETCHT0 512(BX)(R13*4)
+	PREFETCHT0 512(SI)(R13*4)
+	PREFETCHT0 512(DI)(R13*4)
+	PREFETCHT0 512(R8)(R13*4)
+	PREFETCHT0 512(R9)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 512(R10)(R13*4)
+	PREFETCHT0 512(R12)(R13*4)
+	PREFETCHT0 1024(R11)(R13*8)
+	PREFETCHT0 1088(R11)(R13*8)
+
+skip20:
+skip19:
 	VCVTPS2PD    (R12)(R13*4), Y9
 	VCVTPS2PD    (AX)(R13*4), Y10
 	VMULPD       Y10, Y10, Y10
@@ -15448,16 +15883,16 @@ loop12:
 	VMOVUPS      X9, (CX)(R13*4)
 	ADDQ         $0x00000004, R13
 	CMPQ         R13, 56(SP)
-	JL           loop12
+	JL           loop18
 
-skip11:
+skip17:
 	VUNPCKLPD    Y1, Y0, Y9
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y9, Y9
 	VEXTRACTF128 $0x01, Y9, X0
 	VADDPD       X0, X9, X9
-	VMOVSD       X9, gr+128(FP)
-	VMOVHPD      X9, yy+136(FP)
+	VMOVSD       X9, gr+136(FP)
+	VMOVHPD      X9, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -15487,9 +15922,9 @@ skip11:
 	VZEROUPPER
 	RET
 
-skip10:
+skip16:
 	CMPQ   columns_len+72(FP), $0x00000006
-	JNE    skip13
+	JNE    skip21
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -15541,9 +15976,26 @@ skip10:
 	MOVQ   s+40(FP), R11
 	XORL   R12, R12
 	CMPQ   R12, 56(SP)
-	JGE    skip14
+	JGE    skip22
 
-loop15:
+loop23:
+	CMPB       far+128(FP), $0x01
+	JNE        skip24
+	TESTQ      $0x0000000f, R12
+	JNE        skip25
+	PREFETCHT0 512(DX)(R12*4)
+	PREFETCHT0 512(BX)(R12*4)
+	PREFETCHT0 512(SI)(R12*4)
+	PREFETCHT0 512(DI)(R12*4)
+	PREFETCHT0 512(R8)(R12*4)
+	PREFETCHT0 512(AX)(R12*4)
+	PREFETCHT0 512(R9)(R12*4)
+	PREFETCHT0 512(R11)(R12*4)
+	PREFETCHT0 1024(R10)(R12*8)
+	PREFETCHT0 1088(R10)(R12*8)
+
+skip25:
+skip24:
 	VCVTPS2PD    (R11)(R12*4), Y8
 	VCVTPS2PD    (AX)(R12*4), Y9
 	VMULPD       Y9, Y9, Y9
@@ -15621,16 +16073,16 @@ loop15:
 	VMOVUPS      X8, (CX)(R12*4)
 	ADDQ         $0x00000004, R12
 	CMPQ         R12, 56(SP)
-	JL           loop15
+	JL           loop23
 
-skip14:
+skip22:
 	VUNPCKLPD    Y1, Y0, Y8
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y8, Y8
 	VEXTRACTF128 $0x01, Y8, X0
 	VADDPD       X0, X8, X8
-	VMOVSD       X8, gr+128(FP)
-	VMOVHPD      X8, yy+136(FP)
+	VMOVSD       X8, gr+136(FP)
+	VMOVHPD      X8, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -15653,9 +16105,9 @@ skip14:
 	VZEROUPPER
 	RET
 
-skip13:
+skip21:
 	CMPQ   columns_len+72(FP), $0x00000005
-	JNE    skip16
+	JNE    skip26
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -15704,9 +16156,25 @@ skip13:
 	MOVQ   s+40(FP), R10
 	XORL   R11, R11
 	CMPQ   R11, 56(SP)
-	JGE    skip17
+	JGE    skip27
 
-loop18:
+loop28:
+	CMPB       far+128(FP), $0x01
+	JNE        skip29
+	TESTQ      $0x0000000f, R11
+	JNE        skip30
+	PREFETCHT0 512(DX)(R11*4)
+	PREFETCHT0 512(BX)(R11*4)
+	PREFETCHT0 512(SI)(R11*4)
+	PREFETCHT0 512(DI)(R11*4)
+	PREFETCHT0 512(AX)(R11*4)
+	PREFETCHT0 512(R8)(R11*4)
+	PREFETCHT0 512(R10)(R11*4)
+	PREFETCHT0 1024(R9)(R11*8)
+	PREFETCHT0 1088(R9)(R11*8)
+
+skip30:
+skip29:
 	VCVTPS2PD    (R10)(R11*4), Y7
 	VCVTPS2PD    (AX)(R11*4), Y8
 	VMULPD       Y8, Y8, Y8
@@ -15779,16 +16247,16 @@ loop18:
 	VMOVUPS      X7, (CX)(R11*4)
 	ADDQ         $0x00000004, R11
 	CMPQ         R11, 56(SP)
-	JL           loop18
+	JL           loop28
 
-skip17:
+skip27:
 	VUNPCKLPD    Y1, Y0, Y7
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y7, Y7
 	VEXTRACTF128 $0x01, Y7, X0
 	VADDPD       X0, X7, X7
-	VMOVSD       X7, gr+128(FP)
-	VMOVHPD      X7, yy+136(FP)
+	VMOVSD       X7, gr+136(FP)
+	VMOVHPD      X7, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -15811,9 +16279,9 @@ skip17:
 	VZEROUPPER
 	RET
 
-skip16:
+skip26:
 	CMPQ   columns_len+72(FP), $0x00000004
-	JNE    skip19
+	JNE    skip31
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -15859,9 +16327,24 @@ skip16:
 	MOVQ   s+40(FP), R9
 	XORL   R10, R10
 	CMPQ   R10, 56(SP)
-	JGE    skip20
+	JGE    skip32
 
-loop21:
+loop33:
+	CMPB       far+128(FP), $0x01
+	JNE        skip34
+	TESTQ      $0x0000000f, R10
+	JNE        skip35
+	PREFETCHT0 512(DX)(R10*4)
+	PREFETCHT0 512(BX)(R10*4)
+	PREFETCHT0 512(SI)(R10*4)
+	PREFETCHT0 512(AX)(R10*4)
+	PREFETCHT0 512(DI)(R10*4)
+	PREFETCHT0 512(R9)(R10*4)
+	PREFETCHT0 1024(R8)(R10*8)
+	PREFETCHT0 1088(R8)(R10*8)
+
+skip35:
+skip34:
 	VCVTPS2PD    (R9)(R10*4), Y6
 	VCVTPS2PD    (AX)(R10*4), Y7
 	VMULPD       Y7, Y7, Y7
@@ -15929,16 +16412,16 @@ loop21:
 	VMOVUPS      X6, (CX)(R10*4)
 	ADDQ         $0x00000004, R10
 	CMPQ         R10, 56(SP)
-	JL           loop21
+	JL           loop33
 
-skip20:
+skip32:
 	VUNPCKLPD    Y1, Y0, Y6
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y6, Y6
 	VEXTRACTF128 $0x01, Y6, X0
 	VADDPD       X0, X6, X6
-	VMOVSD       X6, gr+128(FP)
-	VMOVHPD      X6, yy+136(FP)
+	VMOVSD       X6, gr+136(FP)
+	VMOVHPD      X6, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -15954,9 +16437,9 @@ skip20:
 	VZEROUPPER
 	RET
 
-skip19:
+skip31:
 	CMPQ   columns_len+72(FP), $0x00000003
-	JNE    skip22
+	JNE    skip36
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -15999,9 +16482,23 @@ skip19:
 	MOVQ   s+40(FP), R8
 	XORL   R9, R9
 	CMPQ   R9, 56(SP)
-	JGE    skip23
+	JGE    skip37
 
-loop24:
+loop38:
+	CMPB       far+128(FP), $0x01
+	JNE        skip39
+	TESTQ      $0x0000000f, R9
+	JNE        skip40
+	PREFETCHT0 512(DX)(R9*4)
+	PREFETCHT0 512(BX)(R9*4)
+	PREFETCHT0 512(AX)(R9*4)
+	PREFETCHT0 512(SI)(R9*4)
+	PREFETCHT0 512(R8)(R9*4)
+	PREFETCHT0 1024(DI)(R9*8)
+	PREFETCHT0 1088(DI)(R9*8)
+
+skip40:
+skip39:
 	VCVTPS2PD    (R8)(R9*4), Y5
 	VCVTPS2PD    (AX)(R9*4), Y6
 	VMULPD       Y6, Y6, Y6
@@ -16064,16 +16561,16 @@ loop24:
 	VMOVUPS      X5, (CX)(R9*4)
 	ADDQ         $0x00000004, R9
 	CMPQ         R9, 56(SP)
-	JL           loop24
+	JL           loop38
 
-skip23:
+skip37:
 	VUNPCKLPD    Y1, Y0, Y5
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y5, Y5
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
-	VMOVSD       X5, gr+128(FP)
-	VMOVHPD      X5, yy+136(FP)
+	VMOVSD       X5, gr+136(FP)
+	VMOVHPD      X5, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -16092,9 +16589,9 @@ skip23:
 	VZEROUPPER
 	RET
 
-skip22:
+skip36:
 	CMPQ   columns_len+72(FP), $0x00000002
-	JNE    skip25
+	JNE    skip41
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -16134,9 +16631,22 @@ skip22:
 	MOVQ   s+40(FP), DI
 	XORL   R8, R8
 	CMPQ   R8, 56(SP)
-	JGE    skip26
+	JGE    skip42
 
-loop27:
+loop43:
+	CMPB       far+128(FP), $0x01
+	JNE        skip44
+	TESTQ      $0x0000000f, R8
+	JNE        skip45
+	PREFETCHT0 512(DX)(R8*4)
+	PREFETCHT0 512(AX)(R8*4)
+	PREFETCHT0 512(BX)(R8*4)
+	PREFETCHT0 512(DI)(R8*4)
+	PREFETCHT0 1024(SI)(R8*8)
+	PREFETCHT0 1088(SI)(R8*8)
+
+skip45:
+skip44:
 	VCVTPS2PD    (DI)(R8*4), Y4
 	VCVTPS2PD    (AX)(R8*4), Y5
 	VMULPD       Y5, Y5, Y5
@@ -16194,16 +16704,16 @@ loop27:
 	VMOVUPS      X4, (CX)(R8*4)
 	ADDQ         $0x00000004, R8
 	CMPQ         R8, 56(SP)
-	JL           loop27
+	JL           loop43
 
-skip26:
+skip42:
 	VUNPCKLPD    Y1, Y0, Y4
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y4, Y4
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
-	VMOVSD       X4, gr+128(FP)
-	VMOVHPD      X4, yy+136(FP)
+	VMOVSD       X4, gr+136(FP)
+	VMOVHPD      X4, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y3, Y2, Y0
 	VUNPCKHPD    Y3, Y2, Y2
@@ -16215,9 +16725,9 @@ skip26:
 	VZEROUPPER
 	RET
 
-skip25:
+skip41:
 	CMPQ   columns_len+72(FP), $0x00000001
-	JNE    skip28
+	JNE    skip46
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -16254,9 +16764,21 @@ skip25:
 	MOVQ   s+40(FP), SI
 	XORL   DI, DI
 	CMPQ   DI, 56(SP)
-	JGE    skip29
+	JGE    skip47
 
-loop30:
+loop48:
+	CMPB       far+128(FP), $0x01
+	JNE        skip49
+	TESTQ      $0x0000000f, DI
+	JNE        skip50
+	PREFETCHT0 512(AX)(DI*4)
+	PREFETCHT0 512(DX)(DI*4)
+	PREFETCHT0 512(SI)(DI*4)
+	PREFETCHT0 1024(BX)(DI*8)
+	PREFETCHT0 1088(BX)(DI*8)
+
+skip50:
+skip49:
 	VCVTPS2PD    (SI)(DI*4), Y3
 	VCVTPS2PD    (AX)(DI*4), Y4
 	VMULPD       Y4, Y4, Y4
@@ -16309,16 +16831,16 @@ loop30:
 	VMOVUPS      X3, (CX)(DI*4)
 	ADDQ         $0x00000004, DI
 	CMPQ         DI, 56(SP)
-	JL           loop30
+	JL           loop48
 
-skip29:
+skip47:
 	VUNPCKLPD    Y1, Y0, Y3
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y3, Y3
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
-	VMOVSD       X3, gr+128(FP)
-	VMOVHPD      X3, yy+136(FP)
+	VMOVSD       X3, gr+136(FP)
+	VMOVHPD      X3, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VUNPCKLPD    Y2, Y2, Y0
 	VUNPCKHPD    Y2, Y2, Y2
@@ -16330,9 +16852,9 @@ skip29:
 	VZEROUPPER
 	RET
 
-skip28:
+skip46:
 	CMPQ   columns_len+72(FP), $0x00000000
-	JNE    skip31
+	JNE    skip51
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+64(FP), AX
@@ -16367,9 +16889,9 @@ skip28:
 	MOVQ   s+40(FP), SI
 	XORL   DI, DI
 	CMPQ   DI, 56(SP)
-	JGE    skip32
+	JGE    skip52
 
-loop33:
+loop53:
 	VCVTPS2PD    (SI)(DI*4), Y2
 	VCVTPS2PD    (DX)(DI*4), Y3
 	VMULPD       Y3, Y3, Y3
@@ -16417,27 +16939,27 @@ loop33:
 	VMOVUPS      X2, (AX)(DI*4)
 	ADDQ         $0x00000004, DI
 	CMPQ         DI, 56(SP)
-	JL           loop33
+	JL           loop53
 
-skip32:
+skip52:
 	VUNPCKLPD    Y1, Y0, Y2
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gr+128(FP)
-	VMOVHPD      X2, yy+136(FP)
+	VMOVSD       X2, gr+136(FP)
+	VMOVHPD      X2, yy+144(FP)
 	MOVQ         out+56(FP), AX
 	VZEROUPPER
 	RET
 
-skip31:
+skip51:
 	VZEROUPPER
 	RET
 
-// func lastSweep32AVX2(n int, d *float64, trial *float64, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64)
-// Requires: AVX, AVX2, BMI2, FMA3
-TEXT ·lastSweep32AVX2(SB), NOSPLIT, $16-88
+// func lastSweep32AVX2(n int, d *float64, trial *float64, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64, far bool, through bool)
+// Requires: AVX, AVX2, BMI2, FMA3, MMX+
+TEXT ·lastSweep32AVX2(SB), NOSPLIT, $16-90
 	CMPQ         columns_len+56(FP), $0x0000000a
 	JNE          skip1
 	MOVQ         columns_base+48(FP), AX
@@ -16465,23 +16987,14 @@ TEXT ·lastSweep32AVX2(SB), NOSPLIT, $16-88
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Y9
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 72(CX), Y10
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R13
@@ -16500,6 +17013,29 @@ TEXT ·lastSweep32AVX2(SB), NOSPLIT, $16-88
 	JGE          skip2
 
 loop3:
+	CMPB       far+88(FP), $0x01
+	JNE        skip4
+	TESTQ      $0x0000000f, R15
+	JNE        skip5
+	PREFETCHT0 512(DX)(R15*4)
+	PREFETCHT0 512(BX)(R15*4)
+	PREFETCHT0 512(SI)(R15*4)
+	PREFETCHT0 512(DI)(R15*4)
+	PREFETCHT0 512(R8)(R15*4)
+	PREFETCHT0 512(R9)(R15*4)
+	PREFETCHT0 512(R10)(R15*4)
+	PREFETCHT0 512(R11)(R15*4)
+	PREFETCHT0 512(R12)(R15*4)
+	PREFETCHT0 512(AX)(R15*4)
+	MOVQ       r+32(FP), BP
+	PREFETCHT0 512(BP)(R15*4)
+	PREFETCHT0 1024(R14)(R15*8)
+	PREFETCHT0 1088(R14)(R15*8)
+	PREFETCHT0 1024(CX)(R15*8)
+	PREFETCHT0 1088(CX)(R15*8)
+
+skip5:
+skip4:
 	MOVQ        r+32(FP), BP
 	VCVTPS2PD   (BP)(R15*4), Y11
 	VMULPD      Y11, Y0, Y11
@@ -16526,14 +17062,22 @@ loop3:
 	VMOVUPD     Y11, (CX)(R15*8)
 	VMOVUPD     (R14)(R15*8), Y12
 	VADDPD      Y11, Y12, Y11
-	VMOVUPD     Y11, (R13)(R15*8)
-	ADDQ        $0x00000004, R15
-	CMPQ        R15, (SP)
-	JL          loop3
+	CMPB        through+89(FP), $0x00
+	JE          skip7
+	VMOVNTPD    Y11, (R13)(R15*8)
+	JMP         stored6
+
+skip7:
+	VMOVUPD Y11, (R13)(R15*8)
+
+stored6:
+	ADDQ $0x00000004, R15
+	CMPQ R15, (SP)
+	JL   loop3
 
 skip2:
 	CMPQ        8(SP), $0x00000000
-	JE          skip4
+	JE          skip8
 	MOVQ        8(SP), BP
 	VMOVQ       BP, X12
 	VPMOVSXBQ   X12, Y11
@@ -16577,13 +17121,13 @@ skip2:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y11, (R13)(R15*8)
 
-skip4:
+skip8:
 	VZEROUPPER
 	RET
 
 skip1:
 	CMPQ         columns_len+56(FP), $0x00000009
-	JNE          skip5
+	JNE          skip9
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -16607,21 +17151,13 @@ skip1:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Y9
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R12
@@ -16638,9 +17174,30 @@ skip1:
 	MOVQ         r+32(FP), R14
 	XORL         R15, R15
 	CMPQ         R15, (SP)
-	JGE          skip6
+	JGE          skip10
 
-loop7:
+loop11:
+	CMPB       far+88(FP), $0x01
+	JNE        skip12
+	TESTQ      $0x0000000f, R15
+	JNE        skip13
+	PREFETCHT0 512(DX)(R15*4)
+	PREFETCHT0 512(BX)(R15*4)
+	PREFETCHT0 512(SI)(R15*4)
+	PREFETCHT0 512(DI)(R15*4)
+	PREFETCHT0 512(R8)(R15*4)
+	PREFETCHT0 512(R9)(R15*4)
+	PREFETCHT0 512(R10)(R15*4)
+	PREFETCHT0 512(R11)(R15*4)
+	PREFETCHT0 512(AX)(R15*4)
+	PREFETCHT0 512(R14)(R15*4)
+	PREFETCHT0 1024(R13)(R15*8)
+	PREFETCHT0 1088(R13)(R15*8)
+	PREFETCHT0 1024(CX)(R15*8)
+	PREFETCHT0 1088(CX)(R15*8)
+
+skip13:
+skip12:
 	VCVTPS2PD   (R14)(R15*4), Y10
 	VMULPD      Y10, Y0, Y10
 	VCVTPS2PD   (DX)(R15*4), Y11
@@ -16664,14 +17221,22 @@ loop7:
 	VMOVUPD     Y10, (CX)(R15*8)
 	VMOVUPD     (R13)(R15*8), Y11
 	VADDPD      Y10, Y11, Y10
-	VMOVUPD     Y10, (R12)(R15*8)
-	ADDQ        $0x00000004, R15
-	CMPQ        R15, (SP)
-	JL          loop7
+	CMPB        through+89(FP), $0x00
+	JE          skip15
+	VMOVNTPD    Y10, (R12)(R15*8)
+	JMP         stored14
 
-skip6:
+skip15:
+	VMOVUPD Y10, (R12)(R15*8)
+
+stored14:
+	ADDQ $0x00000004, R15
+	CMPQ R15, (SP)
+	JL   loop11
+
+skip10:
 	CMPQ        8(SP), $0x00000000
-	JE          skip8
+	JE          skip16
 	MOVQ        8(SP), BP
 	VMOVQ       BP, X11
 	VPMOVSXBQ   X11, Y10
@@ -16711,13 +17276,13 @@ skip6:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y10, (R12)(R15*8)
 
-skip8:
+skip16:
 	VZEROUPPER
 	RET
 
-skip5:
+skip9:
 	CMPQ         columns_len+56(FP), $0x00000008
-	JNE          skip9
+	JNE          skip17
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -16739,19 +17304,12 @@ skip5:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Y8
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R11
@@ -16768,9 +17326,29 @@ skip5:
 	MOVQ         r+32(FP), R13
 	XORL         R14, R14
 	CMPQ         R14, (SP)
-	JGE          skip10
+	JGE          skip18
 
-loop11:
+loop19:
+	CMPB       far+88(FP), $0x01
+	JNE        skip20
+	TESTQ      $0x0000000f, R14
+	JNE        skip21
+	PREFETCHT0 512(DX)(R14*4)
+	PREFETCHT0 512(BX)(R14*4)
+	PREFETCHT0 512(SI)(R14*4)
+	PREFETCHT0 512(DI)(R14*4)
+	PREFETCHT0 512(R8)(R14*4)
+	PREFETCHT0 512(R9)(R14*4)
+	PREFETCHT0 512(R10)(R14*4)
+	PREFETCHT0 512(AX)(R14*4)
+	PREFETCHT0 512(R13)(R14*4)
+	PREFETCHT0 1024(R12)(R14*8)
+	PREFETCHT0 1088(R12)(R14*8)
+	PREFETCHT0 1024(CX)(R14*8)
+	PREFETCHT0 1088(CX)(R14*8)
+
+skip21:
+skip20:
 	VCVTPS2PD   (R13)(R14*4), Y9
 	VMULPD      Y9, Y0, Y9
 	VCVTPS2PD   (DX)(R14*4), Y10
@@ -16792,14 +17370,22 @@ loop11:
 	VMOVUPD     Y9, (CX)(R14*8)
 	VMOVUPD     (R12)(R14*8), Y10
 	VADDPD      Y9, Y10, Y9
-	VMOVUPD     Y9, (R11)(R14*8)
-	ADDQ        $0x00000004, R14
-	CMPQ        R14, (SP)
-	JL          loop11
+	CMPB        through+89(FP), $0x00
+	JE          skip23
+	VMOVNTPD    Y9, (R11)(R14*8)
+	JMP         stored22
 
-skip10:
+skip23:
+	VMOVUPD Y9, (R11)(R14*8)
+
+stored22:
+	ADDQ $0x00000004, R14
+	CMPQ R14, (SP)
+	JL   loop19
+
+skip18:
 	CMPQ        8(SP), $0x00000000
-	JE          skip12
+	JE          skip24
 	MOVQ        8(SP), R15
 	VMOVQ       R15, X10
 	VPMOVSXBQ   X10, Y9
@@ -16836,13 +17422,13 @@ skip10:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y9, (R11)(R14*8)
 
-skip12:
+skip24:
 	VZEROUPPER
 	RET
 
-skip9:
+skip17:
 	CMPQ         columns_len+56(FP), $0x00000007
-	JNE          skip13
+	JNE          skip25
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -16862,17 +17448,11 @@ skip9:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Y7
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R10
@@ -16889,9 +17469,28 @@ skip9:
 	MOVQ         r+32(FP), R12
 	XORL         R13, R13
 	CMPQ         R13, (SP)
-	JGE          skip14
+	JGE          skip26
 
-loop15:
+loop27:
+	CMPB       far+88(FP), $0x01
+	JNE        skip28
+	TESTQ      $0x0000000f, R13
+	JNE        skip29
+	PREFETCHT0 512(DX)(R13*4)
+	PREFETCHT0 512(BX)(R13*4)
+	PREFETCHT0 512(SI)(R13*4)
+	PREFETCHT0 512(DI)(R13*4)
+	PREFETCHT0 512(R8)(R13*4)
+	PREFETCHT0 512(R9)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 512(R12)(R13*4)
+	PREFETCHT0 1024(R11)(R13*8)
+	PREFETCHT0 1088(R11)(R13*8)
+	PREFETCHT0 1024(CX)(R13*8)
+	PREFETCHT0 1088(CX)(R13*8)
+
+skip29:
+skip28:
 	VCVTPS2PD   (R12)(R13*4), Y8
 	VMULPD      Y8, Y0, Y8
 	VCVTPS2PD   (DX)(R13*4), Y9
@@ -16911,14 +17510,22 @@ loop15:
 	VMOVUPD     Y8, (CX)(R13*8)
 	VMOVUPD     (R11)(R13*8), Y9
 	VADDPD      Y8, Y9, Y8
-	VMOVUPD     Y8, (R10)(R13*8)
-	ADDQ        $0x00000004, R13
-	CMPQ        R13, (SP)
-	JL          loop15
+	CMPB        through+89(FP), $0x00
+	JE          skip31
+	VMOVNTPD    Y8, (R10)(R13*8)
+	JMP         stored30
 
-skip14:
+skip31:
+	VMOVUPD Y8, (R10)(R13*8)
+
+stored30:
+	ADDQ $0x00000004, R13
+	CMPQ R13, (SP)
+	JL   loop27
+
+skip26:
 	CMPQ        8(SP), $0x00000000
-	JE          skip16
+	JE          skip32
 	MOVQ        8(SP), R14
 	VMOVQ       R14, X9
 	VPMOVSXBQ   X9, Y8
@@ -16952,13 +17559,13 @@ skip14:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y8, (R10)(R13*8)
 
-skip16:
+skip32:
 	VZEROUPPER
 	RET
 
-skip13:
+skip25:
 	CMPQ         columns_len+56(FP), $0x00000006
-	JNE          skip17
+	JNE          skip33
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -16976,15 +17583,10 @@ skip13:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Y6
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R9
@@ -17001,9 +17603,27 @@ skip13:
 	MOVQ         r+32(FP), R11
 	XORL         R12, R12
 	CMPQ         R12, (SP)
-	JGE          skip18
+	JGE          skip34
 
-loop19:
+loop35:
+	CMPB       far+88(FP), $0x01
+	JNE        skip36
+	TESTQ      $0x0000000f, R12
+	JNE        skip37
+	PREFETCHT0 512(DX)(R12*4)
+	PREFETCHT0 512(BX)(R12*4)
+	PREFETCHT0 512(SI)(R12*4)
+	PREFETCHT0 512(DI)(R12*4)
+	PREFETCHT0 512(R8)(R12*4)
+	PREFETCHT0 512(AX)(R12*4)
+	PREFETCHT0 512(R11)(R12*4)
+	PREFETCHT0 1024(R10)(R12*8)
+	PREFETCHT0 1088(R10)(R12*8)
+	PREFETCHT0 1024(CX)(R12*8)
+	PREFETCHT0 1088(CX)(R12*8)
+
+skip37:
+skip36:
 	VCVTPS2PD   (R11)(R12*4), Y7
 	VMULPD      Y7, Y0, Y7
 	VCVTPS2PD   (DX)(R12*4), Y8
@@ -17021,14 +17641,22 @@ loop19:
 	VMOVUPD     Y7, (CX)(R12*8)
 	VMOVUPD     (R10)(R12*8), Y8
 	VADDPD      Y7, Y8, Y7
-	VMOVUPD     Y7, (R9)(R12*8)
-	ADDQ        $0x00000004, R12
-	CMPQ        R12, (SP)
-	JL          loop19
+	CMPB        through+89(FP), $0x00
+	JE          skip39
+	VMOVNTPD    Y7, (R9)(R12*8)
+	JMP         stored38
 
-skip18:
+skip39:
+	VMOVUPD Y7, (R9)(R12*8)
+
+stored38:
+	ADDQ $0x00000004, R12
+	CMPQ R12, (SP)
+	JL   loop35
+
+skip34:
 	CMPQ        8(SP), $0x00000000
-	JE          skip20
+	JE          skip40
 	MOVQ        8(SP), R13
 	VMOVQ       R13, X8
 	VPMOVSXBQ   X8, Y7
@@ -17059,13 +17687,13 @@ skip18:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y7, (R9)(R12*8)
 
-skip20:
+skip40:
 	VZEROUPPER
 	RET
 
-skip17:
+skip33:
 	CMPQ         columns_len+56(FP), $0x00000005
-	JNE          skip21
+	JNE          skip41
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17081,13 +17709,9 @@ skip17:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Y5
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R8
@@ -17104,9 +17728,26 @@ skip17:
 	MOVQ         r+32(FP), R10
 	XORL         R11, R11
 	CMPQ         R11, (SP)
-	JGE          skip22
+	JGE          skip42
 
-loop23:
+loop43:
+	CMPB       far+88(FP), $0x01
+	JNE        skip44
+	TESTQ      $0x0000000f, R11
+	JNE        skip45
+	PREFETCHT0 512(DX)(R11*4)
+	PREFETCHT0 512(BX)(R11*4)
+	PREFETCHT0 512(SI)(R11*4)
+	PREFETCHT0 512(DI)(R11*4)
+	PREFETCHT0 512(AX)(R11*4)
+	PREFETCHT0 512(R10)(R11*4)
+	PREFETCHT0 1024(R9)(R11*8)
+	PREFETCHT0 1088(R9)(R11*8)
+	PREFETCHT0 1024(CX)(R11*8)
+	PREFETCHT0 1088(CX)(R11*8)
+
+skip45:
+skip44:
 	VCVTPS2PD   (R10)(R11*4), Y6
 	VMULPD      Y6, Y0, Y6
 	VCVTPS2PD   (DX)(R11*4), Y7
@@ -17122,14 +17763,22 @@ loop23:
 	VMOVUPD     Y6, (CX)(R11*8)
 	VMOVUPD     (R9)(R11*8), Y7
 	VADDPD      Y6, Y7, Y6
-	VMOVUPD     Y6, (R8)(R11*8)
-	ADDQ        $0x00000004, R11
-	CMPQ        R11, (SP)
-	JL          loop23
+	CMPB        through+89(FP), $0x00
+	JE          skip47
+	VMOVNTPD    Y6, (R8)(R11*8)
+	JMP         stored46
 
-skip22:
+skip47:
+	VMOVUPD Y6, (R8)(R11*8)
+
+stored46:
+	ADDQ $0x00000004, R11
+	CMPQ R11, (SP)
+	JL   loop43
+
+skip42:
 	CMPQ        8(SP), $0x00000000
-	JE          skip24
+	JE          skip48
 	MOVQ        8(SP), R12
 	VMOVQ       R12, X7
 	VPMOVSXBQ   X7, Y6
@@ -17157,13 +17806,13 @@ skip22:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y6, (R8)(R11*8)
 
-skip24:
+skip48:
 	VZEROUPPER
 	RET
 
-skip21:
+skip41:
 	CMPQ         columns_len+56(FP), $0x00000004
-	JNE          skip25
+	JNE          skip49
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17177,11 +17826,8 @@ skip21:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Y4
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, DI
@@ -17198,9 +17844,25 @@ skip21:
 	MOVQ         r+32(FP), R9
 	XORL         R10, R10
 	CMPQ         R10, (SP)
-	JGE          skip26
+	JGE          skip50
 
-loop27:
+loop51:
+	CMPB       far+88(FP), $0x01
+	JNE        skip52
+	TESTQ      $0x0000000f, R10
+	JNE        skip53
+	PREFETCHT0 512(DX)(R10*4)
+	PREFETCHT0 512(BX)(R10*4)
+	PREFETCHT0 512(SI)(R10*4)
+	PREFETCHT0 512(AX)(R10*4)
+	PREFETCHT0 512(R9)(R10*4)
+	PREFETCHT0 1024(R8)(R10*8)
+	PREFETCHT0 1088(R8)(R10*8)
+	PREFETCHT0 1024(CX)(R10*8)
+	PREFETCHT0 1088(CX)(R10*8)
+
+skip53:
+skip52:
 	VCVTPS2PD   (R9)(R10*4), Y5
 	VMULPD      Y5, Y0, Y5
 	VCVTPS2PD   (DX)(R10*4), Y6
@@ -17214,14 +17876,22 @@ loop27:
 	VMOVUPD     Y5, (CX)(R10*8)
 	VMOVUPD     (R8)(R10*8), Y6
 	VADDPD      Y5, Y6, Y5
-	VMOVUPD     Y5, (DI)(R10*8)
-	ADDQ        $0x00000004, R10
-	CMPQ        R10, (SP)
-	JL          loop27
+	CMPB        through+89(FP), $0x00
+	JE          skip55
+	VMOVNTPD    Y5, (DI)(R10*8)
+	JMP         stored54
 
-skip26:
+skip55:
+	VMOVUPD Y5, (DI)(R10*8)
+
+stored54:
+	ADDQ $0x00000004, R10
+	CMPQ R10, (SP)
+	JL   loop51
+
+skip50:
 	CMPQ        8(SP), $0x00000000
-	JE          skip28
+	JE          skip56
 	MOVQ        8(SP), R11
 	VMOVQ       R11, X6
 	VPMOVSXBQ   X6, Y5
@@ -17246,13 +17916,13 @@ skip26:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y5, (DI)(R10*8)
 
-skip28:
+skip56:
 	VZEROUPPER
 	RET
 
-skip25:
+skip49:
 	CMPQ         columns_len+56(FP), $0x00000003
-	JNE          skip29
+	JNE          skip57
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17264,9 +17934,7 @@ skip25:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Y3
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, SI
@@ -17283,9 +17951,24 @@ skip25:
 	MOVQ         r+32(FP), R8
 	XORL         R9, R9
 	CMPQ         R9, (SP)
-	JGE          skip30
+	JGE          skip58
 
-loop31:
+loop59:
+	CMPB       far+88(FP), $0x01
+	JNE        skip60
+	TESTQ      $0x0000000f, R9
+	JNE        skip61
+	PREFETCHT0 512(DX)(R9*4)
+	PREFETCHT0 512(BX)(R9*4)
+	PREFETCHT0 512(AX)(R9*4)
+	PREFETCHT0 512(R8)(R9*4)
+	PREFETCHT0 1024(DI)(R9*8)
+	PREFETCHT0 1088(DI)(R9*8)
+	PREFETCHT0 1024(CX)(R9*8)
+	PREFETCHT0 1088(CX)(R9*8)
+
+skip61:
+skip60:
 	VCVTPS2PD   (R8)(R9*4), Y4
 	VMULPD      Y4, Y0, Y4
 	VCVTPS2PD   (DX)(R9*4), Y5
@@ -17297,14 +17980,22 @@ loop31:
 	VMOVUPD     Y4, (CX)(R9*8)
 	VMOVUPD     (DI)(R9*8), Y5
 	VADDPD      Y4, Y5, Y4
-	VMOVUPD     Y4, (SI)(R9*8)
-	ADDQ        $0x00000004, R9
-	CMPQ        R9, (SP)
-	JL          loop31
+	CMPB        through+89(FP), $0x00
+	JE          skip63
+	VMOVNTPD    Y4, (SI)(R9*8)
+	JMP         stored62
 
-skip30:
+skip63:
+	VMOVUPD Y4, (SI)(R9*8)
+
+stored62:
+	ADDQ $0x00000004, R9
+	CMPQ R9, (SP)
+	JL   loop59
+
+skip58:
 	CMPQ        8(SP), $0x00000000
-	JE          skip32
+	JE          skip64
 	MOVQ        8(SP), R10
 	VMOVQ       R10, X5
 	VPMOVSXBQ   X5, Y4
@@ -17326,13 +18017,13 @@ skip30:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y4, (SI)(R9*8)
 
-skip32:
+skip64:
 	VZEROUPPER
 	RET
 
-skip29:
+skip57:
 	CMPQ         columns_len+56(FP), $0x00000002
-	JNE          skip33
+	JNE          skip65
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17342,7 +18033,6 @@ skip29:
 	VBROADCASTSD scale+80(FP), Y0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Y1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Y2
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, BX
@@ -17359,9 +18049,23 @@ skip29:
 	MOVQ         r+32(FP), DI
 	XORL         R8, R8
 	CMPQ         R8, (SP)
-	JGE          skip34
+	JGE          skip66
 
-loop35:
+loop67:
+	CMPB       far+88(FP), $0x01
+	JNE        skip68
+	TESTQ      $0x0000000f, R8
+	JNE        skip69
+	PREFETCHT0 512(DX)(R8*4)
+	PREFETCHT0 512(AX)(R8*4)
+	PREFETCHT0 512(DI)(R8*4)
+	PREFETCHT0 1024(SI)(R8*8)
+	PREFETCHT0 1088(SI)(R8*8)
+	PREFETCHT0 1024(CX)(R8*8)
+	PREFETCHT0 1088(CX)(R8*8)
+
+skip69:
+skip68:
 	VCVTPS2PD   (DI)(R8*4), Y3
 	VMULPD      Y3, Y0, Y3
 	VCVTPS2PD   (DX)(R8*4), Y4
@@ -17371,14 +18075,22 @@ loop35:
 	VMOVUPD     Y3, (CX)(R8*8)
 	VMOVUPD     (SI)(R8*8), Y4
 	VADDPD      Y3, Y4, Y3
-	VMOVUPD     Y3, (BX)(R8*8)
-	ADDQ        $0x00000004, R8
-	CMPQ        R8, (SP)
-	JL          loop35
+	CMPB        through+89(FP), $0x00
+	JE          skip71
+	VMOVNTPD    Y3, (BX)(R8*8)
+	JMP         stored70
 
-skip34:
+skip71:
+	VMOVUPD Y3, (BX)(R8*8)
+
+stored70:
+	ADDQ $0x00000004, R8
+	CMPQ R8, (SP)
+	JL   loop67
+
+skip66:
 	CMPQ        8(SP), $0x00000000
-	JE          skip36
+	JE          skip72
 	MOVQ        8(SP), R9
 	VMOVQ       R9, X4
 	VPMOVSXBQ   X4, Y3
@@ -17397,13 +18109,13 @@ skip34:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y3, (BX)(R8*8)
 
-skip36:
+skip72:
 	VZEROUPPER
 	RET
 
-skip33:
+skip65:
 	CMPQ         columns_len+56(FP), $0x00000001
-	JNE          skip37
+	JNE          skip73
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), AX
@@ -17426,9 +18138,22 @@ skip33:
 	MOVQ         r+32(FP), SI
 	XORL         DI, DI
 	CMPQ         DI, (SP)
-	JGE          skip38
+	JGE          skip74
 
-loop39:
+loop75:
+	CMPB       far+88(FP), $0x01
+	JNE        skip76
+	TESTQ      $0x0000000f, DI
+	JNE        skip77
+	PREFETCHT0 512(AX)(DI*4)
+	PREFETCHT0 512(SI)(DI*4)
+	PREFETCHT0 1024(BX)(DI*8)
+	PREFETCHT0 1088(BX)(DI*8)
+	PREFETCHT0 1024(CX)(DI*8)
+	PREFETCHT0 1088(CX)(DI*8)
+
+skip77:
+skip76:
 	VCVTPS2PD   (SI)(DI*4), Y2
 	VMULPD      Y2, Y0, Y2
 	VCVTPS2PD   (AX)(DI*4), Y3
@@ -17436,14 +18161,22 @@ loop39:
 	VMOVUPD     Y2, (CX)(DI*8)
 	VMOVUPD     (BX)(DI*8), Y3
 	VADDPD      Y2, Y3, Y2
-	VMOVUPD     Y2, (DX)(DI*8)
-	ADDQ        $0x00000004, DI
-	CMPQ        DI, (SP)
-	JL          loop39
+	CMPB        through+89(FP), $0x00
+	JE          skip79
+	VMOVNTPD    Y2, (DX)(DI*8)
+	JMP         stored78
 
-skip38:
+skip79:
+	VMOVUPD Y2, (DX)(DI*8)
+
+stored78:
+	ADDQ $0x00000004, DI
+	CMPQ DI, (SP)
+	JL   loop75
+
+skip74:
 	CMPQ        8(SP), $0x00000000
-	JE          skip40
+	JE          skip80
 	MOVQ        8(SP), R8
 	VMOVQ       R8, X3
 	VPMOVSXBQ   X3, Y2
@@ -17459,16 +18192,17 @@ skip38:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y2, (DX)(DI*8)
 
-skip40:
+skip80:
 	VZEROUPPER
 	RET
 
-skip37:
+skip73:
 	CMPQ         columns_len+56(FP), $0x00000000
-	JNE          skip41
+	JNE          skip81
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), AX
 	VBROADCASTSD scale+80(FP), Y0
+	MOVQ         coef+40(FP), AX
 	MOVQ         n+0(FP), AX
 	MOVQ         AX, CX
 	ANDQ         $-4, AX
@@ -17484,22 +18218,30 @@ skip37:
 	MOVQ         r+32(FP), BX
 	XORL         SI, SI
 	CMPQ         SI, (SP)
-	JGE          skip42
+	JGE          skip82
 
-loop43:
+loop83:
 	VCVTPS2PD (BX)(SI*4), Y1
 	VMULPD    Y1, Y0, Y1
 	VMOVUPD   Y1, (AX)(SI*8)
 	VMOVUPD   (DX)(SI*8), Y2
 	VADDPD    Y1, Y2, Y1
-	VMOVUPD   Y1, (CX)(SI*8)
-	ADDQ      $0x00000004, SI
-	CMPQ      SI, (SP)
-	JL        loop43
+	CMPB      through+89(FP), $0x00
+	JE        skip85
+	VMOVNTPD  Y1, (CX)(SI*8)
+	JMP       stored84
 
-skip42:
+skip85:
+	VMOVUPD Y1, (CX)(SI*8)
+
+stored84:
+	ADDQ $0x00000004, SI
+	CMPQ SI, (SP)
+	JL   loop83
+
+skip82:
 	CMPQ       8(SP), $0x00000000
-	JE         skip44
+	JE         skip86
 	MOVQ       8(SP), DI
 	VMOVQ      DI, X2
 	VPMOVSXBQ  X2, Y1
@@ -17512,11 +18254,11 @@ skip42:
 	VADDPD     Y0, Y2, Y0
 	VMASKMOVPD Y0, Y1, (CX)(SI*8)
 
-skip44:
+skip86:
 	VZEROUPPER
 	RET
 
-skip41:
+skip81:
 	VZEROUPPER
 	RET
 
@@ -17958,9 +18700,9 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func lastInBoxAVX2(n int, d *float64, trial *float64, x *float64, r *float64, w *float64, grad *float64, lower *float64, upper *float64, coef *float64, columns [][]float32, lo int, scale float64) (gd float64, maxRate float64)
+// func lastInBoxAVX2(n int, d *float64, trial *float64, x *float64, r *float64, w *float64, grad *float64, lower *float64, upper *float64, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd float64, maxRate float64)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·lastInBoxAVX2(SB), NOSPLIT, $24-136
+TEXT ·lastInBoxAVX2(SB), NOSPLIT, $24-144
 	CMPQ   columns_len+88(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
@@ -18006,11 +18748,15 @@ TEXT ·lastInBoxAVX2(SB), NOSPLIT, $24-136
 	JGE    skip2
 
 loop3:
-	PREFETCHT0   2048(CX)(R15*8)
-	PREFETCHT0   2048(R13)(R15*8)
-	MOVQ         w+40(FP), BP
-	PREFETCHT0   2048(BP)(R15*8)
-	PREFETCHT0   2048(R14)(R15*8)
+	PREFETCHT0 2048(CX)(R15*8)
+	MOVQ       w+40(FP), BP
+	PREFETCHT0 2048(BP)(R15*8)
+	PREFETCHT0 2048(R14)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip4
+	PREFETCHT0 2048(R13)(R15*8)
+
+skip4:
 	PREFETCHT0   1024(DX)(R15*4)
 	PREFETCHT0   1024(BX)(R15*4)
 	PREFETCHT0   1024(SI)(R15*4)
@@ -18097,19 +18843,31 @@ loop3:
 	VMOVUPD      (BP)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (R13)(R15*8)
-	ADDQ         $0x00000004, R15
-	CMPQ         R15, 8(SP)
-	JL           loop3
+	CMPB         through+120(FP), $0x00
+	JE           skip6
+	VMOVNTPD     Y2, (R13)(R15*8)
+	JMP          stored5
+
+skip6:
+	VMOVUPD Y2, (R13)(R15*8)
+
+stored5:
+	ADDQ $0x00000004, R15
+	CMPQ R15, 8(SP)
+	JL   loop3
 
 skip2:
-	CMPQ         16(SP), $0x00000000
-	JE           skip4
-	MOVQ         16(SP), BP
-	VMOVQ        BP, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
-	MOVQ         w+40(FP), BP
+	CMPQ      16(SP), $0x00000000
+	JE        skip7
+	MOVQ      16(SP), BP
+	VMOVQ     BP, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	MOVQ      w+40(FP), BP
+	CMPB      through+120(FP), $0x00
+	JNE       skip8
+
+skip8:
 	VBROADCASTSD scale+112(FP), Y4
 	MOVQ         r+32(FP), BP
 	VMASKMOVPD   (BP)(R15*8), Y2, Y5
@@ -18201,25 +18959,25 @@ skip2:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (R13)(R15*8)
 
-skip4:
+skip7:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
 skip1:
 	CMPQ   columns_len+88(FP), $0x00000009
-	JNE    skip5
+	JNE    skip9
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+80(FP), AX
@@ -18259,14 +19017,18 @@ skip1:
 	MOVQ   r+32(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 8(SP)
-	JGE    skip6
+	JGE    skip10
 
-loop7:
-	PREFETCHT0   2048(CX)(R15*8)
-	PREFETCHT0   2048(R12)(R15*8)
-	MOVQ         w+40(FP), BP
-	PREFETCHT0   2048(BP)(R15*8)
-	PREFETCHT0   2048(R13)(R15*8)
+loop11:
+	PREFETCHT0 2048(CX)(R15*8)
+	MOVQ       w+40(FP), BP
+	PREFETCHT0 2048(BP)(R15*8)
+	PREFETCHT0 2048(R13)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip12
+	PREFETCHT0 2048(R12)(R15*8)
+
+skip12:
 	PREFETCHT0   1024(DX)(R15*4)
 	PREFETCHT0   1024(BX)(R15*4)
 	PREFETCHT0   1024(SI)(R15*4)
@@ -18348,19 +19110,31 @@ loop7:
 	VMOVUPD      (BP)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (R12)(R15*8)
-	ADDQ         $0x00000004, R15
-	CMPQ         R15, 8(SP)
-	JL           loop7
+	CMPB         through+120(FP), $0x00
+	JE           skip14
+	VMOVNTPD     Y2, (R12)(R15*8)
+	JMP          stored13
 
-skip6:
-	CMPQ         16(SP), $0x00000000
-	JE           skip8
-	MOVQ         16(SP), BP
-	VMOVQ        BP, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
-	MOVQ         w+40(FP), BP
+skip14:
+	VMOVUPD Y2, (R12)(R15*8)
+
+stored13:
+	ADDQ $0x00000004, R15
+	CMPQ R15, 8(SP)
+	JL   loop11
+
+skip10:
+	CMPQ      16(SP), $0x00000000
+	JE        skip15
+	MOVQ      16(SP), BP
+	VMOVQ     BP, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	MOVQ      w+40(FP), BP
+	CMPB      through+120(FP), $0x00
+	JNE       skip16
+
+skip16:
 	VBROADCASTSD scale+112(FP), Y4
 	VMASKMOVPD   (R14)(R15*8), Y2, Y5
 	MOVQ         w+40(FP), R14
@@ -18447,25 +19221,25 @@ skip6:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (R12)(R15*8)
 
-skip8:
+skip15:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip5:
+skip9:
 	CMPQ   columns_len+88(FP), $0x00000008
-	JNE    skip9
+	JNE    skip17
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+80(FP), AX
@@ -18504,13 +19278,17 @@ skip5:
 	MOVQ   w+40(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 8(SP)
-	JGE    skip10
+	JGE    skip18
 
-loop11:
-	PREFETCHT0   2048(CX)(R15*8)
-	PREFETCHT0   2048(R11)(R15*8)
-	PREFETCHT0   2048(R14)(R15*8)
-	PREFETCHT0   2048(R12)(R15*8)
+loop19:
+	PREFETCHT0 2048(CX)(R15*8)
+	PREFETCHT0 2048(R14)(R15*8)
+	PREFETCHT0 2048(R12)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip20
+	PREFETCHT0 2048(R11)(R15*8)
+
+skip20:
 	PREFETCHT0   1024(DX)(R15*4)
 	PREFETCHT0   1024(BX)(R15*4)
 	PREFETCHT0   1024(SI)(R15*4)
@@ -18586,18 +19364,30 @@ loop11:
 	VMOVUPD      (BP)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (R11)(R15*8)
-	ADDQ         $0x00000004, R15
-	CMPQ         R15, 8(SP)
-	JL           loop11
+	CMPB         through+120(FP), $0x00
+	JE           skip22
+	VMOVNTPD     Y2, (R11)(R15*8)
+	JMP          stored21
 
-skip10:
-	CMPQ         16(SP), $0x00000000
-	JE           skip12
-	MOVQ         16(SP), BP
-	VMOVQ        BP, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
+skip22:
+	VMOVUPD Y2, (R11)(R15*8)
+
+stored21:
+	ADDQ $0x00000004, R15
+	CMPQ R15, 8(SP)
+	JL   loop19
+
+skip18:
+	CMPQ      16(SP), $0x00000000
+	JE        skip23
+	MOVQ      16(SP), BP
+	VMOVQ     BP, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	CMPB      through+120(FP), $0x00
+	JNE       skip24
+
+skip24:
 	VBROADCASTSD scale+112(FP), Y4
 	VMASKMOVPD   (R13)(R15*8), Y2, Y5
 	VMASKMOVPD   (R14)(R15*8), Y2, Y6
@@ -18678,25 +19468,25 @@ skip10:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (R11)(R15*8)
 
-skip12:
+skip23:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip9:
+skip17:
 	CMPQ   columns_len+88(FP), $0x00000007
-	JNE    skip13
+	JNE    skip25
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+80(FP), AX
@@ -18734,13 +19524,17 @@ skip9:
 	MOVQ   grad+48(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 8(SP)
-	JGE    skip14
+	JGE    skip26
 
-loop15:
-	PREFETCHT0   2048(CX)(R15*8)
-	PREFETCHT0   2048(R10)(R15*8)
-	PREFETCHT0   2048(R13)(R15*8)
-	PREFETCHT0   2048(R11)(R15*8)
+loop27:
+	PREFETCHT0 2048(CX)(R15*8)
+	PREFETCHT0 2048(R13)(R15*8)
+	PREFETCHT0 2048(R11)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip28
+	PREFETCHT0 2048(R10)(R15*8)
+
+skip28:
 	PREFETCHT0   1024(DX)(R15*4)
 	PREFETCHT0   1024(BX)(R15*4)
 	PREFETCHT0   1024(SI)(R15*4)
@@ -18811,18 +19605,30 @@ loop15:
 	VMOVUPD      (BP)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (R10)(R15*8)
-	ADDQ         $0x00000004, R15
-	CMPQ         R15, 8(SP)
-	JL           loop15
+	CMPB         through+120(FP), $0x00
+	JE           skip30
+	VMOVNTPD     Y2, (R10)(R15*8)
+	JMP          stored29
 
-skip14:
-	CMPQ         16(SP), $0x00000000
-	JE           skip16
-	MOVQ         16(SP), BP
-	VMOVQ        BP, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
+skip30:
+	VMOVUPD Y2, (R10)(R15*8)
+
+stored29:
+	ADDQ $0x00000004, R15
+	CMPQ R15, 8(SP)
+	JL   loop27
+
+skip26:
+	CMPQ      16(SP), $0x00000000
+	JE        skip31
+	MOVQ      16(SP), BP
+	VMOVQ     BP, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	CMPB      through+120(FP), $0x00
+	JNE       skip32
+
+skip32:
 	VBROADCASTSD scale+112(FP), Y4
 	VMASKMOVPD   (R12)(R15*8), Y2, Y5
 	VMASKMOVPD   (R13)(R15*8), Y2, Y6
@@ -18898,25 +19704,25 @@ skip14:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (R10)(R15*8)
 
-skip16:
+skip31:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip13:
+skip25:
 	CMPQ   columns_len+88(FP), $0x00000006
-	JNE    skip17
+	JNE    skip33
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+80(FP), AX
@@ -18953,13 +19759,17 @@ skip13:
 	MOVQ   lower+56(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 8(SP)
-	JGE    skip18
+	JGE    skip34
 
-loop19:
-	PREFETCHT0   2048(CX)(R15*8)
-	PREFETCHT0   2048(R9)(R15*8)
-	PREFETCHT0   2048(R12)(R15*8)
-	PREFETCHT0   2048(R10)(R15*8)
+loop35:
+	PREFETCHT0 2048(CX)(R15*8)
+	PREFETCHT0 2048(R12)(R15*8)
+	PREFETCHT0 2048(R10)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip36
+	PREFETCHT0 2048(R9)(R15*8)
+
+skip36:
 	PREFETCHT0   1024(DX)(R15*4)
 	PREFETCHT0   1024(BX)(R15*4)
 	PREFETCHT0   1024(SI)(R15*4)
@@ -19024,18 +19834,30 @@ loop19:
 	VMOVUPD      (BP)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (R9)(R15*8)
-	ADDQ         $0x00000004, R15
-	CMPQ         R15, 8(SP)
-	JL           loop19
+	CMPB         through+120(FP), $0x00
+	JE           skip38
+	VMOVNTPD     Y2, (R9)(R15*8)
+	JMP          stored37
 
-skip18:
-	CMPQ         16(SP), $0x00000000
-	JE           skip20
-	MOVQ         16(SP), BP
-	VMOVQ        BP, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
+skip38:
+	VMOVUPD Y2, (R9)(R15*8)
+
+stored37:
+	ADDQ $0x00000004, R15
+	CMPQ R15, 8(SP)
+	JL   loop35
+
+skip34:
+	CMPQ      16(SP), $0x00000000
+	JE        skip39
+	MOVQ      16(SP), BP
+	VMOVQ     BP, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	CMPB      through+120(FP), $0x00
+	JNE       skip40
+
+skip40:
 	VBROADCASTSD scale+112(FP), Y4
 	VMASKMOVPD   (R11)(R15*8), Y2, Y5
 	VMASKMOVPD   (R12)(R15*8), Y2, Y6
@@ -19105,25 +19927,25 @@ skip18:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (R9)(R15*8)
 
-skip20:
+skip39:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip17:
+skip33:
 	CMPQ   columns_len+88(FP), $0x00000005
-	JNE    skip21
+	JNE    skip41
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+80(FP), AX
@@ -19159,13 +19981,17 @@ skip17:
 	MOVQ   upper+64(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 8(SP)
-	JGE    skip22
+	JGE    skip42
 
-loop23:
-	PREFETCHT0   2048(CX)(R15*8)
-	PREFETCHT0   2048(R8)(R15*8)
-	PREFETCHT0   2048(R11)(R15*8)
-	PREFETCHT0   2048(R9)(R15*8)
+loop43:
+	PREFETCHT0 2048(CX)(R15*8)
+	PREFETCHT0 2048(R11)(R15*8)
+	PREFETCHT0 2048(R9)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip44
+	PREFETCHT0 2048(R8)(R15*8)
+
+skip44:
 	PREFETCHT0   1024(DX)(R15*4)
 	PREFETCHT0   1024(BX)(R15*4)
 	PREFETCHT0   1024(SI)(R15*4)
@@ -19224,18 +20050,30 @@ loop23:
 	VMOVUPD      (R14)(R15*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (R8)(R15*8)
-	ADDQ         $0x00000004, R15
-	CMPQ         R15, 8(SP)
-	JL           loop23
+	CMPB         through+120(FP), $0x00
+	JE           skip46
+	VMOVNTPD     Y2, (R8)(R15*8)
+	JMP          stored45
 
-skip22:
-	CMPQ         16(SP), $0x00000000
-	JE           skip24
-	MOVQ         16(SP), BP
-	VMOVQ        BP, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
+skip46:
+	VMOVUPD Y2, (R8)(R15*8)
+
+stored45:
+	ADDQ $0x00000004, R15
+	CMPQ R15, 8(SP)
+	JL   loop43
+
+skip42:
+	CMPQ      16(SP), $0x00000000
+	JE        skip47
+	MOVQ      16(SP), BP
+	VMOVQ     BP, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	CMPB      through+120(FP), $0x00
+	JNE       skip48
+
+skip48:
 	VBROADCASTSD scale+112(FP), Y4
 	VMASKMOVPD   (R10)(R15*8), Y2, Y5
 	VMASKMOVPD   (R11)(R15*8), Y2, Y6
@@ -19299,25 +20137,25 @@ skip22:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (R8)(R15*8)
 
-skip24:
+skip47:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip21:
+skip41:
 	CMPQ   columns_len+88(FP), $0x00000004
-	JNE    skip25
+	JNE    skip49
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+80(FP), AX
@@ -19351,13 +20189,17 @@ skip21:
 	MOVQ   upper+64(FP), R13
 	XORL   R14, R14
 	CMPQ   R14, 8(SP)
-	JGE    skip26
+	JGE    skip50
 
-loop27:
-	PREFETCHT0   2048(CX)(R14*8)
-	PREFETCHT0   2048(DI)(R14*8)
-	PREFETCHT0   2048(R10)(R14*8)
-	PREFETCHT0   2048(R8)(R14*8)
+loop51:
+	PREFETCHT0 2048(CX)(R14*8)
+	PREFETCHT0 2048(R10)(R14*8)
+	PREFETCHT0 2048(R8)(R14*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip52
+	PREFETCHT0 2048(DI)(R14*8)
+
+skip52:
 	PREFETCHT0   1024(DX)(R14*4)
 	PREFETCHT0   1024(BX)(R14*4)
 	PREFETCHT0   1024(SI)(R14*4)
@@ -19412,18 +20254,30 @@ loop27:
 	VMOVUPD      (R13)(R14*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (DI)(R14*8)
-	ADDQ         $0x00000004, R14
-	CMPQ         R14, 8(SP)
-	JL           loop27
+	CMPB         through+120(FP), $0x00
+	JE           skip54
+	VMOVNTPD     Y2, (DI)(R14*8)
+	JMP          stored53
 
-skip26:
-	CMPQ         16(SP), $0x00000000
-	JE           skip28
-	MOVQ         16(SP), R15
-	VMOVQ        R15, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
+skip54:
+	VMOVUPD Y2, (DI)(R14*8)
+
+stored53:
+	ADDQ $0x00000004, R14
+	CMPQ R14, 8(SP)
+	JL   loop51
+
+skip50:
+	CMPQ      16(SP), $0x00000000
+	JE        skip55
+	MOVQ      16(SP), R15
+	VMOVQ     R15, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	CMPB      through+120(FP), $0x00
+	JNE       skip56
+
+skip56:
 	VBROADCASTSD scale+112(FP), Y4
 	VMASKMOVPD   (R9)(R14*8), Y2, Y5
 	VMASKMOVPD   (R10)(R14*8), Y2, Y6
@@ -19483,25 +20337,25 @@ skip26:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (DI)(R14*8)
 
-skip28:
+skip55:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip25:
+skip49:
 	CMPQ   columns_len+88(FP), $0x00000003
-	JNE    skip29
+	JNE    skip57
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+80(FP), AX
@@ -19533,13 +20387,17 @@ skip25:
 	MOVQ   upper+64(FP), R12
 	XORL   R13, R13
 	CMPQ   R13, 8(SP)
-	JGE    skip30
+	JGE    skip58
 
-loop31:
-	PREFETCHT0   2048(CX)(R13*8)
-	PREFETCHT0   2048(SI)(R13*8)
-	PREFETCHT0   2048(R9)(R13*8)
-	PREFETCHT0   2048(DI)(R13*8)
+loop59:
+	PREFETCHT0 2048(CX)(R13*8)
+	PREFETCHT0 2048(R9)(R13*8)
+	PREFETCHT0 2048(DI)(R13*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip60
+	PREFETCHT0 2048(SI)(R13*8)
+
+skip60:
 	PREFETCHT0   1024(DX)(R13*4)
 	PREFETCHT0   1024(BX)(R13*4)
 	PREFETCHT0   1024(AX)(R13*4)
@@ -19590,18 +20448,30 @@ loop31:
 	VMOVUPD      (R12)(R13*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (SI)(R13*8)
-	ADDQ         $0x00000004, R13
-	CMPQ         R13, 8(SP)
-	JL           loop31
+	CMPB         through+120(FP), $0x00
+	JE           skip62
+	VMOVNTPD     Y2, (SI)(R13*8)
+	JMP          stored61
 
-skip30:
-	CMPQ         16(SP), $0x00000000
-	JE           skip32
-	MOVQ         16(SP), R14
-	VMOVQ        R14, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
+skip62:
+	VMOVUPD Y2, (SI)(R13*8)
+
+stored61:
+	ADDQ $0x00000004, R13
+	CMPQ R13, 8(SP)
+	JL   loop59
+
+skip58:
+	CMPQ      16(SP), $0x00000000
+	JE        skip63
+	MOVQ      16(SP), R14
+	VMOVQ     R14, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	CMPB      through+120(FP), $0x00
+	JNE       skip64
+
+skip64:
 	VBROADCASTSD scale+112(FP), Y4
 	VMASKMOVPD   (R8)(R13*8), Y2, Y5
 	VMASKMOVPD   (R9)(R13*8), Y2, Y6
@@ -19657,25 +20527,25 @@ skip30:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (SI)(R13*8)
 
-skip32:
+skip63:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip29:
+skip57:
 	CMPQ   columns_len+88(FP), $0x00000002
-	JNE    skip33
+	JNE    skip65
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+80(FP), AX
@@ -19705,13 +20575,17 @@ skip29:
 	MOVQ   upper+64(FP), R11
 	XORL   R12, R12
 	CMPQ   R12, 8(SP)
-	JGE    skip34
+	JGE    skip66
 
-loop35:
-	PREFETCHT0   2048(CX)(R12*8)
-	PREFETCHT0   2048(BX)(R12*8)
-	PREFETCHT0   2048(R8)(R12*8)
-	PREFETCHT0   2048(SI)(R12*8)
+loop67:
+	PREFETCHT0 2048(CX)(R12*8)
+	PREFETCHT0 2048(R8)(R12*8)
+	PREFETCHT0 2048(SI)(R12*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip68
+	PREFETCHT0 2048(BX)(R12*8)
+
+skip68:
 	PREFETCHT0   1024(DX)(R12*4)
 	PREFETCHT0   1024(AX)(R12*4)
 	VBROADCASTSD scale+112(FP), Y2
@@ -19758,18 +20632,30 @@ loop35:
 	VMOVUPD      (R11)(R12*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (BX)(R12*8)
-	ADDQ         $0x00000004, R12
-	CMPQ         R12, 8(SP)
-	JL           loop35
+	CMPB         through+120(FP), $0x00
+	JE           skip70
+	VMOVNTPD     Y2, (BX)(R12*8)
+	JMP          stored69
 
-skip34:
-	CMPQ         16(SP), $0x00000000
-	JE           skip36
-	MOVQ         16(SP), R13
-	VMOVQ        R13, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
+skip70:
+	VMOVUPD Y2, (BX)(R12*8)
+
+stored69:
+	ADDQ $0x00000004, R12
+	CMPQ R12, 8(SP)
+	JL   loop67
+
+skip66:
+	CMPQ      16(SP), $0x00000000
+	JE        skip71
+	MOVQ      16(SP), R13
+	VMOVQ     R13, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	CMPB      through+120(FP), $0x00
+	JNE       skip72
+
+skip72:
 	VBROADCASTSD scale+112(FP), Y4
 	VMASKMOVPD   (DI)(R12*8), Y2, Y5
 	VMASKMOVPD   (R8)(R12*8), Y2, Y6
@@ -19821,25 +20707,25 @@ skip34:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (BX)(R12*8)
 
-skip36:
+skip71:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip33:
+skip65:
 	CMPQ   columns_len+88(FP), $0x00000001
-	JNE    skip37
+	JNE    skip73
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+80(FP), AX
@@ -19867,13 +20753,17 @@ skip33:
 	MOVQ   upper+64(FP), R10
 	XORL   R11, R11
 	CMPQ   R11, 8(SP)
-	JGE    skip38
+	JGE    skip74
 
-loop39:
-	PREFETCHT0   2048(CX)(R11*8)
-	PREFETCHT0   2048(DX)(R11*8)
-	PREFETCHT0   2048(DI)(R11*8)
-	PREFETCHT0   2048(BX)(R11*8)
+loop75:
+	PREFETCHT0 2048(CX)(R11*8)
+	PREFETCHT0 2048(DI)(R11*8)
+	PREFETCHT0 2048(BX)(R11*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip76
+	PREFETCHT0 2048(DX)(R11*8)
+
+skip76:
 	PREFETCHT0   1024(AX)(R11*4)
 	VBROADCASTSD scale+112(FP), Y2
 	VMOVUPD      (SI)(R11*8), Y3
@@ -19916,18 +20806,30 @@ loop39:
 	VMOVUPD      (R10)(R11*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (DX)(R11*8)
-	ADDQ         $0x00000004, R11
-	CMPQ         R11, 8(SP)
-	JL           loop39
+	CMPB         through+120(FP), $0x00
+	JE           skip78
+	VMOVNTPD     Y2, (DX)(R11*8)
+	JMP          stored77
 
-skip38:
-	CMPQ         16(SP), $0x00000000
-	JE           skip40
-	MOVQ         16(SP), R12
-	VMOVQ        R12, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
+skip78:
+	VMOVUPD Y2, (DX)(R11*8)
+
+stored77:
+	ADDQ $0x00000004, R11
+	CMPQ R11, 8(SP)
+	JL   loop75
+
+skip74:
+	CMPQ      16(SP), $0x00000000
+	JE        skip79
+	MOVQ      16(SP), R12
+	VMOVQ     R12, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	CMPB      through+120(FP), $0x00
+	JNE       skip80
+
+skip80:
 	VBROADCASTSD scale+112(FP), Y4
 	VMASKMOVPD   (SI)(R11*8), Y2, Y5
 	VMASKMOVPD   (DI)(R11*8), Y2, Y6
@@ -19975,25 +20877,25 @@ skip38:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (DX)(R11*8)
 
-skip40:
+skip79:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip37:
+skip73:
 	CMPQ   columns_len+88(FP), $0x00000000
-	JNE    skip41
+	JNE    skip81
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   columns_base+80(FP), AX
@@ -20019,13 +20921,17 @@ skip37:
 	MOVQ   upper+64(FP), R9
 	XORL   R10, R10
 	CMPQ   R10, 8(SP)
-	JGE    skip42
+	JGE    skip82
 
-loop43:
-	PREFETCHT0   2048(AX)(R10*8)
-	PREFETCHT0   2048(CX)(R10*8)
-	PREFETCHT0   2048(SI)(R10*8)
-	PREFETCHT0   2048(DX)(R10*8)
+loop83:
+	PREFETCHT0 2048(AX)(R10*8)
+	PREFETCHT0 2048(SI)(R10*8)
+	PREFETCHT0 2048(DX)(R10*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip84
+	PREFETCHT0 2048(CX)(R10*8)
+
+skip84:
 	VBROADCASTSD scale+112(FP), Y2
 	VMOVUPD      (BX)(R10*8), Y3
 	VMOVUPD      (SI)(R10*8), Y4
@@ -20064,18 +20970,30 @@ loop43:
 	VMOVUPD      (R9)(R10*8), Y4
 	VMAXPD       Y2, Y3, Y2
 	VMINPD       Y2, Y4, Y2
-	VMOVUPD      Y2, (CX)(R10*8)
-	ADDQ         $0x00000004, R10
-	CMPQ         R10, 8(SP)
-	JL           loop43
+	CMPB         through+120(FP), $0x00
+	JE           skip86
+	VMOVNTPD     Y2, (CX)(R10*8)
+	JMP          stored85
 
-skip42:
-	CMPQ         16(SP), $0x00000000
-	JE           skip44
-	MOVQ         16(SP), R11
-	VMOVQ        R11, X3
-	VPMOVSXBQ    X3, Y2
-	VPMOVSXBD    X3, X3
+skip86:
+	VMOVUPD Y2, (CX)(R10*8)
+
+stored85:
+	ADDQ $0x00000004, R10
+	CMPQ R10, 8(SP)
+	JL   loop83
+
+skip82:
+	CMPQ      16(SP), $0x00000000
+	JE        skip87
+	MOVQ      16(SP), R11
+	VMOVQ     R11, X3
+	VPMOVSXBQ X3, Y2
+	VPMOVSXBD X3, X3
+	CMPB      through+120(FP), $0x00
+	JNE       skip88
+
+skip88:
 	VBROADCASTSD scale+112(FP), Y3
 	VMASKMOVPD   (BX)(R10*8), Y2, Y4
 	VMASKMOVPD   (SI)(R10*8), Y2, Y5
@@ -20119,23 +21037,23 @@ skip42:
 	VMINPD       Y3, Y5, Y3
 	VMASKMOVPD   Y3, Y2, (CX)(R10*8)
 
-skip44:
+skip87:
 	VUNPCKLPD    Y0, Y0, Y2
 	VUNPCKHPD    Y0, Y0, Y0
 	VADDPD       Y0, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, gd+120(FP)
+	VMOVSD       X2, gd+128(FP)
 	VUNPCKLPD    Y1, Y1, Y0
 	VUNPCKHPD    Y1, Y1, Y1
 	VMAXPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
-	VMOVSD       X0, maxRate+128(FP)
+	VMOVSD       X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip41:
+skip81:
 	VZEROUPPER
 	RET
 

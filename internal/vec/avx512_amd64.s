@@ -17582,9 +17582,9 @@ skip41:
 	VZEROUPPER
 	RET
 
-// func middleSweep64AVX512(n int, r *float64, b *float64, y *float64, grad *float64, s *float64, coef *float64, out *float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
-TEXT ·middleSweep64AVX512(SB), NOSPLIT, $72-144
+// func middleSweep64AVX512(n int, r *float64, b *float64, y *float64, grad *float64, s *float64, coef *float64, out *float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool) (gr float64, yy float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
+TEXT ·middleSweep64AVX512(SB), NOSPLIT, $72-152
 	CMPQ         columns_len+72(FP), $0x0000000a
 	JNE          skip1
 	VXORPD       Z0, Z0, Z0
@@ -17654,6 +17654,27 @@ TEXT ·middleSweep64AVX512(SB), NOSPLIT, $72-144
 	JGE          skip2
 
 loop3:
+	CMPB       far+128(FP), $0x01
+	JNE        skip4
+	TESTQ      $0x00000007, R15
+	JNE        skip5
+	PREFETCHT0 1024(DX)(R15*8)
+	PREFETCHT0 1024(BX)(R15*8)
+	PREFETCHT0 1024(SI)(R15*8)
+	PREFETCHT0 1024(DI)(R15*8)
+	PREFETCHT0 1024(R8)(R15*8)
+	PREFETCHT0 1024(R9)(R15*8)
+	PREFETCHT0 1024(R10)(R15*8)
+	PREFETCHT0 1024(R11)(R15*8)
+	PREFETCHT0 1024(R12)(R15*8)
+	PREFETCHT0 1024(AX)(R15*8)
+	PREFETCHT0 1024(R13)(R15*8)
+	MOVQ       s+40(FP), BP
+	PREFETCHT0 1024(BP)(R15*8)
+	PREFETCHT0 1024(R14)(R15*8)
+
+skip5:
+skip4:
 	MOVQ             s+40(FP), BP
 	VMOVUPD          (BP)(R15*8), Z15
 	VMOVUPD          (AX)(R15*8), Z16
@@ -17721,7 +17742,7 @@ loop3:
 
 skip2:
 	CMPQ             64(SP), $0x00000000
-	JE               skip4
+	JE               skip6
 	MOVQ             64(SP), BP
 	KMOVW            BP, K1
 	MOVQ             s+40(FP), BP
@@ -17791,7 +17812,7 @@ skip2:
 	VFMADD231PD      Z23, Z13, Z11
 	VMOVUPD          Z12, K1, (CX)(R15*8)
 
-skip4:
+skip6:
 	VUNPCKLPD     Z1, Z0, Z12
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z12, Z12
@@ -17799,8 +17820,8 @@ skip4:
 	VADDPD        Y0, Y12, Y12
 	VEXTRACTF64X2 $0x01, Y12, X0
 	VADDPD        X0, X12, X12
-	VMOVSD        X12, gr+128(FP)
-	VMOVHPD       X12, yy+136(FP)
+	VMOVSD        X12, gr+136(FP)
+	VMOVHPD       X12, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -17839,7 +17860,7 @@ skip4:
 
 skip1:
 	CMPQ         columns_len+72(FP), $0x00000009
-	JNE          skip5
+	JNE          skip7
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -17902,9 +17923,28 @@ skip1:
 	MOVQ         s+40(FP), R14
 	XORL         R15, R15
 	CMPQ         R15, 56(SP)
-	JGE          skip6
+	JGE          skip8
 
-loop7:
+loop9:
+	CMPB       far+128(FP), $0x01
+	JNE        skip10
+	TESTQ      $0x00000007, R15
+	JNE        skip11
+	PREFETCHT0 1024(DX)(R15*8)
+	PREFETCHT0 1024(BX)(R15*8)
+	PREFETCHT0 1024(SI)(R15*8)
+	PREFETCHT0 1024(DI)(R15*8)
+	PREFETCHT0 1024(R8)(R15*8)
+	PREFETCHT0 1024(R9)(R15*8)
+	PREFETCHT0 1024(R10)(R15*8)
+	PREFETCHT0 1024(R11)(R15*8)
+	PREFETCHT0 1024(AX)(R15*8)
+	PREFETCHT0 1024(R12)(R15*8)
+	PREFETCHT0 1024(R14)(R15*8)
+	PREFETCHT0 1024(R13)(R15*8)
+
+skip11:
+skip10:
 	VMOVUPD          (R14)(R15*8), Z14
 	VMOVUPD          (AX)(R15*8), Z15
 	VMULPD           Z15, Z15, Z15
@@ -17964,11 +18004,11 @@ loop7:
 	VMOVUPD          Z14, (CX)(R15*8)
 	ADDQ             $0x00000008, R15
 	CMPQ             R15, 56(SP)
-	JL               loop7
+	JL               loop9
 
-skip6:
+skip8:
 	CMPQ             64(SP), $0x00000000
-	JE               skip8
+	JE               skip12
 	MOVQ             64(SP), BP
 	KMOVW            BP, K1
 	VMOVUPD.Z        (R14)(R15*8), K1, Z14
@@ -18034,7 +18074,7 @@ skip6:
 	VFMADD231PD      Z21, Z12, Z10
 	VMOVUPD          Z11, K1, (CX)(R15*8)
 
-skip8:
+skip12:
 	VUNPCKLPD     Z1, Z0, Z11
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z11, Z11
@@ -18042,8 +18082,8 @@ skip8:
 	VADDPD        Y0, Y11, Y11
 	VEXTRACTF64X2 $0x01, Y11, X0
 	VADDPD        X0, X11, X11
-	VMOVSD        X11, gr+128(FP)
-	VMOVHPD       X11, yy+136(FP)
+	VMOVSD        X11, gr+136(FP)
+	VMOVHPD       X11, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -18080,9 +18120,9 @@ skip8:
 	VZEROUPPER
 	RET
 
-skip5:
+skip7:
 	CMPQ         columns_len+72(FP), $0x00000008
-	JNE          skip9
+	JNE          skip13
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -18142,9 +18182,27 @@ skip5:
 	MOVQ         s+40(FP), R13
 	XORL         R14, R14
 	CMPQ         R14, 56(SP)
-	JGE          skip10
+	JGE          skip14
 
-loop11:
+loop15:
+	CMPB       far+128(FP), $0x01
+	JNE        skip16
+	TESTQ      $0x00000007, R14
+	JNE        skip17
+	PREFETCHT0 1024(DX)(R14*8)
+	PREFETCHT0 1024(BX)(R14*8)
+	PREFETCHT0 1024(SI)(R14*8)
+	PREFETCHT0 1024(DI)(R14*8)
+	PREFETCHT0 1024(R8)(R14*8)
+	PREFETCHT0 1024(R9)(R14*8)
+	PREFETCHT0 1024(R10)(R14*8)
+	PREFETCHT0 1024(AX)(R14*8)
+	PREFETCHT0 1024(R11)(R14*8)
+	PREFETCHT0 1024(R13)(R14*8)
+	PREFETCHT0 1024(R12)(R14*8)
+
+skip17:
+skip16:
 	VMOVUPD          (R13)(R14*8), Z13
 	VMOVUPD          (AX)(R14*8), Z14
 	VMULPD           Z14, Z14, Z14
@@ -18201,11 +18259,11 @@ loop11:
 	VMOVUPD          Z13, (CX)(R14*8)
 	ADDQ             $0x00000008, R14
 	CMPQ             R14, 56(SP)
-	JL               loop11
+	JL               loop15
 
-skip10:
+skip14:
 	CMPQ             64(SP), $0x00000000
-	JE               skip12
+	JE               skip18
 	MOVQ             64(SP), R15
 	KMOVW            R15, K1
 	VMOVUPD.Z        (R13)(R14*8), K1, Z13
@@ -18268,7 +18326,7 @@ skip10:
 	VFMADD231PD      Z19, Z11, Z9
 	VMOVUPD          Z10, K1, (CX)(R14*8)
 
-skip12:
+skip18:
 	VUNPCKLPD     Z1, Z0, Z10
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z10, Z10
@@ -18276,8 +18334,8 @@ skip12:
 	VADDPD        Y0, Y10, Y10
 	VEXTRACTF64X2 $0x01, Y10, X0
 	VADDPD        X0, X10, X10
-	VMOVSD        X10, gr+128(FP)
-	VMOVHPD       X10, yy+136(FP)
+	VMOVSD        X10, gr+136(FP)
+	VMOVHPD       X10, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -18305,9 +18363,9 @@ skip12:
 	VZEROUPPER
 	RET
 
-skip9:
+skip13:
 	CMPQ         columns_len+72(FP), $0x00000007
-	JNE          skip13
+	JNE          skip19
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -18364,9 +18422,26 @@ skip9:
 	MOVQ         s+40(FP), R12
 	XORL         R13, R13
 	CMPQ         R13, 56(SP)
-	JGE          skip14
+	JGE          skip20
 
-loop15:
+loop21:
+	CMPB       far+128(FP), $0x01
+	JNE        skip22
+	TESTQ      $0x00000007, R13
+	JNE        skip23
+	PREFETCHT0 1024(DX)(R13*8)
+	PREFETCHT0 1024(BX)(R13*8)
+	PREFETCHT0 1024(SI)(R13*8)
+	PREFETCHT0 1024(DI)(R13*8)
+	PREFETCHT0 1024(R8)(R13*8)
+	PREFETCHT0 1024(R9)(R13*8)
+	PREFETCHT0 1024(AX)(R13*8)
+	PREFETCHT0 1024(R10)(R13*8)
+	PREFETCHT0 1024(R12)(R13*8)
+	PREFETCHT0 1024(R11)(R13*8)
+
+skip23:
+skip22:
 	VMOVUPD          (R12)(R13*8), Z12
 	VMOVUPD          (AX)(R13*8), Z13
 	VMULPD           Z13, Z13, Z13
@@ -18420,11 +18495,11 @@ loop15:
 	VMOVUPD          Z12, (CX)(R13*8)
 	ADDQ             $0x00000008, R13
 	CMPQ             R13, 56(SP)
-	JL               loop15
+	JL               loop21
 
-skip14:
+skip20:
 	CMPQ             64(SP), $0x00000000
-	JE               skip16
+	JE               skip24
 	MOVQ             64(SP), R14
 	KMOVW            R14, K1
 	VMOVUPD.Z        (R12)(R13*8), K1, Z12
@@ -18484,7 +18559,7 @@ skip14:
 	VFMADD231PD      Z17, Z10, Z8
 	VMOVUPD          Z9, K1, (CX)(R13*8)
 
-skip16:
+skip24:
 	VUNPCKLPD     Z1, Z0, Z9
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z9, Z9
@@ -18492,8 +18567,8 @@ skip16:
 	VADDPD        Y0, Y9, Y9
 	VEXTRACTF64X2 $0x01, Y9, X0
 	VADDPD        X0, X9, X9
-	VMOVSD        X9, gr+128(FP)
-	VMOVHPD       X9, yy+136(FP)
+	VMOVSD        X9, gr+136(FP)
+	VMOVHPD       X9, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -18534,9 +18609,9 @@ skip16:
 	VZEROUPPER
 	RET
 
-skip13:
+skip19:
 	CMPQ         columns_len+72(FP), $0x00000006
-	JNE          skip17
+	JNE          skip25
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -18590,9 +18665,25 @@ skip13:
 	MOVQ         s+40(FP), R11
 	XORL         R12, R12
 	CMPQ         R12, 56(SP)
-	JGE          skip18
+	JGE          skip26
 
-loop19:
+loop27:
+	CMPB       far+128(FP), $0x01
+	JNE        skip28
+	TESTQ      $0x00000007, R12
+	JNE        skip29
+	PREFETCHT0 1024(DX)(R12*8)
+	PREFETCHT0 1024(BX)(R12*8)
+	PREFETCHT0 1024(SI)(R12*8)
+	PREFETCHT0 1024(DI)(R12*8)
+	PREFETCHT0 1024(R8)(R12*8)
+	PREFETCHT0 1024(AX)(R12*8)
+	PREFETCHT0 1024(R9)(R12*8)
+	PREFETCHT0 1024(R11)(R12*8)
+	PREFETCHT0 1024(R10)(R12*8)
+
+skip29:
+skip28:
 	VMOVUPD          (R11)(R12*8), Z11
 	VMOVUPD          (AX)(R12*8), Z12
 	VMULPD           Z12, Z12, Z12
@@ -18643,11 +18734,11 @@ loop19:
 	VMOVUPD          Z11, (CX)(R12*8)
 	ADDQ             $0x00000008, R12
 	CMPQ             R12, 56(SP)
-	JL               loop19
+	JL               loop27
 
-skip18:
+skip26:
 	CMPQ             64(SP), $0x00000000
-	JE               skip20
+	JE               skip30
 	MOVQ             64(SP), R13
 	KMOVW            R13, K1
 	VMOVUPD.Z        (R11)(R12*8), K1, Z11
@@ -18704,7 +18795,7 @@ skip18:
 	VFMADD231PD      Z15, Z9, Z7
 	VMOVUPD          Z8, K1, (CX)(R12*8)
 
-skip20:
+skip30:
 	VUNPCKLPD     Z1, Z0, Z8
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z8, Z8
@@ -18712,8 +18803,8 @@ skip20:
 	VADDPD        Y0, Y8, Y8
 	VEXTRACTF64X2 $0x01, Y8, X0
 	VADDPD        X0, X8, X8
-	VMOVSD        X8, gr+128(FP)
-	VMOVHPD       X8, yy+136(FP)
+	VMOVSD        X8, gr+136(FP)
+	VMOVHPD       X8, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -18745,9 +18836,9 @@ skip20:
 	VZEROUPPER
 	RET
 
-skip17:
+skip25:
 	CMPQ         columns_len+72(FP), $0x00000005
-	JNE          skip21
+	JNE          skip31
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -18798,9 +18889,24 @@ skip17:
 	MOVQ         s+40(FP), R10
 	XORL         R11, R11
 	CMPQ         R11, 56(SP)
-	JGE          skip22
+	JGE          skip32
 
-loop23:
+loop33:
+	CMPB       far+128(FP), $0x01
+	JNE        skip34
+	TESTQ      $0x00000007, R11
+	JNE        skip35
+	PREFETCHT0 1024(DX)(R11*8)
+	PREFETCHT0 1024(BX)(R11*8)
+	PREFETCHT0 1024(SI)(R11*8)
+	PREFETCHT0 1024(DI)(R11*8)
+	PREFETCHT0 1024(AX)(R11*8)
+	PREFETCHT0 1024(R8)(R11*8)
+	PREFETCHT0 1024(R10)(R11*8)
+	PREFETCHT0 1024(R9)(R11*8)
+
+skip35:
+skip34:
 	VMOVUPD          (R10)(R11*8), Z10
 	VMOVUPD          (AX)(R11*8), Z11
 	VMULPD           Z11, Z11, Z11
@@ -18848,11 +18954,11 @@ loop23:
 	VMOVUPD          Z10, (CX)(R11*8)
 	ADDQ             $0x00000008, R11
 	CMPQ             R11, 56(SP)
-	JL               loop23
+	JL               loop33
 
-skip22:
+skip32:
 	CMPQ             64(SP), $0x00000000
-	JE               skip24
+	JE               skip36
 	MOVQ             64(SP), R12
 	KMOVW            R12, K1
 	VMOVUPD.Z        (R10)(R11*8), K1, Z10
@@ -18906,7 +19012,7 @@ skip22:
 	VFMADD231PD      Z13, Z8, Z6
 	VMOVUPD          Z7, K1, (CX)(R11*8)
 
-skip24:
+skip36:
 	VUNPCKLPD     Z1, Z0, Z7
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z7, Z7
@@ -18914,8 +19020,8 @@ skip24:
 	VADDPD        Y0, Y7, Y7
 	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
-	VMOVSD        X7, gr+128(FP)
-	VMOVHPD       X7, yy+136(FP)
+	VMOVSD        X7, gr+136(FP)
+	VMOVHPD       X7, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -18947,9 +19053,9 @@ skip24:
 	VZEROUPPER
 	RET
 
-skip21:
+skip31:
 	CMPQ         columns_len+72(FP), $0x00000004
-	JNE          skip25
+	JNE          skip37
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -18997,9 +19103,23 @@ skip21:
 	MOVQ         s+40(FP), R9
 	XORL         R10, R10
 	CMPQ         R10, 56(SP)
-	JGE          skip26
+	JGE          skip38
 
-loop27:
+loop39:
+	CMPB       far+128(FP), $0x01
+	JNE        skip40
+	TESTQ      $0x00000007, R10
+	JNE        skip41
+	PREFETCHT0 1024(DX)(R10*8)
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 1024(SI)(R10*8)
+	PREFETCHT0 1024(AX)(R10*8)
+	PREFETCHT0 1024(DI)(R10*8)
+	PREFETCHT0 1024(R9)(R10*8)
+	PREFETCHT0 1024(R8)(R10*8)
+
+skip41:
+skip40:
 	VMOVUPD          (R9)(R10*8), Z9
 	VMOVUPD          (AX)(R10*8), Z10
 	VMULPD           Z10, Z10, Z10
@@ -19044,11 +19164,11 @@ loop27:
 	VMOVUPD          Z9, (CX)(R10*8)
 	ADDQ             $0x00000008, R10
 	CMPQ             R10, 56(SP)
-	JL               loop27
+	JL               loop39
 
-skip26:
+skip38:
 	CMPQ             64(SP), $0x00000000
-	JE               skip28
+	JE               skip42
 	MOVQ             64(SP), R11
 	KMOVW            R11, K1
 	VMOVUPD.Z        (R9)(R10*8), K1, Z9
@@ -19099,7 +19219,7 @@ skip26:
 	VFMADD231PD      Z11, Z7, Z5
 	VMOVUPD          Z6, K1, (CX)(R10*8)
 
-skip28:
+skip42:
 	VUNPCKLPD     Z1, Z0, Z6
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z6, Z6
@@ -19107,8 +19227,8 @@ skip28:
 	VADDPD        Y0, Y6, Y6
 	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
-	VMOVSD        X6, gr+128(FP)
-	VMOVHPD       X6, yy+136(FP)
+	VMOVSD        X6, gr+136(FP)
+	VMOVHPD       X6, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -19131,9 +19251,9 @@ skip28:
 	VZEROUPPER
 	RET
 
-skip25:
+skip37:
 	CMPQ         columns_len+72(FP), $0x00000003
-	JNE          skip29
+	JNE          skip43
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -19178,9 +19298,22 @@ skip25:
 	MOVQ         s+40(FP), R8
 	XORL         R9, R9
 	CMPQ         R9, 56(SP)
-	JGE          skip30
+	JGE          skip44
 
-loop31:
+loop45:
+	CMPB       far+128(FP), $0x01
+	JNE        skip46
+	TESTQ      $0x00000007, R9
+	JNE        skip47
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 1024(BX)(R9*8)
+	PREFETCHT0 1024(AX)(R9*8)
+	PREFETCHT0 1024(SI)(R9*8)
+	PREFETCHT0 1024(R8)(R9*8)
+	PREFETCHT0 1024(DI)(R9*8)
+
+skip47:
+skip46:
 	VMOVUPD          (R8)(R9*8), Z8
 	VMOVUPD          (AX)(R9*8), Z9
 	VMULPD           Z9, Z9, Z9
@@ -19222,11 +19355,11 @@ loop31:
 	VMOVUPD          Z8, (CX)(R9*8)
 	ADDQ             $0x00000008, R9
 	CMPQ             R9, 56(SP)
-	JL               loop31
+	JL               loop45
 
-skip30:
+skip44:
 	CMPQ             64(SP), $0x00000000
-	JE               skip32
+	JE               skip48
 	MOVQ             64(SP), R10
 	KMOVW            R10, K1
 	VMOVUPD.Z        (R8)(R9*8), K1, Z8
@@ -19274,7 +19407,7 @@ skip30:
 	VFMADD231PD      Z9, Z6, Z4
 	VMOVUPD          Z5, K1, (CX)(R9*8)
 
-skip32:
+skip48:
 	VUNPCKLPD     Z1, Z0, Z5
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z5, Z5
@@ -19282,8 +19415,8 @@ skip32:
 	VADDPD        Y0, Y5, Y5
 	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
-	VMOVSD        X5, gr+128(FP)
-	VMOVHPD       X5, yy+136(FP)
+	VMOVSD        X5, gr+136(FP)
+	VMOVHPD       X5, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -19306,9 +19439,9 @@ skip32:
 	VZEROUPPER
 	RET
 
-skip29:
+skip43:
 	CMPQ         columns_len+72(FP), $0x00000002
-	JNE          skip33
+	JNE          skip49
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -19350,9 +19483,21 @@ skip29:
 	MOVQ         s+40(FP), DI
 	XORL         R8, R8
 	CMPQ         R8, 56(SP)
-	JGE          skip34
+	JGE          skip50
 
-loop35:
+loop51:
+	CMPB       far+128(FP), $0x01
+	JNE        skip52
+	TESTQ      $0x00000007, R8
+	JNE        skip53
+	PREFETCHT0 1024(DX)(R8*8)
+	PREFETCHT0 1024(AX)(R8*8)
+	PREFETCHT0 1024(BX)(R8*8)
+	PREFETCHT0 1024(DI)(R8*8)
+	PREFETCHT0 1024(SI)(R8*8)
+
+skip53:
+skip52:
 	VMOVUPD          (DI)(R8*8), Z7
 	VMOVUPD          (AX)(R8*8), Z8
 	VMULPD           Z8, Z8, Z8
@@ -19391,11 +19536,11 @@ loop35:
 	VMOVUPD          Z7, (CX)(R8*8)
 	ADDQ             $0x00000008, R8
 	CMPQ             R8, 56(SP)
-	JL               loop35
+	JL               loop51
 
-skip34:
+skip50:
 	CMPQ             64(SP), $0x00000000
-	JE               skip36
+	JE               skip54
 	MOVQ             64(SP), R9
 	KMOVW            R9, K1
 	VMOVUPD.Z        (DI)(R8*8), K1, Z7
@@ -19440,7 +19585,7 @@ skip34:
 	VFMADD231PD      Z7, Z5, Z3
 	VMOVUPD          Z4, K1, (CX)(R8*8)
 
-skip36:
+skip54:
 	VUNPCKLPD     Z1, Z0, Z4
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z4, Z4
@@ -19448,8 +19593,8 @@ skip36:
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
-	VMOVSD        X4, gr+128(FP)
-	VMOVHPD       X4, yy+136(FP)
+	VMOVSD        X4, gr+136(FP)
+	VMOVHPD       X4, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -19463,9 +19608,9 @@ skip36:
 	VZEROUPPER
 	RET
 
-skip33:
+skip49:
 	CMPQ         columns_len+72(FP), $0x00000001
-	JNE          skip37
+	JNE          skip55
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -19504,9 +19649,20 @@ skip33:
 	MOVQ         s+40(FP), SI
 	XORL         DI, DI
 	CMPQ         DI, 56(SP)
-	JGE          skip38
+	JGE          skip56
 
-loop39:
+loop57:
+	CMPB       far+128(FP), $0x01
+	JNE        skip58
+	TESTQ      $0x00000007, DI
+	JNE        skip59
+	PREFETCHT0 1024(AX)(DI*8)
+	PREFETCHT0 1024(DX)(DI*8)
+	PREFETCHT0 1024(SI)(DI*8)
+	PREFETCHT0 1024(BX)(DI*8)
+
+skip59:
+skip58:
 	VMOVUPD          (SI)(DI*8), Z6
 	VMOVUPD          (AX)(DI*8), Z7
 	VMULPD           Z7, Z7, Z7
@@ -19542,11 +19698,11 @@ loop39:
 	VMOVUPD          Z6, (CX)(DI*8)
 	ADDQ             $0x00000008, DI
 	CMPQ             DI, 56(SP)
-	JL               loop39
+	JL               loop57
 
-skip38:
+skip56:
 	CMPQ             64(SP), $0x00000000
-	JE               skip40
+	JE               skip60
 	MOVQ             64(SP), R8
 	KMOVW            R8, K1
 	VMOVUPD.Z        (SI)(DI*8), K1, Z6
@@ -19588,7 +19744,7 @@ skip38:
 	VFMADD231PD      Z5, Z4, Z2
 	VMOVUPD          Z3, K1, (CX)(DI*8)
 
-skip40:
+skip60:
 	VUNPCKLPD     Z1, Z0, Z3
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z3, Z3
@@ -19596,8 +19752,8 @@ skip40:
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
-	VMOVSD        X3, gr+128(FP)
-	VMOVHPD       X3, yy+136(FP)
+	VMOVSD        X3, gr+136(FP)
+	VMOVHPD       X3, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z2, Z2, Z0
 	VUNPCKHPD     Z2, Z2, Z2
@@ -19611,9 +19767,9 @@ skip40:
 	VZEROUPPER
 	RET
 
-skip37:
+skip55:
 	CMPQ         columns_len+72(FP), $0x00000000
-	JNE          skip41
+	JNE          skip61
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -19650,9 +19806,9 @@ skip37:
 	MOVQ         s+40(FP), SI
 	XORL         DI, DI
 	CMPQ         DI, 56(SP)
-	JGE          skip42
+	JGE          skip62
 
-loop43:
+loop63:
 	VMOVUPD      (SI)(DI*8), Z5
 	VMOVUPD      (DX)(DI*8), Z6
 	VMULPD       Z6, Z6, Z6
@@ -19685,11 +19841,11 @@ loop43:
 	VMOVUPD      Z5, (AX)(DI*8)
 	ADDQ         $0x00000008, DI
 	CMPQ         DI, 56(SP)
-	JL           loop43
+	JL           loop63
 
-skip42:
+skip62:
 	CMPQ         64(SP), $0x00000000
-	JE           skip44
+	JE           skip64
 	MOVQ         64(SP), R8
 	KMOVW        R8, K1
 	VMOVUPD.Z    (SI)(DI*8), K1, Z5
@@ -19728,7 +19884,7 @@ skip42:
 	VMOVAPD.Z    Z2, K1, Z3
 	VMOVUPD      Z2, K1, (AX)(DI*8)
 
-skip44:
+skip64:
 	VUNPCKLPD     Z1, Z0, Z2
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -19736,19 +19892,19 @@ skip44:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+128(FP)
-	VMOVHPD       X2, yy+136(FP)
+	VMOVSD        X2, gr+136(FP)
+	VMOVHPD       X2, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VZEROUPPER
 	RET
 
-skip41:
+skip61:
 	VZEROUPPER
 	RET
 
-// func lastSweep64AVX512(n int, d *float64, trial *float64, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64)
-// Requires: AVX, AVX512F, BMI2
-TEXT ·lastSweep64AVX512(SB), NOSPLIT, $16-88
+// func lastSweep64AVX512(n int, d *float64, trial *float64, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far bool, through bool)
+// Requires: AVX, AVX512F, BMI2, MMX+
+TEXT ·lastSweep64AVX512(SB), NOSPLIT, $16-90
 	CMPQ         columns_len+56(FP), $0x0000000a
 	JNE          skip1
 	MOVQ         columns_base+48(FP), AX
@@ -19776,23 +19932,14 @@ TEXT ·lastSweep64AVX512(SB), NOSPLIT, $16-88
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Z6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Z7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Z8
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Z9
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 72(CX), Z10
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R13
@@ -19810,6 +19957,27 @@ TEXT ·lastSweep64AVX512(SB), NOSPLIT, $16-88
 	JGE          skip2
 
 loop3:
+	CMPB       far+88(FP), $0x01
+	JNE        skip4
+	TESTQ      $0x00000007, R15
+	JNE        skip5
+	PREFETCHT0 1024(DX)(R15*8)
+	PREFETCHT0 1024(BX)(R15*8)
+	PREFETCHT0 1024(SI)(R15*8)
+	PREFETCHT0 1024(DI)(R15*8)
+	PREFETCHT0 1024(R8)(R15*8)
+	PREFETCHT0 1024(R9)(R15*8)
+	PREFETCHT0 1024(R10)(R15*8)
+	PREFETCHT0 1024(R11)(R15*8)
+	PREFETCHT0 1024(R12)(R15*8)
+	PREFETCHT0 1024(AX)(R15*8)
+	MOVQ       r+32(FP), BP
+	PREFETCHT0 1024(BP)(R15*8)
+	PREFETCHT0 1024(R14)(R15*8)
+	PREFETCHT0 1024(CX)(R15*8)
+
+skip5:
+skip4:
 	MOVQ        r+32(FP), BP
 	VMOVUPD     (BP)(R15*8), Z11
 	VMULPD      Z11, Z0, Z11
@@ -19826,14 +19994,22 @@ loop3:
 	VMOVUPD     Z11, (CX)(R15*8)
 	VMOVUPD     (R14)(R15*8), Z12
 	VADDPD      Z11, Z12, Z11
-	VMOVUPD     Z11, (R13)(R15*8)
-	ADDQ        $0x00000008, R15
-	CMPQ        R15, (SP)
-	JL          loop3
+	CMPB        through+89(FP), $0x00
+	JE          skip7
+	VMOVNTPD    Z11, (R13)(R15*8)
+	JMP         stored6
+
+skip7:
+	VMOVUPD Z11, (R13)(R15*8)
+
+stored6:
+	ADDQ $0x00000008, R15
+	CMPQ R15, (SP)
+	JL   loop3
 
 skip2:
 	CMPQ        8(SP), $0x00000000
-	JE          skip4
+	JE          skip8
 	MOVQ        8(SP), BP
 	KMOVW       BP, K1
 	MOVQ        r+32(FP), BP
@@ -19864,13 +20040,13 @@ skip2:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R13)(R15*8)
 
-skip4:
+skip8:
 	VZEROUPPER
 	RET
 
 skip1:
 	CMPQ         columns_len+56(FP), $0x00000009
-	JNE          skip5
+	JNE          skip9
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -19894,21 +20070,13 @@ skip1:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Z6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Z7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Z8
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Z9
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R12
@@ -19924,9 +20092,28 @@ skip1:
 	MOVQ         r+32(FP), R14
 	XORL         R15, R15
 	CMPQ         R15, (SP)
-	JGE          skip6
+	JGE          skip10
 
-loop7:
+loop11:
+	CMPB       far+88(FP), $0x01
+	JNE        skip12
+	TESTQ      $0x00000007, R15
+	JNE        skip13
+	PREFETCHT0 1024(DX)(R15*8)
+	PREFETCHT0 1024(BX)(R15*8)
+	PREFETCHT0 1024(SI)(R15*8)
+	PREFETCHT0 1024(DI)(R15*8)
+	PREFETCHT0 1024(R8)(R15*8)
+	PREFETCHT0 1024(R9)(R15*8)
+	PREFETCHT0 1024(R10)(R15*8)
+	PREFETCHT0 1024(R11)(R15*8)
+	PREFETCHT0 1024(AX)(R15*8)
+	PREFETCHT0 1024(R14)(R15*8)
+	PREFETCHT0 1024(R13)(R15*8)
+	PREFETCHT0 1024(CX)(R15*8)
+
+skip13:
+skip12:
 	VMOVUPD     (R14)(R15*8), Z10
 	VMULPD      Z10, Z0, Z10
 	VFMADD231PD (DX)(R15*8), Z1, Z10
@@ -19941,14 +20128,22 @@ loop7:
 	VMOVUPD     Z10, (CX)(R15*8)
 	VMOVUPD     (R13)(R15*8), Z11
 	VADDPD      Z10, Z11, Z10
-	VMOVUPD     Z10, (R12)(R15*8)
-	ADDQ        $0x00000008, R15
-	CMPQ        R15, (SP)
-	JL          loop7
+	CMPB        through+89(FP), $0x00
+	JE          skip15
+	VMOVNTPD    Z10, (R12)(R15*8)
+	JMP         stored14
 
-skip6:
+skip15:
+	VMOVUPD Z10, (R12)(R15*8)
+
+stored14:
+	ADDQ $0x00000008, R15
+	CMPQ R15, (SP)
+	JL   loop11
+
+skip10:
 	CMPQ        8(SP), $0x00000000
-	JE          skip8
+	JE          skip16
 	MOVQ        8(SP), BP
 	KMOVW       BP, K1
 	VMOVUPD.Z   (R14)(R15*8), K1, Z10
@@ -19976,13 +20171,13 @@ skip6:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R12)(R15*8)
 
-skip8:
+skip16:
 	VZEROUPPER
 	RET
 
-skip5:
+skip9:
 	CMPQ         columns_len+56(FP), $0x00000008
-	JNE          skip9
+	JNE          skip17
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -20004,19 +20199,12 @@ skip5:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Z6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Z7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Z8
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R11
@@ -20032,9 +20220,27 @@ skip5:
 	MOVQ         r+32(FP), R13
 	XORL         R14, R14
 	CMPQ         R14, (SP)
-	JGE          skip10
+	JGE          skip18
 
-loop11:
+loop19:
+	CMPB       far+88(FP), $0x01
+	JNE        skip20
+	TESTQ      $0x00000007, R14
+	JNE        skip21
+	PREFETCHT0 1024(DX)(R14*8)
+	PREFETCHT0 1024(BX)(R14*8)
+	PREFETCHT0 1024(SI)(R14*8)
+	PREFETCHT0 1024(DI)(R14*8)
+	PREFETCHT0 1024(R8)(R14*8)
+	PREFETCHT0 1024(R9)(R14*8)
+	PREFETCHT0 1024(R10)(R14*8)
+	PREFETCHT0 1024(AX)(R14*8)
+	PREFETCHT0 1024(R13)(R14*8)
+	PREFETCHT0 1024(R12)(R14*8)
+	PREFETCHT0 1024(CX)(R14*8)
+
+skip21:
+skip20:
 	VMOVUPD     (R13)(R14*8), Z9
 	VMULPD      Z9, Z0, Z9
 	VFMADD231PD (DX)(R14*8), Z1, Z9
@@ -20048,14 +20254,22 @@ loop11:
 	VMOVUPD     Z9, (CX)(R14*8)
 	VMOVUPD     (R12)(R14*8), Z10
 	VADDPD      Z9, Z10, Z9
-	VMOVUPD     Z9, (R11)(R14*8)
-	ADDQ        $0x00000008, R14
-	CMPQ        R14, (SP)
-	JL          loop11
+	CMPB        through+89(FP), $0x00
+	JE          skip23
+	VMOVNTPD    Z9, (R11)(R14*8)
+	JMP         stored22
 
-skip10:
+skip23:
+	VMOVUPD Z9, (R11)(R14*8)
+
+stored22:
+	ADDQ $0x00000008, R14
+	CMPQ R14, (SP)
+	JL   loop19
+
+skip18:
 	CMPQ        8(SP), $0x00000000
-	JE          skip12
+	JE          skip24
 	MOVQ        8(SP), R15
 	KMOVW       R15, K1
 	VMOVUPD.Z   (R13)(R14*8), K1, Z9
@@ -20081,13 +20295,13 @@ skip10:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R11)(R14*8)
 
-skip12:
+skip24:
 	VZEROUPPER
 	RET
 
-skip9:
+skip17:
 	CMPQ         columns_len+56(FP), $0x00000007
-	JNE          skip13
+	JNE          skip25
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -20107,17 +20321,11 @@ skip9:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Z6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Z7
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R10
@@ -20133,9 +20341,26 @@ skip9:
 	MOVQ         r+32(FP), R12
 	XORL         R13, R13
 	CMPQ         R13, (SP)
-	JGE          skip14
+	JGE          skip26
 
-loop15:
+loop27:
+	CMPB       far+88(FP), $0x01
+	JNE        skip28
+	TESTQ      $0x00000007, R13
+	JNE        skip29
+	PREFETCHT0 1024(DX)(R13*8)
+	PREFETCHT0 1024(BX)(R13*8)
+	PREFETCHT0 1024(SI)(R13*8)
+	PREFETCHT0 1024(DI)(R13*8)
+	PREFETCHT0 1024(R8)(R13*8)
+	PREFETCHT0 1024(R9)(R13*8)
+	PREFETCHT0 1024(AX)(R13*8)
+	PREFETCHT0 1024(R12)(R13*8)
+	PREFETCHT0 1024(R11)(R13*8)
+	PREFETCHT0 1024(CX)(R13*8)
+
+skip29:
+skip28:
 	VMOVUPD     (R12)(R13*8), Z8
 	VMULPD      Z8, Z0, Z8
 	VFMADD231PD (DX)(R13*8), Z1, Z8
@@ -20148,14 +20373,22 @@ loop15:
 	VMOVUPD     Z8, (CX)(R13*8)
 	VMOVUPD     (R11)(R13*8), Z9
 	VADDPD      Z8, Z9, Z8
-	VMOVUPD     Z8, (R10)(R13*8)
-	ADDQ        $0x00000008, R13
-	CMPQ        R13, (SP)
-	JL          loop15
+	CMPB        through+89(FP), $0x00
+	JE          skip31
+	VMOVNTPD    Z8, (R10)(R13*8)
+	JMP         stored30
 
-skip14:
+skip31:
+	VMOVUPD Z8, (R10)(R13*8)
+
+stored30:
+	ADDQ $0x00000008, R13
+	CMPQ R13, (SP)
+	JL   loop27
+
+skip26:
 	CMPQ        8(SP), $0x00000000
-	JE          skip16
+	JE          skip32
 	MOVQ        8(SP), R14
 	KMOVW       R14, K1
 	VMOVUPD.Z   (R12)(R13*8), K1, Z8
@@ -20179,13 +20412,13 @@ skip14:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R10)(R13*8)
 
-skip16:
+skip32:
 	VZEROUPPER
 	RET
 
-skip13:
+skip25:
 	CMPQ         columns_len+56(FP), $0x00000006
-	JNE          skip17
+	JNE          skip33
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -20203,15 +20436,10 @@ skip13:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Z6
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R9
@@ -20227,9 +20455,25 @@ skip13:
 	MOVQ         r+32(FP), R11
 	XORL         R12, R12
 	CMPQ         R12, (SP)
-	JGE          skip18
+	JGE          skip34
 
-loop19:
+loop35:
+	CMPB       far+88(FP), $0x01
+	JNE        skip36
+	TESTQ      $0x00000007, R12
+	JNE        skip37
+	PREFETCHT0 1024(DX)(R12*8)
+	PREFETCHT0 1024(BX)(R12*8)
+	PREFETCHT0 1024(SI)(R12*8)
+	PREFETCHT0 1024(DI)(R12*8)
+	PREFETCHT0 1024(R8)(R12*8)
+	PREFETCHT0 1024(AX)(R12*8)
+	PREFETCHT0 1024(R11)(R12*8)
+	PREFETCHT0 1024(R10)(R12*8)
+	PREFETCHT0 1024(CX)(R12*8)
+
+skip37:
+skip36:
 	VMOVUPD     (R11)(R12*8), Z7
 	VMULPD      Z7, Z0, Z7
 	VFMADD231PD (DX)(R12*8), Z1, Z7
@@ -20241,14 +20485,22 @@ loop19:
 	VMOVUPD     Z7, (CX)(R12*8)
 	VMOVUPD     (R10)(R12*8), Z8
 	VADDPD      Z7, Z8, Z7
-	VMOVUPD     Z7, (R9)(R12*8)
-	ADDQ        $0x00000008, R12
-	CMPQ        R12, (SP)
-	JL          loop19
+	CMPB        through+89(FP), $0x00
+	JE          skip39
+	VMOVNTPD    Z7, (R9)(R12*8)
+	JMP         stored38
 
-skip18:
+skip39:
+	VMOVUPD Z7, (R9)(R12*8)
+
+stored38:
+	ADDQ $0x00000008, R12
+	CMPQ R12, (SP)
+	JL   loop35
+
+skip34:
 	CMPQ        8(SP), $0x00000000
-	JE          skip20
+	JE          skip40
 	MOVQ        8(SP), R13
 	KMOVW       R13, K1
 	VMOVUPD.Z   (R11)(R12*8), K1, Z7
@@ -20270,13 +20522,13 @@ skip18:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R9)(R12*8)
 
-skip20:
+skip40:
 	VZEROUPPER
 	RET
 
-skip17:
+skip33:
 	CMPQ         columns_len+56(FP), $0x00000005
-	JNE          skip21
+	JNE          skip41
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -20292,13 +20544,9 @@ skip17:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R8
@@ -20314,9 +20562,24 @@ skip17:
 	MOVQ         r+32(FP), R10
 	XORL         R11, R11
 	CMPQ         R11, (SP)
-	JGE          skip22
+	JGE          skip42
 
-loop23:
+loop43:
+	CMPB       far+88(FP), $0x01
+	JNE        skip44
+	TESTQ      $0x00000007, R11
+	JNE        skip45
+	PREFETCHT0 1024(DX)(R11*8)
+	PREFETCHT0 1024(BX)(R11*8)
+	PREFETCHT0 1024(SI)(R11*8)
+	PREFETCHT0 1024(DI)(R11*8)
+	PREFETCHT0 1024(AX)(R11*8)
+	PREFETCHT0 1024(R10)(R11*8)
+	PREFETCHT0 1024(R9)(R11*8)
+	PREFETCHT0 1024(CX)(R11*8)
+
+skip45:
+skip44:
 	VMOVUPD     (R10)(R11*8), Z6
 	VMULPD      Z6, Z0, Z6
 	VFMADD231PD (DX)(R11*8), Z1, Z6
@@ -20327,14 +20590,22 @@ loop23:
 	VMOVUPD     Z6, (CX)(R11*8)
 	VMOVUPD     (R9)(R11*8), Z7
 	VADDPD      Z6, Z7, Z6
-	VMOVUPD     Z6, (R8)(R11*8)
-	ADDQ        $0x00000008, R11
-	CMPQ        R11, (SP)
-	JL          loop23
+	CMPB        through+89(FP), $0x00
+	JE          skip47
+	VMOVNTPD    Z6, (R8)(R11*8)
+	JMP         stored46
 
-skip22:
+skip47:
+	VMOVUPD Z6, (R8)(R11*8)
+
+stored46:
+	ADDQ $0x00000008, R11
+	CMPQ R11, (SP)
+	JL   loop43
+
+skip42:
 	CMPQ        8(SP), $0x00000000
-	JE          skip24
+	JE          skip48
 	MOVQ        8(SP), R12
 	KMOVW       R12, K1
 	VMOVUPD.Z   (R10)(R11*8), K1, Z6
@@ -20354,13 +20625,13 @@ skip22:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R8)(R11*8)
 
-skip24:
+skip48:
 	VZEROUPPER
 	RET
 
-skip21:
+skip41:
 	CMPQ         columns_len+56(FP), $0x00000004
-	JNE          skip25
+	JNE          skip49
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -20374,11 +20645,8 @@ skip21:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, DI
@@ -20394,9 +20662,23 @@ skip21:
 	MOVQ         r+32(FP), R9
 	XORL         R10, R10
 	CMPQ         R10, (SP)
-	JGE          skip26
+	JGE          skip50
 
-loop27:
+loop51:
+	CMPB       far+88(FP), $0x01
+	JNE        skip52
+	TESTQ      $0x00000007, R10
+	JNE        skip53
+	PREFETCHT0 1024(DX)(R10*8)
+	PREFETCHT0 1024(BX)(R10*8)
+	PREFETCHT0 1024(SI)(R10*8)
+	PREFETCHT0 1024(AX)(R10*8)
+	PREFETCHT0 1024(R9)(R10*8)
+	PREFETCHT0 1024(R8)(R10*8)
+	PREFETCHT0 1024(CX)(R10*8)
+
+skip53:
+skip52:
 	VMOVUPD     (R9)(R10*8), Z5
 	VMULPD      Z5, Z0, Z5
 	VFMADD231PD (DX)(R10*8), Z1, Z5
@@ -20406,14 +20688,22 @@ loop27:
 	VMOVUPD     Z5, (CX)(R10*8)
 	VMOVUPD     (R8)(R10*8), Z6
 	VADDPD      Z5, Z6, Z5
-	VMOVUPD     Z5, (DI)(R10*8)
-	ADDQ        $0x00000008, R10
-	CMPQ        R10, (SP)
-	JL          loop27
+	CMPB        through+89(FP), $0x00
+	JE          skip55
+	VMOVNTPD    Z5, (DI)(R10*8)
+	JMP         stored54
 
-skip26:
+skip55:
+	VMOVUPD Z5, (DI)(R10*8)
+
+stored54:
+	ADDQ $0x00000008, R10
+	CMPQ R10, (SP)
+	JL   loop51
+
+skip50:
 	CMPQ        8(SP), $0x00000000
-	JE          skip28
+	JE          skip56
 	MOVQ        8(SP), R11
 	KMOVW       R11, K1
 	VMOVUPD.Z   (R9)(R10*8), K1, Z5
@@ -20431,13 +20721,13 @@ skip26:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (DI)(R10*8)
 
-skip28:
+skip56:
 	VZEROUPPER
 	RET
 
-skip25:
+skip49:
 	CMPQ         columns_len+56(FP), $0x00000003
-	JNE          skip29
+	JNE          skip57
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -20449,9 +20739,7 @@ skip25:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, SI
@@ -20467,9 +20755,22 @@ skip25:
 	MOVQ         r+32(FP), R8
 	XORL         R9, R9
 	CMPQ         R9, (SP)
-	JGE          skip30
+	JGE          skip58
 
-loop31:
+loop59:
+	CMPB       far+88(FP), $0x01
+	JNE        skip60
+	TESTQ      $0x00000007, R9
+	JNE        skip61
+	PREFETCHT0 1024(DX)(R9*8)
+	PREFETCHT0 1024(BX)(R9*8)
+	PREFETCHT0 1024(AX)(R9*8)
+	PREFETCHT0 1024(R8)(R9*8)
+	PREFETCHT0 1024(DI)(R9*8)
+	PREFETCHT0 1024(CX)(R9*8)
+
+skip61:
+skip60:
 	VMOVUPD     (R8)(R9*8), Z4
 	VMULPD      Z4, Z0, Z4
 	VFMADD231PD (DX)(R9*8), Z1, Z4
@@ -20478,14 +20779,22 @@ loop31:
 	VMOVUPD     Z4, (CX)(R9*8)
 	VMOVUPD     (DI)(R9*8), Z5
 	VADDPD      Z4, Z5, Z4
-	VMOVUPD     Z4, (SI)(R9*8)
-	ADDQ        $0x00000008, R9
-	CMPQ        R9, (SP)
-	JL          loop31
+	CMPB        through+89(FP), $0x00
+	JE          skip63
+	VMOVNTPD    Z4, (SI)(R9*8)
+	JMP         stored62
 
-skip30:
+skip63:
+	VMOVUPD Z4, (SI)(R9*8)
+
+stored62:
+	ADDQ $0x00000008, R9
+	CMPQ R9, (SP)
+	JL   loop59
+
+skip58:
 	CMPQ        8(SP), $0x00000000
-	JE          skip32
+	JE          skip64
 	MOVQ        8(SP), R10
 	KMOVW       R10, K1
 	VMOVUPD.Z   (R8)(R9*8), K1, Z4
@@ -20501,13 +20810,13 @@ skip30:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (SI)(R9*8)
 
-skip32:
+skip64:
 	VZEROUPPER
 	RET
 
-skip29:
+skip57:
 	CMPQ         columns_len+56(FP), $0x00000002
-	JNE          skip33
+	JNE          skip65
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -20517,7 +20826,6 @@ skip29:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, BX
@@ -20533,9 +20841,21 @@ skip29:
 	MOVQ         r+32(FP), DI
 	XORL         R8, R8
 	CMPQ         R8, (SP)
-	JGE          skip34
+	JGE          skip66
 
-loop35:
+loop67:
+	CMPB       far+88(FP), $0x01
+	JNE        skip68
+	TESTQ      $0x00000007, R8
+	JNE        skip69
+	PREFETCHT0 1024(DX)(R8*8)
+	PREFETCHT0 1024(AX)(R8*8)
+	PREFETCHT0 1024(DI)(R8*8)
+	PREFETCHT0 1024(SI)(R8*8)
+	PREFETCHT0 1024(CX)(R8*8)
+
+skip69:
+skip68:
 	VMOVUPD     (DI)(R8*8), Z3
 	VMULPD      Z3, Z0, Z3
 	VFMADD231PD (DX)(R8*8), Z1, Z3
@@ -20543,14 +20863,22 @@ loop35:
 	VMOVUPD     Z3, (CX)(R8*8)
 	VMOVUPD     (SI)(R8*8), Z4
 	VADDPD      Z3, Z4, Z3
-	VMOVUPD     Z3, (BX)(R8*8)
-	ADDQ        $0x00000008, R8
-	CMPQ        R8, (SP)
-	JL          loop35
+	CMPB        through+89(FP), $0x00
+	JE          skip71
+	VMOVNTPD    Z3, (BX)(R8*8)
+	JMP         stored70
 
-skip34:
+skip71:
+	VMOVUPD Z3, (BX)(R8*8)
+
+stored70:
+	ADDQ $0x00000008, R8
+	CMPQ R8, (SP)
+	JL   loop67
+
+skip66:
 	CMPQ        8(SP), $0x00000000
-	JE          skip36
+	JE          skip72
 	MOVQ        8(SP), R9
 	KMOVW       R9, K1
 	VMOVUPD.Z   (DI)(R8*8), K1, Z3
@@ -20564,13 +20892,13 @@ skip34:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (BX)(R8*8)
 
-skip36:
+skip72:
 	VZEROUPPER
 	RET
 
-skip33:
+skip65:
 	CMPQ         columns_len+56(FP), $0x00000001
-	JNE          skip37
+	JNE          skip73
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), AX
@@ -20592,23 +20920,42 @@ skip33:
 	MOVQ         r+32(FP), SI
 	XORL         DI, DI
 	CMPQ         DI, (SP)
-	JGE          skip38
+	JGE          skip74
 
-loop39:
+loop75:
+	CMPB       far+88(FP), $0x01
+	JNE        skip76
+	TESTQ      $0x00000007, DI
+	JNE        skip77
+	PREFETCHT0 1024(AX)(DI*8)
+	PREFETCHT0 1024(SI)(DI*8)
+	PREFETCHT0 1024(BX)(DI*8)
+	PREFETCHT0 1024(CX)(DI*8)
+
+skip77:
+skip76:
 	VMOVUPD     (SI)(DI*8), Z2
 	VMULPD      Z2, Z0, Z2
 	VFMADD231PD (AX)(DI*8), Z1, Z2
 	VMOVUPD     Z2, (CX)(DI*8)
 	VMOVUPD     (BX)(DI*8), Z3
 	VADDPD      Z2, Z3, Z2
-	VMOVUPD     Z2, (DX)(DI*8)
-	ADDQ        $0x00000008, DI
-	CMPQ        DI, (SP)
-	JL          loop39
+	CMPB        through+89(FP), $0x00
+	JE          skip79
+	VMOVNTPD    Z2, (DX)(DI*8)
+	JMP         stored78
 
-skip38:
+skip79:
+	VMOVUPD Z2, (DX)(DI*8)
+
+stored78:
+	ADDQ $0x00000008, DI
+	CMPQ DI, (SP)
+	JL   loop75
+
+skip74:
 	CMPQ        8(SP), $0x00000000
-	JE          skip40
+	JE          skip80
 	MOVQ        8(SP), R8
 	KMOVW       R8, K1
 	VMOVUPD.Z   (SI)(DI*8), K1, Z2
@@ -20620,16 +20967,17 @@ skip38:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (DX)(DI*8)
 
-skip40:
+skip80:
 	VZEROUPPER
 	RET
 
-skip37:
+skip73:
 	CMPQ         columns_len+56(FP), $0x00000000
-	JNE          skip41
+	JNE          skip81
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), AX
 	VBROADCASTSD scale+80(FP), Z0
+	MOVQ         coef+40(FP), AX
 	MOVQ         n+0(FP), AX
 	MOVQ         AX, CX
 	ANDQ         $-8, AX
@@ -20644,22 +20992,30 @@ skip37:
 	MOVQ         r+32(FP), BX
 	XORL         SI, SI
 	CMPQ         SI, (SP)
-	JGE          skip42
+	JGE          skip82
 
-loop43:
-	VMOVUPD (BX)(SI*8), Z1
-	VMULPD  Z1, Z0, Z1
-	VMOVUPD Z1, (AX)(SI*8)
-	VMOVUPD (DX)(SI*8), Z2
-	VADDPD  Z1, Z2, Z1
+loop83:
+	VMOVUPD  (BX)(SI*8), Z1
+	VMULPD   Z1, Z0, Z1
+	VMOVUPD  Z1, (AX)(SI*8)
+	VMOVUPD  (DX)(SI*8), Z2
+	VADDPD   Z1, Z2, Z1
+	CMPB     through+89(FP), $0x00
+	JE       skip85
+	VMOVNTPD Z1, (CX)(SI*8)
+	JMP      stored84
+
+skip85:
 	VMOVUPD Z1, (CX)(SI*8)
-	ADDQ    $0x00000008, SI
-	CMPQ    SI, (SP)
-	JL      loop43
 
-skip42:
+stored84:
+	ADDQ $0x00000008, SI
+	CMPQ SI, (SP)
+	JL   loop83
+
+skip82:
 	CMPQ      8(SP), $0x00000000
-	JE        skip44
+	JE        skip86
 	MOVQ      8(SP), DI
 	KMOVW     DI, K1
 	VMOVUPD.Z (BX)(SI*8), K1, Z1
@@ -20669,11 +21025,11 @@ skip42:
 	VADDPD    Z0, Z1, Z0
 	VMOVUPD   Z0, K1, (CX)(SI*8)
 
-skip44:
+skip86:
 	VZEROUPPER
 	RET
 
-skip41:
+skip81:
 	VZEROUPPER
 	RET
 
@@ -23616,9 +23972,9 @@ skip41:
 	VZEROUPPER
 	RET
 
-// func middleSweep32AVX512(n int, r *float32, b *float32, y *float32, grad *float64, s *float32, coef *float64, out *float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64) (gr float64, yy float64)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
-TEXT ·middleSweep32AVX512(SB), NOSPLIT, $72-144
+// func middleSweep32AVX512(n int, r *float32, b *float32, y *float32, grad *float64, s *float32, coef *float64, out *float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool) (gr float64, yy float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
+TEXT ·middleSweep32AVX512(SB), NOSPLIT, $72-152
 	CMPQ         columns_len+72(FP), $0x0000000a
 	JNE          skip1
 	VXORPD       Z0, Z0, Z0
@@ -23688,6 +24044,28 @@ TEXT ·middleSweep32AVX512(SB), NOSPLIT, $72-144
 	JGE          skip2
 
 loop3:
+	CMPB       far+128(FP), $0x01
+	JNE        skip4
+	TESTQ      $0x0000000f, R15
+	JNE        skip5
+	PREFETCHT0 512(DX)(R15*4)
+	PREFETCHT0 512(BX)(R15*4)
+	PREFETCHT0 512(SI)(R15*4)
+	PREFETCHT0 512(DI)(R15*4)
+	PREFETCHT0 512(R8)(R15*4)
+	PREFETCHT0 512(R9)(R15*4)
+	PREFETCHT0 512(R10)(R15*4)
+	PREFETCHT0 512(R11)(R15*4)
+	PREFETCHT0 512(R12)(R15*4)
+	PREFETCHT0 512(AX)(R15*4)
+	PREFETCHT0 512(R13)(R15*4)
+	MOVQ       s+40(FP), BP
+	PREFETCHT0 512(BP)(R15*4)
+	PREFETCHT0 1024(R14)(R15*8)
+	PREFETCHT0 1088(R14)(R15*8)
+
+skip5:
+skip4:
 	MOVQ             s+40(FP), BP
 	VCVTPS2PD        (BP)(R15*4), Z15
 	VCVTPS2PD        (AX)(R15*4), Z16
@@ -23765,7 +24143,7 @@ loop3:
 
 skip2:
 	CMPQ             64(SP), $0x00000000
-	JE               skip4
+	JE               skip6
 	MOVQ             64(SP), BP
 	KMOVW            BP, K1
 	MOVQ             s+40(FP), BP
@@ -23858,7 +24236,7 @@ skip2:
 	VCVTPD2PS        Z12, Y12
 	VMOVUPS          Y12, K1, (CX)(R15*4)
 
-skip4:
+skip6:
 	VUNPCKLPD     Z1, Z0, Z12
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z12, Z12
@@ -23866,8 +24244,8 @@ skip4:
 	VADDPD        Y0, Y12, Y12
 	VEXTRACTF64X2 $0x01, Y12, X0
 	VADDPD        X0, X12, X12
-	VMOVSD        X12, gr+128(FP)
-	VMOVHPD       X12, yy+136(FP)
+	VMOVSD        X12, gr+136(FP)
+	VMOVHPD       X12, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -23906,7 +24284,7 @@ skip4:
 
 skip1:
 	CMPQ         columns_len+72(FP), $0x00000009
-	JNE          skip5
+	JNE          skip7
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -23969,9 +24347,29 @@ skip1:
 	MOVQ         s+40(FP), R14
 	XORL         R15, R15
 	CMPQ         R15, 56(SP)
-	JGE          skip6
+	JGE          skip8
 
-loop7:
+loop9:
+	CMPB       far+128(FP), $0x01
+	JNE        skip10
+	TESTQ      $0x0000000f, R15
+	JNE        skip11
+	PREFETCHT0 512(DX)(R15*4)
+	PREFETCHT0 512(BX)(R15*4)
+	PREFETCHT0 512(SI)(R15*4)
+	PREFETCHT0 512(DI)(R15*4)
+	PREFETCHT0 512(R8)(R15*4)
+	PREFETCHT0 512(R9)(R15*4)
+	PREFETCHT0 512(R10)(R15*4)
+	PREFETCHT0 512(R11)(R15*4)
+	PREFETCHT0 512(AX)(R15*4)
+	PREFETCHT0 512(R12)(R15*4)
+	PREFETCHT0 512(R14)(R15*4)
+	PREFETCHT0 1024(R13)(R15*8)
+	PREFETCHT0 1088(R13)(R15*8)
+
+skip11:
+skip10:
 	VCVTPS2PD        (R14)(R15*4), Z14
 	VCVTPS2PD        (AX)(R15*4), Z15
 	VMULPD           Z15, Z15, Z15
@@ -24041,11 +24439,11 @@ loop7:
 	VMOVUPS          Y14, (CX)(R15*4)
 	ADDQ             $0x00000008, R15
 	CMPQ             R15, 56(SP)
-	JL               loop7
+	JL               loop9
 
-skip6:
+skip8:
 	CMPQ             64(SP), $0x00000000
-	JE               skip8
+	JE               skip12
 	MOVQ             64(SP), BP
 	KMOVW            BP, K1
 	VMOVUPS.Z        (R14)(R15*4), K1, Y14
@@ -24133,7 +24531,7 @@ skip6:
 	VCVTPD2PS        Z11, Y11
 	VMOVUPS          Y11, K1, (CX)(R15*4)
 
-skip8:
+skip12:
 	VUNPCKLPD     Z1, Z0, Z11
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z11, Z11
@@ -24141,8 +24539,8 @@ skip8:
 	VADDPD        Y0, Y11, Y11
 	VEXTRACTF64X2 $0x01, Y11, X0
 	VADDPD        X0, X11, X11
-	VMOVSD        X11, gr+128(FP)
-	VMOVHPD       X11, yy+136(FP)
+	VMOVSD        X11, gr+136(FP)
+	VMOVHPD       X11, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -24179,9 +24577,9 @@ skip8:
 	VZEROUPPER
 	RET
 
-skip5:
+skip7:
 	CMPQ         columns_len+72(FP), $0x00000008
-	JNE          skip9
+	JNE          skip13
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -24241,9 +24639,28 @@ skip5:
 	MOVQ         s+40(FP), R13
 	XORL         R14, R14
 	CMPQ         R14, 56(SP)
-	JGE          skip10
+	JGE          skip14
 
-loop11:
+loop15:
+	CMPB       far+128(FP), $0x01
+	JNE        skip16
+	TESTQ      $0x0000000f, R14
+	JNE        skip17
+	PREFETCHT0 512(DX)(R14*4)
+	PREFETCHT0 512(BX)(R14*4)
+	PREFETCHT0 512(SI)(R14*4)
+	PREFETCHT0 512(DI)(R14*4)
+	PREFETCHT0 512(R8)(R14*4)
+	PREFETCHT0 512(R9)(R14*4)
+	PREFETCHT0 512(R10)(R14*4)
+	PREFETCHT0 512(AX)(R14*4)
+	PREFETCHT0 512(R11)(R14*4)
+	PREFETCHT0 512(R13)(R14*4)
+	PREFETCHT0 1024(R12)(R14*8)
+	PREFETCHT0 1088(R12)(R14*8)
+
+skip17:
+skip16:
 	VCVTPS2PD        (R13)(R14*4), Z13
 	VCVTPS2PD        (AX)(R14*4), Z14
 	VMULPD           Z14, Z14, Z14
@@ -24310,11 +24727,11 @@ loop11:
 	VMOVUPS          Y13, (CX)(R14*4)
 	ADDQ             $0x00000008, R14
 	CMPQ             R14, 56(SP)
-	JL               loop11
+	JL               loop15
 
-skip10:
+skip14:
 	CMPQ             64(SP), $0x00000000
-	JE               skip12
+	JE               skip18
 	MOVQ             64(SP), R15
 	KMOVW            R15, K1
 	VMOVUPS.Z        (R13)(R14*4), K1, Y13
@@ -24398,7 +24815,7 @@ skip10:
 	VCVTPD2PS        Z10, Y10
 	VMOVUPS          Y10, K1, (CX)(R14*4)
 
-skip12:
+skip18:
 	VUNPCKLPD     Z1, Z0, Z10
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z10, Z10
@@ -24406,8 +24823,8 @@ skip12:
 	VADDPD        Y0, Y10, Y10
 	VEXTRACTF64X2 $0x01, Y10, X0
 	VADDPD        X0, X10, X10
-	VMOVSD        X10, gr+128(FP)
-	VMOVHPD       X10, yy+136(FP)
+	VMOVSD        X10, gr+136(FP)
+	VMOVHPD       X10, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -24435,9 +24852,9 @@ skip12:
 	VZEROUPPER
 	RET
 
-skip9:
+skip13:
 	CMPQ         columns_len+72(FP), $0x00000007
-	JNE          skip13
+	JNE          skip19
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -24494,9 +24911,27 @@ skip9:
 	MOVQ         s+40(FP), R12
 	XORL         R13, R13
 	CMPQ         R13, 56(SP)
-	JGE          skip14
+	JGE          skip20
 
-loop15:
+loop21:
+	CMPB       far+128(FP), $0x01
+	JNE        skip22
+	TESTQ      $0x0000000f, R13
+	JNE        skip23
+	PREFETCHT0 512(DX)(R13*4)
+	PREFETCHT0 512(BX)(R13*4)
+	PREFETCHT0 512(SI)(R13*4)
+	PREFETCHT0 512(DI)(R13*4)
+	PREFETCHT0 512(R8)(R13*4)
+	PREFETCHT0 512(R9)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 512(R10)(R13*4)
+	PREFETCHT0 512(R12)(R13*4)
+	PREFETCHT0 1024(R11)(R13*8)
+	PREFETCHT0 1088(R11)(R13*8)
+
+skip23:
+skip22:
 	VCVTPS2PD        (R12)(R13*4), Z12
 	VCVTPS2PD        (AX)(R13*4), Z13
 	VMULPD           Z13, Z13, Z13
@@ -24560,11 +24995,11 @@ loop15:
 	VMOVUPS          Y12, (CX)(R13*4)
 	ADDQ             $0x00000008, R13
 	CMPQ             R13, 56(SP)
-	JL               loop15
+	JL               loop21
 
-skip14:
+skip20:
 	CMPQ             64(SP), $0x00000000
-	JE               skip16
+	JE               skip24
 	MOVQ             64(SP), R14
 	KMOVW            R14, K1
 	VMOVUPS.Z        (R12)(R13*4), K1, Y12
@@ -24644,7 +25079,7 @@ skip14:
 	VCVTPD2PS        Z9, Y9
 	VMOVUPS          Y9, K1, (CX)(R13*4)
 
-skip16:
+skip24:
 	VUNPCKLPD     Z1, Z0, Z9
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z9, Z9
@@ -24652,8 +25087,8 @@ skip16:
 	VADDPD        Y0, Y9, Y9
 	VEXTRACTF64X2 $0x01, Y9, X0
 	VADDPD        X0, X9, X9
-	VMOVSD        X9, gr+128(FP)
-	VMOVHPD       X9, yy+136(FP)
+	VMOVSD        X9, gr+136(FP)
+	VMOVHPD       X9, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -24694,9 +25129,9 @@ skip16:
 	VZEROUPPER
 	RET
 
-skip13:
+skip19:
 	CMPQ         columns_len+72(FP), $0x00000006
-	JNE          skip17
+	JNE          skip25
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -24750,9 +25185,26 @@ skip13:
 	MOVQ         s+40(FP), R11
 	XORL         R12, R12
 	CMPQ         R12, 56(SP)
-	JGE          skip18
+	JGE          skip26
 
-loop19:
+loop27:
+	CMPB       far+128(FP), $0x01
+	JNE        skip28
+	TESTQ      $0x0000000f, R12
+	JNE        skip29
+	PREFETCHT0 512(DX)(R12*4)
+	PREFETCHT0 512(BX)(R12*4)
+	PREFETCHT0 512(SI)(R12*4)
+	PREFETCHT0 512(DI)(R12*4)
+	PREFETCHT0 512(R8)(R12*4)
+	PREFETCHT0 512(AX)(R12*4)
+	PREFETCHT0 512(R9)(R12*4)
+	PREFETCHT0 512(R11)(R12*4)
+	PREFETCHT0 1024(R10)(R12*8)
+	PREFETCHT0 1088(R10)(R12*8)
+
+skip29:
+skip28:
 	VCVTPS2PD        (R11)(R12*4), Z11
 	VCVTPS2PD        (AX)(R12*4), Z12
 	VMULPD           Z12, Z12, Z12
@@ -24813,11 +25265,11 @@ loop19:
 	VMOVUPS          Y11, (CX)(R12*4)
 	ADDQ             $0x00000008, R12
 	CMPQ             R12, 56(SP)
-	JL               loop19
+	JL               loop27
 
-skip18:
+skip26:
 	CMPQ             64(SP), $0x00000000
-	JE               skip20
+	JE               skip30
 	MOVQ             64(SP), R13
 	KMOVW            R13, K1
 	VMOVUPS.Z        (R11)(R12*4), K1, Y11
@@ -24893,7 +25345,7 @@ skip18:
 	VCVTPD2PS        Z8, Y8
 	VMOVUPS          Y8, K1, (CX)(R12*4)
 
-skip20:
+skip30:
 	VUNPCKLPD     Z1, Z0, Z8
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z8, Z8
@@ -24901,8 +25353,8 @@ skip20:
 	VADDPD        Y0, Y8, Y8
 	VEXTRACTF64X2 $0x01, Y8, X0
 	VADDPD        X0, X8, X8
-	VMOVSD        X8, gr+128(FP)
-	VMOVHPD       X8, yy+136(FP)
+	VMOVSD        X8, gr+136(FP)
+	VMOVHPD       X8, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -24934,9 +25386,9 @@ skip20:
 	VZEROUPPER
 	RET
 
-skip17:
+skip25:
 	CMPQ         columns_len+72(FP), $0x00000005
-	JNE          skip21
+	JNE          skip31
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -24987,9 +25439,25 @@ skip17:
 	MOVQ         s+40(FP), R10
 	XORL         R11, R11
 	CMPQ         R11, 56(SP)
-	JGE          skip22
+	JGE          skip32
 
-loop23:
+loop33:
+	CMPB       far+128(FP), $0x01
+	JNE        skip34
+	TESTQ      $0x0000000f, R11
+	JNE        skip35
+	PREFETCHT0 512(DX)(R11*4)
+	PREFETCHT0 512(BX)(R11*4)
+	PREFETCHT0 512(SI)(R11*4)
+	PREFETCHT0 512(DI)(R11*4)
+	PREFETCHT0 512(AX)(R11*4)
+	PREFETCHT0 512(R8)(R11*4)
+	PREFETCHT0 512(R10)(R11*4)
+	PREFETCHT0 1024(R9)(R11*8)
+	PREFETCHT0 1088(R9)(R11*8)
+
+skip35:
+skip34:
 	VCVTPS2PD        (R10)(R11*4), Z10
 	VCVTPS2PD        (AX)(R11*4), Z11
 	VMULPD           Z11, Z11, Z11
@@ -25047,11 +25515,11 @@ loop23:
 	VMOVUPS          Y10, (CX)(R11*4)
 	ADDQ             $0x00000008, R11
 	CMPQ             R11, 56(SP)
-	JL               loop23
+	JL               loop33
 
-skip22:
+skip32:
 	CMPQ             64(SP), $0x00000000
-	JE               skip24
+	JE               skip36
 	MOVQ             64(SP), R12
 	KMOVW            R12, K1
 	VMOVUPS.Z        (R10)(R11*4), K1, Y10
@@ -25123,7 +25591,7 @@ skip22:
 	VCVTPD2PS        Z7, Y7
 	VMOVUPS          Y7, K1, (CX)(R11*4)
 
-skip24:
+skip36:
 	VUNPCKLPD     Z1, Z0, Z7
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z7, Z7
@@ -25131,8 +25599,8 @@ skip24:
 	VADDPD        Y0, Y7, Y7
 	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
-	VMOVSD        X7, gr+128(FP)
-	VMOVHPD       X7, yy+136(FP)
+	VMOVSD        X7, gr+136(FP)
+	VMOVHPD       X7, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -25164,9 +25632,9 @@ skip24:
 	VZEROUPPER
 	RET
 
-skip21:
+skip31:
 	CMPQ         columns_len+72(FP), $0x00000004
-	JNE          skip25
+	JNE          skip37
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -25214,9 +25682,24 @@ skip21:
 	MOVQ         s+40(FP), R9
 	XORL         R10, R10
 	CMPQ         R10, 56(SP)
-	JGE          skip26
+	JGE          skip38
 
-loop27:
+loop39:
+	CMPB       far+128(FP), $0x01
+	JNE        skip40
+	TESTQ      $0x0000000f, R10
+	JNE        skip41
+	PREFETCHT0 512(DX)(R10*4)
+	PREFETCHT0 512(BX)(R10*4)
+	PREFETCHT0 512(SI)(R10*4)
+	PREFETCHT0 512(AX)(R10*4)
+	PREFETCHT0 512(DI)(R10*4)
+	PREFETCHT0 512(R9)(R10*4)
+	PREFETCHT0 1024(R8)(R10*8)
+	PREFETCHT0 1088(R8)(R10*8)
+
+skip41:
+skip40:
 	VCVTPS2PD        (R9)(R10*4), Z9
 	VCVTPS2PD        (AX)(R10*4), Z10
 	VMULPD           Z10, Z10, Z10
@@ -25271,11 +25754,11 @@ loop27:
 	VMOVUPS          Y9, (CX)(R10*4)
 	ADDQ             $0x00000008, R10
 	CMPQ             R10, 56(SP)
-	JL               loop27
+	JL               loop39
 
-skip26:
+skip38:
 	CMPQ             64(SP), $0x00000000
-	JE               skip28
+	JE               skip42
 	MOVQ             64(SP), R11
 	KMOVW            R11, K1
 	VMOVUPS.Z        (R9)(R10*4), K1, Y9
@@ -25343,7 +25826,7 @@ skip26:
 	VCVTPD2PS        Z6, Y6
 	VMOVUPS          Y6, K1, (CX)(R10*4)
 
-skip28:
+skip42:
 	VUNPCKLPD     Z1, Z0, Z6
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z6, Z6
@@ -25351,8 +25834,8 @@ skip28:
 	VADDPD        Y0, Y6, Y6
 	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
-	VMOVSD        X6, gr+128(FP)
-	VMOVHPD       X6, yy+136(FP)
+	VMOVSD        X6, gr+136(FP)
+	VMOVHPD       X6, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -25375,9 +25858,9 @@ skip28:
 	VZEROUPPER
 	RET
 
-skip25:
+skip37:
 	CMPQ         columns_len+72(FP), $0x00000003
-	JNE          skip29
+	JNE          skip43
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -25422,9 +25905,23 @@ skip25:
 	MOVQ         s+40(FP), R8
 	XORL         R9, R9
 	CMPQ         R9, 56(SP)
-	JGE          skip30
+	JGE          skip44
 
-loop31:
+loop45:
+	CMPB       far+128(FP), $0x01
+	JNE        skip46
+	TESTQ      $0x0000000f, R9
+	JNE        skip47
+	PREFETCHT0 512(DX)(R9*4)
+	PREFETCHT0 512(BX)(R9*4)
+	PREFETCHT0 512(AX)(R9*4)
+	PREFETCHT0 512(SI)(R9*4)
+	PREFETCHT0 512(R8)(R9*4)
+	PREFETCHT0 1024(DI)(R9*8)
+	PREFETCHT0 1088(DI)(R9*8)
+
+skip47:
+skip46:
 	VCVTPS2PD        (R8)(R9*4), Z8
 	VCVTPS2PD        (AX)(R9*4), Z9
 	VMULPD           Z9, Z9, Z9
@@ -25476,11 +25973,11 @@ loop31:
 	VMOVUPS          Y8, (CX)(R9*4)
 	ADDQ             $0x00000008, R9
 	CMPQ             R9, 56(SP)
-	JL               loop31
+	JL               loop45
 
-skip30:
+skip44:
 	CMPQ             64(SP), $0x00000000
-	JE               skip32
+	JE               skip48
 	MOVQ             64(SP), R10
 	KMOVW            R10, K1
 	VMOVUPS.Z        (R8)(R9*4), K1, Y8
@@ -25544,7 +26041,7 @@ skip30:
 	VCVTPD2PS        Z5, Y5
 	VMOVUPS          Y5, K1, (CX)(R9*4)
 
-skip32:
+skip48:
 	VUNPCKLPD     Z1, Z0, Z5
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z5, Z5
@@ -25552,8 +26049,8 @@ skip32:
 	VADDPD        Y0, Y5, Y5
 	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
-	VMOVSD        X5, gr+128(FP)
-	VMOVHPD       X5, yy+136(FP)
+	VMOVSD        X5, gr+136(FP)
+	VMOVHPD       X5, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -25576,9 +26073,9 @@ skip32:
 	VZEROUPPER
 	RET
 
-skip29:
+skip43:
 	CMPQ         columns_len+72(FP), $0x00000002
-	JNE          skip33
+	JNE          skip49
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -25620,9 +26117,22 @@ skip29:
 	MOVQ         s+40(FP), DI
 	XORL         R8, R8
 	CMPQ         R8, 56(SP)
-	JGE          skip34
+	JGE          skip50
 
-loop35:
+loop51:
+	CMPB       far+128(FP), $0x01
+	JNE        skip52
+	TESTQ      $0x0000000f, R8
+	JNE        skip53
+	PREFETCHT0 512(DX)(R8*4)
+	PREFETCHT0 512(AX)(R8*4)
+	PREFETCHT0 512(BX)(R8*4)
+	PREFETCHT0 512(DI)(R8*4)
+	PREFETCHT0 1024(SI)(R8*8)
+	PREFETCHT0 1088(SI)(R8*8)
+
+skip53:
+skip52:
 	VCVTPS2PD        (DI)(R8*4), Z7
 	VCVTPS2PD        (AX)(R8*4), Z8
 	VMULPD           Z8, Z8, Z8
@@ -25671,11 +26181,11 @@ loop35:
 	VMOVUPS          Y7, (CX)(R8*4)
 	ADDQ             $0x00000008, R8
 	CMPQ             R8, 56(SP)
-	JL               loop35
+	JL               loop51
 
-skip34:
+skip50:
 	CMPQ             64(SP), $0x00000000
-	JE               skip36
+	JE               skip54
 	MOVQ             64(SP), R9
 	KMOVW            R9, K1
 	VMOVUPS.Z        (DI)(R8*4), K1, Y7
@@ -25735,7 +26245,7 @@ skip34:
 	VCVTPD2PS        Z4, Y4
 	VMOVUPS          Y4, K1, (CX)(R8*4)
 
-skip36:
+skip54:
 	VUNPCKLPD     Z1, Z0, Z4
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z4, Z4
@@ -25743,8 +26253,8 @@ skip36:
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
-	VMOVSD        X4, gr+128(FP)
-	VMOVHPD       X4, yy+136(FP)
+	VMOVSD        X4, gr+136(FP)
+	VMOVHPD       X4, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
@@ -25758,9 +26268,9 @@ skip36:
 	VZEROUPPER
 	RET
 
-skip33:
+skip49:
 	CMPQ         columns_len+72(FP), $0x00000001
-	JNE          skip37
+	JNE          skip55
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -25799,9 +26309,21 @@ skip33:
 	MOVQ         s+40(FP), SI
 	XORL         DI, DI
 	CMPQ         DI, 56(SP)
-	JGE          skip38
+	JGE          skip56
 
-loop39:
+loop57:
+	CMPB       far+128(FP), $0x01
+	JNE        skip58
+	TESTQ      $0x0000000f, DI
+	JNE        skip59
+	PREFETCHT0 512(AX)(DI*4)
+	PREFETCHT0 512(DX)(DI*4)
+	PREFETCHT0 512(SI)(DI*4)
+	PREFETCHT0 1024(BX)(DI*8)
+	PREFETCHT0 1088(BX)(DI*8)
+
+skip59:
+skip58:
 	VCVTPS2PD        (SI)(DI*4), Z6
 	VCVTPS2PD        (AX)(DI*4), Z7
 	VMULPD           Z7, Z7, Z7
@@ -25847,11 +26369,11 @@ loop39:
 	VMOVUPS          Y6, (CX)(DI*4)
 	ADDQ             $0x00000008, DI
 	CMPQ             DI, 56(SP)
-	JL               loop39
+	JL               loop57
 
-skip38:
+skip56:
 	CMPQ             64(SP), $0x00000000
-	JE               skip40
+	JE               skip60
 	MOVQ             64(SP), R8
 	KMOVW            R8, K1
 	VMOVUPS.Z        (SI)(DI*4), K1, Y6
@@ -25907,7 +26429,7 @@ skip38:
 	VCVTPD2PS        Z3, Y3
 	VMOVUPS          Y3, K1, (CX)(DI*4)
 
-skip40:
+skip60:
 	VUNPCKLPD     Z1, Z0, Z3
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z3, Z3
@@ -25915,8 +26437,8 @@ skip40:
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
-	VMOVSD        X3, gr+128(FP)
-	VMOVHPD       X3, yy+136(FP)
+	VMOVSD        X3, gr+136(FP)
+	VMOVHPD       X3, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z2, Z2, Z0
 	VUNPCKHPD     Z2, Z2, Z2
@@ -25930,9 +26452,9 @@ skip40:
 	VZEROUPPER
 	RET
 
-skip37:
+skip55:
 	CMPQ         columns_len+72(FP), $0x00000000
-	JNE          skip41
+	JNE          skip61
 	VXORPD       Z0, Z0, Z0
 	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
@@ -25969,9 +26491,9 @@ skip37:
 	MOVQ         s+40(FP), SI
 	XORL         DI, DI
 	CMPQ         DI, 56(SP)
-	JGE          skip42
+	JGE          skip62
 
-loop43:
+loop63:
 	VCVTPS2PD    (SI)(DI*4), Z5
 	VCVTPS2PD    (DX)(DI*4), Z6
 	VMULPD       Z6, Z6, Z6
@@ -26014,11 +26536,11 @@ loop43:
 	VMOVUPS      Y5, (AX)(DI*4)
 	ADDQ         $0x00000008, DI
 	CMPQ         DI, 56(SP)
-	JL           loop43
+	JL           loop63
 
-skip42:
+skip62:
 	CMPQ         64(SP), $0x00000000
-	JE           skip44
+	JE           skip64
 	MOVQ         64(SP), R8
 	KMOVW        R8, K1
 	VMOVUPS.Z    (SI)(DI*4), K1, Y5
@@ -26070,7 +26592,7 @@ skip42:
 	VCVTPD2PS    Z2, Y2
 	VMOVUPS      Y2, K1, (AX)(DI*4)
 
-skip44:
+skip64:
 	VUNPCKLPD     Z1, Z0, Z2
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -26078,19 +26600,19 @@ skip44:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+128(FP)
-	VMOVHPD       X2, yy+136(FP)
+	VMOVSD        X2, gr+136(FP)
+	VMOVHPD       X2, yy+144(FP)
 	MOVQ          out+56(FP), AX
 	VZEROUPPER
 	RET
 
-skip41:
+skip61:
 	VZEROUPPER
 	RET
 
-// func lastSweep32AVX512(n int, d *float64, trial *float64, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64)
-// Requires: AVX, AVX512F, AVX512VL, BMI2
-TEXT ·lastSweep32AVX512(SB), NOSPLIT, $16-88
+// func lastSweep32AVX512(n int, d *float64, trial *float64, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64, far bool, through bool)
+// Requires: AVX, AVX512F, AVX512VL, BMI2, MMX+
+TEXT ·lastSweep32AVX512(SB), NOSPLIT, $16-90
 	CMPQ         columns_len+56(FP), $0x0000000a
 	JNE          skip1
 	MOVQ         columns_base+48(FP), AX
@@ -26118,23 +26640,14 @@ TEXT ·lastSweep32AVX512(SB), NOSPLIT, $16-88
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Z6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Z7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Z8
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Z9
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 72(CX), Z10
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R13
@@ -26152,6 +26665,29 @@ TEXT ·lastSweep32AVX512(SB), NOSPLIT, $16-88
 	JGE          skip2
 
 loop3:
+	CMPB       far+88(FP), $0x01
+	JNE        skip4
+	TESTQ      $0x0000000f, R15
+	JNE        skip5
+	PREFETCHT0 512(DX)(R15*4)
+	PREFETCHT0 512(BX)(R15*4)
+	PREFETCHT0 512(SI)(R15*4)
+	PREFETCHT0 512(DI)(R15*4)
+	PREFETCHT0 512(R8)(R15*4)
+	PREFETCHT0 512(R9)(R15*4)
+	PREFETCHT0 512(R10)(R15*4)
+	PREFETCHT0 512(R11)(R15*4)
+	PREFETCHT0 512(R12)(R15*4)
+	PREFETCHT0 512(AX)(R15*4)
+	MOVQ       r+32(FP), BP
+	PREFETCHT0 512(BP)(R15*4)
+	PREFETCHT0 1024(R14)(R15*8)
+	PREFETCHT0 1088(R14)(R15*8)
+	PREFETCHT0 1024(CX)(R15*8)
+	PREFETCHT0 1088(CX)(R15*8)
+
+skip5:
+skip4:
 	MOVQ        r+32(FP), BP
 	VCVTPS2PD   (BP)(R15*4), Z11
 	VMULPD      Z11, Z0, Z11
@@ -26178,14 +26714,22 @@ loop3:
 	VMOVUPD     Z11, (CX)(R15*8)
 	VMOVUPD     (R14)(R15*8), Z12
 	VADDPD      Z11, Z12, Z11
-	VMOVUPD     Z11, (R13)(R15*8)
-	ADDQ        $0x00000008, R15
-	CMPQ        R15, (SP)
-	JL          loop3
+	CMPB        through+89(FP), $0x00
+	JE          skip7
+	VMOVNTPD    Z11, (R13)(R15*8)
+	JMP         stored6
+
+skip7:
+	VMOVUPD Z11, (R13)(R15*8)
+
+stored6:
+	ADDQ $0x00000008, R15
+	CMPQ R15, (SP)
+	JL   loop3
 
 skip2:
 	CMPQ        8(SP), $0x00000000
-	JE          skip4
+	JE          skip8
 	MOVQ        8(SP), BP
 	KMOVW       BP, K1
 	MOVQ        r+32(FP), BP
@@ -26227,13 +26771,13 @@ skip2:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R13)(R15*8)
 
-skip4:
+skip8:
 	VZEROUPPER
 	RET
 
 skip1:
 	CMPQ         columns_len+56(FP), $0x00000009
-	JNE          skip5
+	JNE          skip9
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -26257,21 +26801,13 @@ skip1:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Z6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Z7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Z8
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 64(CX), Z9
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R12
@@ -26287,9 +26823,30 @@ skip1:
 	MOVQ         r+32(FP), R14
 	XORL         R15, R15
 	CMPQ         R15, (SP)
-	JGE          skip6
+	JGE          skip10
 
-loop7:
+loop11:
+	CMPB       far+88(FP), $0x01
+	JNE        skip12
+	TESTQ      $0x0000000f, R15
+	JNE        skip13
+	PREFETCHT0 512(DX)(R15*4)
+	PREFETCHT0 512(BX)(R15*4)
+	PREFETCHT0 512(SI)(R15*4)
+	PREFETCHT0 512(DI)(R15*4)
+	PREFETCHT0 512(R8)(R15*4)
+	PREFETCHT0 512(R9)(R15*4)
+	PREFETCHT0 512(R10)(R15*4)
+	PREFETCHT0 512(R11)(R15*4)
+	PREFETCHT0 512(AX)(R15*4)
+	PREFETCHT0 512(R14)(R15*4)
+	PREFETCHT0 1024(R13)(R15*8)
+	PREFETCHT0 1088(R13)(R15*8)
+	PREFETCHT0 1024(CX)(R15*8)
+	PREFETCHT0 1088(CX)(R15*8)
+
+skip13:
+skip12:
 	VCVTPS2PD   (R14)(R15*4), Z10
 	VMULPD      Z10, Z0, Z10
 	VCVTPS2PD   (DX)(R15*4), Z11
@@ -26313,14 +26870,22 @@ loop7:
 	VMOVUPD     Z10, (CX)(R15*8)
 	VMOVUPD     (R13)(R15*8), Z11
 	VADDPD      Z10, Z11, Z10
-	VMOVUPD     Z10, (R12)(R15*8)
-	ADDQ        $0x00000008, R15
-	CMPQ        R15, (SP)
-	JL          loop7
+	CMPB        through+89(FP), $0x00
+	JE          skip15
+	VMOVNTPD    Z10, (R12)(R15*8)
+	JMP         stored14
 
-skip6:
+skip15:
+	VMOVUPD Z10, (R12)(R15*8)
+
+stored14:
+	ADDQ $0x00000008, R15
+	CMPQ R15, (SP)
+	JL   loop11
+
+skip10:
 	CMPQ        8(SP), $0x00000000
-	JE          skip8
+	JE          skip16
 	MOVQ        8(SP), BP
 	KMOVW       BP, K1
 	VMOVUPS.Z   (R14)(R15*4), K1, Y10
@@ -26358,13 +26923,13 @@ skip6:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R12)(R15*8)
 
-skip8:
+skip16:
 	VZEROUPPER
 	RET
 
-skip5:
+skip9:
 	CMPQ         columns_len+56(FP), $0x00000008
-	JNE          skip9
+	JNE          skip17
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -26386,19 +26951,12 @@ skip5:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Z6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Z7
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 56(CX), Z8
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R11
@@ -26414,9 +26972,29 @@ skip5:
 	MOVQ         r+32(FP), R13
 	XORL         R14, R14
 	CMPQ         R14, (SP)
-	JGE          skip10
+	JGE          skip18
 
-loop11:
+loop19:
+	CMPB       far+88(FP), $0x01
+	JNE        skip20
+	TESTQ      $0x0000000f, R14
+	JNE        skip21
+	PREFETCHT0 512(DX)(R14*4)
+	PREFETCHT0 512(BX)(R14*4)
+	PREFETCHT0 512(SI)(R14*4)
+	PREFETCHT0 512(DI)(R14*4)
+	PREFETCHT0 512(R8)(R14*4)
+	PREFETCHT0 512(R9)(R14*4)
+	PREFETCHT0 512(R10)(R14*4)
+	PREFETCHT0 512(AX)(R14*4)
+	PREFETCHT0 512(R13)(R14*4)
+	PREFETCHT0 1024(R12)(R14*8)
+	PREFETCHT0 1088(R12)(R14*8)
+	PREFETCHT0 1024(CX)(R14*8)
+	PREFETCHT0 1088(CX)(R14*8)
+
+skip21:
+skip20:
 	VCVTPS2PD   (R13)(R14*4), Z9
 	VMULPD      Z9, Z0, Z9
 	VCVTPS2PD   (DX)(R14*4), Z10
@@ -26438,14 +27016,22 @@ loop11:
 	VMOVUPD     Z9, (CX)(R14*8)
 	VMOVUPD     (R12)(R14*8), Z10
 	VADDPD      Z9, Z10, Z9
-	VMOVUPD     Z9, (R11)(R14*8)
-	ADDQ        $0x00000008, R14
-	CMPQ        R14, (SP)
-	JL          loop11
+	CMPB        through+89(FP), $0x00
+	JE          skip23
+	VMOVNTPD    Z9, (R11)(R14*8)
+	JMP         stored22
 
-skip10:
+skip23:
+	VMOVUPD Z9, (R11)(R14*8)
+
+stored22:
+	ADDQ $0x00000008, R14
+	CMPQ R14, (SP)
+	JL   loop19
+
+skip18:
 	CMPQ        8(SP), $0x00000000
-	JE          skip12
+	JE          skip24
 	MOVQ        8(SP), R15
 	KMOVW       R15, K1
 	VMOVUPS.Z   (R13)(R14*4), K1, Y9
@@ -26480,13 +27066,13 @@ skip10:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R11)(R14*8)
 
-skip12:
+skip24:
 	VZEROUPPER
 	RET
 
-skip9:
+skip17:
 	CMPQ         columns_len+56(FP), $0x00000007
-	JNE          skip13
+	JNE          skip25
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -26506,17 +27092,11 @@ skip9:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Z6
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 48(CX), Z7
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R10
@@ -26532,9 +27112,28 @@ skip9:
 	MOVQ         r+32(FP), R12
 	XORL         R13, R13
 	CMPQ         R13, (SP)
-	JGE          skip14
+	JGE          skip26
 
-loop15:
+loop27:
+	CMPB       far+88(FP), $0x01
+	JNE        skip28
+	TESTQ      $0x0000000f, R13
+	JNE        skip29
+	PREFETCHT0 512(DX)(R13*4)
+	PREFETCHT0 512(BX)(R13*4)
+	PREFETCHT0 512(SI)(R13*4)
+	PREFETCHT0 512(DI)(R13*4)
+	PREFETCHT0 512(R8)(R13*4)
+	PREFETCHT0 512(R9)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 512(R12)(R13*4)
+	PREFETCHT0 1024(R11)(R13*8)
+	PREFETCHT0 1088(R11)(R13*8)
+	PREFETCHT0 1024(CX)(R13*8)
+	PREFETCHT0 1088(CX)(R13*8)
+
+skip29:
+skip28:
 	VCVTPS2PD   (R12)(R13*4), Z8
 	VMULPD      Z8, Z0, Z8
 	VCVTPS2PD   (DX)(R13*4), Z9
@@ -26554,14 +27153,22 @@ loop15:
 	VMOVUPD     Z8, (CX)(R13*8)
 	VMOVUPD     (R11)(R13*8), Z9
 	VADDPD      Z8, Z9, Z8
-	VMOVUPD     Z8, (R10)(R13*8)
-	ADDQ        $0x00000008, R13
-	CMPQ        R13, (SP)
-	JL          loop15
+	CMPB        through+89(FP), $0x00
+	JE          skip31
+	VMOVNTPD    Z8, (R10)(R13*8)
+	JMP         stored30
 
-skip14:
+skip31:
+	VMOVUPD Z8, (R10)(R13*8)
+
+stored30:
+	ADDQ $0x00000008, R13
+	CMPQ R13, (SP)
+	JL   loop27
+
+skip26:
 	CMPQ        8(SP), $0x00000000
-	JE          skip16
+	JE          skip32
 	MOVQ        8(SP), R14
 	KMOVW       R14, K1
 	VMOVUPS.Z   (R12)(R13*4), K1, Y8
@@ -26593,13 +27200,13 @@ skip14:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R10)(R13*8)
 
-skip16:
+skip32:
 	VZEROUPPER
 	RET
 
-skip13:
+skip25:
 	CMPQ         columns_len+56(FP), $0x00000006
-	JNE          skip17
+	JNE          skip33
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -26617,15 +27224,10 @@ skip13:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 40(CX), Z6
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R9
@@ -26641,9 +27243,27 @@ skip13:
 	MOVQ         r+32(FP), R11
 	XORL         R12, R12
 	CMPQ         R12, (SP)
-	JGE          skip18
+	JGE          skip34
 
-loop19:
+loop35:
+	CMPB       far+88(FP), $0x01
+	JNE        skip36
+	TESTQ      $0x0000000f, R12
+	JNE        skip37
+	PREFETCHT0 512(DX)(R12*4)
+	PREFETCHT0 512(BX)(R12*4)
+	PREFETCHT0 512(SI)(R12*4)
+	PREFETCHT0 512(DI)(R12*4)
+	PREFETCHT0 512(R8)(R12*4)
+	PREFETCHT0 512(AX)(R12*4)
+	PREFETCHT0 512(R11)(R12*4)
+	PREFETCHT0 1024(R10)(R12*8)
+	PREFETCHT0 1088(R10)(R12*8)
+	PREFETCHT0 1024(CX)(R12*8)
+	PREFETCHT0 1088(CX)(R12*8)
+
+skip37:
+skip36:
 	VCVTPS2PD   (R11)(R12*4), Z7
 	VMULPD      Z7, Z0, Z7
 	VCVTPS2PD   (DX)(R12*4), Z8
@@ -26661,14 +27281,22 @@ loop19:
 	VMOVUPD     Z7, (CX)(R12*8)
 	VMOVUPD     (R10)(R12*8), Z8
 	VADDPD      Z7, Z8, Z7
-	VMOVUPD     Z7, (R9)(R12*8)
-	ADDQ        $0x00000008, R12
-	CMPQ        R12, (SP)
-	JL          loop19
+	CMPB        through+89(FP), $0x00
+	JE          skip39
+	VMOVNTPD    Z7, (R9)(R12*8)
+	JMP         stored38
 
-skip18:
+skip39:
+	VMOVUPD Z7, (R9)(R12*8)
+
+stored38:
+	ADDQ $0x00000008, R12
+	CMPQ R12, (SP)
+	JL   loop35
+
+skip34:
 	CMPQ        8(SP), $0x00000000
-	JE          skip20
+	JE          skip40
 	MOVQ        8(SP), R13
 	KMOVW       R13, K1
 	VMOVUPS.Z   (R11)(R12*4), K1, Y7
@@ -26697,13 +27325,13 @@ skip18:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R9)(R12*8)
 
-skip20:
+skip40:
 	VZEROUPPER
 	RET
 
-skip17:
+skip33:
 	CMPQ         columns_len+56(FP), $0x00000005
-	JNE          skip21
+	JNE          skip41
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -26719,13 +27347,9 @@ skip17:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 32(CX), Z5
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R8
@@ -26741,9 +27365,26 @@ skip17:
 	MOVQ         r+32(FP), R10
 	XORL         R11, R11
 	CMPQ         R11, (SP)
-	JGE          skip22
+	JGE          skip42
 
-loop23:
+loop43:
+	CMPB       far+88(FP), $0x01
+	JNE        skip44
+	TESTQ      $0x0000000f, R11
+	JNE        skip45
+	PREFETCHT0 512(DX)(R11*4)
+	PREFETCHT0 512(BX)(R11*4)
+	PREFETCHT0 512(SI)(R11*4)
+	PREFETCHT0 512(DI)(R11*4)
+	PREFETCHT0 512(AX)(R11*4)
+	PREFETCHT0 512(R10)(R11*4)
+	PREFETCHT0 1024(R9)(R11*8)
+	PREFETCHT0 1088(R9)(R11*8)
+	PREFETCHT0 1024(CX)(R11*8)
+	PREFETCHT0 1088(CX)(R11*8)
+
+skip45:
+skip44:
 	VCVTPS2PD   (R10)(R11*4), Z6
 	VMULPD      Z6, Z0, Z6
 	VCVTPS2PD   (DX)(R11*4), Z7
@@ -26759,14 +27400,22 @@ loop23:
 	VMOVUPD     Z6, (CX)(R11*8)
 	VMOVUPD     (R9)(R11*8), Z7
 	VADDPD      Z6, Z7, Z6
-	VMOVUPD     Z6, (R8)(R11*8)
-	ADDQ        $0x00000008, R11
-	CMPQ        R11, (SP)
-	JL          loop23
+	CMPB        through+89(FP), $0x00
+	JE          skip47
+	VMOVNTPD    Z6, (R8)(R11*8)
+	JMP         stored46
 
-skip22:
+skip47:
+	VMOVUPD Z6, (R8)(R11*8)
+
+stored46:
+	ADDQ $0x00000008, R11
+	CMPQ R11, (SP)
+	JL   loop43
+
+skip42:
 	CMPQ        8(SP), $0x00000000
-	JE          skip24
+	JE          skip48
 	MOVQ        8(SP), R12
 	KMOVW       R12, K1
 	VMOVUPS.Z   (R10)(R11*4), K1, Y6
@@ -26792,13 +27441,13 @@ skip22:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R8)(R11*8)
 
-skip24:
+skip48:
 	VZEROUPPER
 	RET
 
-skip21:
+skip41:
 	CMPQ         columns_len+56(FP), $0x00000004
-	JNE          skip25
+	JNE          skip49
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -26812,11 +27461,8 @@ skip21:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 24(CX), Z4
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, DI
@@ -26832,9 +27478,25 @@ skip21:
 	MOVQ         r+32(FP), R9
 	XORL         R10, R10
 	CMPQ         R10, (SP)
-	JGE          skip26
+	JGE          skip50
 
-loop27:
+loop51:
+	CMPB       far+88(FP), $0x01
+	JNE        skip52
+	TESTQ      $0x0000000f, R10
+	JNE        skip53
+	PREFETCHT0 512(DX)(R10*4)
+	PREFETCHT0 512(BX)(R10*4)
+	PREFETCHT0 512(SI)(R10*4)
+	PREFETCHT0 512(AX)(R10*4)
+	PREFETCHT0 512(R9)(R10*4)
+	PREFETCHT0 1024(R8)(R10*8)
+	PREFETCHT0 1088(R8)(R10*8)
+	PREFETCHT0 1024(CX)(R10*8)
+	PREFETCHT0 1088(CX)(R10*8)
+
+skip53:
+skip52:
 	VCVTPS2PD   (R9)(R10*4), Z5
 	VMULPD      Z5, Z0, Z5
 	VCVTPS2PD   (DX)(R10*4), Z6
@@ -26848,14 +27510,22 @@ loop27:
 	VMOVUPD     Z5, (CX)(R10*8)
 	VMOVUPD     (R8)(R10*8), Z6
 	VADDPD      Z5, Z6, Z5
-	VMOVUPD     Z5, (DI)(R10*8)
-	ADDQ        $0x00000008, R10
-	CMPQ        R10, (SP)
-	JL          loop27
+	CMPB        through+89(FP), $0x00
+	JE          skip55
+	VMOVNTPD    Z5, (DI)(R10*8)
+	JMP         stored54
 
-skip26:
+skip55:
+	VMOVUPD Z5, (DI)(R10*8)
+
+stored54:
+	ADDQ $0x00000008, R10
+	CMPQ R10, (SP)
+	JL   loop51
+
+skip50:
 	CMPQ        8(SP), $0x00000000
-	JE          skip28
+	JE          skip56
 	MOVQ        8(SP), R11
 	KMOVW       R11, K1
 	VMOVUPS.Z   (R9)(R10*4), K1, Y5
@@ -26878,13 +27548,13 @@ skip26:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (DI)(R10*8)
 
-skip28:
+skip56:
 	VZEROUPPER
 	RET
 
-skip25:
+skip49:
 	CMPQ         columns_len+56(FP), $0x00000003
-	JNE          skip29
+	JNE          skip57
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -26896,9 +27566,7 @@ skip25:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 16(CX), Z3
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, SI
@@ -26914,9 +27582,24 @@ skip25:
 	MOVQ         r+32(FP), R8
 	XORL         R9, R9
 	CMPQ         R9, (SP)
-	JGE          skip30
+	JGE          skip58
 
-loop31:
+loop59:
+	CMPB       far+88(FP), $0x01
+	JNE        skip60
+	TESTQ      $0x0000000f, R9
+	JNE        skip61
+	PREFETCHT0 512(DX)(R9*4)
+	PREFETCHT0 512(BX)(R9*4)
+	PREFETCHT0 512(AX)(R9*4)
+	PREFETCHT0 512(R8)(R9*4)
+	PREFETCHT0 1024(DI)(R9*8)
+	PREFETCHT0 1088(DI)(R9*8)
+	PREFETCHT0 1024(CX)(R9*8)
+	PREFETCHT0 1088(CX)(R9*8)
+
+skip61:
+skip60:
 	VCVTPS2PD   (R8)(R9*4), Z4
 	VMULPD      Z4, Z0, Z4
 	VCVTPS2PD   (DX)(R9*4), Z5
@@ -26928,14 +27611,22 @@ loop31:
 	VMOVUPD     Z4, (CX)(R9*8)
 	VMOVUPD     (DI)(R9*8), Z5
 	VADDPD      Z4, Z5, Z4
-	VMOVUPD     Z4, (SI)(R9*8)
-	ADDQ        $0x00000008, R9
-	CMPQ        R9, (SP)
-	JL          loop31
+	CMPB        through+89(FP), $0x00
+	JE          skip63
+	VMOVNTPD    Z4, (SI)(R9*8)
+	JMP         stored62
 
-skip30:
+skip63:
+	VMOVUPD Z4, (SI)(R9*8)
+
+stored62:
+	ADDQ $0x00000008, R9
+	CMPQ R9, (SP)
+	JL   loop59
+
+skip58:
 	CMPQ        8(SP), $0x00000000
-	JE          skip32
+	JE          skip64
 	MOVQ        8(SP), R10
 	KMOVW       R10, K1
 	VMOVUPS.Z   (R8)(R9*4), K1, Y4
@@ -26955,13 +27646,13 @@ skip30:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (SI)(R9*8)
 
-skip32:
+skip64:
 	VZEROUPPER
 	RET
 
-skip29:
+skip57:
 	CMPQ         columns_len+56(FP), $0x00000002
-	JNE          skip33
+	JNE          skip65
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -26971,7 +27662,6 @@ skip29:
 	VBROADCASTSD scale+80(FP), Z0
 	MOVQ         coef+40(FP), CX
 	VBROADCASTSD (CX), Z1
-	MOVQ         coef+40(FP), CX
 	VBROADCASTSD 8(CX), Z2
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, BX
@@ -26987,9 +27677,23 @@ skip29:
 	MOVQ         r+32(FP), DI
 	XORL         R8, R8
 	CMPQ         R8, (SP)
-	JGE          skip34
+	JGE          skip66
 
-loop35:
+loop67:
+	CMPB       far+88(FP), $0x01
+	JNE        skip68
+	TESTQ      $0x0000000f, R8
+	JNE        skip69
+	PREFETCHT0 512(DX)(R8*4)
+	PREFETCHT0 512(AX)(R8*4)
+	PREFETCHT0 512(DI)(R8*4)
+	PREFETCHT0 1024(SI)(R8*8)
+	PREFETCHT0 1088(SI)(R8*8)
+	PREFETCHT0 1024(CX)(R8*8)
+	PREFETCHT0 1088(CX)(R8*8)
+
+skip69:
+skip68:
 	VCVTPS2PD   (DI)(R8*4), Z3
 	VMULPD      Z3, Z0, Z3
 	VCVTPS2PD   (DX)(R8*4), Z4
@@ -26999,14 +27703,22 @@ loop35:
 	VMOVUPD     Z3, (CX)(R8*8)
 	VMOVUPD     (SI)(R8*8), Z4
 	VADDPD      Z3, Z4, Z3
-	VMOVUPD     Z3, (BX)(R8*8)
-	ADDQ        $0x00000008, R8
-	CMPQ        R8, (SP)
-	JL          loop35
+	CMPB        through+89(FP), $0x00
+	JE          skip71
+	VMOVNTPD    Z3, (BX)(R8*8)
+	JMP         stored70
 
-skip34:
+skip71:
+	VMOVUPD Z3, (BX)(R8*8)
+
+stored70:
+	ADDQ $0x00000008, R8
+	CMPQ R8, (SP)
+	JL   loop67
+
+skip66:
 	CMPQ        8(SP), $0x00000000
-	JE          skip36
+	JE          skip72
 	MOVQ        8(SP), R9
 	KMOVW       R9, K1
 	VMOVUPS.Z   (DI)(R8*4), K1, Y3
@@ -27023,13 +27735,13 @@ skip34:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (BX)(R8*8)
 
-skip36:
+skip72:
 	VZEROUPPER
 	RET
 
-skip33:
+skip65:
 	CMPQ         columns_len+56(FP), $0x00000001
-	JNE          skip37
+	JNE          skip73
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), AX
@@ -27051,9 +27763,22 @@ skip33:
 	MOVQ         r+32(FP), SI
 	XORL         DI, DI
 	CMPQ         DI, (SP)
-	JGE          skip38
+	JGE          skip74
 
-loop39:
+loop75:
+	CMPB       far+88(FP), $0x01
+	JNE        skip76
+	TESTQ      $0x0000000f, DI
+	JNE        skip77
+	PREFETCHT0 512(AX)(DI*4)
+	PREFETCHT0 512(SI)(DI*4)
+	PREFETCHT0 1024(BX)(DI*8)
+	PREFETCHT0 1088(BX)(DI*8)
+	PREFETCHT0 1024(CX)(DI*8)
+	PREFETCHT0 1088(CX)(DI*8)
+
+skip77:
+skip76:
 	VCVTPS2PD   (SI)(DI*4), Z2
 	VMULPD      Z2, Z0, Z2
 	VCVTPS2PD   (AX)(DI*4), Z3
@@ -27061,14 +27786,22 @@ loop39:
 	VMOVUPD     Z2, (CX)(DI*8)
 	VMOVUPD     (BX)(DI*8), Z3
 	VADDPD      Z2, Z3, Z2
-	VMOVUPD     Z2, (DX)(DI*8)
-	ADDQ        $0x00000008, DI
-	CMPQ        DI, (SP)
-	JL          loop39
+	CMPB        through+89(FP), $0x00
+	JE          skip79
+	VMOVNTPD    Z2, (DX)(DI*8)
+	JMP         stored78
 
-skip38:
+skip79:
+	VMOVUPD Z2, (DX)(DI*8)
+
+stored78:
+	ADDQ $0x00000008, DI
+	CMPQ DI, (SP)
+	JL   loop75
+
+skip74:
 	CMPQ        8(SP), $0x00000000
-	JE          skip40
+	JE          skip80
 	MOVQ        8(SP), R8
 	KMOVW       R8, K1
 	VMOVUPS.Z   (SI)(DI*4), K1, Y2
@@ -27082,16 +27815,17 @@ skip38:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (DX)(DI*8)
 
-skip40:
+skip80:
 	VZEROUPPER
 	RET
 
-skip37:
+skip73:
 	CMPQ         columns_len+56(FP), $0x00000000
-	JNE          skip41
+	JNE          skip81
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), AX
 	VBROADCASTSD scale+80(FP), Z0
+	MOVQ         coef+40(FP), AX
 	MOVQ         n+0(FP), AX
 	MOVQ         AX, CX
 	ANDQ         $-8, AX
@@ -27106,22 +27840,30 @@ skip37:
 	MOVQ         r+32(FP), BX
 	XORL         SI, SI
 	CMPQ         SI, (SP)
-	JGE          skip42
+	JGE          skip82
 
-loop43:
+loop83:
 	VCVTPS2PD (BX)(SI*4), Z1
 	VMULPD    Z1, Z0, Z1
 	VMOVUPD   Z1, (AX)(SI*8)
 	VMOVUPD   (DX)(SI*8), Z2
 	VADDPD    Z1, Z2, Z1
-	VMOVUPD   Z1, (CX)(SI*8)
-	ADDQ      $0x00000008, SI
-	CMPQ      SI, (SP)
-	JL        loop43
+	CMPB      through+89(FP), $0x00
+	JE        skip85
+	VMOVNTPD  Z1, (CX)(SI*8)
+	JMP       stored84
 
-skip42:
+skip85:
+	VMOVUPD Z1, (CX)(SI*8)
+
+stored84:
+	ADDQ $0x00000008, SI
+	CMPQ SI, (SP)
+	JL   loop83
+
+skip82:
 	CMPQ      8(SP), $0x00000000
-	JE        skip44
+	JE        skip86
 	MOVQ      8(SP), DI
 	KMOVW     DI, K1
 	VMOVUPS.Z (BX)(SI*4), K1, Y1
@@ -27132,11 +27874,11 @@ skip42:
 	VADDPD    Z0, Z1, Z0
 	VMOVUPD   Z0, K1, (CX)(SI*8)
 
-skip44:
+skip86:
 	VZEROUPPER
 	RET
 
-skip41:
+skip81:
 	VZEROUPPER
 	RET
 
@@ -27564,9 +28306,9 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func lastInBoxAVX512(n int, d *float64, trial *float64, x *float64, r *float64, w *float64, grad *float64, lower *float64, upper *float64, coef *float64, columns [][]float32, lo int, scale float64) (gd float64, maxRate float64)
+// func lastInBoxAVX512(n int, d *float64, trial *float64, x *float64, r *float64, w *float64, grad *float64, lower *float64, upper *float64, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd float64, maxRate float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·lastInBoxAVX512(SB), NOSPLIT, $24-136
+TEXT ·lastInBoxAVX512(SB), NOSPLIT, $24-144
 	CMPQ   columns_len+88(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -27611,11 +28353,15 @@ TEXT ·lastInBoxAVX512(SB), NOSPLIT, $24-136
 	JGE    skip2
 
 loop3:
-	PREFETCHT0       2048(CX)(R15*8)
-	PREFETCHT0       2048(R13)(R15*8)
-	MOVQ             w+40(FP), BP
-	PREFETCHT0       2048(BP)(R15*8)
-	PREFETCHT0       2048(R14)(R15*8)
+	PREFETCHT0 2048(CX)(R15*8)
+	MOVQ       w+40(FP), BP
+	PREFETCHT0 2048(BP)(R15*8)
+	PREFETCHT0 2048(R14)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip4
+	PREFETCHT0 2048(R13)(R15*8)
+
+skip4:
 	PREFETCHT0       1024(DX)(R15*4)
 	PREFETCHT0       1024(BX)(R15*4)
 	PREFETCHT0       1024(SI)(R15*4)
@@ -27692,17 +28438,29 @@ loop3:
 	VMOVUPD          (BP)(R15*8), Z4
 	VMAXPD           Z2, Z3, Z2
 	VMINPD           Z2, Z4, Z2
-	VMOVUPD          Z2, (R13)(R15*8)
-	ADDQ             $0x00000008, R15
-	CMPQ             R15, 8(SP)
-	JL               loop3
+	CMPB             through+120(FP), $0x00
+	JE               skip6
+	VMOVNTPD         Z2, (R13)(R15*8)
+	JMP              stored5
+
+skip6:
+	VMOVUPD Z2, (R13)(R15*8)
+
+stored5:
+	ADDQ $0x00000008, R15
+	CMPQ R15, 8(SP)
+	JL   loop3
 
 skip2:
-	CMPQ             16(SP), $0x00000000
-	JE               skip4
-	MOVQ             16(SP), BP
-	KMOVW            BP, K1
-	MOVQ             w+40(FP), BP
+	CMPQ  16(SP), $0x00000000
+	JE    skip7
+	MOVQ  16(SP), BP
+	KMOVW BP, K1
+	MOVQ  w+40(FP), BP
+	CMPB  through+120(FP), $0x00
+	JNE   skip8
+
+skip8:
 	VBROADCASTSD     scale+112(FP), Z2
 	MOVQ             r+32(FP), BP
 	VMOVUPD.Z        (BP)(R15*8), K1, Z3
@@ -27784,7 +28542,7 @@ skip2:
 	VMINPD           Z2, Z4, Z2
 	VMOVUPD          Z2, K1, (R13)(R15*8)
 
-skip4:
+skip7:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -27792,7 +28550,7 @@ skip4:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -27800,13 +28558,13 @@ skip4:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
 skip1:
 	CMPQ   columns_len+88(FP), $0x00000009
-	JNE    skip5
+	JNE    skip9
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
@@ -27845,14 +28603,18 @@ skip1:
 	MOVQ   r+32(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 8(SP)
-	JGE    skip6
+	JGE    skip10
 
-loop7:
-	PREFETCHT0       2048(CX)(R15*8)
-	PREFETCHT0       2048(R12)(R15*8)
-	MOVQ             w+40(FP), BP
-	PREFETCHT0       2048(BP)(R15*8)
-	PREFETCHT0       2048(R13)(R15*8)
+loop11:
+	PREFETCHT0 2048(CX)(R15*8)
+	MOVQ       w+40(FP), BP
+	PREFETCHT0 2048(BP)(R15*8)
+	PREFETCHT0 2048(R13)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip12
+	PREFETCHT0 2048(R12)(R15*8)
+
+skip12:
 	PREFETCHT0       1024(DX)(R15*4)
 	PREFETCHT0       1024(BX)(R15*4)
 	PREFETCHT0       1024(SI)(R15*4)
@@ -27925,17 +28687,29 @@ loop7:
 	VMOVUPD          (BP)(R15*8), Z4
 	VMAXPD           Z2, Z3, Z2
 	VMINPD           Z2, Z4, Z2
-	VMOVUPD          Z2, (R12)(R15*8)
-	ADDQ             $0x00000008, R15
-	CMPQ             R15, 8(SP)
-	JL               loop7
+	CMPB             through+120(FP), $0x00
+	JE               skip14
+	VMOVNTPD         Z2, (R12)(R15*8)
+	JMP              stored13
 
-skip6:
-	CMPQ             16(SP), $0x00000000
-	JE               skip8
-	MOVQ             16(SP), BP
-	KMOVW            BP, K1
-	MOVQ             w+40(FP), BP
+skip14:
+	VMOVUPD Z2, (R12)(R15*8)
+
+stored13:
+	ADDQ $0x00000008, R15
+	CMPQ R15, 8(SP)
+	JL   loop11
+
+skip10:
+	CMPQ  16(SP), $0x00000000
+	JE    skip15
+	MOVQ  16(SP), BP
+	KMOVW BP, K1
+	MOVQ  w+40(FP), BP
+	CMPB  through+120(FP), $0x00
+	JNE   skip16
+
+skip16:
 	VBROADCASTSD     scale+112(FP), Z2
 	VMOVUPD.Z        (R14)(R15*8), K1, Z3
 	MOVQ             w+40(FP), R14
@@ -28013,7 +28787,7 @@ skip6:
 	VMINPD           Z2, Z4, Z2
 	VMOVUPD          Z2, K1, (R12)(R15*8)
 
-skip8:
+skip15:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -28021,7 +28795,7 @@ skip8:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -28029,13 +28803,13 @@ skip8:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip5:
+skip9:
 	CMPQ   columns_len+88(FP), $0x00000008
-	JNE    skip9
+	JNE    skip17
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
@@ -28073,13 +28847,17 @@ skip5:
 	MOVQ   w+40(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 8(SP)
-	JGE    skip10
+	JGE    skip18
 
-loop11:
-	PREFETCHT0       2048(CX)(R15*8)
-	PREFETCHT0       2048(R11)(R15*8)
-	PREFETCHT0       2048(R14)(R15*8)
-	PREFETCHT0       2048(R12)(R15*8)
+loop19:
+	PREFETCHT0 2048(CX)(R15*8)
+	PREFETCHT0 2048(R14)(R15*8)
+	PREFETCHT0 2048(R12)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip20
+	PREFETCHT0 2048(R11)(R15*8)
+
+skip20:
 	PREFETCHT0       1024(DX)(R15*4)
 	PREFETCHT0       1024(BX)(R15*4)
 	PREFETCHT0       1024(SI)(R15*4)
@@ -28147,16 +28925,28 @@ loop11:
 	VMOVUPD          (BP)(R15*8), Z4
 	VMAXPD           Z2, Z3, Z2
 	VMINPD           Z2, Z4, Z2
-	VMOVUPD          Z2, (R11)(R15*8)
-	ADDQ             $0x00000008, R15
-	CMPQ             R15, 8(SP)
-	JL               loop11
+	CMPB             through+120(FP), $0x00
+	JE               skip22
+	VMOVNTPD         Z2, (R11)(R15*8)
+	JMP              stored21
 
-skip10:
-	CMPQ             16(SP), $0x00000000
-	JE               skip12
-	MOVQ             16(SP), BP
-	KMOVW            BP, K1
+skip22:
+	VMOVUPD Z2, (R11)(R15*8)
+
+stored21:
+	ADDQ $0x00000008, R15
+	CMPQ R15, 8(SP)
+	JL   loop19
+
+skip18:
+	CMPQ  16(SP), $0x00000000
+	JE    skip23
+	MOVQ  16(SP), BP
+	KMOVW BP, K1
+	CMPB  through+120(FP), $0x00
+	JNE   skip24
+
+skip24:
 	VBROADCASTSD     scale+112(FP), Z2
 	VMOVUPD.Z        (R13)(R15*8), K1, Z3
 	VMOVUPD.Z        (R14)(R15*8), K1, Z4
@@ -28229,7 +29019,7 @@ skip10:
 	VMINPD           Z2, Z4, Z2
 	VMOVUPD          Z2, K1, (R11)(R15*8)
 
-skip12:
+skip23:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -28237,7 +29027,7 @@ skip12:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -28245,13 +29035,13 @@ skip12:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip9:
+skip17:
 	CMPQ   columns_len+88(FP), $0x00000007
-	JNE    skip13
+	JNE    skip25
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
@@ -28288,13 +29078,17 @@ skip9:
 	MOVQ   grad+48(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 8(SP)
-	JGE    skip14
+	JGE    skip26
 
-loop15:
-	PREFETCHT0       2048(CX)(R15*8)
-	PREFETCHT0       2048(R10)(R15*8)
-	PREFETCHT0       2048(R13)(R15*8)
-	PREFETCHT0       2048(R11)(R15*8)
+loop27:
+	PREFETCHT0 2048(CX)(R15*8)
+	PREFETCHT0 2048(R13)(R15*8)
+	PREFETCHT0 2048(R11)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip28
+	PREFETCHT0 2048(R10)(R15*8)
+
+skip28:
 	PREFETCHT0       1024(DX)(R15*4)
 	PREFETCHT0       1024(BX)(R15*4)
 	PREFETCHT0       1024(SI)(R15*4)
@@ -28358,16 +29152,28 @@ loop15:
 	VMOVUPD          (BP)(R15*8), Z4
 	VMAXPD           Z2, Z3, Z2
 	VMINPD           Z2, Z4, Z2
-	VMOVUPD          Z2, (R10)(R15*8)
-	ADDQ             $0x00000008, R15
-	CMPQ             R15, 8(SP)
-	JL               loop15
+	CMPB             through+120(FP), $0x00
+	JE               skip30
+	VMOVNTPD         Z2, (R10)(R15*8)
+	JMP              stored29
 
-skip14:
-	CMPQ             16(SP), $0x00000000
-	JE               skip16
-	MOVQ             16(SP), BP
-	KMOVW            BP, K1
+skip30:
+	VMOVUPD Z2, (R10)(R15*8)
+
+stored29:
+	ADDQ $0x00000008, R15
+	CMPQ R15, 8(SP)
+	JL   loop27
+
+skip26:
+	CMPQ  16(SP), $0x00000000
+	JE    skip31
+	MOVQ  16(SP), BP
+	KMOVW BP, K1
+	CMPB  through+120(FP), $0x00
+	JNE   skip32
+
+skip32:
 	VBROADCASTSD     scale+112(FP), Z2
 	VMOVUPD.Z        (R12)(R15*8), K1, Z3
 	VMOVUPD.Z        (R13)(R15*8), K1, Z4
@@ -28436,7 +29242,7 @@ skip14:
 	VMINPD           Z2, Z4, Z2
 	VMOVUPD          Z2, K1, (R10)(R15*8)
 
-skip16:
+skip31:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -28444,7 +29250,7 @@ skip16:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -28452,13 +29258,13 @@ skip16:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip13:
+skip25:
 	CMPQ   columns_len+88(FP), $0x00000006
-	JNE    skip17
+	JNE    skip33
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
@@ -28494,13 +29300,17 @@ skip13:
 	MOVQ   lower+56(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 8(SP)
-	JGE    skip18
+	JGE    skip34
 
-loop19:
-	PREFETCHT0       2048(CX)(R15*8)
-	PREFETCHT0       2048(R9)(R15*8)
-	PREFETCHT0       2048(R12)(R15*8)
-	PREFETCHT0       2048(R10)(R15*8)
+loop35:
+	PREFETCHT0 2048(CX)(R15*8)
+	PREFETCHT0 2048(R12)(R15*8)
+	PREFETCHT0 2048(R10)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip36
+	PREFETCHT0 2048(R9)(R15*8)
+
+skip36:
 	PREFETCHT0       1024(DX)(R15*4)
 	PREFETCHT0       1024(BX)(R15*4)
 	PREFETCHT0       1024(SI)(R15*4)
@@ -28559,16 +29369,28 @@ loop19:
 	VMOVUPD          (BP)(R15*8), Z4
 	VMAXPD           Z2, Z3, Z2
 	VMINPD           Z2, Z4, Z2
-	VMOVUPD          Z2, (R9)(R15*8)
-	ADDQ             $0x00000008, R15
-	CMPQ             R15, 8(SP)
-	JL               loop19
+	CMPB             through+120(FP), $0x00
+	JE               skip38
+	VMOVNTPD         Z2, (R9)(R15*8)
+	JMP              stored37
 
-skip18:
-	CMPQ             16(SP), $0x00000000
-	JE               skip20
-	MOVQ             16(SP), BP
-	KMOVW            BP, K1
+skip38:
+	VMOVUPD Z2, (R9)(R15*8)
+
+stored37:
+	ADDQ $0x00000008, R15
+	CMPQ R15, 8(SP)
+	JL   loop35
+
+skip34:
+	CMPQ  16(SP), $0x00000000
+	JE    skip39
+	MOVQ  16(SP), BP
+	KMOVW BP, K1
+	CMPB  through+120(FP), $0x00
+	JNE   skip40
+
+skip40:
 	VBROADCASTSD     scale+112(FP), Z2
 	VMOVUPD.Z        (R11)(R15*8), K1, Z3
 	VMOVUPD.Z        (R12)(R15*8), K1, Z4
@@ -28632,7 +29454,7 @@ skip18:
 	VMINPD           Z2, Z4, Z2
 	VMOVUPD          Z2, K1, (R9)(R15*8)
 
-skip20:
+skip39:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -28640,7 +29462,7 @@ skip20:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -28648,13 +29470,13 @@ skip20:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip17:
+skip33:
 	CMPQ   columns_len+88(FP), $0x00000005
-	JNE    skip21
+	JNE    skip41
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
@@ -28689,13 +29511,17 @@ skip17:
 	MOVQ   upper+64(FP), R14
 	XORL   R15, R15
 	CMPQ   R15, 8(SP)
-	JGE    skip22
+	JGE    skip42
 
-loop23:
-	PREFETCHT0       2048(CX)(R15*8)
-	PREFETCHT0       2048(R8)(R15*8)
-	PREFETCHT0       2048(R11)(R15*8)
-	PREFETCHT0       2048(R9)(R15*8)
+loop43:
+	PREFETCHT0 2048(CX)(R15*8)
+	PREFETCHT0 2048(R11)(R15*8)
+	PREFETCHT0 2048(R9)(R15*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip44
+	PREFETCHT0 2048(R8)(R15*8)
+
+skip44:
 	PREFETCHT0       1024(DX)(R15*4)
 	PREFETCHT0       1024(BX)(R15*4)
 	PREFETCHT0       1024(SI)(R15*4)
@@ -28749,16 +29575,28 @@ loop23:
 	VMOVUPD          (R14)(R15*8), Z4
 	VMAXPD           Z2, Z3, Z2
 	VMINPD           Z2, Z4, Z2
-	VMOVUPD          Z2, (R8)(R15*8)
-	ADDQ             $0x00000008, R15
-	CMPQ             R15, 8(SP)
-	JL               loop23
+	CMPB             through+120(FP), $0x00
+	JE               skip46
+	VMOVNTPD         Z2, (R8)(R15*8)
+	JMP              stored45
 
-skip22:
-	CMPQ             16(SP), $0x00000000
-	JE               skip24
-	MOVQ             16(SP), BP
-	KMOVW            BP, K1
+skip46:
+	VMOVUPD Z2, (R8)(R15*8)
+
+stored45:
+	ADDQ $0x00000008, R15
+	CMPQ R15, 8(SP)
+	JL   loop43
+
+skip42:
+	CMPQ  16(SP), $0x00000000
+	JE    skip47
+	MOVQ  16(SP), BP
+	KMOVW BP, K1
+	CMPB  through+120(FP), $0x00
+	JNE   skip48
+
+skip48:
 	VBROADCASTSD     scale+112(FP), Z2
 	VMOVUPD.Z        (R10)(R15*8), K1, Z3
 	VMOVUPD.Z        (R11)(R15*8), K1, Z4
@@ -28817,7 +29655,7 @@ skip22:
 	VMINPD           Z2, Z4, Z2
 	VMOVUPD          Z2, K1, (R8)(R15*8)
 
-skip24:
+skip47:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -28825,7 +29663,7 @@ skip24:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -28833,13 +29671,13 @@ skip24:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip21:
+skip41:
 	CMPQ   columns_len+88(FP), $0x00000004
-	JNE    skip25
+	JNE    skip49
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
@@ -28872,13 +29710,17 @@ skip21:
 	MOVQ   upper+64(FP), R13
 	XORL   R14, R14
 	CMPQ   R14, 8(SP)
-	JGE    skip26
+	JGE    skip50
 
-loop27:
-	PREFETCHT0       2048(CX)(R14*8)
-	PREFETCHT0       2048(DI)(R14*8)
-	PREFETCHT0       2048(R10)(R14*8)
-	PREFETCHT0       2048(R8)(R14*8)
+loop51:
+	PREFETCHT0 2048(CX)(R14*8)
+	PREFETCHT0 2048(R10)(R14*8)
+	PREFETCHT0 2048(R8)(R14*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip52
+	PREFETCHT0 2048(DI)(R14*8)
+
+skip52:
 	PREFETCHT0       1024(DX)(R14*4)
 	PREFETCHT0       1024(BX)(R14*4)
 	PREFETCHT0       1024(SI)(R14*4)
@@ -28929,16 +29771,28 @@ loop27:
 	VMOVUPD          (R13)(R14*8), Z4
 	VMAXPD           Z2, Z3, Z2
 	VMINPD           Z2, Z4, Z2
-	VMOVUPD          Z2, (DI)(R14*8)
-	ADDQ             $0x00000008, R14
-	CMPQ             R14, 8(SP)
-	JL               loop27
+	CMPB             through+120(FP), $0x00
+	JE               skip54
+	VMOVNTPD         Z2, (DI)(R14*8)
+	JMP              stored53
 
-skip26:
-	CMPQ             16(SP), $0x00000000
-	JE               skip28
-	MOVQ             16(SP), R15
-	KMOVW            R15, K1
+skip54:
+	VMOVUPD Z2, (DI)(R14*8)
+
+stored53:
+	ADDQ $0x00000008, R14
+	CMPQ R14, 8(SP)
+	JL   loop51
+
+skip50:
+	CMPQ  16(SP), $0x00000000
+	JE    skip55
+	MOVQ  16(SP), R15
+	KMOVW R15, K1
+	CMPB  through+120(FP), $0x00
+	JNE   skip56
+
+skip56:
 	VBROADCASTSD     scale+112(FP), Z2
 	VMOVUPD.Z        (R9)(R14*8), K1, Z3
 	VMOVUPD.Z        (R10)(R14*8), K1, Z4
@@ -28994,7 +29848,7 @@ skip26:
 	VMINPD           Z2, Z4, Z2
 	VMOVUPD          Z2, K1, (DI)(R14*8)
 
-skip28:
+skip55:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -29002,7 +29856,7 @@ skip28:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -29010,13 +29864,13 @@ skip28:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip25:
+skip49:
 	CMPQ   columns_len+88(FP), $0x00000003
-	JNE    skip29
+	JNE    skip57
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
@@ -29047,13 +29901,17 @@ skip25:
 	MOVQ   upper+64(FP), R12
 	XORL   R13, R13
 	CMPQ   R13, 8(SP)
-	JGE    skip30
+	JGE    skip58
 
-loop31:
-	PREFETCHT0       2048(CX)(R13*8)
-	PREFETCHT0       2048(SI)(R13*8)
-	PREFETCHT0       2048(R9)(R13*8)
-	PREFETCHT0       2048(DI)(R13*8)
+loop59:
+	PREFETCHT0 2048(CX)(R13*8)
+	PREFETCHT0 2048(R9)(R13*8)
+	PREFETCHT0 2048(DI)(R13*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip60
+	PREFETCHT0 2048(SI)(R13*8)
+
+skip60:
 	PREFETCHT0       1024(DX)(R13*4)
 	PREFETCHT0       1024(BX)(R13*4)
 	PREFETCHT0       1024(AX)(R13*4)
@@ -29101,16 +29959,28 @@ loop31:
 	VMOVUPD          (R12)(R13*8), Z4
 	VMAXPD           Z2, Z3, Z2
 	VMINPD           Z2, Z4, Z2
-	VMOVUPD          Z2, (SI)(R13*8)
-	ADDQ             $0x00000008, R13
-	CMPQ             R13, 8(SP)
-	JL               loop31
+	CMPB             through+120(FP), $0x00
+	JE               skip62
+	VMOVNTPD         Z2, (SI)(R13*8)
+	JMP              stored61
 
-skip30:
-	CMPQ             16(SP), $0x00000000
-	JE               skip32
-	MOVQ             16(SP), R14
-	KMOVW            R14, K1
+skip62:
+	VMOVUPD Z2, (SI)(R13*8)
+
+stored61:
+	ADDQ $0x00000008, R13
+	CMPQ R13, 8(SP)
+	JL   loop59
+
+skip58:
+	CMPQ  16(SP), $0x00000000
+	JE    skip63
+	MOVQ  16(SP), R14
+	KMOVW R14, K1
+	CMPB  through+120(FP), $0x00
+	JNE   skip64
+
+skip64:
 	VBROADCASTSD     scale+112(FP), Z2
 	VMOVUPD.Z        (R8)(R13*8), K1, Z3
 	VMOVUPD.Z        (R9)(R13*8), K1, Z4
@@ -29163,7 +30033,7 @@ skip30:
 	VMINPD           Z2, Z4, Z2
 	VMOVUPD          Z2, K1, (SI)(R13*8)
 
-skip32:
+skip63:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -29171,7 +30041,7 @@ skip32:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -29179,13 +30049,13 @@ skip32:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip29:
+skip57:
 	CMPQ   columns_len+88(FP), $0x00000002
-	JNE    skip33
+	JNE    skip65
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
@@ -29214,13 +30084,17 @@ skip29:
 	MOVQ   upper+64(FP), R11
 	XORL   R12, R12
 	CMPQ   R12, 8(SP)
-	JGE    skip34
+	JGE    skip66
 
-loop35:
-	PREFETCHT0       2048(CX)(R12*8)
-	PREFETCHT0       2048(BX)(R12*8)
-	PREFETCHT0       2048(R8)(R12*8)
-	PREFETCHT0       2048(SI)(R12*8)
+loop67:
+	PREFETCHT0 2048(CX)(R12*8)
+	PREFETCHT0 2048(R8)(R12*8)
+	PREFETCHT0 2048(SI)(R12*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip68
+	PREFETCHT0 2048(BX)(R12*8)
+
+skip68:
 	PREFETCHT0       1024(DX)(R12*4)
 	PREFETCHT0       1024(AX)(R12*4)
 	VBROADCASTSD     scale+112(FP), Z2
@@ -29265,16 +30139,28 @@ loop35:
 	VMOVUPD          (R11)(R12*8), Z4
 	VMAXPD           Z2, Z3, Z2
 	VMINPD           Z2, Z4, Z2
-	VMOVUPD          Z2, (BX)(R12*8)
-	ADDQ             $0x00000008, R12
-	CMPQ             R12, 8(SP)
-	JL               loop35
+	CMPB             through+120(FP), $0x00
+	JE               skip70
+	VMOVNTPD         Z2, (BX)(R12*8)
+	JMP              stored69
 
-skip34:
-	CMPQ             16(SP), $0x00000000
-	JE               skip36
-	MOVQ             16(SP), R13
-	KMOVW            R13, K1
+skip70:
+	VMOVUPD Z2, (BX)(R12*8)
+
+stored69:
+	ADDQ $0x00000008, R12
+	CMPQ R12, 8(SP)
+	JL   loop67
+
+skip66:
+	CMPQ  16(SP), $0x00000000
+	JE    skip71
+	MOVQ  16(SP), R13
+	KMOVW R13, K1
+	CMPB  through+120(FP), $0x00
+	JNE   skip72
+
+skip72:
 	VBROADCASTSD     scale+112(FP), Z2
 	VMOVUPD.Z        (DI)(R12*8), K1, Z3
 	VMOVUPD.Z        (R8)(R12*8), K1, Z4
@@ -29324,7 +30210,7 @@ skip34:
 	VMINPD           Z2, Z4, Z2
 	VMOVUPD          Z2, K1, (BX)(R12*8)
 
-skip36:
+skip71:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -29332,7 +30218,7 @@ skip36:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -29340,13 +30226,13 @@ skip36:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip33:
+skip65:
 	CMPQ   columns_len+88(FP), $0x00000001
-	JNE    skip37
+	JNE    skip73
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
@@ -29373,13 +30259,17 @@ skip33:
 	MOVQ   upper+64(FP), R10
 	XORL   R11, R11
 	CMPQ   R11, 8(SP)
-	JGE    skip38
+	JGE    skip74
 
-loop39:
-	PREFETCHT0       2048(CX)(R11*8)
-	PREFETCHT0       2048(DX)(R11*8)
-	PREFETCHT0       2048(DI)(R11*8)
-	PREFETCHT0       2048(BX)(R11*8)
+loop75:
+	PREFETCHT0 2048(CX)(R11*8)
+	PREFETCHT0 2048(DI)(R11*8)
+	PREFETCHT0 2048(BX)(R11*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip76
+	PREFETCHT0 2048(DX)(R11*8)
+
+skip76:
 	PREFETCHT0       1024(AX)(R11*4)
 	VBROADCASTSD     scale+112(FP), Z2
 	VMOVUPD          (SI)(R11*8), Z3
@@ -29421,16 +30311,28 @@ loop39:
 	VMOVUPD          (R10)(R11*8), Z4
 	VMAXPD           Z2, Z3, Z2
 	VMINPD           Z2, Z4, Z2
-	VMOVUPD          Z2, (DX)(R11*8)
-	ADDQ             $0x00000008, R11
-	CMPQ             R11, 8(SP)
-	JL               loop39
+	CMPB             through+120(FP), $0x00
+	JE               skip78
+	VMOVNTPD         Z2, (DX)(R11*8)
+	JMP              stored77
 
-skip38:
-	CMPQ             16(SP), $0x00000000
-	JE               skip40
-	MOVQ             16(SP), R12
-	KMOVW            R12, K1
+skip78:
+	VMOVUPD Z2, (DX)(R11*8)
+
+stored77:
+	ADDQ $0x00000008, R11
+	CMPQ R11, 8(SP)
+	JL   loop75
+
+skip74:
+	CMPQ  16(SP), $0x00000000
+	JE    skip79
+	MOVQ  16(SP), R12
+	KMOVW R12, K1
+	CMPB  through+120(FP), $0x00
+	JNE   skip80
+
+skip80:
 	VBROADCASTSD     scale+112(FP), Z2
 	VMOVUPD.Z        (SI)(R11*8), K1, Z3
 	VMOVUPD.Z        (DI)(R11*8), K1, Z4
@@ -29477,7 +30379,7 @@ skip38:
 	VMINPD           Z2, Z4, Z2
 	VMOVUPD          Z2, K1, (DX)(R11*8)
 
-skip40:
+skip79:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -29485,7 +30387,7 @@ skip40:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -29493,13 +30395,13 @@ skip40:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip37:
+skip73:
 	CMPQ   columns_len+88(FP), $0x00000000
-	JNE    skip41
+	JNE    skip81
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
@@ -29524,13 +30426,17 @@ skip37:
 	MOVQ   upper+64(FP), R9
 	XORL   R10, R10
 	CMPQ   R10, 8(SP)
-	JGE    skip42
+	JGE    skip82
 
-loop43:
-	PREFETCHT0   2048(AX)(R10*8)
-	PREFETCHT0   2048(CX)(R10*8)
-	PREFETCHT0   2048(SI)(R10*8)
-	PREFETCHT0   2048(DX)(R10*8)
+loop83:
+	PREFETCHT0 2048(AX)(R10*8)
+	PREFETCHT0 2048(SI)(R10*8)
+	PREFETCHT0 2048(DX)(R10*8)
+	CMPB       through+120(FP), $0x00
+	JNE        skip84
+	PREFETCHT0 2048(CX)(R10*8)
+
+skip84:
 	VBROADCASTSD scale+112(FP), Z2
 	VMOVUPD      (BX)(R10*8), Z3
 	VMOVUPD      (SI)(R10*8), Z4
@@ -29569,16 +30475,28 @@ loop43:
 	VMOVUPD      (R9)(R10*8), Z4
 	VMAXPD       Z2, Z3, Z2
 	VMINPD       Z2, Z4, Z2
-	VMOVUPD      Z2, (CX)(R10*8)
-	ADDQ         $0x00000008, R10
-	CMPQ         R10, 8(SP)
-	JL           loop43
+	CMPB         through+120(FP), $0x00
+	JE           skip86
+	VMOVNTPD     Z2, (CX)(R10*8)
+	JMP          stored85
 
-skip42:
-	CMPQ         16(SP), $0x00000000
-	JE           skip44
-	MOVQ         16(SP), R11
-	KMOVW        R11, K1
+skip86:
+	VMOVUPD Z2, (CX)(R10*8)
+
+stored85:
+	ADDQ $0x00000008, R10
+	CMPQ R10, 8(SP)
+	JL   loop83
+
+skip82:
+	CMPQ  16(SP), $0x00000000
+	JE    skip87
+	MOVQ  16(SP), R11
+	KMOVW R11, K1
+	CMPB  through+120(FP), $0x00
+	JNE   skip88
+
+skip88:
 	VBROADCASTSD scale+112(FP), Z2
 	VMOVUPD.Z    (BX)(R10*8), K1, Z3
 	VMOVUPD.Z    (SI)(R10*8), K1, Z4
@@ -29622,7 +30540,7 @@ skip42:
 	VMINPD       Z2, Z4, Z2
 	VMOVUPD      Z2, K1, (CX)(R10*8)
 
-skip44:
+skip87:
 	VUNPCKLPD     Z0, Z0, Z2
 	VUNPCKHPD     Z0, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -29630,7 +30548,7 @@ skip44:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gd+120(FP)
+	VMOVSD        X2, gd+128(FP)
 	VUNPCKLPD     Z1, Z1, Z0
 	VUNPCKHPD     Z1, Z1, Z1
 	VMAXPD        Z1, Z0, Z0
@@ -29638,11 +30556,11 @@ skip44:
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
-	VMOVSD        X0, maxRate+128(FP)
+	VMOVSD        X0, maxRate+136(FP)
 	VZEROUPPER
 	RET
 
-skip41:
+skip81:
 	VZEROUPPER
 	RET
 

@@ -19,7 +19,7 @@ type Columns struct {
 // Columns returns k zeroed columns of the space's length.
 func (s *Space) Columns(k int, single bool) Columns {
 	if single {
-		return Columns{narrow: vectors[float32](k, s.n, &s.store), factors: Vectors(k, s.n/BlockLen+1)}
+		return Columns{narrow: vectors[float32](k, s.n, s), factors: Vectors(k, s.n/BlockLen+1)}
 	}
 	return Columns{wide: s.Vectors(k)}
 }

@@ -103,7 +103,7 @@ func checkColumns(t *testing.T, place placer, single bool, k, lo, n int, r *rand
 }
 
 func TestColumns(t *testing.T) {
-	defer func(from int) { streamFrom = from }(streamFrom)
+	defer func(stream, far int) { streamFrom, farFrom = stream, far }(streamFrom, farFrom)
 	forEachSet(t, func(t *testing.T, set instructionSet) {
 		r := rand.New(rand.NewPCG(8, 8))
 		var guards []func() bool
@@ -122,6 +122,7 @@ func TestColumns(t *testing.T) {
 		check := func(k, n int) {
 			for _, single := range []bool{false, true} {
 				guards, streamFrom = guards[:0], []int{0, math.MaxInt}[r.IntN(2)]
+				farFrom = streamFrom
 				with(set, func() {
 					checkColumns(t, place, single, k, r.IntN(9), n, r)
 					checkSweeps(t, place, single, k, r.IntN(9), n, r)

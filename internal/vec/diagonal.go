@@ -12,7 +12,7 @@ const narrowRange = 0x1p120
 // Diagonal returns one of the space's length, yet to be filled.
 func (s *Space) Diagonal(single bool) Diagonal {
 	if single {
-		return Diagonal{Narrow: vectors[float32](1, s.n, &s.store)[0]}
+		return Diagonal{Narrow: vectors[float32](1, s.n, s)[0]}
 	}
 	return Diagonal{Wide: s.Vectors(1)[0]}
 }

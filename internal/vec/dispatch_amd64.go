@@ -674,22 +674,22 @@ func firstSweep64AVX2(n int, x *float64, y, s, b *float64, gNext, d, grad, out *
 func firstSweep64AVX512(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
 
 //go:noescape
-func middleSweep64AVX2(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+func middleSweep64AVX2(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
 
 //go:noescape
-func middleSweep64AVX512(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+func middleSweep64AVX512(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
 
 //go:noescape
-func lastSweep64Vector(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64)
+func lastSweep64Vector(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far, through bool)
 
 //go:noescape
-func lastSweep64AVX2(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64)
+func lastSweep64AVX2(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far, through bool)
 
 //go:noescape
-func lastSweep64AVX512(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64)
+func lastSweep64AVX512(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far, through bool)
 
 //go:noescape
 func firstSweep32Vector(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
@@ -701,22 +701,22 @@ func firstSweep32AVX2(n int, x *float64, y, s, b *float32, gNext, d, grad, out *
 func firstSweep32AVX512(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
 
 //go:noescape
-func middleSweep32AVX2(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+func middleSweep32AVX2(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
 
 //go:noescape
-func middleSweep32AVX512(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64)
+func middleSweep32AVX512(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
 
 //go:noescape
-func lastSweep32Vector(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64)
+func lastSweep32Vector(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64, far, through bool)
 
 //go:noescape
-func lastSweep32AVX2(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64)
+func lastSweep32AVX2(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64, far, through bool)
 
 //go:noescape
-func lastSweep32AVX512(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64)
+func lastSweep32AVX512(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64, far, through bool)
 
 //go:noescape
 func firstInBoxVector(n int, x *float64, s, y *float32, d, grad, gNext, lower, upper, b *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
@@ -737,13 +737,13 @@ func middleInBoxAVX2(n int, b, w, v, gFree, sWide, yWide, x, grad, lower, upper 
 func middleInBoxAVX512(n int, b, w, v, gFree, sWide, yWide, x, grad, lower, upper *float64, s, y *float32, columns [][]float32, lo int, scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)
 
 //go:noescape
-func lastInBoxVector(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)
+func lastInBoxVector(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd, maxRate float64)
 
 //go:noescape
-func lastInBoxAVX2(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)
+func lastInBoxAVX2(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd, maxRate float64)
 
 //go:noescape
-func lastInBoxAVX512(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)
+func lastInBoxAVX512(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd, maxRate float64)
 
 //go:noescape
 func backwardVector(v, r *float64, stride, width, known int)

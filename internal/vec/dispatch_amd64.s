@@ -35,13 +35,13 @@ TEXT ·firstSweep64Vector(SB), NOSPLIT, $0-192
 	JMP  ·firstSweep64AVX512(SB)
 	JMP  ·firstSweep64AVX2(SB)
 
-TEXT ·middleSweep64Vector(SB), NOSPLIT, $0-144
+TEXT ·middleSweep64Vector(SB), NOSPLIT, $0-152
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
 	JMP  ·middleSweep64AVX512(SB)
 	JMP  ·middleSweep64AVX2(SB)
 
-TEXT ·lastSweep64Vector(SB), NOSPLIT, $0-88
+TEXT ·lastSweep64Vector(SB), NOSPLIT, $0-90
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
 	JMP  ·lastSweep64AVX512(SB)
@@ -53,13 +53,13 @@ TEXT ·firstSweep32Vector(SB), NOSPLIT, $0-192
 	JMP  ·firstSweep32AVX512(SB)
 	JMP  ·firstSweep32AVX2(SB)
 
-TEXT ·middleSweep32Vector(SB), NOSPLIT, $0-144
+TEXT ·middleSweep32Vector(SB), NOSPLIT, $0-152
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
 	JMP  ·middleSweep32AVX512(SB)
 	JMP  ·middleSweep32AVX2(SB)
 
-TEXT ·lastSweep32Vector(SB), NOSPLIT, $0-88
+TEXT ·lastSweep32Vector(SB), NOSPLIT, $0-90
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
 	JMP  ·lastSweep32AVX512(SB)
@@ -77,7 +77,7 @@ TEXT ·middleInBoxVector(SB), NOSPLIT, $0-200
 	JMP  ·middleInBoxAVX512(SB)
 	JMP  ·middleInBoxAVX2(SB)
 
-TEXT ·lastInBoxVector(SB), NOSPLIT, $0-136
+TEXT ·lastInBoxVector(SB), NOSPLIT, $0-144
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
 	JMP  ·lastInBoxAVX512(SB)

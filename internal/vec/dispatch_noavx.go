@@ -154,11 +154,11 @@ func firstSweep64Vector(n int, x *float64, y, s, b *float64, gNext, d, grad, out
 	panic(unreachable)
 }
 
-func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
+func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64) {
 	panic(unreachable)
 }
 
-func lastSweep64Vector(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64) {
+func lastSweep64Vector(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far, through bool) {
 	panic(unreachable)
 }
 
@@ -166,11 +166,11 @@ func firstSweep32Vector(n int, x *float64, y, s, b *float32, gNext, d, grad, out
 	panic(unreachable)
 }
 
-func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64) (gr, yy float64) {
+func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64) {
 	panic(unreachable)
 }
 
-func lastSweep32Vector(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64) {
+func lastSweep32Vector(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64, far, through bool) {
 	panic(unreachable)
 }
 
@@ -182,7 +182,7 @@ func middleInBoxVector(n int, b, w, v, gFree, sWide, yWide, x, grad, lower, uppe
 	panic(unreachable)
 }
 
-func lastInBoxVector(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64) {
+func lastInBoxVector(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd, maxRate float64) {
 	panic(unreachable)
 }
 

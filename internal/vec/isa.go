@@ -26,8 +26,8 @@ func InstructionSet() string { return active.String() }
 // Only tests change them.
 var vectorFrom, sweepsFrom = 10, 4
 
-// streamFrom elements of a matrix are more than a second-level cache holds.
-var streamFrom = 1 << 18
+// streamFrom elements of a matrix are more than a second-level cache holds, and farFrom than a third.
+var streamFrom, farFrom = 1 << 18, 1 << 22
 
 // useVector reports whether an element-wise kernel on n elements runs in assembly.
 func useVector(n int) bool { return hasVector && n >= vectorFrom && active != portable }
@@ -39,6 +39,9 @@ func useSweeps(n int) bool { return hasSweeps && n >= sweepsFrom && active != po
 func streams[T constraints.Float](columns [][]T) bool {
 	return len(columns) > 0 && len(columns)*len(columns[0]) >= streamFrom
 }
+
+// far reports whether k columns of n rows come from main memory.
+func far(k, n int) bool { return k*n >= farFrom }
 
 // checkRows panics unless every column has n rows from row lo.
 func checkRows[T constraints.Float](columns [][]T, lo, n int) {

@@ -15,6 +15,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"unsafe"
 )
 
 const (
@@ -61,7 +62,10 @@ type Space struct {
 	team          *team // nil until helpers are needed
 
 	basic basicSweep
-	store store
+	pages hugePages
+	// spare is what whole huge pages have left over. A few long vectors on small
+	// pages would take more faults than all the rest.
+	spare []float64
 }
 
 // NewSpace returns a space for n local elements. With workers 0 it uses every
@@ -73,7 +77,7 @@ func NewSpace(n, workers int, reducer Reducer) *Space {
 	}
 	s.scratch = make([]Scratch, max(1, min(workers, s.chunks/chunksPerWorker)))
 	for i := range s.scratch {
-		s.scratch[i].length = min(n, BlockLen)
+		s.scratch[i] = Scratch{length: min(n, BlockLen), helper: i > 0}
 	}
 	if s.Sum(1) == 1 { // a lone process holds everything
 		s.reducer = nil
@@ -177,8 +181,8 @@ func (s *Space) Close() {
 	}
 	s.scratch = s.scratch[:1]
 	s.reducer = nil
-	s.store.pages.withdraw()
-	s.store.spare = nil
+	s.pages.withdraw()
+	s.spare = nil
 }
 
 // Scratch is one worker's temporary storage.
@@ -186,6 +190,14 @@ type Scratch struct {
 	length  int
 	vectors [][]float64
 	indices []int
+	helper  bool // whether the worker is another than the calling goroutine
+}
+
+// through reports whether to store the user's next point past the cache. The calling goroutine
+// has read the last, and to take those lines back from its core costs a helper as much as the sweep.
+// The atomic operation that ends a chunk also completes such stores.
+func (s *Scratch) through(to *float64) bool {
+	return s.helper && uintptr(unsafe.Pointer(to))%cacheLine == 0
 }
 
 // Vectors returns k temporary vectors as long as the longest block.
@@ -208,7 +220,7 @@ func (s *Scratch) Indices() []int {
 func (s *Space) ReserveScratch(k int, indices bool) {
 	for i := range s.scratch {
 		if scratch := &s.scratch[i]; len(scratch.vectors) < k {
-			scratch.vectors = append(scratch.vectors, vectors[float64](k-len(scratch.vectors), scratch.length, &s.store)...)
+			scratch.vectors = append(scratch.vectors, vectors[float64](k-len(scratch.vectors), scratch.length, s)...)
 		}
 		if indices {
 			s.scratch[i].Indices()

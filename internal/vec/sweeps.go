@@ -71,7 +71,7 @@ func (c *Columns) MiddleSweep(out []float64, lo, hi int, g, coef []float64, r, s
 	switch fused := k <= group && c.Fuses(n, d) && (active == avx512 || n%4 == 0); {
 	case fused && c.narrow == nil:
 		return middleSweep64Vector(n, rows(r.wide[0], lo, hi), rows(d.Wide, lo, hi), rows(c.wide[k-1], lo, hi), rows(g, lo, hi), rows(s.wide[k-1], lo, hi),
-			rows(coef, 0, k), rows(out, 0, k), c.wide, lo, u.Scale, u.InvSS, u.InvSY, 1)
+			rows(coef, 0, k), rows(out, 0, k), c.wide, lo, u.Scale, u.InvSS, u.InvSY, 1, far(k, len(g)))
 	case fused && r.narrow != nil:
 		var room, sums, factors [group]float64
 		for j := range k { // before r takes a column
@@ -80,7 +80,7 @@ func (c *Columns) MiddleSweep(out []float64, lo, hi int, g, coef []float64, r, s
 		}
 		fs, fy := s.factor(lo, k-1), factors[k-1]
 		gr, yy = middleSweep32Vector(n, rows(r.narrow[0], lo, hi), rows(d.Narrow, lo, hi), rows(c.narrow[k-1], lo, hi), rows(g, lo, hi), rows(s.narrow[k-1], lo, hi),
-			&room[0], &sums[0], c.narrow, lo, u.Scale, u.InvSS*fs*fs, u.InvSY*fy*fy, r.setFactor(0, lo, sizeR, guessedAt))
+			&room[0], &sums[0], c.narrow, lo, u.Scale, u.InvSS*fs*fs, u.InvSY*fy*fy, r.setFactor(0, lo, sizeR, guessedAt), far(k, len(g)))
 		for j := range k {
 			out[j] += sums[j] * factors[j]
 		}
@@ -106,10 +106,11 @@ func (c *Columns) LastSweep(d, trial, x []float64, lo, hi int, r *Columns, scale
 			Step(trial[lo:hi], x[lo:hi], d[lo:hi], 1)
 		}
 	case c.narrow == nil:
-		lastSweep64Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(r.wide[0], lo, hi), rows(coef, 0, k), c.wide, lo, scale)
+		lastSweep64Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(r.wide[0], lo, hi), rows(coef, 0, k),
+			c.wide, lo, scale, far(k, len(d)), scratch.through(&trial[lo]))
 	default:
 		var room [group]float64
 		lastSweep32Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(r.narrow[0], lo, hi),
-			&c.scaled(&room, coef, lo, 0, k)[0], c.narrow, lo, scale*r.factor(lo, 0))
+			&c.scaled(&room, coef, lo, 0, k)[0], c.narrow, lo, scale*r.factor(lo, 0), far(k, len(d)), scratch.through(&trial[lo]))
 	}
 }

@@ -42,13 +42,13 @@ func (c *Columns) MiddleInBox(room [][]float64, lo int, w, b []float64, y *Colum
 
 // LastInBox is ProjectStep for the step scale·w·r + Σ coef[j]·columnⱼ, and then sets
 // trial to x + d, projected. It may overwrite r.
-func (c *Columns) LastInBox(d, trial []float64, lo int, r, w []float64, scale float64, coef []float64, at *Box) (gd, maxRate float64) {
+func (c *Columns) LastInBox(d, trial []float64, lo int, r, w []float64, scale float64, coef []float64, at *Box, scratch *Scratch) (gd, maxRate float64) {
 	if k, n := c.Len(), len(d); c.FusesInBox(n) && k <= group {
 		var room [group]float64
 		checkRows(c.narrow, lo, n)
 		c.scaled(&room, coef, lo, 0, k)
 		return lastInBoxVector(n, &d[0], rows(trial, 0, n), rows(at.X, 0, n), rows(r, 0, n), rows(w, 0, n), rows(at.G, 0, n), rows(at.Lower, 0, n), rows(at.Upper, 0, n),
-			&room[0], c.narrow, lo, scale)
+			&room[0], c.narrow, lo, scale, scratch.through(&trial[0]))
 	}
 	r = r[:len(d)]
 	Mul(r, r, w)

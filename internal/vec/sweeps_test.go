@@ -29,7 +29,7 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 			}
 		}
 	}
-	s, y, scratch := place.columns(single, k, lo+n, r), place.columns(single, k, lo+n, r), &Scratch{length: n}
+	s, y, scratch := place.columns(single, k, lo+n, r), place.columns(single, k, lo+n, r), &Scratch{length: n, helper: r.IntN(2) == 0}
 	d := &Diagonal{Wide: random('p', lo+n)}
 	if single {
 		d = &Diagonal{Narrow: place.narrow(d.Wide)}
@@ -95,7 +95,7 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 	s.Combine(want, lo, want, 0.3, coef)
 	gd, rate := ProjectStep(parts[0], want, w, at.X, g, at.Lower, at.Upper)
 	StepInBox(parts[1], at.X, parts[0], at.Lower, at.Upper, 1)
-	gotGD, gotRate := s.LastInBox(dir, trial, lo, x, w, 0.3, coef, at)
+	gotGD, gotRate := s.LastInBox(dir, trial, lo, x, w, 0.3, coef, at, scratch)
 	check("LastInBox", slices.Concat(dir, trial, []float64{gotRate}), slices.Concat(parts[0], parts[1], []float64{rate}), true)
 	check("its slope", []float64{gotGD}, []float64{gd}, false)
 }

@@ -38,8 +38,9 @@ func (s *Space) startTeam() {
 	t := &team{shares: make([]share, workers), done: make(chan struct{}, 1)}
 	s.team = t
 	for w := range t.shares {
-		own := &t.shares[w]
-		own.first, own.end, own.wake = int64(w*s.chunks/workers), int64((w+1)*s.chunks/workers), make(chan struct{}, 1)
+		// The last share is the largest, and goes to the caller, who is the first to start.
+		own, place := &t.shares[w], workers-1-w
+		own.first, own.end, own.wake = int64(place*s.chunks/workers), int64((place+1)*s.chunks/workers), make(chan struct{}, 1)
 		own.next.Store(own.end)
 	}
 	for w := 1; w < workers; w++ {

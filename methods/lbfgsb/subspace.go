@@ -151,7 +151,7 @@ func (s *subspace) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	var at vec.Box
 	d.box(&at, lo, hi)
 	trial, _ := d.Ray.Trial()
-	slope, rate := d.S.LastInBox(s.dir[lo:hi], trial[lo:hi], lo, step, invFree, s.gamma, s.p2[:k], &at)
+	slope, rate := d.S.LastInBox(s.dir[lo:hi], trial[lo:hi], lo, step, invFree, s.gamma, s.p2[:k], &at, scratch)
 	acc[0] += slope
 	acc[1] = max(acc[1], rate)
 }

@@ -7,9 +7,9 @@ import (
 	"github.com/mmcloughlin/avo/operand"
 )
 
-// sweepKernels are those of sweeps.go and sweeps_box.go in package vec. Where one is
-// a whole sweep no stream from memory ever pauses, and the processor's own prefetching
-// does better than any that is asked for. The others take turns with other kernels.
+// sweepKernels are those of sweeps.go and sweeps_box.go in package vec. Where one is a
+// whole sweep no stream ever pauses, and to prefetch pays only if the columns are far, in
+// main memory. The others take turns with other kernels, and always prefetch.
 func sweepKernels() (functions []function) {
 	for _, bits := range []string{"64", "32"} {
 		typed := func(declaration string) string { return strings.ReplaceAll(declaration, "T", "float"+bits) }
@@ -18,9 +18,9 @@ func sweepKernels() (functions []function) {
 				"t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)"),
 				[2]int{0, combineGroup}, "s", (*sweepKernel).first), // the sums take 32 registers
 			sweep("middleSweep"+bits, typed("(n int, r, b, y *T, grad *float64, s *T, coef, out *float64, columns [][]T, lo int, "+
-				"scale, invSS, invSY, rInverse float64) (gr, yy float64)"),
+				"scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)"),
 				[2]int{combineGroup, combineGroup}, "y", (*sweepKernel).middle),
-			sweep("lastSweep"+bits, typed("(n int, d, trial, x *float64, r *T, coef *float64, columns [][]T, lo int, scale float64)"),
+			sweep("lastSweep"+bits, typed("(n int, d, trial, x *float64, r *T, coef *float64, columns [][]T, lo int, scale float64, far, through bool)"),
 				[2]int{combineGroup, combineGroup}, "", (*sweepKernel).last))
 	}
 	return append(functions,
@@ -30,7 +30,7 @@ func sweepKernels() (functions []function) {
 		sweep("middleInBox", "(n int, b, w, v, gFree, sWide, yWide, x, grad, lower, upper *float64, s, y *float32, columns [][]float32, lo int, "+
 			"scale, invSS, invSY, sFactor, yFactor float64) (yy, gv, maxRate float64)",
 			[2]int{0, 0}, "", (*sweepKernel).middleInBox),
-		sweep("lastInBox", "(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64) (gd, maxRate float64)",
+		sweep("lastInBox", "(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd, maxRate float64)",
 			[2]int{combineGroup, combineGroup}, "", (*sweepKernel).lastInBox))
 }
 
@@ -125,6 +125,49 @@ func (k *sweepKernel) run(constants []float64, row func()) {
 		k.skip(k.JE, func() { k.underMask(k.word(mask), row) })
 	}
 	k.storeResults(k.signature.results)
+}
+
+// fetchFar asks for the rows ahead in the columns and the given vectors, once
+// for each cache line, if the argument far is set.
+func (k *sweepKernel) fetchFar(names ...string) {
+	if k.tail != nil || len(k.columns) == 0 {
+		return
+	}
+	const ahead = prefetchRows / 2 // a dozen streams fill the first-level cache's queue
+	lineRows := cacheLine / k.columns[0].size
+	k.CMPB(address(k.Param("far")), operand.U8(1))
+	k.whenEqual(func() {
+		k.TESTQ(operand.U32(lineRows-1), k.row)
+		k.whenEqual(func() {
+			fetch := func(a array) {
+				for line := 0; line < lineRows*a.size; line += cacheLine {
+					k.PREFETCHT0(k.at(a, 0).Offset(ahead*a.size + line))
+				}
+			}
+			for _, column := range k.columns {
+				fetch(column)
+			}
+			for _, name := range names {
+				fetch(k.array(name))
+			}
+		})
+	})
+}
+
+// setTrial stores past the cache if the argument through is set.
+func (k *sweepKernel) setTrial(v value) {
+	if k.tail != nil {
+		k.Set("trial", v)
+		return
+	}
+	done := k.label("stored")
+	k.CMPB(address(k.Param("through")), operand.U8(0))
+	k.skip(k.JE, func() {
+		k.VMOVNTPD(v.r, k.at(k.array("trial"), 0))
+		k.JMP(operand.LabelRef(done))
+	})
+	k.Set("trial", v)
+	k.Label(done)
 }
 
 // maxAbs raises a result to |v|.
@@ -222,6 +265,7 @@ func (k *sweepKernel) middle() {
 		k.scalars = map[string]value{"scale": k.Get("scale"), "invSS": k.Get("invSS"), "invSY": k.Get("invSY")}
 	}
 	k.run([]float64{math.Copysign(0, -1), 1, minKept, 1 / narrowRange, narrowRange, math.MaxFloat32, -math.MaxFloat32}, func() {
+		k.fetchFar("b", "s", "grad")
 		b, y2 := updatedDiagonal(k.kernel, k.Get("s"), k.Get("y"))
 		inverse := k.Const(1).Div(b)
 		k.Sum("yy", y2, inverse)
@@ -250,17 +294,18 @@ func (k *sweepKernel) middle() {
 }
 
 func (k *sweepKernel) last() {
-	scale, coefs := k.Get("scale"), make([]value, len(k.columns))
+	scale, coefs, list := k.Get("scale"), make([]value, len(k.columns)), k.base("coef")
 	for j := range coefs {
-		coefs[j] = k.broadcast(operand.Mem{Base: k.base("coef"), Disp: 8 * j})
+		coefs[j] = k.broadcast(operand.Mem{Base: list, Disp: 8 * j})
 	}
 	k.run(nil, func() {
+		k.fetchFar("r", "x", "d")
 		d := scale.Mul(k.Get("r"))
 		for j, column := range k.columns {
 			k.VFMADD231PD(k.source(column, 0), coefs[j].r, d.r)
 		}
 		k.Set("d", d)
-		k.Set("trial", k.Get("x").Add(d))
+		k.setTrial(k.Get("x").Add(d))
 	})
 }
 
@@ -282,7 +327,9 @@ func (k *sweepKernel) middleInBox() {
 
 func (k *sweepKernel) lastInBox() {
 	k.run([]float64{overshoot}, func() {
-		k.Prefetch("d", "trial", "w", "x")
+		k.Prefetch("d", "w", "x")
+		k.CMPB(address(k.Param("through")), operand.U8(0))
+		k.whenEqual(func() { k.Prefetch("trial") })
 		for _, column := range k.columns {
 			if k.tail == nil {
 				k.PREFETCHT0(k.at(column, 0).Offset(prefetchRows * column.size))
@@ -291,6 +338,6 @@ func (k *sweepKernel) lastInBox() {
 		step := k.Get("scale").Mul(k.Get("r").Mul(k.Get("w")))
 		k.combine(step, func(j int) value { return k.load(k.columns[j], 0) })
 		d := projectStep(k.kernel, step)
-		k.Set("trial", k.Get("x").Add(d).Clip(k.Get("lower"), k.Get("upper")))
+		k.setTrial(k.Get("x").Add(d).Clip(k.Get("lower"), k.Get("upper")))
 	})
 }
