@@ -43,13 +43,19 @@ func (c *cauchy) init(d *direction) {
 	c.queue.init(d)
 }
 
-// find makes active the variables that reach their bounds before the Cauchy point,
-// and brings the compact products up to date. It fails if the pairs are dependent.
-func (c *cauchy) find() bool {
-	d, k := c.d, c.d.K
+// reset returns to the start of the path.
+func (c *cauchy) reset() {
+	k := c.d.K
 	c.wActive, c.p, c.c, c.row = c.wActive[:2*k], c.p[:2*k], c.c[:2*k], c.row[:2*k]
 	clear(c.wActive)
 	clear(c.c)
+}
+
+// find makes active the variables that reach their bounds before the Cauchy point,
+// and brings the compact products up to date. It fails if the pairs are dependent.
+func (c *cauchy) find() bool {
+	d := c.d
+	c.reset()
 	if !c.factor() {
 		return false
 	}
@@ -113,7 +119,7 @@ func (c *cauchy) activate(i int) float64 {
 
 // factor forms J, and reports whether it exists.
 func (c *cauchy) factor() bool {
-	d, k := c.d, c.d.K
+	d, k, ss := c.d, c.d.K, c.d.compact.takeSS()
 	for i := range k {
 		le, row := c.le.Row(i), c.j.Row(i)
 		le[i] = 1 / math.Sqrt(d.SY(i, i))
@@ -121,7 +127,7 @@ func (c *cauchy) factor() bool {
 			le[j] = d.SY(i, j) * c.le.Row(j)[j]
 		}
 		for j := range row {
-			row[j] = d.compact.ss[i*k+j]/d.Gamma + vec.ShortDot(le[:j], c.le.Row(j))
+			row[j] = ss[i*k+j]/d.Gamma + vec.ShortDot(le[:j], c.le.Row(j))
 		}
 	}
 	return c.j.Cholesky(k)

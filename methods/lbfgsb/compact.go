@@ -19,6 +19,8 @@ type compact struct {
 	storage    []float64
 	diagonal   *vec.DiagonalUpdate // the one that the sweep makes, or nil
 	findActive bool                // whether the sweep decides afresh which variables are active
+	// Only the Cauchy point needs ss. The first sweep forms it if the last iteration did.
+	withSS, neededSS bool
 }
 
 // products are vectors of length k, and k×k matrices by rows.
@@ -26,7 +28,7 @@ type products struct {
 	yv, sg   []float64 // Yᵀv and S_Fᵀg_F
 	ys, sy   []float64 // with the newest s and y
 	yy       []float64 // Yᵀ·diag(invFree)·Y, lower triangle
-	ss       []float64 // SᵀB₀S, lower triangle
+	ss       []float64 // SᵀB₀S, lower triangle; see takeSS
 	ssActive []float64 // the same over A
 	ysActive []float64 // Y_AᵀS_A
 	scalar   []float64
@@ -63,12 +65,29 @@ func (c *compact) init(d *direction) {
 // update finds the active set, and forms the products with the newest pair included.
 func (c *compact) update() {
 	c.diagonal = c.d.PlanUpdate()
+	c.withSS, c.neededSS = c.neededSS, false
 	c.sweep(true)
 	c.diagonal = nil
 	if c.d.Pending {
 		c.d.FinishUpdate(c.scalar[sumYY])
 		c.d.SetNewestProducts(c.sy, c.ys)
 	}
+}
+
+// takeSS returns ss, which later sweeps of the iteration leave out.
+func (c *compact) takeSS() []float64 {
+	if !c.withSS {
+		copy(c.ss, c.d.Space.Run((*gramSweep)(c.d), len(c.ss), 0))
+	}
+	c.withSS, c.neededSS = false, true
+	return c.ss
+}
+
+// gramSweep forms ss alone.
+type gramSweep direction
+
+func (d *gramSweep) Block(lo, hi int, acc []float64, _ *vec.Scratch) {
+	d.S.Gram(acc, lo, d.Diag.Wide[lo:hi])
 }
 
 func (c *compact) sweep(findActive bool) {
@@ -120,7 +139,9 @@ func (c *compact) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	} else {
 		d.S.Dots(p.sg, lo, gFree)
 	}
-	d.S.Gram(p.ss, lo, b)
+	if c.withSS {
+		d.S.Gram(p.ss, lo, b)
+	}
 
 	// A variable that has been active for the whole memory has a zero row in S.
 	d.S.MarkNonzero(v, lo)

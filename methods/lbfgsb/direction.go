@@ -61,8 +61,10 @@ func (d *direction) Aim(line *methods.Line) error {
 			d.steepest(line)
 			return nil
 		}
+		if d.unbent(line) {
+			return nil
+		}
 		if d.cauchy.find() && d.subspace.solve() {
-			d.Expect(line)
 			d.subspace.step(line)
 			return nil
 		}
@@ -71,6 +73,24 @@ func (d *direction) Aim(line *methods.Line) error {
 			d.DropOldest()
 		}
 	}
+}
+
+// unbent aims the line without finding the Cauchy point, if that surely lies before the first
+// breakpoint, and so leaves the active set as it is. With H the model's inverse over the free
+// variables, it is at t = gᵀv/vᵀBv ≤ gᵀHg/gᵀv, by Cauchy–Schwarz. For a single block the try does not pay.
+func (d *direction) unbent(line *methods.Line) bool {
+	const margin = 1.25 // for the rounding of both sides
+	if d.truncate || d.Space.Whole() {
+		return false
+	}
+	d.cauchy.reset()
+	if !d.subspace.solve() {
+		return false
+	}
+	if gHg := d.subspace.gain(); !(gHg > 0 && margin*gHg*d.compact.maxRate < d.compact.gv) {
+		return false
+	}
+	return d.subspace.descends(line)
 }
 
 // steepest is the step without pairs. The model is then separable, and the

@@ -203,3 +203,51 @@ func TestDirectionMatchesDenseReference(t *testing.T) {
 		t.Errorf("only %d breakpoints crossed and %d triangular systems: the trials miss a branch", crossings, triangular)
 	}
 }
+
+func TestSkippingTheCauchyPointChangesNothing(t *testing.T) {
+	const n = 2*vec.BlockLen + 7
+	rng := rand.New(rand.NewPCG(4, 5))
+	var skipped, bent int
+	for trial := range 40 {
+		lower, upper := slices.Repeat([]float64{-1}, n), slices.Repeat([]float64{1}, n)
+		run := runtest.New(n, lower, upper)
+		pairs, err := history.New(run, history.Config{Memory: 1 + rng.IntN(6), ExtraSlot: true, Compact: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		d, err := newDirection(run, pairs, false)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for range 9 {
+			s, y := d.Lend()
+			x, g := randomIterate(rng, lower, upper, s, y, true)
+			floats.Scale(math.Pow(10, 2+2*rng.Float64()), g) // about where the first breakpoint is reached
+			x[0], g[0] = lower[0], float64(trial%2)          // held, although it has moved
+			d.Update(&methods.Move{SY: floats.Dot(s, y), YY: floats.Dot(y, y)})
+			line := methods.Line{X: x, Grad: g}
+			line.Dir, _ = d.Lend()
+			if err := d.Aim(&line); err != nil {
+				t.Fatal(err)
+			}
+			if d.compact.neededSS || d.K == 0 {
+				bent++
+				continue
+			}
+			skipped++
+			want := methods.Line{X: x, Grad: g, Dir: make([]float64, n)}
+			if !d.cauchy.find() || !d.subspace.solve() {
+				t.Fatalf("trial %d: the pairs are dependent", trial)
+			}
+			if d.subspace.step(&want); !slices.Equal(line.Dir, want.Dir) {
+				t.Fatalf("trial %d, %d pairs: the Cauchy point changes the step", trial, d.K)
+			}
+			if gain := d.subspace.gain(); line.MaxStep > 1.01 && math.Abs(gain+line.Slope) > 1e-10*gain {
+				t.Fatalf("trial %d: the gain is %v, and the slope %v", trial, gain, line.Slope)
+			}
+		}
+	}
+	if skipped < 50 || bent < 50 {
+		t.Errorf("%d steps skipped the Cauchy point and %d did not: the trials miss a branch", skipped, bent)
+	}
+}

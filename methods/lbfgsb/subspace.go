@@ -99,19 +99,31 @@ func (s *subspace) eliminate(r1, r2 []float64) bool {
 	return true
 }
 
+// gain returns −gᵀd_F for the solution.
+func (s *subspace) gain() float64 {
+	products := &s.d.compact
+	return s.d.Gamma*(products.gv-vec.ShortDot(products.yv, s.p1)) - vec.ShortDot(products.sg, s.p2)
+}
+
+// descends aims the line at the projection of the subspace minimum, and reports whether that is downhill.
+func (s *subspace) descends(line *methods.Line) bool {
+	s.d.Expect(line)
+	if s.project(line, s.d.Gamma); line.Slope < 0 {
+		return true
+	}
+	s.d.Ray.Unfuse()
+	return false
+}
+
 // step aims the line at the projection of the subspace minimum if that is
 // downhill, and otherwise at the last feasible point on the way there from the
 // Cauchy point, which always is.
 func (s *subspace) step(line *methods.Line) {
 	d := s.d
-	if !d.truncate {
-		s.project(line, d.Gamma)
-		if line.Slope < 0 {
-			return
-		}
-		d.Ray.Unfuse()
-		d.Expect(line)
+	if !d.truncate && s.descends(line) {
+		return
 	}
+	d.Expect(line)
 	s.dir, s.gamma, s.projected = line.Dir, d.Gamma, false
 	d.Space.Run(s, 0, 0)
 	alpha := 1.0
