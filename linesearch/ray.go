@@ -198,7 +198,7 @@ func or[T int | float64](given, fallback T) T {
 
 func tooLong(p Point) bool { return p.Value > math.MaxFloat64 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+func finite(v float64) bool { return v*0 == 0 }
 
 // clamp limits v to [lo, hi], taking lo for NaN.
 func clamp(v, lo, hi float64) float64 {

@@ -96,7 +96,6 @@ type descender struct {
 	lender    Lender
 	search    linesearch.Searcher
 	line      Line
-	start     linesearch.Start
 	move      Move
 	freeGrad  []float64
 	failedAt  int // the iterate at which the last step failed
@@ -186,29 +185,38 @@ func (d *descender) dropBlocked(line *Line) {
 }
 
 // follow searches the ray and moves along it.
-func (d *descender) follow(ray *eval.Ray) (step float64, err error) {
+func (d *descender) follow(ray *eval.Ray) (float64, error) {
 	// A search that looks only at values can accept a point that has no gradient.
 	const retreats = 30
-	start := &d.start
+	e, line := d.e, &d.line
+	step, longest := line.Step, 0.0
+	if line.MaxStep > 0 && vec.Finite(line.MaxStep) {
+		step, longest = min(step, line.MaxStep), line.MaxStep
+	}
+	// Noise never excuses a value above the first.
+	noise := vec.Clip(e.StartF-e.F, 0, e.Noise()) + 0x1p-1000
+	if e.Classic && e.Diff.Measurements() == 0 {
+		noise = 0
+	}
 	for range retreats {
-		found, err := d.search.Search(ray, *start)
+		found, err := d.search.Search(ray, linesearch.Start{Value: e.F, Slope: line.Slope, Step: step, MaxStep: longest, Noise: noise})
 		switch {
 		case err == nil:
 		case errors.Is(err, linesearch.ErrUnbounded):
 			return 0, End(Unbounded, "the objective fell to %.6g and was still falling; check its sign, or add bounds", found.Value)
 		case !errors.Is(err, linesearch.ErrFailed):
 			return 0, err
-		case !(found.Value < start.Value-d.e.Noise()):
+		case !(found.Value < e.F-e.Noise()):
 			return 0, ErrNoProgress
 		}
-		if found.Value == start.Value && !ray.Moves(found.Step) {
+		if found.Value == e.F && !ray.Moves(found.Step) {
 			return 0, ErrNoProgress
 		}
 		d.move.SY, d.move.YY, err = ray.Accept(found.Step, d.move.S, d.move.Y)
 		if err == nil || !errors.Is(err, ErrNotFinite) {
 			return found.Step, err
 		}
-		start.Step, start.MaxStep = found.Step/2, found.Step/2
+		step, longest = found.Step/2, found.Step/2
 	}
 	return 0, ErrNoProgress
 }
@@ -227,16 +235,6 @@ func (d *descender) complete(line *Line) bool {
 	}
 	if line.Step == 0 {
 		line.Step = d.guess(line)
-	}
-	start := &d.start
-	start.Value, start.Slope, start.Step, start.MaxStep = e.F, line.Slope, line.Step, 0
-	if line.MaxStep > 0 && vec.Finite(line.MaxStep) {
-		start.Step, start.MaxStep = min(line.Step, line.MaxStep), line.MaxStep
-	}
-	// Noise never excuses a value above the first.
-	start.Noise = vec.Clip(e.StartF-e.F, 0, e.Noise()) + 0x1p-1000
-	if e.Classic && e.Diff.Measurements() == 0 {
-		start.Noise = 0
 	}
 	return true
 }

@@ -5,6 +5,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"runtime"
 	"runtime/debug"
 	"time"
@@ -30,24 +31,40 @@ type contender struct {
 
 // race returns the best time of each contender. They take turns, so that a
 // noisy spell hits them all, for the given rounds and for at least the given time.
+//
+// Go, and a virtual machine's host, take back pages that lie idle, and a solver pays for
+// their return by how the one before it used memory. So the order changes from round to
+// round, and a turn is two batches.
 func race(contenders []contender, rounds int, least time.Duration) (map[string]float64, error) {
-	best := map[string]float64{}
+	best, order := map[string]float64{}, rand.New(rand.NewPCG(1, 1))
 	for round, start := 0, now(); round < rounds || now()-start < least; round++ {
-		for _, c := range contenders {
-			sum, runs := 0.0, 0.0
-			for begun := now(); runs == 0 || now()-begun < batchTime; runs++ {
-				seconds, err := c.run()
+		for _, i := range order.Perm(len(contenders)) {
+			c := contenders[i]
+			for range 2 {
+				seconds, err := c.batch()
 				if err != nil {
 					return nil, fmt.Errorf("%s: %w", c.name, err)
 				}
-				sum += seconds
-			}
-			if old, ok := best[c.name]; !ok || sum/runs < old {
-				best[c.name] = sum / runs
+				if old, ok := best[c.name]; !ok || seconds < old {
+					best[c.name] = seconds
+				}
 			}
 		}
 	}
 	return best, nil
+}
+
+// batch returns the mean time of the runs that fill batchTime.
+func (c contender) batch() (float64, error) {
+	sum, runs := 0.0, 0.0
+	for begun := now(); runs == 0 || now()-begun < batchTime; runs++ {
+		seconds, err := c.run()
+		if err != nil {
+			return 0, err
+		}
+		sum += seconds
+	}
+	return sum / runs, nil
 }
 
 // perIteration times a solver, set-up included and the objective excluded.

@@ -98,10 +98,7 @@ func (b *bench) compare(c comparison) error {
 		}
 		var contenders []contender
 		for _, s := range solvers {
-			turn := perIteration(s, p, iterations)
-			// Go, and a virtual machine's host, take back pages that lie idle. The first
-			// turn pays for their return by how the solver before it used memory.
-			contenders = append(contenders, turn, turn)
+			contenders = append(contenders, perIteration(s, p, iterations))
 		}
 		if c.floor {
 			contenders = append(contenders, floor(n)...)
@@ -245,7 +242,7 @@ func (b *bench) memory() error {
 	for _, n := range sizes {
 		turn := perIteration(one, free(n), iterations)
 		turn.name = size(n)
-		contenders = append(contenders, turn, turn) // twice, as in compare
+		contenders = append(contenders, turn)
 	}
 	best, err := race(contenders, min(b.rounds, 2), 0)
 	if err != nil {

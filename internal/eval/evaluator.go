@@ -113,6 +113,9 @@ func New(ctx context.Context, p *Problem, space *vec.Space) *Evaluator {
 	e.ray.e = e
 	e.ray.sweep.e, e.ray.sweep.X = e, e.X
 	space.Reserve(CommitWidth)
+	if p.L1 != nil {
+		space.ReserveScratch(2, false)
+	}
 	space.ReserveScratch(1, false)
 	e.Diff.Central = e.Diff.Central || !p.UseGradient
 	return e

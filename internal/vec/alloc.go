@@ -24,22 +24,28 @@ const (
 func padded(n int) int { return (n + 7) &^ 7 }
 
 // Vectors returns k zeroed vectors of length n, laid out for the kernels.
-func Vectors(k, n int) [][]float64 { return vectors[float64](k, n, nil) }
+func Vectors(k, n int) [][]float64 { return separate(k, n, nil) }
 
 // Vectors returns k zeroed vectors of the space's length. Long ones lie on huge
 // pages, as far as they are first written before Close.
-func (s *Space) Vectors(k int) [][]float64 { return vectors[float64](k, s.n, s) }
+func (s *Space) Vectors(k int) [][]float64 { return separate(k, s.n, s) }
 
-func vectors[T constraints.Float](k, n int, from *Space) [][]T {
-	out := make([][]T, k)
-	perLine := cacheLine / int(unsafe.Sizeof(T(0)))
-	if n >= separateFrom {
-		for j := range out {
-			offset := 3 * j % staggerLines * perLine
-			out[j] = as[T](from.aligned((offset+n+perLine-1)/perLine*lineFloats, lineFloats))[offset:][:n:n]
-		}
-		return out
+// separate returns vectors of which the result of a run may keep one. The space may be nil.
+func separate(k, n int, from *Space) [][]float64 {
+	out := make([][]float64, k)
+	if n < separateFrom {
+		return together(out, n, from)
 	}
+	for j := range out {
+		offset := 3 * j % staggerLines * lineFloats
+		out[j] = from.aligned(offset+n, lineFloats)[offset:][:n:n]
+	}
+	return out
+}
+
+// together fills out with vectors that share one allocation, an odd number of cache lines apart.
+func together[T constraints.Float](out [][]T, n int, from *Space) [][]T {
+	k, perLine := len(out), cacheLine/int(unsafe.Sizeof(T(0)))
 	stride := n
 	var data []T
 	if n < alignFrom {
@@ -59,12 +65,14 @@ func as[T constraints.Float](v []float64) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(v))), len(v)*8/int(unsafe.Sizeof(T(0))))
 }
 
-// take returns n zeroed elements, which fill whole cache lines. The space may be nil.
+// take returns n zeroed elements, which fill whole cache lines.
 func (s *Space) take(n int) (data []float64) {
 	switch {
 	case s != nil && n <= len(s.spare):
 		data, s.spare = s.spare[:n], s.spare[n:]
-	case s != nil && wantsHugePages(8*n/2): // rounding adds up to two pages, which is too much for less than two
+	case s != nil && s.n < separateFrom && wantsHugePages(8*n/2):
+		// Small pages at the ends of a few huge ones would take most of the faults.
+		// Rounding adds up to two of them, which is too much for less than two.
 		if data = s.aligned(n, hugePage/8); len(data)-n > len(s.spare) {
 			s.spare = data[n:]
 		}

@@ -116,7 +116,7 @@ func (s *Space) reduce(v float64, sums int) float64 {
 }
 
 // Finite reports whether v is neither NaN nor infinite.
-func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+func Finite(v float64) bool { return v*0 == 0 }
 
 // FirstNonFinite returns the index of the first NaN or infinity in v, or -1.
 func FirstNonFinite(v []float64) int {

@@ -52,7 +52,7 @@ func BenchmarkColumns(b *testing.B) {
 
 func benchmarkColumns(b *testing.B, k, n, bits int) {
 	r := rand.New(rand.NewPCG(1, 1))
-	c, v, column := NewSpace(n, 1, nil).Columns(k, bits == 32), Vectors(3, min(n, BlockLen)), drawVector('p', n, r)
+	c, v, column := zeroColumns(n, k, bits == 32), Vectors(3, min(n, BlockLen)), drawVector('p', n, r)
 	for j := range k {
 		for lo := 0; lo < n; lo += BlockLen {
 			c.Store(j, lo, column[lo:min(lo+BlockLen, n)])

@@ -2,7 +2,8 @@ package vec
 
 import (
 	"math"
-	"slices"
+
+	"golang.org/x/exp/constraints"
 )
 
 // Columns is a tall matrix, stored by columns in double or single precision.
@@ -16,29 +17,26 @@ type Columns struct {
 	factors [][]float64
 }
 
-// Columns returns k zeroed columns of the space's length.
-func (s *Space) Columns(k int, single bool) Columns {
-	if single {
-		return Columns{narrow: vectors[float32](k, s.n, s), factors: Vectors(k, s.n/BlockLen+1)}
-	}
-	return Columns{wide: s.Vectors(k)}
-}
-
-// Rings returns two matrices of k zeroed columns, each of which lists its columns twice over.
+// Rings returns two matrices of k zeroed columns of the space's length. Each
+// lists its columns twice over, so that a view may start at any of them.
 func (s *Space) Rings(k int, single bool) (a, b Columns) {
-	c := s.Columns(2*k, single)
-	c = Columns{twice(c.wide), twice(c.narrow), twice(c.factors)}
+	var c Columns
+	if single {
+		c.narrow, c.factors = rings[float32](k, s.n, s), rings[float64](k, s.n/BlockLen+1, nil)
+	} else {
+		c.wide = rings[float64](k, s.n, s)
+	}
 	a.ViewOf(&c, 0, 2*k)
 	b.ViewOf(&c, 2*k, 4*k)
 	return a, b
 }
 
-// twice repeats each half of a list.
-func twice[T any](list []T) []T {
-	if half := len(list) / 2; half > 0 {
-		return slices.Concat(list[:half], list, list[half:])
-	}
-	return nil
+func rings[T constraints.Float](k, n int, from *Space) [][]T {
+	list := make([][]T, 4*k)
+	together(list[k:3*k], n, from)
+	copy(list, list[k:2*k])
+	copy(list[3*k:], list[2*k:])
+	return list
 }
 
 // View returns the matrix with the given columns, which it shares.
@@ -56,13 +54,8 @@ func (c *Columns) ViewOf(all *Columns, first, end int) {
 	}
 }
 
-// Wide returns column j of a double-precision matrix, and nil for a single-precision one.
-func (c *Columns) Wide(j int) []float64 {
-	if c.narrow != nil {
-		return nil
-	}
-	return c.wide[j]
-}
+// Wide returns column j of a double-precision matrix.
+func (c *Columns) Wide(j int) []float64 { return c.wide[j] }
 
 // Columns returns all columns of a double-precision matrix.
 func (c *Columns) Columns() [][]float64 { return c.wide }
@@ -90,6 +83,14 @@ func (c *Columns) Block(j, lo int, temp []float64) []float64 {
 	}
 	widen(temp, c.narrow[j][lo:lo+len(temp)], c.factor(lo, j))
 	return temp
+}
+
+// Rows is Block with the scratch vector of that number, which double precision does without.
+func (c *Columns) Rows(j, lo, hi int, scratch *Scratch, temp int) []float64 {
+	if c.narrow == nil {
+		return c.wide[j][lo:hi]
+	}
+	return c.Block(j, lo, scratch.Vectors(temp + 1)[temp][:hi-lo])
 }
 
 // Store sets a whole block of column j.

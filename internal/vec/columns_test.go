@@ -81,7 +81,8 @@ func checkColumns(t *testing.T, place placer, single bool, k, lo, n int, r *rand
 	if k == 0 {
 		return
 	}
-	if column := c.Wide(0); column != nil {
+	if !single {
+		column := c.Wide(0)
 		c.Combine(column[lo:], lo, u, -0.3, coef)
 		if !slices.Equal(column[lo:], combined) {
 			t.Fatalf("Combine, %d columns, %d rows: the result differs when it replaces the first column", k, n)
@@ -152,7 +153,7 @@ func TestIdenticalRowsStayIdentical(t *testing.T) {
 	r := rand.New(rand.NewPCG(9, 9))
 	for _, active = range supported() {
 		for n := 2; n < 150; n++ {
-			c, coef, got := NewSpace(n, 1, nil).Columns(7, n%3 == 0), drawVector('v', 7, r), Vectors(2, n)
+			c, coef, got := zeroColumns(n, 7, n%3 == 0), drawVector('v', 7, r), Vectors(2, n)
 			for j := range c.Len() {
 				c.Store(j, 0, slices.Repeat([]float64{r.NormFloat64()}, n))
 			}
@@ -174,7 +175,7 @@ func TestIdenticalRowsStayIdentical(t *testing.T) {
 func TestColumnsPanicOutsideTheirSlices(t *testing.T) {
 	forEachSet(t, func(t *testing.T, set instructionSet) {
 		for _, single := range []bool{false, true} {
-			c := NewSpace(20, 1, nil).Columns(3, single)
+			c := zeroColumns(20, 3, single)
 			v := func(n int) []float64 { return make([]float64, n) }
 			for i, call := range []func(){
 				func() { c.Dots(v(3), 1, v(20)) },

@@ -12,7 +12,7 @@ const narrowRange = 0x1p120
 // Diagonal returns one of the space's length, yet to be filled.
 func (s *Space) Diagonal(single bool) Diagonal {
 	if single {
-		return Diagonal{Narrow: vectors[float32](1, s.n, s)[0]}
+		return Diagonal{Narrow: together(make([][]float32, 1), s.n, s)[0]}
 	}
 	return Diagonal{Wide: s.Vectors(1)[0]}
 }
@@ -24,6 +24,14 @@ func (d *Diagonal) Block(lo int, temp []float64) []float64 {
 	}
 	widen(temp, d.Narrow[lo:lo+len(temp)], 1)
 	return temp
+}
+
+// Rows is as that of Columns.
+func (d *Diagonal) Rows(lo, hi int, scratch *Scratch, temp int) []float64 {
+	if d.Narrow == nil {
+		return d.Wide[lo:hi]
+	}
+	return d.Block(lo, scratch.Vectors(temp + 1)[temp][:hi-lo])
 }
 
 // Keep makes the changes to what Block returned last.

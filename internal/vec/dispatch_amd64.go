@@ -665,13 +665,13 @@ func scaleAndTallyAVX2(dst, src, sums, products []float64, scale, weight float64
 func scaleAndTallyAVX512(dst, src, sums, products []float64, scale, weight float64)
 
 //go:noescape
-func firstSweep64Vector(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+func firstSweep64Vector(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func firstSweep64AVX2(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+func firstSweep64AVX2(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func firstSweep64AVX512(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+func firstSweep64AVX512(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
 func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
@@ -692,13 +692,13 @@ func lastSweep64AVX2(n int, d, trial, x *float64, r *float64, coef *float64, col
 func lastSweep64AVX512(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far, through bool)
 
 //go:noescape
-func firstSweep32Vector(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+func firstSweep32Vector(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func firstSweep32AVX2(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+func firstSweep32AVX2(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func firstSweep32AVX512(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
+func firstSweep32AVX512(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
 func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)

@@ -29,7 +29,7 @@ TEXT ·gramTile32Vector(SB), NOSPLIT, $0-113
 	JMP  ·gramTile32AVX512(SB)
 	JMP  ·gramTile32AVX2(SB)
 
-TEXT ·firstSweep64Vector(SB), NOSPLIT, $0-192
+TEXT ·firstSweep64Vector(SB), NOSPLIT, $0-200
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
 	JMP  ·firstSweep64AVX512(SB)
@@ -47,7 +47,7 @@ TEXT ·lastSweep64Vector(SB), NOSPLIT, $0-90
 	JMP  ·lastSweep64AVX512(SB)
 	JMP  ·lastSweep64AVX2(SB)
 
-TEXT ·firstSweep32Vector(SB), NOSPLIT, $0-192
+TEXT ·firstSweep32Vector(SB), NOSPLIT, $0-200
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
 	JMP  ·firstSweep32AVX512(SB)

@@ -150,7 +150,7 @@ func scaleAndTallyVector(dst, src, sums, products []float64, scale, weight float
 	panic(unreachable)
 }
 
-func firstSweep64Vector(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+func firstSweep64Vector(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
 	panic(unreachable)
 }
 
@@ -162,7 +162,7 @@ func lastSweep64Vector(n int, d, trial, x *float64, r *float64, coef *float64, c
 	panic(unreachable)
 }
 
-func firstSweep32Vector(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+func firstSweep32Vector(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
 	panic(unreachable)
 }
 

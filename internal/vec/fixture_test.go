@@ -64,7 +64,7 @@ const guardLen = 16
 func guarded[T constraints.Float](v []float64, offset int) (inner []T, intact func() bool) {
 	const guard = 0x1p100
 	start := guardLen + offset
-	all := vectors[T](1, max(alignFrom, start+len(v)+guardLen), nil)[0]
+	all := together(make([][]T, 1), max(alignFrom, start+len(v)+guardLen), nil)[0]
 	for i := range all {
 		all[i] = guard
 	}
@@ -105,4 +105,10 @@ func panics(f func()) (did bool) {
 	defer func() { did = recover() != nil }()
 	f()
 	return false
+}
+
+func zeroColumns(n, k int, single bool) (c Columns) {
+	ring, _ := NewSpace(n, 1, nil).Rings(k, single)
+	c.ViewOf(&ring, 0, k)
+	return c
 }

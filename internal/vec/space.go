@@ -220,7 +220,7 @@ func (s *Scratch) Indices() []int {
 func (s *Space) ReserveScratch(k int, indices bool) {
 	for i := range s.scratch {
 		if scratch := &s.scratch[i]; len(scratch.vectors) < k {
-			scratch.vectors = append(scratch.vectors, vectors[float64](k-len(scratch.vectors), scratch.length, s)...)
+			scratch.vectors = together(make([][]float64, k), scratch.length, s)
 		}
 		if indices {
 			s.scratch[i].Indices()

@@ -26,7 +26,7 @@ func TestResultsDoNotDependOnWorkers(t *testing.T) {
 	const k = 3
 	r := rand.New(rand.NewPCG(11, 11))
 	for _, n := range []int{0, 5, BlockLen + 1, 2 * chunksPerWorker * chunkLen, (5*chunksPerWorker+1)*chunkLen + 3} {
-		sweep := &historySweep{columns: NewSpace(n, 1, nil).Columns(k, false), coef: drawVector('p', k, r), g: drawVector('v', n, r)}
+		sweep := &historySweep{columns: zeroColumns(n, k, false), coef: drawVector('p', k, r), g: drawVector('v', n, r)}
 		for j := range k {
 			sweep.columns.Store(j, 0, drawVector('v', n, r))
 		}
@@ -59,7 +59,7 @@ func TestSweepsDoNotAllocate(t *testing.T) {
 	const n = 2 * chunksPerWorker * chunkLen
 	s, v := NewSpace(n, 2, nil), Vectors(2, n)
 	defer s.Close()
-	sweep := &historySweep{NewSpace(n, 1, nil).Columns(2, true), []float64{1, 2}, v[0], v[1]}
+	sweep := &historySweep{zeroColumns(n, 2, true), []float64{1, 2}, v[0], v[1]}
 	s.ReserveScratch(1, false)
 	if allocs := testing.AllocsPerRun(20, func() { s.Run(sweep, 2, 1) }); allocs > 0 {
 		t.Errorf("a sweep allocates %v times", allocs)

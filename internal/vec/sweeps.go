@@ -5,7 +5,7 @@ import "golang.org/x/exp/constraints"
 // The three sweeps of L-BFGS, each with the work of the line search that borders
 // on it. Where they can, they are one kernel, and otherwise their parts in turn.
 
-// SweepScratch is the number of temporary vectors that they take.
+// SweepScratch is the number of temporary vectors that they take in single precision. In double it is one.
 const SweepScratch = 4
 
 // guessedAt is the binary exponent at which a narrow column stores the guess of its
@@ -42,11 +42,12 @@ func (c *Columns) FirstSweep(sums []float64, lo, hi int, m *Move, y *Columns, d 
 	x, dir, g, gNext := rows(m.X, lo, hi), rows(m.D, lo, hi), rows(m.G, lo, hi), rows(m.GNext, lo, hi)
 	if c.narrow == nil {
 		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep64Vector(hi-lo, x, rows(y.wide[k-1], lo, hi), rows(c.wide[k-1], lo, hi), rows(d.Wide, lo, hi),
-			gNext, dir, g, rows(sums, 2, 2+2*k), c.wide[:width], lo, m.T, m.YScale, 1, 1)
+			gNext, dir, g, rows(sums, 2, 2+2*k), c.wide[:width], lo, m.T, m.YScale, 1, 1, far(k, len(m.X)))
 	} else {
 		var out [2 * group]float64
 		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep32Vector(hi-lo, x, rows(y.narrow[k-1], lo, hi), rows(c.narrow[k-1], lo, hi), rows(d.Narrow, lo, hi),
-			gNext, dir, g, &out[0], c.narrow[:width], lo, m.T, m.YScale, c.setFactor(k-1, lo, sizeS, guessedAt), y.setFactor(k-1, lo, sizeY, guessedAt))
+			gNext, dir, g, &out[0], c.narrow[:width], lo, m.T, m.YScale,
+			c.setFactor(k-1, lo, sizeS, guessedAt), y.setFactor(k-1, lo, sizeY, guessedAt), far(k, len(m.X)))
 		fs, fy := c.factor(lo, k-1), y.factor(lo, k-1)
 		yBy, sBs = yBy*fy*fy, sBs*fs*fs
 		for j := range width {
@@ -58,7 +59,7 @@ func (c *Columns) FirstSweep(sums []float64, lo, hi int, m *Move, y *Columns, d 
 	sums[0] += yBy
 	sums[1] += sBs
 	if width == 0 {
-		c.Dots2(sums[2:2+k], sums[2+k:], lo, m.GNext[lo:hi], y.Block(k-1, lo, scratch.Vectors(1)[0][:hi-lo]))
+		c.Dots2(sums[2:2+k], sums[2+k:], lo, m.GNext[lo:hi], y.Rows(k-1, lo, hi, scratch, 0))
 	}
 	return sy, yy, maxS, maxX, maxG
 }
@@ -86,11 +87,10 @@ func (c *Columns) MiddleSweep(out []float64, lo, hi int, g, coef []float64, r, s
 		}
 		return gr, yy * fy * fy
 	}
-	room := scratch.Vectors(SweepScratch)
-	temp, g := room[0][:n], g[lo:hi]
+	temp, g := scratch.Vectors(1)[0][:n], g[lo:hi]
 	c.Combine(temp, lo, g, -1, coef)
-	b := d.Block(lo, room[1][:n])
-	gr, yy = UpdateAndDivide(temp, b, s.Block(k-1, lo, room[2][:n]), c.Block(k-1, lo, room[3][:n]), g, u.Scale, u.InvSS, u.InvSY)
+	b := d.Rows(lo, hi, scratch, 1)
+	gr, yy = UpdateAndDivide(temp, b, s.Rows(k-1, lo, hi, scratch, 2), c.Rows(k-1, lo, hi, scratch, 3), g, u.Scale, u.InvSS, u.InvSY)
 	d.Keep(lo, b)
 	c.Dots(out, lo, temp)
 	r.Store(0, lo, temp)
@@ -101,7 +101,7 @@ func (c *Columns) MiddleSweep(out []float64, lo, hi int, g, coef []float64, r, s
 func (c *Columns) LastSweep(d, trial, x []float64, lo, hi int, r *Columns, scale float64, coef []float64, scratch *Scratch) {
 	switch k, n := c.Len(), hi-lo; {
 	case x == nil || k == 0 || k > group || !useVector(n):
-		c.Combine(d[lo:hi], lo, r.Block(0, lo, scratch.Vectors(1)[0][:n]), scale, coef)
+		c.Combine(d[lo:hi], lo, r.Rows(0, lo, hi, scratch, 0), scale, coef)
 		if x != nil {
 			Step(trial[lo:hi], x[lo:hi], d[lo:hi], 1)
 		}

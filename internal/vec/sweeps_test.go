@@ -104,7 +104,7 @@ func TestNarrowStorageIsClippedNotLost(t *testing.T) {
 	forEachSet(t, func(t *testing.T, set instructionSet) {
 		const n = 16
 		space, block := NewSpace(n, 1, nil), slices.Repeat([]float64{1e-300, 1e300}, n/2)
-		d, s, y := space.Diagonal(true), space.Columns(1, true), space.Columns(1, true)
+		d, s, y := space.Diagonal(true), zeroColumns(n, 1, true), zeroColumns(n, 1, true)
 		with(set, func() {
 			d.Keep(0, block)
 			if d.Narrow[0] != 1/narrowRange || d.Narrow[1] != narrowRange {

@@ -116,7 +116,7 @@ func (c *compact) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 			vec.FreeWeights(invFree, b, at.X, at.G, at.Lower, at.Upper)
 		}
 		if d.Pending {
-			s, y = d.Newest(lo, hi, room[scratchVectors:])
+			s, y = d.Newest(lo, hi, scratch, scratchVectors)
 		}
 		gv, fastest = vec.Breakpoints(room[0][:hi-lo], v, gFree, invFree, at.X, at.G, at.Lower, at.Upper)
 	}

@@ -15,7 +15,7 @@ func sweepKernels() (functions []function) {
 		typed := func(declaration string) string { return strings.ReplaceAll(declaration, "T", "float"+bits) }
 		functions = append(functions,
 			sweep("firstSweep"+bits, typed("(n int, x *float64, y, s, b *T, gNext, d, grad, out *float64, columns [][]T, lo int, "+
-				"t, yScale, sInverse, yInverse float64) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)"),
+				"t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)"),
 				[2]int{0, combineGroup}, "s", (*sweepKernel).first), // the sums take 32 registers
 			sweep("middleSweep"+bits, typed("(n int, r, b, y *T, grad *float64, s *T, coef, out *float64, columns [][]T, lo int, "+
 				"scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)"),
@@ -133,7 +133,7 @@ func (k *sweepKernel) fetchFar(names ...string) {
 	if k.tail != nil || len(k.columns) == 0 {
 		return
 	}
-	const ahead = prefetchRows / 2 // a dozen streams fill the first-level cache's queue
+	const ahead = 96 // rows; with so many streams, prefetchRows would overfill the queue of misses
 	lineRows := cacheLine / k.columns[0].size
 	k.CMPB(address(k.Param("far")), operand.U8(1))
 	k.whenEqual(func() {
@@ -223,6 +223,7 @@ func (k *sweepKernel) first() {
 		if !boxed && len(k.columns) == 0 {
 			k.Prefetch("x", "d", "grad", "gNext", "s", "y", "b")
 		}
+		k.fetchFar("x", "d", "grad", "gNext", "y", "b")
 		x := k.Get("x")
 		next := along(k.kernel, x)
 		if boxed {

@@ -185,7 +185,7 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 	h.product.alpha, h.product.coef, h.product.sums, h.intake.sums = small[:m], small[m:2*m], small[2*m:3*m+2], small[3*m+2:]
 	h.product.h, h.intake.h, h.short = h, h, n < shortBelow && !single && !space.Split()
 	space.Reserve(len(h.intake.sums) + eval.CommitWidth)
-	if !h.short {
+	if single {
 		space.ReserveScratch(max(vec.SweepScratch, eval.CommitScratch), false)
 	}
 	if c.Scaling == Diagonal || c.Compact {
@@ -217,7 +217,7 @@ func (h *Pairs) Lend() (s, y []float64) {
 	if h.Precision == Single {
 		return h.dir, nil
 	}
-	return h.ringS.Columns()[h.lent()], h.ringY.Columns()[h.lent()]
+	return h.ringS.Wide(h.lent()), h.ringY.Wide(h.lent())
 }
 
 // lent returns the slot of the next pair: a free one, or else the oldest pair's.

@@ -165,11 +165,10 @@ func (p *product) middle(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	if k == 0 && p.filter != nil { // there was no first sweep
 		p.filter.Before(lo, p.grad[lo:hi])
 	}
-	room := scratch.Vectors(2)
-	r, g := room[0][:hi-lo], p.g[lo:hi]
+	r, g := scratch.Vectors(1)[0][:hi-lo], p.g[lo:hi]
 	h.Y.Combine(r, lo, g, -1, p.alpha[:k])
 	if h.Diag.Wide != nil || h.Diag.Narrow != nil {
-		acc[k] += vec.DivideDot(r, h.Diag.Block(lo, room[1][:hi-lo]), g)
+		acc[k] += vec.DivideDot(r, h.Diag.Rows(lo, hi, scratch, 1), g)
 	} else {
 		acc[k] += vec.Dot(r, g)
 	}

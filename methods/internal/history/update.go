@@ -40,14 +40,14 @@ func (w *normSweep) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	(*Pairs)(w).addNorms(lo, s, y, acc, scratch)
 }
 
-// Newest returns a block of the newest pair, which may be in the two vectors of room.
-func (h *Pairs) Newest(lo, hi int, room [][]float64) (s, y []float64) {
-	return h.S.Block(h.K-1, lo, room[0][:hi-lo]), h.Y.Block(h.K-1, lo, room[1][:hi-lo])
+// Newest returns a block of the newest pair, which may be in the scratch vector temp and the next.
+func (h *Pairs) Newest(lo, hi int, scratch *vec.Scratch, temp int) (s, y []float64) {
+	return h.S.Rows(h.K-1, lo, hi, scratch, temp), h.Y.Rows(h.K-1, lo, hi, scratch, temp+1)
 }
 
 // firstLook is Newest for a pair that may not yet be in its final form.
 func (h *Pairs) firstLook(lo, hi int, scratch *vec.Scratch) (s, y []float64) {
-	s, y = h.Newest(lo, hi, scratch.Vectors(3)[1:])
+	s, y = h.Newest(lo, hi, scratch, 1)
 	if h.Reduced {
 		vec.DropUnmoved(y, s)
 	}
@@ -58,7 +58,7 @@ func (h *Pairs) firstLook(lo, hi int, scratch *vec.Scratch) (s, y []float64) {
 // diagonal. It may use the first vector of scratch.
 func (h *Pairs) addNorms(lo int, s, y, sums []float64, scratch *vec.Scratch) {
 	if h.Scaling == Diagonal {
-		yy, ss := vec.DiagonalNorms(h.Diag.Block(lo, scratch.Vectors(1)[0][:len(s)]), s, y)
+		yy, ss := vec.DiagonalNorms(h.Diag.Rows(lo, lo+len(s), scratch, 0), s, y)
 		sums[0] += yy
 		sums[1] += ss
 	}
