@@ -25,92 +25,136 @@ func rows[T constraints.Float](v []T, lo, hi int) *T {
 	return &v[lo]
 }
 
-// Fuses reports whether n rows of the columns and the diagonal have a FirstSweep.
-func (c *Columns) Fuses(n int, d *Diagonal) bool {
+// fuses reports whether n rows of the columns and the diagonal go to one kernel.
+func (c *Columns) fuses(n int, d *Diagonal) bool {
 	return useVector(n) && (c.narrow != nil && d.Narrow != nil || c.wide != nil && d.Wide != nil)
 }
 
-// FirstSweep is Advance into the last columns of S, which is c, and of Y, with guesses at ‖s‖∞
-// and ‖y‖∞. With what those then hold, it adds DiagonalNorms to the first two sums, and to the rest Dots2 with GNext and y.
-func (c *Columns) FirstSweep(sums []float64, lo, hi int, m *Move, y *Columns, d *Diagonal, sizeS, sizeY float64, scratch *Scratch) (sy, yy, maxS, maxX, maxG float64) {
-	k := c.Len()
+// Arrival is a history whose last columns are to take the pair of a Move.
+type Arrival struct {
+	S, Y Columns
+	Diag *Diagonal
+	// SizeS and SizeY are guesses at the ∞-norms of the pair, for narrow columns.
+	SizeS, SizeY float64
+}
+
+// Fuses reports whether n rows have a First.
+func (a *Arrival) Fuses(n int) bool { return a.S.fuses(n, a.Diag) }
+
+// First is Advance into the last columns. With what those then hold, it adds
+// DiagonalNorms to the first two sums, and to the rest S.Dots2 with GNext and y.
+func (a *Arrival) First(lo, hi int, m *Move, sums []float64, scratch *Scratch) (sy, yy, maxS, maxX, maxG float64) {
+	k := a.S.Len()
 	width := k // of the products that the kernel takes
 	if active != avx512 || k > group {
 		width = 0
 	}
 	var yBy, sBs float64
-	x, dir, g, gNext := rows(m.X, lo, hi), rows(m.D, lo, hi), rows(m.G, lo, hi), rows(m.GNext, lo, hi)
-	if c.narrow == nil {
-		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep64Vector(hi-lo, x, rows(y.wide[k-1], lo, hi), rows(c.wide[k-1], lo, hi), rows(d.Wide, lo, hi),
-			gNext, dir, g, rows(sums, 2, 2+2*k), c.wide[:width], lo, m.T, m.YScale, 1, 1, far(k, len(m.X)))
+	if a.S.narrow == nil {
+		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep64Vector(hi-lo, rows(m.X, lo, hi), rows(a.Y.wide[k-1], lo, hi), rows(a.S.wide[k-1], lo, hi),
+			rows(a.Diag.Wide, lo, hi), rows(m.GNext, lo, hi), rows(m.D, lo, hi), rows(m.G, lo, hi), rows(sums, 2, 2+2*k),
+			a.S.wide[:width], lo, m.T, m.YScale, 1, 1, far(k, len(m.X)))
 	} else {
-		var out [2 * group]float64
-		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep32Vector(hi-lo, x, rows(y.narrow[k-1], lo, hi), rows(c.narrow[k-1], lo, hi), rows(d.Narrow, lo, hi),
-			gNext, dir, g, &out[0], c.narrow[:width], lo, m.T, m.YScale,
-			c.setFactor(k-1, lo, sizeS, guessedAt), y.setFactor(k-1, lo, sizeY, guessedAt), far(k, len(m.X)))
-		fs, fy := c.factor(lo, k-1), y.factor(lo, k-1)
-		yBy, sBs = yBy*fy*fy, sBs*fs*fs
-		for j := range width {
-			f := c.factor(lo, j)
-			sums[2+j] += out[j] * f
-			sums[2+k+j] += out[k+j] * f * fy
-		}
+		sy, yy, maxS, maxX, maxG, yBy, sBs = a.firstNarrow(lo, hi, m, sums[2:], width)
 	}
 	sums[0] += yBy
 	sums[1] += sBs
 	if width == 0 {
-		c.Dots2(sums[2:2+k], sums[2+k:], lo, m.GNext[lo:hi], y.Rows(k-1, lo, hi, scratch, 0))
+		a.S.Dots2(sums[2:2+k], sums[2+k:], lo, m.GNext[lo:hi], a.Y.Rows(k-1, lo, hi, scratch, 0))
 	}
 	return sy, yy, maxS, maxX, maxG
 }
 
-// MiddleSweep is the sweep over Y, which is c, with an update of the diagonal by the
-// last columns of S and Y: r = Σ coef[j]·columnⱼ − g, then UpdateAndDivide, then
-// Dots with r. The one column of r may be the first of Y, and sizeR is a guess at ‖r‖∞.
-func (c *Columns) MiddleSweep(out []float64, lo, hi int, g, coef []float64, r, s *Columns, d *Diagonal, u *DiagonalUpdate, sizeR float64, scratch *Scratch) (gr, yy float64) {
-	k, n := c.Len(), hi-lo
-	switch fused := k <= group && c.Fuses(n, d) && (active == avx512 || n%4 == 0); {
-	case fused && c.narrow == nil:
-		return middleSweep64Vector(n, rows(r.wide[0], lo, hi), rows(d.Wide, lo, hi), rows(c.wide[k-1], lo, hi), rows(g, lo, hi), rows(s.wide[k-1], lo, hi),
-			rows(coef, 0, k), rows(out, 0, k), c.wide, lo, u.Scale, u.InvSS, u.InvSY, 1, far(k, len(g)))
-	case fused && r.narrow != nil:
-		var room, sums, factors [group]float64
-		for j := range k { // before r takes a column
-			factors[j] = c.factor(lo, j)
-			room[j] = coef[j] * factors[j]
-		}
-		fs, fy := s.factor(lo, k-1), factors[k-1]
-		gr, yy = middleSweep32Vector(n, rows(r.narrow[0], lo, hi), rows(d.Narrow, lo, hi), rows(c.narrow[k-1], lo, hi), rows(g, lo, hi), rows(s.narrow[k-1], lo, hi),
-			&room[0], &sums[0], c.narrow, lo, u.Scale, u.InvSS*fs*fs, u.InvSY*fy*fy, r.setFactor(0, lo, sizeR, guessedAt), far(k, len(g)))
-		for j := range k {
-			out[j] += sums[j] * factors[j]
-		}
-		return gr, yy * fy * fy
+func (a *Arrival) firstNarrow(lo, hi int, m *Move, products []float64, width int) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
+	var out [2 * group]float64
+	s, y, last := &a.S, &a.Y, a.S.Len()-1
+	sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep32Vector(hi-lo, rows(m.X, lo, hi), rows(y.narrow[last], lo, hi), rows(s.narrow[last], lo, hi),
+		rows(a.Diag.Narrow, lo, hi), rows(m.GNext, lo, hi), rows(m.D, lo, hi), rows(m.G, lo, hi), &out[0],
+		s.narrow[:width], lo, m.T, m.YScale, s.setFactor(last, lo, a.SizeS, guessedAt), y.setFactor(last, lo, a.SizeY, guessedAt), far(width, len(m.X)))
+	fs, fy := s.factor(lo, last), y.factor(lo, last)
+	for j := range width {
+		f := s.factor(lo, j)
+		products[j] += out[j] * f
+		products[width+j] += out[width+j] * f * fy
 	}
-	temp, g := scratch.Vectors(1)[0][:n], g[lo:hi]
-	c.Combine(temp, lo, g, -1, coef)
-	b := d.Rows(lo, hi, scratch, 1)
-	gr, yy = UpdateAndDivide(temp, b, s.Rows(k-1, lo, hi, scratch, 2), c.Rows(k-1, lo, hi, scratch, 3), g, u.Scale, u.InvSS, u.InvSY)
-	d.Keep(lo, b)
-	c.Dots(out, lo, temp)
-	r.Store(0, lo, temp)
+	return sy, yy, maxS, maxX, maxG, yBy * fy * fy, sBs * fs * fs
+}
+
+// Product holds the operands of the second and third sweeps.
+type Product struct {
+	S, Y *Columns
+	Diag *Diagonal
+	// R has one column, which may be the first of Y. SizeR is a guess at its ∞-norm.
+	R      Columns
+	SizeR  float64
+	Update DiagonalUpdate
+
+	G, Dst      []float64
+	Alpha, Coef []float64 // of the columns of Y and of S
+	Scale       float64   // of R
+}
+
+// Middle is the sweep over Y, with an Update of the diagonal by the last columns: r = Y·Alpha − G,
+// then UpdateAndDivide, then Y.Dots with r. It adds those products to sums, and after them the two other results.
+func (p *Product) Middle(lo, hi int, sums []float64, scratch *Scratch) {
+	var gr, yy float64
+	y, u, k, n := p.Y, &p.Update, p.Y.Len(), hi-lo
+	switch fused := k <= group && y.fuses(n, p.Diag) && (active == avx512 || n%4 == 0); {
+	case fused && y.narrow == nil:
+		gr, yy = middleSweep64Vector(n, rows(p.R.wide[0], lo, hi), rows(p.Diag.Wide, lo, hi), rows(y.wide[k-1], lo, hi), rows(p.G, lo, hi),
+			rows(p.S.wide[k-1], lo, hi), rows(p.Alpha, 0, k), rows(sums, 0, k), y.wide, lo, u.Scale, u.InvSS, u.InvSY, 1, far(k, len(p.G)))
+	case fused && p.R.narrow != nil:
+		gr, yy = p.middleNarrow(lo, hi, sums)
+	default:
+		gr, yy = p.middleInParts(lo, hi, sums, scratch)
+	}
+	sums[k] += gr
+	sums[k+1] += yy
+}
+
+func (p *Product) middleNarrow(lo, hi int, sums []float64) (gr, yy float64) {
+	var alpha, out, factors [group]float64
+	y, u, k := p.Y, &p.Update, p.Y.Len()
+	for j := range k { // before r takes a column
+		factors[j] = y.factor(lo, j)
+		alpha[j] = p.Alpha[j] * factors[j]
+	}
+	fs, fy := p.S.factor(lo, k-1), factors[k-1]
+	gr, yy = middleSweep32Vector(hi-lo, rows(p.R.narrow[0], lo, hi), rows(p.Diag.Narrow, lo, hi), rows(y.narrow[k-1], lo, hi), rows(p.G, lo, hi),
+		rows(p.S.narrow[k-1], lo, hi), &alpha[0], &out[0], y.narrow, lo,
+		u.Scale, u.InvSS*fs*fs, u.InvSY*fy*fy, p.R.setFactor(0, lo, p.SizeR, guessedAt), far(k, len(p.G)))
+	for j := range k {
+		sums[j] += out[j] * factors[j]
+	}
+	return gr, yy * fy * fy
+}
+
+func (p *Product) middleInParts(lo, hi int, sums []float64, scratch *Scratch) (gr, yy float64) {
+	r, g, u, last := scratch.Vectors(1)[0][:hi-lo], p.G[lo:hi], &p.Update, p.Y.Len()-1
+	p.Y.Combine(r, lo, g, -1, p.Alpha)
+	b := p.Diag.Rows(lo, hi, scratch, 1)
+	gr, yy = UpdateAndDivide(r, b, p.S.Rows(last, lo, hi, scratch, 2), p.Y.Rows(last, lo, hi, scratch, 3), g, u.Scale, u.InvSS, u.InvSY)
+	p.Diag.Keep(lo, b)
+	p.Y.Dots(sums, lo, r)
+	p.R.Store(0, lo, r)
 	return gr, yy
 }
 
-// LastSweep is Combine over S, which is c, from the one column of r. Unless x is nil it also sets trial = x + d.
-func (c *Columns) LastSweep(d, trial, x []float64, lo, hi int, r *Columns, scale float64, coef []float64, scratch *Scratch) {
-	switch k, n := c.Len(), hi-lo; {
+// Last sets Dst = Scale·R + S·Coef, and unless x is nil, trial = x + Dst.
+func (p *Product) Last(lo, hi int, trial, x []float64, scratch *Scratch) {
+	s, d := p.S, p.Dst
+	switch k, n := s.Len(), hi-lo; {
 	case x == nil || k == 0 || k > group || !useVector(n):
-		c.Combine(d[lo:hi], lo, r.Rows(0, lo, hi, scratch, 0), scale, coef)
+		s.Combine(d[lo:hi], lo, p.R.Rows(0, lo, hi, scratch, 0), p.Scale, p.Coef)
 		if x != nil {
 			Step(trial[lo:hi], x[lo:hi], d[lo:hi], 1)
 		}
-	case c.narrow == nil:
-		lastSweep64Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(r.wide[0], lo, hi), rows(coef, 0, k),
-			c.wide, lo, scale, far(k, len(d)), scratch.through(&trial[lo]))
+	case s.narrow == nil:
+		lastSweep64Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(p.R.wide[0], lo, hi),
+			rows(p.Coef, 0, k), s.wide, lo, p.Scale, far(k, len(d)), scratch.through(&trial[lo]))
 	default:
 		var room [group]float64
-		lastSweep32Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(r.narrow[0], lo, hi),
-			&c.scaled(&room, coef, lo, 0, k)[0], c.narrow, lo, scale*r.factor(lo, 0), far(k, len(d)), scratch.through(&trial[lo]))
+		lastSweep32Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(p.R.narrow[0], lo, hi),
+			&s.scaled(&room, p.Coef, lo, 0, k)[0], s.narrow, lo, p.Scale*p.R.factor(lo, 0), far(k, len(d)), scratch.through(&trial[lo]))
 	}
 }

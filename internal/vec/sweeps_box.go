@@ -9,13 +9,13 @@ type Box struct{ X, G, Lower, Upper []float64 }
 // FusesInBox reports whether n rows of the columns have a FirstInBox.
 func (c *Columns) FusesInBox(n int) bool { return useVector(n) && c.narrow != nil }
 
-// FirstInBox is AdvanceInBox as FirstSweep is Advance, but takes only the norms, for the diagonal b.
-func (c *Columns) FirstInBox(norms []float64, lo, hi int, m *Move, y *Columns, b []float64, sizeS, sizeY float64) (sy, yy, maxS, maxX, maxG float64) {
-	last := c.Len() - 1
-	sy, yy, maxS, maxX, maxG, yBy, sBs := firstInBoxVector(hi-lo, rows(m.X, lo, hi), rows(c.narrow[last], lo, hi), rows(y.narrow[last], lo, hi),
-		rows(m.D, lo, hi), rows(m.G, lo, hi), rows(m.GNext, lo, hi), &m.Lower.Block(lo, hi)[0], &m.Upper.Block(lo, hi)[0], rows(b, lo, hi), nil, lo,
-		m.T, m.YScale, c.setFactor(last, lo, sizeS, guessedAt), y.setFactor(last, lo, sizeY, guessedAt))
-	fs, fy := c.factor(lo, last), y.factor(lo, last)
+// FirstInBox is AdvanceInBox as First is Advance, but takes only the norms. The diagonal is wide.
+func (a *Arrival) FirstInBox(lo, hi int, m *Move, norms []float64) (sy, yy, maxS, maxX, maxG float64) {
+	s, y, last := &a.S, &a.Y, a.S.Len()-1
+	sy, yy, maxS, maxX, maxG, yBy, sBs := firstInBoxVector(hi-lo, rows(m.X, lo, hi), rows(s.narrow[last], lo, hi), rows(y.narrow[last], lo, hi),
+		rows(m.D, lo, hi), rows(m.G, lo, hi), rows(m.GNext, lo, hi), &m.Lower.Block(lo, hi)[0], &m.Upper.Block(lo, hi)[0], rows(a.Diag.Wide, lo, hi), nil, lo,
+		m.T, m.YScale, s.setFactor(last, lo, a.SizeS, guessedAt), y.setFactor(last, lo, a.SizeY, guessedAt))
+	fs, fy := s.factor(lo, last), y.factor(lo, last)
 	norms[0] += yBy * fy * fy
 	norms[1] += sBs * fs * fs
 	return sy, yy, maxS, maxX, maxG

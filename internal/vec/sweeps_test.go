@@ -36,17 +36,17 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 	}
 	b, g, coef := slices.Clone(d.Block(lo, make([]float64, n))), random('v', n), random('v', k)
 
-	if s.Fuses(n, d) {
+	if a := (&Arrival{*s, *y, d, 1e9, 1e-9}); a.Fuses(n) {
 		m := &Move{X: random('x', lo+n), D: random('v', lo+n), G: random('v', lo+n), GNext: whole(g), T: 0.7, YScale: 1.3}
 		want, got, x := Vectors(2, n), make([]float64, 7+2*k), slices.Clone(m.X[lo:])
 		sums := slices.Clone(got)
 		sums[0], sums[1], sums[2], sums[3], sums[4] = Advance(x, want[0], want[1], m.D[lo:], m.G[lo:], g, m.T, m.YScale)
-		got[0], got[1], got[2], got[3], got[4] = s.FirstSweep(got[5:], lo, lo+n, m, y, d, 1e9, 1e-9, scratch)
+		got[0], got[1], got[2], got[3], got[4] = a.First(lo, lo+n, m, got[5:], scratch)
 		check("the move", slices.Concat(m.X[lo:], block(s, k-1), block(y, k-1)), slices.Concat(x, rounded(want[0]), rounded(want[1])), true)
 		sums[5], sums[6] = DiagonalNorms(b, want[0], want[1])
 		s.Dots2(sums[7:][:k], sums[7+k:], lo, g, want[1])
 		check("the move's sums", got[:2], sums[:2], false)
-		check("FirstSweep", got[2:], sums[2:], true)
+		check("First", got[2:], sums[2:], true)
 	}
 
 	want, sums, got := make([]float64, n), make([]float64, k+2), make([]float64, k+2)
@@ -54,17 +54,18 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 	y.Combine(want, lo, g, -1, coef)
 	sums[k], sums[k+1] = UpdateAndDivide(want, b, block(s, k-1), block(y, k-1), g, u.Scale, u.InvSS, u.InvSY)
 	y.Dots(sums, lo, want)
-	var oldest Columns
-	oldest.ViewOf(y, 0, 1)
-	got[k], got[k+1] = y.MiddleSweep(got, lo, lo+n, whole(g), coef, &oldest, s, d, u, 1e5, scratch)
-	check("MiddleSweep", slices.Concat(block(y, 0), d.Block(lo, make([]float64, n))), slices.Concat(rounded(want), rounded(b)), true)
-	check("MiddleSweep's sums", got, sums, false)
+	p := &Product{S: s, Y: y, Diag: d, SizeR: 1e5, Update: *u, G: whole(g), Alpha: coef, Coef: coef, Scale: 0.3}
+	p.R.ViewOf(y, 0, 1)
+	p.Middle(lo, lo+n, got, scratch)
+	check("Middle", slices.Concat(block(y, 0), d.Block(lo, make([]float64, n))), slices.Concat(rounded(want), rounded(b)), true)
+	check("Middle's sums", got, sums, false)
 
 	x, dir, trial := random('x', lo+n), random('v', lo+n), random('v', lo+n)
 	s.Combine(want, lo, want, 0.3, coef)
-	s.LastSweep(dir, trial, x, lo, lo+n, &oldest, 0.3, coef, scratch)
+	p.Dst = dir
+	p.Last(lo, lo+n, trial, x, scratch)
 	x, dir, trial = x[lo:], dir[lo:], trial[lo:]
-	check("LastSweep", dir, want, true)
+	check("Last", dir, want, true)
 	Step(want, x, want, 1)
 	check("the trial point", trial, want, true)
 
@@ -75,7 +76,7 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 		pair, next := Vectors(2, n), slices.Clone(m.X[lo:])
 		var got, sums [7]float64
 		sums[0], sums[1], sums[2], sums[3], sums[4] = AdvanceInBox(next, pair[0], pair[1], dir, x, g, at.Lower, at.Upper, m.T, m.YScale)
-		got[0], got[1], got[2], got[3], got[4] = s.FirstInBox(got[5:], lo, lo+n, m, y, whole(b), 1e-9, 1e9)
+		got[0], got[1], got[2], got[3], got[4] = (&Arrival{*s, *y, &Diagonal{Wide: whole(b)}, 1e-9, 1e9}).FirstInBox(lo, lo+n, m, got[5:])
 		check("the move in a box", slices.Concat(m.X[lo:], block(s, k-1), block(y, k-1)), slices.Concat(next, rounded(pair[0]), rounded(pair[1])), true)
 		sums[5], sums[6] = DiagonalNorms(b, pair[0], pair[1])
 		check("its sums", got[:2], sums[:2], false)
@@ -110,12 +111,13 @@ func TestNarrowStorageIsClippedNotLost(t *testing.T) {
 			if d.Narrow[0] != 1/narrowRange || d.Narrow[1] != narrowRange {
 				t.Errorf("the diagonal holds %v", d.Narrow[:2])
 			}
-			if !s.Fuses(n, &d) {
+			a := &Arrival{s, y, &d, 1e-30, 1}
+			if !a.Fuses(n) {
 				return
 			}
 			v, sums := Vectors(2, n), make([]float64, 4)
 			m := &Move{X: v[0], D: slices.Repeat([]float64{-1, 1}, n/2), G: v[1], GNext: v[1], T: 1, YScale: 1}
-			s.FirstSweep(sums, 0, n, m, &y, &d, 1e-30, 1, space.Scratch())
+			a.First(0, n, m, sums, space.Scratch())
 			if low, high := s.At(0, 0), s.At(1, 0); low != -high || !(high > 1e-11 && high < 1) {
 				t.Errorf("a step 1e30 times its guess is stored as %v and %v", low, high)
 			}

@@ -42,10 +42,10 @@ func (h *Pairs) Archive(a methods.Archive) {
 			archiveColumn(a, "newest s", &h.S, h.K-1, wide)
 			archiveColumn(a, "newest y", &h.Y, h.K-1, wide)
 		}
-		h.sizeS, h.sizeY = h.Space.MaxAbs(column(&h.S, h.K-1, wide)), h.Space.Norm(column(&h.Y, h.K-1, wide))
+		h.intake.SizeS, h.intake.SizeY = h.Space.MaxAbs(column(&h.S, h.K-1, wide)), h.Space.Norm(column(&h.Y, h.K-1, wide))
 	default:
-		a.Float("size of s", &h.sizeS)
-		a.Float("size of y", &h.sizeY)
+		a.Float("size of s", &h.intake.SizeS)
+		a.Float("size of y", &h.intake.SizeY)
 	}
 }
 

@@ -142,8 +142,7 @@ type Pairs struct {
 	// Pending says that the update for the newest pair awaits the next sweeps.
 	Pending bool
 	newSY   float64
-	// sizeS and sizeY are norms of the newest pair, kept in single precision only.
-	sizeS, sizeY float64
+	updates bool // whether it changes the diagonal
 
 	// Filter, if set, takes part in the sweeps of AimAgainst.
 	Filter Filter
@@ -152,7 +151,6 @@ type Pairs struct {
 	run *methods.Run
 
 	intake  intake
-	update  diagonalUpdate
 	product product
 	short   bool // whether products take the two-loop recursion
 }
@@ -182,8 +180,9 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 	h.ringS, h.ringY = space.Rings(h.slots, single)
 	small := make([]float64, m*m+5*m+2+normCount)
 	h.sy, small = small[:m*m], small[m*m:]
-	h.product.alpha, h.product.coef, h.product.sums, h.intake.sums = small[:m], small[m:2*m], small[2*m:3*m+2], small[3*m+2:]
+	h.product.Alpha, h.product.Coef, h.product.sums, h.intake.sums = small[:m], small[m:2*m], small[2*m:3*m+2], small[3*m+2:]
 	h.product.h, h.intake.h, h.short = h, h, n < shortBelow && !single && !space.Split()
+	h.product.S, h.product.Y, h.product.Diag, h.intake.Diag = &h.S, &h.Y, &h.Diag, &h.Diag
 	space.Reserve(len(h.intake.sums) + eval.CommitWidth)
 	if single {
 		space.ReserveScratch(max(vec.SweepScratch, eval.CommitScratch), false)
@@ -277,7 +276,7 @@ func (h *Pairs) Push(sy, yy float64) {
 	}
 	h.Pending, h.newSY, h.intake.version = true, sy, 0
 	if h.Precision == Single {
-		h.sizeS, h.sizeY = h.run.Progress().StepNorm, math.Sqrt(yy)
+		h.intake.SizeS, h.intake.SizeY = h.run.Progress().StepNorm, math.Sqrt(yy)
 	}
 	if h.Scaling == Scalar {
 		h.Gamma = sy / yy
@@ -304,12 +303,12 @@ func (h *Pairs) Report(details *methods.Details) {
 	}
 	n, p := h.Space.Len(), &h.product
 	h.Space, h.Filter, h.Ray, h.run, h.dir, h.intake.version = nil, nil, nil, nil, nil, 0
-	p.filter, p.dst, p.g, p.grad, p.trial = nil, nil, nil, nil, false
+	p.filter, p.Dst, p.G, p.grad, p.trial = nil, nil, nil, nil, false
 	details.InverseHessian = methods.NewOperator(n, func(dst, v []float64) {
 		if h.Space == nil {
 			h.Space = vec.NewSpace(n, 1, nil)
 		}
-		p.r = vec.View([][]float64{dst})
+		p.R = vec.View([][]float64{dst})
 		h.multiply(dst, v, 1, nil)
 	})
 }

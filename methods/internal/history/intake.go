@@ -9,9 +9,11 @@ import (
 // iterate and forms the pair. If the gradient changes after that, or the run
 // resumes, the sweep is made again from the columns, with the same arithmetic.
 type intake struct {
-	h    *Pairs
-	s, y vec.Columns // S and Y as they will be with the pair
-	sums []float64   // the norms, and unless Compact Sᵀg and Sᵀy
+	h *Pairs
+	// Arrival has S and Y as they will be with the pair. Its sizes are norms of the
+	// newest pair so far, kept in single precision only.
+	vec.Arrival
+	sums []float64 // the norms, and unless Compact Sᵀg and Sᵀy
 	// expected says that the next move fills sums, and version is the run's for which they hold.
 	expected bool
 	version  int
@@ -21,8 +23,8 @@ type intake struct {
 func (h *Pairs) Expect(line *methods.Line) {
 	in, k := &h.intake, min(h.K+1, h.Memory)
 	end := h.oldest + h.K + 1
-	in.s.ViewOf(&h.ringS, end-k, end)
-	in.y.ViewOf(&h.ringY, end-k, end)
+	in.S.ViewOf(&h.ringS, end-k, end)
+	in.Y.ViewOf(&h.ringY, end-k, end)
 	in.expected = true
 	if h.Compact {
 		k = 0
@@ -37,17 +39,17 @@ func (in *intake) Take(lo int, s, y, g, sums []float64, scratch *vec.Scratch) {
 		vec.DropUnmoved(y, s)
 	}
 	if h.Precision == Single {
-		last := in.s.Len() - 1
-		in.s.Store(last, lo, s)
-		in.y.Store(last, lo, y)
-		s, y = in.s.Block(last, lo, s), in.y.Block(last, lo, y) // rounded
+		last := in.S.Len() - 1
+		in.S.Store(last, lo, s)
+		in.Y.Store(last, lo, y)
+		s, y = in.S.Block(last, lo, s), in.Y.Block(last, lo, y) // rounded
 	}
 	if !h.Compact {
 		if h.Filter != nil {
 			g = h.Filter.Before(lo, g)
 		}
-		k := in.s.Len()
-		in.s.Dots2(sums[normCount:][:k], sums[normCount+k:], lo, g, y)
+		k := in.S.Len()
+		in.S.Dots2(sums[normCount:][:k], sums[normCount+k:], lo, g, y)
 	}
 	h.addNorms(lo, s, y, sums, scratch)
 }
@@ -56,11 +58,11 @@ func (in *intake) Take(lo int, s, y, g, sums []float64, scratch *vec.Scratch) {
 func (in *intake) Advance(lo, hi int, m *vec.Move, sums []float64, scratch *vec.Scratch) (sy, yy, maxS, maxX, maxG float64, done bool) {
 	switch h := in.h; {
 	case h.Scaling != Diagonal || h.K == 0:
-	case h.Compact && in.s.FusesInBox(hi-lo):
-		sy, yy, maxS, maxX, maxG = in.s.FirstInBox(sums, lo, hi, m, &in.y, h.Diag.Wide, h.sizeS, h.sizeY)
+	case h.Compact && in.S.FusesInBox(hi-lo):
+		sy, yy, maxS, maxX, maxG = in.FirstInBox(lo, hi, m, sums)
 		done = true
-	case !h.Compact && in.s.Fuses(hi-lo, &h.Diag):
-		sy, yy, maxS, maxX, maxG = in.s.FirstSweep(sums, lo, hi, m, &in.y, &h.Diag, h.sizeS, h.sizeY, scratch)
+	case !h.Compact && in.Fuses(hi-lo):
+		sy, yy, maxS, maxX, maxG = in.First(lo, hi, m, sums, scratch)
 		done = true
 	}
 	return sy, yy, maxS, maxX, maxG, done

@@ -13,16 +13,13 @@ import (
 // That streams 3m vectors through memory, where the two-loop recursion streams
 // about 10m, and each sweep ends in one short reduction.
 type product struct {
-	h           *Pairs
-	stage       int
-	filter      Filter
-	dst, g      []float64
-	r           vec.Columns // one column
-	grad        []float64   // what the filter makes g from
-	trial       bool        // whether the last sweep forms the first trial point
-	scale       float64     // of r in the last sweep
-	alpha, coef []float64
-	sums        []float64 // of the second sweep, if that is one block
+	vec.Product
+	h      *Pairs
+	stage  int
+	filter Filter
+	grad   []float64 // what the filter makes g from
+	trial  bool      // whether the last sweep forms the first trial point
+	sums   []float64 // of the second sweep, if that is one block
 }
 
 const (
@@ -37,7 +34,7 @@ func (h *Pairs) R() *triangular.Upper { return &triangular.Upper{Data: h.sy, Str
 // Descent stores −H·g in the lent s, using the lent y, and returns its slope −gᵀHg.
 func (h *Pairs) Descent(g []float64) (slope float64) {
 	s, _ := h.Lend()
-	h.product.r.ViewOf(&h.ringY, h.lent(), h.lent()+1)
+	h.product.R.ViewOf(&h.ringY, h.lent(), h.lent()+1)
 	slope = h.multiply(s, g, -1, h.Filter)
 	if h.K == h.slots {
 		h.DropOldest() // it has just been overwritten
@@ -46,7 +43,7 @@ func (h *Pairs) Descent(g []float64) (slope float64) {
 }
 
 // multiply stores sign·H·g in dst and returns its product with g. The work
-// vector product.r may be dst, and either may be the oldest column of Y or S in turn.
+// vector product.R may be dst, and either may be the oldest column of Y or S in turn.
 func (h *Pairs) multiply(dst, g []float64, sign float64, filter Filter) float64 {
 	switch {
 	case h.short && filter != nil:
@@ -57,7 +54,7 @@ func (h *Pairs) multiply(dst, g []float64, sign float64, filter Filter) float64 
 		return h.multiplyShort(dst, g, sign)
 	}
 	p := &h.product
-	p.dst, p.g, p.filter = dst, g, filter
+	p.Dst, p.G, p.filter = dst, g, filter
 	if h.K > 0 {
 		p.findAlpha()
 	}
@@ -75,7 +72,7 @@ func (p *product) findAlpha() {
 		h.planDiagonal(h.intake.sums)
 		h.SetNewestProducts(h.intake.sums[normCount+h.K:], nil)
 	}
-	alpha := p.alpha[:h.K]
+	alpha := p.Alpha[:h.K]
 	copy(alpha, h.intake.sums[normCount:])
 	vec.Backward(alpha, h.sy, h.Memory)
 }
@@ -87,17 +84,17 @@ func (p *product) findCoef(sign float64) (slope float64) {
 	if p.stage = sweepY; h.Space.Whole() {
 		sums = p.sums[:h.K+2]
 		clear(sums)
-		p.middle(0, len(p.g), sums, h.Space.Scratch())
+		p.middle(0, len(p.G), sums, h.Space.Scratch())
 	} else {
 		sums = h.Space.Run(p, h.K+2, 0)
 	}
 	if h.Pending {
 		h.FinishUpdate(sums[h.K+1])
 	}
-	sy, diagonal, gamma, coef := h.sy, 0, h.Gamma, p.coef[:h.K]
-	alpha, yr := p.alpha[:len(coef)], sums[:len(coef)]
-	p.scale = -sign * gamma
-	slope = p.scale * sums[len(coef)]
+	sy, diagonal, gamma, coef := h.sy, 0, h.Gamma, p.Coef[:h.K]
+	alpha, yr := p.Alpha[:len(coef)], sums[:len(coef)]
+	p.Scale = -sign * gamma
+	slope = p.Scale * sums[len(coef)]
 	for i := range coef {
 		coef[i] = sign * (sy[diagonal]*alpha[i] + gamma*yr[i])
 		diagonal += h.Memory + 1
@@ -117,7 +114,7 @@ func (p *product) finish(slope float64) float64 {
 		sums := p.h.Space.Run(p, 2, 0)
 		slope, penalty = sums[0], sums[1]
 	case p.h.Space.Whole():
-		p.last(0, len(p.g), nil, p.h.Space.Scratch())
+		p.last(0, len(p.G), nil, p.h.Space.Scratch())
 	default:
 		p.h.Space.Run(p, 0, 0)
 	}
@@ -140,7 +137,7 @@ func (p *product) Block(lo, hi int, acc []float64, scratch *vec.Scratch) {
 
 // first is a block of the first sweep over S.
 func (p *product) first(lo, hi int, acc []float64, scratch *vec.Scratch) {
-	h, k, g := p.h, p.h.K, p.g[lo:hi]
+	h, k, g := p.h, p.h.K, p.G[lo:hi]
 	if p.filter != nil {
 		p.filter.Before(lo, p.grad[lo:hi])
 	}
@@ -156,24 +153,22 @@ func (p *product) first(lo, hi int, acc []float64, scratch *vec.Scratch) {
 // middle is a block of the sweep over Y. It stores −r/γ, as γ is known only after this sweep.
 func (p *product) middle(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	h, k := p.h, p.h.K
-	if u := &h.update; h.Pending && u.apply {
-		gr, yy := h.Y.MiddleSweep(acc, lo, hi, p.g, p.alpha, &p.r, &h.S, &h.Diag, &u.DiagonalUpdate, u.sizeR, scratch)
-		acc[k] += gr
-		acc[k+1] += yy
+	if h.Pending && h.updates {
+		p.Middle(lo, hi, acc, scratch)
 		return
 	}
 	if k == 0 && p.filter != nil { // there was no first sweep
 		p.filter.Before(lo, p.grad[lo:hi])
 	}
-	r, g := scratch.Vectors(1)[0][:hi-lo], p.g[lo:hi]
-	h.Y.Combine(r, lo, g, -1, p.alpha[:k])
+	r, g := scratch.Vectors(1)[0][:hi-lo], p.G[lo:hi]
+	h.Y.Combine(r, lo, g, -1, p.Alpha[:k])
 	if h.Diag.Wide != nil || h.Diag.Narrow != nil {
 		acc[k] += vec.DivideDot(r, h.Diag.Rows(lo, hi, scratch, 1), g)
 	} else {
 		acc[k] += vec.Dot(r, g)
 	}
 	h.Y.Dots(acc[:k], lo, r)
-	p.r.Store(0, lo, r)
+	p.R.Store(0, lo, r)
 }
 
 // last is a block of the second sweep over S.
@@ -183,7 +178,7 @@ func (p *product) last(lo, hi int, acc []float64, scratch *vec.Scratch) {
 	if p.trial && p.filter == nil {
 		trial, x = h.Ray.Trial()
 	}
-	h.S.LastSweep(p.dst, trial, x, lo, hi, &p.r, p.scale, p.coef, scratch)
+	p.Last(lo, hi, trial, x, scratch)
 	if p.filter != nil {
 		acc[0] += p.filter.After(lo, hi)
 		if p.trial {

@@ -10,7 +10,7 @@ const shortBelow = 8
 func (h *Pairs) multiplyShort(dst, g []float64, sign float64) (product float64) {
 	n, k := len(g), h.K
 	if h.Pending {
-		s, y, u := h.S.Wide(k-1), h.Y.Wide(k-1), &h.update
+		s, y, u := h.S.Wide(k-1), h.Y.Wide(k-1), &h.product.Update
 		if h.Reduced {
 			vec.DropUnmoved(y, s)
 		}
@@ -20,7 +20,7 @@ func (h *Pairs) multiplyShort(dst, g []float64, sign float64) (product float64) 
 		}
 		var yy float64
 		h.planDiagonal(sums[:])
-		if u.apply {
+		if h.updates {
 			yy = vec.UpdateDiagonal(h.Diag.Wide, s, y, u.Scale, u.InvSS, u.InvSY)
 		}
 		h.FinishUpdate(yy)
@@ -29,7 +29,7 @@ func (h *Pairs) multiplyShort(dst, g []float64, sign float64) (product float64) 
 
 	// Each update of q also takes the product that the next one needs.
 	var storage [shortBelow]float64
-	q, alpha := storage[:n], h.product.alpha[:k]
+	q, alpha := storage[:n], h.product.Alpha[:k]
 	s, y := h.S.Columns(), h.Y.Columns()
 	with := func(columns [][]float64, j int) []float64 {
 		if uint(j) < uint(len(columns)) {

@@ -9,13 +9,6 @@ import "github.com/nadir/nadir/internal/vec"
 // normCount is the number of sums that addNorms adds to.
 const normCount = 2
 
-// diagonalUpdate holds the constants of vec.UpdateDiagonal.
-type diagonalUpdate struct {
-	vec.DiagonalUpdate
-	sizeR float64 // a guess at what the middle sweep stores, from the newest step
-	apply bool
-}
-
 // PlanUpdate returns the update of the diagonal for a pending pair, or nil if there is
 // none to make. The caller makes it in its next sweep, and then calls FinishUpdate.
 func (h *Pairs) PlanUpdate() *vec.DiagonalUpdate {
@@ -27,10 +20,10 @@ func (h *Pairs) PlanUpdate() *vec.DiagonalUpdate {
 	default:
 		h.planDiagonal(h.Space.Run((*normSweep)(h), normCount, 0))
 	}
-	if !h.update.apply {
+	if !h.updates {
 		return nil
 	}
-	return &h.update.DiagonalUpdate
+	return &h.product.Update
 }
 
 type normSweep Pairs
@@ -67,19 +60,19 @@ func (h *Pairs) addNorms(lo int, s, y, sums []float64, scratch *vec.Scratch) {
 // planDiagonal prepares bᵢ ← (a/sᵀy)·bᵢ·(1 − sᵢ²bᵢ/sᵀBs) + yᵢ²/sᵀy with
 // a = yᵀB⁻¹y: the diagonal of the BFGS update of B, after B is scaled to the pair.
 func (h *Pairs) planDiagonal(sums []float64) {
-	u := &h.update
+	u := &h.product.Update
 	u.Scale, u.InvSS, u.InvSY = sums[0]/h.newSY, 1/sums[1], 1/h.newSY
 	if h.Diag.Narrow != nil {
 		// γ makes up for any factor in B. This one brings the pair's curvature to about 1.
-		factor := vec.PowerOfTwo(-vec.Exponent(h.sizeY / h.newSY * h.sizeY))
-		u.Scale, u.InvSY, u.sizeR = factor*u.Scale, factor*u.InvSY, h.sizeS/factor
+		factor := vec.PowerOfTwo(-vec.Exponent(h.intake.SizeY / h.newSY * h.intake.SizeY))
+		u.Scale, u.InvSY, h.product.SizeR = factor*u.Scale, factor*u.InvSY, h.intake.SizeS/factor
 	}
-	u.apply = h.Scaling == Diagonal && u.Scale > 0 && u.InvSS > 0 && vec.Finite(u.Scale+u.InvSS+u.InvSY)
+	h.updates = h.Scaling == Diagonal && u.Scale > 0 && u.InvSS > 0 && vec.Finite(u.Scale+u.InvSS+u.InvSY)
 }
 
 // FinishUpdate sets γ = sᵀy/yᵀB⁻¹y, given that denominator.
 func (h *Pairs) FinishUpdate(yy float64) {
-	if gamma := h.newSY / yy; h.update.apply && gamma > 0 && vec.Finite(gamma) {
+	if gamma := h.newSY / yy; h.updates && gamma > 0 && vec.Finite(gamma) {
 		h.Gamma = gamma
 	}
 	h.Pending = false
