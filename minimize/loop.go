@@ -36,6 +36,7 @@ type loop struct {
 	many func(values []float64, points [][]float64) int
 
 	scaled      bool // whether the problem has a Scale
+	watched     bool // whether anything but the loop reads the state: a callback, or an optional test
 	resumed     bool
 	fingerprint string // of the problem, once a checkpoint has needed it
 	settled     bool   // whether the run stands between two iterations
@@ -213,7 +214,9 @@ func (l *loop) step() (stepped bool, err error) {
 
 // observe brings the state up to date.
 func (l *loop) observe() {
-	l.count()
+	if l.watched || l.e.Domain.Unit != nil {
+		l.count()
+	}
 	s := &l.state
 	switch {
 	case l.run.Optimality != nil:
@@ -247,7 +250,7 @@ func (l *loop) count() {
 
 // notify tells every callback, even after one has asked to end the run.
 func (l *loop) notify(tell func(callbacks.Callback, *methods.State) error) error {
-	if len(l.opts.Callbacks) == 0 && l.opts.Group == nil {
+	if !l.watched {
 		return nil
 	}
 	const goOn, stop, abort = 0, 1, 2

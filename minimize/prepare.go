@@ -68,6 +68,8 @@ func (l *loop) startMethod() (err error) {
 		l.run.Close = nil
 		closeRun()
 	}
+	o := &l.opts
+	l.watched = len(o.Callbacks) > 0 || o.Group != nil || o.Converge != nil || max(o.FuncTol, l.info.FuncTol, o.StepTol, l.scipy.relativeStepTol) > 0
 	l.run.Hooks, l.e.Reserved = methods.Hooks{}, 0
 	l.stepper, err = l.method.Start(&l.run)
 	l.judge.Confirms, l.judge.MaxStep, l.judge.Multipliers = l.run.Confirm != nil, l.info.MaxStep, nil

@@ -83,6 +83,9 @@ func (l *loop) passed() (stated bool, claim error) {
 			return true, claim
 		}
 	}
+	if !l.watched {
+		return false, claim
+	}
 	if asked := l.askedFor(); asked != nil {
 		return true, asked
 	}
