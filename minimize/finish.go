@@ -81,8 +81,20 @@ func (l *loop) finish(ending error) (*Result, error) {
 	if usable {
 		return result, nil
 	}
-	return result, fmt.Errorf("minimize: %s: %s: %w", l.info.Name, status.String(), ending)
+	return result, &failure{l.info.Name, status, ending}
 }
+
+// failure is the error of a run whose answer cannot be used.
+type failure struct {
+	method string
+	status Status
+	ending error
+}
+
+func (f *failure) Error() string {
+	return fmt.Sprintf("minimize: %s: %s: %v", f.method, f.status.String(), f.ending)
+}
+func (f *failure) Unwrap() error { return f.ending }
 
 // explain gives a status and advice to the endings that come from the evaluator.
 func (l *loop) explain(ending error) error {

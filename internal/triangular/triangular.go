@@ -15,7 +15,7 @@ import (
 type Upper struct {
 	Data   []float64
 	Stride int
-	// Large chooses the vector kernels. Otherwise the loops are inlined, and
+	// Large chooses the vector kernels. Otherwise the loops are scalar, and
 	// multiply by a reciprocal, which need not wait for the sum.
 	Large bool
 }

@@ -244,11 +244,10 @@ func (h *Pairs) Aim(line *methods.Line) error {
 func (h *Pairs) AimAgainst(line *methods.Line, g []float64) {
 	first, p := h.isIdentity(), &h.product
 	p.grad, p.trial = line.Grad, !first && !h.short
-	h.Ray.Fuse(line.Dir, nil, nil)
-	line.Slope, line.LocalCurvature = h.Descent(g), !h.Classic
 	if !h.short {
 		h.Expect(line)
 	}
+	line.Slope, line.LocalCurvature = h.Descent(g), !h.Classic
 	if first {
 		line.Step = 0
 		if h.Classic {

@@ -19,7 +19,7 @@ type intake struct {
 	version  int
 }
 
-// Expect has the step along the line, which is aimed, hand its pair to the history.
+// Expect has the step along the line hand its pair to the history.
 func (h *Pairs) Expect(line *methods.Line) {
 	in, k := &h.intake, min(h.K+1, h.Memory)
 	end := h.oldest + h.K + 1
