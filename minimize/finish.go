@@ -94,6 +94,7 @@ type failure struct {
 func (f *failure) Error() string {
 	return fmt.Sprintf("minimize: %s: %s: %v", f.method, f.status.String(), f.ending)
 }
+
 func (f *failure) Unwrap() error { return f.ending }
 
 // explain gives a status and advice to the endings that come from the evaluator.
