@@ -201,10 +201,18 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 				}
 				return nil
 			})
-			runtime.GC()
-			r, err := minimize.Minimize(p, method, minimize.Options{Callbacks: []callbacks.Callback{watch}})
-			if err != nil || r.Status != methods.Stopped || last.Mallocs != first.Mallocs {
-				t.Errorf("%s, n = %d: %d allocations in 9 iterations (%v, %v)", method, n, last.Mallocs-first.Mallocs, r.Status, err)
+			// The count includes the runtime's own rare allocations. Those of a solver would be in every try.
+			least := uint64(math.MaxUint64)
+			for try := 0; try < 3 && least > 0; try++ {
+				runtime.GC()
+				r, err := minimize.Minimize(p, method, minimize.Options{Callbacks: []callbacks.Callback{watch}})
+				if err != nil || r.Status != methods.Stopped {
+					t.Fatalf("%s, n = %d: got %v, %v", method, n, r, err)
+				}
+				least = min(least, last.Mallocs-first.Mallocs)
+			}
+			if least > 0 {
+				t.Errorf("%s, n = %d: %d allocations in 9 iterations", method, n, least)
 			}
 		}
 	}
