@@ -48,7 +48,7 @@ func main() {
 	flag.Uint64Var(&c.seed, "seed", 0, "move the starts at random with this `seed`, unless it is 0")
 	flag.BoolVar(&c.quick, "quick", false, "cut nadir's runs short once they have solved an instance, which leaves their endings untested")
 	flag.BoolVar(&c.verbose, "v", false, "list the instances")
-	flag.StringVar(&c.peer.interpreter, "python", "/usr/bin/python3", "the Python `interpreter` that has NLopt")
+	flag.StringVar(&c.peer.Interpreter, "python", "/usr/bin/python3", "the Python `interpreter` that has NLopt")
 	flag.Parse()
 	if err := c.run(os.Stdout); err != nil {
 		fmt.Fprintln(os.Stderr, "blackbox:", err)
@@ -65,7 +65,7 @@ func (c *config) run(w io.Writer) error {
 	if err := os.MkdirAll(c.peer.cacheDir, 0o755); err != nil {
 		return err
 	}
-	defer c.peer.stop()
+	defer func() { _ = c.peer.Stop() }() // its runs are already recorded
 	for table := range strings.SplitSeq(c.tables, ",") {
 		switch table {
 		case "smooth":

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"crypto/sha256"
 	_ "embed"
 	"encoding/binary"
@@ -9,12 +8,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
+
+	"github.com/nadir/nadir/bench/internal/python"
 )
 
 // workerScript describes the protocol.
@@ -32,10 +31,8 @@ type job struct {
 
 // nlopt is a worker process, started when it is first needed, and a cache of its runs.
 type nlopt struct {
-	interpreter, cacheDir string
-	cmd                   *exec.Cmd
-	in                    io.WriteCloser
-	out                   *bufio.Reader
+	python.Worker
+	cacheDir string
 }
 
 func (p *nlopt) solver(name string, j job) solver {
@@ -64,51 +61,25 @@ func (p *nlopt) recall(j job, m *meter) (*run, error) {
 	return r, errors.Join(gob.NewEncoder(file).Encode(r), file.Close())
 }
 
-func (p *nlopt) start() (err error) {
-	cmd := exec.Command(p.interpreter, "-c", workerScript)
-	cmd.Stderr = os.Stderr
-	if p.in, err = cmd.StdinPipe(); err != nil {
-		return err
-	}
-	out, err := cmd.StdoutPipe()
-	if err != nil {
-		return err
-	}
-	if err := cmd.Start(); err != nil {
-		return err
-	}
-	p.cmd, p.out = cmd, bufio.NewReader(out)
-	return nil
-}
-
-func (p *nlopt) stop() {
-	if p.cmd != nil {
-		p.in.Close()
-		_ = p.cmd.Wait() // its runs are already recorded
-	}
-}
-
 // serve sends the job and answers requests until NLopt has finished.
 func (p *nlopt) serve(j job, m *meter) (*run, error) {
-	if p.cmd == nil {
-		if err := p.start(); err != nil {
-			return nil, err
-		}
+	if err := p.Start(workerScript, os.Stderr); err != nil {
+		return nil, err
 	}
 	lower, upper := m.bounds()
 	var rowLower, rowUpper []float64
 	for _, c := range m.problem.Constraints {
 		rowLower, rowUpper = append(rowLower, c.Lower), append(rowUpper, c.Upper)
 	}
-	err := json.NewEncoder(p.in).Encode(j)
+	err := json.NewEncoder(p.In).Encode(j)
 	reply, x := slices.Concat(m.problem.X0, lower, upper, rowLower, rowUpper), make([]float64, j.N)
 	for err == nil {
-		err = binary.Write(p.in, binary.LittleEndian, reply)
-		letter, _ := p.out.ReadByte() // an error recurs in the next line
-		err = errors.Join(err, binary.Read(p.out, binary.LittleEndian, x))
+		err = binary.Write(p.In, binary.LittleEndian, reply)
+		letter, _ := p.Out.ReadByte() // an error recurs in the next line
+		err = errors.Join(err, binary.Read(p.Out, binary.LittleEndian, x))
 		if letter == 'd' {
 			var success float64
-			err = errors.Join(err, binary.Read(p.out, binary.LittleEndian, &success))
+			err = errors.Join(err, binary.Read(p.Out, binary.LittleEndian, &success))
 			if math.IsNaN(x[0]) { // an exception has lost the answer
 				x = m.best
 			}

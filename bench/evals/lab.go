@@ -22,7 +22,7 @@ const recordVersion, gonumRecordVersion = 1, 2
 
 // A lab runs solvers, and keeps the peers' runs on disk.
 type lab struct {
-	pythons                    chan *python // the idle ones
+	pythons                    chan *scipyWorker // the idle ones
 	cacheDir                   string
 	fresh                      bool
 	scipyVersion, gonumVersion string
@@ -38,12 +38,14 @@ func newLab(interpreter string, fresh bool) (*lab, error) {
 		return nil, err
 	}
 	l := &lab{
-		pythons:  make(chan *python, runtime.GOMAXPROCS(0)),
+		pythons:  make(chan *scipyWorker, runtime.GOMAXPROCS(0)),
 		cacheDir: filepath.Join(cache, "nadir-evals"), fresh: fresh,
 		scipyVersion: strings.TrimSpace(string(version)),
 	}
 	for range cap(l.pythons) {
-		l.pythons <- &python{interpreter: interpreter}
+		worker := new(scipyWorker)
+		worker.Interpreter = interpreter
+		l.pythons <- worker
 	}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, dep := range info.Deps {
@@ -57,7 +59,7 @@ func newLab(interpreter string, fresh bool) (*lab, error) {
 
 func (l *lab) close() {
 	for range cap(l.pythons) {
-		_ = (<-l.pythons).stop() // its runs are already recorded
+		_ = (<-l.pythons).Stop() // its runs are already recorded
 	}
 }
 

@@ -1,19 +1,17 @@
 package main
 
 import (
-	"bufio"
 	"bytes"
 	_ "embed"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"os"
-	"os/exec"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/nadir/nadir/bench/internal/python"
 )
 
 // workerScript describes the protocol.
@@ -21,69 +19,34 @@ import (
 //go:embed scipy_worker.py
 var workerScript string
 
-// A python is a worker process, started when it is first needed.
-type python struct {
-	interpreter string
-	cmd         *exec.Cmd
-	in          io.WriteCloser
-	out         *bufio.Reader
-	stderr      bytes.Buffer
+// A scipyWorker is a process that is started when it is first needed.
+type scipyWorker struct {
+	python.Worker
+	stderr bytes.Buffer
 }
 
-func (p *python) start() (err error) {
-	cmd := exec.Command(p.interpreter, "-c", workerScript)
-	cmd.Env = append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1")
-	p.stderr.Reset()
-	cmd.Stderr = &p.stderr
-	if p.in, err = cmd.StdinPipe(); err != nil {
-		return err
-	}
-	out, err := cmd.StdoutPipe()
-	if err != nil {
-		return err
-	}
-	if err := cmd.Start(); err != nil {
-		return err
-	}
-	p.cmd, p.out = cmd, bufio.NewReader(out)
-	return nil
-}
-
-// stop ends the process and returns how it ended.
-func (p *python) stop() error {
-	if p.cmd == nil {
-		return nil
-	}
-	p.in.Close()
-	_, _ = io.Copy(io.Discard, p.out) // only so that it cannot block on a write
-	err := p.cmd.Wait()
-	p.cmd = nil
-	return err
-}
-
-func (p *python) run(s solver, m *meter) (*run, error) {
-	if p.cmd == nil {
-		if err := p.start(); err != nil {
-			return nil, err
-		}
+func (p *scipyWorker) run(s solver, m *meter) (*run, error) {
+	if err := p.Start(workerScript, &p.stderr); err != nil {
+		return nil, err
 	}
 	r, err := p.serve(s, m)
 	if err == nil {
 		return r, nil
 	}
-	exit := p.stop()
+	exit := p.Stop()
+	defer p.stderr.Reset() // for the next process
 	if exit != nil && strings.Contains(exit.Error(), "profiling timer") {
 		return m.finish(nil, false, "ran out of processor time"), nil
 	}
 	return nil, fmt.Errorf("%v on %s: %w\n%s", s, m.name, errors.Join(err, exit), &p.stderr)
 }
 
-func (p *python) write(numbers []float64) error {
-	return binary.Write(p.in, binary.LittleEndian, numbers)
+func (p *scipyWorker) write(numbers []float64) error {
+	return binary.Write(p.In, binary.LittleEndian, numbers)
 }
 
-func (p *python) sendJob(s solver, m *meter) error {
-	err := json.NewEncoder(p.in).Encode(map[string]any{
+func (p *scipyWorker) sendJob(s solver, m *meter) error {
+	err := json.NewEncoder(p.In).Encode(map[string]any{
 		"Method": s.method, "Options": s.options, "Order": s.order,
 		"N": m.n(), "Bounded": m.bounded(), "Constraints": len(m.problem.Constraints),
 	})
@@ -98,21 +61,21 @@ func (p *python) sendJob(s solver, m *meter) error {
 }
 
 // serve sends the job and answers requests until SciPy has finished.
-func (p *python) serve(s solver, m *meter) (*run, error) {
+func (p *scipyWorker) serve(s solver, m *meter) (*run, error) {
 	if err := p.sendJob(s, m); err != nil {
 		return nil, err
 	}
 	x := make([]float64, m.n())
 	for {
-		letter, err := p.out.ReadByte()
+		letter, err := p.Out.ReadByte()
 		if err != nil {
 			return nil, err
 		}
-		if err := binary.Read(p.out, binary.LittleEndian, x); err != nil {
+		if err := binary.Read(p.Out, binary.LittleEndian, x); err != nil {
 			return nil, err
 		}
 		if letter == 'd' {
-			line, err := p.out.ReadBytes('\n')
+			line, err := p.Out.ReadBytes('\n')
 			if err != nil {
 				return nil, err
 			}

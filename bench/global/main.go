@@ -18,7 +18,7 @@ import (
 type config struct {
 	solvers, sizes   string
 	firstSeed, seeds int
-	python           python
+	python           scipyWorker
 }
 
 func main() {
@@ -27,9 +27,9 @@ func main() {
 	flag.StringVar(&c.sizes, "n", "2,5,10,20", "the numbers of variables, with commas")
 	flag.IntVar(&c.seeds, "seeds", 10, "the number of instances of each function and size")
 	flag.IntVar(&c.firstSeed, "first", 1, "the seed of the first")
-	flag.StringVar(&c.python.interpreter, "python", "python3", "a Python that has SciPy")
+	flag.StringVar(&c.python.Interpreter, "python", "python3", "a Python that has SciPy")
 	flag.Parse()
-	if err := errors.Join(c.run(os.Stdout), c.python.stop()); err != nil {
+	if err := errors.Join(c.run(os.Stdout), c.python.Stop()); err != nil {
 		fmt.Fprintln(os.Stderr, "global:", err)
 		os.Exit(1)
 	}

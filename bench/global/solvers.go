@@ -16,7 +16,7 @@ type solver struct {
 	run  func(*meter) error
 }
 
-func allSolvers(py *python) []solver {
+func allSolvers(py *scipyWorker) []solver {
 	return []solver{
 		{"differential-evolution", nadir("differential-evolution")},
 		{"scipy", py.evolve(map[string]any{"popsize": 15})},
