@@ -188,14 +188,6 @@ func midpoint(a, b float64) float64 {
 	return math.Sqrt(a) * math.Sqrt(b)
 }
 
-// or is cmp.Or without its loop, for what every search does.
-func or[T int | float64](given, fallback T) T {
-	if given == 0 {
-		return fallback
-	}
-	return given
-}
-
 func tooLong(p Point) bool { return p.Value > math.MaxFloat64 }
 
 func finite(v float64) bool { return v*0 == 0 }

@@ -36,9 +36,9 @@ func (w Wolfe) Validate() error {
 
 // Search implements Searcher.
 func (w Wolfe) Search(line Line, start Start) (Point, error) {
-	w.C1, w.C2 = or(w.C1, defaultC1), or(w.C2, defaultC2)
+	w.C1, w.C2 = cmp.Or(w.C1, defaultC1), cmp.Or(w.C2, defaultC2)
 	var r ray
-	if !r.open(line, start, or(w.MaxTrials, 60)) {
+	if !r.open(line, start, cmp.Or(w.MaxTrials, 60)) {
 		return r.lowest, ErrFailed
 	}
 	p, err := w.try(&r, r.Step)

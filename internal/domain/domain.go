@@ -54,10 +54,11 @@ func New(start, lower, upper, scale []float64, space *vec.Space) *Domain {
 	}
 	if d.plain {
 		d.starts.AddAll(start, leastStart, 1)
-	}
-	for i := 0; !d.plain && i < len(start); i++ {
-		if typical, _ := d.recorded(i); typical > 0 {
-			d.starts.Add(typical)
+	} else {
+		for i := range start {
+			if typical, _ := d.recorded(i); typical > 0 {
+				d.starts.Add(typical)
+			}
 		}
 	}
 	exponents, count := space.Sum(d.starts.Sum), space.Sum(d.starts.Count)

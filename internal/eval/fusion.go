@@ -29,7 +29,7 @@ func (e *Evaluator) Ray() *Ray { return &e.ray }
 func (r *Ray) Unfuse() { r.intake, r.sums, r.formed = nil, nil, false }
 
 // Fuse announces the direction of the next Search. Its Accept passes each block
-// to intake, unless that is nil, and leaves the totals in sums.
+// to intake, and leaves the totals in sums.
 func (r *Ray) Fuse(dir []float64, intake Intake, sums []float64) {
 	r.sweep.D, r.intake, r.sums, r.sweep.T = dir, intake, sums, 1
 }

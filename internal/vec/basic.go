@@ -115,7 +115,7 @@ func (s *Space) reduce(v float64, sums int) float64 {
 	return s.partial[0]
 }
 
-// Finite reports whether v is neither NaN nor infinite.
+// Finite reports whether v is neither NaN nor infinite, for which alone v·0 is NaN.
 func Finite(v float64) bool { return v*0 == 0 }
 
 // FirstNonFinite returns the index of the first NaN or infinity in v, or -1.

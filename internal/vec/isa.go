@@ -29,8 +29,11 @@ var vectorFrom, sweepsFrom = 10, 4
 // streamFrom elements of a matrix are more than a second-level cache holds, and farFrom than a third.
 var streamFrom, farFrom = 1 << 18, 1 << 22
 
+// canVector reports whether the element-wise kernels have assembly here.
+func canVector() bool { return hasVector && active != portable }
+
 // useVector reports whether an element-wise kernel on n elements runs in assembly.
-func useVector(n int) bool { return hasVector && n >= vectorFrom && active != portable }
+func useVector(n int) bool { return canVector() && n >= vectorFrom }
 
 // useSweeps is useVector for the products of columns, which more platforms have.
 func useSweeps(n int) bool { return hasSweeps && n >= sweepsFrom && active != portable }

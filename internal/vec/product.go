@@ -17,7 +17,7 @@ func SubtractProduct(c, a, b []float64, rows, cols, depth, stride int) {
 	if rows == 0 || depth == 0 {
 		return
 	}
-	vector := hasVector && active != portable
+	vector := canVector()
 	for j := 0; j < cols; {
 		column, tile := c[j*stride:][:rows], j+tileColumns <= cols
 		switch {

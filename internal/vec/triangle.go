@@ -6,7 +6,7 @@ package vec
 // Backward replaces v by R⁻¹v.
 func Backward(v, r []float64, stride int) {
 	n := len(v)
-	if hasVector && active != portable && n > 0 {
+	if canVector() && n > 0 {
 		end := n
 		for ; end > group; end -= group {
 			backwardVector(&v[end-group], rows(r, (end-group)*(stride+1), (n-1)*stride+n), stride, group, n-end)
@@ -26,7 +26,7 @@ func Backward(v, r []float64, stride int) {
 // Forward replaces v by R⁻ᵀv.
 func Forward(v, r []float64, stride int) {
 	n := len(v)
-	if hasVector && active != portable && n > 0 {
+	if canVector() && n > 0 {
 		first := 0
 		for ; first+group < n; first += group {
 			forwardVector(&v[0], rows(r, first, (n-1)*stride+n), stride, group, first)

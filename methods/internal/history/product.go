@@ -74,7 +74,7 @@ func (p *product) findAlpha() {
 	}
 	alpha := p.Alpha[:h.K]
 	copy(alpha, h.intake.sums[normCount:])
-	vec.Backward(alpha, h.sy, h.Memory)
+	h.R().Solve(alpha)
 }
 
 // findCoef makes the second sweep, and returns the product of g and the result.
@@ -99,7 +99,7 @@ func (p *product) findCoef(sign float64) (slope float64) {
 		coef[i] = sign * (sy[diagonal]*alpha[i] + gamma*yr[i])
 		diagonal += h.Memory + 1
 	}
-	vec.Forward(coef, sy, h.Memory)
+	h.R().SolveT(coef)
 	for i, sg := range h.intake.sums[normCount:][:len(coef)] {
 		slope += coef[i] * sg
 	}
