@@ -1,7 +1,6 @@
 package minimize
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -115,10 +114,13 @@ func (l *loop) advance() (stepped bool, err error) {
 
 // maxIter has no default for a global method with a budget, which it means to spend.
 func (l *loop) maxIter() int {
-	if l.info.Global && l.opts.MaxEvals > 0 {
-		return cmp.Or(l.opts.MaxIter, math.MaxInt)
+	switch {
+	case l.opts.MaxIter != 0:
+		return l.opts.MaxIter
+	case l.info.Global && l.opts.MaxEvals > 0:
+		return math.MaxInt
 	}
-	return cmp.Or(l.opts.MaxIter, defaultMaxIter)
+	return defaultMaxIter
 }
 
 func (l *loop) begin() error {
@@ -177,13 +179,15 @@ func (l *loop) evaluateStart() error {
 }
 
 func (l *loop) step() (stepped bool, err error) {
-	if l.e.Outgrown() {
+	if l.e.Coarse() && l.e.Outgrown() {
 		if refined, err := l.e.Refine(); refined || err != nil {
 			return false, err
 		}
 	}
-	if err := l.reviewUnits(); err != nil {
-		return false, err
+	if l.slow() && l.rescalable() {
+		if err := l.reviewUnits(); err != nil {
+			return false, err
+		}
 	}
 	err = methods.ErrNoProgress
 	if l.flat < patience {

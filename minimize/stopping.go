@@ -25,11 +25,12 @@ func (l *loop) test(mayMove bool) error {
 	if ending := l.judge.Unbounded(); ending != nil {
 		return ending
 	}
-	if ending := l.judge.Settled(); ending != nil {
-		return ending
+	if l.judge.HasSettled() {
+		return l.judge.Settled()
 	}
-	stated, claim := l.passed()
-	if claim == nil && (l.gradTol() != 0 || l.info.Global || !l.judge.Nominates()) {
+	tol := l.gradTol()
+	stated, claim := l.passed(tol)
+	if claim == nil && (tol != 0 || l.info.Global || !l.judge.Nominates()) {
 		return nil
 	}
 	if l.e.Coarse() { // the test is made again, with a better gradient
@@ -76,8 +77,8 @@ func (l *loop) examine(claim error, mayMove bool) error {
 func (l *loop) tolerant() bool { return l.opts.GradTol > 0 || l.info.GradTol > 0 || l.info.Classic }
 
 // passed returns the first test that holds, as an ending, and whether that test was stated.
-func (l *loop) passed() (stated bool, claim error) {
-	if tol := l.gradTol(); tol > 0 && l.state.Optimality <= tol && l.smallForItsScale() {
+func (l *loop) passed(tol float64) (stated bool, claim error) {
+	if tol > 0 && l.state.Optimality <= tol && l.smallForItsScale() {
 		claim = methods.End(Converged, "%s %.3g ≤ %.3g", l.measure(), l.state.Optimality, tol)
 		if l.tolerant() {
 			return true, claim
@@ -125,11 +126,13 @@ func (l *loop) askedFor() error {
 // gradTol returns the tolerance for the measure of optimality. It is negative if
 // the test is off, and 0 if the verdict nominates instead.
 func (l *loop) gradTol() float64 {
-	tol := cmp.Or(l.opts.GradTol, l.info.GradTol)
-	if tol == 0 && !l.info.Global && (l.info.Classic || l.run.Optimality != nil && l.run.Multipliers == nil) {
+	switch {
+	case l.opts.GradTol != 0:
+		return l.opts.GradTol
+	case l.info.GradTol == 0 && !l.info.Global && (l.info.Classic || l.run.Optimality != nil && l.run.Multipliers == nil):
 		return max(defaultGradTol*min(1, l.firstOptimality), math.SmallestNonzeroFloat64)
 	}
-	return tol
+	return l.info.GradTol
 }
 
 // smallForItsScale is the second half of a classic method's default test.

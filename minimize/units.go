@@ -42,11 +42,12 @@ func (l *loop) chooseUnits() error {
 	return err
 }
 
-// reviewUnits checks the units of a slow run, less and less often.
+// slow reports, less and less often, that the run is long enough to review its units.
+func (l *loop) slow() bool {
+	return l.iteration >= max(2*l.surveyedAt, surveyEvery*min(l.e.Space.Total(), diff.Groups))
+}
+
 func (l *loop) reviewUnits() error {
-	if l.iteration < max(2*l.surveyedAt, surveyEvery*min(l.e.Space.Total(), diff.Groups)) || !l.rescalable() {
-		return nil
-	}
 	l.surveyedAt = l.iteration
 	survey, err := l.e.Survey()
 	if err == nil {

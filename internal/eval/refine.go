@@ -12,11 +12,11 @@ import (
 // are too inaccurate to end a run on.
 func (e *Evaluator) Coarse() bool { return e.Differenced() && !e.Diff.Central }
 
-// Outgrown reports whether the run has come close to the error of forward
+// Outgrown reports whether a Coarse run has come close to the error of its
 // differences: its steps are hardly longer than theirs, or what they measure
 // is mostly rounding.
 func (e *Evaluator) Outgrown() bool {
-	if !e.Coarse() || e.StepNorm == 0 {
+	if e.StepNorm == 0 {
 		return false
 	}
 	const margin = 100

@@ -23,7 +23,7 @@ type Upper struct {
 // Solve replaces v by R⁻¹v.
 func (r *Upper) Solve(v []float64) {
 	if !r.Large {
-		vec.Backward(v, r.Data, r.Stride)
+		vec.Backward(v, v, r.Data, r.Stride)
 		return
 	}
 	for i := len(v) - 1; i >= 0; i-- {

@@ -21057,25 +21057,26 @@ skip81:
 	VZEROUPPER
 	RET
 
-// func backwardAVX2(v *float64, r *float64, stride int, width int, known int)
+// func backwardAVX2(v *float64, from *float64, r *float64, stride int, width int, known int)
 // Requires: AVX
-TEXT ·backwardAVX2(SB), NOSPLIT, $0-40
-	CMPQ   width+24(FP), $0x0000000a
+TEXT ·backwardAVX2(SB), NOSPLIT, $0-48
+	CMPQ   width+32(FP), $0x0000000a
 	JNE    skip1
-	MOVQ   stride+16(FP), AX
+	MOVQ   stride+24(FP), AX
 	SHLQ   $0x03, AX
 	MOVQ   v+0(FP), CX
-	MOVQ   r+8(FP), DX
-	VMOVSD (CX), X0
-	VMOVSD 8(CX), X1
-	VMOVSD 16(CX), X2
-	VMOVSD 24(CX), X3
-	VMOVSD 32(CX), X4
-	VMOVSD 40(CX), X5
-	VMOVSD 48(CX), X6
-	VMOVSD 56(CX), X7
-	VMOVSD 64(CX), X8
-	VMOVSD 72(CX), X9
+	MOVQ   r+16(FP), DX
+	MOVQ   from+8(FP), BX
+	VMOVSD (BX), X0
+	VMOVSD 8(BX), X1
+	VMOVSD 16(BX), X2
+	VMOVSD 24(BX), X3
+	VMOVSD 32(BX), X4
+	VMOVSD 40(BX), X5
+	VMOVSD 48(BX), X6
+	VMOVSD 56(BX), X7
+	VMOVSD 64(BX), X8
+	VMOVSD 72(BX), X9
 	LEAQ   (DX)(AX*1), BX
 	LEAQ   (BX)(AX*1), SI
 	LEAQ   (SI)(AX*1), DI
@@ -21085,7 +21086,7 @@ TEXT ·backwardAVX2(SB), NOSPLIT, $0-40
 	LEAQ   (R10)(AX*1), R11
 	LEAQ   (R11)(AX*1), R12
 	LEAQ   (R12)(AX*1), AX
-	MOVQ   known+32(FP), R13
+	MOVQ   known+40(FP), R13
 	CMPQ   R13, $0x00000001
 	JL     done3
 
@@ -21241,21 +21242,22 @@ done3:
 	RET
 
 skip1:
-	CMPQ   width+24(FP), $0x00000009
+	CMPQ   width+32(FP), $0x00000009
 	JNE    skip4
-	MOVQ   stride+16(FP), AX
+	MOVQ   stride+24(FP), AX
 	SHLQ   $0x03, AX
 	MOVQ   v+0(FP), CX
-	MOVQ   r+8(FP), DX
-	VMOVSD (CX), X0
-	VMOVSD 8(CX), X1
-	VMOVSD 16(CX), X2
-	VMOVSD 24(CX), X3
-	VMOVSD 32(CX), X4
-	VMOVSD 40(CX), X5
-	VMOVSD 48(CX), X6
-	VMOVSD 56(CX), X7
-	VMOVSD 64(CX), X8
+	MOVQ   r+16(FP), DX
+	MOVQ   from+8(FP), BX
+	VMOVSD (BX), X0
+	VMOVSD 8(BX), X1
+	VMOVSD 16(BX), X2
+	VMOVSD 24(BX), X3
+	VMOVSD 32(BX), X4
+	VMOVSD 40(BX), X5
+	VMOVSD 48(BX), X6
+	VMOVSD 56(BX), X7
+	VMOVSD 64(BX), X8
 	LEAQ   (DX)(AX*1), BX
 	LEAQ   (BX)(AX*1), SI
 	LEAQ   (SI)(AX*1), DI
@@ -21264,7 +21266,7 @@ skip1:
 	LEAQ   (R9)(AX*1), R10
 	LEAQ   (R10)(AX*1), R11
 	LEAQ   (R11)(AX*1), AX
-	MOVQ   known+32(FP), R12
+	MOVQ   known+40(FP), R12
 	CMPQ   R12, $0x00000001
 	JL     done6
 
@@ -21397,20 +21399,21 @@ done6:
 	RET
 
 skip4:
-	CMPQ   width+24(FP), $0x00000008
+	CMPQ   width+32(FP), $0x00000008
 	JNE    skip7
-	MOVQ   stride+16(FP), AX
+	MOVQ   stride+24(FP), AX
 	SHLQ   $0x03, AX
 	MOVQ   v+0(FP), CX
-	MOVQ   r+8(FP), DX
-	VMOVSD (CX), X0
-	VMOVSD 8(CX), X1
-	VMOVSD 16(CX), X2
-	VMOVSD 24(CX), X3
-	VMOVSD 32(CX), X4
-	VMOVSD 40(CX), X5
-	VMOVSD 48(CX), X6
-	VMOVSD 56(CX), X7
+	MOVQ   r+16(FP), DX
+	MOVQ   from+8(FP), BX
+	VMOVSD (BX), X0
+	VMOVSD 8(BX), X1
+	VMOVSD 16(BX), X2
+	VMOVSD 24(BX), X3
+	VMOVSD 32(BX), X4
+	VMOVSD 40(BX), X5
+	VMOVSD 48(BX), X6
+	VMOVSD 56(BX), X7
 	LEAQ   (DX)(AX*1), BX
 	LEAQ   (BX)(AX*1), SI
 	LEAQ   (SI)(AX*1), DI
@@ -21418,7 +21421,7 @@ skip4:
 	LEAQ   (R8)(AX*1), R9
 	LEAQ   (R9)(AX*1), R10
 	LEAQ   (R10)(AX*1), AX
-	MOVQ   known+32(FP), R11
+	MOVQ   known+40(FP), R11
 	CMPQ   R11, $0x00000001
 	JL     done9
 
@@ -21530,26 +21533,27 @@ done9:
 	RET
 
 skip7:
-	CMPQ   width+24(FP), $0x00000007
+	CMPQ   width+32(FP), $0x00000007
 	JNE    skip10
-	MOVQ   stride+16(FP), AX
+	MOVQ   stride+24(FP), AX
 	SHLQ   $0x03, AX
 	MOVQ   v+0(FP), CX
-	MOVQ   r+8(FP), DX
-	VMOVSD (CX), X0
-	VMOVSD 8(CX), X1
-	VMOVSD 16(CX), X2
-	VMOVSD 24(CX), X3
-	VMOVSD 32(CX), X4
-	VMOVSD 40(CX), X5
-	VMOVSD 48(CX), X6
+	MOVQ   r+16(FP), DX
+	MOVQ   from+8(FP), BX
+	VMOVSD (BX), X0
+	VMOVSD 8(BX), X1
+	VMOVSD 16(BX), X2
+	VMOVSD 24(BX), X3
+	VMOVSD 32(BX), X4
+	VMOVSD 40(BX), X5
+	VMOVSD 48(BX), X6
 	LEAQ   (DX)(AX*1), BX
 	LEAQ   (BX)(AX*1), SI
 	LEAQ   (SI)(AX*1), DI
 	LEAQ   (DI)(AX*1), R8
 	LEAQ   (R8)(AX*1), R9
 	LEAQ   (R9)(AX*1), AX
-	MOVQ   known+32(FP), R10
+	MOVQ   known+40(FP), R10
 	CMPQ   R10, $0x00000001
 	JL     done12
 
@@ -21642,24 +21646,25 @@ done12:
 	RET
 
 skip10:
-	CMPQ   width+24(FP), $0x00000006
+	CMPQ   width+32(FP), $0x00000006
 	JNE    skip13
-	MOVQ   stride+16(FP), AX
+	MOVQ   stride+24(FP), AX
 	SHLQ   $0x03, AX
 	MOVQ   v+0(FP), CX
-	MOVQ   r+8(FP), DX
-	VMOVSD (CX), X0
-	VMOVSD 8(CX), X1
-	VMOVSD 16(CX), X2
-	VMOVSD 24(CX), X3
-	VMOVSD 32(CX), X4
-	VMOVSD 40(CX), X5
+	MOVQ   r+16(FP), DX
+	MOVQ   from+8(FP), BX
+	VMOVSD (BX), X0
+	VMOVSD 8(BX), X1
+	VMOVSD 16(BX), X2
+	VMOVSD 24(BX), X3
+	VMOVSD 32(BX), X4
+	VMOVSD 40(BX), X5
 	LEAQ   (DX)(AX*1), BX
 	LEAQ   (BX)(AX*1), SI
 	LEAQ   (SI)(AX*1), DI
 	LEAQ   (DI)(AX*1), R8
 	LEAQ   (R8)(AX*1), AX
-	MOVQ   known+32(FP), R9
+	MOVQ   known+40(FP), R9
 	CMPQ   R9, $0x00000001
 	JL     done15
 
@@ -21735,22 +21740,23 @@ done15:
 	RET
 
 skip13:
-	CMPQ   width+24(FP), $0x00000005
+	CMPQ   width+32(FP), $0x00000005
 	JNE    skip16
-	MOVQ   stride+16(FP), AX
+	MOVQ   stride+24(FP), AX
 	SHLQ   $0x03, AX
 	MOVQ   v+0(FP), CX
-	MOVQ   r+8(FP), DX
-	VMOVSD (CX), X0
-	VMOVSD 8(CX), X1
-	VMOVSD 16(CX), X2
-	VMOVSD 24(CX), X3
-	VMOVSD 32(CX), X4
+	MOVQ   r+16(FP), DX
+	MOVQ   from+8(FP), BX
+	VMOVSD (BX), X0
+	VMOVSD 8(BX), X1
+	VMOVSD 16(BX), X2
+	VMOVSD 24(BX), X3
+	VMOVSD 32(BX), X4
 	LEAQ   (DX)(AX*1), BX
 	LEAQ   (BX)(AX*1), SI
 	LEAQ   (SI)(AX*1), DI
 	LEAQ   (DI)(AX*1), AX
-	MOVQ   known+32(FP), R8
+	MOVQ   known+40(FP), R8
 	CMPQ   R8, $0x00000001
 	JL     done18
 
@@ -21811,20 +21817,21 @@ done18:
 	RET
 
 skip16:
-	CMPQ   width+24(FP), $0x00000004
+	CMPQ   width+32(FP), $0x00000004
 	JNE    skip19
-	MOVQ   stride+16(FP), AX
+	MOVQ   stride+24(FP), AX
 	SHLQ   $0x03, AX
 	MOVQ   v+0(FP), CX
-	MOVQ   r+8(FP), DX
-	VMOVSD (CX), X0
-	VMOVSD 8(CX), X1
-	VMOVSD 16(CX), X2
-	VMOVSD 24(CX), X3
+	MOVQ   r+16(FP), DX
+	MOVQ   from+8(FP), BX
+	VMOVSD (BX), X0
+	VMOVSD 8(BX), X1
+	VMOVSD 16(BX), X2
+	VMOVSD 24(BX), X3
 	LEAQ   (DX)(AX*1), BX
 	LEAQ   (BX)(AX*1), SI
 	LEAQ   (SI)(AX*1), AX
-	MOVQ   known+32(FP), DI
+	MOVQ   known+40(FP), DI
 	CMPQ   DI, $0x00000001
 	JL     done21
 
@@ -21872,18 +21879,19 @@ done21:
 	RET
 
 skip19:
-	CMPQ   width+24(FP), $0x00000003
+	CMPQ   width+32(FP), $0x00000003
 	JNE    skip22
-	MOVQ   stride+16(FP), AX
+	MOVQ   stride+24(FP), AX
 	SHLQ   $0x03, AX
 	MOVQ   v+0(FP), CX
-	MOVQ   r+8(FP), DX
-	VMOVSD (CX), X0
-	VMOVSD 8(CX), X1
-	VMOVSD 16(CX), X2
+	MOVQ   r+16(FP), DX
+	MOVQ   from+8(FP), BX
+	VMOVSD (BX), X0
+	VMOVSD 8(BX), X1
+	VMOVSD 16(BX), X2
 	LEAQ   (DX)(AX*1), BX
 	LEAQ   (BX)(AX*1), AX
-	MOVQ   known+32(FP), SI
+	MOVQ   known+40(FP), SI
 	CMPQ   SI, $0x00000001
 	JL     done24
 
@@ -21920,16 +21928,17 @@ done24:
 	RET
 
 skip22:
-	CMPQ   width+24(FP), $0x00000002
+	CMPQ   width+32(FP), $0x00000002
 	JNE    skip25
-	MOVQ   stride+16(FP), AX
+	MOVQ   stride+24(FP), AX
 	SHLQ   $0x03, AX
 	MOVQ   v+0(FP), CX
-	MOVQ   r+8(FP), DX
-	VMOVSD (CX), X0
-	VMOVSD 8(CX), X1
+	MOVQ   r+16(FP), DX
+	MOVQ   from+8(FP), BX
+	VMOVSD (BX), X0
+	VMOVSD 8(BX), X1
 	LEAQ   (DX)(AX*1), AX
-	MOVQ   known+32(FP), BX
+	MOVQ   known+40(FP), BX
 	CMPQ   BX, $0x00000001
 	JL     done27
 
@@ -21957,14 +21966,15 @@ done27:
 	RET
 
 skip25:
-	CMPQ   width+24(FP), $0x00000001
+	CMPQ   width+32(FP), $0x00000001
 	JNE    skip28
-	MOVQ   stride+16(FP), AX
+	MOVQ   stride+24(FP), AX
 	SHLQ   $0x03, AX
 	MOVQ   v+0(FP), AX
-	MOVQ   r+8(FP), CX
-	VMOVSD (AX), X0
-	MOVQ   known+32(FP), DX
+	MOVQ   r+16(FP), CX
+	MOVQ   from+8(FP), DX
+	VMOVSD (DX), X0
+	MOVQ   known+40(FP), DX
 	CMPQ   DX, $0x00000001
 	JL     done30
 

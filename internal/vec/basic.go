@@ -96,10 +96,14 @@ func (s *Space) Max(v float64) float64 { return s.reduce(v, 0) }
 
 // Any reports whether v holds in any process that shares the variables.
 func (s *Space) Any(v bool) bool {
-	switch {
-	case s.reducer == nil:
+	if s.reducer == nil {
 		return v
-	case v:
+	}
+	return s.vote(v)
+}
+
+func (s *Space) vote(v bool) bool {
+	if v {
 		return s.Max(1) > 0
 	}
 	return s.Max(0) > 0

@@ -54,6 +54,16 @@ func (c *Columns) ViewOf(all *Columns, first, end int) {
 	}
 }
 
+// Grow adds the next column of its ring to a view.
+func (c *Columns) Grow() {
+	if c.narrow != nil {
+		c.narrow = c.narrow[:len(c.narrow)+1]
+		c.factors = c.factors[:len(c.narrow)]
+	} else {
+		c.wide = c.wide[:len(c.wide)+1]
+	}
+}
+
 // Wide returns column j of a double-precision matrix.
 func (c *Columns) Wide(j int) []float64 { return c.wide[j] }
 

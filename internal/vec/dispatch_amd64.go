@@ -4,13 +4,8 @@
 
 package vec
 
-func dotVector(a, b []float64) (sum float64) {
-	_ = b[:len(a)]
-	if active == avx512 {
-		return dotAVX512(a, b)
-	}
-	return dotAVX2(a, b)
-}
+//go:noescape
+func dotVector(a, b []float64) (sum float64)
 
 //go:noescape
 func dotAVX2(a, b []float64) (sum float64)
@@ -746,13 +741,13 @@ func lastInBoxAVX2(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, 
 func lastInBoxAVX512(n int, d, trial, x, r, w, grad, lower, upper, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd, maxRate float64)
 
 //go:noescape
-func backwardVector(v, r *float64, stride, width, known int)
+func backwardVector(v, from, r *float64, stride, width, known int)
 
 //go:noescape
-func backwardAVX2(v, r *float64, stride, width, known int)
+func backwardAVX2(v, from, r *float64, stride, width, known int)
 
 //go:noescape
-func backwardAVX512(v, r *float64, stride, width, known int)
+func backwardAVX512(v, from, r *float64, stride, width, known int)
 
 //go:noescape
 func forwardVector(v, r *float64, stride, width, known int)

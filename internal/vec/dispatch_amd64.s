@@ -5,6 +5,12 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+TEXT ·dotVector(SB), NOSPLIT, $0-56
+	CMPB ·active(SB), $const_avx512
+	JNE  2(PC)
+	JMP  ·dotAVX512(SB)
+	JMP  ·dotAVX2(SB)
+
 TEXT ·maxAbsVector(SB), NOSPLIT, $0-32
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
@@ -83,7 +89,7 @@ TEXT ·lastInBoxVector(SB), NOSPLIT, $0-144
 	JMP  ·lastInBoxAVX512(SB)
 	JMP  ·lastInBoxAVX2(SB)
 
-TEXT ·backwardVector(SB), NOSPLIT, $0-40
+TEXT ·backwardVector(SB), NOSPLIT, $0-48
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
 	JMP  ·backwardAVX512(SB)

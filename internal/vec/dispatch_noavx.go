@@ -186,7 +186,7 @@ func lastInBoxVector(n int, d, trial, x, r, w, grad, lower, upper, coef *float64
 	panic(unreachable)
 }
 
-func backwardVector(v, r *float64, stride, width, known int) {
+func backwardVector(v, from, r *float64, stride, width, known int) {
 	panic(unreachable)
 }
 

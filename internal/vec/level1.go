@@ -4,10 +4,10 @@ import "math"
 
 // Dot returns aᵀb.
 func Dot(a, b []float64) float64 {
+	b = b[:len(a)]
 	if useVector(len(a)) {
 		return dotVector(a, b)
 	}
-	b = b[:len(a)]
 	var even, odd float64 // two sums hide the latency of an addition
 	for i := 1; i < len(a); i += 2 {
 		even += a[i-1] * b[i-1]

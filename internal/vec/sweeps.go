@@ -20,10 +20,7 @@ type Move struct {
 }
 
 // rows returns the address of rows lo to hi-1, for a kernel. There must be some.
-func rows[T constraints.Float](v []T, lo, hi int) *T {
-	_ = v[hi-1]
-	return &v[lo]
-}
+func rows[T constraints.Float](v []T, lo, hi int) *T { return &v[:hi][lo] }
 
 // fuses reports whether n rows of the columns and the diagonal go to one kernel.
 func (c *Columns) fuses(n int, d *Diagonal) bool {
@@ -32,8 +29,10 @@ func (c *Columns) fuses(n int, d *Diagonal) bool {
 
 // Arrival is a history whose last columns are to take the pair of a Move.
 type Arrival struct {
-	S, Y Columns
-	Diag *Diagonal
+	// The history is the columns of the rings S and Y from Oldest to Newest.
+	S, Y           Columns
+	Oldest, Newest int
+	Diag           *Diagonal
 	// SizeS and SizeY are guesses at the ∞-norms of the pair, for narrow columns.
 	SizeS, SizeY float64
 }
@@ -42,38 +41,45 @@ type Arrival struct {
 func (a *Arrival) Fuses(n int) bool { return a.S.fuses(n, a.Diag) }
 
 // First is Advance into the last columns. With what those then hold, it adds
-// DiagonalNorms to the first two sums, and to the rest S.Dots2 with GNext and y.
+// DiagonalNorms to the first two sums, and Products with GNext and y to the rest.
 func (a *Arrival) First(lo, hi int, m *Move, sums []float64, scratch *Scratch) (sy, yy, maxS, maxX, maxG float64) {
-	k := a.S.Len()
+	k := a.Newest + 1 - a.Oldest
 	width := k // of the products that the kernel takes
 	if active != avx512 || k > group {
 		width = 0
 	}
 	var yBy, sBs float64
 	if a.S.narrow == nil {
-		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep64Vector(hi-lo, rows(m.X, lo, hi), rows(a.Y.wide[k-1], lo, hi), rows(a.S.wide[k-1], lo, hi),
+		sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep64Vector(hi-lo, rows(m.X, lo, hi), rows(a.Y.wide[a.Newest], lo, hi), rows(a.S.wide[a.Newest], lo, hi),
 			rows(a.Diag.Wide, lo, hi), rows(m.GNext, lo, hi), rows(m.D, lo, hi), rows(m.G, lo, hi), rows(sums, 2, 2+2*k),
-			a.S.wide[:width], lo, m.T, m.YScale, 1, 1, far(k, len(m.X)))
+			a.S.wide[a.Oldest:a.Oldest+width], lo, m.T, m.YScale, 1, 1, far(k, len(m.X)))
 	} else {
 		sy, yy, maxS, maxX, maxG, yBy, sBs = a.firstNarrow(lo, hi, m, sums[2:], width)
 	}
 	sums[0] += yBy
 	sums[1] += sBs
 	if width == 0 {
-		a.S.Dots2(sums[2:2+k], sums[2+k:], lo, m.GNext[lo:hi], a.Y.Rows(k-1, lo, hi, scratch, 0))
+		a.Products(sums[2:], lo, m.GNext[lo:hi], a.Y.Rows(a.Newest, lo, hi, scratch, 0))
 	}
 	return sy, yy, maxS, maxX, maxG
 }
 
+// Products adds Sᵀg to sums, and Sᵀy after it, for a block of rows.
+func (a *Arrival) Products(sums []float64, lo int, g, y []float64) {
+	var s Columns
+	s.ViewOf(&a.S, a.Oldest, a.Newest+1)
+	s.Dots2(sums[:s.Len()], sums[s.Len():], lo, g, y)
+}
+
 func (a *Arrival) firstNarrow(lo, hi int, m *Move, products []float64, width int) (sy, yy, maxS, maxX, maxG, yBy, sBs float64) {
 	var out [2 * group]float64
-	s, y, last := &a.S, &a.Y, a.S.Len()-1
+	s, y, last := &a.S, &a.Y, a.Newest
 	sy, yy, maxS, maxX, maxG, yBy, sBs = firstSweep32Vector(hi-lo, rows(m.X, lo, hi), rows(y.narrow[last], lo, hi), rows(s.narrow[last], lo, hi),
 		rows(a.Diag.Narrow, lo, hi), rows(m.GNext, lo, hi), rows(m.D, lo, hi), rows(m.G, lo, hi), &out[0],
-		s.narrow[:width], lo, m.T, m.YScale, s.setFactor(last, lo, a.SizeS, guessedAt), y.setFactor(last, lo, a.SizeY, guessedAt), far(width, len(m.X)))
+		s.narrow[a.Oldest:a.Oldest+width], lo, m.T, m.YScale, s.setFactor(last, lo, a.SizeS, guessedAt), y.setFactor(last, lo, a.SizeY, guessedAt), far(width, len(m.X)))
 	fs, fy := s.factor(lo, last), y.factor(lo, last)
 	for j := range width {
-		f := s.factor(lo, j)
+		f := s.factor(lo, a.Oldest+j)
 		products[j] += out[j] * f
 		products[width+j] += out[width+j] * f * fy
 	}

@@ -11,7 +11,7 @@ func (c *Columns) FusesInBox(n int) bool { return useVector(n) && c.narrow != ni
 
 // FirstInBox is AdvanceInBox as First is Advance, but takes only the norms. The diagonal is wide.
 func (a *Arrival) FirstInBox(lo, hi int, m *Move, norms []float64) (sy, yy, maxS, maxX, maxG float64) {
-	s, y, last := &a.S, &a.Y, a.S.Len()-1
+	s, y, last := &a.S, &a.Y, a.Newest
 	sy, yy, maxS, maxX, maxG, yBy, sBs := firstInBoxVector(hi-lo, rows(m.X, lo, hi), rows(s.narrow[last], lo, hi), rows(y.narrow[last], lo, hi),
 		rows(m.D, lo, hi), rows(m.G, lo, hi), rows(m.GNext, lo, hi), &m.Lower.Block(lo, hi)[0], &m.Upper.Block(lo, hi)[0], rows(a.Diag.Wide, lo, hi), nil, lo,
 		m.T, m.YScale, s.setFactor(last, lo, a.SizeS, guessedAt), y.setFactor(last, lo, a.SizeY, guessedAt))

@@ -36,7 +36,7 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 	}
 	b, g, coef := slices.Clone(d.Block(lo, make([]float64, n))), random('v', n), random('v', k)
 
-	if a := (&Arrival{*s, *y, d, 1e9, 1e-9}); a.Fuses(n) {
+	if a := (&Arrival{*s, *y, 0, k - 1, d, 1e9, 1e-9}); a.Fuses(n) {
 		m := &Move{X: random('x', lo+n), D: random('v', lo+n), G: random('v', lo+n), GNext: whole(g), T: 0.7, YScale: 1.3}
 		want, got, x := Vectors(2, n), make([]float64, 7+2*k), slices.Clone(m.X[lo:])
 		sums := slices.Clone(got)
@@ -76,7 +76,7 @@ func checkSweeps(t *testing.T, place placer, single bool, k, lo, n int, r *rand.
 		pair, next := Vectors(2, n), slices.Clone(m.X[lo:])
 		var got, sums [7]float64
 		sums[0], sums[1], sums[2], sums[3], sums[4] = AdvanceInBox(next, pair[0], pair[1], dir, x, g, at.Lower, at.Upper, m.T, m.YScale)
-		got[0], got[1], got[2], got[3], got[4] = (&Arrival{*s, *y, &Diagonal{Wide: whole(b)}, 1e-9, 1e9}).FirstInBox(lo, lo+n, m, got[5:])
+		got[0], got[1], got[2], got[3], got[4] = (&Arrival{*s, *y, 0, k - 1, &Diagonal{Wide: whole(b)}, 1e-9, 1e9}).FirstInBox(lo, lo+n, m, got[5:])
 		check("the move in a box", slices.Concat(m.X[lo:], block(s, k-1), block(y, k-1)), slices.Concat(next, rounded(pair[0]), rounded(pair[1])), true)
 		sums[5], sums[6] = DiagonalNorms(b, pair[0], pair[1])
 		check("its sums", got[:2], sums[:2], false)
@@ -111,7 +111,7 @@ func TestNarrowStorageIsClippedNotLost(t *testing.T) {
 			if d.Narrow[0] != 1/narrowRange || d.Narrow[1] != narrowRange {
 				t.Errorf("the diagonal holds %v", d.Narrow[:2])
 			}
-			a := &Arrival{s, y, &d, 1e-30, 1}
+			a := &Arrival{s, y, 0, 0, &d, 1e-30, 1}
 			if !a.Fuses(n) {
 				return
 			}

@@ -3,19 +3,20 @@ package vec
 // Substitution with a small upper triangle R, whose element Rᵢⱼ is r[i·stride+j]. Both
 // forms multiply by a reciprocal, which need not wait for the sum.
 
-// Backward replaces v by R⁻¹v.
-func Backward(v, r []float64, stride int) {
+// Backward sets v = R⁻¹·from. The two may be one.
+func Backward(v, from, r []float64, stride int) {
 	n := len(v)
+	from = from[:n]
 	if canVector() && n > 0 {
 		end := n
 		for ; end > group; end -= group {
-			backwardVector(&v[end-group], rows(r, (end-group)*(stride+1), (n-1)*stride+n), stride, group, n-end)
+			backwardVector(&v[end-group], &from[end-group], rows(r, (end-group)*(stride+1), (n-1)*stride+n), stride, group, n-end)
 		}
-		backwardVector(&v[0], rows(r, 0, (n-1)*stride+n), stride, end, n-end)
+		backwardVector(&v[0], &from[0], rows(r, 0, (n-1)*stride+n), stride, end, n-end)
 		return
 	}
 	for i := n - 1; i >= 0; i-- {
-		row, sum := r[i*stride:][:n], v[i]
+		row, sum := r[i*stride:][:n], from[i]
 		for j := n - 1; j > i; j-- { // the element found last is needed last
 			sum -= row[j] * v[j]
 		}

@@ -9,11 +9,16 @@ import (
 // The portable forms are checked against BLAS in package triangular.
 func TestSubstitutionMatchesPortable(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
+	backward := func(v, r []float64, stride int) {
+		from := slices.Clone(v)
+		clear(v)
+		Backward(v, from, r, stride)
+	}
 	for _, set := range vectorSets(t) {
 		for n := range 3*group + 3 {
 			stride := n + r.IntN(3)
 			triangle := drawVector('p', max(0, (n-1)*stride+n), r)
-			for name, solve := range map[string]func(v, r []float64, stride int){"Backward": Backward, "Forward": Forward} {
+			for name, solve := range map[string]func(v, r []float64, stride int){"Backward": backward, "Forward": Forward} {
 				got := drawVector('v', n+1, r) // the last is to stay as it is
 				want := slices.Clone(got)
 				with(set, func() { solve(got[:n], triangle, stride) })

@@ -58,16 +58,11 @@ type Judge struct {
 // Init prepares the judge of a run.
 func (j *Judge) Init(e *eval.Evaluator) { j.e, j.lookedAt, j.settledAt, j.recheckAt = e, -1, -1, -1 }
 
-// Settled returns the success of an iterate that the last look has moved to, or nil.
-func (j *Judge) Settled() error {
-	if !j.HasSettled() {
-		return nil
-	}
-	return j.converged(j.left)
-}
-
-// HasSettled reports whether there is such a success, without wording it.
+// HasSettled reports whether the last look has moved to the iterate, and found it a success.
 func (j *Judge) HasSettled() bool { return j.settledAt == j.e.Moves && j.e.Feasible }
+
+// Settled words that success.
+func (j *Judge) Settled() error { return j.converged(j.left) }
 
 func (j *Judge) converged(left float64) error {
 	return methods.End(methods.Converged, "no lower point is worth having: about %.2g is left to gain, with %s", left, j.Standing())

@@ -50,6 +50,12 @@ func elementwise(name, declaration string, describe func(*kernel)) function {
 	return f
 }
 
+// unchecked leaves the lengths to the caller, which spares a call.
+func (f function) unchecked() function {
+	f.checks = ""
+	return f
+}
+
 func (k *kernel) emit(s signature, describe func(*kernel)) {
 	// Enough accumulators to hide the latency of a sum, as far as AVX2 has registers.
 	// Kernels with one result must agree here: the order of their sums depends on it.
@@ -236,7 +242,11 @@ func (k *kernel) inside(v value) reg.Register {
 
 // Sum adds a·b to a result.
 func (k *kernel) Sum(result string, a, b value) {
-	k.VFMADD231PD(k.inside(a), k.inside(b), k.totals[result][k.part].r)
+	if total := k.totals[result][k.part].r; k.wide && k.tail != nil {
+		k.VFMADD231PD(a.r, b.r, k.tail.r, total)
+	} else {
+		k.VFMADD231PD(k.inside(a), k.inside(b), total)
+	}
 }
 
 // Total adds v to a result.

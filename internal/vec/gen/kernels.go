@@ -25,7 +25,7 @@ func elementKernels() []function {
 var level1Kernels = []function{
 	elementwise("dot", "(a, b []float64) (sum float64)", func(k *kernel) {
 		k.Sum("sum", k.Get("a"), k.Get("b"))
-	}),
+	}).unchecked(),
 	elementwise("maxAbs", "(a []float64) (largest float64)", func(k *kernel) {
 		k.Max("largest", k.Abs(k.Get("a")))
 	}),

@@ -10,12 +10,12 @@ import (
 // triangleKernels solve for a panel of unknowns, which stay in registers. Each depends on
 // the one before, so they are scalars. The pointers are to the first element that is read.
 var triangleKernels = []function{
-	panel("backward", (*emitter).backward),
-	panel("forward", (*emitter).forward),
+	panel("backward", "(v, from, r *float64, stride, width, known int)", (*emitter).backward),
+	panel("forward", "(v, r *float64, stride, width, known int)", (*emitter).forward),
 }
 
-func panel(name string, solve func(e *emitter, v, r, stride reg.GPVirtual, width int)) function {
-	return function{name: name, signature: parseSignature("(v, r *float64, stride, width, known int)"), emit: func(e *emitter) {
+func panel(name, declaration string, solve func(e *emitter, v, r, stride reg.GPVirtual, width int)) function {
+	return function{name: name, signature: parseSignature(declaration), emit: func(e *emitter) {
 		for width := combineGroup; width > 0; width-- {
 			e.CMPQ(address(e.Param("width")), operand.U32(width))
 			e.whenEqual(func() {
@@ -29,9 +29,9 @@ func panel(name string, solve func(e *emitter, v, r, stride reg.GPVirtual, width
 	}}
 }
 
-// backward has v and r at the panel's first row. The known elements follow the panel.
+// backward has v, from and r at the panel's first row. The known elements follow the panel.
 func (e *emitter) backward(v, r, stride reg.GPVirtual, width int) {
-	rows, sums := []reg.GPVirtual{r}, e.scalars(operand.Mem{Base: v}, width)
+	rows, sums := []reg.GPVirtual{r}, e.scalars(operand.Mem{Base: e.base("from")}, width)
 	for i := 1; i < width; i++ {
 		rows = append(rows, e.GP64())
 		e.LEAQ(operand.Mem{Base: rows[i-1], Index: stride, Scale: 1}, rows[i])

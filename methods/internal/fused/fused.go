@@ -12,5 +12,8 @@ import (
 // Space returns that of the run.
 func Space(run *methods.Run) *vec.Space { return eval.Of(run).Space }
 
+// Iterate returns the point that the run stands on.
+func Iterate(run *methods.Run) *eval.Iterate { return &eval.Of(run).Iterate }
+
 // Ray returns the run's search line.
 func Ray(run *methods.Run) *eval.Ray { return eval.Of(run).Ray() }

@@ -133,9 +133,7 @@ type Pairs struct {
 	Diag  vec.Diagonal
 	Gamma float64
 
-	// The rings list the slots twice over, so that those from the oldest pair's on are in a row.
-	ringS, ringY  vec.Columns
-	slots, oldest int
+	slots, oldest int       // of the intake's rings
 	sy            []float64 // sᵢᵀyⱼ at i·Memory + j
 	dir           []float64 // the direction, where no column can hold it
 
@@ -147,8 +145,8 @@ type Pairs struct {
 	// Filter, if set, takes part in the sweeps of AimAgainst.
 	Filter Filter
 	// Ray is the run's search line.
-	Ray *eval.Ray
-	run *methods.Run
+	Ray     *eval.Ray
+	iterate *eval.Iterate
 
 	intake  intake
 	product product
@@ -170,14 +168,14 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 		return nil, fmt.Errorf("with Memory (param maxcor) %d, %w", m, err)
 	}
 
-	h := &Pairs{Config: c, Space: space, Gamma: 1, Ray: fused.Ray(run), run: run, slots: m}
+	h := &Pairs{Config: c, Space: space, Gamma: 1, Ray: fused.Ray(run), iterate: fused.Iterate(run), slots: m}
 	if c.ExtraSlot {
 		h.slots++
 	}
 	if single {
 		h.dir = space.Vectors(1)[0]
 	}
-	h.ringS, h.ringY = space.Rings(h.slots, single)
+	h.intake.S, h.intake.Y = space.Rings(h.slots, single)
 	small := make([]float64, m*m+5*m+2+normCount)
 	h.sy, small = small[:m*m], small[m*m:]
 	h.product.Alpha, h.product.Coef, h.product.sums, h.intake.sums = small[:m], small[m:2*m], small[2*m:3*m+2], small[3*m+2:]
@@ -202,8 +200,8 @@ func (h *Pairs) resetDiagonal() {
 
 func (h *Pairs) resize(k int) {
 	h.K = k
-	h.S.ViewOf(&h.ringS, h.oldest, h.oldest+k)
-	h.Y.ViewOf(&h.ringY, h.oldest, h.oldest+k)
+	h.S.ViewOf(&h.intake.S, h.oldest, h.oldest+k)
+	h.Y.ViewOf(&h.intake.Y, h.oldest, h.oldest+k)
 }
 
 // SY returns sᵢᵀyⱼ. It is known for i > j only if SetNewestProducts is given the rows.
@@ -216,7 +214,7 @@ func (h *Pairs) Lend() (s, y []float64) {
 	if h.Precision == Single {
 		return h.dir, nil
 	}
-	return h.ringS.Wide(h.lent()), h.ringY.Wide(h.lent())
+	return h.intake.S.Wide(h.lent()), h.intake.Y.Wide(h.lent())
 }
 
 // lent returns the slot of the next pair: a free one, or else the oldest pair's.
@@ -275,12 +273,14 @@ func (h *Pairs) Push(sy, yy float64) {
 	}
 	h.Pending, h.newSY, h.intake.version = true, sy, 0
 	if h.Precision == Single {
-		h.intake.SizeS, h.intake.SizeY = h.run.Progress().StepNorm, math.Sqrt(yy)
+		h.intake.SizeS, h.intake.SizeY = h.iterate.StepNorm, math.Sqrt(yy)
 	}
 	if h.Scaling == Scalar {
 		h.Gamma = sy / yy
 	}
-	h.resize(h.K + 1)
+	h.K++
+	h.S.Grow()
+	h.Y.Grow()
 }
 
 // Reset forgets everything, and reports whether there was anything.
@@ -301,7 +301,7 @@ func (h *Pairs) Report(details *methods.Details) {
 		return
 	}
 	n, p := h.Space.Len(), &h.product
-	h.Space, h.Filter, h.Ray, h.run, h.dir, h.intake.version = nil, nil, nil, nil, nil, 0
+	h.Space, h.Filter, h.Ray, h.iterate, h.dir, h.intake.version = nil, nil, nil, nil, nil, 0
 	p.filter, p.Dst, p.G, p.grad, p.trial = nil, nil, nil, nil, false
 	details.InverseHessian = methods.NewOperator(n, func(dst, v []float64) {
 		if h.Space == nil {

@@ -10,8 +10,8 @@ import (
 // resumes, the sweep is made again from the columns, with the same arithmetic.
 type intake struct {
 	h *Pairs
-	// Arrival has S and Y as they will be with the pair. Its sizes are norms of the
-	// newest pair so far, kept in single precision only.
+	// Arrival lists the slots twice over, so that those from the oldest pair's on are
+	// in a row. Its sizes are norms of the newest pair so far, kept in single precision only.
 	vec.Arrival
 	sums []float64 // the norms, and unless Compact Sᵀg and Sᵀy
 	// expected says that the next move fills sums, and version is the run's for which they hold.
@@ -22,10 +22,7 @@ type intake struct {
 // Expect has the step along the line hand its pair to the history.
 func (h *Pairs) Expect(line *methods.Line) {
 	in, k := &h.intake, min(h.K+1, h.Memory)
-	end := h.oldest + h.K + 1
-	in.S.ViewOf(&h.ringS, end-k, end)
-	in.Y.ViewOf(&h.ringY, end-k, end)
-	in.expected = true
+	in.Oldest, in.Newest, in.expected = h.lent()+1-k, h.lent(), true
 	if h.Compact {
 		k = 0
 	}
@@ -39,7 +36,7 @@ func (in *intake) Take(lo int, s, y, g, sums []float64, scratch *vec.Scratch) {
 		vec.DropUnmoved(y, s)
 	}
 	if h.Precision == Single {
-		last := in.S.Len() - 1
+		last := in.Newest
 		in.S.Store(last, lo, s)
 		in.Y.Store(last, lo, y)
 		s, y = in.S.Block(last, lo, s), in.Y.Block(last, lo, y) // rounded
@@ -48,8 +45,7 @@ func (in *intake) Take(lo int, s, y, g, sums []float64, scratch *vec.Scratch) {
 		if h.Filter != nil {
 			g = h.Filter.Before(lo, g)
 		}
-		k := in.S.Len()
-		in.S.Dots2(sums[normCount:][:k], sums[normCount+k:], lo, g, y)
+		in.Products(sums[normCount:], lo, g, y)
 	}
 	h.addNorms(lo, s, y, sums, scratch)
 }
@@ -71,11 +67,11 @@ func (in *intake) Advance(lo, hi int, m *vec.Move, sums []float64, scratch *vec.
 // arrive follows the move.
 func (in *intake) arrive() {
 	if in.expected {
-		in.expected, in.version = false, in.h.run.Version()
+		in.expected, in.version = false, in.h.iterate.Version()
 	}
 }
 
 // holds reports whether sums are those of the pending pair and the present gradient.
 func (in *intake) holds() bool {
-	return in.version != 0 && in.h.Pending && in.version == in.h.run.Version()
+	return in.version != 0 && in.h.Pending && in.version == in.h.iterate.Version()
 }

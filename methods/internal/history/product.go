@@ -34,7 +34,7 @@ func (h *Pairs) R() *triangular.Upper { return &triangular.Upper{Data: h.sy, Str
 // Descent stores −H·g in the lent s, using the lent y, and returns its slope −gᵀHg.
 func (h *Pairs) Descent(g []float64) (slope float64) {
 	s, _ := h.Lend()
-	h.product.R.ViewOf(&h.ringY, h.lent(), h.lent()+1)
+	h.product.R.ViewOf(&h.intake.Y, h.lent(), h.lent()+1)
 	slope = h.multiply(s, g, -1, h.Filter)
 	if h.K == h.slots {
 		h.DropOldest() // it has just been overwritten
@@ -72,9 +72,7 @@ func (p *product) findAlpha() {
 		h.planDiagonal(h.intake.sums)
 		h.SetNewestProducts(h.intake.sums[normCount+h.K:], nil)
 	}
-	alpha := p.Alpha[:h.K]
-	copy(alpha, h.intake.sums[normCount:])
-	h.R().Solve(alpha)
+	vec.Backward(p.Alpha[:h.K], h.intake.sums[normCount:], h.sy, h.Memory)
 }
 
 // findCoef makes the second sweep, and returns the product of g and the result.
@@ -91,15 +89,14 @@ func (p *product) findCoef(sign float64) (slope float64) {
 	if h.Pending {
 		h.FinishUpdate(sums[h.K+1])
 	}
-	sy, diagonal, gamma, coef := h.sy, 0, h.Gamma, p.Coef[:h.K]
+	sy, step, gamma, coef := h.sy, h.Memory+1, h.Gamma, p.Coef[:h.K]
 	alpha, yr := p.Alpha[:len(coef)], sums[:len(coef)]
 	p.Scale = -sign * gamma
 	slope = p.Scale * sums[len(coef)]
 	for i := range coef {
-		coef[i] = sign * (sy[diagonal]*alpha[i] + gamma*yr[i])
-		diagonal += h.Memory + 1
+		coef[i] = sign * (sy[i*step]*alpha[i] + gamma*yr[i])
 	}
-	h.R().SolveT(coef)
+	vec.Forward(coef, h.sy, h.Memory)
 	for i, sg := range h.intake.sums[normCount:][:len(coef)] {
 		slope += coef[i] * sg
 	}
