@@ -31,28 +31,14 @@ type Wolfe struct {
 
 // Validate implements Searcher.
 func (w Wolfe) Validate() error {
-	w.fillDefaults()
-	return cmp.Or(checkWolfe(w.C1, w.C2), checkTrials(w.MaxTrials))
-}
-
-// fillDefaults does without cmp.Or, whose loops would show in the time of a small iteration.
-func (w *Wolfe) fillDefaults() {
-	if w.C1 == 0 {
-		w.C1 = defaultC1
-	}
-	if w.C2 == 0 {
-		w.C2 = defaultC2
-	}
-	if w.MaxTrials == 0 {
-		w.MaxTrials = 60
-	}
+	return cmp.Or(checkWolfe(cmp.Or(w.C1, defaultC1), cmp.Or(w.C2, defaultC2)), checkTrials(w.MaxTrials))
 }
 
 // Search implements Searcher.
 func (w Wolfe) Search(line Line, start Start) (Point, error) {
-	w.fillDefaults()
+	w.C1, w.C2 = cmp.Or(w.C1, defaultC1), cmp.Or(w.C2, defaultC2)
 	var r ray
-	if !r.open(line, start, w.MaxTrials) {
+	if !r.open(line, start, cmp.Or(w.MaxTrials, 60)) {
 		return r.lowest, ErrFailed
 	}
 	p, err := w.try(&r, r.Step)

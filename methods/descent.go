@@ -1,6 +1,7 @@
 package methods
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -83,6 +84,9 @@ func descend(run *Run, direction Direction, search linesearch.Searcher, freeGrad
 	if !d.e.UseGradient {
 		return nil, errUndeclaredGradient
 	}
+	if w, ok := search.(linesearch.Wolfe); ok {
+		d.c1, d.c2 = cmp.Or(w.C1, 1e-4), cmp.Or(w.C2, 0.9) // as Wolfe documents them
+	}
 	if d.lender, _ = direction.(Lender); d.lender == nil {
 		v := d.e.Space.Vectors(2)
 		d.move.S, d.move.Y = v[0], v[1]
@@ -95,6 +99,7 @@ type descender struct {
 	direction Direction
 	lender    Lender
 	search    linesearch.Searcher
+	c1, c2    float64 // 0 unless the search is Wolfe
 	line      Line
 	move      Move
 	freeGrad  []float64
@@ -193,6 +198,13 @@ func (d *descender) follow(ray *eval.Ray) (float64, error) {
 	if line.MaxStep > 0 && vec.Finite(line.MaxStep) {
 		step, longest = min(step, line.MaxStep), line.MaxStep
 	}
+	switch met, err := d.meetsWolfe(ray, step); {
+	case err != nil:
+		return 0, err
+	case met:
+		d.move.SY, d.move.YY, err = ray.Accept(step, d.move.S, d.move.Y)
+		return step, err
+	}
 	// Noise never excuses a value above the first.
 	noise := vec.Clip(e.StartF-e.F, 0, e.Noise()) + 0x1p-1000
 	if e.Classic && e.Diff.Measurements() == 0 {
@@ -219,6 +231,20 @@ func (d *descender) follow(ray *eval.Ray) (float64, error) {
 		step, longest = found.Step/2, found.Step/2
 	}
 	return 0, ErrNoProgress
+}
+
+// meetsWolfe reports whether the search would plainly take its first trial. Most do, and
+// to set one up is a twentieth of a small iteration. The ray remembers the trial for the rest.
+func (d *descender) meetsWolfe(ray *eval.Ray, step float64) (bool, error) {
+	if d.c2 == 0 || !(step > 0) {
+		return false, nil
+	}
+	value, err := ray.Value(step)
+	if change := value - d.e.F; err != nil || !(change < 0 && change <= d.c1*step*d.line.Slope) {
+		return false, err
+	}
+	slope, err := ray.Slope(step)
+	return math.Abs(slope) <= -d.c2*d.line.Slope, err
 }
 
 // complete fills in what the direction left open, and reports whether it leads downhill.

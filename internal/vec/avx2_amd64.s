@@ -11768,7 +11768,7 @@ skip5:
 
 // func firstSweep64AVX2(n int, x *float64, y *float64, s *float64, b *float64, gNext *float64, d *float64, grad *float64, out *float64, columns [][]float64, lo int, t float64, yScale float64, sInverse float64, yInverse float64, far bool) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·firstSweep64AVX2(SB), NOSPLIT, $40-200
+TEXT ·firstSweep64AVX2(SB), NOSPLIT, $48-200
 	CMPQ   columns_len+80(FP), $0x00000000
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
@@ -11794,7 +11794,7 @@ TEXT ·firstSweep64AVX2(SB), NOSPLIT, $40-200
 	SHLQ   $0x03, CX
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 32(SP)
+	MOVQ   AX, 40(SP)
 	MOVQ   x+8(FP), AX
 	MOVQ   y+16(FP), CX
 	MOVQ   s+24(FP), DX
@@ -11854,9 +11854,9 @@ loop3:
 	JL           loop3
 
 skip2:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip4
-	MOVQ         32(SP), R10
+	MOVQ         40(SP), R10
 	VMOVQ        R10, X8
 	VPMOVSXBQ    X8, Y7
 	VPMOVSXBD    X8, X8
@@ -11943,7 +11943,7 @@ skip1:
 
 // func middleSweep64AVX2(n int, r *float64, b *float64, y *float64, grad *float64, s *float64, coef *float64, out *float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool) (gr float64, yy float64)
 // Requires: AVX, BMI2, FMA3, MMX+
-TEXT ·middleSweep64AVX2(SB), NOSPLIT, $72-152
+TEXT ·middleSweep64AVX2(SB), NOSPLIT, $80-152
 	CMPQ   columns_len+72(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
@@ -12002,7 +12002,7 @@ TEXT ·middleSweep64AVX2(SB), NOSPLIT, $72-152
 	SHLQ   $0x03, R13
 	MOVQ   $-1, CX
 	BZHIQ  R13, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R13
 	MOVQ   grad+32(FP), R14
@@ -12217,7 +12217,7 @@ skip1:
 	SHLQ   $0x03, R12
 	MOVQ   $-1, CX
 	BZHIQ  R12, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R12
 	MOVQ   grad+32(FP), R13
@@ -12422,7 +12422,7 @@ skip6:
 	SHLQ   $0x03, R11
 	MOVQ   $-1, CX
 	BZHIQ  R11, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R11
 	MOVQ   grad+32(FP), R12
@@ -12611,7 +12611,7 @@ skip11:
 	SHLQ   $0x03, R10
 	MOVQ   $-1, CX
 	BZHIQ  R10, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R10
 	MOVQ   grad+32(FP), R11
@@ -12794,7 +12794,7 @@ skip16:
 	SHLQ   $0x03, R9
 	MOVQ   $-1, CX
 	BZHIQ  R9, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R9
 	MOVQ   grad+32(FP), R10
@@ -12961,7 +12961,7 @@ skip21:
 	SHLQ   $0x03, R8
 	MOVQ   $-1, CX
 	BZHIQ  R8, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R8
 	MOVQ   grad+32(FP), R9
@@ -13119,7 +13119,7 @@ skip26:
 	SHLQ   $0x03, DI
 	MOVQ   $-1, CX
 	BZHIQ  DI, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), DI
 	MOVQ   grad+32(FP), R8
@@ -13261,7 +13261,7 @@ skip31:
 	SHLQ   $0x03, SI
 	MOVQ   $-1, CX
 	BZHIQ  SI, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), SI
 	MOVQ   grad+32(FP), DI
@@ -13397,7 +13397,7 @@ skip36:
 	SHLQ   $0x03, BX
 	MOVQ   $-1, CX
 	BZHIQ  BX, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), BX
 	MOVQ   grad+32(FP), SI
@@ -13517,7 +13517,7 @@ skip41:
 	SHLQ   $0x03, DX
 	MOVQ   $-1, CX
 	BZHIQ  DX, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), DX
 	MOVQ   grad+32(FP), BX
@@ -13628,7 +13628,7 @@ skip46:
 	SHLQ   $0x03, CX
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 64(SP)
+	MOVQ   AX, 72(SP)
 	MOVQ   r+8(FP), AX
 	MOVQ   b+16(FP), CX
 	MOVQ   y+24(FP), DX
@@ -13694,7 +13694,7 @@ skip51:
 
 // func lastSweep64AVX2(n int, d *float64, trial *float64, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far bool, through bool)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·lastSweep64AVX2(SB), NOSPLIT, $16-90
+TEXT ·lastSweep64AVX2(SB), NOSPLIT, $24-90
 	CMPQ         columns_len+56(FP), $0x0000000a
 	JNE          skip1
 	MOVQ         columns_base+48(FP), AX
@@ -13739,7 +13739,7 @@ TEXT ·lastSweep64AVX2(SB), NOSPLIT, $16-90
 	SHLQ         $0x03, R13
 	MOVQ         $-1, CX
 	BZHIQ        R13, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R13
 	MOVQ         x+24(FP), R14
@@ -13799,9 +13799,9 @@ stored6:
 	JL   loop3
 
 skip2:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip8
-	MOVQ        8(SP), BP
+	MOVQ        16(SP), BP
 	VMOVQ       BP, X12
 	VPMOVSXBQ   X12, Y11
 	VPMOVSXBD   X12, X12
@@ -13879,7 +13879,7 @@ skip1:
 	SHLQ         $0x03, R12
 	MOVQ         $-1, CX
 	BZHIQ        R12, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R12
 	MOVQ         x+24(FP), R13
@@ -13936,9 +13936,9 @@ stored14:
 	JL   loop11
 
 skip10:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip16
-	MOVQ        8(SP), BP
+	MOVQ        16(SP), BP
 	VMOVQ       BP, X11
 	VPMOVSXBQ   X11, Y10
 	VPMOVSXBD   X11, X11
@@ -14010,7 +14010,7 @@ skip9:
 	SHLQ         $0x03, R11
 	MOVQ         $-1, CX
 	BZHIQ        R11, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R11
 	MOVQ         x+24(FP), R12
@@ -14065,9 +14065,9 @@ stored22:
 	JL   loop19
 
 skip18:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip24
-	MOVQ        8(SP), R15
+	MOVQ        16(SP), R15
 	VMOVQ       R15, X10
 	VPMOVSXBQ   X10, Y9
 	VPMOVSXBD   X10, X10
@@ -14134,7 +14134,7 @@ skip17:
 	SHLQ         $0x03, R10
 	MOVQ         $-1, CX
 	BZHIQ        R10, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R10
 	MOVQ         x+24(FP), R11
@@ -14187,9 +14187,9 @@ stored30:
 	JL   loop27
 
 skip26:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip32
-	MOVQ        8(SP), R14
+	MOVQ        16(SP), R14
 	VMOVQ       R14, X9
 	VPMOVSXBQ   X9, Y8
 	VPMOVSXBD   X9, X9
@@ -14251,7 +14251,7 @@ skip25:
 	SHLQ         $0x03, R9
 	MOVQ         $-1, CX
 	BZHIQ        R9, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R9
 	MOVQ         x+24(FP), R10
@@ -14302,9 +14302,9 @@ stored38:
 	JL   loop35
 
 skip34:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip40
-	MOVQ        8(SP), R13
+	MOVQ        16(SP), R13
 	VMOVQ       R13, X8
 	VPMOVSXBQ   X8, Y7
 	VPMOVSXBD   X8, X8
@@ -14361,7 +14361,7 @@ skip33:
 	SHLQ         $0x03, R8
 	MOVQ         $-1, CX
 	BZHIQ        R8, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R8
 	MOVQ         x+24(FP), R9
@@ -14410,9 +14410,9 @@ stored46:
 	JL   loop43
 
 skip42:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip48
-	MOVQ        8(SP), R12
+	MOVQ        16(SP), R12
 	VMOVQ       R12, X7
 	VPMOVSXBQ   X7, Y6
 	VPMOVSXBD   X7, X7
@@ -14464,7 +14464,7 @@ skip41:
 	SHLQ         $0x03, DI
 	MOVQ         $-1, CX
 	BZHIQ        DI, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), DI
 	MOVQ         x+24(FP), R8
@@ -14511,9 +14511,9 @@ stored54:
 	JL   loop51
 
 skip50:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip56
-	MOVQ        8(SP), R11
+	MOVQ        16(SP), R11
 	VMOVQ       R11, X6
 	VPMOVSXBQ   X6, Y5
 	VPMOVSXBD   X6, X6
@@ -14560,7 +14560,7 @@ skip49:
 	SHLQ         $0x03, SI
 	MOVQ         $-1, CX
 	BZHIQ        SI, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), SI
 	MOVQ         x+24(FP), DI
@@ -14605,9 +14605,9 @@ stored62:
 	JL   loop59
 
 skip58:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip64
-	MOVQ        8(SP), R10
+	MOVQ        16(SP), R10
 	VMOVQ       R10, X5
 	VPMOVSXBQ   X5, Y4
 	VPMOVSXBD   X5, X5
@@ -14649,7 +14649,7 @@ skip57:
 	SHLQ         $0x03, BX
 	MOVQ         $-1, CX
 	BZHIQ        BX, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), BX
 	MOVQ         x+24(FP), SI
@@ -14692,9 +14692,9 @@ stored70:
 	JL   loop67
 
 skip66:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip72
-	MOVQ        8(SP), R9
+	MOVQ        16(SP), R9
 	VMOVQ       R9, X4
 	VPMOVSXBQ   X4, Y3
 	VPMOVSXBD   X4, X4
@@ -14731,7 +14731,7 @@ skip65:
 	SHLQ         $0x03, DX
 	MOVQ         $-1, CX
 	BZHIQ        DX, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), DX
 	MOVQ         x+24(FP), BX
@@ -14772,9 +14772,9 @@ stored78:
 	JL   loop75
 
 skip74:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip80
-	MOVQ        8(SP), R8
+	MOVQ        16(SP), R8
 	VMOVQ       R8, X3
 	VPMOVSXBQ   X3, Y2
 	VPMOVSXBD   X3, X3
@@ -14806,7 +14806,7 @@ skip73:
 	SHLQ         $0x03, CX
 	MOVQ         $-1, AX
 	BZHIQ        CX, AX, AX
-	MOVQ         AX, 8(SP)
+	MOVQ         AX, 16(SP)
 	MOVQ         d+8(FP), AX
 	MOVQ         trial+16(FP), CX
 	MOVQ         x+24(FP), DX
@@ -14835,9 +14835,9 @@ stored84:
 	JL   loop83
 
 skip82:
-	CMPQ       8(SP), $0x00000000
+	CMPQ       16(SP), $0x00000000
 	JE         skip86
-	MOVQ       8(SP), DI
+	MOVQ       16(SP), DI
 	VMOVQ      DI, X2
 	VPMOVSXBQ  X2, Y1
 	VPMOVSXBD  X2, X2
@@ -14858,7 +14858,7 @@ skip81:
 
 // func firstSweep32AVX2(n int, x *float64, y *float32, s *float32, b *float32, gNext *float64, d *float64, grad *float64, out *float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64, far bool) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·firstSweep32AVX2(SB), NOSPLIT, $40-200
+TEXT ·firstSweep32AVX2(SB), NOSPLIT, $48-200
 	CMPQ   columns_len+80(FP), $0x00000000
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
@@ -14884,7 +14884,7 @@ TEXT ·firstSweep32AVX2(SB), NOSPLIT, $40-200
 	SHLQ   $0x03, CX
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 32(SP)
+	MOVQ   AX, 40(SP)
 	MOVQ   x+8(FP), AX
 	MOVQ   y+16(FP), CX
 	MOVQ   s+24(FP), DX
@@ -14960,9 +14960,9 @@ loop3:
 	JL           loop3
 
 skip2:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip4
-	MOVQ         32(SP), R10
+	MOVQ         40(SP), R10
 	VMOVQ        R10, X8
 	VPMOVSXBQ    X8, Y7
 	VPMOVSXBD    X8, X8
@@ -15066,7 +15066,7 @@ skip1:
 
 // func middleSweep32AVX2(n int, r *float32, b *float32, y *float32, grad *float64, s *float32, coef *float64, out *float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool) (gr float64, yy float64)
 // Requires: AVX, BMI2, FMA3, MMX+
-TEXT ·middleSweep32AVX2(SB), NOSPLIT, $72-152
+TEXT ·middleSweep32AVX2(SB), NOSPLIT, $80-152
 	CMPQ   columns_len+72(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
@@ -15125,7 +15125,7 @@ TEXT ·middleSweep32AVX2(SB), NOSPLIT, $72-152
 	SHLQ   $0x03, R13
 	MOVQ   $-1, CX
 	BZHIQ  R13, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R13
 	MOVQ   grad+32(FP), R14
@@ -15353,7 +15353,7 @@ skip1:
 	SHLQ   $0x03, R12
 	MOVQ   $-1, CX
 	BZHIQ  R12, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R12
 	MOVQ   grad+32(FP), R13
@@ -15571,7 +15571,7 @@ skip6:
 	SHLQ   $0x03, R11
 	MOVQ   $-1, CX
 	BZHIQ  R11, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R11
 	MOVQ   grad+32(FP), R12
@@ -15773,7 +15773,7 @@ skip11:
 	SHLQ   $0x03, R10
 	MOVQ   $-1, CX
 	BZHIQ  R10, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R10
 	MOVQ   grad+32(FP), R11
@@ -15969,7 +15969,7 @@ skip16:
 	SHLQ   $0x03, R9
 	MOVQ   $-1, CX
 	BZHIQ  R9, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R9
 	MOVQ   grad+32(FP), R10
@@ -16149,7 +16149,7 @@ skip21:
 	SHLQ   $0x03, R8
 	MOVQ   $-1, CX
 	BZHIQ  R8, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), R8
 	MOVQ   grad+32(FP), R9
@@ -16320,7 +16320,7 @@ skip26:
 	SHLQ   $0x03, DI
 	MOVQ   $-1, CX
 	BZHIQ  DI, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), DI
 	MOVQ   grad+32(FP), R8
@@ -16475,7 +16475,7 @@ skip31:
 	SHLQ   $0x03, SI
 	MOVQ   $-1, CX
 	BZHIQ  SI, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), SI
 	MOVQ   grad+32(FP), DI
@@ -16624,7 +16624,7 @@ skip36:
 	SHLQ   $0x03, BX
 	MOVQ   $-1, CX
 	BZHIQ  BX, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), BX
 	MOVQ   grad+32(FP), SI
@@ -16757,7 +16757,7 @@ skip41:
 	SHLQ   $0x03, DX
 	MOVQ   $-1, CX
 	BZHIQ  DX, CX, CX
-	MOVQ   CX, 64(SP)
+	MOVQ   CX, 72(SP)
 	MOVQ   r+8(FP), CX
 	MOVQ   b+16(FP), DX
 	MOVQ   grad+32(FP), BX
@@ -16881,7 +16881,7 @@ skip46:
 	SHLQ   $0x03, CX
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 64(SP)
+	MOVQ   AX, 72(SP)
 	MOVQ   r+8(FP), AX
 	MOVQ   b+16(FP), CX
 	MOVQ   y+24(FP), DX
@@ -16959,7 +16959,7 @@ skip51:
 
 // func lastSweep32AVX2(n int, d *float64, trial *float64, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64, far bool, through bool)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·lastSweep32AVX2(SB), NOSPLIT, $16-90
+TEXT ·lastSweep32AVX2(SB), NOSPLIT, $24-90
 	CMPQ         columns_len+56(FP), $0x0000000a
 	JNE          skip1
 	MOVQ         columns_base+48(FP), AX
@@ -17002,14 +17002,16 @@ TEXT ·lastSweep32AVX2(SB), NOSPLIT, $16-90
 	SUBQ         CX, R13
 	MOVQ         CX, (SP)
 	SHLQ         $0x03, R13
-	MOVQ         $-1, CX
-	BZHIQ        R13, CX, CX
+	MOVQ         $-1, R14
+	BZHIQ        R13, R14, R14
+	MOVQ         R14, 16(SP)
+	ANDQ         $-8, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R13
 	MOVQ         x+24(FP), R14
 	XORL         R15, R15
-	CMPQ         R15, (SP)
+	CMPQ         R15, 8(SP)
 	JGE          skip2
 
 loop3:
@@ -17039,6 +17041,108 @@ skip4:
 	MOVQ        r+32(FP), BP
 	VCVTPS2PD   (BP)(R15*4), Y11
 	VMULPD      Y11, Y0, Y11
+	MOVQ        r+32(FP), BP
+	VCVTPS2PD   16(BP)(R15*4), Y12
+	VMULPD      Y12, Y0, Y12
+	VCVTPS2PD   (DX)(R15*4), Y13
+	VFMADD231PD Y13, Y1, Y11
+	VCVTPS2PD   16(DX)(R15*4), Y13
+	VFMADD231PD Y13, Y1, Y12
+	VCVTPS2PD   (BX)(R15*4), Y13
+	VFMADD231PD Y13, Y2, Y11
+	VCVTPS2PD   16(BX)(R15*4), Y13
+	VFMADD231PD Y13, Y2, Y12
+	VCVTPS2PD   (SI)(R15*4), Y13
+	VFMADD231PD Y13, Y3, Y11
+	VCVTPS2PD   16(SI)(R15*4), Y13
+	VFMADD231PD Y13, Y3, Y12
+	VCVTPS2PD   (DI)(R15*4), Y13
+	VFMADD231PD Y13, Y4, Y11
+	VCVTPS2PD   16(DI)(R15*4), Y13
+	VFMADD231PD Y13, Y4, Y12
+	VCVTPS2PD   (R8)(R15*4), Y13
+	VFMADD231PD Y13, Y5, Y11
+	VCVTPS2PD   16(R8)(R15*4), Y13
+	VFMADD231PD Y13, Y5, Y12
+	VCVTPS2PD   (R9)(R15*4), Y13
+	VFMADD231PD Y13, Y6, Y11
+	VCVTPS2PD   16(R9)(R15*4), Y13
+	VFMADD231PD Y13, Y6, Y12
+	VCVTPS2PD   (R10)(R15*4), Y13
+	VFMADD231PD Y13, Y7, Y11
+	VCVTPS2PD   16(R10)(R15*4), Y13
+	VFMADD231PD Y13, Y7, Y12
+	VCVTPS2PD   (R11)(R15*4), Y13
+	VFMADD231PD Y13, Y8, Y11
+	VCVTPS2PD   16(R11)(R15*4), Y13
+	VFMADD231PD Y13, Y8, Y12
+	VCVTPS2PD   (R12)(R15*4), Y13
+	VFMADD231PD Y13, Y9, Y11
+	VCVTPS2PD   16(R12)(R15*4), Y13
+	VFMADD231PD Y13, Y9, Y12
+	VCVTPS2PD   (AX)(R15*4), Y13
+	VFMADD231PD Y13, Y10, Y11
+	VCVTPS2PD   16(AX)(R15*4), Y13
+	VFMADD231PD Y13, Y10, Y12
+	VMOVUPD     Y11, (CX)(R15*8)
+	VMOVUPD     (R14)(R15*8), Y13
+	VADDPD      Y11, Y13, Y11
+	CMPB        through+89(FP), $0x00
+	JE          skip7
+	VMOVNTPD    Y11, (R13)(R15*8)
+	JMP         stored6
+
+skip7:
+	VMOVUPD Y11, (R13)(R15*8)
+
+stored6:
+	VMOVUPD  Y12, 32(CX)(R15*8)
+	VMOVUPD  32(R14)(R15*8), Y11
+	VADDPD   Y12, Y11, Y11
+	CMPB     through+89(FP), $0x00
+	JE       skip9
+	VMOVNTPD Y11, 32(R13)(R15*8)
+	JMP      stored8
+
+skip9:
+	VMOVUPD Y11, 32(R13)(R15*8)
+
+stored8:
+	ADDQ $0x00000008, R15
+	CMPQ R15, 8(SP)
+	JL   loop3
+
+skip2:
+	CMPQ R15, (SP)
+	JGE  skip10
+
+loop11:
+	CMPB       far+88(FP), $0x01
+	JNE        skip12
+	TESTQ      $0x0000000f, R15
+	JNE        skip13
+	PREFETCHT0 384(DX)(R15*4)
+	PREFETCHT0 384(BX)(R15*4)
+	PREFETCHT0 384(SI)(R15*4)
+	PREFETCHT0 384(DI)(R15*4)
+	PREFETCHT0 384(R8)(R15*4)
+	PREFETCHT0 384(R9)(R15*4)
+	PREFETCHT0 384(R10)(R15*4)
+	PREFETCHT0 384(R11)(R15*4)
+	PREFETCHT0 384(R12)(R15*4)
+	PREFETCHT0 384(AX)(R15*4)
+	MOVQ       r+32(FP), BP
+	PREFETCHT0 384(BP)(R15*4)
+	PREFETCHT0 768(R14)(R15*8)
+	PREFETCHT0 832(R14)(R15*8)
+	PREFETCHT0 768(CX)(R15*8)
+	PREFETCHT0 832(CX)(R15*8)
+
+skip13:
+skip12:
+	MOVQ        r+32(FP), BP
+	VCVTPS2PD   (BP)(R15*4), Y11
+	VMULPD      Y11, Y0, Y11
 	VCVTPS2PD   (DX)(R15*4), Y12
 	VFMADD231PD Y12, Y1, Y11
 	VCVTPS2PD   (BX)(R15*4), Y12
@@ -17063,22 +17167,22 @@ skip4:
 	VMOVUPD     (R14)(R15*8), Y12
 	VADDPD      Y11, Y12, Y11
 	CMPB        through+89(FP), $0x00
-	JE          skip7
+	JE          skip15
 	VMOVNTPD    Y11, (R13)(R15*8)
-	JMP         stored6
+	JMP         stored14
 
-skip7:
+skip15:
 	VMOVUPD Y11, (R13)(R15*8)
 
-stored6:
+stored14:
 	ADDQ $0x00000004, R15
 	CMPQ R15, (SP)
-	JL   loop3
+	JL   loop11
 
-skip2:
-	CMPQ        8(SP), $0x00000000
-	JE          skip8
-	MOVQ        8(SP), BP
+skip10:
+	CMPQ        16(SP), $0x00000000
+	JE          skip16
+	MOVQ        16(SP), BP
 	VMOVQ       BP, X12
 	VPMOVSXBQ   X12, Y11
 	VPMOVSXBD   X12, X12
@@ -17121,13 +17225,13 @@ skip2:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y11, (R13)(R15*8)
 
-skip8:
+skip16:
 	VZEROUPPER
 	RET
 
 skip1:
 	CMPQ         columns_len+56(FP), $0x00000009
-	JNE          skip9
+	JNE          skip17
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17165,22 +17269,24 @@ skip1:
 	SUBQ         CX, R12
 	MOVQ         CX, (SP)
 	SHLQ         $0x03, R12
-	MOVQ         $-1, CX
-	BZHIQ        R12, CX, CX
+	MOVQ         $-1, R13
+	BZHIQ        R12, R13, R13
+	MOVQ         R13, 16(SP)
+	ANDQ         $-8, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R12
 	MOVQ         x+24(FP), R13
 	MOVQ         r+32(FP), R14
 	XORL         R15, R15
-	CMPQ         R15, (SP)
-	JGE          skip10
+	CMPQ         R15, 8(SP)
+	JGE          skip18
 
-loop11:
+loop19:
 	CMPB       far+88(FP), $0x01
-	JNE        skip12
+	JNE        skip20
 	TESTQ      $0x0000000f, R15
-	JNE        skip13
+	JNE        skip21
 	PREFETCHT0 384(DX)(R15*4)
 	PREFETCHT0 384(BX)(R15*4)
 	PREFETCHT0 384(SI)(R15*4)
@@ -17196,8 +17302,102 @@ loop11:
 	PREFETCHT0 768(CX)(R15*8)
 	PREFETCHT0 832(CX)(R15*8)
 
-skip13:
-skip12:
+skip21:
+skip20:
+	VCVTPS2PD   (R14)(R15*4), Y10
+	VMULPD      Y10, Y0, Y10
+	VCVTPS2PD   16(R14)(R15*4), Y11
+	VMULPD      Y11, Y0, Y11
+	VCVTPS2PD   (DX)(R15*4), Y12
+	VFMADD231PD Y12, Y1, Y10
+	VCVTPS2PD   16(DX)(R15*4), Y12
+	VFMADD231PD Y12, Y1, Y11
+	VCVTPS2PD   (BX)(R15*4), Y12
+	VFMADD231PD Y12, Y2, Y10
+	VCVTPS2PD   16(BX)(R15*4), Y12
+	VFMADD231PD Y12, Y2, Y11
+	VCVTPS2PD   (SI)(R15*4), Y12
+	VFMADD231PD Y12, Y3, Y10
+	VCVTPS2PD   16(SI)(R15*4), Y12
+	VFMADD231PD Y12, Y3, Y11
+	VCVTPS2PD   (DI)(R15*4), Y12
+	VFMADD231PD Y12, Y4, Y10
+	VCVTPS2PD   16(DI)(R15*4), Y12
+	VFMADD231PD Y12, Y4, Y11
+	VCVTPS2PD   (R8)(R15*4), Y12
+	VFMADD231PD Y12, Y5, Y10
+	VCVTPS2PD   16(R8)(R15*4), Y12
+	VFMADD231PD Y12, Y5, Y11
+	VCVTPS2PD   (R9)(R15*4), Y12
+	VFMADD231PD Y12, Y6, Y10
+	VCVTPS2PD   16(R9)(R15*4), Y12
+	VFMADD231PD Y12, Y6, Y11
+	VCVTPS2PD   (R10)(R15*4), Y12
+	VFMADD231PD Y12, Y7, Y10
+	VCVTPS2PD   16(R10)(R15*4), Y12
+	VFMADD231PD Y12, Y7, Y11
+	VCVTPS2PD   (R11)(R15*4), Y12
+	VFMADD231PD Y12, Y8, Y10
+	VCVTPS2PD   16(R11)(R15*4), Y12
+	VFMADD231PD Y12, Y8, Y11
+	VCVTPS2PD   (AX)(R15*4), Y12
+	VFMADD231PD Y12, Y9, Y10
+	VCVTPS2PD   16(AX)(R15*4), Y12
+	VFMADD231PD Y12, Y9, Y11
+	VMOVUPD     Y10, (CX)(R15*8)
+	VMOVUPD     (R13)(R15*8), Y12
+	VADDPD      Y10, Y12, Y10
+	CMPB        through+89(FP), $0x00
+	JE          skip23
+	VMOVNTPD    Y10, (R12)(R15*8)
+	JMP         stored22
+
+skip23:
+	VMOVUPD Y10, (R12)(R15*8)
+
+stored22:
+	VMOVUPD  Y11, 32(CX)(R15*8)
+	VMOVUPD  32(R13)(R15*8), Y10
+	VADDPD   Y11, Y10, Y10
+	CMPB     through+89(FP), $0x00
+	JE       skip25
+	VMOVNTPD Y10, 32(R12)(R15*8)
+	JMP      stored24
+
+skip25:
+	VMOVUPD Y10, 32(R12)(R15*8)
+
+stored24:
+	ADDQ $0x00000008, R15
+	CMPQ R15, 8(SP)
+	JL   loop19
+
+skip18:
+	CMPQ R15, (SP)
+	JGE  skip26
+
+loop27:
+	CMPB       far+88(FP), $0x01
+	JNE        skip28
+	TESTQ      $0x0000000f, R15
+	JNE        skip29
+	PREFETCHT0 384(DX)(R15*4)
+	PREFETCHT0 384(BX)(R15*4)
+	PREFETCHT0 384(SI)(R15*4)
+	PREFETCHT0 384(DI)(R15*4)
+	PREFETCHT0 384(R8)(R15*4)
+	PREFETCHT0 384(R9)(R15*4)
+	PREFETCHT0 384(R10)(R15*4)
+	PREFETCHT0 384(R11)(R15*4)
+	PREFETCHT0 384(AX)(R15*4)
+	PREFETCHT0 384(R14)(R15*4)
+	PREFETCHT0 768(R13)(R15*8)
+	PREFETCHT0 832(R13)(R15*8)
+	PREFETCHT0 768(CX)(R15*8)
+	PREFETCHT0 832(CX)(R15*8)
+
+skip29:
+skip28:
 	VCVTPS2PD   (R14)(R15*4), Y10
 	VMULPD      Y10, Y0, Y10
 	VCVTPS2PD   (DX)(R15*4), Y11
@@ -17222,22 +17422,22 @@ skip12:
 	VMOVUPD     (R13)(R15*8), Y11
 	VADDPD      Y10, Y11, Y10
 	CMPB        through+89(FP), $0x00
-	JE          skip15
+	JE          skip31
 	VMOVNTPD    Y10, (R12)(R15*8)
-	JMP         stored14
+	JMP         stored30
 
-skip15:
+skip31:
 	VMOVUPD Y10, (R12)(R15*8)
 
-stored14:
+stored30:
 	ADDQ $0x00000004, R15
 	CMPQ R15, (SP)
-	JL   loop11
+	JL   loop27
 
-skip10:
-	CMPQ        8(SP), $0x00000000
-	JE          skip16
-	MOVQ        8(SP), BP
+skip26:
+	CMPQ        16(SP), $0x00000000
+	JE          skip32
+	MOVQ        16(SP), BP
 	VMOVQ       BP, X11
 	VPMOVSXBQ   X11, Y10
 	VPMOVSXBD   X11, X11
@@ -17276,13 +17476,13 @@ skip10:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y10, (R12)(R15*8)
 
-skip16:
+skip32:
 	VZEROUPPER
 	RET
 
-skip9:
+skip17:
 	CMPQ         columns_len+56(FP), $0x00000008
-	JNE          skip17
+	JNE          skip33
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17317,22 +17517,24 @@ skip9:
 	SUBQ         CX, R11
 	MOVQ         CX, (SP)
 	SHLQ         $0x03, R11
-	MOVQ         $-1, CX
-	BZHIQ        R11, CX, CX
+	MOVQ         $-1, R12
+	BZHIQ        R11, R12, R12
+	MOVQ         R12, 16(SP)
+	ANDQ         $-8, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R11
 	MOVQ         x+24(FP), R12
 	MOVQ         r+32(FP), R13
 	XORL         R14, R14
-	CMPQ         R14, (SP)
-	JGE          skip18
+	CMPQ         R14, 8(SP)
+	JGE          skip34
 
-loop19:
+loop35:
 	CMPB       far+88(FP), $0x01
-	JNE        skip20
+	JNE        skip36
 	TESTQ      $0x0000000f, R14
-	JNE        skip21
+	JNE        skip37
 	PREFETCHT0 384(DX)(R14*4)
 	PREFETCHT0 384(BX)(R14*4)
 	PREFETCHT0 384(SI)(R14*4)
@@ -17347,8 +17549,97 @@ loop19:
 	PREFETCHT0 768(CX)(R14*8)
 	PREFETCHT0 832(CX)(R14*8)
 
-skip21:
-skip20:
+skip37:
+skip36:
+	VCVTPS2PD   (R13)(R14*4), Y9
+	VMULPD      Y9, Y0, Y9
+	VCVTPS2PD   16(R13)(R14*4), Y10
+	VMULPD      Y10, Y0, Y10
+	VCVTPS2PD   (DX)(R14*4), Y11
+	VFMADD231PD Y11, Y1, Y9
+	VCVTPS2PD   16(DX)(R14*4), Y11
+	VFMADD231PD Y11, Y1, Y10
+	VCVTPS2PD   (BX)(R14*4), Y11
+	VFMADD231PD Y11, Y2, Y9
+	VCVTPS2PD   16(BX)(R14*4), Y11
+	VFMADD231PD Y11, Y2, Y10
+	VCVTPS2PD   (SI)(R14*4), Y11
+	VFMADD231PD Y11, Y3, Y9
+	VCVTPS2PD   16(SI)(R14*4), Y11
+	VFMADD231PD Y11, Y3, Y10
+	VCVTPS2PD   (DI)(R14*4), Y11
+	VFMADD231PD Y11, Y4, Y9
+	VCVTPS2PD   16(DI)(R14*4), Y11
+	VFMADD231PD Y11, Y4, Y10
+	VCVTPS2PD   (R8)(R14*4), Y11
+	VFMADD231PD Y11, Y5, Y9
+	VCVTPS2PD   16(R8)(R14*4), Y11
+	VFMADD231PD Y11, Y5, Y10
+	VCVTPS2PD   (R9)(R14*4), Y11
+	VFMADD231PD Y11, Y6, Y9
+	VCVTPS2PD   16(R9)(R14*4), Y11
+	VFMADD231PD Y11, Y6, Y10
+	VCVTPS2PD   (R10)(R14*4), Y11
+	VFMADD231PD Y11, Y7, Y9
+	VCVTPS2PD   16(R10)(R14*4), Y11
+	VFMADD231PD Y11, Y7, Y10
+	VCVTPS2PD   (AX)(R14*4), Y11
+	VFMADD231PD Y11, Y8, Y9
+	VCVTPS2PD   16(AX)(R14*4), Y11
+	VFMADD231PD Y11, Y8, Y10
+	VMOVUPD     Y9, (CX)(R14*8)
+	VMOVUPD     (R12)(R14*8), Y11
+	VADDPD      Y9, Y11, Y9
+	CMPB        through+89(FP), $0x00
+	JE          skip39
+	VMOVNTPD    Y9, (R11)(R14*8)
+	JMP         stored38
+
+skip39:
+	VMOVUPD Y9, (R11)(R14*8)
+
+stored38:
+	VMOVUPD  Y10, 32(CX)(R14*8)
+	VMOVUPD  32(R12)(R14*8), Y9
+	VADDPD   Y10, Y9, Y9
+	CMPB     through+89(FP), $0x00
+	JE       skip41
+	VMOVNTPD Y9, 32(R11)(R14*8)
+	JMP      stored40
+
+skip41:
+	VMOVUPD Y9, 32(R11)(R14*8)
+
+stored40:
+	ADDQ $0x00000008, R14
+	CMPQ R14, 8(SP)
+	JL   loop35
+
+skip34:
+	CMPQ R14, (SP)
+	JGE  skip42
+
+loop43:
+	CMPB       far+88(FP), $0x01
+	JNE        skip44
+	TESTQ      $0x0000000f, R14
+	JNE        skip45
+	PREFETCHT0 384(DX)(R14*4)
+	PREFETCHT0 384(BX)(R14*4)
+	PREFETCHT0 384(SI)(R14*4)
+	PREFETCHT0 384(DI)(R14*4)
+	PREFETCHT0 384(R8)(R14*4)
+	PREFETCHT0 384(R9)(R14*4)
+	PREFETCHT0 384(R10)(R14*4)
+	PREFETCHT0 384(AX)(R14*4)
+	PREFETCHT0 384(R13)(R14*4)
+	PREFETCHT0 768(R12)(R14*8)
+	PREFETCHT0 832(R12)(R14*8)
+	PREFETCHT0 768(CX)(R14*8)
+	PREFETCHT0 832(CX)(R14*8)
+
+skip45:
+skip44:
 	VCVTPS2PD   (R13)(R14*4), Y9
 	VMULPD      Y9, Y0, Y9
 	VCVTPS2PD   (DX)(R14*4), Y10
@@ -17371,22 +17662,22 @@ skip20:
 	VMOVUPD     (R12)(R14*8), Y10
 	VADDPD      Y9, Y10, Y9
 	CMPB        through+89(FP), $0x00
-	JE          skip23
+	JE          skip47
 	VMOVNTPD    Y9, (R11)(R14*8)
-	JMP         stored22
+	JMP         stored46
 
-skip23:
+skip47:
 	VMOVUPD Y9, (R11)(R14*8)
 
-stored22:
+stored46:
 	ADDQ $0x00000004, R14
 	CMPQ R14, (SP)
-	JL   loop19
+	JL   loop43
 
-skip18:
-	CMPQ        8(SP), $0x00000000
-	JE          skip24
-	MOVQ        8(SP), R15
+skip42:
+	CMPQ        16(SP), $0x00000000
+	JE          skip48
+	MOVQ        16(SP), R15
 	VMOVQ       R15, X10
 	VPMOVSXBQ   X10, Y9
 	VPMOVSXBD   X10, X10
@@ -17422,13 +17713,13 @@ skip18:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y9, (R11)(R14*8)
 
-skip24:
+skip48:
 	VZEROUPPER
 	RET
 
-skip17:
+skip33:
 	CMPQ         columns_len+56(FP), $0x00000007
-	JNE          skip25
+	JNE          skip49
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17460,22 +17751,24 @@ skip17:
 	SUBQ         CX, R10
 	MOVQ         CX, (SP)
 	SHLQ         $0x03, R10
-	MOVQ         $-1, CX
-	BZHIQ        R10, CX, CX
+	MOVQ         $-1, R11
+	BZHIQ        R10, R11, R11
+	MOVQ         R11, 16(SP)
+	ANDQ         $-8, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R10
 	MOVQ         x+24(FP), R11
 	MOVQ         r+32(FP), R12
 	XORL         R13, R13
-	CMPQ         R13, (SP)
-	JGE          skip26
+	CMPQ         R13, 8(SP)
+	JGE          skip50
 
-loop27:
+loop51:
 	CMPB       far+88(FP), $0x01
-	JNE        skip28
+	JNE        skip52
 	TESTQ      $0x0000000f, R13
-	JNE        skip29
+	JNE        skip53
 	PREFETCHT0 384(DX)(R13*4)
 	PREFETCHT0 384(BX)(R13*4)
 	PREFETCHT0 384(SI)(R13*4)
@@ -17489,8 +17782,92 @@ loop27:
 	PREFETCHT0 768(CX)(R13*8)
 	PREFETCHT0 832(CX)(R13*8)
 
-skip29:
-skip28:
+skip53:
+skip52:
+	VCVTPS2PD   (R12)(R13*4), Y8
+	VMULPD      Y8, Y0, Y8
+	VCVTPS2PD   16(R12)(R13*4), Y9
+	VMULPD      Y9, Y0, Y9
+	VCVTPS2PD   (DX)(R13*4), Y10
+	VFMADD231PD Y10, Y1, Y8
+	VCVTPS2PD   16(DX)(R13*4), Y10
+	VFMADD231PD Y10, Y1, Y9
+	VCVTPS2PD   (BX)(R13*4), Y10
+	VFMADD231PD Y10, Y2, Y8
+	VCVTPS2PD   16(BX)(R13*4), Y10
+	VFMADD231PD Y10, Y2, Y9
+	VCVTPS2PD   (SI)(R13*4), Y10
+	VFMADD231PD Y10, Y3, Y8
+	VCVTPS2PD   16(SI)(R13*4), Y10
+	VFMADD231PD Y10, Y3, Y9
+	VCVTPS2PD   (DI)(R13*4), Y10
+	VFMADD231PD Y10, Y4, Y8
+	VCVTPS2PD   16(DI)(R13*4), Y10
+	VFMADD231PD Y10, Y4, Y9
+	VCVTPS2PD   (R8)(R13*4), Y10
+	VFMADD231PD Y10, Y5, Y8
+	VCVTPS2PD   16(R8)(R13*4), Y10
+	VFMADD231PD Y10, Y5, Y9
+	VCVTPS2PD   (R9)(R13*4), Y10
+	VFMADD231PD Y10, Y6, Y8
+	VCVTPS2PD   16(R9)(R13*4), Y10
+	VFMADD231PD Y10, Y6, Y9
+	VCVTPS2PD   (AX)(R13*4), Y10
+	VFMADD231PD Y10, Y7, Y8
+	VCVTPS2PD   16(AX)(R13*4), Y10
+	VFMADD231PD Y10, Y7, Y9
+	VMOVUPD     Y8, (CX)(R13*8)
+	VMOVUPD     (R11)(R13*8), Y10
+	VADDPD      Y8, Y10, Y8
+	CMPB        through+89(FP), $0x00
+	JE          skip55
+	VMOVNTPD    Y8, (R10)(R13*8)
+	JMP         stored54
+
+skip55:
+	VMOVUPD Y8, (R10)(R13*8)
+
+stored54:
+	VMOVUPD  Y9, 32(CX)(R13*8)
+	VMOVUPD  32(R11)(R13*8), Y8
+	VADDPD   Y9, Y8, Y8
+	CMPB     through+89(FP), $0x00
+	JE       skip57
+	VMOVNTPD Y8, 32(R10)(R13*8)
+	JMP      stored56
+
+skip57:
+	VMOVUPD Y8, 32(R10)(R13*8)
+
+stored56:
+	ADDQ $0x00000008, R13
+	CMPQ R13, 8(SP)
+	JL   loop51
+
+skip50:
+	CMPQ R13, (SP)
+	JGE  skip58
+
+loop59:
+	CMPB       far+88(FP), $0x01
+	JNE        skip60
+	TESTQ      $0x0000000f, R13
+	JNE        skip61
+	PREFETCHT0 384(DX)(R13*4)
+	PREFETCHT0 384(BX)(R13*4)
+	PREFETCHT0 384(SI)(R13*4)
+	PREFETCHT0 384(DI)(R13*4)
+	PREFETCHT0 384(R8)(R13*4)
+	PREFETCHT0 384(R9)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 384(R12)(R13*4)
+	PREFETCHT0 768(R11)(R13*8)
+	PREFETCHT0 832(R11)(R13*8)
+	PREFETCHT0 768(CX)(R13*8)
+	PREFETCHT0 832(CX)(R13*8)
+
+skip61:
+skip60:
 	VCVTPS2PD   (R12)(R13*4), Y8
 	VMULPD      Y8, Y0, Y8
 	VCVTPS2PD   (DX)(R13*4), Y9
@@ -17511,22 +17888,22 @@ skip28:
 	VMOVUPD     (R11)(R13*8), Y9
 	VADDPD      Y8, Y9, Y8
 	CMPB        through+89(FP), $0x00
-	JE          skip31
+	JE          skip63
 	VMOVNTPD    Y8, (R10)(R13*8)
-	JMP         stored30
+	JMP         stored62
 
-skip31:
+skip63:
 	VMOVUPD Y8, (R10)(R13*8)
 
-stored30:
+stored62:
 	ADDQ $0x00000004, R13
 	CMPQ R13, (SP)
-	JL   loop27
+	JL   loop59
 
-skip26:
-	CMPQ        8(SP), $0x00000000
-	JE          skip32
-	MOVQ        8(SP), R14
+skip58:
+	CMPQ        16(SP), $0x00000000
+	JE          skip64
+	MOVQ        16(SP), R14
 	VMOVQ       R14, X9
 	VPMOVSXBQ   X9, Y8
 	VPMOVSXBD   X9, X9
@@ -17559,13 +17936,13 @@ skip26:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y8, (R10)(R13*8)
 
-skip32:
+skip64:
 	VZEROUPPER
 	RET
 
-skip25:
+skip49:
 	CMPQ         columns_len+56(FP), $0x00000006
-	JNE          skip33
+	JNE          skip65
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17594,22 +17971,24 @@ skip25:
 	SUBQ         CX, R9
 	MOVQ         CX, (SP)
 	SHLQ         $0x03, R9
-	MOVQ         $-1, CX
-	BZHIQ        R9, CX, CX
+	MOVQ         $-1, R10
+	BZHIQ        R9, R10, R10
+	MOVQ         R10, 16(SP)
+	ANDQ         $-8, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R9
 	MOVQ         x+24(FP), R10
 	MOVQ         r+32(FP), R11
 	XORL         R12, R12
-	CMPQ         R12, (SP)
-	JGE          skip34
+	CMPQ         R12, 8(SP)
+	JGE          skip66
 
-loop35:
+loop67:
 	CMPB       far+88(FP), $0x01
-	JNE        skip36
+	JNE        skip68
 	TESTQ      $0x0000000f, R12
-	JNE        skip37
+	JNE        skip69
 	PREFETCHT0 384(DX)(R12*4)
 	PREFETCHT0 384(BX)(R12*4)
 	PREFETCHT0 384(SI)(R12*4)
@@ -17622,8 +18001,87 @@ loop35:
 	PREFETCHT0 768(CX)(R12*8)
 	PREFETCHT0 832(CX)(R12*8)
 
-skip37:
-skip36:
+skip69:
+skip68:
+	VCVTPS2PD   (R11)(R12*4), Y7
+	VMULPD      Y7, Y0, Y7
+	VCVTPS2PD   16(R11)(R12*4), Y8
+	VMULPD      Y8, Y0, Y8
+	VCVTPS2PD   (DX)(R12*4), Y9
+	VFMADD231PD Y9, Y1, Y7
+	VCVTPS2PD   16(DX)(R12*4), Y9
+	VFMADD231PD Y9, Y1, Y8
+	VCVTPS2PD   (BX)(R12*4), Y9
+	VFMADD231PD Y9, Y2, Y7
+	VCVTPS2PD   16(BX)(R12*4), Y9
+	VFMADD231PD Y9, Y2, Y8
+	VCVTPS2PD   (SI)(R12*4), Y9
+	VFMADD231PD Y9, Y3, Y7
+	VCVTPS2PD   16(SI)(R12*4), Y9
+	VFMADD231PD Y9, Y3, Y8
+	VCVTPS2PD   (DI)(R12*4), Y9
+	VFMADD231PD Y9, Y4, Y7
+	VCVTPS2PD   16(DI)(R12*4), Y9
+	VFMADD231PD Y9, Y4, Y8
+	VCVTPS2PD   (R8)(R12*4), Y9
+	VFMADD231PD Y9, Y5, Y7
+	VCVTPS2PD   16(R8)(R12*4), Y9
+	VFMADD231PD Y9, Y5, Y8
+	VCVTPS2PD   (AX)(R12*4), Y9
+	VFMADD231PD Y9, Y6, Y7
+	VCVTPS2PD   16(AX)(R12*4), Y9
+	VFMADD231PD Y9, Y6, Y8
+	VMOVUPD     Y7, (CX)(R12*8)
+	VMOVUPD     (R10)(R12*8), Y9
+	VADDPD      Y7, Y9, Y7
+	CMPB        through+89(FP), $0x00
+	JE          skip71
+	VMOVNTPD    Y7, (R9)(R12*8)
+	JMP         stored70
+
+skip71:
+	VMOVUPD Y7, (R9)(R12*8)
+
+stored70:
+	VMOVUPD  Y8, 32(CX)(R12*8)
+	VMOVUPD  32(R10)(R12*8), Y7
+	VADDPD   Y8, Y7, Y7
+	CMPB     through+89(FP), $0x00
+	JE       skip73
+	VMOVNTPD Y7, 32(R9)(R12*8)
+	JMP      stored72
+
+skip73:
+	VMOVUPD Y7, 32(R9)(R12*8)
+
+stored72:
+	ADDQ $0x00000008, R12
+	CMPQ R12, 8(SP)
+	JL   loop67
+
+skip66:
+	CMPQ R12, (SP)
+	JGE  skip74
+
+loop75:
+	CMPB       far+88(FP), $0x01
+	JNE        skip76
+	TESTQ      $0x0000000f, R12
+	JNE        skip77
+	PREFETCHT0 384(DX)(R12*4)
+	PREFETCHT0 384(BX)(R12*4)
+	PREFETCHT0 384(SI)(R12*4)
+	PREFETCHT0 384(DI)(R12*4)
+	PREFETCHT0 384(R8)(R12*4)
+	PREFETCHT0 384(AX)(R12*4)
+	PREFETCHT0 384(R11)(R12*4)
+	PREFETCHT0 768(R10)(R12*8)
+	PREFETCHT0 832(R10)(R12*8)
+	PREFETCHT0 768(CX)(R12*8)
+	PREFETCHT0 832(CX)(R12*8)
+
+skip77:
+skip76:
 	VCVTPS2PD   (R11)(R12*4), Y7
 	VMULPD      Y7, Y0, Y7
 	VCVTPS2PD   (DX)(R12*4), Y8
@@ -17642,22 +18100,22 @@ skip36:
 	VMOVUPD     (R10)(R12*8), Y8
 	VADDPD      Y7, Y8, Y7
 	CMPB        through+89(FP), $0x00
-	JE          skip39
+	JE          skip79
 	VMOVNTPD    Y7, (R9)(R12*8)
-	JMP         stored38
+	JMP         stored78
 
-skip39:
+skip79:
 	VMOVUPD Y7, (R9)(R12*8)
 
-stored38:
+stored78:
 	ADDQ $0x00000004, R12
 	CMPQ R12, (SP)
-	JL   loop35
+	JL   loop75
 
-skip34:
-	CMPQ        8(SP), $0x00000000
-	JE          skip40
-	MOVQ        8(SP), R13
+skip74:
+	CMPQ        16(SP), $0x00000000
+	JE          skip80
+	MOVQ        16(SP), R13
 	VMOVQ       R13, X8
 	VPMOVSXBQ   X8, Y7
 	VPMOVSXBD   X8, X8
@@ -17687,13 +18145,13 @@ skip34:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y7, (R9)(R12*8)
 
-skip40:
+skip80:
 	VZEROUPPER
 	RET
 
-skip33:
+skip65:
 	CMPQ         columns_len+56(FP), $0x00000005
-	JNE          skip41
+	JNE          skip81
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17719,22 +18177,24 @@ skip33:
 	SUBQ         CX, R8
 	MOVQ         CX, (SP)
 	SHLQ         $0x03, R8
-	MOVQ         $-1, CX
-	BZHIQ        R8, CX, CX
+	MOVQ         $-1, R9
+	BZHIQ        R8, R9, R9
+	MOVQ         R9, 16(SP)
+	ANDQ         $-8, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R8
 	MOVQ         x+24(FP), R9
 	MOVQ         r+32(FP), R10
 	XORL         R11, R11
-	CMPQ         R11, (SP)
-	JGE          skip42
+	CMPQ         R11, 8(SP)
+	JGE          skip82
 
-loop43:
+loop83:
 	CMPB       far+88(FP), $0x01
-	JNE        skip44
+	JNE        skip84
 	TESTQ      $0x0000000f, R11
-	JNE        skip45
+	JNE        skip85
 	PREFETCHT0 384(DX)(R11*4)
 	PREFETCHT0 384(BX)(R11*4)
 	PREFETCHT0 384(SI)(R11*4)
@@ -17746,8 +18206,82 @@ loop43:
 	PREFETCHT0 768(CX)(R11*8)
 	PREFETCHT0 832(CX)(R11*8)
 
-skip45:
-skip44:
+skip85:
+skip84:
+	VCVTPS2PD   (R10)(R11*4), Y6
+	VMULPD      Y6, Y0, Y6
+	VCVTPS2PD   16(R10)(R11*4), Y7
+	VMULPD      Y7, Y0, Y7
+	VCVTPS2PD   (DX)(R11*4), Y8
+	VFMADD231PD Y8, Y1, Y6
+	VCVTPS2PD   16(DX)(R11*4), Y8
+	VFMADD231PD Y8, Y1, Y7
+	VCVTPS2PD   (BX)(R11*4), Y8
+	VFMADD231PD Y8, Y2, Y6
+	VCVTPS2PD   16(BX)(R11*4), Y8
+	VFMADD231PD Y8, Y2, Y7
+	VCVTPS2PD   (SI)(R11*4), Y8
+	VFMADD231PD Y8, Y3, Y6
+	VCVTPS2PD   16(SI)(R11*4), Y8
+	VFMADD231PD Y8, Y3, Y7
+	VCVTPS2PD   (DI)(R11*4), Y8
+	VFMADD231PD Y8, Y4, Y6
+	VCVTPS2PD   16(DI)(R11*4), Y8
+	VFMADD231PD Y8, Y4, Y7
+	VCVTPS2PD   (AX)(R11*4), Y8
+	VFMADD231PD Y8, Y5, Y6
+	VCVTPS2PD   16(AX)(R11*4), Y8
+	VFMADD231PD Y8, Y5, Y7
+	VMOVUPD     Y6, (CX)(R11*8)
+	VMOVUPD     (R9)(R11*8), Y8
+	VADDPD      Y6, Y8, Y6
+	CMPB        through+89(FP), $0x00
+	JE          skip87
+	VMOVNTPD    Y6, (R8)(R11*8)
+	JMP         stored86
+
+skip87:
+	VMOVUPD Y6, (R8)(R11*8)
+
+stored86:
+	VMOVUPD  Y7, 32(CX)(R11*8)
+	VMOVUPD  32(R9)(R11*8), Y6
+	VADDPD   Y7, Y6, Y6
+	CMPB     through+89(FP), $0x00
+	JE       skip89
+	VMOVNTPD Y6, 32(R8)(R11*8)
+	JMP      stored88
+
+skip89:
+	VMOVUPD Y6, 32(R8)(R11*8)
+
+stored88:
+	ADDQ $0x00000008, R11
+	CMPQ R11, 8(SP)
+	JL   loop83
+
+skip82:
+	CMPQ R11, (SP)
+	JGE  skip90
+
+loop91:
+	CMPB       far+88(FP), $0x01
+	JNE        skip92
+	TESTQ      $0x0000000f, R11
+	JNE        skip93
+	PREFETCHT0 384(DX)(R11*4)
+	PREFETCHT0 384(BX)(R11*4)
+	PREFETCHT0 384(SI)(R11*4)
+	PREFETCHT0 384(DI)(R11*4)
+	PREFETCHT0 384(AX)(R11*4)
+	PREFETCHT0 384(R10)(R11*4)
+	PREFETCHT0 768(R9)(R11*8)
+	PREFETCHT0 832(R9)(R11*8)
+	PREFETCHT0 768(CX)(R11*8)
+	PREFETCHT0 832(CX)(R11*8)
+
+skip93:
+skip92:
 	VCVTPS2PD   (R10)(R11*4), Y6
 	VMULPD      Y6, Y0, Y6
 	VCVTPS2PD   (DX)(R11*4), Y7
@@ -17764,22 +18298,22 @@ skip44:
 	VMOVUPD     (R9)(R11*8), Y7
 	VADDPD      Y6, Y7, Y6
 	CMPB        through+89(FP), $0x00
-	JE          skip47
+	JE          skip95
 	VMOVNTPD    Y6, (R8)(R11*8)
-	JMP         stored46
+	JMP         stored94
 
-skip47:
+skip95:
 	VMOVUPD Y6, (R8)(R11*8)
 
-stored46:
+stored94:
 	ADDQ $0x00000004, R11
 	CMPQ R11, (SP)
-	JL   loop43
+	JL   loop91
 
-skip42:
-	CMPQ        8(SP), $0x00000000
-	JE          skip48
-	MOVQ        8(SP), R12
+skip90:
+	CMPQ        16(SP), $0x00000000
+	JE          skip96
+	MOVQ        16(SP), R12
 	VMOVQ       R12, X7
 	VPMOVSXBQ   X7, Y6
 	VPMOVSXBD   X7, X7
@@ -17806,13 +18340,13 @@ skip42:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y6, (R8)(R11*8)
 
-skip48:
+skip96:
 	VZEROUPPER
 	RET
 
-skip41:
+skip81:
 	CMPQ         columns_len+56(FP), $0x00000004
-	JNE          skip49
+	JNE          skip97
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17835,22 +18369,24 @@ skip41:
 	SUBQ         CX, DI
 	MOVQ         CX, (SP)
 	SHLQ         $0x03, DI
-	MOVQ         $-1, CX
-	BZHIQ        DI, CX, CX
+	MOVQ         $-1, R8
+	BZHIQ        DI, R8, R8
+	MOVQ         R8, 16(SP)
+	ANDQ         $-8, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), DI
 	MOVQ         x+24(FP), R8
 	MOVQ         r+32(FP), R9
 	XORL         R10, R10
-	CMPQ         R10, (SP)
-	JGE          skip50
+	CMPQ         R10, 8(SP)
+	JGE          skip98
 
-loop51:
+loop99:
 	CMPB       far+88(FP), $0x01
-	JNE        skip52
+	JNE        skip100
 	TESTQ      $0x0000000f, R10
-	JNE        skip53
+	JNE        skip101
 	PREFETCHT0 384(DX)(R10*4)
 	PREFETCHT0 384(BX)(R10*4)
 	PREFETCHT0 384(SI)(R10*4)
@@ -17861,8 +18397,77 @@ loop51:
 	PREFETCHT0 768(CX)(R10*8)
 	PREFETCHT0 832(CX)(R10*8)
 
-skip53:
-skip52:
+skip101:
+skip100:
+	VCVTPS2PD   (R9)(R10*4), Y5
+	VMULPD      Y5, Y0, Y5
+	VCVTPS2PD   16(R9)(R10*4), Y6
+	VMULPD      Y6, Y0, Y6
+	VCVTPS2PD   (DX)(R10*4), Y7
+	VFMADD231PD Y7, Y1, Y5
+	VCVTPS2PD   16(DX)(R10*4), Y7
+	VFMADD231PD Y7, Y1, Y6
+	VCVTPS2PD   (BX)(R10*4), Y7
+	VFMADD231PD Y7, Y2, Y5
+	VCVTPS2PD   16(BX)(R10*4), Y7
+	VFMADD231PD Y7, Y2, Y6
+	VCVTPS2PD   (SI)(R10*4), Y7
+	VFMADD231PD Y7, Y3, Y5
+	VCVTPS2PD   16(SI)(R10*4), Y7
+	VFMADD231PD Y7, Y3, Y6
+	VCVTPS2PD   (AX)(R10*4), Y7
+	VFMADD231PD Y7, Y4, Y5
+	VCVTPS2PD   16(AX)(R10*4), Y7
+	VFMADD231PD Y7, Y4, Y6
+	VMOVUPD     Y5, (CX)(R10*8)
+	VMOVUPD     (R8)(R10*8), Y7
+	VADDPD      Y5, Y7, Y5
+	CMPB        through+89(FP), $0x00
+	JE          skip103
+	VMOVNTPD    Y5, (DI)(R10*8)
+	JMP         stored102
+
+skip103:
+	VMOVUPD Y5, (DI)(R10*8)
+
+stored102:
+	VMOVUPD  Y6, 32(CX)(R10*8)
+	VMOVUPD  32(R8)(R10*8), Y5
+	VADDPD   Y6, Y5, Y5
+	CMPB     through+89(FP), $0x00
+	JE       skip105
+	VMOVNTPD Y5, 32(DI)(R10*8)
+	JMP      stored104
+
+skip105:
+	VMOVUPD Y5, 32(DI)(R10*8)
+
+stored104:
+	ADDQ $0x00000008, R10
+	CMPQ R10, 8(SP)
+	JL   loop99
+
+skip98:
+	CMPQ R10, (SP)
+	JGE  skip106
+
+loop107:
+	CMPB       far+88(FP), $0x01
+	JNE        skip108
+	TESTQ      $0x0000000f, R10
+	JNE        skip109
+	PREFETCHT0 384(DX)(R10*4)
+	PREFETCHT0 384(BX)(R10*4)
+	PREFETCHT0 384(SI)(R10*4)
+	PREFETCHT0 384(AX)(R10*4)
+	PREFETCHT0 384(R9)(R10*4)
+	PREFETCHT0 768(R8)(R10*8)
+	PREFETCHT0 832(R8)(R10*8)
+	PREFETCHT0 768(CX)(R10*8)
+	PREFETCHT0 832(CX)(R10*8)
+
+skip109:
+skip108:
 	VCVTPS2PD   (R9)(R10*4), Y5
 	VMULPD      Y5, Y0, Y5
 	VCVTPS2PD   (DX)(R10*4), Y6
@@ -17877,22 +18482,22 @@ skip52:
 	VMOVUPD     (R8)(R10*8), Y6
 	VADDPD      Y5, Y6, Y5
 	CMPB        through+89(FP), $0x00
-	JE          skip55
+	JE          skip111
 	VMOVNTPD    Y5, (DI)(R10*8)
-	JMP         stored54
+	JMP         stored110
 
-skip55:
+skip111:
 	VMOVUPD Y5, (DI)(R10*8)
 
-stored54:
+stored110:
 	ADDQ $0x00000004, R10
 	CMPQ R10, (SP)
-	JL   loop51
+	JL   loop107
 
-skip50:
-	CMPQ        8(SP), $0x00000000
-	JE          skip56
-	MOVQ        8(SP), R11
+skip106:
+	CMPQ        16(SP), $0x00000000
+	JE          skip112
+	MOVQ        16(SP), R11
 	VMOVQ       R11, X6
 	VPMOVSXBQ   X6, Y5
 	VPMOVSXBD   X6, X6
@@ -17916,13 +18521,13 @@ skip50:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y5, (DI)(R10*8)
 
-skip56:
+skip112:
 	VZEROUPPER
 	RET
 
-skip49:
+skip97:
 	CMPQ         columns_len+56(FP), $0x00000003
-	JNE          skip57
+	JNE          skip113
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -17942,22 +18547,24 @@ skip49:
 	SUBQ         CX, SI
 	MOVQ         CX, (SP)
 	SHLQ         $0x03, SI
-	MOVQ         $-1, CX
-	BZHIQ        SI, CX, CX
+	MOVQ         $-1, DI
+	BZHIQ        SI, DI, DI
+	MOVQ         DI, 16(SP)
+	ANDQ         $-8, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), SI
 	MOVQ         x+24(FP), DI
 	MOVQ         r+32(FP), R8
 	XORL         R9, R9
-	CMPQ         R9, (SP)
-	JGE          skip58
+	CMPQ         R9, 8(SP)
+	JGE          skip114
 
-loop59:
+loop115:
 	CMPB       far+88(FP), $0x01
-	JNE        skip60
+	JNE        skip116
 	TESTQ      $0x0000000f, R9
-	JNE        skip61
+	JNE        skip117
 	PREFETCHT0 384(DX)(R9*4)
 	PREFETCHT0 384(BX)(R9*4)
 	PREFETCHT0 384(AX)(R9*4)
@@ -17967,8 +18574,72 @@ loop59:
 	PREFETCHT0 768(CX)(R9*8)
 	PREFETCHT0 832(CX)(R9*8)
 
-skip61:
-skip60:
+skip117:
+skip116:
+	VCVTPS2PD   (R8)(R9*4), Y4
+	VMULPD      Y4, Y0, Y4
+	VCVTPS2PD   16(R8)(R9*4), Y5
+	VMULPD      Y5, Y0, Y5
+	VCVTPS2PD   (DX)(R9*4), Y6
+	VFMADD231PD Y6, Y1, Y4
+	VCVTPS2PD   16(DX)(R9*4), Y6
+	VFMADD231PD Y6, Y1, Y5
+	VCVTPS2PD   (BX)(R9*4), Y6
+	VFMADD231PD Y6, Y2, Y4
+	VCVTPS2PD   16(BX)(R9*4), Y6
+	VFMADD231PD Y6, Y2, Y5
+	VCVTPS2PD   (AX)(R9*4), Y6
+	VFMADD231PD Y6, Y3, Y4
+	VCVTPS2PD   16(AX)(R9*4), Y6
+	VFMADD231PD Y6, Y3, Y5
+	VMOVUPD     Y4, (CX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Y6
+	VADDPD      Y4, Y6, Y4
+	CMPB        through+89(FP), $0x00
+	JE          skip119
+	VMOVNTPD    Y4, (SI)(R9*8)
+	JMP         stored118
+
+skip119:
+	VMOVUPD Y4, (SI)(R9*8)
+
+stored118:
+	VMOVUPD  Y5, 32(CX)(R9*8)
+	VMOVUPD  32(DI)(R9*8), Y4
+	VADDPD   Y5, Y4, Y4
+	CMPB     through+89(FP), $0x00
+	JE       skip121
+	VMOVNTPD Y4, 32(SI)(R9*8)
+	JMP      stored120
+
+skip121:
+	VMOVUPD Y4, 32(SI)(R9*8)
+
+stored120:
+	ADDQ $0x00000008, R9
+	CMPQ R9, 8(SP)
+	JL   loop115
+
+skip114:
+	CMPQ R9, (SP)
+	JGE  skip122
+
+loop123:
+	CMPB       far+88(FP), $0x01
+	JNE        skip124
+	TESTQ      $0x0000000f, R9
+	JNE        skip125
+	PREFETCHT0 384(DX)(R9*4)
+	PREFETCHT0 384(BX)(R9*4)
+	PREFETCHT0 384(AX)(R9*4)
+	PREFETCHT0 384(R8)(R9*4)
+	PREFETCHT0 768(DI)(R9*8)
+	PREFETCHT0 832(DI)(R9*8)
+	PREFETCHT0 768(CX)(R9*8)
+	PREFETCHT0 832(CX)(R9*8)
+
+skip125:
+skip124:
 	VCVTPS2PD   (R8)(R9*4), Y4
 	VMULPD      Y4, Y0, Y4
 	VCVTPS2PD   (DX)(R9*4), Y5
@@ -17981,22 +18652,22 @@ skip60:
 	VMOVUPD     (DI)(R9*8), Y5
 	VADDPD      Y4, Y5, Y4
 	CMPB        through+89(FP), $0x00
-	JE          skip63
+	JE          skip127
 	VMOVNTPD    Y4, (SI)(R9*8)
-	JMP         stored62
+	JMP         stored126
 
-skip63:
+skip127:
 	VMOVUPD Y4, (SI)(R9*8)
 
-stored62:
+stored126:
 	ADDQ $0x00000004, R9
 	CMPQ R9, (SP)
-	JL   loop59
+	JL   loop123
 
-skip58:
-	CMPQ        8(SP), $0x00000000
-	JE          skip64
-	MOVQ        8(SP), R10
+skip122:
+	CMPQ        16(SP), $0x00000000
+	JE          skip128
+	MOVQ        16(SP), R10
 	VMOVQ       R10, X5
 	VPMOVSXBQ   X5, Y4
 	VPMOVSXBD   X5, X5
@@ -18017,13 +18688,13 @@ skip58:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y4, (SI)(R9*8)
 
-skip64:
+skip128:
 	VZEROUPPER
 	RET
 
-skip57:
+skip113:
 	CMPQ         columns_len+56(FP), $0x00000002
-	JNE          skip65
+	JNE          skip129
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -18040,22 +18711,24 @@ skip57:
 	SUBQ         CX, BX
 	MOVQ         CX, (SP)
 	SHLQ         $0x03, BX
-	MOVQ         $-1, CX
-	BZHIQ        BX, CX, CX
+	MOVQ         $-1, SI
+	BZHIQ        BX, SI, SI
+	MOVQ         SI, 16(SP)
+	ANDQ         $-8, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), BX
 	MOVQ         x+24(FP), SI
 	MOVQ         r+32(FP), DI
 	XORL         R8, R8
-	CMPQ         R8, (SP)
-	JGE          skip66
+	CMPQ         R8, 8(SP)
+	JGE          skip130
 
-loop67:
+loop131:
 	CMPB       far+88(FP), $0x01
-	JNE        skip68
+	JNE        skip132
 	TESTQ      $0x0000000f, R8
-	JNE        skip69
+	JNE        skip133
 	PREFETCHT0 384(DX)(R8*4)
 	PREFETCHT0 384(AX)(R8*4)
 	PREFETCHT0 384(DI)(R8*4)
@@ -18064,8 +18737,67 @@ loop67:
 	PREFETCHT0 768(CX)(R8*8)
 	PREFETCHT0 832(CX)(R8*8)
 
-skip69:
-skip68:
+skip133:
+skip132:
+	VCVTPS2PD   (DI)(R8*4), Y3
+	VMULPD      Y3, Y0, Y3
+	VCVTPS2PD   16(DI)(R8*4), Y4
+	VMULPD      Y4, Y0, Y4
+	VCVTPS2PD   (DX)(R8*4), Y5
+	VFMADD231PD Y5, Y1, Y3
+	VCVTPS2PD   16(DX)(R8*4), Y5
+	VFMADD231PD Y5, Y1, Y4
+	VCVTPS2PD   (AX)(R8*4), Y5
+	VFMADD231PD Y5, Y2, Y3
+	VCVTPS2PD   16(AX)(R8*4), Y5
+	VFMADD231PD Y5, Y2, Y4
+	VMOVUPD     Y3, (CX)(R8*8)
+	VMOVUPD     (SI)(R8*8), Y5
+	VADDPD      Y3, Y5, Y3
+	CMPB        through+89(FP), $0x00
+	JE          skip135
+	VMOVNTPD    Y3, (BX)(R8*8)
+	JMP         stored134
+
+skip135:
+	VMOVUPD Y3, (BX)(R8*8)
+
+stored134:
+	VMOVUPD  Y4, 32(CX)(R8*8)
+	VMOVUPD  32(SI)(R8*8), Y3
+	VADDPD   Y4, Y3, Y3
+	CMPB     through+89(FP), $0x00
+	JE       skip137
+	VMOVNTPD Y3, 32(BX)(R8*8)
+	JMP      stored136
+
+skip137:
+	VMOVUPD Y3, 32(BX)(R8*8)
+
+stored136:
+	ADDQ $0x00000008, R8
+	CMPQ R8, 8(SP)
+	JL   loop131
+
+skip130:
+	CMPQ R8, (SP)
+	JGE  skip138
+
+loop139:
+	CMPB       far+88(FP), $0x01
+	JNE        skip140
+	TESTQ      $0x0000000f, R8
+	JNE        skip141
+	PREFETCHT0 384(DX)(R8*4)
+	PREFETCHT0 384(AX)(R8*4)
+	PREFETCHT0 384(DI)(R8*4)
+	PREFETCHT0 768(SI)(R8*8)
+	PREFETCHT0 832(SI)(R8*8)
+	PREFETCHT0 768(CX)(R8*8)
+	PREFETCHT0 832(CX)(R8*8)
+
+skip141:
+skip140:
 	VCVTPS2PD   (DI)(R8*4), Y3
 	VMULPD      Y3, Y0, Y3
 	VCVTPS2PD   (DX)(R8*4), Y4
@@ -18076,22 +18808,22 @@ skip68:
 	VMOVUPD     (SI)(R8*8), Y4
 	VADDPD      Y3, Y4, Y3
 	CMPB        through+89(FP), $0x00
-	JE          skip71
+	JE          skip143
 	VMOVNTPD    Y3, (BX)(R8*8)
-	JMP         stored70
+	JMP         stored142
 
-skip71:
+skip143:
 	VMOVUPD Y3, (BX)(R8*8)
 
-stored70:
+stored142:
 	ADDQ $0x00000004, R8
 	CMPQ R8, (SP)
-	JL   loop67
+	JL   loop139
 
-skip66:
-	CMPQ        8(SP), $0x00000000
-	JE          skip72
-	MOVQ        8(SP), R9
+skip138:
+	CMPQ        16(SP), $0x00000000
+	JE          skip144
+	MOVQ        16(SP), R9
 	VMOVQ       R9, X4
 	VPMOVSXBQ   X4, Y3
 	VPMOVSXBD   X4, X4
@@ -18109,13 +18841,13 @@ skip66:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y3, (BX)(R8*8)
 
-skip72:
+skip144:
 	VZEROUPPER
 	RET
 
-skip65:
+skip129:
 	CMPQ         columns_len+56(FP), $0x00000001
-	JNE          skip73
+	JNE          skip145
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), AX
@@ -18129,22 +18861,24 @@ skip65:
 	SUBQ         CX, DX
 	MOVQ         CX, (SP)
 	SHLQ         $0x03, DX
-	MOVQ         $-1, CX
-	BZHIQ        DX, CX, CX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	MOVQ         BX, 16(SP)
+	ANDQ         $-8, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         r+32(FP), SI
 	XORL         DI, DI
-	CMPQ         DI, (SP)
-	JGE          skip74
+	CMPQ         DI, 8(SP)
+	JGE          skip146
 
-loop75:
+loop147:
 	CMPB       far+88(FP), $0x01
-	JNE        skip76
+	JNE        skip148
 	TESTQ      $0x0000000f, DI
-	JNE        skip77
+	JNE        skip149
 	PREFETCHT0 384(AX)(DI*4)
 	PREFETCHT0 384(SI)(DI*4)
 	PREFETCHT0 768(BX)(DI*8)
@@ -18152,8 +18886,62 @@ loop75:
 	PREFETCHT0 768(CX)(DI*8)
 	PREFETCHT0 832(CX)(DI*8)
 
-skip77:
-skip76:
+skip149:
+skip148:
+	VCVTPS2PD   (SI)(DI*4), Y2
+	VMULPD      Y2, Y0, Y2
+	VCVTPS2PD   16(SI)(DI*4), Y3
+	VMULPD      Y3, Y0, Y3
+	VCVTPS2PD   (AX)(DI*4), Y4
+	VFMADD231PD Y4, Y1, Y2
+	VCVTPS2PD   16(AX)(DI*4), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y2, (CX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Y4
+	VADDPD      Y2, Y4, Y2
+	CMPB        through+89(FP), $0x00
+	JE          skip151
+	VMOVNTPD    Y2, (DX)(DI*8)
+	JMP         stored150
+
+skip151:
+	VMOVUPD Y2, (DX)(DI*8)
+
+stored150:
+	VMOVUPD  Y3, 32(CX)(DI*8)
+	VMOVUPD  32(BX)(DI*8), Y2
+	VADDPD   Y3, Y2, Y2
+	CMPB     through+89(FP), $0x00
+	JE       skip153
+	VMOVNTPD Y2, 32(DX)(DI*8)
+	JMP      stored152
+
+skip153:
+	VMOVUPD Y2, 32(DX)(DI*8)
+
+stored152:
+	ADDQ $0x00000008, DI
+	CMPQ DI, 8(SP)
+	JL   loop147
+
+skip146:
+	CMPQ DI, (SP)
+	JGE  skip154
+
+loop155:
+	CMPB       far+88(FP), $0x01
+	JNE        skip156
+	TESTQ      $0x0000000f, DI
+	JNE        skip157
+	PREFETCHT0 384(AX)(DI*4)
+	PREFETCHT0 384(SI)(DI*4)
+	PREFETCHT0 768(BX)(DI*8)
+	PREFETCHT0 832(BX)(DI*8)
+	PREFETCHT0 768(CX)(DI*8)
+	PREFETCHT0 832(CX)(DI*8)
+
+skip157:
+skip156:
 	VCVTPS2PD   (SI)(DI*4), Y2
 	VMULPD      Y2, Y0, Y2
 	VCVTPS2PD   (AX)(DI*4), Y3
@@ -18162,22 +18950,22 @@ skip76:
 	VMOVUPD     (BX)(DI*8), Y3
 	VADDPD      Y2, Y3, Y2
 	CMPB        through+89(FP), $0x00
-	JE          skip79
+	JE          skip159
 	VMOVNTPD    Y2, (DX)(DI*8)
-	JMP         stored78
+	JMP         stored158
 
-skip79:
+skip159:
 	VMOVUPD Y2, (DX)(DI*8)
 
-stored78:
+stored158:
 	ADDQ $0x00000004, DI
 	CMPQ DI, (SP)
-	JL   loop75
+	JL   loop155
 
-skip74:
-	CMPQ        8(SP), $0x00000000
-	JE          skip80
-	MOVQ        8(SP), R8
+skip154:
+	CMPQ        16(SP), $0x00000000
+	JE          skip160
+	MOVQ        16(SP), R8
 	VMOVQ       R8, X3
 	VPMOVSXBQ   X3, Y2
 	VPMOVSXBD   X3, X3
@@ -18192,13 +18980,13 @@ skip74:
 	VADDPD      Y0, Y1, Y0
 	VMASKMOVPD  Y0, Y2, (DX)(DI*8)
 
-skip80:
+skip160:
 	VZEROUPPER
 	RET
 
-skip73:
+skip145:
 	CMPQ         columns_len+56(FP), $0x00000000
-	JNE          skip81
+	JNE          skip161
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), AX
 	VBROADCASTSD scale+80(FP), Y0
@@ -18209,40 +18997,79 @@ skip73:
 	SUBQ         AX, CX
 	MOVQ         AX, (SP)
 	SHLQ         $0x03, CX
-	MOVQ         $-1, AX
-	BZHIQ        CX, AX, AX
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	MOVQ         DX, 16(SP)
+	ANDQ         $-8, AX
 	MOVQ         AX, 8(SP)
 	MOVQ         d+8(FP), AX
 	MOVQ         trial+16(FP), CX
 	MOVQ         x+24(FP), DX
 	MOVQ         r+32(FP), BX
 	XORL         SI, SI
-	CMPQ         SI, (SP)
-	JGE          skip82
+	CMPQ         SI, 8(SP)
+	JGE          skip162
 
-loop83:
+loop163:
+	VCVTPS2PD (BX)(SI*4), Y1
+	VMULPD    Y1, Y0, Y1
+	VCVTPS2PD 16(BX)(SI*4), Y2
+	VMULPD    Y2, Y0, Y2
+	VMOVUPD   Y1, (AX)(SI*8)
+	VMOVUPD   (DX)(SI*8), Y3
+	VADDPD    Y1, Y3, Y1
+	CMPB      through+89(FP), $0x00
+	JE        skip165
+	VMOVNTPD  Y1, (CX)(SI*8)
+	JMP       stored164
+
+skip165:
+	VMOVUPD Y1, (CX)(SI*8)
+
+stored164:
+	VMOVUPD  Y2, 32(AX)(SI*8)
+	VMOVUPD  32(DX)(SI*8), Y1
+	VADDPD   Y2, Y1, Y1
+	CMPB     through+89(FP), $0x00
+	JE       skip167
+	VMOVNTPD Y1, 32(CX)(SI*8)
+	JMP      stored166
+
+skip167:
+	VMOVUPD Y1, 32(CX)(SI*8)
+
+stored166:
+	ADDQ $0x00000008, SI
+	CMPQ SI, 8(SP)
+	JL   loop163
+
+skip162:
+	CMPQ SI, (SP)
+	JGE  skip168
+
+loop169:
 	VCVTPS2PD (BX)(SI*4), Y1
 	VMULPD    Y1, Y0, Y1
 	VMOVUPD   Y1, (AX)(SI*8)
 	VMOVUPD   (DX)(SI*8), Y2
 	VADDPD    Y1, Y2, Y1
 	CMPB      through+89(FP), $0x00
-	JE        skip85
+	JE        skip171
 	VMOVNTPD  Y1, (CX)(SI*8)
-	JMP       stored84
+	JMP       stored170
 
-skip85:
+skip171:
 	VMOVUPD Y1, (CX)(SI*8)
 
-stored84:
+stored170:
 	ADDQ $0x00000004, SI
 	CMPQ SI, (SP)
-	JL   loop83
+	JL   loop169
 
-skip82:
-	CMPQ       8(SP), $0x00000000
-	JE         skip86
-	MOVQ       8(SP), DI
+skip168:
+	CMPQ       16(SP), $0x00000000
+	JE         skip172
+	MOVQ       16(SP), DI
 	VMOVQ      DI, X2
 	VPMOVSXBQ  X2, Y1
 	VPMOVSXBD  X2, X2
@@ -18254,17 +19081,17 @@ skip82:
 	VADDPD     Y0, Y2, Y0
 	VMASKMOVPD Y0, Y1, (CX)(SI*8)
 
-skip86:
+skip172:
 	VZEROUPPER
 	RET
 
-skip81:
+skip161:
 	VZEROUPPER
 	RET
 
 // func firstInBoxAVX2(n int, x *float64, s *float32, y *float32, d *float64, grad *float64, gNext *float64, lower *float64, upper *float64, b *float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX2, BMI2, FMA3
-TEXT ·firstInBoxAVX2(SB), NOSPLIT, $40-200
+TEXT ·firstInBoxAVX2(SB), NOSPLIT, $48-200
 	CMPQ   columns_len+88(FP), $0x00000000
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
@@ -18290,7 +19117,7 @@ TEXT ·firstInBoxAVX2(SB), NOSPLIT, $40-200
 	SHLQ   $0x03, CX
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 32(SP)
+	MOVQ   AX, 40(SP)
 	MOVQ   x+8(FP), AX
 	MOVQ   s+16(FP), CX
 	MOVQ   y+24(FP), DX
@@ -18371,9 +19198,9 @@ loop3:
 	JL           loop3
 
 skip2:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip4
-	MOVQ         32(SP), R12
+	MOVQ         40(SP), R12
 	VMOVQ        R12, X8
 	VPMOVSXBQ    X8, Y7
 	VPMOVSXBD    X8, X8
@@ -18486,7 +19313,7 @@ skip1:
 
 // func middleInBoxAVX2(n int, b *float64, w *float64, v *float64, gFree *float64, sWide *float64, yWide *float64, x *float64, grad *float64, lower *float64, upper *float64, s *float32, y *float32, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, sFactor float64, yFactor float64) (yy float64, gv float64, maxRate float64)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·middleInBoxAVX2(SB), NOSPLIT, $32-200
+TEXT ·middleInBoxAVX2(SB), NOSPLIT, $40-200
 	CMPQ   columns_len+112(FP), $0x00000000
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
@@ -18506,7 +19333,7 @@ TEXT ·middleInBoxAVX2(SB), NOSPLIT, $32-200
 	SHLQ   $0x03, CX
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 24(SP)
+	MOVQ   AX, 32(SP)
 	MOVQ   b+8(FP), AX
 	MOVQ   w+16(FP), CX
 	MOVQ   v+24(FP), DX
@@ -18600,9 +19427,9 @@ loop3:
 	JL           loop3
 
 skip2:
-	CMPQ         24(SP), $0x00000000
+	CMPQ         32(SP), $0x00000000
 	JE           skip4
-	MOVQ         24(SP), R15
+	MOVQ         32(SP), R15
 	VMOVQ        R15, X4
 	VPMOVSXBQ    X4, Y3
 	VPMOVSXBD    X4, X4
@@ -18702,7 +19529,7 @@ skip1:
 
 // func lastInBoxAVX2(n int, d *float64, trial *float64, x *float64, r *float64, w *float64, grad *float64, lower *float64, upper *float64, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd float64, maxRate float64)
 // Requires: AVX, AVX2, BMI2, FMA3, MMX+
-TEXT ·lastInBoxAVX2(SB), NOSPLIT, $24-144
+TEXT ·lastInBoxAVX2(SB), NOSPLIT, $32-144
 	CMPQ   columns_len+88(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Y0, Y0, Y0
@@ -18739,7 +19566,7 @@ TEXT ·lastInBoxAVX2(SB), NOSPLIT, $24-144
 	SHLQ   $0x03, R13
 	MOVQ   $-1, CX
 	BZHIQ  R13, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R13
 	MOVQ   x+24(FP), R14
@@ -18857,9 +19684,9 @@ stored5:
 	JL   loop3
 
 skip2:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip7
-	MOVQ      16(SP), BP
+	MOVQ      24(SP), BP
 	VMOVQ     BP, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3
@@ -19010,7 +19837,7 @@ skip1:
 	SHLQ   $0x03, R12
 	MOVQ   $-1, CX
 	BZHIQ  R12, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R12
 	MOVQ   x+24(FP), R13
@@ -19124,9 +19951,9 @@ stored13:
 	JL   loop11
 
 skip10:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip15
-	MOVQ      16(SP), BP
+	MOVQ      24(SP), BP
 	VMOVQ     BP, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3
@@ -19270,7 +20097,7 @@ skip9:
 	SHLQ   $0x03, R11
 	MOVQ   $-1, CX
 	BZHIQ  R11, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R11
 	MOVQ   x+24(FP), R12
@@ -19378,9 +20205,9 @@ stored21:
 	JL   loop19
 
 skip18:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip23
-	MOVQ      16(SP), BP
+	MOVQ      24(SP), BP
 	VMOVQ     BP, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3
@@ -19515,7 +20342,7 @@ skip17:
 	SHLQ   $0x03, R10
 	MOVQ   $-1, CX
 	BZHIQ  R10, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R10
 	MOVQ   x+24(FP), R11
@@ -19619,9 +20446,9 @@ stored29:
 	JL   loop27
 
 skip26:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip31
-	MOVQ      16(SP), BP
+	MOVQ      24(SP), BP
 	VMOVQ     BP, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3
@@ -19749,7 +20576,7 @@ skip25:
 	SHLQ   $0x03, R9
 	MOVQ   $-1, CX
 	BZHIQ  R9, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R9
 	MOVQ   x+24(FP), R10
@@ -19848,9 +20675,9 @@ stored37:
 	JL   loop35
 
 skip34:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip39
-	MOVQ      16(SP), BP
+	MOVQ      24(SP), BP
 	VMOVQ     BP, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3
@@ -19970,7 +20797,7 @@ skip33:
 	SHLQ   $0x03, R8
 	MOVQ   $-1, CX
 	BZHIQ  R8, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R8
 	MOVQ   x+24(FP), R9
@@ -20064,9 +20891,9 @@ stored45:
 	JL   loop43
 
 skip42:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip47
-	MOVQ      16(SP), BP
+	MOVQ      24(SP), BP
 	VMOVQ     BP, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3
@@ -20178,7 +21005,7 @@ skip41:
 	SHLQ   $0x03, DI
 	MOVQ   $-1, CX
 	BZHIQ  DI, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), DI
 	MOVQ   x+24(FP), R8
@@ -20268,9 +21095,9 @@ stored53:
 	JL   loop51
 
 skip50:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip55
-	MOVQ      16(SP), R15
+	MOVQ      24(SP), R15
 	VMOVQ     R15, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3
@@ -20376,7 +21203,7 @@ skip49:
 	SHLQ   $0x03, SI
 	MOVQ   $-1, CX
 	BZHIQ  SI, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), SI
 	MOVQ   x+24(FP), DI
@@ -20462,9 +21289,9 @@ stored61:
 	JL   loop59
 
 skip58:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip63
-	MOVQ      16(SP), R14
+	MOVQ      24(SP), R14
 	VMOVQ     R14, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3
@@ -20564,7 +21391,7 @@ skip57:
 	SHLQ   $0x03, BX
 	MOVQ   $-1, CX
 	BZHIQ  BX, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), BX
 	MOVQ   x+24(FP), SI
@@ -20646,9 +21473,9 @@ stored69:
 	JL   loop67
 
 skip66:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip71
-	MOVQ      16(SP), R13
+	MOVQ      24(SP), R13
 	VMOVQ     R13, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3
@@ -20742,7 +21569,7 @@ skip65:
 	SHLQ   $0x03, DX
 	MOVQ   $-1, CX
 	BZHIQ  DX, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), DX
 	MOVQ   x+24(FP), BX
@@ -20820,9 +21647,9 @@ stored77:
 	JL   loop75
 
 skip74:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip79
-	MOVQ      16(SP), R12
+	MOVQ      24(SP), R12
 	VMOVQ     R12, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3
@@ -20910,7 +21737,7 @@ skip73:
 	SHLQ   $0x03, CX
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 16(SP)
+	MOVQ   AX, 24(SP)
 	MOVQ   d+8(FP), AX
 	MOVQ   trial+16(FP), CX
 	MOVQ   x+24(FP), DX
@@ -20984,9 +21811,9 @@ stored85:
 	JL   loop83
 
 skip82:
-	CMPQ      16(SP), $0x00000000
+	CMPQ      24(SP), $0x00000000
 	JE        skip87
-	MOVQ      16(SP), R11
+	MOVQ      24(SP), R11
 	VMOVQ     R11, X3
 	VPMOVSXBQ X3, Y2
 	VPMOVSXBD X3, X3

@@ -14927,7 +14927,7 @@ skip5:
 
 // func firstSweep64AVX512(n int, x *float64, y *float64, s *float64, b *float64, gNext *float64, d *float64, grad *float64, out *float64, columns [][]float64, lo int, t float64, yScale float64, sInverse float64, yInverse float64, far bool) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·firstSweep64AVX512(SB), NOSPLIT, $40-200
+TEXT ·firstSweep64AVX512(SB), NOSPLIT, $48-200
 	CMPQ   columns_len+80(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -14992,7 +14992,7 @@ TEXT ·firstSweep64AVX512(SB), NOSPLIT, $40-200
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R13, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R13
 	MOVQ   b+32(FP), R14
@@ -15093,9 +15093,9 @@ skip4:
 	JL           loop3
 
 skip2:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip6
-	MOVQ         32(SP), BP
+	MOVQ         40(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z27
 	VBROADCASTSD t+104(FP), Z28
@@ -15328,7 +15328,7 @@ skip1:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R12, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R12
 	MOVQ   b+32(FP), R13
@@ -15424,9 +15424,9 @@ skip10:
 	JL           loop9
 
 skip8:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip12
-	MOVQ         32(SP), BP
+	MOVQ         40(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z25
 	VBROADCASTSD t+104(FP), Z26
@@ -15642,7 +15642,7 @@ skip7:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R11, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R11
 	MOVQ   b+32(FP), R12
@@ -15733,9 +15733,9 @@ skip16:
 	JL           loop15
 
 skip14:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip18
-	MOVQ         32(SP), BP
+	MOVQ         40(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z23
 	VBROADCASTSD t+104(FP), Z24
@@ -15934,7 +15934,7 @@ skip13:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R10, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R10
 	MOVQ   b+32(FP), R11
@@ -16020,9 +16020,9 @@ skip22:
 	JL           loop21
 
 skip20:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip24
-	MOVQ         32(SP), BP
+	MOVQ         40(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z21
 	VBROADCASTSD t+104(FP), Z22
@@ -16217,7 +16217,7 @@ skip19:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R9, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R9
 	MOVQ   b+32(FP), R10
@@ -16299,9 +16299,9 @@ skip28:
 	JL           loop27
 
 skip26:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip30
-	MOVQ         32(SP), R15
+	MOVQ         40(SP), R15
 	KMOVW        R15, K1
 	VMOVUPD.Z    (CX)(R14*8), K1, Z19
 	VBROADCASTSD t+104(FP), Z20
@@ -16480,7 +16480,7 @@ skip25:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R8, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R8
 	MOVQ   b+32(FP), R9
@@ -16558,9 +16558,9 @@ skip34:
 	JL           loop33
 
 skip32:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip36
-	MOVQ         32(SP), R14
+	MOVQ         40(SP), R14
 	KMOVW        R14, K1
 	VMOVUPD.Z    (CX)(R13*8), K1, Z17
 	VBROADCASTSD t+104(FP), Z18
@@ -16723,7 +16723,7 @@ skip31:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  DI, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DI
 	MOVQ   b+32(FP), R8
@@ -16797,9 +16797,9 @@ skip40:
 	JL           loop39
 
 skip38:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip42
-	MOVQ         32(SP), R13
+	MOVQ         40(SP), R13
 	KMOVW        R13, K1
 	VMOVUPD.Z    (CX)(R12*8), K1, Z15
 	VBROADCASTSD t+104(FP), Z16
@@ -16946,7 +16946,7 @@ skip37:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  SI, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), SI
 	MOVQ   b+32(FP), DI
@@ -17016,9 +17016,9 @@ skip46:
 	JL           loop45
 
 skip44:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip48
-	MOVQ         32(SP), R12
+	MOVQ         40(SP), R12
 	KMOVW        R12, K1
 	VMOVUPD.Z    (CX)(R11*8), K1, Z13
 	VBROADCASTSD t+104(FP), Z14
@@ -17162,7 +17162,7 @@ skip43:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  BX, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), BX
 	MOVQ   b+32(FP), SI
@@ -17228,9 +17228,9 @@ skip52:
 	JL           loop51
 
 skip50:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip54
-	MOVQ         32(SP), R11
+	MOVQ         40(SP), R11
 	KMOVW        R11, K1
 	VMOVUPD.Z    (CX)(R10*8), K1, Z11
 	VBROADCASTSD t+104(FP), Z12
@@ -17358,7 +17358,7 @@ skip49:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  DX, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
 	MOVQ   b+32(FP), BX
@@ -17420,9 +17420,9 @@ skip58:
 	JL           loop57
 
 skip56:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip60
-	MOVQ         32(SP), R10
+	MOVQ         40(SP), R10
 	KMOVW        R10, K1
 	VMOVUPD.Z    (CX)(R9*8), K1, Z9
 	VBROADCASTSD t+104(FP), Z10
@@ -17534,7 +17534,7 @@ skip55:
 	MOVQ   AX, 24(SP)
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 32(SP)
+	MOVQ   AX, 40(SP)
 	MOVQ   x+8(FP), AX
 	MOVQ   y+16(FP), CX
 	MOVQ   s+24(FP), DX
@@ -17588,9 +17588,9 @@ loop63:
 	JL           loop63
 
 skip62:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip64
-	MOVQ         32(SP), R10
+	MOVQ         40(SP), R10
 	KMOVW        R10, K1
 	VMOVUPD.Z    (AX)(R9*8), K1, Z7
 	VBROADCASTSD t+104(FP), Z8
@@ -17671,7 +17671,7 @@ skip61:
 
 // func middleSweep64AVX512(n int, r *float64, b *float64, y *float64, grad *float64, s *float64, coef *float64, out *float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool) (gr float64, yy float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·middleSweep64AVX512(SB), NOSPLIT, $72-152
+TEXT ·middleSweep64AVX512(SB), NOSPLIT, $80-152
 	CMPQ         columns_len+72(FP), $0x0000000a
 	JNE          skip1
 	VXORPD       Z0, Z0, Z0
@@ -17732,7 +17732,7 @@ TEXT ·middleSweep64AVX512(SB), NOSPLIT, $72-152
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R13, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R13
 	MOVQ         grad+32(FP), R14
@@ -17828,9 +17828,9 @@ skip4:
 	JL               loop3
 
 skip2:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip6
-	MOVQ             64(SP), BP
+	MOVQ             72(SP), BP
 	KMOVW            BP, K1
 	MOVQ             s+40(FP), BP
 	VMOVUPD.Z        (BP)(R15*8), K1, Z15
@@ -17999,7 +17999,7 @@ skip1:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R12, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R12
 	MOVQ         grad+32(FP), R13
@@ -18090,9 +18090,9 @@ skip10:
 	JL               loop9
 
 skip8:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip12
-	MOVQ             64(SP), BP
+	MOVQ             72(SP), BP
 	KMOVW            BP, K1
 	VMOVUPD.Z        (R14)(R15*8), K1, Z14
 	VMOVUPD.Z        (AX)(R15*8), K1, Z15
@@ -18254,7 +18254,7 @@ skip7:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R11, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R11
 	MOVQ         grad+32(FP), R12
@@ -18341,9 +18341,9 @@ skip16:
 	JL               loop15
 
 skip14:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip18
-	MOVQ             64(SP), R15
+	MOVQ             72(SP), R15
 	KMOVW            R15, K1
 	VMOVUPD.Z        (R13)(R14*8), K1, Z13
 	VMOVUPD.Z        (AX)(R14*8), K1, Z14
@@ -18490,7 +18490,7 @@ skip13:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R10, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R10
 	MOVQ         grad+32(FP), R11
@@ -18573,9 +18573,9 @@ skip22:
 	JL               loop21
 
 skip20:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip24
-	MOVQ             64(SP), R14
+	MOVQ             72(SP), R14
 	KMOVW            R14, K1
 	VMOVUPD.Z        (R12)(R13*8), K1, Z12
 	VMOVUPD.Z        (AX)(R13*8), K1, Z13
@@ -18729,7 +18729,7 @@ skip19:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R9, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R9
 	MOVQ         grad+32(FP), R10
@@ -18808,9 +18808,9 @@ skip28:
 	JL               loop27
 
 skip26:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip30
-	MOVQ             64(SP), R13
+	MOVQ             72(SP), R13
 	KMOVW            R13, K1
 	VMOVUPD.Z        (R11)(R12*8), K1, Z11
 	VMOVUPD.Z        (AX)(R12*8), K1, Z12
@@ -18949,7 +18949,7 @@ skip25:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R8, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R8
 	MOVQ         grad+32(FP), R9
@@ -19024,9 +19024,9 @@ skip34:
 	JL               loop33
 
 skip32:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip36
-	MOVQ             64(SP), R12
+	MOVQ             72(SP), R12
 	KMOVW            R12, K1
 	VMOVUPD.Z        (R10)(R11*8), K1, Z10
 	VMOVUPD.Z        (AX)(R11*8), K1, Z11
@@ -19159,7 +19159,7 @@ skip31:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        DI, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), DI
 	MOVQ         grad+32(FP), R8
@@ -19230,9 +19230,9 @@ skip40:
 	JL               loop39
 
 skip38:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip42
-	MOVQ             64(SP), R11
+	MOVQ             72(SP), R11
 	KMOVW            R11, K1
 	VMOVUPD.Z        (R9)(R10*8), K1, Z9
 	VMOVUPD.Z        (AX)(R10*8), K1, Z10
@@ -19350,7 +19350,7 @@ skip37:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        SI, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), SI
 	MOVQ         grad+32(FP), DI
@@ -19417,9 +19417,9 @@ skip46:
 	JL               loop45
 
 skip44:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip48
-	MOVQ             64(SP), R10
+	MOVQ             72(SP), R10
 	KMOVW            R10, K1
 	VMOVUPD.Z        (R8)(R9*8), K1, Z8
 	VMOVUPD.Z        (AX)(R9*8), K1, Z9
@@ -19531,7 +19531,7 @@ skip43:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        BX, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), BX
 	MOVQ         grad+32(FP), SI
@@ -19594,9 +19594,9 @@ skip52:
 	JL               loop51
 
 skip50:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip54
-	MOVQ             64(SP), R9
+	MOVQ             72(SP), R9
 	KMOVW            R9, K1
 	VMOVUPD.Z        (DI)(R8*8), K1, Z7
 	VMOVUPD.Z        (AX)(R8*8), K1, Z8
@@ -19693,7 +19693,7 @@ skip49:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        DX, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), DX
 	MOVQ         grad+32(FP), BX
@@ -19752,9 +19752,9 @@ skip58:
 	JL               loop57
 
 skip56:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip60
-	MOVQ             64(SP), R8
+	MOVQ             72(SP), R8
 	KMOVW            R8, K1
 	VMOVUPD.Z        (SI)(DI*8), K1, Z6
 	VMOVUPD.Z        (AX)(DI*8), K1, Z7
@@ -19845,7 +19845,7 @@ skip55:
 	MOVQ         AX, 56(SP)
 	MOVQ         $-1, AX
 	BZHIQ        CX, AX, AX
-	MOVQ         AX, 64(SP)
+	MOVQ         AX, 72(SP)
 	MOVQ         r+8(FP), AX
 	MOVQ         b+16(FP), CX
 	MOVQ         y+24(FP), DX
@@ -19891,9 +19891,9 @@ loop63:
 	JL           loop63
 
 skip62:
-	CMPQ         64(SP), $0x00000000
+	CMPQ         72(SP), $0x00000000
 	JE           skip64
-	MOVQ         64(SP), R8
+	MOVQ         72(SP), R8
 	KMOVW        R8, K1
 	VMOVUPD.Z    (SI)(DI*8), K1, Z5
 	VMOVUPD.Z    (DX)(DI*8), K1, Z6
@@ -19947,7 +19947,7 @@ skip61:
 
 // func lastSweep64AVX512(n int, d *float64, trial *float64, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far bool, through bool)
 // Requires: AVX, AVX512F, BMI2, MMX+
-TEXT ·lastSweep64AVX512(SB), NOSPLIT, $16-90
+TEXT ·lastSweep64AVX512(SB), NOSPLIT, $24-90
 	CMPQ         columns_len+56(FP), $0x0000000a
 	JNE          skip1
 	MOVQ         columns_base+48(FP), AX
@@ -19991,7 +19991,7 @@ TEXT ·lastSweep64AVX512(SB), NOSPLIT, $16-90
 	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R13, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R13
 	MOVQ         x+24(FP), R14
@@ -20051,9 +20051,9 @@ stored6:
 	JL   loop3
 
 skip2:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip8
-	MOVQ        8(SP), BP
+	MOVQ        16(SP), BP
 	KMOVW       BP, K1
 	MOVQ        r+32(FP), BP
 	VMOVUPD.Z   (BP)(R15*8), K1, Z11
@@ -20128,7 +20128,7 @@ skip1:
 	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R12, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R12
 	MOVQ         x+24(FP), R13
@@ -20185,9 +20185,9 @@ stored14:
 	JL   loop11
 
 skip10:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip16
-	MOVQ        8(SP), BP
+	MOVQ        16(SP), BP
 	KMOVW       BP, K1
 	VMOVUPD.Z   (R14)(R15*8), K1, Z10
 	VMULPD      Z10, Z0, Z0
@@ -20256,7 +20256,7 @@ skip9:
 	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R11, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R11
 	MOVQ         x+24(FP), R12
@@ -20311,9 +20311,9 @@ stored22:
 	JL   loop19
 
 skip18:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip24
-	MOVQ        8(SP), R15
+	MOVQ        16(SP), R15
 	KMOVW       R15, K1
 	VMOVUPD.Z   (R13)(R14*8), K1, Z9
 	VMULPD      Z9, Z0, Z0
@@ -20377,7 +20377,7 @@ skip17:
 	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R10, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R10
 	MOVQ         x+24(FP), R11
@@ -20430,9 +20430,9 @@ stored30:
 	JL   loop27
 
 skip26:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip32
-	MOVQ        8(SP), R14
+	MOVQ        16(SP), R14
 	KMOVW       R14, K1
 	VMOVUPD.Z   (R12)(R13*8), K1, Z8
 	VMULPD      Z8, Z0, Z0
@@ -20491,7 +20491,7 @@ skip25:
 	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R9, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R9
 	MOVQ         x+24(FP), R10
@@ -20542,9 +20542,9 @@ stored38:
 	JL   loop35
 
 skip34:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip40
-	MOVQ        8(SP), R13
+	MOVQ        16(SP), R13
 	KMOVW       R13, K1
 	VMOVUPD.Z   (R11)(R12*8), K1, Z7
 	VMULPD      Z7, Z0, Z0
@@ -20598,7 +20598,7 @@ skip33:
 	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R8, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R8
 	MOVQ         x+24(FP), R9
@@ -20647,9 +20647,9 @@ stored46:
 	JL   loop43
 
 skip42:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip48
-	MOVQ        8(SP), R12
+	MOVQ        16(SP), R12
 	KMOVW       R12, K1
 	VMOVUPD.Z   (R10)(R11*8), K1, Z6
 	VMULPD      Z6, Z0, Z0
@@ -20698,7 +20698,7 @@ skip41:
 	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        DI, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), DI
 	MOVQ         x+24(FP), R8
@@ -20745,9 +20745,9 @@ stored54:
 	JL   loop51
 
 skip50:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip56
-	MOVQ        8(SP), R11
+	MOVQ        16(SP), R11
 	KMOVW       R11, K1
 	VMOVUPD.Z   (R9)(R10*8), K1, Z5
 	VMULPD      Z5, Z0, Z0
@@ -20791,7 +20791,7 @@ skip49:
 	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        SI, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), SI
 	MOVQ         x+24(FP), DI
@@ -20836,9 +20836,9 @@ stored62:
 	JL   loop59
 
 skip58:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip64
-	MOVQ        8(SP), R10
+	MOVQ        16(SP), R10
 	KMOVW       R10, K1
 	VMOVUPD.Z   (R8)(R9*8), K1, Z4
 	VMULPD      Z4, Z0, Z0
@@ -20877,7 +20877,7 @@ skip57:
 	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        BX, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), BX
 	MOVQ         x+24(FP), SI
@@ -20920,9 +20920,9 @@ stored70:
 	JL   loop67
 
 skip66:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip72
-	MOVQ        8(SP), R9
+	MOVQ        16(SP), R9
 	KMOVW       R9, K1
 	VMOVUPD.Z   (DI)(R8*8), K1, Z3
 	VMULPD      Z3, Z0, Z0
@@ -20956,7 +20956,7 @@ skip65:
 	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        DX, CX, CX
-	MOVQ         CX, 8(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), DX
 	MOVQ         x+24(FP), BX
@@ -20997,9 +20997,9 @@ stored78:
 	JL   loop75
 
 skip74:
-	CMPQ        8(SP), $0x00000000
+	CMPQ        16(SP), $0x00000000
 	JE          skip80
-	MOVQ        8(SP), R8
+	MOVQ        16(SP), R8
 	KMOVW       R8, K1
 	VMOVUPD.Z   (SI)(DI*8), K1, Z2
 	VMULPD      Z2, Z0, Z0
@@ -21028,7 +21028,7 @@ skip73:
 	MOVQ         AX, (SP)
 	MOVQ         $-1, AX
 	BZHIQ        CX, AX, AX
-	MOVQ         AX, 8(SP)
+	MOVQ         AX, 16(SP)
 	MOVQ         d+8(FP), AX
 	MOVQ         trial+16(FP), CX
 	MOVQ         x+24(FP), DX
@@ -21057,9 +21057,9 @@ stored84:
 	JL   loop83
 
 skip82:
-	CMPQ      8(SP), $0x00000000
+	CMPQ      16(SP), $0x00000000
 	JE        skip86
-	MOVQ      8(SP), DI
+	MOVQ      16(SP), DI
 	KMOVW     DI, K1
 	VMOVUPD.Z (BX)(SI*8), K1, Z1
 	VMULPD    Z1, Z0, Z0
@@ -21078,7 +21078,7 @@ skip81:
 
 // func firstSweep32AVX512(n int, x *float64, y *float32, s *float32, b *float32, gNext *float64, d *float64, grad *float64, out *float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64, far bool) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·firstSweep32AVX512(SB), NOSPLIT, $40-200
+TEXT ·firstSweep32AVX512(SB), NOSPLIT, $48-200
 	CMPQ   columns_len+80(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -21143,7 +21143,7 @@ TEXT ·firstSweep32AVX512(SB), NOSPLIT, $40-200
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R13, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R13
 	MOVQ   b+32(FP), R14
@@ -21260,9 +21260,9 @@ skip4:
 	JL           loop3
 
 skip2:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip6
-	MOVQ         32(SP), BP
+	MOVQ         40(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z27
 	VBROADCASTSD t+104(FP), Z28
@@ -21517,7 +21517,7 @@ skip1:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R12, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R12
 	MOVQ   b+32(FP), R13
@@ -21629,9 +21629,9 @@ skip10:
 	JL           loop9
 
 skip8:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip12
-	MOVQ         32(SP), BP
+	MOVQ         40(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z25
 	VBROADCASTSD t+104(FP), Z26
@@ -21868,7 +21868,7 @@ skip7:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R11, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R11
 	MOVQ   b+32(FP), R12
@@ -21975,9 +21975,9 @@ skip16:
 	JL           loop15
 
 skip14:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip18
-	MOVQ         32(SP), BP
+	MOVQ         40(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z23
 	VBROADCASTSD t+104(FP), Z24
@@ -22196,7 +22196,7 @@ skip13:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R10, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R10
 	MOVQ   b+32(FP), R11
@@ -22298,9 +22298,9 @@ skip22:
 	JL           loop21
 
 skip20:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip24
-	MOVQ         32(SP), BP
+	MOVQ         40(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z21
 	VBROADCASTSD t+104(FP), Z22
@@ -22514,7 +22514,7 @@ skip19:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R9, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R9
 	MOVQ   b+32(FP), R10
@@ -22612,9 +22612,9 @@ skip28:
 	JL           loop27
 
 skip26:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip30
-	MOVQ         32(SP), R15
+	MOVQ         40(SP), R15
 	KMOVW        R15, K1
 	VMOVUPD.Z    (CX)(R14*8), K1, Z19
 	VBROADCASTSD t+104(FP), Z20
@@ -22811,7 +22811,7 @@ skip25:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R8, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R8
 	MOVQ   b+32(FP), R9
@@ -22905,9 +22905,9 @@ skip34:
 	JL           loop33
 
 skip32:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip36
-	MOVQ         32(SP), R14
+	MOVQ         40(SP), R14
 	KMOVW        R14, K1
 	VMOVUPD.Z    (CX)(R13*8), K1, Z17
 	VBROADCASTSD t+104(FP), Z18
@@ -23087,7 +23087,7 @@ skip31:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  DI, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DI
 	MOVQ   b+32(FP), R8
@@ -23177,9 +23177,9 @@ skip40:
 	JL           loop39
 
 skip38:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip42
-	MOVQ         32(SP), R13
+	MOVQ         40(SP), R13
 	KMOVW        R13, K1
 	VMOVUPD.Z    (CX)(R12*8), K1, Z15
 	VBROADCASTSD t+104(FP), Z16
@@ -23342,7 +23342,7 @@ skip37:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  SI, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), SI
 	MOVQ   b+32(FP), DI
@@ -23428,9 +23428,9 @@ skip46:
 	JL           loop45
 
 skip44:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip48
-	MOVQ         32(SP), R12
+	MOVQ         40(SP), R12
 	KMOVW        R12, K1
 	VMOVUPD.Z    (CX)(R11*8), K1, Z13
 	VBROADCASTSD t+104(FP), Z14
@@ -23589,7 +23589,7 @@ skip43:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  BX, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), BX
 	MOVQ   b+32(FP), SI
@@ -23671,9 +23671,9 @@ skip52:
 	JL           loop51
 
 skip50:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip54
-	MOVQ         32(SP), R11
+	MOVQ         40(SP), R11
 	KMOVW        R11, K1
 	VMOVUPD.Z    (CX)(R10*8), K1, Z11
 	VBROADCASTSD t+104(FP), Z12
@@ -23815,7 +23815,7 @@ skip49:
 	MOVQ   CX, 24(SP)
 	MOVQ   $-1, CX
 	BZHIQ  DX, CX, CX
-	MOVQ   CX, 32(SP)
+	MOVQ   CX, 40(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
 	MOVQ   b+32(FP), BX
@@ -23893,9 +23893,9 @@ skip58:
 	JL           loop57
 
 skip56:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip60
-	MOVQ         32(SP), R10
+	MOVQ         40(SP), R10
 	KMOVW        R10, K1
 	VMOVUPD.Z    (CX)(R9*8), K1, Z9
 	VBROADCASTSD t+104(FP), Z10
@@ -24020,7 +24020,7 @@ skip55:
 	MOVQ   AX, 24(SP)
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 32(SP)
+	MOVQ   AX, 40(SP)
 	MOVQ   x+8(FP), AX
 	MOVQ   y+16(FP), CX
 	MOVQ   s+24(FP), DX
@@ -24086,9 +24086,9 @@ loop63:
 	JL           loop63
 
 skip62:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip64
-	MOVQ         32(SP), R10
+	MOVQ         40(SP), R10
 	KMOVW        R10, K1
 	VMOVUPD.Z    (AX)(R9*8), K1, Z7
 	VBROADCASTSD t+104(FP), Z8
@@ -24182,7 +24182,7 @@ skip61:
 
 // func middleSweep32AVX512(n int, r *float32, b *float32, y *float32, grad *float64, s *float32, coef *float64, out *float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool) (gr float64, yy float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·middleSweep32AVX512(SB), NOSPLIT, $72-152
+TEXT ·middleSweep32AVX512(SB), NOSPLIT, $80-152
 	CMPQ         columns_len+72(FP), $0x0000000a
 	JNE          skip1
 	VXORPD       Z0, Z0, Z0
@@ -24243,7 +24243,7 @@ TEXT ·middleSweep32AVX512(SB), NOSPLIT, $72-152
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R13, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R13
 	MOVQ         grad+32(FP), R14
@@ -24350,9 +24350,9 @@ skip4:
 	JL               loop3
 
 skip2:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip6
-	MOVQ             64(SP), BP
+	MOVQ             72(SP), BP
 	KMOVW            BP, K1
 	MOVQ             s+40(FP), BP
 	VMOVUPS.Z        (BP)(R15*4), K1, Y15
@@ -24544,7 +24544,7 @@ skip1:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R12, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R12
 	MOVQ         grad+32(FP), R13
@@ -24646,9 +24646,9 @@ skip10:
 	JL               loop9
 
 skip8:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip12
-	MOVQ             64(SP), BP
+	MOVQ             72(SP), BP
 	KMOVW            BP, K1
 	VMOVUPS.Z        (R14)(R15*4), K1, Y14
 	VCVTPS2PD        Y14, Z14
@@ -24832,7 +24832,7 @@ skip7:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R11, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R11
 	MOVQ         grad+32(FP), R12
@@ -24930,9 +24930,9 @@ skip16:
 	JL               loop15
 
 skip14:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip18
-	MOVQ             64(SP), R15
+	MOVQ             72(SP), R15
 	KMOVW            R15, K1
 	VMOVUPS.Z        (R13)(R14*4), K1, Y13
 	VCVTPS2PD        Y13, Z13
@@ -25100,7 +25100,7 @@ skip13:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R10, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R10
 	MOVQ         grad+32(FP), R11
@@ -25194,9 +25194,9 @@ skip22:
 	JL               loop21
 
 skip20:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip24
-	MOVQ             64(SP), R14
+	MOVQ             72(SP), R14
 	KMOVW            R14, K1
 	VMOVUPS.Z        (R12)(R13*4), K1, Y12
 	VCVTPS2PD        Y12, Z12
@@ -25370,7 +25370,7 @@ skip19:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R9, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R9
 	MOVQ         grad+32(FP), R10
@@ -25460,9 +25460,9 @@ skip28:
 	JL               loop27
 
 skip26:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip30
-	MOVQ             64(SP), R13
+	MOVQ             72(SP), R13
 	KMOVW            R13, K1
 	VMOVUPS.Z        (R11)(R12*4), K1, Y11
 	VCVTPS2PD        Y11, Z11
@@ -25620,7 +25620,7 @@ skip25:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        R8, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R8
 	MOVQ         grad+32(FP), R9
@@ -25706,9 +25706,9 @@ skip34:
 	JL               loop33
 
 skip32:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip36
-	MOVQ             64(SP), R12
+	MOVQ             72(SP), R12
 	KMOVW            R12, K1
 	VMOVUPS.Z        (R10)(R11*4), K1, Y10
 	VCVTPS2PD        Y10, Z10
@@ -25859,7 +25859,7 @@ skip31:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        DI, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), DI
 	MOVQ         grad+32(FP), R8
@@ -25941,9 +25941,9 @@ skip40:
 	JL               loop39
 
 skip38:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip42
-	MOVQ             64(SP), R11
+	MOVQ             72(SP), R11
 	KMOVW            R11, K1
 	VMOVUPS.Z        (R9)(R10*4), K1, Y9
 	VCVTPS2PD        Y9, Z9
@@ -26078,7 +26078,7 @@ skip37:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        SI, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), SI
 	MOVQ         grad+32(FP), DI
@@ -26156,9 +26156,9 @@ skip46:
 	JL               loop45
 
 skip44:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip48
-	MOVQ             64(SP), R10
+	MOVQ             72(SP), R10
 	KMOVW            R10, K1
 	VMOVUPS.Z        (R8)(R9*4), K1, Y8
 	VCVTPS2PD        Y8, Z8
@@ -26286,7 +26286,7 @@ skip43:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        BX, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), BX
 	MOVQ         grad+32(FP), SI
@@ -26360,9 +26360,9 @@ skip52:
 	JL               loop51
 
 skip50:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip54
-	MOVQ             64(SP), R9
+	MOVQ             72(SP), R9
 	KMOVW            R9, K1
 	VMOVUPS.Z        (DI)(R8*4), K1, Y7
 	VCVTPS2PD        Y7, Z7
@@ -26474,7 +26474,7 @@ skip49:
 	MOVQ         CX, 56(SP)
 	MOVQ         $-1, CX
 	BZHIQ        DX, CX, CX
-	MOVQ         CX, 64(SP)
+	MOVQ         CX, 72(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), DX
 	MOVQ         grad+32(FP), BX
@@ -26544,9 +26544,9 @@ skip58:
 	JL               loop57
 
 skip56:
-	CMPQ             64(SP), $0x00000000
+	CMPQ             72(SP), $0x00000000
 	JE               skip60
-	MOVQ             64(SP), R8
+	MOVQ             72(SP), R8
 	KMOVW            R8, K1
 	VMOVUPS.Z        (SI)(DI*4), K1, Y6
 	VCVTPS2PD        Y6, Z6
@@ -26651,7 +26651,7 @@ skip55:
 	MOVQ         AX, 56(SP)
 	MOVQ         $-1, AX
 	BZHIQ        CX, AX, AX
-	MOVQ         AX, 64(SP)
+	MOVQ         AX, 72(SP)
 	MOVQ         r+8(FP), AX
 	MOVQ         b+16(FP), CX
 	MOVQ         y+24(FP), DX
@@ -26707,9 +26707,9 @@ loop63:
 	JL           loop63
 
 skip62:
-	CMPQ         64(SP), $0x00000000
+	CMPQ         72(SP), $0x00000000
 	JE           skip64
-	MOVQ         64(SP), R8
+	MOVQ         72(SP), R8
 	KMOVW        R8, K1
 	VMOVUPS.Z    (SI)(DI*4), K1, Y5
 	VCVTPS2PD    Y5, Z5
@@ -26776,7 +26776,7 @@ skip61:
 
 // func lastSweep32AVX512(n int, d *float64, trial *float64, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64, far bool, through bool)
 // Requires: AVX, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·lastSweep32AVX512(SB), NOSPLIT, $16-90
+TEXT ·lastSweep32AVX512(SB), NOSPLIT, $24-90
 	CMPQ         columns_len+56(FP), $0x0000000a
 	JNE          skip1
 	MOVQ         columns_base+48(FP), AX
@@ -26818,14 +26818,16 @@ TEXT ·lastSweep32AVX512(SB), NOSPLIT, $16-90
 	ANDQ         $-8, CX
 	SUBQ         CX, R13
 	MOVQ         CX, (SP)
-	MOVQ         $-1, CX
-	BZHIQ        R13, CX, CX
+	MOVQ         $-1, R14
+	BZHIQ        R13, R14, R14
+	MOVQ         R14, 16(SP)
+	ANDQ         $-16, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R13
 	MOVQ         x+24(FP), R14
 	XORL         R15, R15
-	CMPQ         R15, (SP)
+	CMPQ         R15, 8(SP)
 	JGE          skip2
 
 loop3:
@@ -26855,6 +26857,108 @@ skip4:
 	MOVQ        r+32(FP), BP
 	VCVTPS2PD   (BP)(R15*4), Z11
 	VMULPD      Z11, Z0, Z11
+	MOVQ        r+32(FP), BP
+	VCVTPS2PD   32(BP)(R15*4), Z12
+	VMULPD      Z12, Z0, Z12
+	VCVTPS2PD   (DX)(R15*4), Z13
+	VFMADD231PD Z13, Z1, Z11
+	VCVTPS2PD   32(DX)(R15*4), Z13
+	VFMADD231PD Z13, Z1, Z12
+	VCVTPS2PD   (BX)(R15*4), Z13
+	VFMADD231PD Z13, Z2, Z11
+	VCVTPS2PD   32(BX)(R15*4), Z13
+	VFMADD231PD Z13, Z2, Z12
+	VCVTPS2PD   (SI)(R15*4), Z13
+	VFMADD231PD Z13, Z3, Z11
+	VCVTPS2PD   32(SI)(R15*4), Z13
+	VFMADD231PD Z13, Z3, Z12
+	VCVTPS2PD   (DI)(R15*4), Z13
+	VFMADD231PD Z13, Z4, Z11
+	VCVTPS2PD   32(DI)(R15*4), Z13
+	VFMADD231PD Z13, Z4, Z12
+	VCVTPS2PD   (R8)(R15*4), Z13
+	VFMADD231PD Z13, Z5, Z11
+	VCVTPS2PD   32(R8)(R15*4), Z13
+	VFMADD231PD Z13, Z5, Z12
+	VCVTPS2PD   (R9)(R15*4), Z13
+	VFMADD231PD Z13, Z6, Z11
+	VCVTPS2PD   32(R9)(R15*4), Z13
+	VFMADD231PD Z13, Z6, Z12
+	VCVTPS2PD   (R10)(R15*4), Z13
+	VFMADD231PD Z13, Z7, Z11
+	VCVTPS2PD   32(R10)(R15*4), Z13
+	VFMADD231PD Z13, Z7, Z12
+	VCVTPS2PD   (R11)(R15*4), Z13
+	VFMADD231PD Z13, Z8, Z11
+	VCVTPS2PD   32(R11)(R15*4), Z13
+	VFMADD231PD Z13, Z8, Z12
+	VCVTPS2PD   (R12)(R15*4), Z13
+	VFMADD231PD Z13, Z9, Z11
+	VCVTPS2PD   32(R12)(R15*4), Z13
+	VFMADD231PD Z13, Z9, Z12
+	VCVTPS2PD   (AX)(R15*4), Z13
+	VFMADD231PD Z13, Z10, Z11
+	VCVTPS2PD   32(AX)(R15*4), Z13
+	VFMADD231PD Z13, Z10, Z12
+	VMOVUPD     Z11, (CX)(R15*8)
+	VMOVUPD     (R14)(R15*8), Z13
+	VADDPD      Z11, Z13, Z11
+	CMPB        through+89(FP), $0x00
+	JE          skip7
+	VMOVNTPD    Z11, (R13)(R15*8)
+	JMP         stored6
+
+skip7:
+	VMOVUPD Z11, (R13)(R15*8)
+
+stored6:
+	VMOVUPD  Z12, 64(CX)(R15*8)
+	VMOVUPD  64(R14)(R15*8), Z11
+	VADDPD   Z12, Z11, Z11
+	CMPB     through+89(FP), $0x00
+	JE       skip9
+	VMOVNTPD Z11, 64(R13)(R15*8)
+	JMP      stored8
+
+skip9:
+	VMOVUPD Z11, 64(R13)(R15*8)
+
+stored8:
+	ADDQ $0x00000010, R15
+	CMPQ R15, 8(SP)
+	JL   loop3
+
+skip2:
+	CMPQ R15, (SP)
+	JGE  skip10
+
+loop11:
+	CMPB       far+88(FP), $0x01
+	JNE        skip12
+	TESTQ      $0x0000000f, R15
+	JNE        skip13
+	PREFETCHT0 384(DX)(R15*4)
+	PREFETCHT0 384(BX)(R15*4)
+	PREFETCHT0 384(SI)(R15*4)
+	PREFETCHT0 384(DI)(R15*4)
+	PREFETCHT0 384(R8)(R15*4)
+	PREFETCHT0 384(R9)(R15*4)
+	PREFETCHT0 384(R10)(R15*4)
+	PREFETCHT0 384(R11)(R15*4)
+	PREFETCHT0 384(R12)(R15*4)
+	PREFETCHT0 384(AX)(R15*4)
+	MOVQ       r+32(FP), BP
+	PREFETCHT0 384(BP)(R15*4)
+	PREFETCHT0 768(R14)(R15*8)
+	PREFETCHT0 832(R14)(R15*8)
+	PREFETCHT0 768(CX)(R15*8)
+	PREFETCHT0 832(CX)(R15*8)
+
+skip13:
+skip12:
+	MOVQ        r+32(FP), BP
+	VCVTPS2PD   (BP)(R15*4), Z11
+	VMULPD      Z11, Z0, Z11
 	VCVTPS2PD   (DX)(R15*4), Z12
 	VFMADD231PD Z12, Z1, Z11
 	VCVTPS2PD   (BX)(R15*4), Z12
@@ -26879,22 +26983,22 @@ skip4:
 	VMOVUPD     (R14)(R15*8), Z12
 	VADDPD      Z11, Z12, Z11
 	CMPB        through+89(FP), $0x00
-	JE          skip7
+	JE          skip15
 	VMOVNTPD    Z11, (R13)(R15*8)
-	JMP         stored6
+	JMP         stored14
 
-skip7:
+skip15:
 	VMOVUPD Z11, (R13)(R15*8)
 
-stored6:
+stored14:
 	ADDQ $0x00000008, R15
 	CMPQ R15, (SP)
-	JL   loop3
+	JL   loop11
 
-skip2:
-	CMPQ        8(SP), $0x00000000
-	JE          skip8
-	MOVQ        8(SP), BP
+skip10:
+	CMPQ        16(SP), $0x00000000
+	JE          skip16
+	MOVQ        16(SP), BP
 	KMOVW       BP, K1
 	MOVQ        r+32(FP), BP
 	VMOVUPS.Z   (BP)(R15*4), K1, Y11
@@ -26935,13 +27039,13 @@ skip2:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R13)(R15*8)
 
-skip8:
+skip16:
 	VZEROUPPER
 	RET
 
 skip1:
 	CMPQ         columns_len+56(FP), $0x00000009
-	JNE          skip9
+	JNE          skip17
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -26978,22 +27082,24 @@ skip1:
 	ANDQ         $-8, CX
 	SUBQ         CX, R12
 	MOVQ         CX, (SP)
-	MOVQ         $-1, CX
-	BZHIQ        R12, CX, CX
+	MOVQ         $-1, R13
+	BZHIQ        R12, R13, R13
+	MOVQ         R13, 16(SP)
+	ANDQ         $-16, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R12
 	MOVQ         x+24(FP), R13
 	MOVQ         r+32(FP), R14
 	XORL         R15, R15
-	CMPQ         R15, (SP)
-	JGE          skip10
+	CMPQ         R15, 8(SP)
+	JGE          skip18
 
-loop11:
+loop19:
 	CMPB       far+88(FP), $0x01
-	JNE        skip12
+	JNE        skip20
 	TESTQ      $0x0000000f, R15
-	JNE        skip13
+	JNE        skip21
 	PREFETCHT0 384(DX)(R15*4)
 	PREFETCHT0 384(BX)(R15*4)
 	PREFETCHT0 384(SI)(R15*4)
@@ -27009,8 +27115,102 @@ loop11:
 	PREFETCHT0 768(CX)(R15*8)
 	PREFETCHT0 832(CX)(R15*8)
 
-skip13:
-skip12:
+skip21:
+skip20:
+	VCVTPS2PD   (R14)(R15*4), Z10
+	VMULPD      Z10, Z0, Z10
+	VCVTPS2PD   32(R14)(R15*4), Z11
+	VMULPD      Z11, Z0, Z11
+	VCVTPS2PD   (DX)(R15*4), Z12
+	VFMADD231PD Z12, Z1, Z10
+	VCVTPS2PD   32(DX)(R15*4), Z12
+	VFMADD231PD Z12, Z1, Z11
+	VCVTPS2PD   (BX)(R15*4), Z12
+	VFMADD231PD Z12, Z2, Z10
+	VCVTPS2PD   32(BX)(R15*4), Z12
+	VFMADD231PD Z12, Z2, Z11
+	VCVTPS2PD   (SI)(R15*4), Z12
+	VFMADD231PD Z12, Z3, Z10
+	VCVTPS2PD   32(SI)(R15*4), Z12
+	VFMADD231PD Z12, Z3, Z11
+	VCVTPS2PD   (DI)(R15*4), Z12
+	VFMADD231PD Z12, Z4, Z10
+	VCVTPS2PD   32(DI)(R15*4), Z12
+	VFMADD231PD Z12, Z4, Z11
+	VCVTPS2PD   (R8)(R15*4), Z12
+	VFMADD231PD Z12, Z5, Z10
+	VCVTPS2PD   32(R8)(R15*4), Z12
+	VFMADD231PD Z12, Z5, Z11
+	VCVTPS2PD   (R9)(R15*4), Z12
+	VFMADD231PD Z12, Z6, Z10
+	VCVTPS2PD   32(R9)(R15*4), Z12
+	VFMADD231PD Z12, Z6, Z11
+	VCVTPS2PD   (R10)(R15*4), Z12
+	VFMADD231PD Z12, Z7, Z10
+	VCVTPS2PD   32(R10)(R15*4), Z12
+	VFMADD231PD Z12, Z7, Z11
+	VCVTPS2PD   (R11)(R15*4), Z12
+	VFMADD231PD Z12, Z8, Z10
+	VCVTPS2PD   32(R11)(R15*4), Z12
+	VFMADD231PD Z12, Z8, Z11
+	VCVTPS2PD   (AX)(R15*4), Z12
+	VFMADD231PD Z12, Z9, Z10
+	VCVTPS2PD   32(AX)(R15*4), Z12
+	VFMADD231PD Z12, Z9, Z11
+	VMOVUPD     Z10, (CX)(R15*8)
+	VMOVUPD     (R13)(R15*8), Z12
+	VADDPD      Z10, Z12, Z10
+	CMPB        through+89(FP), $0x00
+	JE          skip23
+	VMOVNTPD    Z10, (R12)(R15*8)
+	JMP         stored22
+
+skip23:
+	VMOVUPD Z10, (R12)(R15*8)
+
+stored22:
+	VMOVUPD  Z11, 64(CX)(R15*8)
+	VMOVUPD  64(R13)(R15*8), Z10
+	VADDPD   Z11, Z10, Z10
+	CMPB     through+89(FP), $0x00
+	JE       skip25
+	VMOVNTPD Z10, 64(R12)(R15*8)
+	JMP      stored24
+
+skip25:
+	VMOVUPD Z10, 64(R12)(R15*8)
+
+stored24:
+	ADDQ $0x00000010, R15
+	CMPQ R15, 8(SP)
+	JL   loop19
+
+skip18:
+	CMPQ R15, (SP)
+	JGE  skip26
+
+loop27:
+	CMPB       far+88(FP), $0x01
+	JNE        skip28
+	TESTQ      $0x0000000f, R15
+	JNE        skip29
+	PREFETCHT0 384(DX)(R15*4)
+	PREFETCHT0 384(BX)(R15*4)
+	PREFETCHT0 384(SI)(R15*4)
+	PREFETCHT0 384(DI)(R15*4)
+	PREFETCHT0 384(R8)(R15*4)
+	PREFETCHT0 384(R9)(R15*4)
+	PREFETCHT0 384(R10)(R15*4)
+	PREFETCHT0 384(R11)(R15*4)
+	PREFETCHT0 384(AX)(R15*4)
+	PREFETCHT0 384(R14)(R15*4)
+	PREFETCHT0 768(R13)(R15*8)
+	PREFETCHT0 832(R13)(R15*8)
+	PREFETCHT0 768(CX)(R15*8)
+	PREFETCHT0 832(CX)(R15*8)
+
+skip29:
+skip28:
 	VCVTPS2PD   (R14)(R15*4), Z10
 	VMULPD      Z10, Z0, Z10
 	VCVTPS2PD   (DX)(R15*4), Z11
@@ -27035,22 +27235,22 @@ skip12:
 	VMOVUPD     (R13)(R15*8), Z11
 	VADDPD      Z10, Z11, Z10
 	CMPB        through+89(FP), $0x00
-	JE          skip15
+	JE          skip31
 	VMOVNTPD    Z10, (R12)(R15*8)
-	JMP         stored14
+	JMP         stored30
 
-skip15:
+skip31:
 	VMOVUPD Z10, (R12)(R15*8)
 
-stored14:
+stored30:
 	ADDQ $0x00000008, R15
 	CMPQ R15, (SP)
-	JL   loop11
+	JL   loop27
 
-skip10:
-	CMPQ        8(SP), $0x00000000
-	JE          skip16
-	MOVQ        8(SP), BP
+skip26:
+	CMPQ        16(SP), $0x00000000
+	JE          skip32
+	MOVQ        16(SP), BP
 	KMOVW       BP, K1
 	VMOVUPS.Z   (R14)(R15*4), K1, Y10
 	VCVTPS2PD   Y10, Z10
@@ -27087,13 +27287,13 @@ skip10:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R12)(R15*8)
 
-skip16:
+skip32:
 	VZEROUPPER
 	RET
 
-skip9:
+skip17:
 	CMPQ         columns_len+56(FP), $0x00000008
-	JNE          skip17
+	JNE          skip33
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -27127,22 +27327,24 @@ skip9:
 	ANDQ         $-8, CX
 	SUBQ         CX, R11
 	MOVQ         CX, (SP)
-	MOVQ         $-1, CX
-	BZHIQ        R11, CX, CX
+	MOVQ         $-1, R12
+	BZHIQ        R11, R12, R12
+	MOVQ         R12, 16(SP)
+	ANDQ         $-16, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R11
 	MOVQ         x+24(FP), R12
 	MOVQ         r+32(FP), R13
 	XORL         R14, R14
-	CMPQ         R14, (SP)
-	JGE          skip18
+	CMPQ         R14, 8(SP)
+	JGE          skip34
 
-loop19:
+loop35:
 	CMPB       far+88(FP), $0x01
-	JNE        skip20
+	JNE        skip36
 	TESTQ      $0x0000000f, R14
-	JNE        skip21
+	JNE        skip37
 	PREFETCHT0 384(DX)(R14*4)
 	PREFETCHT0 384(BX)(R14*4)
 	PREFETCHT0 384(SI)(R14*4)
@@ -27157,8 +27359,97 @@ loop19:
 	PREFETCHT0 768(CX)(R14*8)
 	PREFETCHT0 832(CX)(R14*8)
 
-skip21:
-skip20:
+skip37:
+skip36:
+	VCVTPS2PD   (R13)(R14*4), Z9
+	VMULPD      Z9, Z0, Z9
+	VCVTPS2PD   32(R13)(R14*4), Z10
+	VMULPD      Z10, Z0, Z10
+	VCVTPS2PD   (DX)(R14*4), Z11
+	VFMADD231PD Z11, Z1, Z9
+	VCVTPS2PD   32(DX)(R14*4), Z11
+	VFMADD231PD Z11, Z1, Z10
+	VCVTPS2PD   (BX)(R14*4), Z11
+	VFMADD231PD Z11, Z2, Z9
+	VCVTPS2PD   32(BX)(R14*4), Z11
+	VFMADD231PD Z11, Z2, Z10
+	VCVTPS2PD   (SI)(R14*4), Z11
+	VFMADD231PD Z11, Z3, Z9
+	VCVTPS2PD   32(SI)(R14*4), Z11
+	VFMADD231PD Z11, Z3, Z10
+	VCVTPS2PD   (DI)(R14*4), Z11
+	VFMADD231PD Z11, Z4, Z9
+	VCVTPS2PD   32(DI)(R14*4), Z11
+	VFMADD231PD Z11, Z4, Z10
+	VCVTPS2PD   (R8)(R14*4), Z11
+	VFMADD231PD Z11, Z5, Z9
+	VCVTPS2PD   32(R8)(R14*4), Z11
+	VFMADD231PD Z11, Z5, Z10
+	VCVTPS2PD   (R9)(R14*4), Z11
+	VFMADD231PD Z11, Z6, Z9
+	VCVTPS2PD   32(R9)(R14*4), Z11
+	VFMADD231PD Z11, Z6, Z10
+	VCVTPS2PD   (R10)(R14*4), Z11
+	VFMADD231PD Z11, Z7, Z9
+	VCVTPS2PD   32(R10)(R14*4), Z11
+	VFMADD231PD Z11, Z7, Z10
+	VCVTPS2PD   (AX)(R14*4), Z11
+	VFMADD231PD Z11, Z8, Z9
+	VCVTPS2PD   32(AX)(R14*4), Z11
+	VFMADD231PD Z11, Z8, Z10
+	VMOVUPD     Z9, (CX)(R14*8)
+	VMOVUPD     (R12)(R14*8), Z11
+	VADDPD      Z9, Z11, Z9
+	CMPB        through+89(FP), $0x00
+	JE          skip39
+	VMOVNTPD    Z9, (R11)(R14*8)
+	JMP         stored38
+
+skip39:
+	VMOVUPD Z9, (R11)(R14*8)
+
+stored38:
+	VMOVUPD  Z10, 64(CX)(R14*8)
+	VMOVUPD  64(R12)(R14*8), Z9
+	VADDPD   Z10, Z9, Z9
+	CMPB     through+89(FP), $0x00
+	JE       skip41
+	VMOVNTPD Z9, 64(R11)(R14*8)
+	JMP      stored40
+
+skip41:
+	VMOVUPD Z9, 64(R11)(R14*8)
+
+stored40:
+	ADDQ $0x00000010, R14
+	CMPQ R14, 8(SP)
+	JL   loop35
+
+skip34:
+	CMPQ R14, (SP)
+	JGE  skip42
+
+loop43:
+	CMPB       far+88(FP), $0x01
+	JNE        skip44
+	TESTQ      $0x0000000f, R14
+	JNE        skip45
+	PREFETCHT0 384(DX)(R14*4)
+	PREFETCHT0 384(BX)(R14*4)
+	PREFETCHT0 384(SI)(R14*4)
+	PREFETCHT0 384(DI)(R14*4)
+	PREFETCHT0 384(R8)(R14*4)
+	PREFETCHT0 384(R9)(R14*4)
+	PREFETCHT0 384(R10)(R14*4)
+	PREFETCHT0 384(AX)(R14*4)
+	PREFETCHT0 384(R13)(R14*4)
+	PREFETCHT0 768(R12)(R14*8)
+	PREFETCHT0 832(R12)(R14*8)
+	PREFETCHT0 768(CX)(R14*8)
+	PREFETCHT0 832(CX)(R14*8)
+
+skip45:
+skip44:
 	VCVTPS2PD   (R13)(R14*4), Z9
 	VMULPD      Z9, Z0, Z9
 	VCVTPS2PD   (DX)(R14*4), Z10
@@ -27181,22 +27472,22 @@ skip20:
 	VMOVUPD     (R12)(R14*8), Z10
 	VADDPD      Z9, Z10, Z9
 	CMPB        through+89(FP), $0x00
-	JE          skip23
+	JE          skip47
 	VMOVNTPD    Z9, (R11)(R14*8)
-	JMP         stored22
+	JMP         stored46
 
-skip23:
+skip47:
 	VMOVUPD Z9, (R11)(R14*8)
 
-stored22:
+stored46:
 	ADDQ $0x00000008, R14
 	CMPQ R14, (SP)
-	JL   loop19
+	JL   loop43
 
-skip18:
-	CMPQ        8(SP), $0x00000000
-	JE          skip24
-	MOVQ        8(SP), R15
+skip42:
+	CMPQ        16(SP), $0x00000000
+	JE          skip48
+	MOVQ        16(SP), R15
 	KMOVW       R15, K1
 	VMOVUPS.Z   (R13)(R14*4), K1, Y9
 	VCVTPS2PD   Y9, Z9
@@ -27230,13 +27521,13 @@ skip18:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R11)(R14*8)
 
-skip24:
+skip48:
 	VZEROUPPER
 	RET
 
-skip17:
+skip33:
 	CMPQ         columns_len+56(FP), $0x00000007
-	JNE          skip25
+	JNE          skip49
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -27267,22 +27558,24 @@ skip17:
 	ANDQ         $-8, CX
 	SUBQ         CX, R10
 	MOVQ         CX, (SP)
-	MOVQ         $-1, CX
-	BZHIQ        R10, CX, CX
+	MOVQ         $-1, R11
+	BZHIQ        R10, R11, R11
+	MOVQ         R11, 16(SP)
+	ANDQ         $-16, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R10
 	MOVQ         x+24(FP), R11
 	MOVQ         r+32(FP), R12
 	XORL         R13, R13
-	CMPQ         R13, (SP)
-	JGE          skip26
+	CMPQ         R13, 8(SP)
+	JGE          skip50
 
-loop27:
+loop51:
 	CMPB       far+88(FP), $0x01
-	JNE        skip28
+	JNE        skip52
 	TESTQ      $0x0000000f, R13
-	JNE        skip29
+	JNE        skip53
 	PREFETCHT0 384(DX)(R13*4)
 	PREFETCHT0 384(BX)(R13*4)
 	PREFETCHT0 384(SI)(R13*4)
@@ -27296,8 +27589,92 @@ loop27:
 	PREFETCHT0 768(CX)(R13*8)
 	PREFETCHT0 832(CX)(R13*8)
 
-skip29:
-skip28:
+skip53:
+skip52:
+	VCVTPS2PD   (R12)(R13*4), Z8
+	VMULPD      Z8, Z0, Z8
+	VCVTPS2PD   32(R12)(R13*4), Z9
+	VMULPD      Z9, Z0, Z9
+	VCVTPS2PD   (DX)(R13*4), Z10
+	VFMADD231PD Z10, Z1, Z8
+	VCVTPS2PD   32(DX)(R13*4), Z10
+	VFMADD231PD Z10, Z1, Z9
+	VCVTPS2PD   (BX)(R13*4), Z10
+	VFMADD231PD Z10, Z2, Z8
+	VCVTPS2PD   32(BX)(R13*4), Z10
+	VFMADD231PD Z10, Z2, Z9
+	VCVTPS2PD   (SI)(R13*4), Z10
+	VFMADD231PD Z10, Z3, Z8
+	VCVTPS2PD   32(SI)(R13*4), Z10
+	VFMADD231PD Z10, Z3, Z9
+	VCVTPS2PD   (DI)(R13*4), Z10
+	VFMADD231PD Z10, Z4, Z8
+	VCVTPS2PD   32(DI)(R13*4), Z10
+	VFMADD231PD Z10, Z4, Z9
+	VCVTPS2PD   (R8)(R13*4), Z10
+	VFMADD231PD Z10, Z5, Z8
+	VCVTPS2PD   32(R8)(R13*4), Z10
+	VFMADD231PD Z10, Z5, Z9
+	VCVTPS2PD   (R9)(R13*4), Z10
+	VFMADD231PD Z10, Z6, Z8
+	VCVTPS2PD   32(R9)(R13*4), Z10
+	VFMADD231PD Z10, Z6, Z9
+	VCVTPS2PD   (AX)(R13*4), Z10
+	VFMADD231PD Z10, Z7, Z8
+	VCVTPS2PD   32(AX)(R13*4), Z10
+	VFMADD231PD Z10, Z7, Z9
+	VMOVUPD     Z8, (CX)(R13*8)
+	VMOVUPD     (R11)(R13*8), Z10
+	VADDPD      Z8, Z10, Z8
+	CMPB        through+89(FP), $0x00
+	JE          skip55
+	VMOVNTPD    Z8, (R10)(R13*8)
+	JMP         stored54
+
+skip55:
+	VMOVUPD Z8, (R10)(R13*8)
+
+stored54:
+	VMOVUPD  Z9, 64(CX)(R13*8)
+	VMOVUPD  64(R11)(R13*8), Z8
+	VADDPD   Z9, Z8, Z8
+	CMPB     through+89(FP), $0x00
+	JE       skip57
+	VMOVNTPD Z8, 64(R10)(R13*8)
+	JMP      stored56
+
+skip57:
+	VMOVUPD Z8, 64(R10)(R13*8)
+
+stored56:
+	ADDQ $0x00000010, R13
+	CMPQ R13, 8(SP)
+	JL   loop51
+
+skip50:
+	CMPQ R13, (SP)
+	JGE  skip58
+
+loop59:
+	CMPB       far+88(FP), $0x01
+	JNE        skip60
+	TESTQ      $0x0000000f, R13
+	JNE        skip61
+	PREFETCHT0 384(DX)(R13*4)
+	PREFETCHT0 384(BX)(R13*4)
+	PREFETCHT0 384(SI)(R13*4)
+	PREFETCHT0 384(DI)(R13*4)
+	PREFETCHT0 384(R8)(R13*4)
+	PREFETCHT0 384(R9)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 384(R12)(R13*4)
+	PREFETCHT0 768(R11)(R13*8)
+	PREFETCHT0 832(R11)(R13*8)
+	PREFETCHT0 768(CX)(R13*8)
+	PREFETCHT0 832(CX)(R13*8)
+
+skip61:
+skip60:
 	VCVTPS2PD   (R12)(R13*4), Z8
 	VMULPD      Z8, Z0, Z8
 	VCVTPS2PD   (DX)(R13*4), Z9
@@ -27318,22 +27695,22 @@ skip28:
 	VMOVUPD     (R11)(R13*8), Z9
 	VADDPD      Z8, Z9, Z8
 	CMPB        through+89(FP), $0x00
-	JE          skip31
+	JE          skip63
 	VMOVNTPD    Z8, (R10)(R13*8)
-	JMP         stored30
+	JMP         stored62
 
-skip31:
+skip63:
 	VMOVUPD Z8, (R10)(R13*8)
 
-stored30:
+stored62:
 	ADDQ $0x00000008, R13
 	CMPQ R13, (SP)
-	JL   loop27
+	JL   loop59
 
-skip26:
-	CMPQ        8(SP), $0x00000000
-	JE          skip32
-	MOVQ        8(SP), R14
+skip58:
+	CMPQ        16(SP), $0x00000000
+	JE          skip64
+	MOVQ        16(SP), R14
 	KMOVW       R14, K1
 	VMOVUPS.Z   (R12)(R13*4), K1, Y8
 	VCVTPS2PD   Y8, Z8
@@ -27364,13 +27741,13 @@ skip26:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R10)(R13*8)
 
-skip32:
+skip64:
 	VZEROUPPER
 	RET
 
-skip25:
+skip49:
 	CMPQ         columns_len+56(FP), $0x00000006
-	JNE          skip33
+	JNE          skip65
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -27398,22 +27775,24 @@ skip25:
 	ANDQ         $-8, CX
 	SUBQ         CX, R9
 	MOVQ         CX, (SP)
-	MOVQ         $-1, CX
-	BZHIQ        R9, CX, CX
+	MOVQ         $-1, R10
+	BZHIQ        R9, R10, R10
+	MOVQ         R10, 16(SP)
+	ANDQ         $-16, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R9
 	MOVQ         x+24(FP), R10
 	MOVQ         r+32(FP), R11
 	XORL         R12, R12
-	CMPQ         R12, (SP)
-	JGE          skip34
+	CMPQ         R12, 8(SP)
+	JGE          skip66
 
-loop35:
+loop67:
 	CMPB       far+88(FP), $0x01
-	JNE        skip36
+	JNE        skip68
 	TESTQ      $0x0000000f, R12
-	JNE        skip37
+	JNE        skip69
 	PREFETCHT0 384(DX)(R12*4)
 	PREFETCHT0 384(BX)(R12*4)
 	PREFETCHT0 384(SI)(R12*4)
@@ -27426,8 +27805,87 @@ loop35:
 	PREFETCHT0 768(CX)(R12*8)
 	PREFETCHT0 832(CX)(R12*8)
 
-skip37:
-skip36:
+skip69:
+skip68:
+	VCVTPS2PD   (R11)(R12*4), Z7
+	VMULPD      Z7, Z0, Z7
+	VCVTPS2PD   32(R11)(R12*4), Z8
+	VMULPD      Z8, Z0, Z8
+	VCVTPS2PD   (DX)(R12*4), Z9
+	VFMADD231PD Z9, Z1, Z7
+	VCVTPS2PD   32(DX)(R12*4), Z9
+	VFMADD231PD Z9, Z1, Z8
+	VCVTPS2PD   (BX)(R12*4), Z9
+	VFMADD231PD Z9, Z2, Z7
+	VCVTPS2PD   32(BX)(R12*4), Z9
+	VFMADD231PD Z9, Z2, Z8
+	VCVTPS2PD   (SI)(R12*4), Z9
+	VFMADD231PD Z9, Z3, Z7
+	VCVTPS2PD   32(SI)(R12*4), Z9
+	VFMADD231PD Z9, Z3, Z8
+	VCVTPS2PD   (DI)(R12*4), Z9
+	VFMADD231PD Z9, Z4, Z7
+	VCVTPS2PD   32(DI)(R12*4), Z9
+	VFMADD231PD Z9, Z4, Z8
+	VCVTPS2PD   (R8)(R12*4), Z9
+	VFMADD231PD Z9, Z5, Z7
+	VCVTPS2PD   32(R8)(R12*4), Z9
+	VFMADD231PD Z9, Z5, Z8
+	VCVTPS2PD   (AX)(R12*4), Z9
+	VFMADD231PD Z9, Z6, Z7
+	VCVTPS2PD   32(AX)(R12*4), Z9
+	VFMADD231PD Z9, Z6, Z8
+	VMOVUPD     Z7, (CX)(R12*8)
+	VMOVUPD     (R10)(R12*8), Z9
+	VADDPD      Z7, Z9, Z7
+	CMPB        through+89(FP), $0x00
+	JE          skip71
+	VMOVNTPD    Z7, (R9)(R12*8)
+	JMP         stored70
+
+skip71:
+	VMOVUPD Z7, (R9)(R12*8)
+
+stored70:
+	VMOVUPD  Z8, 64(CX)(R12*8)
+	VMOVUPD  64(R10)(R12*8), Z7
+	VADDPD   Z8, Z7, Z7
+	CMPB     through+89(FP), $0x00
+	JE       skip73
+	VMOVNTPD Z7, 64(R9)(R12*8)
+	JMP      stored72
+
+skip73:
+	VMOVUPD Z7, 64(R9)(R12*8)
+
+stored72:
+	ADDQ $0x00000010, R12
+	CMPQ R12, 8(SP)
+	JL   loop67
+
+skip66:
+	CMPQ R12, (SP)
+	JGE  skip74
+
+loop75:
+	CMPB       far+88(FP), $0x01
+	JNE        skip76
+	TESTQ      $0x0000000f, R12
+	JNE        skip77
+	PREFETCHT0 384(DX)(R12*4)
+	PREFETCHT0 384(BX)(R12*4)
+	PREFETCHT0 384(SI)(R12*4)
+	PREFETCHT0 384(DI)(R12*4)
+	PREFETCHT0 384(R8)(R12*4)
+	PREFETCHT0 384(AX)(R12*4)
+	PREFETCHT0 384(R11)(R12*4)
+	PREFETCHT0 768(R10)(R12*8)
+	PREFETCHT0 832(R10)(R12*8)
+	PREFETCHT0 768(CX)(R12*8)
+	PREFETCHT0 832(CX)(R12*8)
+
+skip77:
+skip76:
 	VCVTPS2PD   (R11)(R12*4), Z7
 	VMULPD      Z7, Z0, Z7
 	VCVTPS2PD   (DX)(R12*4), Z8
@@ -27446,22 +27904,22 @@ skip36:
 	VMOVUPD     (R10)(R12*8), Z8
 	VADDPD      Z7, Z8, Z7
 	CMPB        through+89(FP), $0x00
-	JE          skip39
+	JE          skip79
 	VMOVNTPD    Z7, (R9)(R12*8)
-	JMP         stored38
+	JMP         stored78
 
-skip39:
+skip79:
 	VMOVUPD Z7, (R9)(R12*8)
 
-stored38:
+stored78:
 	ADDQ $0x00000008, R12
 	CMPQ R12, (SP)
-	JL   loop35
+	JL   loop75
 
-skip34:
-	CMPQ        8(SP), $0x00000000
-	JE          skip40
-	MOVQ        8(SP), R13
+skip74:
+	CMPQ        16(SP), $0x00000000
+	JE          skip80
+	MOVQ        16(SP), R13
 	KMOVW       R13, K1
 	VMOVUPS.Z   (R11)(R12*4), K1, Y7
 	VCVTPS2PD   Y7, Z7
@@ -27489,13 +27947,13 @@ skip34:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R9)(R12*8)
 
-skip40:
+skip80:
 	VZEROUPPER
 	RET
 
-skip33:
+skip65:
 	CMPQ         columns_len+56(FP), $0x00000005
-	JNE          skip41
+	JNE          skip81
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -27520,22 +27978,24 @@ skip33:
 	ANDQ         $-8, CX
 	SUBQ         CX, R8
 	MOVQ         CX, (SP)
-	MOVQ         $-1, CX
-	BZHIQ        R8, CX, CX
+	MOVQ         $-1, R9
+	BZHIQ        R8, R9, R9
+	MOVQ         R9, 16(SP)
+	ANDQ         $-16, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), R8
 	MOVQ         x+24(FP), R9
 	MOVQ         r+32(FP), R10
 	XORL         R11, R11
-	CMPQ         R11, (SP)
-	JGE          skip42
+	CMPQ         R11, 8(SP)
+	JGE          skip82
 
-loop43:
+loop83:
 	CMPB       far+88(FP), $0x01
-	JNE        skip44
+	JNE        skip84
 	TESTQ      $0x0000000f, R11
-	JNE        skip45
+	JNE        skip85
 	PREFETCHT0 384(DX)(R11*4)
 	PREFETCHT0 384(BX)(R11*4)
 	PREFETCHT0 384(SI)(R11*4)
@@ -27547,8 +28007,82 @@ loop43:
 	PREFETCHT0 768(CX)(R11*8)
 	PREFETCHT0 832(CX)(R11*8)
 
-skip45:
-skip44:
+skip85:
+skip84:
+	VCVTPS2PD   (R10)(R11*4), Z6
+	VMULPD      Z6, Z0, Z6
+	VCVTPS2PD   32(R10)(R11*4), Z7
+	VMULPD      Z7, Z0, Z7
+	VCVTPS2PD   (DX)(R11*4), Z8
+	VFMADD231PD Z8, Z1, Z6
+	VCVTPS2PD   32(DX)(R11*4), Z8
+	VFMADD231PD Z8, Z1, Z7
+	VCVTPS2PD   (BX)(R11*4), Z8
+	VFMADD231PD Z8, Z2, Z6
+	VCVTPS2PD   32(BX)(R11*4), Z8
+	VFMADD231PD Z8, Z2, Z7
+	VCVTPS2PD   (SI)(R11*4), Z8
+	VFMADD231PD Z8, Z3, Z6
+	VCVTPS2PD   32(SI)(R11*4), Z8
+	VFMADD231PD Z8, Z3, Z7
+	VCVTPS2PD   (DI)(R11*4), Z8
+	VFMADD231PD Z8, Z4, Z6
+	VCVTPS2PD   32(DI)(R11*4), Z8
+	VFMADD231PD Z8, Z4, Z7
+	VCVTPS2PD   (AX)(R11*4), Z8
+	VFMADD231PD Z8, Z5, Z6
+	VCVTPS2PD   32(AX)(R11*4), Z8
+	VFMADD231PD Z8, Z5, Z7
+	VMOVUPD     Z6, (CX)(R11*8)
+	VMOVUPD     (R9)(R11*8), Z8
+	VADDPD      Z6, Z8, Z6
+	CMPB        through+89(FP), $0x00
+	JE          skip87
+	VMOVNTPD    Z6, (R8)(R11*8)
+	JMP         stored86
+
+skip87:
+	VMOVUPD Z6, (R8)(R11*8)
+
+stored86:
+	VMOVUPD  Z7, 64(CX)(R11*8)
+	VMOVUPD  64(R9)(R11*8), Z6
+	VADDPD   Z7, Z6, Z6
+	CMPB     through+89(FP), $0x00
+	JE       skip89
+	VMOVNTPD Z6, 64(R8)(R11*8)
+	JMP      stored88
+
+skip89:
+	VMOVUPD Z6, 64(R8)(R11*8)
+
+stored88:
+	ADDQ $0x00000010, R11
+	CMPQ R11, 8(SP)
+	JL   loop83
+
+skip82:
+	CMPQ R11, (SP)
+	JGE  skip90
+
+loop91:
+	CMPB       far+88(FP), $0x01
+	JNE        skip92
+	TESTQ      $0x0000000f, R11
+	JNE        skip93
+	PREFETCHT0 384(DX)(R11*4)
+	PREFETCHT0 384(BX)(R11*4)
+	PREFETCHT0 384(SI)(R11*4)
+	PREFETCHT0 384(DI)(R11*4)
+	PREFETCHT0 384(AX)(R11*4)
+	PREFETCHT0 384(R10)(R11*4)
+	PREFETCHT0 768(R9)(R11*8)
+	PREFETCHT0 832(R9)(R11*8)
+	PREFETCHT0 768(CX)(R11*8)
+	PREFETCHT0 832(CX)(R11*8)
+
+skip93:
+skip92:
 	VCVTPS2PD   (R10)(R11*4), Z6
 	VMULPD      Z6, Z0, Z6
 	VCVTPS2PD   (DX)(R11*4), Z7
@@ -27565,22 +28099,22 @@ skip44:
 	VMOVUPD     (R9)(R11*8), Z7
 	VADDPD      Z6, Z7, Z6
 	CMPB        through+89(FP), $0x00
-	JE          skip47
+	JE          skip95
 	VMOVNTPD    Z6, (R8)(R11*8)
-	JMP         stored46
+	JMP         stored94
 
-skip47:
+skip95:
 	VMOVUPD Z6, (R8)(R11*8)
 
-stored46:
+stored94:
 	ADDQ $0x00000008, R11
 	CMPQ R11, (SP)
-	JL   loop43
+	JL   loop91
 
-skip42:
-	CMPQ        8(SP), $0x00000000
-	JE          skip48
-	MOVQ        8(SP), R12
+skip90:
+	CMPQ        16(SP), $0x00000000
+	JE          skip96
+	MOVQ        16(SP), R12
 	KMOVW       R12, K1
 	VMOVUPS.Z   (R10)(R11*4), K1, Y6
 	VCVTPS2PD   Y6, Z6
@@ -27605,13 +28139,13 @@ skip42:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (R8)(R11*8)
 
-skip48:
+skip96:
 	VZEROUPPER
 	RET
 
-skip41:
+skip81:
 	CMPQ         columns_len+56(FP), $0x00000004
-	JNE          skip49
+	JNE          skip97
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -27633,22 +28167,24 @@ skip41:
 	ANDQ         $-8, CX
 	SUBQ         CX, DI
 	MOVQ         CX, (SP)
-	MOVQ         $-1, CX
-	BZHIQ        DI, CX, CX
+	MOVQ         $-1, R8
+	BZHIQ        DI, R8, R8
+	MOVQ         R8, 16(SP)
+	ANDQ         $-16, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), DI
 	MOVQ         x+24(FP), R8
 	MOVQ         r+32(FP), R9
 	XORL         R10, R10
-	CMPQ         R10, (SP)
-	JGE          skip50
+	CMPQ         R10, 8(SP)
+	JGE          skip98
 
-loop51:
+loop99:
 	CMPB       far+88(FP), $0x01
-	JNE        skip52
+	JNE        skip100
 	TESTQ      $0x0000000f, R10
-	JNE        skip53
+	JNE        skip101
 	PREFETCHT0 384(DX)(R10*4)
 	PREFETCHT0 384(BX)(R10*4)
 	PREFETCHT0 384(SI)(R10*4)
@@ -27659,8 +28195,77 @@ loop51:
 	PREFETCHT0 768(CX)(R10*8)
 	PREFETCHT0 832(CX)(R10*8)
 
-skip53:
-skip52:
+skip101:
+skip100:
+	VCVTPS2PD   (R9)(R10*4), Z5
+	VMULPD      Z5, Z0, Z5
+	VCVTPS2PD   32(R9)(R10*4), Z6
+	VMULPD      Z6, Z0, Z6
+	VCVTPS2PD   (DX)(R10*4), Z7
+	VFMADD231PD Z7, Z1, Z5
+	VCVTPS2PD   32(DX)(R10*4), Z7
+	VFMADD231PD Z7, Z1, Z6
+	VCVTPS2PD   (BX)(R10*4), Z7
+	VFMADD231PD Z7, Z2, Z5
+	VCVTPS2PD   32(BX)(R10*4), Z7
+	VFMADD231PD Z7, Z2, Z6
+	VCVTPS2PD   (SI)(R10*4), Z7
+	VFMADD231PD Z7, Z3, Z5
+	VCVTPS2PD   32(SI)(R10*4), Z7
+	VFMADD231PD Z7, Z3, Z6
+	VCVTPS2PD   (AX)(R10*4), Z7
+	VFMADD231PD Z7, Z4, Z5
+	VCVTPS2PD   32(AX)(R10*4), Z7
+	VFMADD231PD Z7, Z4, Z6
+	VMOVUPD     Z5, (CX)(R10*8)
+	VMOVUPD     (R8)(R10*8), Z7
+	VADDPD      Z5, Z7, Z5
+	CMPB        through+89(FP), $0x00
+	JE          skip103
+	VMOVNTPD    Z5, (DI)(R10*8)
+	JMP         stored102
+
+skip103:
+	VMOVUPD Z5, (DI)(R10*8)
+
+stored102:
+	VMOVUPD  Z6, 64(CX)(R10*8)
+	VMOVUPD  64(R8)(R10*8), Z5
+	VADDPD   Z6, Z5, Z5
+	CMPB     through+89(FP), $0x00
+	JE       skip105
+	VMOVNTPD Z5, 64(DI)(R10*8)
+	JMP      stored104
+
+skip105:
+	VMOVUPD Z5, 64(DI)(R10*8)
+
+stored104:
+	ADDQ $0x00000010, R10
+	CMPQ R10, 8(SP)
+	JL   loop99
+
+skip98:
+	CMPQ R10, (SP)
+	JGE  skip106
+
+loop107:
+	CMPB       far+88(FP), $0x01
+	JNE        skip108
+	TESTQ      $0x0000000f, R10
+	JNE        skip109
+	PREFETCHT0 384(DX)(R10*4)
+	PREFETCHT0 384(BX)(R10*4)
+	PREFETCHT0 384(SI)(R10*4)
+	PREFETCHT0 384(AX)(R10*4)
+	PREFETCHT0 384(R9)(R10*4)
+	PREFETCHT0 768(R8)(R10*8)
+	PREFETCHT0 832(R8)(R10*8)
+	PREFETCHT0 768(CX)(R10*8)
+	PREFETCHT0 832(CX)(R10*8)
+
+skip109:
+skip108:
 	VCVTPS2PD   (R9)(R10*4), Z5
 	VMULPD      Z5, Z0, Z5
 	VCVTPS2PD   (DX)(R10*4), Z6
@@ -27675,22 +28280,22 @@ skip52:
 	VMOVUPD     (R8)(R10*8), Z6
 	VADDPD      Z5, Z6, Z5
 	CMPB        through+89(FP), $0x00
-	JE          skip55
+	JE          skip111
 	VMOVNTPD    Z5, (DI)(R10*8)
-	JMP         stored54
+	JMP         stored110
 
-skip55:
+skip111:
 	VMOVUPD Z5, (DI)(R10*8)
 
-stored54:
+stored110:
 	ADDQ $0x00000008, R10
 	CMPQ R10, (SP)
-	JL   loop51
+	JL   loop107
 
-skip50:
-	CMPQ        8(SP), $0x00000000
-	JE          skip56
-	MOVQ        8(SP), R11
+skip106:
+	CMPQ        16(SP), $0x00000000
+	JE          skip112
+	MOVQ        16(SP), R11
 	KMOVW       R11, K1
 	VMOVUPS.Z   (R9)(R10*4), K1, Y5
 	VCVTPS2PD   Y5, Z5
@@ -27712,13 +28317,13 @@ skip50:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (DI)(R10*8)
 
-skip56:
+skip112:
 	VZEROUPPER
 	RET
 
-skip49:
+skip97:
 	CMPQ         columns_len+56(FP), $0x00000003
-	JNE          skip57
+	JNE          skip113
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -27737,22 +28342,24 @@ skip49:
 	ANDQ         $-8, CX
 	SUBQ         CX, SI
 	MOVQ         CX, (SP)
-	MOVQ         $-1, CX
-	BZHIQ        SI, CX, CX
+	MOVQ         $-1, DI
+	BZHIQ        SI, DI, DI
+	MOVQ         DI, 16(SP)
+	ANDQ         $-16, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), SI
 	MOVQ         x+24(FP), DI
 	MOVQ         r+32(FP), R8
 	XORL         R9, R9
-	CMPQ         R9, (SP)
-	JGE          skip58
+	CMPQ         R9, 8(SP)
+	JGE          skip114
 
-loop59:
+loop115:
 	CMPB       far+88(FP), $0x01
-	JNE        skip60
+	JNE        skip116
 	TESTQ      $0x0000000f, R9
-	JNE        skip61
+	JNE        skip117
 	PREFETCHT0 384(DX)(R9*4)
 	PREFETCHT0 384(BX)(R9*4)
 	PREFETCHT0 384(AX)(R9*4)
@@ -27762,8 +28369,72 @@ loop59:
 	PREFETCHT0 768(CX)(R9*8)
 	PREFETCHT0 832(CX)(R9*8)
 
-skip61:
-skip60:
+skip117:
+skip116:
+	VCVTPS2PD   (R8)(R9*4), Z4
+	VMULPD      Z4, Z0, Z4
+	VCVTPS2PD   32(R8)(R9*4), Z5
+	VMULPD      Z5, Z0, Z5
+	VCVTPS2PD   (DX)(R9*4), Z6
+	VFMADD231PD Z6, Z1, Z4
+	VCVTPS2PD   32(DX)(R9*4), Z6
+	VFMADD231PD Z6, Z1, Z5
+	VCVTPS2PD   (BX)(R9*4), Z6
+	VFMADD231PD Z6, Z2, Z4
+	VCVTPS2PD   32(BX)(R9*4), Z6
+	VFMADD231PD Z6, Z2, Z5
+	VCVTPS2PD   (AX)(R9*4), Z6
+	VFMADD231PD Z6, Z3, Z4
+	VCVTPS2PD   32(AX)(R9*4), Z6
+	VFMADD231PD Z6, Z3, Z5
+	VMOVUPD     Z4, (CX)(R9*8)
+	VMOVUPD     (DI)(R9*8), Z6
+	VADDPD      Z4, Z6, Z4
+	CMPB        through+89(FP), $0x00
+	JE          skip119
+	VMOVNTPD    Z4, (SI)(R9*8)
+	JMP         stored118
+
+skip119:
+	VMOVUPD Z4, (SI)(R9*8)
+
+stored118:
+	VMOVUPD  Z5, 64(CX)(R9*8)
+	VMOVUPD  64(DI)(R9*8), Z4
+	VADDPD   Z5, Z4, Z4
+	CMPB     through+89(FP), $0x00
+	JE       skip121
+	VMOVNTPD Z4, 64(SI)(R9*8)
+	JMP      stored120
+
+skip121:
+	VMOVUPD Z4, 64(SI)(R9*8)
+
+stored120:
+	ADDQ $0x00000010, R9
+	CMPQ R9, 8(SP)
+	JL   loop115
+
+skip114:
+	CMPQ R9, (SP)
+	JGE  skip122
+
+loop123:
+	CMPB       far+88(FP), $0x01
+	JNE        skip124
+	TESTQ      $0x0000000f, R9
+	JNE        skip125
+	PREFETCHT0 384(DX)(R9*4)
+	PREFETCHT0 384(BX)(R9*4)
+	PREFETCHT0 384(AX)(R9*4)
+	PREFETCHT0 384(R8)(R9*4)
+	PREFETCHT0 768(DI)(R9*8)
+	PREFETCHT0 832(DI)(R9*8)
+	PREFETCHT0 768(CX)(R9*8)
+	PREFETCHT0 832(CX)(R9*8)
+
+skip125:
+skip124:
 	VCVTPS2PD   (R8)(R9*4), Z4
 	VMULPD      Z4, Z0, Z4
 	VCVTPS2PD   (DX)(R9*4), Z5
@@ -27776,22 +28447,22 @@ skip60:
 	VMOVUPD     (DI)(R9*8), Z5
 	VADDPD      Z4, Z5, Z4
 	CMPB        through+89(FP), $0x00
-	JE          skip63
+	JE          skip127
 	VMOVNTPD    Z4, (SI)(R9*8)
-	JMP         stored62
+	JMP         stored126
 
-skip63:
+skip127:
 	VMOVUPD Z4, (SI)(R9*8)
 
-stored62:
+stored126:
 	ADDQ $0x00000008, R9
 	CMPQ R9, (SP)
-	JL   loop59
+	JL   loop123
 
-skip58:
-	CMPQ        8(SP), $0x00000000
-	JE          skip64
-	MOVQ        8(SP), R10
+skip122:
+	CMPQ        16(SP), $0x00000000
+	JE          skip128
+	MOVQ        16(SP), R10
 	KMOVW       R10, K1
 	VMOVUPS.Z   (R8)(R9*4), K1, Y4
 	VCVTPS2PD   Y4, Z4
@@ -27810,13 +28481,13 @@ skip58:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (SI)(R9*8)
 
-skip64:
+skip128:
 	VZEROUPPER
 	RET
 
-skip57:
+skip113:
 	CMPQ         columns_len+56(FP), $0x00000002
-	JNE          skip65
+	JNE          skip129
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), DX
@@ -27832,22 +28503,24 @@ skip57:
 	ANDQ         $-8, CX
 	SUBQ         CX, BX
 	MOVQ         CX, (SP)
-	MOVQ         $-1, CX
-	BZHIQ        BX, CX, CX
+	MOVQ         $-1, SI
+	BZHIQ        BX, SI, SI
+	MOVQ         SI, 16(SP)
+	ANDQ         $-16, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), BX
 	MOVQ         x+24(FP), SI
 	MOVQ         r+32(FP), DI
 	XORL         R8, R8
-	CMPQ         R8, (SP)
-	JGE          skip66
+	CMPQ         R8, 8(SP)
+	JGE          skip130
 
-loop67:
+loop131:
 	CMPB       far+88(FP), $0x01
-	JNE        skip68
+	JNE        skip132
 	TESTQ      $0x0000000f, R8
-	JNE        skip69
+	JNE        skip133
 	PREFETCHT0 384(DX)(R8*4)
 	PREFETCHT0 384(AX)(R8*4)
 	PREFETCHT0 384(DI)(R8*4)
@@ -27856,8 +28529,67 @@ loop67:
 	PREFETCHT0 768(CX)(R8*8)
 	PREFETCHT0 832(CX)(R8*8)
 
-skip69:
-skip68:
+skip133:
+skip132:
+	VCVTPS2PD   (DI)(R8*4), Z3
+	VMULPD      Z3, Z0, Z3
+	VCVTPS2PD   32(DI)(R8*4), Z4
+	VMULPD      Z4, Z0, Z4
+	VCVTPS2PD   (DX)(R8*4), Z5
+	VFMADD231PD Z5, Z1, Z3
+	VCVTPS2PD   32(DX)(R8*4), Z5
+	VFMADD231PD Z5, Z1, Z4
+	VCVTPS2PD   (AX)(R8*4), Z5
+	VFMADD231PD Z5, Z2, Z3
+	VCVTPS2PD   32(AX)(R8*4), Z5
+	VFMADD231PD Z5, Z2, Z4
+	VMOVUPD     Z3, (CX)(R8*8)
+	VMOVUPD     (SI)(R8*8), Z5
+	VADDPD      Z3, Z5, Z3
+	CMPB        through+89(FP), $0x00
+	JE          skip135
+	VMOVNTPD    Z3, (BX)(R8*8)
+	JMP         stored134
+
+skip135:
+	VMOVUPD Z3, (BX)(R8*8)
+
+stored134:
+	VMOVUPD  Z4, 64(CX)(R8*8)
+	VMOVUPD  64(SI)(R8*8), Z3
+	VADDPD   Z4, Z3, Z3
+	CMPB     through+89(FP), $0x00
+	JE       skip137
+	VMOVNTPD Z3, 64(BX)(R8*8)
+	JMP      stored136
+
+skip137:
+	VMOVUPD Z3, 64(BX)(R8*8)
+
+stored136:
+	ADDQ $0x00000010, R8
+	CMPQ R8, 8(SP)
+	JL   loop131
+
+skip130:
+	CMPQ R8, (SP)
+	JGE  skip138
+
+loop139:
+	CMPB       far+88(FP), $0x01
+	JNE        skip140
+	TESTQ      $0x0000000f, R8
+	JNE        skip141
+	PREFETCHT0 384(DX)(R8*4)
+	PREFETCHT0 384(AX)(R8*4)
+	PREFETCHT0 384(DI)(R8*4)
+	PREFETCHT0 768(SI)(R8*8)
+	PREFETCHT0 832(SI)(R8*8)
+	PREFETCHT0 768(CX)(R8*8)
+	PREFETCHT0 832(CX)(R8*8)
+
+skip141:
+skip140:
 	VCVTPS2PD   (DI)(R8*4), Z3
 	VMULPD      Z3, Z0, Z3
 	VCVTPS2PD   (DX)(R8*4), Z4
@@ -27868,22 +28600,22 @@ skip68:
 	VMOVUPD     (SI)(R8*8), Z4
 	VADDPD      Z3, Z4, Z3
 	CMPB        through+89(FP), $0x00
-	JE          skip71
+	JE          skip143
 	VMOVNTPD    Z3, (BX)(R8*8)
-	JMP         stored70
+	JMP         stored142
 
-skip71:
+skip143:
 	VMOVUPD Z3, (BX)(R8*8)
 
-stored70:
+stored142:
 	ADDQ $0x00000008, R8
 	CMPQ R8, (SP)
-	JL   loop67
+	JL   loop139
 
-skip66:
-	CMPQ        8(SP), $0x00000000
-	JE          skip72
-	MOVQ        8(SP), R9
+skip138:
+	CMPQ        16(SP), $0x00000000
+	JE          skip144
+	MOVQ        16(SP), R9
 	KMOVW       R9, K1
 	VMOVUPS.Z   (DI)(R8*4), K1, Y3
 	VCVTPS2PD   Y3, Z3
@@ -27899,13 +28631,13 @@ skip66:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (BX)(R8*8)
 
-skip72:
+skip144:
 	VZEROUPPER
 	RET
 
-skip65:
+skip129:
 	CMPQ         columns_len+56(FP), $0x00000001
-	JNE          skip73
+	JNE          skip145
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), CX
 	MOVQ         (AX), AX
@@ -27918,22 +28650,24 @@ skip65:
 	ANDQ         $-8, CX
 	SUBQ         CX, DX
 	MOVQ         CX, (SP)
-	MOVQ         $-1, CX
-	BZHIQ        DX, CX, CX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	MOVQ         BX, 16(SP)
+	ANDQ         $-16, CX
 	MOVQ         CX, 8(SP)
 	MOVQ         d+8(FP), CX
 	MOVQ         trial+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         r+32(FP), SI
 	XORL         DI, DI
-	CMPQ         DI, (SP)
-	JGE          skip74
+	CMPQ         DI, 8(SP)
+	JGE          skip146
 
-loop75:
+loop147:
 	CMPB       far+88(FP), $0x01
-	JNE        skip76
+	JNE        skip148
 	TESTQ      $0x0000000f, DI
-	JNE        skip77
+	JNE        skip149
 	PREFETCHT0 384(AX)(DI*4)
 	PREFETCHT0 384(SI)(DI*4)
 	PREFETCHT0 768(BX)(DI*8)
@@ -27941,8 +28675,62 @@ loop75:
 	PREFETCHT0 768(CX)(DI*8)
 	PREFETCHT0 832(CX)(DI*8)
 
-skip77:
-skip76:
+skip149:
+skip148:
+	VCVTPS2PD   (SI)(DI*4), Z2
+	VMULPD      Z2, Z0, Z2
+	VCVTPS2PD   32(SI)(DI*4), Z3
+	VMULPD      Z3, Z0, Z3
+	VCVTPS2PD   (AX)(DI*4), Z4
+	VFMADD231PD Z4, Z1, Z2
+	VCVTPS2PD   32(AX)(DI*4), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z2, (CX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Z4
+	VADDPD      Z2, Z4, Z2
+	CMPB        through+89(FP), $0x00
+	JE          skip151
+	VMOVNTPD    Z2, (DX)(DI*8)
+	JMP         stored150
+
+skip151:
+	VMOVUPD Z2, (DX)(DI*8)
+
+stored150:
+	VMOVUPD  Z3, 64(CX)(DI*8)
+	VMOVUPD  64(BX)(DI*8), Z2
+	VADDPD   Z3, Z2, Z2
+	CMPB     through+89(FP), $0x00
+	JE       skip153
+	VMOVNTPD Z2, 64(DX)(DI*8)
+	JMP      stored152
+
+skip153:
+	VMOVUPD Z2, 64(DX)(DI*8)
+
+stored152:
+	ADDQ $0x00000010, DI
+	CMPQ DI, 8(SP)
+	JL   loop147
+
+skip146:
+	CMPQ DI, (SP)
+	JGE  skip154
+
+loop155:
+	CMPB       far+88(FP), $0x01
+	JNE        skip156
+	TESTQ      $0x0000000f, DI
+	JNE        skip157
+	PREFETCHT0 384(AX)(DI*4)
+	PREFETCHT0 384(SI)(DI*4)
+	PREFETCHT0 768(BX)(DI*8)
+	PREFETCHT0 832(BX)(DI*8)
+	PREFETCHT0 768(CX)(DI*8)
+	PREFETCHT0 832(CX)(DI*8)
+
+skip157:
+skip156:
 	VCVTPS2PD   (SI)(DI*4), Z2
 	VMULPD      Z2, Z0, Z2
 	VCVTPS2PD   (AX)(DI*4), Z3
@@ -27951,22 +28739,22 @@ skip76:
 	VMOVUPD     (BX)(DI*8), Z3
 	VADDPD      Z2, Z3, Z2
 	CMPB        through+89(FP), $0x00
-	JE          skip79
+	JE          skip159
 	VMOVNTPD    Z2, (DX)(DI*8)
-	JMP         stored78
+	JMP         stored158
 
-skip79:
+skip159:
 	VMOVUPD Z2, (DX)(DI*8)
 
-stored78:
+stored158:
 	ADDQ $0x00000008, DI
 	CMPQ DI, (SP)
-	JL   loop75
+	JL   loop155
 
-skip74:
-	CMPQ        8(SP), $0x00000000
-	JE          skip80
-	MOVQ        8(SP), R8
+skip154:
+	CMPQ        16(SP), $0x00000000
+	JE          skip160
+	MOVQ        16(SP), R8
 	KMOVW       R8, K1
 	VMOVUPS.Z   (SI)(DI*4), K1, Y2
 	VCVTPS2PD   Y2, Z2
@@ -27979,13 +28767,13 @@ skip74:
 	VADDPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (DX)(DI*8)
 
-skip80:
+skip160:
 	VZEROUPPER
 	RET
 
-skip73:
+skip145:
 	CMPQ         columns_len+56(FP), $0x00000000
-	JNE          skip81
+	JNE          skip161
 	MOVQ         columns_base+48(FP), AX
 	MOVQ         lo+72(FP), AX
 	VBROADCASTSD scale+80(FP), Z0
@@ -27995,40 +28783,79 @@ skip73:
 	ANDQ         $-8, AX
 	SUBQ         AX, CX
 	MOVQ         AX, (SP)
-	MOVQ         $-1, AX
-	BZHIQ        CX, AX, AX
+	MOVQ         $-1, DX
+	BZHIQ        CX, DX, DX
+	MOVQ         DX, 16(SP)
+	ANDQ         $-16, AX
 	MOVQ         AX, 8(SP)
 	MOVQ         d+8(FP), AX
 	MOVQ         trial+16(FP), CX
 	MOVQ         x+24(FP), DX
 	MOVQ         r+32(FP), BX
 	XORL         SI, SI
-	CMPQ         SI, (SP)
-	JGE          skip82
+	CMPQ         SI, 8(SP)
+	JGE          skip162
 
-loop83:
+loop163:
+	VCVTPS2PD (BX)(SI*4), Z1
+	VMULPD    Z1, Z0, Z1
+	VCVTPS2PD 32(BX)(SI*4), Z2
+	VMULPD    Z2, Z0, Z2
+	VMOVUPD   Z1, (AX)(SI*8)
+	VMOVUPD   (DX)(SI*8), Z3
+	VADDPD    Z1, Z3, Z1
+	CMPB      through+89(FP), $0x00
+	JE        skip165
+	VMOVNTPD  Z1, (CX)(SI*8)
+	JMP       stored164
+
+skip165:
+	VMOVUPD Z1, (CX)(SI*8)
+
+stored164:
+	VMOVUPD  Z2, 64(AX)(SI*8)
+	VMOVUPD  64(DX)(SI*8), Z1
+	VADDPD   Z2, Z1, Z1
+	CMPB     through+89(FP), $0x00
+	JE       skip167
+	VMOVNTPD Z1, 64(CX)(SI*8)
+	JMP      stored166
+
+skip167:
+	VMOVUPD Z1, 64(CX)(SI*8)
+
+stored166:
+	ADDQ $0x00000010, SI
+	CMPQ SI, 8(SP)
+	JL   loop163
+
+skip162:
+	CMPQ SI, (SP)
+	JGE  skip168
+
+loop169:
 	VCVTPS2PD (BX)(SI*4), Z1
 	VMULPD    Z1, Z0, Z1
 	VMOVUPD   Z1, (AX)(SI*8)
 	VMOVUPD   (DX)(SI*8), Z2
 	VADDPD    Z1, Z2, Z1
 	CMPB      through+89(FP), $0x00
-	JE        skip85
+	JE        skip171
 	VMOVNTPD  Z1, (CX)(SI*8)
-	JMP       stored84
+	JMP       stored170
 
-skip85:
+skip171:
 	VMOVUPD Z1, (CX)(SI*8)
 
-stored84:
+stored170:
 	ADDQ $0x00000008, SI
 	CMPQ SI, (SP)
-	JL   loop83
+	JL   loop169
 
-skip82:
-	CMPQ      8(SP), $0x00000000
-	JE        skip86
-	MOVQ      8(SP), DI
+skip168:
+	CMPQ      16(SP), $0x00000000
+	JE        skip172
+	MOVQ      16(SP), DI
 	KMOVW     DI, K1
 	VMOVUPS.Z (BX)(SI*4), K1, Y1
 	VCVTPS2PD Y1, Z1
@@ -28038,17 +28865,17 @@ skip82:
 	VADDPD    Z0, Z1, Z0
 	VMOVUPD   Z0, K1, (CX)(SI*8)
 
-skip86:
+skip172:
 	VZEROUPPER
 	RET
 
-skip81:
+skip161:
 	VZEROUPPER
 	RET
 
 // func firstInBoxAVX512(n int, x *float64, s *float32, y *float32, d *float64, grad *float64, gNext *float64, lower *float64, upper *float64, b *float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
-TEXT ·firstInBoxAVX512(SB), NOSPLIT, $40-200
+TEXT ·firstInBoxAVX512(SB), NOSPLIT, $48-200
 	CMPQ   columns_len+88(FP), $0x00000000
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -28073,7 +28900,7 @@ TEXT ·firstInBoxAVX512(SB), NOSPLIT, $40-200
 	MOVQ   AX, 24(SP)
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 32(SP)
+	MOVQ   AX, 40(SP)
 	MOVQ   x+8(FP), AX
 	MOVQ   s+16(FP), CX
 	MOVQ   y+24(FP), DX
@@ -28144,9 +28971,9 @@ loop3:
 	JL           loop3
 
 skip2:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         40(SP), $0x00000000
 	JE           skip4
-	MOVQ         32(SP), R12
+	MOVQ         40(SP), R12
 	KMOVW        R12, K1
 	VMOVUPD.Z    (AX)(R11*8), K1, Z7
 	VBROADCASTSD t+112(FP), Z8
@@ -28249,7 +29076,7 @@ skip1:
 
 // func middleInBoxAVX512(n int, b *float64, w *float64, v *float64, gFree *float64, sWide *float64, yWide *float64, x *float64, grad *float64, lower *float64, upper *float64, s *float32, y *float32, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, sFactor float64, yFactor float64) (yy float64, gv float64, maxRate float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·middleInBoxAVX512(SB), NOSPLIT, $32-200
+TEXT ·middleInBoxAVX512(SB), NOSPLIT, $40-200
 	CMPQ   columns_len+112(FP), $0x00000000
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -28268,7 +29095,7 @@ TEXT ·middleInBoxAVX512(SB), NOSPLIT, $32-200
 	MOVQ   AX, 16(SP)
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 24(SP)
+	MOVQ   AX, 32(SP)
 	MOVQ   b+8(FP), AX
 	MOVQ   w+16(FP), CX
 	MOVQ   v+24(FP), DX
@@ -28362,9 +29189,9 @@ loop3:
 	JL           loop3
 
 skip2:
-	CMPQ         24(SP), $0x00000000
+	CMPQ         32(SP), $0x00000000
 	JE           skip4
-	MOVQ         24(SP), R15
+	MOVQ         32(SP), R15
 	KMOVW        R15, K1
 	VMOVUPS.Z    (R12)(R14*4), K1, Y3
 	VCVTPS2PD    Y3, Z3
@@ -28462,7 +29289,7 @@ skip1:
 
 // func lastInBoxAVX512(n int, d *float64, trial *float64, x *float64, r *float64, w *float64, grad *float64, lower *float64, upper *float64, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd float64, maxRate float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·lastInBoxAVX512(SB), NOSPLIT, $24-144
+TEXT ·lastInBoxAVX512(SB), NOSPLIT, $32-144
 	CMPQ   columns_len+88(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -28498,7 +29325,7 @@ TEXT ·lastInBoxAVX512(SB), NOSPLIT, $24-144
 	MOVQ   CX, 8(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R13, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R13
 	MOVQ   x+24(FP), R14
@@ -28606,9 +29433,9 @@ stored5:
 	JL   loop3
 
 skip2:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip7
-	MOVQ  16(SP), BP
+	MOVQ  24(SP), BP
 	KMOVW BP, K1
 	MOVQ  w+40(FP), BP
 	CMPB  through+120(FP), $0x00
@@ -28748,7 +29575,7 @@ skip1:
 	MOVQ   CX, 8(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R12, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R12
 	MOVQ   x+24(FP), R13
@@ -28853,9 +29680,9 @@ stored13:
 	JL   loop11
 
 skip10:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip15
-	MOVQ  16(SP), BP
+	MOVQ  24(SP), BP
 	KMOVW BP, K1
 	MOVQ  w+40(FP), BP
 	CMPB  through+120(FP), $0x00
@@ -28989,7 +29816,7 @@ skip9:
 	MOVQ   CX, 8(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R11, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R11
 	MOVQ   x+24(FP), R12
@@ -29089,9 +29916,9 @@ stored21:
 	JL   loop19
 
 skip18:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip23
-	MOVQ  16(SP), BP
+	MOVQ  24(SP), BP
 	KMOVW BP, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip24
@@ -29217,7 +30044,7 @@ skip17:
 	MOVQ   CX, 8(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R10, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R10
 	MOVQ   x+24(FP), R11
@@ -29314,9 +30141,9 @@ stored29:
 	JL   loop27
 
 skip26:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip31
-	MOVQ  16(SP), BP
+	MOVQ  24(SP), BP
 	KMOVW BP, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip32
@@ -29436,7 +30263,7 @@ skip25:
 	MOVQ   CX, 8(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R9, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R9
 	MOVQ   x+24(FP), R10
@@ -29529,9 +30356,9 @@ stored37:
 	JL   loop35
 
 skip34:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip39
-	MOVQ  16(SP), BP
+	MOVQ  24(SP), BP
 	KMOVW BP, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip40
@@ -29644,7 +30471,7 @@ skip33:
 	MOVQ   CX, 8(SP)
 	MOVQ   $-1, CX
 	BZHIQ  R8, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R8
 	MOVQ   x+24(FP), R9
@@ -29733,9 +30560,9 @@ stored45:
 	JL   loop43
 
 skip42:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip47
-	MOVQ  16(SP), BP
+	MOVQ  24(SP), BP
 	KMOVW BP, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip48
@@ -29841,7 +30668,7 @@ skip41:
 	MOVQ   CX, 8(SP)
 	MOVQ   $-1, CX
 	BZHIQ  DI, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), DI
 	MOVQ   x+24(FP), R8
@@ -29927,9 +30754,9 @@ stored53:
 	JL   loop51
 
 skip50:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip55
-	MOVQ  16(SP), R15
+	MOVQ  24(SP), R15
 	KMOVW R15, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip56
@@ -30030,7 +30857,7 @@ skip49:
 	MOVQ   CX, 8(SP)
 	MOVQ   $-1, CX
 	BZHIQ  SI, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), SI
 	MOVQ   x+24(FP), DI
@@ -30113,9 +30940,9 @@ stored61:
 	JL   loop59
 
 skip58:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip63
-	MOVQ  16(SP), R14
+	MOVQ  24(SP), R14
 	KMOVW R14, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip64
@@ -30211,7 +31038,7 @@ skip57:
 	MOVQ   CX, 8(SP)
 	MOVQ   $-1, CX
 	BZHIQ  BX, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), BX
 	MOVQ   x+24(FP), SI
@@ -30291,9 +31118,9 @@ stored69:
 	JL   loop67
 
 skip66:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip71
-	MOVQ  16(SP), R13
+	MOVQ  24(SP), R13
 	KMOVW R13, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip72
@@ -30384,7 +31211,7 @@ skip65:
 	MOVQ   CX, 8(SP)
 	MOVQ   $-1, CX
 	BZHIQ  DX, CX, CX
-	MOVQ   CX, 16(SP)
+	MOVQ   CX, 24(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), DX
 	MOVQ   x+24(FP), BX
@@ -30461,9 +31288,9 @@ stored77:
 	JL   loop75
 
 skip74:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip79
-	MOVQ  16(SP), R12
+	MOVQ  24(SP), R12
 	KMOVW R12, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip80
@@ -30549,7 +31376,7 @@ skip73:
 	MOVQ   AX, 8(SP)
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 16(SP)
+	MOVQ   AX, 24(SP)
 	MOVQ   d+8(FP), AX
 	MOVQ   trial+16(FP), CX
 	MOVQ   x+24(FP), DX
@@ -30623,9 +31450,9 @@ stored85:
 	JL   loop83
 
 skip82:
-	CMPQ  16(SP), $0x00000000
+	CMPQ  24(SP), $0x00000000
 	JE    skip87
-	MOVQ  16(SP), R11
+	MOVQ  24(SP), R11
 	KMOVW R11, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip88

@@ -78,10 +78,11 @@ func (a *Arrival) firstNarrow(lo, hi int, m *Move, products []float64, width int
 		rows(a.Diag.Narrow, lo, hi), rows(m.GNext, lo, hi), rows(m.D, lo, hi), rows(m.G, lo, hi), &out[0],
 		s.narrow[a.Oldest:a.Oldest+width], lo, m.T, m.YScale, s.setFactor(last, lo, a.SizeS, guessedAt), y.setFactor(last, lo, a.SizeY, guessedAt), far(width, len(m.X)))
 	fs, fy := s.factor(lo, last), y.factor(lo, last)
-	for j := range width {
-		f := s.factor(lo, a.Oldest+j)
-		products[j] += out[j] * f
-		products[width+j] += out[width+j] * f * fy
+	withG, withY := products[:width], products[width:][:width]
+	for j, factors := range s.factors[a.Oldest:][:width] {
+		f := factors[uint(lo)/BlockLen]
+		withG[j] += out[j] * f
+		withY[j] += out[width+j] * f * fy
 	}
 	return sy, yy, maxS, maxX, maxG, yBy * fy * fy, sBs * fs * fs
 }
@@ -121,9 +122,9 @@ func (p *Product) Middle(lo, hi int, sums []float64, scratch *Scratch) {
 func (p *Product) middleNarrow(lo, hi int, sums []float64) (gr, yy float64) {
 	var alpha, out, factors [group]float64
 	y, u, k := p.Y, &p.Update, p.Y.Len()
-	for j := range k { // before r takes a column
-		factors[j] = y.factor(lo, j)
-		alpha[j] = p.Alpha[j] * factors[j]
+	for j, coef := range p.Alpha[:len(factors[:k])] { // before r takes a column
+		f := y.factors[j][uint(lo)/BlockLen]
+		factors[j], alpha[j] = f, coef*f
 	}
 	fs, fy := p.S.factor(lo, k-1), factors[k-1]
 	gr, yy = middleSweep32Vector(hi-lo, rows(p.R.narrow[0], lo, hi), rows(p.Diag.Narrow, lo, hi), rows(y.narrow[k-1], lo, hi), rows(p.G, lo, hi),

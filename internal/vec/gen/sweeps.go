@@ -67,6 +67,7 @@ type sweepKernel struct {
 	signature signature
 	single    bool
 	whole     bool // whether the caller sees to it that no register is partial
+	parts     int  // the registers of rows that a turn of the loop takes
 	columns   []array
 }
 
@@ -82,23 +83,27 @@ func newSweepKernel(e *columnEmitter, s signature, width int, newest string) *sw
 	if width > 0 {
 		k.arrays[newest] = columns[width-1]
 	}
-	return &sweepKernel{kernel: k, signature: s, single: e.size == 4, columns: columns}
+	return &sweepKernel{kernel: k, signature: s, single: e.size == 4, parts: 1, columns: columns}
 }
 
 // run emits the loop over the rows. It keeps its limit and the mask of its tail on the stack.
 func (k *sweepKernel) run(constants []float64, row func()) {
 	k.keepOnStack(constants)
 	if k.limit == nil {
-		frame := k.AllocLocal(16)
+		frame := k.AllocLocal(24)
 		k.limit = &frame
 	}
-	end, mask := *k.limit, k.limit.Offset(8)
+	end, unrolled, mask := *k.limit, k.limit.Offset(8), k.limit.Offset(16)
 	full := k.word(address(k.Param("n")))
 	left := k.word(full)
 	k.ANDQ(operand.I32(-k.lanes), full)
 	k.SUBQ(full, left)
 	k.MOVQ(full, end)
 	k.MOVQ(k.tailBits(left), mask)
+	if k.parts > 1 {
+		k.ANDQ(operand.I32(-k.parts*k.lanes), full)
+		k.MOVQ(full, unrolled)
+	}
 
 	const spare = 13 // of 15 registers, one counts the rows and one is for whatever else
 	free := spare - len(k.columns)
@@ -111,15 +116,22 @@ func (k *sweepKernel) run(constants []float64, row func()) {
 
 	k.row = k.GP64()
 	k.XORL(k.row.As32(), k.row.As32())
-	k.CMPQ(k.row, end)
-	k.skip(k.JGE, func() {
-		again := k.label("loop")
-		k.Label(again)
-		row()
-		k.ADDQ(operand.U32(k.lanes), k.row)
-		k.CMPQ(k.row, end)
-		k.JL(operand.LabelRef(again))
-	})
+	repeat := func(until operand.Mem) {
+		k.CMPQ(k.row, until)
+		k.skip(k.JGE, func() {
+			again := k.label("loop")
+			k.Label(again)
+			row()
+			k.ADDQ(operand.U32(k.parts*k.lanes), k.row)
+			k.CMPQ(k.row, until)
+			k.JL(operand.LabelRef(again))
+		})
+	}
+	if k.parts > 1 {
+		repeat(unrolled)
+		k.parts = 1
+	}
+	repeat(end)
 	if !k.whole {
 		k.CMPQ(mask, operand.U32(0))
 		k.skip(k.JE, func() { k.underMask(k.word(mask), row) })
@@ -163,7 +175,7 @@ func (k *sweepKernel) setTrial(v value) {
 	done := k.label("stored")
 	k.CMPB(address(k.Param("through")), operand.U8(0))
 	k.skip(k.JE, func() {
-		k.VMOVNTPD(v.r, k.at(k.array("trial"), 0))
+		k.VMOVNTPD(v.r, k.at(k.array("trial"), k.part))
 		k.JMP(operand.LabelRef(done))
 	})
 	k.Set("trial", v)
@@ -299,14 +311,24 @@ func (k *sweepKernel) last() {
 	for j := range coefs {
 		coefs[j] = k.broadcast(operand.Mem{Base: list, Disp: 8 * j})
 	}
+	if k.single {
+	k.parts = 2 // one sum would wait for its own additions
+	}
 	k.run(nil, func() {
 		k.fetchFar("r", "x", "d")
-		d := scale.Mul(k.Get("r"))
-		for j, column := range k.columns {
-			k.VFMADD231PD(k.source(column, 0), coefs[j].r, d.r)
+		d := make([]value, k.parts)
+		for k.part = range d {
+			d[k.part] = scale.Mul(k.Get("r"))
 		}
-		k.Set("d", d)
-		k.setTrial(k.Get("x").Add(d))
+		for j, column := range k.columns {
+			for part, sum := range d {
+				k.VFMADD231PD(k.source(column, part), coefs[j].r, sum.r)
+			}
+		}
+		for k.part = range d {
+			k.Set("d", d[k.part])
+			k.setTrial(k.Get("x").Add(d[k.part]))
+		}
 	})
 }
 
