@@ -103,10 +103,11 @@ type Product struct {
 
 // Middle is the sweep over Y, with an Update of the diagonal by the last columns: r = Y·Alpha − G,
 // then UpdateAndDivide, then Y.Dots with r. It adds those products to sums, and after them the two other results.
+// With AVX-512, narrow columns are added in another order than Combine's, and so even a short block is fused.
 func (p *Product) Middle(lo, hi int, sums []float64, scratch *Scratch) {
 	var gr, yy float64
 	y, u, k, n := p.Y, &p.Update, p.Y.Len(), hi-lo
-	switch fused := k <= group && y.fuses(n, p.Diag) && (active == avx512 || n%4 == 0); {
+	switch fused := k <= group && y.fuses(len(p.G), p.Diag) && (active == avx512 || n%4 == 0); {
 	case fused && y.narrow == nil:
 		gr, yy = middleSweep64Vector(n, rows(p.R.wide[0], lo, hi), rows(p.Diag.Wide, lo, hi), rows(y.wide[k-1], lo, hi), rows(p.G, lo, hi),
 			rows(p.S.wide[k-1], lo, hi), rows(p.Alpha, 0, k), rows(sums, 0, k), y.wide, lo, u.Scale, u.InvSS, u.InvSY, 1, far(k, len(p.G)))

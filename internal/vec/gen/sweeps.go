@@ -215,16 +215,25 @@ func (k *sweepKernel) put(name string, v value, asked bool) value {
 	return v
 }
 
-// combine adds the given rows to sum, each times its element of the argument coef.
-func (k *sweepKernel) combine(sum value, row func(j int) value) {
-	list := k.base("coef")
+// combine returns sum plus the given rows, each times its element of the argument coef.
+// If split, which takes AVX-512, the odd ones have a sum of their own, for half the latency.
+func (k *sweepKernel) combine(sum value, split bool, row func(j int) value) value {
+	list, sums := k.base("coef"), []value{sum}
 	for j := range k.columns {
-		if coef := (operand.Mem{Base: list, Disp: 8 * j}); k.wide {
-			k.VFMADD231PD_BCST(coef, row(j).r, sum.r)
-		} else {
-			k.VFMADD231PD(k.broadcast(coef).r, row(j).r, sum.r)
+		switch coef, to := (operand.Mem{Base: list, Disp: 8 * j}), sums[j%len(sums)]; {
+		case split && j == 1:
+			sums = append(sums, k.newValue())
+			k.VMULPD_BCST(coef, row(j).r, sums[1].r)
+		case k.wide:
+			k.VFMADD231PD_BCST(coef, row(j).r, to.r)
+		default:
+			k.VFMADD231PD(k.broadcast(coef).r, row(j).r, to.r)
 		}
 	}
+	if len(sums) > 1 {
+		return sum.Add(sums[1])
+	}
+	return sum
 }
 
 // first takes the last column, which is s, from its register.
@@ -279,7 +288,8 @@ func (k *sweepKernel) middle() {
 	}
 	k.run([]float64{math.Copysign(0, -1), 1, minKept, 1 / narrowRange, narrowRange, math.MaxFloat32, -math.MaxFloat32}, func() {
 		k.fetchFar("b", "s", "grad")
-		b, y2 := updatedDiagonal(k.kernel, k.Get("s"), k.Get("y"))
+		y := k.Get("y")
+		b, y2 := updatedDiagonal(k.kernel, k.Get("s"), y)
 		inverse := k.Const(1).Div(b)
 		k.Sum("yy", y2, inverse)
 		if k.single {
@@ -287,12 +297,13 @@ func (k *sweepKernel) middle() {
 		}
 		k.Set("b", b)
 
-		r, rows := k.Neg(k.Get("grad")), make([]value, len(sums))
-		k.combine(r, func(j int) value {
-			rows[j] = k.load(k.columns[j], 0)
+		rows := make([]value, len(sums))
+		r := k.combine(k.Neg(k.Get("grad")), k.wide && k.single, func(j int) value {
+			if rows[j] = y; !k.wide || j < len(rows)-1 {
+				rows[j] = k.load(k.columns[j], 0)
+			}
 			return rows[j]
-		})
-		r = r.Mul(inverse)
+		}).Mul(inverse)
 		k.Sum("gr", k.Get("grad"), r)
 		inside := k.inside(r)
 		for j, row := range rows {
@@ -312,7 +323,7 @@ func (k *sweepKernel) last() {
 		coefs[j] = k.broadcast(operand.Mem{Base: list, Disp: 8 * j})
 	}
 	if k.single {
-	k.parts = 2 // one sum would wait for its own additions
+		k.parts = 2 // one sum would wait for its own additions
 	}
 	k.run(nil, func() {
 		k.fetchFar("r", "x", "d")
@@ -359,7 +370,7 @@ func (k *sweepKernel) lastInBox() {
 			}
 		}
 		step := k.Get("scale").Mul(k.Get("r").Mul(k.Get("w")))
-		k.combine(step, func(j int) value { return k.load(k.columns[j], 0) })
+		step = k.combine(step, false, func(j int) value { return k.load(k.columns[j], 0) })
 		d := projectStep(k.kernel, step)
 		k.setTrial(k.Get("x").Add(d).Clip(k.Get("lower"), k.Get("upper")))
 	})
