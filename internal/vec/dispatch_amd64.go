@@ -757,3 +757,12 @@ func forwardAVX2(v, r *float64, stride, width, known int)
 
 //go:noescape
 func forwardAVX512(v, r *float64, stride, width, known int)
+
+//go:noescape
+func coefficientsVector(v, r *float64, stride, width, known int, alpha, yr, sg *float64, sign, scale, slope float64) (total float64)
+
+//go:noescape
+func coefficientsAVX2(v, r *float64, stride, width, known int, alpha, yr, sg *float64, sign, scale, slope float64) (total float64)
+
+//go:noescape
+func coefficientsAVX512(v, r *float64, stride, width, known int, alpha, yr, sg *float64, sign, scale, slope float64) (total float64)

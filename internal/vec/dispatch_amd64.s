@@ -100,3 +100,9 @@ TEXT ·forwardVector(SB), NOSPLIT, $0-40
 	JNE  2(PC)
 	JMP  ·forwardAVX512(SB)
 	JMP  ·forwardAVX2(SB)
+
+TEXT ·coefficientsVector(SB), NOSPLIT, $0-96
+	CMPB ·active(SB), $const_avx512
+	JNE  2(PC)
+	JMP  ·coefficientsAVX512(SB)
+	JMP  ·coefficientsAVX2(SB)

@@ -193,3 +193,7 @@ func backwardVector(v, from, r *float64, stride, width, known int) {
 func forwardVector(v, r *float64, stride, width, known int) {
 	panic(unreachable)
 }
+
+func coefficientsVector(v, r *float64, stride, width, known int, alpha, yr, sg *float64, sign, scale, slope float64) (total float64) {
+	panic(unreachable)
+}

@@ -106,12 +106,14 @@ type Product struct {
 // With AVX-512, narrow columns are added in another order than Combine's, and so even a short block is fused.
 func (p *Product) Middle(lo, hi int, sums []float64, scratch *Scratch) {
 	var gr, yy float64
-	y, u, k, n := p.Y, &p.Update, p.Y.Len(), hi-lo
-	switch fused := k <= group && y.fuses(len(p.G), p.Diag) && (active == avx512 || n%4 == 0); {
-	case fused && y.narrow == nil:
-		gr, yy = middleSweep64Vector(n, rows(p.R.wide[0], lo, hi), rows(p.Diag.Wide, lo, hi), rows(y.wide[k-1], lo, hi), rows(p.G, lo, hi),
-			rows(p.S.wide[k-1], lo, hi), rows(p.Alpha, 0, k), rows(sums, 0, k), y.wide, lo, u.Scale, u.InvSS, u.InvSY, 1, far(k, len(p.G)))
-	case fused && p.R.narrow != nil:
+	k := p.Y.Len()
+	switch y, u := p.Y.wide, &p.Update; {
+	case k > group || !useVector(len(p.G)) || active != avx512 && (hi-lo)%4 != 0:
+		gr, yy = p.middleInParts(lo, hi, sums, scratch)
+	case y != nil:
+		gr, yy = middleSweep64Vector(hi-lo, rows(p.R.wide[0], lo, hi), rows(p.Diag.Wide, lo, hi), rows(y[k-1], lo, hi), rows(p.G, lo, hi),
+			rows(p.S.wide[k-1], lo, hi), rows(p.Alpha, 0, k), rows(sums, 0, k), y, lo, u.Scale, u.InvSS, u.InvSY, 1, far(k, len(p.G)))
+	case p.Diag.Narrow != nil && p.R.narrow != nil:
 		gr, yy = p.middleNarrow(lo, hi, sums)
 	default:
 		gr, yy = p.middleInParts(lo, hi, sums, scratch)
@@ -148,21 +150,53 @@ func (p *Product) middleInParts(lo, hi int, sums []float64, scratch *Scratch) (g
 	return gr, yy
 }
 
+// FindCoef sets Coef = T⁻ᵀ(sign·diag(T)·Alpha − scale·yr), for a triangle T as in Forward,
+// and returns slope + Coefᵀsg.
+func (p *Product) FindCoef(t []float64, stride int, yr, sg []float64, sign, scale, slope float64) float64 {
+	n := len(yr)
+	coef, alpha, sg := p.Coef[:n], p.Alpha[:n], sg[:n]
+	if canVector() {
+		for first := 0; first < n; first += group {
+			slope = coefficientsVector(&coef[0], rows(t, first, (n-1)*stride+n), stride, min(group, n-first), first,
+				&alpha[0], &yr[0], &sg[0], sign, scale, slope)
+		}
+		return slope
+	}
+	for i := range coef {
+		coef[i] = sign*t[i*(stride+1)]*alpha[i] - scale*yr[i]
+	}
+	Forward(coef, t, stride)
+	for i, c := range coef {
+		slope += c * sg[i]
+	}
+	return slope
+}
+
 // Last sets Dst = Scale·R + S·Coef, and unless x is nil, trial = x + Dst.
 func (p *Product) Last(lo, hi int, trial, x []float64, scratch *Scratch) {
-	s, d := p.S, p.Dst
-	switch k, n := s.Len(), hi-lo; {
-	case x == nil || k == 0 || k > group || !useVector(n):
-		s.Combine(d[lo:hi], lo, p.R.Rows(0, lo, hi, scratch, 0), p.Scale, p.Coef)
-		if x != nil {
-			Step(trial[lo:hi], x[lo:hi], d[lo:hi], 1)
-		}
-	case s.narrow == nil:
-		lastSweep64Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(p.R.wide[0], lo, hi),
-			rows(p.Coef, 0, k), s.wide, lo, p.Scale, far(k, len(d)), scratch.through(&trial[lo]))
+	s, d := p.S.wide, p.Dst
+	switch k := p.S.Len(); {
+	case x == nil || k == 0 || k > group || !useVector(hi-lo):
+		p.lastInParts(lo, hi, trial, x, scratch)
+	case s != nil:
+		lastSweep64Vector(hi-lo, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(p.R.wide[0], lo, hi),
+			rows(p.Coef, 0, k), s, lo, p.Scale, far(k, len(d)), scratch.through(&trial[lo]))
 	default:
-		var room [group]float64
-		lastSweep32Vector(n, rows(d, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(p.R.narrow[0], lo, hi),
-			&s.scaled(&room, p.Coef, lo, 0, k)[0], s.narrow, lo, p.Scale*p.R.factor(lo, 0), far(k, len(d)), scratch.through(&trial[lo]))
+		p.lastNarrow(lo, hi, trial, x, scratch)
+	}
+}
+
+func (p *Product) lastNarrow(lo, hi int, trial, x []float64, scratch *Scratch) {
+	var room [group]float64
+	s, k := p.S, p.S.Len()
+	lastSweep32Vector(hi-lo, rows(p.Dst, lo, hi), rows(trial, lo, hi), rows(x, lo, hi), rows(p.R.narrow[0], lo, hi),
+		&s.scaled(&room, p.Coef, lo, 0, k)[0], s.narrow, lo, p.Scale*p.R.factor(lo, 0), far(k, len(p.Dst)), scratch.through(&trial[lo]))
+}
+
+func (p *Product) lastInParts(lo, hi int, trial, x []float64, scratch *Scratch) {
+	d := p.Dst[lo:hi]
+	p.S.Combine(d, lo, p.R.Rows(0, lo, hi, scratch, 0), p.Scale, p.Coef)
+	if x != nil {
+		Step(trial[lo:hi], x[lo:hi], d, 1)
 	}
 }

@@ -12,6 +12,7 @@ import (
 var triangleKernels = []function{
 	panel("backward", "(v, from, r *float64, stride, width, known int)", (*emitter).backward),
 	panel("forward", "(v, r *float64, stride, width, known int)", (*emitter).forward),
+	panel("coefficients", "(v, r *float64, stride, width, known int, alpha, yr, sg *float64, sign, scale, slope float64) (total float64)", (*emitter).coefficients),
 }
 
 func panel(name, declaration string, solve func(e *emitter, v, r, stride reg.GPVirtual, width int)) function {
@@ -58,7 +59,40 @@ func (e *emitter) backward(v, r, stride reg.GPVirtual, width int) {
 // forward has v at the known elements, which the panel follows, and r at the top of the panel's columns.
 func (e *emitter) forward(v, r, stride reg.GPVirtual, width int) {
 	known := e.word(address(e.Param("known")))
-	sums := e.scalars(operand.Mem{Base: v, Index: known, Scale: 8}, width)
+	e.substitute(v, r, stride, known, e.scalars(operand.Mem{Base: v, Index: known, Scale: 8}, width))
+}
+
+// coefficients is forward with the right-hand side and the sum of Product.FindCoef.
+func (e *emitter) coefficients(v, r, stride reg.GPVirtual, width int) {
+	known := e.word(address(e.Param("known")))
+	panelOf := func(name string) operand.Mem {
+		base := e.base(name)
+		e.LEAQ(operand.Mem{Base: base, Index: known, Scale: 8}, base)
+		return operand.Mem{Base: base}
+	}
+	scalar := func(name string) reg.VecVirtual { return e.scalars(address(e.Param(name)), 1)[0] }
+	sums, yr, sg := e.scalars(panelOf("alpha"), width), panelOf("yr"), panelOf("sg")
+	row, sign, scale := e.word(known), scalar("sign"), scalar("scale")
+	e.IMULQ(stride, row)
+	e.ADDQ(r, row)
+	for i, sum := range sums {
+		e.VMULSD(operand.Mem{Base: row, Disp: 8 * i}, sum, sum)
+		e.VMULSD(sign, sum, sum)
+		e.subtractTerm(sum, scale, yr.Offset(8*i))
+		e.ADDQ(stride, row)
+	}
+	e.substitute(v, r, stride, known, sums)
+	slope := scalar("slope")
+	for i, sum := range sums {
+		e.VMULSD(sg.Offset(8*i), sum, sum)
+		e.VADDSD(sum, slope, slope)
+	}
+	e.VMOVSD(slope, address(e.Return("total")))
+}
+
+// substitute turns the right-hand sides of a forward panel into its unknowns, and stores them.
+func (e *emitter) substitute(v, r, stride, known reg.GPVirtual, sums []reg.VecVirtual) {
+	width := len(sums)
 	e.loop(known, 1, func() {
 		vj := e.scalars(operand.Mem{Base: v}, 1)[0]
 		for i, sum := range sums {

@@ -134,7 +134,7 @@ type Pairs struct {
 	Gamma float64
 
 	slots, oldest int       // of the intake's rings
-	sy            []float64 // sᵢᵀyⱼ at i·Memory + j
+	sy, syRoom    []float64 // sᵢᵀyⱼ is at i·Memory + j of sy, which slides along its room as pairs are dropped
 	dir           []float64 // the direction, where no column can hold it
 
 	// Pending says that the update for the newest pair awaits the next sweeps.
@@ -152,6 +152,9 @@ type Pairs struct {
 	product product
 	short   bool // whether products take the two-loop recursion
 }
+
+// slides is how many pairs are dropped for each time that SᵀY is moved.
+const slides = 8
 
 // New returns an empty history for the run.
 func New(run *methods.Run, c Config) (*Pairs, error) {
@@ -176,8 +179,9 @@ func New(run *methods.Run, c Config) (*Pairs, error) {
 		h.dir = space.Vectors(1)[0]
 	}
 	h.intake.S, h.intake.Y = space.Rings(h.slots, single)
-	small := make([]float64, m*m+5*m+2+normCount)
-	h.sy, small = small[:m*m], small[m*m:]
+	room := m*m + slides*(m+1)
+	small := make([]float64, room+5*m+2+normCount)
+	h.sy, h.syRoom, small = small[:m*m:room], small[:room:room], small[room:]
 	h.product.Alpha, h.product.Coef, h.product.sums, h.intake.sums = small[:m], small[m:2*m], small[2*m:3*m+2], small[3*m+2:]
 	h.product.h, h.intake.h, h.short = h, h, n < shortBelow && !single && !space.Split()
 	h.product.S, h.product.Y, h.product.Diag, h.intake.Diag = &h.S, &h.Y, &h.Diag, &h.Diag
@@ -225,9 +229,11 @@ func (h *Pairs) DropOldest() {
 	if h.oldest++; h.oldest == h.slots {
 		h.oldest = 0
 	}
-	if h.Memory > 1 {
-		copy(h.sy, h.sy[h.Memory+1:])
+	size, step := len(h.sy), h.Memory+1
+	if cap(h.sy) < size+step {
+		h.sy = h.syRoom[:copy(h.syRoom, h.sy)]
 	}
+	h.sy = h.sy[step : step+size]
 	h.resize(h.K - 1)
 }
 

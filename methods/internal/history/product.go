@@ -79,28 +79,20 @@ func (p *product) findAlpha() {
 func (p *product) findCoef(sign float64) (slope float64) {
 	h := p.h
 	var sums []float64
-	if p.stage = sweepY; h.Space.Whole() {
+	if p.stage = sweepY; h.Space.Whole() && h.Pending && h.updates {
 		sums = p.sums[:h.K+2]
 		clear(sums)
-		p.middle(0, len(p.G), sums, h.Space.Scratch())
+		p.Middle(0, len(p.G), sums, h.Space.Scratch())
 	} else {
 		sums = h.Space.Run(p, h.K+2, 0)
 	}
+	gamma := h.Gamma
 	if h.Pending {
-		h.FinishUpdate(sums[h.K+1])
+		gamma = h.FinishUpdate(sums[h.K+1])
 	}
-	sy, step, gamma, coef := h.sy, h.Memory+1, h.Gamma, p.Coef[:h.K]
-	alpha, yr := p.Alpha[:len(coef)], sums[:len(coef)]
-	p.Scale = -sign * gamma
-	slope = p.Scale * sums[len(coef)]
-	for i := range coef {
-		coef[i] = sign * (sy[i*step]*alpha[i] + gamma*yr[i])
-	}
-	vec.Forward(coef, h.sy, h.Memory)
-	for i, sg := range h.intake.sums[normCount:][:len(coef)] {
-		slope += coef[i] * sg
-	}
-	return slope
+	scale := -sign * gamma
+	p.Scale = scale
+	return p.FindCoef(h.sy, h.Memory, sums[:h.K], h.intake.sums[normCount:], sign, scale, scale*sums[h.K])
 }
 
 // finish makes the third sweep. A filter may change the slope.
@@ -110,8 +102,9 @@ func (p *product) finish(slope float64) float64 {
 	case p.filter != nil:
 		sums := p.h.Space.Run(p, 2, 0)
 		slope, penalty = sums[0], sums[1]
-	case p.h.Space.Whole():
-		p.last(0, len(p.G), nil, p.h.Space.Scratch())
+	case p.trial && p.h.Space.Whole():
+		trial, x := p.h.Ray.Trial()
+		p.Last(0, len(x), trial, x, p.h.Space.Scratch())
 	default:
 		p.h.Space.Run(p, 0, 0)
 	}

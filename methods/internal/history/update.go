@@ -71,11 +71,13 @@ func (h *Pairs) planDiagonal(sums []float64) {
 }
 
 // FinishUpdate sets γ = sᵀy/yᵀB⁻¹y, given that denominator.
-func (h *Pairs) FinishUpdate(yy float64) {
+func (h *Pairs) FinishUpdate(yy float64) float64 {
+	h.Pending = false
 	if gamma := h.newSY / yy; h.updates && gamma > 0 && vec.Finite(gamma) {
 		h.Gamma = gamma
+		return gamma
 	}
-	h.Pending = false
+	return h.Gamma
 }
 
 // SetNewestProducts records the last column of SᵀY from Sᵀy and, unless ys
