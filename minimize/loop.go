@@ -1,6 +1,7 @@
 package minimize
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -77,8 +78,8 @@ func (l *loop) iterate() error {
 			l.moved = l.e.Moves != moves
 			l.observe()
 			l.watch()
-			if ending := l.notify(callbacks.Callback.Iterate); ending != nil {
-				return ending
+			if l.watched {
+				err = cmp.Or(l.notify(callbacks.Callback.Iterate), err)
 			}
 		} else {
 			l.observe()
@@ -254,9 +255,6 @@ func (l *loop) count() {
 
 // notify tells every callback, even after one has asked to end the run.
 func (l *loop) notify(tell func(callbacks.Callback, *methods.State) error) error {
-	if !l.watched {
-		return nil
-	}
 	const goOn, stop, abort = 0, 1, 2
 	var answer int
 	var cause error

@@ -14927,7 +14927,7 @@ skip5:
 
 // func firstSweep64AVX512(n int, x *float64, y *float64, s *float64, b *float64, gNext *float64, d *float64, grad *float64, out *float64, columns [][]float64, lo int, t float64, yScale float64, sInverse float64, yInverse float64, far bool) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·firstSweep64AVX512(SB), NOSPLIT, $48-200
+TEXT ·firstSweep64AVX512(SB), NOSPLIT, $24-200
 	CMPQ   columns_len+80(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -14979,25 +14979,19 @@ TEXT ·firstSweep64AVX512(SB), NOSPLIT, $48-200
 	VXORPD Z24, Z24, Z24
 	VXORPD Z25, Z25, Z25
 	VXORPD Z26, Z26, Z26
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R13
 	ANDQ   $-8, CX
 	SUBQ   CX, R13
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R13, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R13
 	MOVQ   b+32(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 24(SP)
+	CMPQ   R15, (SP)
 	JGE    skip2
 
 loop3:
@@ -15089,13 +15083,13 @@ skip4:
 	VMOVAPD.Z    Z28, K1, Z28
 	VFMADD231PD  Z27, Z28, Z6
 	ADDQ         $0x00000008, R15
-	CMPQ         R15, 24(SP)
+	CMPQ         R15, (SP)
 	JL           loop3
 
 skip2:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip6
-	MOVQ         40(SP), BP
+	MOVQ         16(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z27
 	VBROADCASTSD t+104(FP), Z28
@@ -15315,26 +15309,20 @@ skip1:
 	VXORPD Z22, Z22, Z22
 	VXORPD Z23, Z23, Z23
 	VXORPD Z24, Z24, Z24
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R12
 	ANDQ   $-8, CX
 	SUBQ   CX, R12
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R12, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R12
 	MOVQ   b+32(FP), R13
 	MOVQ   gNext+40(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 24(SP)
+	CMPQ   R15, (SP)
 	JGE    skip8
 
 loop9:
@@ -15420,13 +15408,13 @@ skip10:
 	VMOVAPD.Z    Z26, K1, Z26
 	VFMADD231PD  Z25, Z26, Z6
 	ADDQ         $0x00000008, R15
-	CMPQ         R15, 24(SP)
+	CMPQ         R15, (SP)
 	JL           loop9
 
 skip8:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip12
-	MOVQ         40(SP), BP
+	MOVQ         16(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z25
 	VBROADCASTSD t+104(FP), Z26
@@ -15629,27 +15617,21 @@ skip7:
 	VXORPD Z20, Z20, Z20
 	VXORPD Z21, Z21, Z21
 	VXORPD Z22, Z22, Z22
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R11
 	ANDQ   $-8, CX
 	SUBQ   CX, R11
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R11, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R11
 	MOVQ   b+32(FP), R12
 	MOVQ   gNext+40(FP), R13
 	MOVQ   d+48(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 24(SP)
+	CMPQ   R15, (SP)
 	JGE    skip14
 
 loop15:
@@ -15729,13 +15711,13 @@ skip16:
 	VMOVAPD.Z    Z24, K1, Z24
 	VFMADD231PD  Z23, Z24, Z6
 	ADDQ         $0x00000008, R15
-	CMPQ         R15, 24(SP)
+	CMPQ         R15, (SP)
 	JL           loop15
 
 skip14:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip18
-	MOVQ         40(SP), BP
+	MOVQ         16(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z23
 	VBROADCASTSD t+104(FP), Z24
@@ -15921,20 +15903,14 @@ skip13:
 	VXORPD Z18, Z18, Z18
 	VXORPD Z19, Z19, Z19
 	VXORPD Z20, Z20, Z20
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R10
 	ANDQ   $-8, CX
 	SUBQ   CX, R10
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R10, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R10
 	MOVQ   b+32(FP), R11
@@ -15942,7 +15918,7 @@ skip13:
 	MOVQ   d+48(FP), R13
 	MOVQ   grad+56(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 24(SP)
+	CMPQ   R15, (SP)
 	JGE    skip20
 
 loop21:
@@ -16016,13 +15992,13 @@ skip22:
 	VMOVAPD.Z    Z22, K1, Z22
 	VFMADD231PD  Z21, Z22, Z6
 	ADDQ         $0x00000008, R15
-	CMPQ         R15, 24(SP)
+	CMPQ         R15, (SP)
 	JL           loop21
 
 skip20:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip24
-	MOVQ         40(SP), BP
+	MOVQ         16(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z21
 	VBROADCASTSD t+104(FP), Z22
@@ -16204,20 +16180,14 @@ skip19:
 	VXORPD Z16, Z16, Z16
 	VXORPD Z17, Z17, Z17
 	VXORPD Z18, Z18, Z18
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R9
 	ANDQ   $-8, CX
 	SUBQ   CX, R9
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R9, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R9
 	MOVQ   b+32(FP), R10
@@ -16225,7 +16195,7 @@ skip19:
 	MOVQ   d+48(FP), R12
 	MOVQ   grad+56(FP), R13
 	XORL   R14, R14
-	CMPQ   R14, 24(SP)
+	CMPQ   R14, (SP)
 	JGE    skip26
 
 loop27:
@@ -16295,13 +16265,13 @@ skip28:
 	VMOVAPD.Z    Z20, K1, Z20
 	VFMADD231PD  Z19, Z20, Z6
 	ADDQ         $0x00000008, R14
-	CMPQ         R14, 24(SP)
+	CMPQ         R14, (SP)
 	JL           loop27
 
 skip26:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip30
-	MOVQ         40(SP), R15
+	MOVQ         16(SP), R15
 	KMOVW        R15, K1
 	VMOVUPD.Z    (CX)(R14*8), K1, Z19
 	VBROADCASTSD t+104(FP), Z20
@@ -16467,20 +16437,14 @@ skip25:
 	VXORPD Z14, Z14, Z14
 	VXORPD Z15, Z15, Z15
 	VXORPD Z16, Z16, Z16
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R8
 	ANDQ   $-8, CX
 	SUBQ   CX, R8
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R8, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R8
 	MOVQ   b+32(FP), R9
@@ -16488,7 +16452,7 @@ skip25:
 	MOVQ   d+48(FP), R11
 	MOVQ   grad+56(FP), R12
 	XORL   R13, R13
-	CMPQ   R13, 24(SP)
+	CMPQ   R13, (SP)
 	JGE    skip32
 
 loop33:
@@ -16554,13 +16518,13 @@ skip34:
 	VMOVAPD.Z    Z18, K1, Z18
 	VFMADD231PD  Z17, Z18, Z6
 	ADDQ         $0x00000008, R13
-	CMPQ         R13, 24(SP)
+	CMPQ         R13, (SP)
 	JL           loop33
 
 skip32:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip36
-	MOVQ         40(SP), R14
+	MOVQ         16(SP), R14
 	KMOVW        R14, K1
 	VMOVUPD.Z    (CX)(R13*8), K1, Z17
 	VBROADCASTSD t+104(FP), Z18
@@ -16710,20 +16674,14 @@ skip31:
 	VXORPD Z12, Z12, Z12
 	VXORPD Z13, Z13, Z13
 	VXORPD Z14, Z14, Z14
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, DI
 	ANDQ   $-8, CX
 	SUBQ   CX, DI
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  DI, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DI
 	MOVQ   b+32(FP), R8
@@ -16731,7 +16689,7 @@ skip31:
 	MOVQ   d+48(FP), R10
 	MOVQ   grad+56(FP), R11
 	XORL   R12, R12
-	CMPQ   R12, 24(SP)
+	CMPQ   R12, (SP)
 	JGE    skip38
 
 loop39:
@@ -16793,13 +16751,13 @@ skip40:
 	VMOVAPD.Z    Z16, K1, Z16
 	VFMADD231PD  Z15, Z16, Z6
 	ADDQ         $0x00000008, R12
-	CMPQ         R12, 24(SP)
+	CMPQ         R12, (SP)
 	JL           loop39
 
 skip38:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip42
-	MOVQ         40(SP), R13
+	MOVQ         16(SP), R13
 	KMOVW        R13, K1
 	VMOVUPD.Z    (CX)(R12*8), K1, Z15
 	VBROADCASTSD t+104(FP), Z16
@@ -16933,20 +16891,14 @@ skip37:
 	VXORPD Z10, Z10, Z10
 	VXORPD Z11, Z11, Z11
 	VXORPD Z12, Z12, Z12
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, SI
 	ANDQ   $-8, CX
 	SUBQ   CX, SI
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  SI, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), SI
 	MOVQ   b+32(FP), DI
@@ -16954,7 +16906,7 @@ skip37:
 	MOVQ   d+48(FP), R9
 	MOVQ   grad+56(FP), R10
 	XORL   R11, R11
-	CMPQ   R11, 24(SP)
+	CMPQ   R11, (SP)
 	JGE    skip44
 
 loop45:
@@ -17012,13 +16964,13 @@ skip46:
 	VMOVAPD.Z    Z14, K1, Z14
 	VFMADD231PD  Z13, Z14, Z6
 	ADDQ         $0x00000008, R11
-	CMPQ         R11, 24(SP)
+	CMPQ         R11, (SP)
 	JL           loop45
 
 skip44:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip48
-	MOVQ         40(SP), R12
+	MOVQ         16(SP), R12
 	KMOVW        R12, K1
 	VMOVUPD.Z    (CX)(R11*8), K1, Z13
 	VBROADCASTSD t+104(FP), Z14
@@ -17149,20 +17101,14 @@ skip43:
 	VXORPD Z8, Z8, Z8
 	VXORPD Z9, Z9, Z9
 	VXORPD Z10, Z10, Z10
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, BX
 	ANDQ   $-8, CX
 	SUBQ   CX, BX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  BX, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), BX
 	MOVQ   b+32(FP), SI
@@ -17170,7 +17116,7 @@ skip43:
 	MOVQ   d+48(FP), R8
 	MOVQ   grad+56(FP), R9
 	XORL   R10, R10
-	CMPQ   R10, 24(SP)
+	CMPQ   R10, (SP)
 	JGE    skip50
 
 loop51:
@@ -17224,13 +17170,13 @@ skip52:
 	VMOVAPD.Z    Z12, K1, Z12
 	VFMADD231PD  Z11, Z12, Z6
 	ADDQ         $0x00000008, R10
-	CMPQ         R10, 24(SP)
+	CMPQ         R10, (SP)
 	JL           loop51
 
 skip50:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip54
-	MOVQ         40(SP), R11
+	MOVQ         16(SP), R11
 	KMOVW        R11, K1
 	VMOVUPD.Z    (CX)(R10*8), K1, Z11
 	VBROADCASTSD t+104(FP), Z12
@@ -17345,20 +17291,14 @@ skip49:
 	LEAQ   (AX)(CX*8), AX
 	VXORPD Z7, Z7, Z7
 	VXORPD Z8, Z8, Z8
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, DX
 	ANDQ   $-8, CX
 	SUBQ   CX, DX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  DX, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
 	MOVQ   b+32(FP), BX
@@ -17366,7 +17306,7 @@ skip49:
 	MOVQ   d+48(FP), DI
 	MOVQ   grad+56(FP), R8
 	XORL   R9, R9
-	CMPQ   R9, 24(SP)
+	CMPQ   R9, (SP)
 	JGE    skip56
 
 loop57:
@@ -17416,13 +17356,13 @@ skip58:
 	VMOVAPD.Z    Z10, K1, Z10
 	VFMADD231PD  Z9, Z10, Z6
 	ADDQ         $0x00000008, R9
-	CMPQ         R9, 24(SP)
+	CMPQ         R9, (SP)
 	JL           loop57
 
 skip56:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip60
-	MOVQ         40(SP), R10
+	MOVQ         16(SP), R10
 	KMOVW        R10, K1
 	VMOVUPD.Z    (CX)(R9*8), K1, Z9
 	VBROADCASTSD t+104(FP), Z10
@@ -17521,20 +17461,14 @@ skip55:
 	VXORPD Z6, Z6, Z6
 	MOVQ   columns_base+72(FP), AX
 	MOVQ   lo+96(FP), AX
-	MOVQ   $0x7fffffffffffffff, AX
-	MOVQ   AX, (SP)
-	MOVQ   $0x47efffffe0000000, AX
-	MOVQ   AX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, AX
-	MOVQ   AX, 16(SP)
 	MOVQ   n+0(FP), AX
 	MOVQ   AX, CX
 	ANDQ   $-8, AX
 	SUBQ   AX, CX
-	MOVQ   AX, 24(SP)
+	MOVQ   AX, (SP)
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 40(SP)
+	MOVQ   AX, 16(SP)
 	MOVQ   x+8(FP), AX
 	MOVQ   y+16(FP), CX
 	MOVQ   s+24(FP), DX
@@ -17543,7 +17477,7 @@ skip55:
 	MOVQ   d+48(FP), DI
 	MOVQ   grad+56(FP), R8
 	XORL   R9, R9
-	CMPQ   R9, 24(SP)
+	CMPQ   R9, (SP)
 	JGE    skip62
 
 loop63:
@@ -17584,13 +17518,13 @@ loop63:
 	VMOVAPD.Z    Z9, K1, Z8
 	VFMADD231PD  Z7, Z8, Z6
 	ADDQ         $0x00000008, R9
-	CMPQ         R9, 24(SP)
+	CMPQ         R9, (SP)
 	JL           loop63
 
 skip62:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip64
-	MOVQ         40(SP), R10
+	MOVQ         16(SP), R10
 	KMOVW        R10, K1
 	VMOVUPD.Z    (AX)(R9*8), K1, Z7
 	VBROADCASTSD t+104(FP), Z8
@@ -17669,13 +17603,11 @@ skip61:
 	VZEROUPPER
 	RET
 
-// func middleSweep64AVX512(n int, r *float64, b *float64, y *float64, grad *float64, s *float64, coef *float64, out *float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool) (gr float64, yy float64)
+// func middleSweep64AVX512(n int, r *float64, b *float64, y *float64, grad *float64, s *float64, coef *float64, out *float64, columns [][]float64, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·middleSweep64AVX512(SB), NOSPLIT, $80-152
+TEXT ·middleSweep64AVX512(SB), NOSPLIT, $24-129
 	CMPQ         columns_len+72(FP), $0x0000000a
 	JNE          skip1
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -17698,6 +17630,8 @@ TEXT ·middleSweep64AVX512(SB), NOSPLIT, $80-152
 	LEAQ         (R12)(CX*8), R12
 	MOVQ         216(AX), AX
 	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -17711,33 +17645,19 @@ TEXT ·middleSweep64AVX512(SB), NOSPLIT, $80-152
 	VBROADCASTSD scale+96(FP), Z12
 	VBROADCASTSD invSS+104(FP), Z13
 	VBROADCASTSD invSY+112(FP), Z14
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R13
 	ANDQ         $-8, CX
 	SUBQ         CX, R13
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R13, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R13
 	MOVQ         grad+32(FP), R14
 	XORL         R15, R15
-	CMPQ         R15, 56(SP)
+	CMPQ         R15, (SP)
 	JGE          skip2
 
 loop3:
@@ -17773,20 +17693,20 @@ skip4:
 	VMULPD           Z16, Z16, Z16
 	VMULPD           Z18, Z16, Z16
 	VMULPD           Z13, Z16, Z16
-	VBROADCASTSD     8(SP), Z19
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z19
 	VSUBPD           Z16, Z19, Z16
-	VBROADCASTSD     16(SP), Z19
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z19
 	VMAXPD           Z16, Z19, Z16
 	VMULPD           Z18, Z12, Z18
 	VMULPD           Z16, Z18, Z16
 	VMULPD           Z17, Z14, Z18
 	VADDPD           Z18, Z16, Z16
-	VBROADCASTSD     8(SP), Z18
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z18
 	VDIVPD           Z16, Z18, Z18
-	VFMADD231PD      Z17, Z18, Z1
+	VFMADD231PD      Z17, Z18, Z11
 	VMOVUPD          Z16, (R13)(R15*8)
 	VMOVUPD          (R14)(R15*8), Z16
-	VBROADCASTSD     (SP), Z17
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z17
 	VXORPD           Z17, Z16, Z16
 	MOVQ             coef+48(FP), BP
 	VMOVUPD          (DX)(R15*8), Z17
@@ -17810,26 +17730,26 @@ skip4:
 	VFMADD231PD.BCST 72(BP), Z15, Z16
 	VMULPD           Z18, Z16, Z16
 	VMOVUPD          (R14)(R15*8), Z18
-	VFMADD231PD      Z18, Z16, Z0
-	VFMADD231PD      Z17, Z16, Z2
-	VFMADD231PD      Z19, Z16, Z3
-	VFMADD231PD      Z20, Z16, Z4
-	VFMADD231PD      Z21, Z16, Z5
-	VFMADD231PD      Z22, Z16, Z6
-	VFMADD231PD      Z23, Z16, Z7
-	VFMADD231PD      Z24, Z16, Z8
-	VFMADD231PD      Z25, Z16, Z9
-	VFMADD231PD      Z26, Z16, Z10
-	VFMADD231PD      Z15, Z16, Z11
+	VFMADD231PD      Z18, Z16, Z10
+	VFMADD231PD      Z17, Z16, Z0
+	VFMADD231PD      Z19, Z16, Z1
+	VFMADD231PD      Z20, Z16, Z2
+	VFMADD231PD      Z21, Z16, Z3
+	VFMADD231PD      Z22, Z16, Z4
+	VFMADD231PD      Z23, Z16, Z5
+	VFMADD231PD      Z24, Z16, Z6
+	VFMADD231PD      Z25, Z16, Z7
+	VFMADD231PD      Z26, Z16, Z8
+	VFMADD231PD      Z15, Z16, Z9
 	VMOVUPD          Z16, (CX)(R15*8)
 	ADDQ             $0x00000008, R15
-	CMPQ             R15, 56(SP)
+	CMPQ             R15, (SP)
 	JL               loop3
 
 skip2:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip6
-	MOVQ             72(SP), BP
+	MOVQ             16(SP), BP
 	KMOVW            BP, K1
 	VMOVUPD.Z        (AX)(R15*8), K1, Z15
 	MOVQ             s+40(FP), AX
@@ -17842,20 +17762,20 @@ skip2:
 	VMULPD           Z16, Z16, Z16
 	VMULPD           Z18, Z16, Z16
 	VMULPD           Z13, Z16, Z13
-	VBROADCASTSD     8(SP), Z16
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z16
 	VSUBPD           Z13, Z16, Z13
-	VBROADCASTSD     16(SP), Z16
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z16
 	VMAXPD           Z13, Z16, Z13
 	VMULPD           Z18, Z12, Z12
 	VMULPD           Z13, Z12, Z12
 	VMULPD           Z17, Z14, Z13
 	VADDPD           Z13, Z12, Z12
-	VBROADCASTSD     8(SP), Z13
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z13
 	VDIVPD           Z12, Z13, Z13
-	VFMADD231PD      Z17, Z13, K1, Z1
+	VFMADD231PD      Z17, Z13, K1, Z11
 	VMOVUPD          Z12, K1, (R13)(R15*8)
 	VMOVUPD.Z        (R14)(R15*8), K1, Z12
-	VBROADCASTSD     (SP), Z14
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z14
 	VXORPD           Z14, Z12, Z12
 	MOVQ             coef+48(FP), AX
 	VMOVUPD.Z        (DX)(R15*8), K1, Z14
@@ -17879,43 +17799,34 @@ skip2:
 	VFMADD231PD.BCST 72(AX), Z15, Z12
 	VMULPD           Z13, Z12, Z12
 	VMOVUPD.Z        (R14)(R15*8), K1, Z13
-	VFMADD231PD      Z13, Z12, K1, Z0
+	VFMADD231PD      Z13, Z12, K1, Z10
 	VMOVAPD.Z        Z12, K1, Z13
-	VFMADD231PD      Z14, Z13, Z2
-	VFMADD231PD      Z16, Z13, Z3
-	VFMADD231PD      Z17, Z13, Z4
-	VFMADD231PD      Z18, Z13, Z5
-	VFMADD231PD      Z19, Z13, Z6
-	VFMADD231PD      Z20, Z13, Z7
-	VFMADD231PD      Z21, Z13, Z8
-	VFMADD231PD      Z22, Z13, Z9
-	VFMADD231PD      Z23, Z13, Z10
-	VFMADD231PD      Z15, Z13, Z11
+	VFMADD231PD      Z14, Z13, Z0
+	VFMADD231PD      Z16, Z13, Z1
+	VFMADD231PD      Z17, Z13, Z2
+	VFMADD231PD      Z18, Z13, Z3
+	VFMADD231PD      Z19, Z13, Z4
+	VFMADD231PD      Z20, Z13, Z5
+	VFMADD231PD      Z21, Z13, Z6
+	VFMADD231PD      Z22, Z13, Z7
+	VFMADD231PD      Z23, Z13, Z8
+	VFMADD231PD      Z15, Z13, Z9
 	VMOVUPD          Z12, K1, (CX)(R15*8)
 
 skip6:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z12
 	VUNPCKHPD     Z1, Z0, Z0
-	VADDPD        Z0, Z12, Z12
-	VEXTRACTF64X4 $0x01, Z12, Y0
-	VADDPD        Y0, Y12, Y12
-	VEXTRACTF64X2 $0x01, Y12, X0
-	VADDPD        X0, X12, X12
-	VMOVSD        X12, gr+136(FP)
-	VMOVHPD       X12, yy+144(FP)
-	MOVQ          out+56(FP), AX
-	VUNPCKLPD     Z3, Z2, Z0
+	VADDPD        Z0, Z12, Z0
+	VUNPCKLPD     Z3, Z2, Z1
 	VUNPCKHPD     Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VUNPCKLPD     Z5, Z4, Z1
+	VADDPD        Z2, Z1, Z1
+	VUNPCKLPD     Z5, Z4, Z2
 	VUNPCKHPD     Z5, Z4, Z4
-	VADDPD        Z4, Z1, Z1
-	VUNPCKLPD     Z7, Z6, Z2
+	VADDPD        Z4, Z2, Z2
+	VUNPCKLPD     Z7, Z6, Z3
 	VUNPCKHPD     Z7, Z6, Z6
-	VADDPD        Z6, Z2, Z2
-	VUNPCKLPD     Z9, Z8, Z3
-	VUNPCKHPD     Z9, Z8, Z8
-	VADDPD        Z8, Z3, Z3
+	VADDPD        Z6, Z3, Z3
 	VSHUFF64X2    $0x44, Z1, Z0, Z4
 	VSHUFF64X2    $0xee, Z1, Z0, Z0
 	VADDPD        Z0, Z4, Z0
@@ -17927,6 +17838,15 @@ skip6:
 	VADDPD        Z0, Z2, Z0
 	VADDPD        (AX), Z0, Z0
 	VMOVUPD       Z0, (AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
 	VUNPCKLPD     Z11, Z10, Z0
 	VUNPCKHPD     Z11, Z10, Z10
 	VADDPD        Z10, Z0, Z0
@@ -17934,16 +17854,14 @@ skip6:
 	VADDPD        Y10, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X10
 	VADDPD        X10, X0, X0
-	VADDPD        64(AX), X0, X0
-	VMOVUPD       X0, 64(AX)
+	VADDPD        80(AX), X0, X0
+	VMOVUPD       X0, 80(AX)
 	VZEROUPPER
 	RET
 
 skip1:
 	CMPQ         columns_len+72(FP), $0x00000009
 	JNE          skip7
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -17964,6 +17882,8 @@ skip1:
 	LEAQ         (R11)(CX*8), R11
 	MOVQ         192(AX), AX
 	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -17976,34 +17896,20 @@ skip1:
 	VBROADCASTSD scale+96(FP), Z11
 	VBROADCASTSD invSS+104(FP), Z12
 	VBROADCASTSD invSY+112(FP), Z13
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R12
 	ANDQ         $-8, CX
 	SUBQ         CX, R12
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R12, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R12
 	MOVQ         grad+32(FP), R13
 	MOVQ         s+40(FP), R14
 	XORL         R15, R15
-	CMPQ         R15, 56(SP)
+	CMPQ         R15, (SP)
 	JGE          skip8
 
 loop9:
@@ -18036,20 +17942,20 @@ skip10:
 	VMULPD           Z15, Z15, Z15
 	VMULPD           Z17, Z15, Z15
 	VMULPD           Z12, Z15, Z15
-	VBROADCASTSD     8(SP), Z18
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z18
 	VSUBPD           Z15, Z18, Z15
-	VBROADCASTSD     16(SP), Z18
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z18
 	VMAXPD           Z15, Z18, Z15
 	VMULPD           Z17, Z11, Z17
 	VMULPD           Z15, Z17, Z15
 	VMULPD           Z16, Z13, Z17
 	VADDPD           Z17, Z15, Z15
-	VBROADCASTSD     8(SP), Z17
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z17
 	VDIVPD           Z15, Z17, Z17
-	VFMADD231PD      Z16, Z17, Z1
+	VFMADD231PD      Z16, Z17, Z10
 	VMOVUPD          Z15, (R12)(R15*8)
 	VMOVUPD          (R13)(R15*8), Z15
-	VBROADCASTSD     (SP), Z16
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z16
 	VXORPD           Z16, Z15, Z15
 	MOVQ             coef+48(FP), BP
 	VMOVUPD          (DX)(R15*8), Z16
@@ -18071,25 +17977,25 @@ skip10:
 	VFMADD231PD.BCST 64(BP), Z14, Z15
 	VMULPD           Z17, Z15, Z15
 	VMOVUPD          (R13)(R15*8), Z17
-	VFMADD231PD      Z17, Z15, Z0
-	VFMADD231PD      Z16, Z15, Z2
-	VFMADD231PD      Z18, Z15, Z3
-	VFMADD231PD      Z19, Z15, Z4
-	VFMADD231PD      Z20, Z15, Z5
-	VFMADD231PD      Z21, Z15, Z6
-	VFMADD231PD      Z22, Z15, Z7
-	VFMADD231PD      Z23, Z15, Z8
-	VFMADD231PD      Z24, Z15, Z9
-	VFMADD231PD      Z14, Z15, Z10
+	VFMADD231PD      Z17, Z15, Z9
+	VFMADD231PD      Z16, Z15, Z0
+	VFMADD231PD      Z18, Z15, Z1
+	VFMADD231PD      Z19, Z15, Z2
+	VFMADD231PD      Z20, Z15, Z3
+	VFMADD231PD      Z21, Z15, Z4
+	VFMADD231PD      Z22, Z15, Z5
+	VFMADD231PD      Z23, Z15, Z6
+	VFMADD231PD      Z24, Z15, Z7
+	VFMADD231PD      Z14, Z15, Z8
 	VMOVUPD          Z15, (CX)(R15*8)
 	ADDQ             $0x00000008, R15
-	CMPQ             R15, 56(SP)
+	CMPQ             R15, (SP)
 	JL               loop9
 
 skip8:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip12
-	MOVQ             72(SP), BP
+	MOVQ             16(SP), BP
 	KMOVW            BP, K1
 	VMOVUPD.Z        (AX)(R15*8), K1, Z14
 	VMOVUPD.Z        (R14)(R15*8), K1, Z15
@@ -18101,20 +18007,20 @@ skip8:
 	VMULPD           Z15, Z15, Z15
 	VMULPD           Z17, Z15, Z15
 	VMULPD           Z12, Z15, Z12
-	VBROADCASTSD     8(SP), Z15
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z15
 	VSUBPD           Z12, Z15, Z12
-	VBROADCASTSD     16(SP), Z15
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z15
 	VMAXPD           Z12, Z15, Z12
 	VMULPD           Z17, Z11, Z11
 	VMULPD           Z12, Z11, Z11
 	VMULPD           Z16, Z13, Z12
 	VADDPD           Z12, Z11, Z11
-	VBROADCASTSD     8(SP), Z12
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z12
 	VDIVPD           Z11, Z12, Z12
-	VFMADD231PD      Z16, Z12, K1, Z1
+	VFMADD231PD      Z16, Z12, K1, Z10
 	VMOVUPD          Z11, K1, (R12)(R15*8)
 	VMOVUPD.Z        (R13)(R15*8), K1, Z11
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z13
 	VXORPD           Z13, Z11, Z11
 	MOVQ             coef+48(FP), AX
 	VMOVUPD.Z        (DX)(R15*8), K1, Z13
@@ -18136,42 +18042,33 @@ skip8:
 	VFMADD231PD.BCST 64(AX), Z14, Z11
 	VMULPD           Z12, Z11, Z11
 	VMOVUPD.Z        (R13)(R15*8), K1, Z12
-	VFMADD231PD      Z12, Z11, K1, Z0
+	VFMADD231PD      Z12, Z11, K1, Z9
 	VMOVAPD.Z        Z11, K1, Z12
-	VFMADD231PD      Z13, Z12, Z2
-	VFMADD231PD      Z15, Z12, Z3
-	VFMADD231PD      Z16, Z12, Z4
-	VFMADD231PD      Z17, Z12, Z5
-	VFMADD231PD      Z18, Z12, Z6
-	VFMADD231PD      Z19, Z12, Z7
-	VFMADD231PD      Z20, Z12, Z8
-	VFMADD231PD      Z21, Z12, Z9
-	VFMADD231PD      Z14, Z12, Z10
+	VFMADD231PD      Z13, Z12, Z0
+	VFMADD231PD      Z15, Z12, Z1
+	VFMADD231PD      Z16, Z12, Z2
+	VFMADD231PD      Z17, Z12, Z3
+	VFMADD231PD      Z18, Z12, Z4
+	VFMADD231PD      Z19, Z12, Z5
+	VFMADD231PD      Z20, Z12, Z6
+	VFMADD231PD      Z21, Z12, Z7
+	VFMADD231PD      Z14, Z12, Z8
 	VMOVUPD          Z11, K1, (CX)(R15*8)
 
 skip12:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z11
 	VUNPCKHPD     Z1, Z0, Z0
-	VADDPD        Z0, Z11, Z11
-	VEXTRACTF64X4 $0x01, Z11, Y0
-	VADDPD        Y0, Y11, Y11
-	VEXTRACTF64X2 $0x01, Y11, X0
-	VADDPD        X0, X11, X11
-	VMOVSD        X11, gr+136(FP)
-	VMOVHPD       X11, yy+144(FP)
-	MOVQ          out+56(FP), AX
-	VUNPCKLPD     Z3, Z2, Z0
+	VADDPD        Z0, Z11, Z0
+	VUNPCKLPD     Z3, Z2, Z1
 	VUNPCKHPD     Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VUNPCKLPD     Z5, Z4, Z1
+	VADDPD        Z2, Z1, Z1
+	VUNPCKLPD     Z5, Z4, Z2
 	VUNPCKHPD     Z5, Z4, Z4
-	VADDPD        Z4, Z1, Z1
-	VUNPCKLPD     Z7, Z6, Z2
+	VADDPD        Z4, Z2, Z2
+	VUNPCKLPD     Z7, Z6, Z3
 	VUNPCKHPD     Z7, Z6, Z6
-	VADDPD        Z6, Z2, Z2
-	VUNPCKLPD     Z9, Z8, Z3
-	VUNPCKHPD     Z9, Z8, Z8
-	VADDPD        Z8, Z3, Z3
+	VADDPD        Z6, Z3, Z3
 	VSHUFF64X2    $0x44, Z1, Z0, Z4
 	VSHUFF64X2    $0xee, Z1, Z0, Z0
 	VADDPD        Z0, Z4, Z0
@@ -18183,6 +18080,15 @@ skip12:
 	VADDPD        Z0, Z2, Z0
 	VADDPD        (AX), Z0, Z0
 	VMOVUPD       Z0, (AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
 	VUNPCKLPD     Z10, Z10, Z0
 	VUNPCKHPD     Z10, Z10, Z10
 	VADDPD        Z10, Z0, Z0
@@ -18190,16 +18096,14 @@ skip12:
 	VADDPD        Y10, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X10
 	VADDPD        X10, X0, X0
-	VADDSD        64(AX), X0, X0
-	VMOVSD        X0, 64(AX)
+	VADDSD        80(AX), X0, X0
+	VMOVSD        X0, 80(AX)
 	VZEROUPPER
 	RET
 
 skip7:
 	CMPQ         columns_len+72(FP), $0x00000008
 	JNE          skip13
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -18218,6 +18122,8 @@ skip7:
 	LEAQ         (R10)(CX*8), R10
 	MOVQ         168(AX), AX
 	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -18229,34 +18135,20 @@ skip7:
 	VBROADCASTSD scale+96(FP), Z10
 	VBROADCASTSD invSS+104(FP), Z11
 	VBROADCASTSD invSY+112(FP), Z12
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R11
 	ANDQ         $-8, CX
 	SUBQ         CX, R11
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R11, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R11
 	MOVQ         grad+32(FP), R12
 	MOVQ         s+40(FP), R13
 	XORL         R14, R14
-	CMPQ         R14, 56(SP)
+	CMPQ         R14, (SP)
 	JGE          skip14
 
 loop15:
@@ -18288,20 +18180,20 @@ skip16:
 	VMULPD           Z14, Z14, Z14
 	VMULPD           Z16, Z14, Z14
 	VMULPD           Z11, Z14, Z14
-	VBROADCASTSD     8(SP), Z17
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z17
 	VSUBPD           Z14, Z17, Z14
-	VBROADCASTSD     16(SP), Z17
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z17
 	VMAXPD           Z14, Z17, Z14
 	VMULPD           Z16, Z10, Z16
 	VMULPD           Z14, Z16, Z14
 	VMULPD           Z15, Z12, Z16
 	VADDPD           Z16, Z14, Z14
-	VBROADCASTSD     8(SP), Z16
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z16
 	VDIVPD           Z14, Z16, Z16
-	VFMADD231PD      Z15, Z16, Z1
+	VFMADD231PD      Z15, Z16, Z9
 	VMOVUPD          Z14, (R11)(R14*8)
 	VMOVUPD          (R12)(R14*8), Z14
-	VBROADCASTSD     (SP), Z15
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z15
 	VXORPD           Z15, Z14, Z14
 	MOVQ             coef+48(FP), R15
 	VMOVUPD          (DX)(R14*8), Z15
@@ -18321,24 +18213,24 @@ skip16:
 	VFMADD231PD.BCST 56(R15), Z13, Z14
 	VMULPD           Z16, Z14, Z14
 	VMOVUPD          (R12)(R14*8), Z16
-	VFMADD231PD      Z16, Z14, Z0
-	VFMADD231PD      Z15, Z14, Z2
-	VFMADD231PD      Z17, Z14, Z3
-	VFMADD231PD      Z18, Z14, Z4
-	VFMADD231PD      Z19, Z14, Z5
-	VFMADD231PD      Z20, Z14, Z6
-	VFMADD231PD      Z21, Z14, Z7
-	VFMADD231PD      Z22, Z14, Z8
-	VFMADD231PD      Z13, Z14, Z9
+	VFMADD231PD      Z16, Z14, Z8
+	VFMADD231PD      Z15, Z14, Z0
+	VFMADD231PD      Z17, Z14, Z1
+	VFMADD231PD      Z18, Z14, Z2
+	VFMADD231PD      Z19, Z14, Z3
+	VFMADD231PD      Z20, Z14, Z4
+	VFMADD231PD      Z21, Z14, Z5
+	VFMADD231PD      Z22, Z14, Z6
+	VFMADD231PD      Z13, Z14, Z7
 	VMOVUPD          Z14, (CX)(R14*8)
 	ADDQ             $0x00000008, R14
-	CMPQ             R14, 56(SP)
+	CMPQ             R14, (SP)
 	JL               loop15
 
 skip14:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip18
-	MOVQ             72(SP), R15
+	MOVQ             16(SP), R15
 	KMOVW            R15, K1
 	VMOVUPD.Z        (AX)(R14*8), K1, Z13
 	VMOVUPD.Z        (R13)(R14*8), K1, Z14
@@ -18350,20 +18242,20 @@ skip14:
 	VMULPD           Z14, Z14, Z14
 	VMULPD           Z16, Z14, Z14
 	VMULPD           Z11, Z14, Z11
-	VBROADCASTSD     8(SP), Z14
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z14
 	VSUBPD           Z11, Z14, Z11
-	VBROADCASTSD     16(SP), Z14
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z14
 	VMAXPD           Z11, Z14, Z11
 	VMULPD           Z16, Z10, Z10
 	VMULPD           Z11, Z10, Z10
 	VMULPD           Z15, Z12, Z11
 	VADDPD           Z11, Z10, Z10
-	VBROADCASTSD     8(SP), Z11
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z11
 	VDIVPD           Z10, Z11, Z11
-	VFMADD231PD      Z15, Z11, K1, Z1
+	VFMADD231PD      Z15, Z11, K1, Z9
 	VMOVUPD          Z10, K1, (R11)(R14*8)
 	VMOVUPD.Z        (R12)(R14*8), K1, Z10
-	VBROADCASTSD     (SP), Z12
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z12
 	VXORPD           Z12, Z10, Z10
 	MOVQ             coef+48(FP), AX
 	VMOVUPD.Z        (DX)(R14*8), K1, Z12
@@ -18383,41 +18275,32 @@ skip14:
 	VFMADD231PD.BCST 56(AX), Z13, Z10
 	VMULPD           Z11, Z10, Z10
 	VMOVUPD.Z        (R12)(R14*8), K1, Z11
-	VFMADD231PD      Z11, Z10, K1, Z0
+	VFMADD231PD      Z11, Z10, K1, Z8
 	VMOVAPD.Z        Z10, K1, Z11
-	VFMADD231PD      Z12, Z11, Z2
-	VFMADD231PD      Z14, Z11, Z3
-	VFMADD231PD      Z15, Z11, Z4
-	VFMADD231PD      Z16, Z11, Z5
-	VFMADD231PD      Z17, Z11, Z6
-	VFMADD231PD      Z18, Z11, Z7
-	VFMADD231PD      Z19, Z11, Z8
-	VFMADD231PD      Z13, Z11, Z9
+	VFMADD231PD      Z12, Z11, Z0
+	VFMADD231PD      Z14, Z11, Z1
+	VFMADD231PD      Z15, Z11, Z2
+	VFMADD231PD      Z16, Z11, Z3
+	VFMADD231PD      Z17, Z11, Z4
+	VFMADD231PD      Z18, Z11, Z5
+	VFMADD231PD      Z19, Z11, Z6
+	VFMADD231PD      Z13, Z11, Z7
 	VMOVUPD          Z10, K1, (CX)(R14*8)
 
 skip18:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z10
 	VUNPCKHPD     Z1, Z0, Z0
-	VADDPD        Z0, Z10, Z10
-	VEXTRACTF64X4 $0x01, Z10, Y0
-	VADDPD        Y0, Y10, Y10
-	VEXTRACTF64X2 $0x01, Y10, X0
-	VADDPD        X0, X10, X10
-	VMOVSD        X10, gr+136(FP)
-	VMOVHPD       X10, yy+144(FP)
-	MOVQ          out+56(FP), AX
-	VUNPCKLPD     Z3, Z2, Z0
+	VADDPD        Z0, Z10, Z0
+	VUNPCKLPD     Z3, Z2, Z1
 	VUNPCKHPD     Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VUNPCKLPD     Z5, Z4, Z1
+	VADDPD        Z2, Z1, Z1
+	VUNPCKLPD     Z5, Z4, Z2
 	VUNPCKHPD     Z5, Z4, Z4
-	VADDPD        Z4, Z1, Z1
-	VUNPCKLPD     Z7, Z6, Z2
+	VADDPD        Z4, Z2, Z2
+	VUNPCKLPD     Z7, Z6, Z3
 	VUNPCKHPD     Z7, Z6, Z6
-	VADDPD        Z6, Z2, Z2
-	VUNPCKLPD     Z9, Z8, Z3
-	VUNPCKHPD     Z9, Z8, Z8
-	VADDPD        Z8, Z3, Z3
+	VADDPD        Z6, Z3, Z3
 	VSHUFF64X2    $0x44, Z1, Z0, Z4
 	VSHUFF64X2    $0xee, Z1, Z0, Z0
 	VADDPD        Z0, Z4, Z0
@@ -18429,14 +18312,21 @@ skip18:
 	VADDPD        Z0, Z2, Z0
 	VADDPD        (AX), Z0, Z0
 	VMOVUPD       Z0, (AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
 	VZEROUPPER
 	RET
 
 skip13:
 	CMPQ         columns_len+72(FP), $0x00000007
 	JNE          skip19
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -18453,6 +18343,8 @@ skip13:
 	LEAQ         (R9)(CX*8), R9
 	MOVQ         144(AX), AX
 	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -18463,34 +18355,20 @@ skip13:
 	VBROADCASTSD scale+96(FP), Z9
 	VBROADCASTSD invSS+104(FP), Z10
 	VBROADCASTSD invSY+112(FP), Z11
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R10
 	ANDQ         $-8, CX
 	SUBQ         CX, R10
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R10, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R10
 	MOVQ         grad+32(FP), R11
 	MOVQ         s+40(FP), R12
 	XORL         R13, R13
-	CMPQ         R13, 56(SP)
+	CMPQ         R13, (SP)
 	JGE          skip20
 
 loop21:
@@ -18521,20 +18399,20 @@ skip22:
 	VMULPD           Z13, Z13, Z13
 	VMULPD           Z15, Z13, Z13
 	VMULPD           Z10, Z13, Z13
-	VBROADCASTSD     8(SP), Z16
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z16
 	VSUBPD           Z13, Z16, Z13
-	VBROADCASTSD     16(SP), Z16
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z16
 	VMAXPD           Z13, Z16, Z13
 	VMULPD           Z15, Z9, Z15
 	VMULPD           Z13, Z15, Z13
 	VMULPD           Z14, Z11, Z15
 	VADDPD           Z15, Z13, Z13
-	VBROADCASTSD     8(SP), Z15
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z15
 	VDIVPD           Z13, Z15, Z15
-	VFMADD231PD      Z14, Z15, Z1
+	VFMADD231PD      Z14, Z15, Z8
 	VMOVUPD          Z13, (R10)(R13*8)
 	VMOVUPD          (R11)(R13*8), Z13
-	VBROADCASTSD     (SP), Z14
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z14
 	VXORPD           Z14, Z13, Z13
 	MOVQ             coef+48(FP), R14
 	VMOVUPD          (DX)(R13*8), Z14
@@ -18552,23 +18430,23 @@ skip22:
 	VFMADD231PD.BCST 48(R14), Z12, Z13
 	VMULPD           Z15, Z13, Z13
 	VMOVUPD          (R11)(R13*8), Z15
-	VFMADD231PD      Z15, Z13, Z0
-	VFMADD231PD      Z14, Z13, Z2
-	VFMADD231PD      Z16, Z13, Z3
-	VFMADD231PD      Z17, Z13, Z4
-	VFMADD231PD      Z18, Z13, Z5
-	VFMADD231PD      Z19, Z13, Z6
-	VFMADD231PD      Z20, Z13, Z7
-	VFMADD231PD      Z12, Z13, Z8
+	VFMADD231PD      Z15, Z13, Z7
+	VFMADD231PD      Z14, Z13, Z0
+	VFMADD231PD      Z16, Z13, Z1
+	VFMADD231PD      Z17, Z13, Z2
+	VFMADD231PD      Z18, Z13, Z3
+	VFMADD231PD      Z19, Z13, Z4
+	VFMADD231PD      Z20, Z13, Z5
+	VFMADD231PD      Z12, Z13, Z6
 	VMOVUPD          Z13, (CX)(R13*8)
 	ADDQ             $0x00000008, R13
-	CMPQ             R13, 56(SP)
+	CMPQ             R13, (SP)
 	JL               loop21
 
 skip20:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip24
-	MOVQ             72(SP), R14
+	MOVQ             16(SP), R14
 	KMOVW            R14, K1
 	VMOVUPD.Z        (AX)(R13*8), K1, Z12
 	VMOVUPD.Z        (R12)(R13*8), K1, Z13
@@ -18580,20 +18458,20 @@ skip20:
 	VMULPD           Z13, Z13, Z13
 	VMULPD           Z15, Z13, Z13
 	VMULPD           Z10, Z13, Z10
-	VBROADCASTSD     8(SP), Z13
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z13
 	VSUBPD           Z10, Z13, Z10
-	VBROADCASTSD     16(SP), Z13
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z13
 	VMAXPD           Z10, Z13, Z10
 	VMULPD           Z15, Z9, Z9
 	VMULPD           Z10, Z9, Z9
 	VMULPD           Z14, Z11, Z10
 	VADDPD           Z10, Z9, Z9
-	VBROADCASTSD     8(SP), Z10
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z10
 	VDIVPD           Z9, Z10, Z10
-	VFMADD231PD      Z14, Z10, K1, Z1
+	VFMADD231PD      Z14, Z10, K1, Z8
 	VMOVUPD          Z9, K1, (R10)(R13*8)
 	VMOVUPD.Z        (R11)(R13*8), K1, Z9
-	VBROADCASTSD     (SP), Z11
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z11
 	VXORPD           Z11, Z9, Z9
 	MOVQ             coef+48(FP), AX
 	VMOVUPD.Z        (DX)(R13*8), K1, Z11
@@ -18611,55 +18489,42 @@ skip20:
 	VFMADD231PD.BCST 48(AX), Z12, Z9
 	VMULPD           Z10, Z9, Z9
 	VMOVUPD.Z        (R11)(R13*8), K1, Z10
-	VFMADD231PD      Z10, Z9, K1, Z0
+	VFMADD231PD      Z10, Z9, K1, Z7
 	VMOVAPD.Z        Z9, K1, Z10
-	VFMADD231PD      Z11, Z10, Z2
-	VFMADD231PD      Z13, Z10, Z3
-	VFMADD231PD      Z14, Z10, Z4
-	VFMADD231PD      Z15, Z10, Z5
-	VFMADD231PD      Z16, Z10, Z6
-	VFMADD231PD      Z17, Z10, Z7
-	VFMADD231PD      Z12, Z10, Z8
+	VFMADD231PD      Z11, Z10, Z0
+	VFMADD231PD      Z13, Z10, Z1
+	VFMADD231PD      Z14, Z10, Z2
+	VFMADD231PD      Z15, Z10, Z3
+	VFMADD231PD      Z16, Z10, Z4
+	VFMADD231PD      Z17, Z10, Z5
+	VFMADD231PD      Z12, Z10, Z6
 	VMOVUPD          Z9, K1, (CX)(R13*8)
 
 skip24:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z9
 	VUNPCKHPD     Z1, Z0, Z0
-	VADDPD        Z0, Z9, Z9
-	VEXTRACTF64X4 $0x01, Z9, Y0
-	VADDPD        Y0, Y9, Y9
-	VEXTRACTF64X2 $0x01, Y9, X0
-	VADDPD        X0, X9, X9
-	VMOVSD        X9, gr+136(FP)
-	VMOVHPD       X9, yy+144(FP)
-	MOVQ          out+56(FP), AX
-	VUNPCKLPD     Z3, Z2, Z0
+	VADDPD        Z0, Z9, Z0
+	VUNPCKLPD     Z3, Z2, Z1
 	VUNPCKHPD     Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y2
-	VADDPD        Y2, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
-	VUNPCKLPD     Z5, Z4, Z0
+	VADDPD        Z2, Z1, Z1
+	VUNPCKLPD     Z5, Z4, Z2
 	VUNPCKHPD     Z5, Z4, Z4
-	VADDPD        Z4, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y4
-	VADDPD        Y4, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X4
-	VADDPD        X4, X0, X0
-	VADDPD        16(AX), X0, X0
-	VMOVUPD       X0, 16(AX)
-	VUNPCKLPD     Z7, Z6, Z0
+	VADDPD        Z4, Z2, Z2
+	VUNPCKLPD     Z7, Z6, Z3
 	VUNPCKHPD     Z7, Z6, Z6
-	VADDPD        Z6, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y6
-	VADDPD        Y6, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X6
-	VADDPD        X6, X0, X0
-	VADDPD        32(AX), X0, X0
-	VMOVUPD       X0, 32(AX)
+	VADDPD        Z6, Z3, Z3
+	VSHUFF64X2    $0x44, Z1, Z0, Z4
+	VSHUFF64X2    $0xee, Z1, Z0, Z0
+	VADDPD        Z0, Z4, Z0
+	VSHUFF64X2    $0x44, Z3, Z2, Z1
+	VSHUFF64X2    $0xee, Z3, Z2, Z2
+	VADDPD        Z2, Z1, Z1
+	VSHUFF64X2    $0x88, Z1, Z0, Z2
+	VSHUFF64X2    $0xdd, Z1, Z0, Z0
+	VADDPD        Z0, Z2, Z0
+	VADDPD        (AX), Z0, Z0
+	VMOVUPD       Z0, (AX)
 	VUNPCKLPD     Z8, Z8, Z0
 	VUNPCKHPD     Z8, Z8, Z8
 	VADDPD        Z8, Z0, Z0
@@ -18667,16 +18532,14 @@ skip24:
 	VADDPD        Y8, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X8
 	VADDPD        X8, X0, X0
-	VADDSD        48(AX), X0, X0
-	VMOVSD        X0, 48(AX)
+	VADDSD        64(AX), X0, X0
+	VMOVSD        X0, 64(AX)
 	VZEROUPPER
 	RET
 
 skip19:
 	CMPQ         columns_len+72(FP), $0x00000006
 	JNE          skip25
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -18691,6 +18554,8 @@ skip19:
 	LEAQ         (R8)(CX*8), R8
 	MOVQ         120(AX), AX
 	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -18700,34 +18565,20 @@ skip19:
 	VBROADCASTSD scale+96(FP), Z8
 	VBROADCASTSD invSS+104(FP), Z9
 	VBROADCASTSD invSY+112(FP), Z10
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R9
 	ANDQ         $-8, CX
 	SUBQ         CX, R9
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R9, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R9
 	MOVQ         grad+32(FP), R10
 	MOVQ         s+40(FP), R11
 	XORL         R12, R12
-	CMPQ         R12, 56(SP)
+	CMPQ         R12, (SP)
 	JGE          skip26
 
 loop27:
@@ -18757,20 +18608,20 @@ skip28:
 	VMULPD           Z12, Z12, Z12
 	VMULPD           Z14, Z12, Z12
 	VMULPD           Z9, Z12, Z12
-	VBROADCASTSD     8(SP), Z15
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z15
 	VSUBPD           Z12, Z15, Z12
-	VBROADCASTSD     16(SP), Z15
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z15
 	VMAXPD           Z12, Z15, Z12
 	VMULPD           Z14, Z8, Z14
 	VMULPD           Z12, Z14, Z12
 	VMULPD           Z13, Z10, Z14
 	VADDPD           Z14, Z12, Z12
-	VBROADCASTSD     8(SP), Z14
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z14
 	VDIVPD           Z12, Z14, Z14
-	VFMADD231PD      Z13, Z14, Z1
+	VFMADD231PD      Z13, Z14, Z7
 	VMOVUPD          Z12, (R9)(R12*8)
 	VMOVUPD          (R10)(R12*8), Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z13
 	VXORPD           Z13, Z12, Z12
 	MOVQ             coef+48(FP), R13
 	VMOVUPD          (DX)(R12*8), Z13
@@ -18786,22 +18637,22 @@ skip28:
 	VFMADD231PD.BCST 40(R13), Z11, Z12
 	VMULPD           Z14, Z12, Z12
 	VMOVUPD          (R10)(R12*8), Z14
-	VFMADD231PD      Z14, Z12, Z0
-	VFMADD231PD      Z13, Z12, Z2
-	VFMADD231PD      Z15, Z12, Z3
-	VFMADD231PD      Z16, Z12, Z4
-	VFMADD231PD      Z17, Z12, Z5
-	VFMADD231PD      Z18, Z12, Z6
-	VFMADD231PD      Z11, Z12, Z7
+	VFMADD231PD      Z14, Z12, Z6
+	VFMADD231PD      Z13, Z12, Z0
+	VFMADD231PD      Z15, Z12, Z1
+	VFMADD231PD      Z16, Z12, Z2
+	VFMADD231PD      Z17, Z12, Z3
+	VFMADD231PD      Z18, Z12, Z4
+	VFMADD231PD      Z11, Z12, Z5
 	VMOVUPD          Z12, (CX)(R12*8)
 	ADDQ             $0x00000008, R12
-	CMPQ             R12, 56(SP)
+	CMPQ             R12, (SP)
 	JL               loop27
 
 skip26:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip30
-	MOVQ             72(SP), R13
+	MOVQ             16(SP), R13
 	KMOVW            R13, K1
 	VMOVUPD.Z        (AX)(R12*8), K1, Z11
 	VMOVUPD.Z        (R11)(R12*8), K1, Z12
@@ -18813,20 +18664,20 @@ skip26:
 	VMULPD           Z12, Z12, Z12
 	VMULPD           Z14, Z12, Z12
 	VMULPD           Z9, Z12, Z9
-	VBROADCASTSD     8(SP), Z12
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z12
 	VSUBPD           Z9, Z12, Z9
-	VBROADCASTSD     16(SP), Z12
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z12
 	VMAXPD           Z9, Z12, Z9
 	VMULPD           Z14, Z8, Z8
 	VMULPD           Z9, Z8, Z8
 	VMULPD           Z13, Z10, Z9
 	VADDPD           Z9, Z8, Z8
-	VBROADCASTSD     8(SP), Z9
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z9
 	VDIVPD           Z8, Z9, Z9
-	VFMADD231PD      Z13, Z9, K1, Z1
+	VFMADD231PD      Z13, Z9, K1, Z7
 	VMOVUPD          Z8, K1, (R9)(R12*8)
 	VMOVUPD.Z        (R10)(R12*8), K1, Z8
-	VBROADCASTSD     (SP), Z10
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z10
 	VXORPD           Z10, Z8, Z8
 	MOVQ             coef+48(FP), AX
 	VMOVUPD.Z        (DX)(R12*8), K1, Z10
@@ -18842,62 +18693,47 @@ skip26:
 	VFMADD231PD.BCST 40(AX), Z11, Z8
 	VMULPD           Z9, Z8, Z8
 	VMOVUPD.Z        (R10)(R12*8), K1, Z9
-	VFMADD231PD      Z9, Z8, K1, Z0
+	VFMADD231PD      Z9, Z8, K1, Z6
 	VMOVAPD.Z        Z8, K1, Z9
-	VFMADD231PD      Z10, Z9, Z2
-	VFMADD231PD      Z12, Z9, Z3
-	VFMADD231PD      Z13, Z9, Z4
-	VFMADD231PD      Z14, Z9, Z5
-	VFMADD231PD      Z15, Z9, Z6
-	VFMADD231PD      Z11, Z9, Z7
+	VFMADD231PD      Z10, Z9, Z0
+	VFMADD231PD      Z12, Z9, Z1
+	VFMADD231PD      Z13, Z9, Z2
+	VFMADD231PD      Z14, Z9, Z3
+	VFMADD231PD      Z15, Z9, Z4
+	VFMADD231PD      Z11, Z9, Z5
 	VMOVUPD          Z8, K1, (CX)(R12*8)
 
 skip30:
-	VUNPCKLPD     Z1, Z0, Z8
-	VUNPCKHPD     Z1, Z0, Z0
-	VADDPD        Z0, Z8, Z8
-	VEXTRACTF64X4 $0x01, Z8, Y0
-	VADDPD        Y0, Y8, Y8
-	VEXTRACTF64X2 $0x01, Y8, X0
-	VADDPD        X0, X8, X8
-	VMOVSD        X8, gr+136(FP)
-	VMOVHPD       X8, yy+144(FP)
-	MOVQ          out+56(FP), AX
-	VUNPCKLPD     Z3, Z2, Z0
-	VUNPCKHPD     Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y2
-	VADDPD        Y2, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
-	VUNPCKLPD     Z5, Z4, Z0
-	VUNPCKHPD     Z5, Z4, Z4
-	VADDPD        Z4, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y4
-	VADDPD        Y4, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X4
-	VADDPD        X4, X0, X0
-	VADDPD        16(AX), X0, X0
-	VMOVUPD       X0, 16(AX)
-	VUNPCKLPD     Z7, Z6, Z0
-	VUNPCKHPD     Z7, Z6, Z6
-	VADDPD        Z6, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y6
-	VADDPD        Y6, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X6
-	VADDPD        X6, X0, X0
-	VADDPD        32(AX), X0, X0
-	VMOVUPD       X0, 32(AX)
+	MOVQ       out+56(FP), AX
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z0
+	VADDPD     Z0, Z8, Z0
+	VUNPCKLPD  Z3, Z2, Z1
+	VUNPCKHPD  Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VUNPCKLPD  Z5, Z4, Z2
+	VUNPCKHPD  Z5, Z4, Z4
+	VADDPD     Z4, Z2, Z2
+	VUNPCKLPD  Z7, Z6, Z3
+	VUNPCKHPD  Z7, Z6, Z6
+	VADDPD     Z6, Z3, Z3
+	VSHUFF64X2 $0x44, Z1, Z0, Z4
+	VSHUFF64X2 $0xee, Z1, Z0, Z0
+	VADDPD     Z0, Z4, Z0
+	VSHUFF64X2 $0x44, Z3, Z2, Z1
+	VSHUFF64X2 $0xee, Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VSHUFF64X2 $0x88, Z1, Z0, Z2
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z2, Z0
+	VADDPD     (AX), Z0, Z0
+	VMOVUPD    Z0, (AX)
 	VZEROUPPER
 	RET
 
 skip25:
 	CMPQ         columns_len+72(FP), $0x00000005
 	JNE          skip31
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -18910,6 +18746,8 @@ skip25:
 	LEAQ         (DI)(CX*8), DI
 	MOVQ         96(AX), AX
 	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -18918,34 +18756,20 @@ skip25:
 	VBROADCASTSD scale+96(FP), Z7
 	VBROADCASTSD invSS+104(FP), Z8
 	VBROADCASTSD invSY+112(FP), Z9
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R8
 	ANDQ         $-8, CX
 	SUBQ         CX, R8
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R8, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R8
 	MOVQ         grad+32(FP), R9
 	MOVQ         s+40(FP), R10
 	XORL         R11, R11
-	CMPQ         R11, 56(SP)
+	CMPQ         R11, (SP)
 	JGE          skip32
 
 loop33:
@@ -18974,20 +18798,20 @@ skip34:
 	VMULPD           Z11, Z11, Z11
 	VMULPD           Z13, Z11, Z11
 	VMULPD           Z8, Z11, Z11
-	VBROADCASTSD     8(SP), Z14
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z14
 	VSUBPD           Z11, Z14, Z11
-	VBROADCASTSD     16(SP), Z14
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z14
 	VMAXPD           Z11, Z14, Z11
 	VMULPD           Z13, Z7, Z13
 	VMULPD           Z11, Z13, Z11
 	VMULPD           Z12, Z9, Z13
 	VADDPD           Z13, Z11, Z11
-	VBROADCASTSD     8(SP), Z13
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z13
 	VDIVPD           Z11, Z13, Z13
-	VFMADD231PD      Z12, Z13, Z1
+	VFMADD231PD      Z12, Z13, Z6
 	VMOVUPD          Z11, (R8)(R11*8)
 	VMOVUPD          (R9)(R11*8), Z11
-	VBROADCASTSD     (SP), Z12
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z12
 	VXORPD           Z12, Z11, Z11
 	MOVQ             coef+48(FP), R12
 	VMOVUPD          (DX)(R11*8), Z12
@@ -19001,21 +18825,21 @@ skip34:
 	VFMADD231PD.BCST 32(R12), Z10, Z11
 	VMULPD           Z13, Z11, Z11
 	VMOVUPD          (R9)(R11*8), Z13
-	VFMADD231PD      Z13, Z11, Z0
-	VFMADD231PD      Z12, Z11, Z2
-	VFMADD231PD      Z14, Z11, Z3
-	VFMADD231PD      Z15, Z11, Z4
-	VFMADD231PD      Z16, Z11, Z5
-	VFMADD231PD      Z10, Z11, Z6
+	VFMADD231PD      Z13, Z11, Z5
+	VFMADD231PD      Z12, Z11, Z0
+	VFMADD231PD      Z14, Z11, Z1
+	VFMADD231PD      Z15, Z11, Z2
+	VFMADD231PD      Z16, Z11, Z3
+	VFMADD231PD      Z10, Z11, Z4
 	VMOVUPD          Z11, (CX)(R11*8)
 	ADDQ             $0x00000008, R11
-	CMPQ             R11, 56(SP)
+	CMPQ             R11, (SP)
 	JL               loop33
 
 skip32:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip36
-	MOVQ             72(SP), R12
+	MOVQ             16(SP), R12
 	KMOVW            R12, K1
 	VMOVUPD.Z        (AX)(R11*8), K1, Z10
 	VMOVUPD.Z        (R10)(R11*8), K1, Z11
@@ -19027,20 +18851,20 @@ skip32:
 	VMULPD           Z11, Z11, Z11
 	VMULPD           Z13, Z11, Z11
 	VMULPD           Z8, Z11, Z8
-	VBROADCASTSD     8(SP), Z11
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z11
 	VSUBPD           Z8, Z11, Z8
-	VBROADCASTSD     16(SP), Z11
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z11
 	VMAXPD           Z8, Z11, Z8
 	VMULPD           Z13, Z7, Z7
 	VMULPD           Z8, Z7, Z7
 	VMULPD           Z12, Z9, Z8
 	VADDPD           Z8, Z7, Z7
-	VBROADCASTSD     8(SP), Z8
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z8
 	VDIVPD           Z7, Z8, Z8
-	VFMADD231PD      Z12, Z8, K1, Z1
+	VFMADD231PD      Z12, Z8, K1, Z6
 	VMOVUPD          Z7, K1, (R8)(R11*8)
 	VMOVUPD.Z        (R9)(R11*8), K1, Z7
-	VBROADCASTSD     (SP), Z9
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z9
 	VXORPD           Z9, Z7, Z7
 	MOVQ             coef+48(FP), AX
 	VMOVUPD.Z        (DX)(R11*8), K1, Z9
@@ -19054,16 +18878,17 @@ skip32:
 	VFMADD231PD.BCST 32(AX), Z10, Z7
 	VMULPD           Z8, Z7, Z7
 	VMOVUPD.Z        (R9)(R11*8), K1, Z8
-	VFMADD231PD      Z8, Z7, K1, Z0
+	VFMADD231PD      Z8, Z7, K1, Z5
 	VMOVAPD.Z        Z7, K1, Z8
-	VFMADD231PD      Z9, Z8, Z2
-	VFMADD231PD      Z11, Z8, Z3
-	VFMADD231PD      Z12, Z8, Z4
-	VFMADD231PD      Z13, Z8, Z5
-	VFMADD231PD      Z10, Z8, Z6
+	VFMADD231PD      Z9, Z8, Z0
+	VFMADD231PD      Z11, Z8, Z1
+	VFMADD231PD      Z12, Z8, Z2
+	VFMADD231PD      Z13, Z8, Z3
+	VFMADD231PD      Z10, Z8, Z4
 	VMOVUPD          Z7, K1, (CX)(R11*8)
 
 skip36:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z7
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z7, Z7
@@ -19071,9 +18896,8 @@ skip36:
 	VADDPD        Y0, Y7, Y7
 	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
-	VMOVSD        X7, gr+136(FP)
-	VMOVHPD       X7, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X7, X7
+	VMOVUPD       X7, (AX)
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -19081,8 +18905,8 @@ skip36:
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
 	VUNPCKLPD     Z5, Z4, Z0
 	VUNPCKHPD     Z5, Z4, Z4
 	VADDPD        Z4, Z0, Z0
@@ -19090,8 +18914,8 @@ skip36:
 	VADDPD        Y4, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
-	VADDPD        16(AX), X0, X0
-	VMOVUPD       X0, 16(AX)
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
 	VUNPCKLPD     Z6, Z6, Z0
 	VUNPCKHPD     Z6, Z6, Z6
 	VADDPD        Z6, Z0, Z0
@@ -19099,16 +18923,14 @@ skip36:
 	VADDPD        Y6, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X6
 	VADDPD        X6, X0, X0
-	VADDSD        32(AX), X0, X0
-	VMOVSD        X0, 32(AX)
+	VADDSD        48(AX), X0, X0
+	VMOVSD        X0, 48(AX)
 	VZEROUPPER
 	RET
 
 skip31:
 	CMPQ         columns_len+72(FP), $0x00000004
 	JNE          skip37
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -19119,6 +18941,8 @@ skip31:
 	LEAQ         (SI)(CX*8), SI
 	MOVQ         72(AX), AX
 	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -19126,34 +18950,20 @@ skip31:
 	VBROADCASTSD scale+96(FP), Z6
 	VBROADCASTSD invSS+104(FP), Z7
 	VBROADCASTSD invSY+112(FP), Z8
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, DI
 	ANDQ         $-8, CX
 	SUBQ         CX, DI
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        DI, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), DI
 	MOVQ         grad+32(FP), R8
 	MOVQ         s+40(FP), R9
 	XORL         R10, R10
-	CMPQ         R10, 56(SP)
+	CMPQ         R10, (SP)
 	JGE          skip38
 
 loop39:
@@ -19181,20 +18991,20 @@ skip40:
 	VMULPD           Z10, Z10, Z10
 	VMULPD           Z12, Z10, Z10
 	VMULPD           Z7, Z10, Z10
-	VBROADCASTSD     8(SP), Z13
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z13
 	VSUBPD           Z10, Z13, Z10
-	VBROADCASTSD     16(SP), Z13
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z13
 	VMAXPD           Z10, Z13, Z10
 	VMULPD           Z12, Z6, Z12
 	VMULPD           Z10, Z12, Z10
 	VMULPD           Z11, Z8, Z12
 	VADDPD           Z12, Z10, Z10
-	VBROADCASTSD     8(SP), Z12
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z12
 	VDIVPD           Z10, Z12, Z12
-	VFMADD231PD      Z11, Z12, Z1
+	VFMADD231PD      Z11, Z12, Z5
 	VMOVUPD          Z10, (DI)(R10*8)
 	VMOVUPD          (R8)(R10*8), Z10
-	VBROADCASTSD     (SP), Z11
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z11
 	VXORPD           Z11, Z10, Z10
 	MOVQ             coef+48(FP), R11
 	VMOVUPD          (DX)(R10*8), Z11
@@ -19206,20 +19016,20 @@ skip40:
 	VFMADD231PD.BCST 24(R11), Z9, Z10
 	VMULPD           Z12, Z10, Z10
 	VMOVUPD          (R8)(R10*8), Z12
-	VFMADD231PD      Z12, Z10, Z0
-	VFMADD231PD      Z11, Z10, Z2
-	VFMADD231PD      Z13, Z10, Z3
-	VFMADD231PD      Z14, Z10, Z4
-	VFMADD231PD      Z9, Z10, Z5
+	VFMADD231PD      Z12, Z10, Z4
+	VFMADD231PD      Z11, Z10, Z0
+	VFMADD231PD      Z13, Z10, Z1
+	VFMADD231PD      Z14, Z10, Z2
+	VFMADD231PD      Z9, Z10, Z3
 	VMOVUPD          Z10, (CX)(R10*8)
 	ADDQ             $0x00000008, R10
-	CMPQ             R10, 56(SP)
+	CMPQ             R10, (SP)
 	JL               loop39
 
 skip38:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip42
-	MOVQ             72(SP), R11
+	MOVQ             16(SP), R11
 	KMOVW            R11, K1
 	VMOVUPD.Z        (AX)(R10*8), K1, Z9
 	VMOVUPD.Z        (R9)(R10*8), K1, Z10
@@ -19231,20 +19041,20 @@ skip38:
 	VMULPD           Z10, Z10, Z10
 	VMULPD           Z12, Z10, Z10
 	VMULPD           Z7, Z10, Z7
-	VBROADCASTSD     8(SP), Z10
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z10
 	VSUBPD           Z7, Z10, Z7
-	VBROADCASTSD     16(SP), Z10
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z10
 	VMAXPD           Z7, Z10, Z7
 	VMULPD           Z12, Z6, Z6
 	VMULPD           Z7, Z6, Z6
 	VMULPD           Z11, Z8, Z7
 	VADDPD           Z7, Z6, Z6
-	VBROADCASTSD     8(SP), Z7
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z7
 	VDIVPD           Z6, Z7, Z7
-	VFMADD231PD      Z11, Z7, K1, Z1
+	VFMADD231PD      Z11, Z7, K1, Z5
 	VMOVUPD          Z6, K1, (DI)(R10*8)
 	VMOVUPD.Z        (R8)(R10*8), K1, Z6
-	VBROADCASTSD     (SP), Z8
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z8
 	VXORPD           Z8, Z6, Z6
 	MOVQ             coef+48(FP), AX
 	VMOVUPD.Z        (DX)(R10*8), K1, Z8
@@ -19256,15 +19066,16 @@ skip38:
 	VFMADD231PD.BCST 24(AX), Z9, Z6
 	VMULPD           Z7, Z6, Z6
 	VMOVUPD.Z        (R8)(R10*8), K1, Z7
-	VFMADD231PD      Z7, Z6, K1, Z0
+	VFMADD231PD      Z7, Z6, K1, Z4
 	VMOVAPD.Z        Z6, K1, Z7
-	VFMADD231PD      Z8, Z7, Z2
-	VFMADD231PD      Z10, Z7, Z3
-	VFMADD231PD      Z11, Z7, Z4
-	VFMADD231PD      Z9, Z7, Z5
+	VFMADD231PD      Z8, Z7, Z0
+	VFMADD231PD      Z10, Z7, Z1
+	VFMADD231PD      Z11, Z7, Z2
+	VFMADD231PD      Z9, Z7, Z3
 	VMOVUPD          Z6, K1, (CX)(R10*8)
 
 skip42:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z6
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z6, Z6
@@ -19272,9 +19083,8 @@ skip42:
 	VADDPD        Y0, Y6, Y6
 	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
-	VMOVSD        X6, gr+136(FP)
-	VMOVHPD       X6, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X6, X6
+	VMOVUPD       X6, (AX)
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -19282,8 +19092,8 @@ skip42:
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
 	VUNPCKLPD     Z5, Z4, Z0
 	VUNPCKHPD     Z5, Z4, Z4
 	VADDPD        Z4, Z0, Z0
@@ -19291,16 +19101,14 @@ skip42:
 	VADDPD        Y4, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
-	VADDPD        16(AX), X0, X0
-	VMOVUPD       X0, 16(AX)
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
 	VZEROUPPER
 	RET
 
 skip37:
 	CMPQ         columns_len+72(FP), $0x00000003
 	JNE          skip43
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -19309,40 +19117,28 @@ skip37:
 	LEAQ         (BX)(CX*8), BX
 	MOVQ         48(AX), AX
 	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
 	VBROADCASTSD scale+96(FP), Z5
 	VBROADCASTSD invSS+104(FP), Z6
 	VBROADCASTSD invSY+112(FP), Z7
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, SI
 	ANDQ         $-8, CX
 	SUBQ         CX, SI
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        SI, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), SI
 	MOVQ         grad+32(FP), DI
 	MOVQ         s+40(FP), R8
 	XORL         R9, R9
-	CMPQ         R9, 56(SP)
+	CMPQ         R9, (SP)
 	JGE          skip44
 
 loop45:
@@ -19369,20 +19165,20 @@ skip46:
 	VMULPD           Z9, Z9, Z9
 	VMULPD           Z11, Z9, Z9
 	VMULPD           Z6, Z9, Z9
-	VBROADCASTSD     8(SP), Z12
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z12
 	VSUBPD           Z9, Z12, Z9
-	VBROADCASTSD     16(SP), Z12
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z12
 	VMAXPD           Z9, Z12, Z9
 	VMULPD           Z11, Z5, Z11
 	VMULPD           Z9, Z11, Z9
 	VMULPD           Z10, Z7, Z11
 	VADDPD           Z11, Z9, Z9
-	VBROADCASTSD     8(SP), Z11
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z11
 	VDIVPD           Z9, Z11, Z11
-	VFMADD231PD      Z10, Z11, Z1
+	VFMADD231PD      Z10, Z11, Z4
 	VMOVUPD          Z9, (SI)(R9*8)
 	VMOVUPD          (DI)(R9*8), Z9
-	VBROADCASTSD     (SP), Z10
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z10
 	VXORPD           Z10, Z9, Z9
 	MOVQ             coef+48(FP), R10
 	VMOVUPD          (DX)(R9*8), Z10
@@ -19392,19 +19188,19 @@ skip46:
 	VFMADD231PD.BCST 16(R10), Z8, Z9
 	VMULPD           Z11, Z9, Z9
 	VMOVUPD          (DI)(R9*8), Z11
-	VFMADD231PD      Z11, Z9, Z0
-	VFMADD231PD      Z10, Z9, Z2
-	VFMADD231PD      Z12, Z9, Z3
-	VFMADD231PD      Z8, Z9, Z4
+	VFMADD231PD      Z11, Z9, Z3
+	VFMADD231PD      Z10, Z9, Z0
+	VFMADD231PD      Z12, Z9, Z1
+	VFMADD231PD      Z8, Z9, Z2
 	VMOVUPD          Z9, (CX)(R9*8)
 	ADDQ             $0x00000008, R9
-	CMPQ             R9, 56(SP)
+	CMPQ             R9, (SP)
 	JL               loop45
 
 skip44:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip48
-	MOVQ             72(SP), R10
+	MOVQ             16(SP), R10
 	KMOVW            R10, K1
 	VMOVUPD.Z        (AX)(R9*8), K1, Z8
 	VMOVUPD.Z        (R8)(R9*8), K1, Z9
@@ -19416,20 +19212,20 @@ skip44:
 	VMULPD           Z9, Z9, Z9
 	VMULPD           Z11, Z9, Z9
 	VMULPD           Z6, Z9, Z6
-	VBROADCASTSD     8(SP), Z9
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z9
 	VSUBPD           Z6, Z9, Z6
-	VBROADCASTSD     16(SP), Z9
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z9
 	VMAXPD           Z6, Z9, Z6
 	VMULPD           Z11, Z5, Z5
 	VMULPD           Z6, Z5, Z5
 	VMULPD           Z10, Z7, Z6
 	VADDPD           Z6, Z5, Z5
-	VBROADCASTSD     8(SP), Z6
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z6
 	VDIVPD           Z5, Z6, Z6
-	VFMADD231PD      Z10, Z6, K1, Z1
+	VFMADD231PD      Z10, Z6, K1, Z4
 	VMOVUPD          Z5, K1, (SI)(R9*8)
 	VMOVUPD.Z        (DI)(R9*8), K1, Z5
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z7
 	VXORPD           Z7, Z5, Z5
 	MOVQ             coef+48(FP), AX
 	VMOVUPD.Z        (DX)(R9*8), K1, Z7
@@ -19439,14 +19235,15 @@ skip44:
 	VFMADD231PD.BCST 16(AX), Z8, Z5
 	VMULPD           Z6, Z5, Z5
 	VMOVUPD.Z        (DI)(R9*8), K1, Z6
-	VFMADD231PD      Z6, Z5, K1, Z0
+	VFMADD231PD      Z6, Z5, K1, Z3
 	VMOVAPD.Z        Z5, K1, Z6
-	VFMADD231PD      Z7, Z6, Z2
-	VFMADD231PD      Z9, Z6, Z3
-	VFMADD231PD      Z8, Z6, Z4
+	VFMADD231PD      Z7, Z6, Z0
+	VFMADD231PD      Z9, Z6, Z1
+	VFMADD231PD      Z8, Z6, Z2
 	VMOVUPD          Z5, K1, (CX)(R9*8)
 
 skip48:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z5
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z5, Z5
@@ -19454,9 +19251,8 @@ skip48:
 	VADDPD        Y0, Y5, Y5
 	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
-	VMOVSD        X5, gr+136(FP)
-	VMOVHPD       X5, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X5, X5
+	VMOVUPD       X5, (AX)
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -19464,8 +19260,8 @@ skip48:
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
 	VUNPCKLPD     Z4, Z4, Z0
 	VUNPCKHPD     Z4, Z4, Z4
 	VADDPD        Z4, Z0, Z0
@@ -19473,55 +19269,41 @@ skip48:
 	VADDPD        Y4, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
-	VADDSD        16(AX), X0, X0
-	VMOVSD        X0, 16(AX)
+	VADDSD        32(AX), X0, X0
+	VMOVSD        X0, 32(AX)
 	VZEROUPPER
 	RET
 
 skip43:
 	CMPQ         columns_len+72(FP), $0x00000002
 	JNE          skip49
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*8), DX
 	MOVQ         24(AX), AX
 	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VBROADCASTSD scale+96(FP), Z4
 	VBROADCASTSD invSS+104(FP), Z5
 	VBROADCASTSD invSY+112(FP), Z6
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, BX
 	ANDQ         $-8, CX
 	SUBQ         CX, BX
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        BX, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), BX
 	MOVQ         grad+32(FP), SI
 	MOVQ         s+40(FP), DI
 	XORL         R8, R8
-	CMPQ         R8, 56(SP)
+	CMPQ         R8, (SP)
 	JGE          skip50
 
 loop51:
@@ -19547,20 +19329,20 @@ skip52:
 	VMULPD           Z8, Z8, Z8
 	VMULPD           Z10, Z8, Z8
 	VMULPD           Z5, Z8, Z8
-	VBROADCASTSD     8(SP), Z11
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z11
 	VSUBPD           Z8, Z11, Z8
-	VBROADCASTSD     16(SP), Z11
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z11
 	VMAXPD           Z8, Z11, Z8
 	VMULPD           Z10, Z4, Z10
 	VMULPD           Z8, Z10, Z8
 	VMULPD           Z9, Z6, Z10
 	VADDPD           Z10, Z8, Z8
-	VBROADCASTSD     8(SP), Z10
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z10
 	VDIVPD           Z8, Z10, Z10
-	VFMADD231PD      Z9, Z10, Z1
+	VFMADD231PD      Z9, Z10, Z3
 	VMOVUPD          Z8, (BX)(R8*8)
 	VMOVUPD          (SI)(R8*8), Z8
-	VBROADCASTSD     (SP), Z9
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z9
 	VXORPD           Z9, Z8, Z8
 	MOVQ             coef+48(FP), R9
 	VMOVUPD          (DX)(R8*8), Z9
@@ -19568,18 +19350,18 @@ skip52:
 	VFMADD231PD.BCST 8(R9), Z7, Z8
 	VMULPD           Z10, Z8, Z8
 	VMOVUPD          (SI)(R8*8), Z10
-	VFMADD231PD      Z10, Z8, Z0
-	VFMADD231PD      Z9, Z8, Z2
-	VFMADD231PD      Z7, Z8, Z3
+	VFMADD231PD      Z10, Z8, Z2
+	VFMADD231PD      Z9, Z8, Z0
+	VFMADD231PD      Z7, Z8, Z1
 	VMOVUPD          Z8, (CX)(R8*8)
 	ADDQ             $0x00000008, R8
-	CMPQ             R8, 56(SP)
+	CMPQ             R8, (SP)
 	JL               loop51
 
 skip50:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip54
-	MOVQ             72(SP), R9
+	MOVQ             16(SP), R9
 	KMOVW            R9, K1
 	VMOVUPD.Z        (AX)(R8*8), K1, Z7
 	VMOVUPD.Z        (DI)(R8*8), K1, Z8
@@ -19591,20 +19373,20 @@ skip50:
 	VMULPD           Z8, Z8, Z8
 	VMULPD           Z10, Z8, Z8
 	VMULPD           Z5, Z8, Z5
-	VBROADCASTSD     8(SP), Z8
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z8
 	VSUBPD           Z5, Z8, Z5
-	VBROADCASTSD     16(SP), Z8
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z8
 	VMAXPD           Z5, Z8, Z5
 	VMULPD           Z10, Z4, Z4
 	VMULPD           Z5, Z4, Z4
 	VMULPD           Z9, Z6, Z5
 	VADDPD           Z5, Z4, Z4
-	VBROADCASTSD     8(SP), Z5
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z5
 	VDIVPD           Z4, Z5, Z5
-	VFMADD231PD      Z9, Z5, K1, Z1
+	VFMADD231PD      Z9, Z5, K1, Z3
 	VMOVUPD          Z4, K1, (BX)(R8*8)
 	VMOVUPD.Z        (SI)(R8*8), K1, Z4
-	VBROADCASTSD     (SP), Z6
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z6
 	VXORPD           Z6, Z4, Z4
 	MOVQ             coef+48(FP), AX
 	VMOVUPD.Z        (DX)(R8*8), K1, Z6
@@ -19612,13 +19394,14 @@ skip50:
 	VFMADD231PD.BCST 8(AX), Z7, Z4
 	VMULPD           Z5, Z4, Z4
 	VMOVUPD.Z        (SI)(R8*8), K1, Z5
-	VFMADD231PD      Z5, Z4, K1, Z0
+	VFMADD231PD      Z5, Z4, K1, Z2
 	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z6, Z5, Z2
-	VFMADD231PD      Z7, Z5, Z3
+	VFMADD231PD      Z6, Z5, Z0
+	VFMADD231PD      Z7, Z5, Z1
 	VMOVUPD          Z4, K1, (CX)(R8*8)
 
 skip54:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z4
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z4, Z4
@@ -19626,9 +19409,8 @@ skip54:
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
-	VMOVSD        X4, gr+136(FP)
-	VMOVHPD       X4, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X4, X4
+	VMOVUPD       X4, (AX)
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -19636,52 +19418,38 @@ skip54:
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
 	VZEROUPPER
 	RET
 
 skip49:
 	CMPQ         columns_len+72(FP), $0x00000001
 	JNE          skip55
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), AX
 	LEAQ         (AX)(CX*8), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VBROADCASTSD scale+96(FP), Z3
 	VBROADCASTSD invSS+104(FP), Z4
 	VBROADCASTSD invSY+112(FP), Z5
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, DX
 	ANDQ         $-8, CX
 	SUBQ         CX, DX
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        DX, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), DX
 	MOVQ         grad+32(FP), BX
 	MOVQ         s+40(FP), SI
 	XORL         DI, DI
-	CMPQ         DI, 56(SP)
+	CMPQ         DI, (SP)
 	JGE          skip56
 
 loop57:
@@ -19706,36 +19474,36 @@ skip58:
 	VMULPD           Z7, Z7, Z7
 	VMULPD           Z9, Z7, Z7
 	VMULPD           Z4, Z7, Z7
-	VBROADCASTSD     8(SP), Z10
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z10
 	VSUBPD           Z7, Z10, Z7
-	VBROADCASTSD     16(SP), Z10
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z10
 	VMAXPD           Z7, Z10, Z7
 	VMULPD           Z9, Z3, Z9
 	VMULPD           Z7, Z9, Z7
 	VMULPD           Z8, Z5, Z9
 	VADDPD           Z9, Z7, Z7
-	VBROADCASTSD     8(SP), Z9
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z9
 	VDIVPD           Z7, Z9, Z9
-	VFMADD231PD      Z8, Z9, Z1
+	VFMADD231PD      Z8, Z9, Z2
 	VMOVUPD          Z7, (DX)(DI*8)
 	VMOVUPD          (BX)(DI*8), Z7
-	VBROADCASTSD     (SP), Z8
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z8
 	VXORPD           Z8, Z7, Z7
 	MOVQ             coef+48(FP), R8
 	VFMADD231PD.BCST (R8), Z6, Z7
 	VMULPD           Z9, Z7, Z7
 	VMOVUPD          (BX)(DI*8), Z8
-	VFMADD231PD      Z8, Z7, Z0
-	VFMADD231PD      Z6, Z7, Z2
+	VFMADD231PD      Z8, Z7, Z1
+	VFMADD231PD      Z6, Z7, Z0
 	VMOVUPD          Z7, (CX)(DI*8)
 	ADDQ             $0x00000008, DI
-	CMPQ             DI, 56(SP)
+	CMPQ             DI, (SP)
 	JL               loop57
 
 skip56:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip60
-	MOVQ             72(SP), R8
+	MOVQ             16(SP), R8
 	KMOVW            R8, K1
 	VMOVUPD.Z        (AX)(DI*8), K1, Z6
 	VMOVUPD.Z        (SI)(DI*8), K1, Z7
@@ -19747,31 +19515,32 @@ skip56:
 	VMULPD           Z7, Z7, Z7
 	VMULPD           Z9, Z7, Z7
 	VMULPD           Z4, Z7, Z4
-	VBROADCASTSD     8(SP), Z7
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z7
 	VSUBPD           Z4, Z7, Z4
-	VBROADCASTSD     16(SP), Z7
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z7
 	VMAXPD           Z4, Z7, Z4
 	VMULPD           Z9, Z3, Z3
 	VMULPD           Z4, Z3, Z3
 	VMULPD           Z8, Z5, Z4
 	VADDPD           Z4, Z3, Z3
-	VBROADCASTSD     8(SP), Z4
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z4
 	VDIVPD           Z3, Z4, Z4
-	VFMADD231PD      Z8, Z4, K1, Z1
+	VFMADD231PD      Z8, Z4, K1, Z2
 	VMOVUPD          Z3, K1, (DX)(DI*8)
 	VMOVUPD.Z        (BX)(DI*8), K1, Z3
-	VBROADCASTSD     (SP), Z5
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z5
 	VXORPD           Z5, Z3, Z3
 	MOVQ             coef+48(FP), AX
 	VFMADD231PD.BCST (AX), Z6, Z3
 	VMULPD           Z4, Z3, Z3
 	VMOVUPD.Z        (BX)(DI*8), K1, Z4
-	VFMADD231PD      Z4, Z3, K1, Z0
+	VFMADD231PD      Z4, Z3, K1, Z1
 	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z6, Z4, Z2
+	VFMADD231PD      Z6, Z4, Z0
 	VMOVUPD          Z3, K1, (CX)(DI*8)
 
 skip60:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z3
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z3, Z3
@@ -19779,9 +19548,8 @@ skip60:
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
-	VMOVSD        X3, gr+136(FP)
-	VMOVHPD       X3, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X3, X3
+	VMOVUPD       X3, (AX)
 	VUNPCKLPD     Z2, Z2, Z0
 	VUNPCKHPD     Z2, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -19789,50 +19557,36 @@ skip60:
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
-	VADDSD        (AX), X0, X0
-	VMOVSD        X0, (AX)
+	VADDSD        16(AX), X0, X0
+	VMOVSD        X0, 16(AX)
 	VZEROUPPER
 	RET
 
 skip55:
 	CMPQ         columns_len+72(FP), $0x00000000
 	JNE          skip61
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VBROADCASTSD scale+96(FP), Z2
 	VBROADCASTSD invSS+104(FP), Z3
 	VBROADCASTSD invSY+112(FP), Z4
-	MOVQ         $0x8000000000000000, AX
-	MOVQ         AX, (SP)
-	MOVQ         $0x3ff0000000000000, AX
-	MOVQ         AX, 8(SP)
-	MOVQ         $0x3d70000000000000, AX
-	MOVQ         AX, 16(SP)
-	MOVQ         $0x3870000000000000, AX
-	MOVQ         AX, 24(SP)
-	MOVQ         $0x4770000000000000, AX
-	MOVQ         AX, 32(SP)
-	MOVQ         $0x47efffffe0000000, AX
-	MOVQ         AX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, AX
-	MOVQ         AX, 48(SP)
 	MOVQ         n+0(FP), AX
 	MOVQ         AX, CX
 	ANDQ         $-8, AX
 	SUBQ         AX, CX
-	MOVQ         AX, 56(SP)
+	MOVQ         AX, (SP)
 	MOVQ         $-1, AX
 	BZHIQ        CX, AX, AX
-	MOVQ         AX, 72(SP)
+	MOVQ         AX, 16(SP)
 	MOVQ         r+8(FP), AX
 	MOVQ         b+16(FP), CX
 	MOVQ         y+24(FP), DX
 	MOVQ         grad+32(FP), BX
 	MOVQ         s+40(FP), SI
 	XORL         DI, DI
-	CMPQ         DI, 56(SP)
+	CMPQ         DI, (SP)
 	JGE          skip62
 
 loop63:
@@ -19846,20 +19600,20 @@ loop63:
 	VMULPD       Z6, Z6, Z6
 	VMULPD       Z7, Z6, Z6
 	VMULPD       Z3, Z6, Z6
-	VBROADCASTSD 8(SP), Z8
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z8
 	VSUBPD       Z6, Z8, Z6
-	VBROADCASTSD 16(SP), Z8
+	VBROADCASTSD c3d70000000000000<>+0(SB), Z8
 	VMAXPD       Z6, Z8, Z6
 	VMULPD       Z7, Z2, Z7
 	VMULPD       Z6, Z7, Z6
 	VMULPD       Z5, Z4, Z7
 	VADDPD       Z7, Z6, Z6
-	VBROADCASTSD 8(SP), Z7
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z7
 	VDIVPD       Z6, Z7, Z7
 	VFMADD231PD  Z5, Z7, Z1
 	VMOVUPD      Z6, (CX)(DI*8)
 	VMOVUPD      (BX)(DI*8), Z5
-	VBROADCASTSD (SP), Z6
+	VBROADCASTSD c8000000000000000<>+0(SB), Z6
 	VXORPD       Z6, Z5, Z5
 	MOVQ         coef+48(FP), R8
 	VMULPD       Z7, Z5, Z5
@@ -19867,13 +19621,13 @@ loop63:
 	VFMADD231PD  Z6, Z5, Z0
 	VMOVUPD      Z5, (AX)(DI*8)
 	ADDQ         $0x00000008, DI
-	CMPQ         DI, 56(SP)
+	CMPQ         DI, (SP)
 	JL           loop63
 
 skip62:
-	CMPQ         72(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip64
-	MOVQ         72(SP), R8
+	MOVQ         16(SP), R8
 	KMOVW        R8, K1
 	VMOVUPD.Z    (DX)(DI*8), K1, Z5
 	VMOVUPD.Z    (SI)(DI*8), K1, Z6
@@ -19885,20 +19639,20 @@ skip62:
 	VMULPD       Z6, Z6, Z6
 	VMULPD       Z7, Z6, Z6
 	VMULPD       Z3, Z6, Z3
-	VBROADCASTSD 8(SP), Z6
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z6
 	VSUBPD       Z3, Z6, Z3
-	VBROADCASTSD 16(SP), Z6
+	VBROADCASTSD c3d70000000000000<>+0(SB), Z6
 	VMAXPD       Z3, Z6, Z3
 	VMULPD       Z7, Z2, Z2
 	VMULPD       Z3, Z2, Z2
 	VMULPD       Z5, Z4, Z3
 	VADDPD       Z3, Z2, Z2
-	VBROADCASTSD 8(SP), Z3
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z3
 	VDIVPD       Z2, Z3, Z3
 	VFMADD231PD  Z5, Z3, K1, Z1
 	VMOVUPD      Z2, K1, (CX)(DI*8)
 	VMOVUPD.Z    (BX)(DI*8), K1, Z2
-	VBROADCASTSD (SP), Z4
+	VBROADCASTSD c8000000000000000<>+0(SB), Z4
 	VXORPD       Z4, Z2, Z2
 	MOVQ         coef+48(FP), CX
 	VMULPD       Z3, Z2, Z2
@@ -19908,6 +19662,7 @@ skip62:
 	VMOVUPD      Z2, K1, (AX)(DI*8)
 
 skip64:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z2
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -19915,15 +19670,23 @@ skip64:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+136(FP)
-	VMOVHPD       X2, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X2, X2
+	VMOVUPD       X2, (AX)
 	VZEROUPPER
 	RET
 
 skip61:
 	VZEROUPPER
 	RET
+
+DATA c3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
+GLOBL c3ff0000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA c3d70000000000000<>+0(SB)/8, $0x3d70000000000000
+GLOBL c3d70000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA c8000000000000000<>+0(SB)/8, $0x8000000000000000
+GLOBL c8000000000000000<>(SB), RODATA|NOPTR, $8
 
 // func lastSweep64AVX512(n int, d *float64, trial *float64, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far bool, through bool)
 // Requires: AVX, AVX512F, BMI2, MMX+
@@ -21058,7 +20821,7 @@ skip81:
 
 // func firstSweep32AVX512(n int, x *float64, y *float32, s *float32, b *float32, gNext *float64, d *float64, grad *float64, out *float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64, far bool) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·firstSweep32AVX512(SB), NOSPLIT, $48-200
+TEXT ·firstSweep32AVX512(SB), NOSPLIT, $24-200
 	CMPQ   columns_len+80(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -21110,25 +20873,19 @@ TEXT ·firstSweep32AVX512(SB), NOSPLIT, $48-200
 	VXORPD Z24, Z24, Z24
 	VXORPD Z25, Z25, Z25
 	VXORPD Z26, Z26, Z26
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R13
 	ANDQ   $-8, CX
 	SUBQ   CX, R13
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R13, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R13
 	MOVQ   b+32(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 24(SP)
+	CMPQ   R15, (SP)
 	JGE    skip2
 
 loop3:
@@ -21184,14 +20941,14 @@ skip4:
 	VFMADD231PD  Z29, Z29, Z1
 	VBROADCASTSD sInverse+120(FP), Z30
 	VMULPD       Z30, Z27, Z27
-	VBROADCASTSD 8(SP), Z30
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z30
 	VRANGEPD     $0x02, Z30, Z27, Z27
 	VCVTPD2PS    Z27, Y27
 	VMOVUPS      Y27, (AX)(R15*4)
 	VCVTPS2PD    Y27, Z27
 	VBROADCASTSD yInverse+128(FP), Z30
 	VMULPD       Z30, Z29, Z29
-	VBROADCASTSD 8(SP), Z30
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z30
 	VRANGEPD     $0x02, Z30, Z29, Z29
 	VCVTPD2PS    Z29, Y29
 	VMOVUPS      Y29, (R13)(R15*4)
@@ -21236,13 +20993,13 @@ skip4:
 	VMOVAPD.Z    Z28, K1, Z28
 	VFMADD231PD  Z27, Z28, Z6
 	ADDQ         $0x00000008, R15
-	CMPQ         R15, 24(SP)
+	CMPQ         R15, (SP)
 	JL           loop3
 
 skip2:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip6
-	MOVQ         40(SP), BP
+	MOVQ         16(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z27
 	VBROADCASTSD t+104(FP), Z28
@@ -21269,14 +21026,14 @@ skip2:
 	VFMADD231PD  Z29, Z29, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z30
 	VMULPD       Z30, Z27, Z27
-	VBROADCASTSD 8(SP), Z30
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z30
 	VRANGEPD     $0x02, Z30, Z27, Z27
 	VCVTPD2PS    Z27, Y27
 	VMOVUPS      Y27, K1, (AX)(R15*4)
 	VCVTPS2PD    Y27, Z27
 	VBROADCASTSD yInverse+128(FP), Z30
 	VMULPD       Z30, Z29, Z29
-	VBROADCASTSD 8(SP), Z30
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z30
 	VRANGEPD     $0x02, Z30, Z29, Z29
 	VCVTPD2PS    Z29, Y29
 	VMOVUPS      Y29, K1, (R13)(R15*4)
@@ -21484,26 +21241,20 @@ skip1:
 	VXORPD Z22, Z22, Z22
 	VXORPD Z23, Z23, Z23
 	VXORPD Z24, Z24, Z24
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R12
 	ANDQ   $-8, CX
 	SUBQ   CX, R12
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R12, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R12
 	MOVQ   b+32(FP), R13
 	MOVQ   gNext+40(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 24(SP)
+	CMPQ   R15, (SP)
 	JGE    skip8
 
 loop9:
@@ -21556,14 +21307,14 @@ skip10:
 	VFMADD231PD  Z27, Z27, Z1
 	VBROADCASTSD sInverse+120(FP), Z28
 	VMULPD       Z28, Z25, Z25
-	VBROADCASTSD 8(SP), Z28
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z28
 	VRANGEPD     $0x02, Z28, Z25, Z25
 	VCVTPD2PS    Z25, Y25
 	VMOVUPS      Y25, (AX)(R15*4)
 	VCVTPS2PD    Y25, Z25
 	VBROADCASTSD yInverse+128(FP), Z28
 	VMULPD       Z28, Z27, Z27
-	VBROADCASTSD 8(SP), Z28
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z28
 	VRANGEPD     $0x02, Z28, Z27, Z27
 	VCVTPD2PS    Z27, Y27
 	VMOVUPS      Y27, (R12)(R15*4)
@@ -21605,13 +21356,13 @@ skip10:
 	VMOVAPD.Z    Z26, K1, Z26
 	VFMADD231PD  Z25, Z26, Z6
 	ADDQ         $0x00000008, R15
-	CMPQ         R15, 24(SP)
+	CMPQ         R15, (SP)
 	JL           loop9
 
 skip8:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip12
-	MOVQ         40(SP), BP
+	MOVQ         16(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z25
 	VBROADCASTSD t+104(FP), Z26
@@ -21637,14 +21388,14 @@ skip8:
 	VFMADD231PD  Z27, Z27, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z28
 	VMULPD       Z28, Z25, Z25
-	VBROADCASTSD 8(SP), Z28
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z28
 	VRANGEPD     $0x02, Z28, Z25, Z25
 	VCVTPD2PS    Z25, Y25
 	VMOVUPS      Y25, K1, (AX)(R15*4)
 	VCVTPS2PD    Y25, Z25
 	VBROADCASTSD yInverse+128(FP), Z28
 	VMULPD       Z28, Z27, Z27
-	VBROADCASTSD 8(SP), Z28
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z28
 	VRANGEPD     $0x02, Z28, Z27, Z27
 	VCVTPD2PS    Z27, Y27
 	VMOVUPS      Y27, K1, (R12)(R15*4)
@@ -21835,27 +21586,21 @@ skip7:
 	VXORPD Z20, Z20, Z20
 	VXORPD Z21, Z21, Z21
 	VXORPD Z22, Z22, Z22
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R11
 	ANDQ   $-8, CX
 	SUBQ   CX, R11
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R11, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R11
 	MOVQ   b+32(FP), R12
 	MOVQ   gNext+40(FP), R13
 	MOVQ   d+48(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 24(SP)
+	CMPQ   R15, (SP)
 	JGE    skip14
 
 loop15:
@@ -21905,14 +21650,14 @@ skip16:
 	VFMADD231PD  Z25, Z25, Z1
 	VBROADCASTSD sInverse+120(FP), Z26
 	VMULPD       Z26, Z23, Z23
-	VBROADCASTSD 8(SP), Z26
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z26
 	VRANGEPD     $0x02, Z26, Z23, Z23
 	VCVTPD2PS    Z23, Y23
 	VMOVUPS      Y23, (AX)(R15*4)
 	VCVTPS2PD    Y23, Z23
 	VBROADCASTSD yInverse+128(FP), Z26
 	VMULPD       Z26, Z25, Z25
-	VBROADCASTSD 8(SP), Z26
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z26
 	VRANGEPD     $0x02, Z26, Z25, Z25
 	VCVTPD2PS    Z25, Y25
 	VMOVUPS      Y25, (R11)(R15*4)
@@ -21951,13 +21696,13 @@ skip16:
 	VMOVAPD.Z    Z24, K1, Z24
 	VFMADD231PD  Z23, Z24, Z6
 	ADDQ         $0x00000008, R15
-	CMPQ         R15, 24(SP)
+	CMPQ         R15, (SP)
 	JL           loop15
 
 skip14:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip18
-	MOVQ         40(SP), BP
+	MOVQ         16(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z23
 	VBROADCASTSD t+104(FP), Z24
@@ -21982,14 +21727,14 @@ skip14:
 	VFMADD231PD  Z25, Z25, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z26
 	VMULPD       Z26, Z23, Z23
-	VBROADCASTSD 8(SP), Z26
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z26
 	VRANGEPD     $0x02, Z26, Z23, Z23
 	VCVTPD2PS    Z23, Y23
 	VMOVUPS      Y23, K1, (AX)(R15*4)
 	VCVTPS2PD    Y23, Z23
 	VBROADCASTSD yInverse+128(FP), Z26
 	VMULPD       Z26, Z25, Z25
-	VBROADCASTSD 8(SP), Z26
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z26
 	VRANGEPD     $0x02, Z26, Z25, Z25
 	VCVTPD2PS    Z25, Y25
 	VMOVUPS      Y25, K1, (R11)(R15*4)
@@ -22163,20 +21908,14 @@ skip13:
 	VXORPD Z18, Z18, Z18
 	VXORPD Z19, Z19, Z19
 	VXORPD Z20, Z20, Z20
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R10
 	ANDQ   $-8, CX
 	SUBQ   CX, R10
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R10, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R10
 	MOVQ   b+32(FP), R11
@@ -22184,7 +21923,7 @@ skip13:
 	MOVQ   d+48(FP), R13
 	MOVQ   grad+56(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 24(SP)
+	CMPQ   R15, (SP)
 	JGE    skip20
 
 loop21:
@@ -22231,14 +21970,14 @@ skip22:
 	VFMADD231PD  Z23, Z23, Z1
 	VBROADCASTSD sInverse+120(FP), Z24
 	VMULPD       Z24, Z21, Z21
-	VBROADCASTSD 8(SP), Z24
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z24
 	VRANGEPD     $0x02, Z24, Z21, Z21
 	VCVTPD2PS    Z21, Y21
 	VMOVUPS      Y21, (AX)(R15*4)
 	VCVTPS2PD    Y21, Z21
 	VBROADCASTSD yInverse+128(FP), Z24
 	VMULPD       Z24, Z23, Z23
-	VBROADCASTSD 8(SP), Z24
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z24
 	VRANGEPD     $0x02, Z24, Z23, Z23
 	VCVTPD2PS    Z23, Y23
 	VMOVUPS      Y23, (R10)(R15*4)
@@ -22274,13 +22013,13 @@ skip22:
 	VMOVAPD.Z    Z22, K1, Z22
 	VFMADD231PD  Z21, Z22, Z6
 	ADDQ         $0x00000008, R15
-	CMPQ         R15, 24(SP)
+	CMPQ         R15, (SP)
 	JL           loop21
 
 skip20:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip24
-	MOVQ         40(SP), BP
+	MOVQ         16(SP), BP
 	KMOVW        BP, K1
 	VMOVUPD.Z    (CX)(R15*8), K1, Z21
 	VBROADCASTSD t+104(FP), Z22
@@ -22304,14 +22043,14 @@ skip20:
 	VFMADD231PD  Z23, Z23, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z24
 	VMULPD       Z24, Z21, Z21
-	VBROADCASTSD 8(SP), Z24
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z24
 	VRANGEPD     $0x02, Z24, Z21, Z21
 	VCVTPD2PS    Z21, Y21
 	VMOVUPS      Y21, K1, (AX)(R15*4)
 	VCVTPS2PD    Y21, Z21
 	VBROADCASTSD yInverse+128(FP), Z24
 	VMULPD       Z24, Z23, Z23
-	VBROADCASTSD 8(SP), Z24
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z24
 	VRANGEPD     $0x02, Z24, Z23, Z23
 	VCVTPD2PS    Z23, Y23
 	VMOVUPS      Y23, K1, (R10)(R15*4)
@@ -22481,20 +22220,14 @@ skip19:
 	VXORPD Z16, Z16, Z16
 	VXORPD Z17, Z17, Z17
 	VXORPD Z18, Z18, Z18
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R9
 	ANDQ   $-8, CX
 	SUBQ   CX, R9
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R9, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R9
 	MOVQ   b+32(FP), R10
@@ -22502,7 +22235,7 @@ skip19:
 	MOVQ   d+48(FP), R12
 	MOVQ   grad+56(FP), R13
 	XORL   R14, R14
-	CMPQ   R14, 24(SP)
+	CMPQ   R14, (SP)
 	JGE    skip26
 
 loop27:
@@ -22548,14 +22281,14 @@ skip28:
 	VFMADD231PD  Z21, Z21, Z1
 	VBROADCASTSD sInverse+120(FP), Z22
 	VMULPD       Z22, Z19, Z19
-	VBROADCASTSD 8(SP), Z22
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z22
 	VRANGEPD     $0x02, Z22, Z19, Z19
 	VCVTPD2PS    Z19, Y19
 	VMOVUPS      Y19, (AX)(R14*4)
 	VCVTPS2PD    Y19, Z19
 	VBROADCASTSD yInverse+128(FP), Z22
 	VMULPD       Z22, Z21, Z21
-	VBROADCASTSD 8(SP), Z22
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z22
 	VRANGEPD     $0x02, Z22, Z21, Z21
 	VCVTPD2PS    Z21, Y21
 	VMOVUPS      Y21, (R9)(R14*4)
@@ -22588,13 +22321,13 @@ skip28:
 	VMOVAPD.Z    Z20, K1, Z20
 	VFMADD231PD  Z19, Z20, Z6
 	ADDQ         $0x00000008, R14
-	CMPQ         R14, 24(SP)
+	CMPQ         R14, (SP)
 	JL           loop27
 
 skip26:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip30
-	MOVQ         40(SP), R15
+	MOVQ         16(SP), R15
 	KMOVW        R15, K1
 	VMOVUPD.Z    (CX)(R14*8), K1, Z19
 	VBROADCASTSD t+104(FP), Z20
@@ -22618,14 +22351,14 @@ skip26:
 	VFMADD231PD  Z21, Z21, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z22
 	VMULPD       Z22, Z19, Z19
-	VBROADCASTSD 8(SP), Z22
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z22
 	VRANGEPD     $0x02, Z22, Z19, Z19
 	VCVTPD2PS    Z19, Y19
 	VMOVUPS      Y19, K1, (AX)(R14*4)
 	VCVTPS2PD    Y19, Z19
 	VBROADCASTSD yInverse+128(FP), Z22
 	VMULPD       Z22, Z21, Z21
-	VBROADCASTSD 8(SP), Z22
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z22
 	VRANGEPD     $0x02, Z22, Z21, Z21
 	VCVTPD2PS    Z21, Y21
 	VMOVUPS      Y21, K1, (R9)(R14*4)
@@ -22778,20 +22511,14 @@ skip25:
 	VXORPD Z14, Z14, Z14
 	VXORPD Z15, Z15, Z15
 	VXORPD Z16, Z16, Z16
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R8
 	ANDQ   $-8, CX
 	SUBQ   CX, R8
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R8, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), R8
 	MOVQ   b+32(FP), R9
@@ -22799,7 +22526,7 @@ skip25:
 	MOVQ   d+48(FP), R11
 	MOVQ   grad+56(FP), R12
 	XORL   R13, R13
-	CMPQ   R13, 24(SP)
+	CMPQ   R13, (SP)
 	JGE    skip32
 
 loop33:
@@ -22844,14 +22571,14 @@ skip34:
 	VFMADD231PD  Z19, Z19, Z1
 	VBROADCASTSD sInverse+120(FP), Z20
 	VMULPD       Z20, Z17, Z17
-	VBROADCASTSD 8(SP), Z20
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z20
 	VRANGEPD     $0x02, Z20, Z17, Z17
 	VCVTPD2PS    Z17, Y17
 	VMOVUPS      Y17, (AX)(R13*4)
 	VCVTPS2PD    Y17, Z17
 	VBROADCASTSD yInverse+128(FP), Z20
 	VMULPD       Z20, Z19, Z19
-	VBROADCASTSD 8(SP), Z20
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z20
 	VRANGEPD     $0x02, Z20, Z19, Z19
 	VCVTPD2PS    Z19, Y19
 	VMOVUPS      Y19, (R8)(R13*4)
@@ -22881,13 +22608,13 @@ skip34:
 	VMOVAPD.Z    Z18, K1, Z18
 	VFMADD231PD  Z17, Z18, Z6
 	ADDQ         $0x00000008, R13
-	CMPQ         R13, 24(SP)
+	CMPQ         R13, (SP)
 	JL           loop33
 
 skip32:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip36
-	MOVQ         40(SP), R14
+	MOVQ         16(SP), R14
 	KMOVW        R14, K1
 	VMOVUPD.Z    (CX)(R13*8), K1, Z17
 	VBROADCASTSD t+104(FP), Z18
@@ -22911,14 +22638,14 @@ skip32:
 	VFMADD231PD  Z19, Z19, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z20
 	VMULPD       Z20, Z17, Z17
-	VBROADCASTSD 8(SP), Z20
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z20
 	VRANGEPD     $0x02, Z20, Z17, Z17
 	VCVTPD2PS    Z17, Y17
 	VMOVUPS      Y17, K1, (AX)(R13*4)
 	VCVTPS2PD    Y17, Z17
 	VBROADCASTSD yInverse+128(FP), Z20
 	VMULPD       Z20, Z19, Z19
-	VBROADCASTSD 8(SP), Z20
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z20
 	VRANGEPD     $0x02, Z20, Z19, Z19
 	VCVTPD2PS    Z19, Y19
 	VMOVUPS      Y19, K1, (R8)(R13*4)
@@ -23054,20 +22781,14 @@ skip31:
 	VXORPD Z12, Z12, Z12
 	VXORPD Z13, Z13, Z13
 	VXORPD Z14, Z14, Z14
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, DI
 	ANDQ   $-8, CX
 	SUBQ   CX, DI
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  DI, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DI
 	MOVQ   b+32(FP), R8
@@ -23075,7 +22796,7 @@ skip31:
 	MOVQ   d+48(FP), R10
 	MOVQ   grad+56(FP), R11
 	XORL   R12, R12
-	CMPQ   R12, 24(SP)
+	CMPQ   R12, (SP)
 	JGE    skip38
 
 loop39:
@@ -23119,14 +22840,14 @@ skip40:
 	VFMADD231PD  Z17, Z17, Z1
 	VBROADCASTSD sInverse+120(FP), Z18
 	VMULPD       Z18, Z15, Z15
-	VBROADCASTSD 8(SP), Z18
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z18
 	VRANGEPD     $0x02, Z18, Z15, Z15
 	VCVTPD2PS    Z15, Y15
 	VMOVUPS      Y15, (AX)(R12*4)
 	VCVTPS2PD    Y15, Z15
 	VBROADCASTSD yInverse+128(FP), Z18
 	VMULPD       Z18, Z17, Z17
-	VBROADCASTSD 8(SP), Z18
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z18
 	VRANGEPD     $0x02, Z18, Z17, Z17
 	VCVTPD2PS    Z17, Y17
 	VMOVUPS      Y17, (DI)(R12*4)
@@ -23153,13 +22874,13 @@ skip40:
 	VMOVAPD.Z    Z16, K1, Z16
 	VFMADD231PD  Z15, Z16, Z6
 	ADDQ         $0x00000008, R12
-	CMPQ         R12, 24(SP)
+	CMPQ         R12, (SP)
 	JL           loop39
 
 skip38:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip42
-	MOVQ         40(SP), R13
+	MOVQ         16(SP), R13
 	KMOVW        R13, K1
 	VMOVUPD.Z    (CX)(R12*8), K1, Z15
 	VBROADCASTSD t+104(FP), Z16
@@ -23183,14 +22904,14 @@ skip38:
 	VFMADD231PD  Z17, Z17, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z18
 	VMULPD       Z18, Z15, Z15
-	VBROADCASTSD 8(SP), Z18
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z18
 	VRANGEPD     $0x02, Z18, Z15, Z15
 	VCVTPD2PS    Z15, Y15
 	VMOVUPS      Y15, K1, (AX)(R12*4)
 	VCVTPS2PD    Y15, Z15
 	VBROADCASTSD yInverse+128(FP), Z18
 	VMULPD       Z18, Z17, Z17
-	VBROADCASTSD 8(SP), Z18
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z18
 	VRANGEPD     $0x02, Z18, Z17, Z17
 	VCVTPD2PS    Z17, Y17
 	VMOVUPS      Y17, K1, (DI)(R12*4)
@@ -23309,20 +23030,14 @@ skip37:
 	VXORPD Z10, Z10, Z10
 	VXORPD Z11, Z11, Z11
 	VXORPD Z12, Z12, Z12
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, SI
 	ANDQ   $-8, CX
 	SUBQ   CX, SI
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  SI, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), SI
 	MOVQ   b+32(FP), DI
@@ -23330,7 +23045,7 @@ skip37:
 	MOVQ   d+48(FP), R9
 	MOVQ   grad+56(FP), R10
 	XORL   R11, R11
-	CMPQ   R11, 24(SP)
+	CMPQ   R11, (SP)
 	JGE    skip44
 
 loop45:
@@ -23373,14 +23088,14 @@ skip46:
 	VFMADD231PD  Z15, Z15, Z1
 	VBROADCASTSD sInverse+120(FP), Z16
 	VMULPD       Z16, Z13, Z13
-	VBROADCASTSD 8(SP), Z16
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z16
 	VRANGEPD     $0x02, Z16, Z13, Z13
 	VCVTPD2PS    Z13, Y13
 	VMOVUPS      Y13, (AX)(R11*4)
 	VCVTPS2PD    Y13, Z13
 	VBROADCASTSD yInverse+128(FP), Z16
 	VMULPD       Z16, Z15, Z15
-	VBROADCASTSD 8(SP), Z16
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z16
 	VRANGEPD     $0x02, Z16, Z15, Z15
 	VCVTPD2PS    Z15, Y15
 	VMOVUPS      Y15, (SI)(R11*4)
@@ -23404,13 +23119,13 @@ skip46:
 	VMOVAPD.Z    Z14, K1, Z14
 	VFMADD231PD  Z13, Z14, Z6
 	ADDQ         $0x00000008, R11
-	CMPQ         R11, 24(SP)
+	CMPQ         R11, (SP)
 	JL           loop45
 
 skip44:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip48
-	MOVQ         40(SP), R12
+	MOVQ         16(SP), R12
 	KMOVW        R12, K1
 	VMOVUPD.Z    (CX)(R11*8), K1, Z13
 	VBROADCASTSD t+104(FP), Z14
@@ -23434,14 +23149,14 @@ skip44:
 	VFMADD231PD  Z15, Z15, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z16
 	VMULPD       Z16, Z13, Z13
-	VBROADCASTSD 8(SP), Z16
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z16
 	VRANGEPD     $0x02, Z16, Z13, Z13
 	VCVTPD2PS    Z13, Y13
 	VMOVUPS      Y13, K1, (AX)(R11*4)
 	VCVTPS2PD    Y13, Z13
 	VBROADCASTSD yInverse+128(FP), Z16
 	VMULPD       Z16, Z15, Z15
-	VBROADCASTSD 8(SP), Z16
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z16
 	VRANGEPD     $0x02, Z16, Z15, Z15
 	VCVTPD2PS    Z15, Y15
 	VMOVUPS      Y15, K1, (SI)(R11*4)
@@ -23556,20 +23271,14 @@ skip43:
 	VXORPD Z8, Z8, Z8
 	VXORPD Z9, Z9, Z9
 	VXORPD Z10, Z10, Z10
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, BX
 	ANDQ   $-8, CX
 	SUBQ   CX, BX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  BX, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), BX
 	MOVQ   b+32(FP), SI
@@ -23577,7 +23286,7 @@ skip43:
 	MOVQ   d+48(FP), R8
 	MOVQ   grad+56(FP), R9
 	XORL   R10, R10
-	CMPQ   R10, 24(SP)
+	CMPQ   R10, (SP)
 	JGE    skip50
 
 loop51:
@@ -23619,14 +23328,14 @@ skip52:
 	VFMADD231PD  Z13, Z13, Z1
 	VBROADCASTSD sInverse+120(FP), Z14
 	VMULPD       Z14, Z11, Z11
-	VBROADCASTSD 8(SP), Z14
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z14
 	VRANGEPD     $0x02, Z14, Z11, Z11
 	VCVTPD2PS    Z11, Y11
 	VMOVUPS      Y11, (AX)(R10*4)
 	VCVTPS2PD    Y11, Z11
 	VBROADCASTSD yInverse+128(FP), Z14
 	VMULPD       Z14, Z13, Z13
-	VBROADCASTSD 8(SP), Z14
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z14
 	VRANGEPD     $0x02, Z14, Z13, Z13
 	VCVTPD2PS    Z13, Y13
 	VMOVUPS      Y13, (BX)(R10*4)
@@ -23647,13 +23356,13 @@ skip52:
 	VMOVAPD.Z    Z12, K1, Z12
 	VFMADD231PD  Z11, Z12, Z6
 	ADDQ         $0x00000008, R10
-	CMPQ         R10, 24(SP)
+	CMPQ         R10, (SP)
 	JL           loop51
 
 skip50:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip54
-	MOVQ         40(SP), R11
+	MOVQ         16(SP), R11
 	KMOVW        R11, K1
 	VMOVUPD.Z    (CX)(R10*8), K1, Z11
 	VBROADCASTSD t+104(FP), Z12
@@ -23677,14 +23386,14 @@ skip50:
 	VFMADD231PD  Z13, Z13, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z14
 	VMULPD       Z14, Z11, Z11
-	VBROADCASTSD 8(SP), Z14
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z14
 	VRANGEPD     $0x02, Z14, Z11, Z11
 	VCVTPD2PS    Z11, Y11
 	VMOVUPS      Y11, K1, (AX)(R10*4)
 	VCVTPS2PD    Y11, Z11
 	VBROADCASTSD yInverse+128(FP), Z14
 	VMULPD       Z14, Z13, Z13
-	VBROADCASTSD 8(SP), Z14
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z14
 	VRANGEPD     $0x02, Z14, Z13, Z13
 	VCVTPD2PS    Z13, Y13
 	VMOVUPS      Y13, K1, (BX)(R10*4)
@@ -23782,20 +23491,14 @@ skip49:
 	LEAQ   (AX)(CX*4), AX
 	VXORPD Z7, Z7, Z7
 	VXORPD Z8, Z8, Z8
-	MOVQ   $0x7fffffffffffffff, CX
-	MOVQ   CX, (SP)
-	MOVQ   $0x47efffffe0000000, CX
-	MOVQ   CX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, CX
-	MOVQ   CX, 16(SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, DX
 	ANDQ   $-8, CX
 	SUBQ   CX, DX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  DX, CX, CX
-	MOVQ   CX, 40(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
 	MOVQ   b+32(FP), BX
@@ -23803,7 +23506,7 @@ skip49:
 	MOVQ   d+48(FP), DI
 	MOVQ   grad+56(FP), R8
 	XORL   R9, R9
-	CMPQ   R9, 24(SP)
+	CMPQ   R9, (SP)
 	JGE    skip56
 
 loop57:
@@ -23844,14 +23547,14 @@ skip58:
 	VFMADD231PD  Z11, Z11, Z1
 	VBROADCASTSD sInverse+120(FP), Z12
 	VMULPD       Z12, Z9, Z9
-	VBROADCASTSD 8(SP), Z12
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z12
 	VRANGEPD     $0x02, Z12, Z9, Z9
 	VCVTPD2PS    Z9, Y9
 	VMOVUPS      Y9, (AX)(R9*4)
 	VCVTPS2PD    Y9, Z9
 	VBROADCASTSD yInverse+128(FP), Z12
 	VMULPD       Z12, Z11, Z11
-	VBROADCASTSD 8(SP), Z12
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z12
 	VRANGEPD     $0x02, Z12, Z11, Z11
 	VCVTPD2PS    Z11, Y11
 	VMOVUPS      Y11, (DX)(R9*4)
@@ -23869,13 +23572,13 @@ skip58:
 	VMOVAPD.Z    Z10, K1, Z10
 	VFMADD231PD  Z9, Z10, Z6
 	ADDQ         $0x00000008, R9
-	CMPQ         R9, 24(SP)
+	CMPQ         R9, (SP)
 	JL           loop57
 
 skip56:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip60
-	MOVQ         40(SP), R10
+	MOVQ         16(SP), R10
 	KMOVW        R10, K1
 	VMOVUPD.Z    (CX)(R9*8), K1, Z9
 	VBROADCASTSD t+104(FP), Z10
@@ -23899,14 +23602,14 @@ skip56:
 	VFMADD231PD  Z11, Z11, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z12
 	VMULPD       Z12, Z9, Z9
-	VBROADCASTSD 8(SP), Z12
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z12
 	VRANGEPD     $0x02, Z12, Z9, Z9
 	VCVTPD2PS    Z9, Y9
 	VMOVUPS      Y9, K1, (AX)(R9*4)
 	VCVTPS2PD    Y9, Z9
 	VBROADCASTSD yInverse+128(FP), Z12
 	VMULPD       Z12, Z11, Z11
-	VBROADCASTSD 8(SP), Z12
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z12
 	VRANGEPD     $0x02, Z12, Z11, Z11
 	VCVTPD2PS    Z11, Y11
 	VMOVUPS      Y11, K1, (DX)(R9*4)
@@ -23987,20 +23690,14 @@ skip55:
 	VXORPD Z6, Z6, Z6
 	MOVQ   columns_base+72(FP), AX
 	MOVQ   lo+96(FP), AX
-	MOVQ   $0x7fffffffffffffff, AX
-	MOVQ   AX, (SP)
-	MOVQ   $0x47efffffe0000000, AX
-	MOVQ   AX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, AX
-	MOVQ   AX, 16(SP)
 	MOVQ   n+0(FP), AX
 	MOVQ   AX, CX
 	ANDQ   $-8, AX
 	SUBQ   AX, CX
-	MOVQ   AX, 24(SP)
+	MOVQ   AX, (SP)
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 40(SP)
+	MOVQ   AX, 16(SP)
 	MOVQ   x+8(FP), AX
 	MOVQ   y+16(FP), CX
 	MOVQ   s+24(FP), DX
@@ -24009,7 +23706,7 @@ skip55:
 	MOVQ   d+48(FP), DI
 	MOVQ   grad+56(FP), R8
 	XORL   R9, R9
-	CMPQ   R9, 24(SP)
+	CMPQ   R9, (SP)
 	JGE    skip62
 
 loop63:
@@ -24039,14 +23736,14 @@ loop63:
 	VFMADD231PD  Z8, Z8, Z1
 	VBROADCASTSD sInverse+120(FP), Z9
 	VMULPD       Z9, Z7, Z7
-	VBROADCASTSD 8(SP), Z9
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z9
 	VRANGEPD     $0x02, Z9, Z7, Z7
 	VCVTPD2PS    Z7, Y7
 	VMOVUPS      Y7, (DX)(R9*4)
 	VCVTPS2PD    Y7, Z7
 	VBROADCASTSD yInverse+128(FP), Z9
 	VMULPD       Z9, Z8, Z8
-	VBROADCASTSD 8(SP), Z9
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z9
 	VRANGEPD     $0x02, Z9, Z8, Z8
 	VCVTPD2PS    Z8, Y8
 	VMOVUPS      Y8, (CX)(R9*4)
@@ -24062,13 +23759,13 @@ loop63:
 	VMOVAPD.Z    Z9, K1, Z8
 	VFMADD231PD  Z7, Z8, Z6
 	ADDQ         $0x00000008, R9
-	CMPQ         R9, 24(SP)
+	CMPQ         R9, (SP)
 	JL           loop63
 
 skip62:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip64
-	MOVQ         40(SP), R10
+	MOVQ         16(SP), R10
 	KMOVW        R10, K1
 	VMOVUPD.Z    (AX)(R9*8), K1, Z7
 	VBROADCASTSD t+104(FP), Z8
@@ -24092,14 +23789,14 @@ skip62:
 	VFMADD231PD  Z8, Z8, K1, Z1
 	VBROADCASTSD sInverse+120(FP), Z9
 	VMULPD       Z9, Z7, Z7
-	VBROADCASTSD 8(SP), Z9
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z9
 	VRANGEPD     $0x02, Z9, Z7, Z7
 	VCVTPD2PS    Z7, Y7
 	VMOVUPS      Y7, K1, (DX)(R9*4)
 	VCVTPS2PD    Y7, Z7
 	VBROADCASTSD yInverse+128(FP), Z9
 	VMULPD       Z9, Z8, Z8
-	VBROADCASTSD 8(SP), Z9
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z9
 	VRANGEPD     $0x02, Z9, Z8, Z8
 	VCVTPD2PS    Z8, Y8
 	VMOVUPS      Y8, K1, (CX)(R9*4)
@@ -24160,13 +23857,14 @@ skip61:
 	VZEROUPPER
 	RET
 
-// func middleSweep32AVX512(n int, r *float32, b *float32, y *float32, grad *float64, s *float32, coef *float64, out *float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool) (gr float64, yy float64)
+DATA c47efffffe0000000<>+0(SB)/8, $0x47efffffe0000000
+GLOBL c47efffffe0000000<>(SB), RODATA|NOPTR, $8
+
+// func middleSweep32AVX512(n int, r *float32, b *float32, y *float32, grad *float64, s *float32, coef *float64, out *float64, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, rInverse float64, far bool)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·middleSweep32AVX512(SB), NOSPLIT, $80-152
+TEXT ·middleSweep32AVX512(SB), NOSPLIT, $24-129
 	CMPQ         columns_len+72(FP), $0x0000000a
 	JNE          skip1
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -24189,6 +23887,8 @@ TEXT ·middleSweep32AVX512(SB), NOSPLIT, $80-152
 	LEAQ         (R12)(CX*4), R12
 	MOVQ         216(AX), AX
 	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -24202,33 +23902,19 @@ TEXT ·middleSweep32AVX512(SB), NOSPLIT, $80-152
 	VBROADCASTSD scale+96(FP), Z12
 	VBROADCASTSD invSS+104(FP), Z13
 	VBROADCASTSD invSY+112(FP), Z14
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R13
 	ANDQ         $-8, CX
 	SUBQ         CX, R13
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R13, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R13
 	MOVQ         grad+32(FP), R14
 	XORL         R15, R15
-	CMPQ         R15, 56(SP)
+	CMPQ         R15, (SP)
 	JGE          skip2
 
 loop3:
@@ -24265,25 +23951,25 @@ skip4:
 	VMULPD           Z16, Z16, Z16
 	VMULPD           Z18, Z16, Z16
 	VMULPD           Z13, Z16, Z16
-	VBROADCASTSD     8(SP), Z19
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z19
 	VSUBPD           Z16, Z19, Z16
-	VBROADCASTSD     16(SP), Z19
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z19
 	VMAXPD           Z16, Z19, Z16
 	VMULPD           Z18, Z12, Z18
 	VMULPD           Z16, Z18, Z16
 	VMULPD           Z17, Z14, Z18
 	VADDPD           Z18, Z16, Z16
-	VBROADCASTSD     8(SP), Z18
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z18
 	VDIVPD           Z16, Z18, Z18
-	VFMADD231PD      Z17, Z18, Z1
-	VBROADCASTSD     24(SP), Z17
+	VFMADD231PD      Z17, Z18, Z11
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z17
 	VMAXPD           Z16, Z17, Z16
-	VBROADCASTSD     32(SP), Z17
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z17
 	VMINPD           Z16, Z17, Z16
 	VCVTPD2PS        Z16, Y16
 	VMOVUPS          Y16, (R13)(R15*4)
 	VMOVUPD          (R14)(R15*8), Z16
-	VBROADCASTSD     (SP), Z17
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z17
 	VXORPD           Z17, Z16, Z16
 	MOVQ             coef+48(FP), BP
 	VCVTPS2PD        (DX)(R15*4), Z17
@@ -24308,31 +23994,31 @@ skip4:
 	VADDPD           Z19, Z16, Z16
 	VMULPD           Z18, Z16, Z16
 	VMOVUPD          (R14)(R15*8), Z18
-	VFMADD231PD      Z18, Z16, Z0
-	VFMADD231PD      Z17, Z16, Z2
-	VFMADD231PD      Z20, Z16, Z3
-	VFMADD231PD      Z21, Z16, Z4
-	VFMADD231PD      Z22, Z16, Z5
-	VFMADD231PD      Z23, Z16, Z6
-	VFMADD231PD      Z24, Z16, Z7
-	VFMADD231PD      Z25, Z16, Z8
-	VFMADD231PD      Z26, Z16, Z9
-	VFMADD231PD      Z27, Z16, Z10
-	VFMADD231PD      Z15, Z16, Z11
+	VFMADD231PD      Z18, Z16, Z10
+	VFMADD231PD      Z17, Z16, Z0
+	VFMADD231PD      Z20, Z16, Z1
+	VFMADD231PD      Z21, Z16, Z2
+	VFMADD231PD      Z22, Z16, Z3
+	VFMADD231PD      Z23, Z16, Z4
+	VFMADD231PD      Z24, Z16, Z5
+	VFMADD231PD      Z25, Z16, Z6
+	VFMADD231PD      Z26, Z16, Z7
+	VFMADD231PD      Z27, Z16, Z8
+	VFMADD231PD      Z15, Z16, Z9
 	VBROADCASTSD     rInverse+120(FP), Z15
 	VMULPD           Z15, Z16, Z15
-	VBROADCASTSD     40(SP), Z16
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z16
 	VRANGEPD         $0x02, Z16, Z15, Z15
 	VCVTPD2PS        Z15, Y15
 	VMOVUPS          Y15, (CX)(R15*4)
 	ADDQ             $0x00000008, R15
-	CMPQ             R15, 56(SP)
+	CMPQ             R15, (SP)
 	JL               loop3
 
 skip2:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip6
-	MOVQ             72(SP), BP
+	MOVQ             16(SP), BP
 	KMOVW            BP, K1
 	VMOVUPS.Z        (AX)(R15*4), K1, Y15
 	VCVTPS2PD        Y15, Z15
@@ -24348,25 +24034,25 @@ skip2:
 	VMULPD           Z16, Z16, Z16
 	VMULPD           Z18, Z16, Z16
 	VMULPD           Z13, Z16, Z13
-	VBROADCASTSD     8(SP), Z16
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z16
 	VSUBPD           Z13, Z16, Z13
-	VBROADCASTSD     16(SP), Z16
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z16
 	VMAXPD           Z13, Z16, Z13
 	VMULPD           Z18, Z12, Z12
 	VMULPD           Z13, Z12, Z12
 	VMULPD           Z17, Z14, Z13
 	VADDPD           Z13, Z12, Z12
-	VBROADCASTSD     8(SP), Z13
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z13
 	VDIVPD           Z12, Z13, Z13
-	VFMADD231PD      Z17, Z13, K1, Z1
-	VBROADCASTSD     24(SP), Z14
+	VFMADD231PD      Z17, Z13, K1, Z11
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z14
 	VMAXPD           Z12, Z14, Z12
-	VBROADCASTSD     32(SP), Z14
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z14
 	VMINPD           Z12, Z14, Z12
 	VCVTPD2PS        Z12, Y12
 	VMOVUPS          Y12, K1, (R13)(R15*4)
 	VMOVUPD.Z        (R14)(R15*8), K1, Z12
-	VBROADCASTSD     (SP), Z14
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z14
 	VXORPD           Z14, Z12, Z12
 	MOVQ             coef+48(FP), AX
 	VMOVUPS.Z        (DX)(R15*4), K1, Y14
@@ -24400,48 +24086,39 @@ skip2:
 	VADDPD           Z16, Z12, Z12
 	VMULPD           Z13, Z12, Z12
 	VMOVUPD.Z        (R14)(R15*8), K1, Z13
-	VFMADD231PD      Z13, Z12, K1, Z0
+	VFMADD231PD      Z13, Z12, K1, Z10
 	VMOVAPD.Z        Z12, K1, Z13
-	VFMADD231PD      Z14, Z13, Z2
-	VFMADD231PD      Z17, Z13, Z3
-	VFMADD231PD      Z18, Z13, Z4
-	VFMADD231PD      Z19, Z13, Z5
-	VFMADD231PD      Z20, Z13, Z6
-	VFMADD231PD      Z21, Z13, Z7
-	VFMADD231PD      Z22, Z13, Z8
-	VFMADD231PD      Z23, Z13, Z9
-	VFMADD231PD      Z24, Z13, Z10
-	VFMADD231PD      Z15, Z13, Z11
+	VFMADD231PD      Z14, Z13, Z0
+	VFMADD231PD      Z17, Z13, Z1
+	VFMADD231PD      Z18, Z13, Z2
+	VFMADD231PD      Z19, Z13, Z3
+	VFMADD231PD      Z20, Z13, Z4
+	VFMADD231PD      Z21, Z13, Z5
+	VFMADD231PD      Z22, Z13, Z6
+	VFMADD231PD      Z23, Z13, Z7
+	VFMADD231PD      Z24, Z13, Z8
+	VFMADD231PD      Z15, Z13, Z9
 	VBROADCASTSD     rInverse+120(FP), Z13
 	VMULPD           Z13, Z12, Z12
-	VBROADCASTSD     40(SP), Z13
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z13
 	VRANGEPD         $0x02, Z13, Z12, Z12
 	VCVTPD2PS        Z12, Y12
 	VMOVUPS          Y12, K1, (CX)(R15*4)
 
 skip6:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z12
 	VUNPCKHPD     Z1, Z0, Z0
-	VADDPD        Z0, Z12, Z12
-	VEXTRACTF64X4 $0x01, Z12, Y0
-	VADDPD        Y0, Y12, Y12
-	VEXTRACTF64X2 $0x01, Y12, X0
-	VADDPD        X0, X12, X12
-	VMOVSD        X12, gr+136(FP)
-	VMOVHPD       X12, yy+144(FP)
-	MOVQ          out+56(FP), AX
-	VUNPCKLPD     Z3, Z2, Z0
+	VADDPD        Z0, Z12, Z0
+	VUNPCKLPD     Z3, Z2, Z1
 	VUNPCKHPD     Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VUNPCKLPD     Z5, Z4, Z1
+	VADDPD        Z2, Z1, Z1
+	VUNPCKLPD     Z5, Z4, Z2
 	VUNPCKHPD     Z5, Z4, Z4
-	VADDPD        Z4, Z1, Z1
-	VUNPCKLPD     Z7, Z6, Z2
+	VADDPD        Z4, Z2, Z2
+	VUNPCKLPD     Z7, Z6, Z3
 	VUNPCKHPD     Z7, Z6, Z6
-	VADDPD        Z6, Z2, Z2
-	VUNPCKLPD     Z9, Z8, Z3
-	VUNPCKHPD     Z9, Z8, Z8
-	VADDPD        Z8, Z3, Z3
+	VADDPD        Z6, Z3, Z3
 	VSHUFF64X2    $0x44, Z1, Z0, Z4
 	VSHUFF64X2    $0xee, Z1, Z0, Z0
 	VADDPD        Z0, Z4, Z0
@@ -24453,6 +24130,15 @@ skip6:
 	VADDPD        Z0, Z2, Z0
 	VADDPD        (AX), Z0, Z0
 	VMOVUPD       Z0, (AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
 	VUNPCKLPD     Z11, Z10, Z0
 	VUNPCKHPD     Z11, Z10, Z10
 	VADDPD        Z10, Z0, Z0
@@ -24460,16 +24146,14 @@ skip6:
 	VADDPD        Y10, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X10
 	VADDPD        X10, X0, X0
-	VADDPD        64(AX), X0, X0
-	VMOVUPD       X0, 64(AX)
+	VADDPD        80(AX), X0, X0
+	VMOVUPD       X0, 80(AX)
 	VZEROUPPER
 	RET
 
 skip1:
 	CMPQ         columns_len+72(FP), $0x00000009
 	JNE          skip7
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -24490,6 +24174,8 @@ skip1:
 	LEAQ         (R11)(CX*4), R11
 	MOVQ         192(AX), AX
 	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -24502,34 +24188,20 @@ skip1:
 	VBROADCASTSD scale+96(FP), Z11
 	VBROADCASTSD invSS+104(FP), Z12
 	VBROADCASTSD invSY+112(FP), Z13
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R12
 	ANDQ         $-8, CX
 	SUBQ         CX, R12
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R12, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R12
 	MOVQ         grad+32(FP), R13
 	MOVQ         s+40(FP), R14
 	XORL         R15, R15
-	CMPQ         R15, 56(SP)
+	CMPQ         R15, (SP)
 	JGE          skip8
 
 loop9:
@@ -24563,25 +24235,25 @@ skip10:
 	VMULPD           Z15, Z15, Z15
 	VMULPD           Z17, Z15, Z15
 	VMULPD           Z12, Z15, Z15
-	VBROADCASTSD     8(SP), Z18
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z18
 	VSUBPD           Z15, Z18, Z15
-	VBROADCASTSD     16(SP), Z18
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z18
 	VMAXPD           Z15, Z18, Z15
 	VMULPD           Z17, Z11, Z17
 	VMULPD           Z15, Z17, Z15
 	VMULPD           Z16, Z13, Z17
 	VADDPD           Z17, Z15, Z15
-	VBROADCASTSD     8(SP), Z17
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z17
 	VDIVPD           Z15, Z17, Z17
-	VFMADD231PD      Z16, Z17, Z1
-	VBROADCASTSD     24(SP), Z16
+	VFMADD231PD      Z16, Z17, Z10
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z16
 	VMAXPD           Z15, Z16, Z15
-	VBROADCASTSD     32(SP), Z16
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z16
 	VMINPD           Z15, Z16, Z15
 	VCVTPD2PS        Z15, Y15
 	VMOVUPS          Y15, (R12)(R15*4)
 	VMOVUPD          (R13)(R15*8), Z15
-	VBROADCASTSD     (SP), Z16
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z16
 	VXORPD           Z16, Z15, Z15
 	MOVQ             coef+48(FP), BP
 	VCVTPS2PD        (DX)(R15*4), Z16
@@ -24604,30 +24276,30 @@ skip10:
 	VADDPD           Z18, Z15, Z15
 	VMULPD           Z17, Z15, Z15
 	VMOVUPD          (R13)(R15*8), Z17
-	VFMADD231PD      Z17, Z15, Z0
-	VFMADD231PD      Z16, Z15, Z2
-	VFMADD231PD      Z19, Z15, Z3
-	VFMADD231PD      Z20, Z15, Z4
-	VFMADD231PD      Z21, Z15, Z5
-	VFMADD231PD      Z22, Z15, Z6
-	VFMADD231PD      Z23, Z15, Z7
-	VFMADD231PD      Z24, Z15, Z8
-	VFMADD231PD      Z25, Z15, Z9
-	VFMADD231PD      Z14, Z15, Z10
+	VFMADD231PD      Z17, Z15, Z9
+	VFMADD231PD      Z16, Z15, Z0
+	VFMADD231PD      Z19, Z15, Z1
+	VFMADD231PD      Z20, Z15, Z2
+	VFMADD231PD      Z21, Z15, Z3
+	VFMADD231PD      Z22, Z15, Z4
+	VFMADD231PD      Z23, Z15, Z5
+	VFMADD231PD      Z24, Z15, Z6
+	VFMADD231PD      Z25, Z15, Z7
+	VFMADD231PD      Z14, Z15, Z8
 	VBROADCASTSD     rInverse+120(FP), Z14
 	VMULPD           Z14, Z15, Z14
-	VBROADCASTSD     40(SP), Z15
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z15
 	VRANGEPD         $0x02, Z15, Z14, Z14
 	VCVTPD2PS        Z14, Y14
 	VMOVUPS          Y14, (CX)(R15*4)
 	ADDQ             $0x00000008, R15
-	CMPQ             R15, 56(SP)
+	CMPQ             R15, (SP)
 	JL               loop9
 
 skip8:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip12
-	MOVQ             72(SP), BP
+	MOVQ             16(SP), BP
 	KMOVW            BP, K1
 	VMOVUPS.Z        (AX)(R15*4), K1, Y14
 	VCVTPS2PD        Y14, Z14
@@ -24642,25 +24314,25 @@ skip8:
 	VMULPD           Z15, Z15, Z15
 	VMULPD           Z17, Z15, Z15
 	VMULPD           Z12, Z15, Z12
-	VBROADCASTSD     8(SP), Z15
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z15
 	VSUBPD           Z12, Z15, Z12
-	VBROADCASTSD     16(SP), Z15
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z15
 	VMAXPD           Z12, Z15, Z12
 	VMULPD           Z17, Z11, Z11
 	VMULPD           Z12, Z11, Z11
 	VMULPD           Z16, Z13, Z12
 	VADDPD           Z12, Z11, Z11
-	VBROADCASTSD     8(SP), Z12
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z12
 	VDIVPD           Z11, Z12, Z12
-	VFMADD231PD      Z16, Z12, K1, Z1
-	VBROADCASTSD     24(SP), Z13
+	VFMADD231PD      Z16, Z12, K1, Z10
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z13
 	VMAXPD           Z11, Z13, Z11
-	VBROADCASTSD     32(SP), Z13
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z13
 	VMINPD           Z11, Z13, Z11
 	VCVTPD2PS        Z11, Y11
 	VMOVUPS          Y11, K1, (R12)(R15*4)
 	VMOVUPD.Z        (R13)(R15*8), K1, Z11
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z13
 	VXORPD           Z13, Z11, Z11
 	MOVQ             coef+48(FP), AX
 	VMOVUPS.Z        (DX)(R15*4), K1, Y13
@@ -24691,47 +24363,38 @@ skip8:
 	VADDPD           Z15, Z11, Z11
 	VMULPD           Z12, Z11, Z11
 	VMOVUPD.Z        (R13)(R15*8), K1, Z12
-	VFMADD231PD      Z12, Z11, K1, Z0
+	VFMADD231PD      Z12, Z11, K1, Z9
 	VMOVAPD.Z        Z11, K1, Z12
-	VFMADD231PD      Z13, Z12, Z2
-	VFMADD231PD      Z16, Z12, Z3
-	VFMADD231PD      Z17, Z12, Z4
-	VFMADD231PD      Z18, Z12, Z5
-	VFMADD231PD      Z19, Z12, Z6
-	VFMADD231PD      Z20, Z12, Z7
-	VFMADD231PD      Z21, Z12, Z8
-	VFMADD231PD      Z22, Z12, Z9
-	VFMADD231PD      Z14, Z12, Z10
+	VFMADD231PD      Z13, Z12, Z0
+	VFMADD231PD      Z16, Z12, Z1
+	VFMADD231PD      Z17, Z12, Z2
+	VFMADD231PD      Z18, Z12, Z3
+	VFMADD231PD      Z19, Z12, Z4
+	VFMADD231PD      Z20, Z12, Z5
+	VFMADD231PD      Z21, Z12, Z6
+	VFMADD231PD      Z22, Z12, Z7
+	VFMADD231PD      Z14, Z12, Z8
 	VBROADCASTSD     rInverse+120(FP), Z12
 	VMULPD           Z12, Z11, Z11
-	VBROADCASTSD     40(SP), Z12
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z12
 	VRANGEPD         $0x02, Z12, Z11, Z11
 	VCVTPD2PS        Z11, Y11
 	VMOVUPS          Y11, K1, (CX)(R15*4)
 
 skip12:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z11
 	VUNPCKHPD     Z1, Z0, Z0
-	VADDPD        Z0, Z11, Z11
-	VEXTRACTF64X4 $0x01, Z11, Y0
-	VADDPD        Y0, Y11, Y11
-	VEXTRACTF64X2 $0x01, Y11, X0
-	VADDPD        X0, X11, X11
-	VMOVSD        X11, gr+136(FP)
-	VMOVHPD       X11, yy+144(FP)
-	MOVQ          out+56(FP), AX
-	VUNPCKLPD     Z3, Z2, Z0
+	VADDPD        Z0, Z11, Z0
+	VUNPCKLPD     Z3, Z2, Z1
 	VUNPCKHPD     Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VUNPCKLPD     Z5, Z4, Z1
+	VADDPD        Z2, Z1, Z1
+	VUNPCKLPD     Z5, Z4, Z2
 	VUNPCKHPD     Z5, Z4, Z4
-	VADDPD        Z4, Z1, Z1
-	VUNPCKLPD     Z7, Z6, Z2
+	VADDPD        Z4, Z2, Z2
+	VUNPCKLPD     Z7, Z6, Z3
 	VUNPCKHPD     Z7, Z6, Z6
-	VADDPD        Z6, Z2, Z2
-	VUNPCKLPD     Z9, Z8, Z3
-	VUNPCKHPD     Z9, Z8, Z8
-	VADDPD        Z8, Z3, Z3
+	VADDPD        Z6, Z3, Z3
 	VSHUFF64X2    $0x44, Z1, Z0, Z4
 	VSHUFF64X2    $0xee, Z1, Z0, Z0
 	VADDPD        Z0, Z4, Z0
@@ -24743,6 +24406,15 @@ skip12:
 	VADDPD        Z0, Z2, Z0
 	VADDPD        (AX), Z0, Z0
 	VMOVUPD       Z0, (AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
 	VUNPCKLPD     Z10, Z10, Z0
 	VUNPCKHPD     Z10, Z10, Z10
 	VADDPD        Z10, Z0, Z0
@@ -24750,16 +24422,14 @@ skip12:
 	VADDPD        Y10, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X10
 	VADDPD        X10, X0, X0
-	VADDSD        64(AX), X0, X0
-	VMOVSD        X0, 64(AX)
+	VADDSD        80(AX), X0, X0
+	VMOVSD        X0, 80(AX)
 	VZEROUPPER
 	RET
 
 skip7:
 	CMPQ         columns_len+72(FP), $0x00000008
 	JNE          skip13
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -24778,6 +24448,8 @@ skip7:
 	LEAQ         (R10)(CX*4), R10
 	MOVQ         168(AX), AX
 	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -24789,34 +24461,20 @@ skip7:
 	VBROADCASTSD scale+96(FP), Z10
 	VBROADCASTSD invSS+104(FP), Z11
 	VBROADCASTSD invSY+112(FP), Z12
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R11
 	ANDQ         $-8, CX
 	SUBQ         CX, R11
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R11, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R11
 	MOVQ         grad+32(FP), R12
 	MOVQ         s+40(FP), R13
 	XORL         R14, R14
-	CMPQ         R14, 56(SP)
+	CMPQ         R14, (SP)
 	JGE          skip14
 
 loop15:
@@ -24849,25 +24507,25 @@ skip16:
 	VMULPD           Z14, Z14, Z14
 	VMULPD           Z16, Z14, Z14
 	VMULPD           Z11, Z14, Z14
-	VBROADCASTSD     8(SP), Z17
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z17
 	VSUBPD           Z14, Z17, Z14
-	VBROADCASTSD     16(SP), Z17
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z17
 	VMAXPD           Z14, Z17, Z14
 	VMULPD           Z16, Z10, Z16
 	VMULPD           Z14, Z16, Z14
 	VMULPD           Z15, Z12, Z16
 	VADDPD           Z16, Z14, Z14
-	VBROADCASTSD     8(SP), Z16
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z16
 	VDIVPD           Z14, Z16, Z16
-	VFMADD231PD      Z15, Z16, Z1
-	VBROADCASTSD     24(SP), Z15
+	VFMADD231PD      Z15, Z16, Z9
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z15
 	VMAXPD           Z14, Z15, Z14
-	VBROADCASTSD     32(SP), Z15
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z15
 	VMINPD           Z14, Z15, Z14
 	VCVTPD2PS        Z14, Y14
 	VMOVUPS          Y14, (R11)(R14*4)
 	VMOVUPD          (R12)(R14*8), Z14
-	VBROADCASTSD     (SP), Z15
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z15
 	VXORPD           Z15, Z14, Z14
 	MOVQ             coef+48(FP), R15
 	VCVTPS2PD        (DX)(R14*4), Z15
@@ -24888,29 +24546,29 @@ skip16:
 	VADDPD           Z17, Z14, Z14
 	VMULPD           Z16, Z14, Z14
 	VMOVUPD          (R12)(R14*8), Z16
-	VFMADD231PD      Z16, Z14, Z0
-	VFMADD231PD      Z15, Z14, Z2
-	VFMADD231PD      Z18, Z14, Z3
-	VFMADD231PD      Z19, Z14, Z4
-	VFMADD231PD      Z20, Z14, Z5
-	VFMADD231PD      Z21, Z14, Z6
-	VFMADD231PD      Z22, Z14, Z7
-	VFMADD231PD      Z23, Z14, Z8
-	VFMADD231PD      Z13, Z14, Z9
+	VFMADD231PD      Z16, Z14, Z8
+	VFMADD231PD      Z15, Z14, Z0
+	VFMADD231PD      Z18, Z14, Z1
+	VFMADD231PD      Z19, Z14, Z2
+	VFMADD231PD      Z20, Z14, Z3
+	VFMADD231PD      Z21, Z14, Z4
+	VFMADD231PD      Z22, Z14, Z5
+	VFMADD231PD      Z23, Z14, Z6
+	VFMADD231PD      Z13, Z14, Z7
 	VBROADCASTSD     rInverse+120(FP), Z13
 	VMULPD           Z13, Z14, Z13
-	VBROADCASTSD     40(SP), Z14
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z14
 	VRANGEPD         $0x02, Z14, Z13, Z13
 	VCVTPD2PS        Z13, Y13
 	VMOVUPS          Y13, (CX)(R14*4)
 	ADDQ             $0x00000008, R14
-	CMPQ             R14, 56(SP)
+	CMPQ             R14, (SP)
 	JL               loop15
 
 skip14:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip18
-	MOVQ             72(SP), R15
+	MOVQ             16(SP), R15
 	KMOVW            R15, K1
 	VMOVUPS.Z        (AX)(R14*4), K1, Y13
 	VCVTPS2PD        Y13, Z13
@@ -24925,25 +24583,25 @@ skip14:
 	VMULPD           Z14, Z14, Z14
 	VMULPD           Z16, Z14, Z14
 	VMULPD           Z11, Z14, Z11
-	VBROADCASTSD     8(SP), Z14
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z14
 	VSUBPD           Z11, Z14, Z11
-	VBROADCASTSD     16(SP), Z14
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z14
 	VMAXPD           Z11, Z14, Z11
 	VMULPD           Z16, Z10, Z10
 	VMULPD           Z11, Z10, Z10
 	VMULPD           Z15, Z12, Z11
 	VADDPD           Z11, Z10, Z10
-	VBROADCASTSD     8(SP), Z11
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z11
 	VDIVPD           Z10, Z11, Z11
-	VFMADD231PD      Z15, Z11, K1, Z1
-	VBROADCASTSD     24(SP), Z12
+	VFMADD231PD      Z15, Z11, K1, Z9
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z12
 	VMAXPD           Z10, Z12, Z10
-	VBROADCASTSD     32(SP), Z12
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z12
 	VMINPD           Z10, Z12, Z10
 	VCVTPD2PS        Z10, Y10
 	VMOVUPS          Y10, K1, (R11)(R14*4)
 	VMOVUPD.Z        (R12)(R14*8), K1, Z10
-	VBROADCASTSD     (SP), Z12
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z12
 	VXORPD           Z12, Z10, Z10
 	MOVQ             coef+48(FP), AX
 	VMOVUPS.Z        (DX)(R14*4), K1, Y12
@@ -24971,46 +24629,37 @@ skip14:
 	VADDPD           Z14, Z10, Z10
 	VMULPD           Z11, Z10, Z10
 	VMOVUPD.Z        (R12)(R14*8), K1, Z11
-	VFMADD231PD      Z11, Z10, K1, Z0
+	VFMADD231PD      Z11, Z10, K1, Z8
 	VMOVAPD.Z        Z10, K1, Z11
-	VFMADD231PD      Z12, Z11, Z2
-	VFMADD231PD      Z15, Z11, Z3
-	VFMADD231PD      Z16, Z11, Z4
-	VFMADD231PD      Z17, Z11, Z5
-	VFMADD231PD      Z18, Z11, Z6
-	VFMADD231PD      Z19, Z11, Z7
-	VFMADD231PD      Z20, Z11, Z8
-	VFMADD231PD      Z13, Z11, Z9
+	VFMADD231PD      Z12, Z11, Z0
+	VFMADD231PD      Z15, Z11, Z1
+	VFMADD231PD      Z16, Z11, Z2
+	VFMADD231PD      Z17, Z11, Z3
+	VFMADD231PD      Z18, Z11, Z4
+	VFMADD231PD      Z19, Z11, Z5
+	VFMADD231PD      Z20, Z11, Z6
+	VFMADD231PD      Z13, Z11, Z7
 	VBROADCASTSD     rInverse+120(FP), Z11
 	VMULPD           Z11, Z10, Z10
-	VBROADCASTSD     40(SP), Z11
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z11
 	VRANGEPD         $0x02, Z11, Z10, Z10
 	VCVTPD2PS        Z10, Y10
 	VMOVUPS          Y10, K1, (CX)(R14*4)
 
 skip18:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z10
 	VUNPCKHPD     Z1, Z0, Z0
-	VADDPD        Z0, Z10, Z10
-	VEXTRACTF64X4 $0x01, Z10, Y0
-	VADDPD        Y0, Y10, Y10
-	VEXTRACTF64X2 $0x01, Y10, X0
-	VADDPD        X0, X10, X10
-	VMOVSD        X10, gr+136(FP)
-	VMOVHPD       X10, yy+144(FP)
-	MOVQ          out+56(FP), AX
-	VUNPCKLPD     Z3, Z2, Z0
+	VADDPD        Z0, Z10, Z0
+	VUNPCKLPD     Z3, Z2, Z1
 	VUNPCKHPD     Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VUNPCKLPD     Z5, Z4, Z1
+	VADDPD        Z2, Z1, Z1
+	VUNPCKLPD     Z5, Z4, Z2
 	VUNPCKHPD     Z5, Z4, Z4
-	VADDPD        Z4, Z1, Z1
-	VUNPCKLPD     Z7, Z6, Z2
+	VADDPD        Z4, Z2, Z2
+	VUNPCKLPD     Z7, Z6, Z3
 	VUNPCKHPD     Z7, Z6, Z6
-	VADDPD        Z6, Z2, Z2
-	VUNPCKLPD     Z9, Z8, Z3
-	VUNPCKHPD     Z9, Z8, Z8
-	VADDPD        Z8, Z3, Z3
+	VADDPD        Z6, Z3, Z3
 	VSHUFF64X2    $0x44, Z1, Z0, Z4
 	VSHUFF64X2    $0xee, Z1, Z0, Z0
 	VADDPD        Z0, Z4, Z0
@@ -25022,14 +24671,21 @@ skip18:
 	VADDPD        Z0, Z2, Z0
 	VADDPD        (AX), Z0, Z0
 	VMOVUPD       Z0, (AX)
+	VUNPCKLPD     Z9, Z8, Z0
+	VUNPCKHPD     Z9, Z8, Z8
+	VADDPD        Z8, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VADDPD        64(AX), X0, X0
+	VMOVUPD       X0, 64(AX)
 	VZEROUPPER
 	RET
 
 skip13:
 	CMPQ         columns_len+72(FP), $0x00000007
 	JNE          skip19
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -25046,6 +24702,8 @@ skip13:
 	LEAQ         (R9)(CX*4), R9
 	MOVQ         144(AX), AX
 	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -25056,34 +24714,20 @@ skip13:
 	VBROADCASTSD scale+96(FP), Z9
 	VBROADCASTSD invSS+104(FP), Z10
 	VBROADCASTSD invSY+112(FP), Z11
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R10
 	ANDQ         $-8, CX
 	SUBQ         CX, R10
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R10, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R10
 	MOVQ         grad+32(FP), R11
 	MOVQ         s+40(FP), R12
 	XORL         R13, R13
-	CMPQ         R13, 56(SP)
+	CMPQ         R13, (SP)
 	JGE          skip20
 
 loop21:
@@ -25115,25 +24759,25 @@ skip22:
 	VMULPD           Z13, Z13, Z13
 	VMULPD           Z15, Z13, Z13
 	VMULPD           Z10, Z13, Z13
-	VBROADCASTSD     8(SP), Z16
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z16
 	VSUBPD           Z13, Z16, Z13
-	VBROADCASTSD     16(SP), Z16
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z16
 	VMAXPD           Z13, Z16, Z13
 	VMULPD           Z15, Z9, Z15
 	VMULPD           Z13, Z15, Z13
 	VMULPD           Z14, Z11, Z15
 	VADDPD           Z15, Z13, Z13
-	VBROADCASTSD     8(SP), Z15
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z15
 	VDIVPD           Z13, Z15, Z15
-	VFMADD231PD      Z14, Z15, Z1
-	VBROADCASTSD     24(SP), Z14
+	VFMADD231PD      Z14, Z15, Z8
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z14
 	VMAXPD           Z13, Z14, Z13
-	VBROADCASTSD     32(SP), Z14
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z14
 	VMINPD           Z13, Z14, Z13
 	VCVTPD2PS        Z13, Y13
 	VMOVUPS          Y13, (R10)(R13*4)
 	VMOVUPD          (R11)(R13*8), Z13
-	VBROADCASTSD     (SP), Z14
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z14
 	VXORPD           Z14, Z13, Z13
 	MOVQ             coef+48(FP), R14
 	VCVTPS2PD        (DX)(R13*4), Z14
@@ -25152,28 +24796,28 @@ skip22:
 	VADDPD           Z16, Z13, Z13
 	VMULPD           Z15, Z13, Z13
 	VMOVUPD          (R11)(R13*8), Z15
-	VFMADD231PD      Z15, Z13, Z0
-	VFMADD231PD      Z14, Z13, Z2
-	VFMADD231PD      Z17, Z13, Z3
-	VFMADD231PD      Z18, Z13, Z4
-	VFMADD231PD      Z19, Z13, Z5
-	VFMADD231PD      Z20, Z13, Z6
-	VFMADD231PD      Z21, Z13, Z7
-	VFMADD231PD      Z12, Z13, Z8
+	VFMADD231PD      Z15, Z13, Z7
+	VFMADD231PD      Z14, Z13, Z0
+	VFMADD231PD      Z17, Z13, Z1
+	VFMADD231PD      Z18, Z13, Z2
+	VFMADD231PD      Z19, Z13, Z3
+	VFMADD231PD      Z20, Z13, Z4
+	VFMADD231PD      Z21, Z13, Z5
+	VFMADD231PD      Z12, Z13, Z6
 	VBROADCASTSD     rInverse+120(FP), Z12
 	VMULPD           Z12, Z13, Z12
-	VBROADCASTSD     40(SP), Z13
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z13
 	VRANGEPD         $0x02, Z13, Z12, Z12
 	VCVTPD2PS        Z12, Y12
 	VMOVUPS          Y12, (CX)(R13*4)
 	ADDQ             $0x00000008, R13
-	CMPQ             R13, 56(SP)
+	CMPQ             R13, (SP)
 	JL               loop21
 
 skip20:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip24
-	MOVQ             72(SP), R14
+	MOVQ             16(SP), R14
 	KMOVW            R14, K1
 	VMOVUPS.Z        (AX)(R13*4), K1, Y12
 	VCVTPS2PD        Y12, Z12
@@ -25188,25 +24832,25 @@ skip20:
 	VMULPD           Z13, Z13, Z13
 	VMULPD           Z15, Z13, Z13
 	VMULPD           Z10, Z13, Z10
-	VBROADCASTSD     8(SP), Z13
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z13
 	VSUBPD           Z10, Z13, Z10
-	VBROADCASTSD     16(SP), Z13
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z13
 	VMAXPD           Z10, Z13, Z10
 	VMULPD           Z15, Z9, Z9
 	VMULPD           Z10, Z9, Z9
 	VMULPD           Z14, Z11, Z10
 	VADDPD           Z10, Z9, Z9
-	VBROADCASTSD     8(SP), Z10
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z10
 	VDIVPD           Z9, Z10, Z10
-	VFMADD231PD      Z14, Z10, K1, Z1
-	VBROADCASTSD     24(SP), Z11
+	VFMADD231PD      Z14, Z10, K1, Z8
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z11
 	VMAXPD           Z9, Z11, Z9
-	VBROADCASTSD     32(SP), Z11
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z11
 	VMINPD           Z9, Z11, Z9
 	VCVTPD2PS        Z9, Y9
 	VMOVUPS          Y9, K1, (R10)(R13*4)
 	VMOVUPD.Z        (R11)(R13*8), K1, Z9
-	VBROADCASTSD     (SP), Z11
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z11
 	VXORPD           Z11, Z9, Z9
 	MOVQ             coef+48(FP), AX
 	VMOVUPS.Z        (DX)(R13*4), K1, Y11
@@ -25231,60 +24875,47 @@ skip20:
 	VADDPD           Z13, Z9, Z9
 	VMULPD           Z10, Z9, Z9
 	VMOVUPD.Z        (R11)(R13*8), K1, Z10
-	VFMADD231PD      Z10, Z9, K1, Z0
+	VFMADD231PD      Z10, Z9, K1, Z7
 	VMOVAPD.Z        Z9, K1, Z10
-	VFMADD231PD      Z11, Z10, Z2
-	VFMADD231PD      Z14, Z10, Z3
-	VFMADD231PD      Z15, Z10, Z4
-	VFMADD231PD      Z16, Z10, Z5
-	VFMADD231PD      Z17, Z10, Z6
-	VFMADD231PD      Z18, Z10, Z7
-	VFMADD231PD      Z12, Z10, Z8
+	VFMADD231PD      Z11, Z10, Z0
+	VFMADD231PD      Z14, Z10, Z1
+	VFMADD231PD      Z15, Z10, Z2
+	VFMADD231PD      Z16, Z10, Z3
+	VFMADD231PD      Z17, Z10, Z4
+	VFMADD231PD      Z18, Z10, Z5
+	VFMADD231PD      Z12, Z10, Z6
 	VBROADCASTSD     rInverse+120(FP), Z10
 	VMULPD           Z10, Z9, Z9
-	VBROADCASTSD     40(SP), Z10
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z10
 	VRANGEPD         $0x02, Z10, Z9, Z9
 	VCVTPD2PS        Z9, Y9
 	VMOVUPS          Y9, K1, (CX)(R13*4)
 
 skip24:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z9
 	VUNPCKHPD     Z1, Z0, Z0
-	VADDPD        Z0, Z9, Z9
-	VEXTRACTF64X4 $0x01, Z9, Y0
-	VADDPD        Y0, Y9, Y9
-	VEXTRACTF64X2 $0x01, Y9, X0
-	VADDPD        X0, X9, X9
-	VMOVSD        X9, gr+136(FP)
-	VMOVHPD       X9, yy+144(FP)
-	MOVQ          out+56(FP), AX
-	VUNPCKLPD     Z3, Z2, Z0
+	VADDPD        Z0, Z9, Z0
+	VUNPCKLPD     Z3, Z2, Z1
 	VUNPCKHPD     Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y2
-	VADDPD        Y2, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
-	VUNPCKLPD     Z5, Z4, Z0
+	VADDPD        Z2, Z1, Z1
+	VUNPCKLPD     Z5, Z4, Z2
 	VUNPCKHPD     Z5, Z4, Z4
-	VADDPD        Z4, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y4
-	VADDPD        Y4, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X4
-	VADDPD        X4, X0, X0
-	VADDPD        16(AX), X0, X0
-	VMOVUPD       X0, 16(AX)
-	VUNPCKLPD     Z7, Z6, Z0
+	VADDPD        Z4, Z2, Z2
+	VUNPCKLPD     Z7, Z6, Z3
 	VUNPCKHPD     Z7, Z6, Z6
-	VADDPD        Z6, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y6
-	VADDPD        Y6, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X6
-	VADDPD        X6, X0, X0
-	VADDPD        32(AX), X0, X0
-	VMOVUPD       X0, 32(AX)
+	VADDPD        Z6, Z3, Z3
+	VSHUFF64X2    $0x44, Z1, Z0, Z4
+	VSHUFF64X2    $0xee, Z1, Z0, Z0
+	VADDPD        Z0, Z4, Z0
+	VSHUFF64X2    $0x44, Z3, Z2, Z1
+	VSHUFF64X2    $0xee, Z3, Z2, Z2
+	VADDPD        Z2, Z1, Z1
+	VSHUFF64X2    $0x88, Z1, Z0, Z2
+	VSHUFF64X2    $0xdd, Z1, Z0, Z0
+	VADDPD        Z0, Z2, Z0
+	VADDPD        (AX), Z0, Z0
+	VMOVUPD       Z0, (AX)
 	VUNPCKLPD     Z8, Z8, Z0
 	VUNPCKHPD     Z8, Z8, Z8
 	VADDPD        Z8, Z0, Z0
@@ -25292,16 +24923,14 @@ skip24:
 	VADDPD        Y8, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X8
 	VADDPD        X8, X0, X0
-	VADDSD        48(AX), X0, X0
-	VMOVSD        X0, 48(AX)
+	VADDSD        64(AX), X0, X0
+	VMOVSD        X0, 64(AX)
 	VZEROUPPER
 	RET
 
 skip19:
 	CMPQ         columns_len+72(FP), $0x00000006
 	JNE          skip25
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -25316,6 +24945,8 @@ skip19:
 	LEAQ         (R8)(CX*4), R8
 	MOVQ         120(AX), AX
 	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -25325,34 +24956,20 @@ skip19:
 	VBROADCASTSD scale+96(FP), Z8
 	VBROADCASTSD invSS+104(FP), Z9
 	VBROADCASTSD invSY+112(FP), Z10
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R9
 	ANDQ         $-8, CX
 	SUBQ         CX, R9
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R9, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R9
 	MOVQ         grad+32(FP), R10
 	MOVQ         s+40(FP), R11
 	XORL         R12, R12
-	CMPQ         R12, 56(SP)
+	CMPQ         R12, (SP)
 	JGE          skip26
 
 loop27:
@@ -25383,25 +25000,25 @@ skip28:
 	VMULPD           Z12, Z12, Z12
 	VMULPD           Z14, Z12, Z12
 	VMULPD           Z9, Z12, Z12
-	VBROADCASTSD     8(SP), Z15
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z15
 	VSUBPD           Z12, Z15, Z12
-	VBROADCASTSD     16(SP), Z15
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z15
 	VMAXPD           Z12, Z15, Z12
 	VMULPD           Z14, Z8, Z14
 	VMULPD           Z12, Z14, Z12
 	VMULPD           Z13, Z10, Z14
 	VADDPD           Z14, Z12, Z12
-	VBROADCASTSD     8(SP), Z14
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z14
 	VDIVPD           Z12, Z14, Z14
-	VFMADD231PD      Z13, Z14, Z1
-	VBROADCASTSD     24(SP), Z13
+	VFMADD231PD      Z13, Z14, Z7
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z13
 	VMAXPD           Z12, Z13, Z12
-	VBROADCASTSD     32(SP), Z13
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z13
 	VMINPD           Z12, Z13, Z12
 	VCVTPD2PS        Z12, Y12
 	VMOVUPS          Y12, (R9)(R12*4)
 	VMOVUPD          (R10)(R12*8), Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z13
 	VXORPD           Z13, Z12, Z12
 	MOVQ             coef+48(FP), R13
 	VCVTPS2PD        (DX)(R12*4), Z13
@@ -25418,27 +25035,27 @@ skip28:
 	VADDPD           Z15, Z12, Z12
 	VMULPD           Z14, Z12, Z12
 	VMOVUPD          (R10)(R12*8), Z14
-	VFMADD231PD      Z14, Z12, Z0
-	VFMADD231PD      Z13, Z12, Z2
-	VFMADD231PD      Z16, Z12, Z3
-	VFMADD231PD      Z17, Z12, Z4
-	VFMADD231PD      Z18, Z12, Z5
-	VFMADD231PD      Z19, Z12, Z6
-	VFMADD231PD      Z11, Z12, Z7
+	VFMADD231PD      Z14, Z12, Z6
+	VFMADD231PD      Z13, Z12, Z0
+	VFMADD231PD      Z16, Z12, Z1
+	VFMADD231PD      Z17, Z12, Z2
+	VFMADD231PD      Z18, Z12, Z3
+	VFMADD231PD      Z19, Z12, Z4
+	VFMADD231PD      Z11, Z12, Z5
 	VBROADCASTSD     rInverse+120(FP), Z11
 	VMULPD           Z11, Z12, Z11
-	VBROADCASTSD     40(SP), Z12
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z12
 	VRANGEPD         $0x02, Z12, Z11, Z11
 	VCVTPD2PS        Z11, Y11
 	VMOVUPS          Y11, (CX)(R12*4)
 	ADDQ             $0x00000008, R12
-	CMPQ             R12, 56(SP)
+	CMPQ             R12, (SP)
 	JL               loop27
 
 skip26:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip30
-	MOVQ             72(SP), R13
+	MOVQ             16(SP), R13
 	KMOVW            R13, K1
 	VMOVUPS.Z        (AX)(R12*4), K1, Y11
 	VCVTPS2PD        Y11, Z11
@@ -25453,25 +25070,25 @@ skip26:
 	VMULPD           Z12, Z12, Z12
 	VMULPD           Z14, Z12, Z12
 	VMULPD           Z9, Z12, Z9
-	VBROADCASTSD     8(SP), Z12
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z12
 	VSUBPD           Z9, Z12, Z9
-	VBROADCASTSD     16(SP), Z12
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z12
 	VMAXPD           Z9, Z12, Z9
 	VMULPD           Z14, Z8, Z8
 	VMULPD           Z9, Z8, Z8
 	VMULPD           Z13, Z10, Z9
 	VADDPD           Z9, Z8, Z8
-	VBROADCASTSD     8(SP), Z9
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z9
 	VDIVPD           Z8, Z9, Z9
-	VFMADD231PD      Z13, Z9, K1, Z1
-	VBROADCASTSD     24(SP), Z10
+	VFMADD231PD      Z13, Z9, K1, Z7
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z10
 	VMAXPD           Z8, Z10, Z8
-	VBROADCASTSD     32(SP), Z10
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z10
 	VMINPD           Z8, Z10, Z8
 	VCVTPD2PS        Z8, Y8
 	VMOVUPS          Y8, K1, (R9)(R12*4)
 	VMOVUPD.Z        (R10)(R12*8), K1, Z8
-	VBROADCASTSD     (SP), Z10
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z10
 	VXORPD           Z10, Z8, Z8
 	MOVQ             coef+48(FP), AX
 	VMOVUPS.Z        (DX)(R12*4), K1, Y10
@@ -25493,67 +25110,52 @@ skip26:
 	VADDPD           Z12, Z8, Z8
 	VMULPD           Z9, Z8, Z8
 	VMOVUPD.Z        (R10)(R12*8), K1, Z9
-	VFMADD231PD      Z9, Z8, K1, Z0
+	VFMADD231PD      Z9, Z8, K1, Z6
 	VMOVAPD.Z        Z8, K1, Z9
-	VFMADD231PD      Z10, Z9, Z2
-	VFMADD231PD      Z13, Z9, Z3
-	VFMADD231PD      Z14, Z9, Z4
-	VFMADD231PD      Z15, Z9, Z5
-	VFMADD231PD      Z16, Z9, Z6
-	VFMADD231PD      Z11, Z9, Z7
+	VFMADD231PD      Z10, Z9, Z0
+	VFMADD231PD      Z13, Z9, Z1
+	VFMADD231PD      Z14, Z9, Z2
+	VFMADD231PD      Z15, Z9, Z3
+	VFMADD231PD      Z16, Z9, Z4
+	VFMADD231PD      Z11, Z9, Z5
 	VBROADCASTSD     rInverse+120(FP), Z9
 	VMULPD           Z9, Z8, Z8
-	VBROADCASTSD     40(SP), Z9
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z9
 	VRANGEPD         $0x02, Z9, Z8, Z8
 	VCVTPD2PS        Z8, Y8
 	VMOVUPS          Y8, K1, (CX)(R12*4)
 
 skip30:
-	VUNPCKLPD     Z1, Z0, Z8
-	VUNPCKHPD     Z1, Z0, Z0
-	VADDPD        Z0, Z8, Z8
-	VEXTRACTF64X4 $0x01, Z8, Y0
-	VADDPD        Y0, Y8, Y8
-	VEXTRACTF64X2 $0x01, Y8, X0
-	VADDPD        X0, X8, X8
-	VMOVSD        X8, gr+136(FP)
-	VMOVHPD       X8, yy+144(FP)
-	MOVQ          out+56(FP), AX
-	VUNPCKLPD     Z3, Z2, Z0
-	VUNPCKHPD     Z3, Z2, Z2
-	VADDPD        Z2, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y2
-	VADDPD        Y2, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
-	VUNPCKLPD     Z5, Z4, Z0
-	VUNPCKHPD     Z5, Z4, Z4
-	VADDPD        Z4, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y4
-	VADDPD        Y4, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X4
-	VADDPD        X4, X0, X0
-	VADDPD        16(AX), X0, X0
-	VMOVUPD       X0, 16(AX)
-	VUNPCKLPD     Z7, Z6, Z0
-	VUNPCKHPD     Z7, Z6, Z6
-	VADDPD        Z6, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y6
-	VADDPD        Y6, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X6
-	VADDPD        X6, X0, X0
-	VADDPD        32(AX), X0, X0
-	VMOVUPD       X0, 32(AX)
+	MOVQ       out+56(FP), AX
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z0
+	VADDPD     Z0, Z8, Z0
+	VUNPCKLPD  Z3, Z2, Z1
+	VUNPCKHPD  Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VUNPCKLPD  Z5, Z4, Z2
+	VUNPCKHPD  Z5, Z4, Z4
+	VADDPD     Z4, Z2, Z2
+	VUNPCKLPD  Z7, Z6, Z3
+	VUNPCKHPD  Z7, Z6, Z6
+	VADDPD     Z6, Z3, Z3
+	VSHUFF64X2 $0x44, Z1, Z0, Z4
+	VSHUFF64X2 $0xee, Z1, Z0, Z0
+	VADDPD     Z0, Z4, Z0
+	VSHUFF64X2 $0x44, Z3, Z2, Z1
+	VSHUFF64X2 $0xee, Z3, Z2, Z2
+	VADDPD     Z2, Z1, Z1
+	VSHUFF64X2 $0x88, Z1, Z0, Z2
+	VSHUFF64X2 $0xdd, Z1, Z0, Z0
+	VADDPD     Z0, Z2, Z0
+	VADDPD     (AX), Z0, Z0
+	VMOVUPD    Z0, (AX)
 	VZEROUPPER
 	RET
 
 skip25:
 	CMPQ         columns_len+72(FP), $0x00000005
 	JNE          skip31
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -25566,6 +25168,8 @@ skip25:
 	LEAQ         (DI)(CX*4), DI
 	MOVQ         96(AX), AX
 	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -25574,34 +25178,20 @@ skip25:
 	VBROADCASTSD scale+96(FP), Z7
 	VBROADCASTSD invSS+104(FP), Z8
 	VBROADCASTSD invSY+112(FP), Z9
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, R8
 	ANDQ         $-8, CX
 	SUBQ         CX, R8
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        R8, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), R8
 	MOVQ         grad+32(FP), R9
 	MOVQ         s+40(FP), R10
 	XORL         R11, R11
-	CMPQ         R11, 56(SP)
+	CMPQ         R11, (SP)
 	JGE          skip32
 
 loop33:
@@ -25631,25 +25221,25 @@ skip34:
 	VMULPD           Z11, Z11, Z11
 	VMULPD           Z13, Z11, Z11
 	VMULPD           Z8, Z11, Z11
-	VBROADCASTSD     8(SP), Z14
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z14
 	VSUBPD           Z11, Z14, Z11
-	VBROADCASTSD     16(SP), Z14
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z14
 	VMAXPD           Z11, Z14, Z11
 	VMULPD           Z13, Z7, Z13
 	VMULPD           Z11, Z13, Z11
 	VMULPD           Z12, Z9, Z13
 	VADDPD           Z13, Z11, Z11
-	VBROADCASTSD     8(SP), Z13
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z13
 	VDIVPD           Z11, Z13, Z13
-	VFMADD231PD      Z12, Z13, Z1
-	VBROADCASTSD     24(SP), Z12
+	VFMADD231PD      Z12, Z13, Z6
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z12
 	VMAXPD           Z11, Z12, Z11
-	VBROADCASTSD     32(SP), Z12
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z12
 	VMINPD           Z11, Z12, Z11
 	VCVTPD2PS        Z11, Y11
 	VMOVUPS          Y11, (R8)(R11*4)
 	VMOVUPD          (R9)(R11*8), Z11
-	VBROADCASTSD     (SP), Z12
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z12
 	VXORPD           Z12, Z11, Z11
 	MOVQ             coef+48(FP), R12
 	VCVTPS2PD        (DX)(R11*4), Z12
@@ -25664,26 +25254,26 @@ skip34:
 	VADDPD           Z14, Z11, Z11
 	VMULPD           Z13, Z11, Z11
 	VMOVUPD          (R9)(R11*8), Z13
-	VFMADD231PD      Z13, Z11, Z0
-	VFMADD231PD      Z12, Z11, Z2
-	VFMADD231PD      Z15, Z11, Z3
-	VFMADD231PD      Z16, Z11, Z4
-	VFMADD231PD      Z17, Z11, Z5
-	VFMADD231PD      Z10, Z11, Z6
+	VFMADD231PD      Z13, Z11, Z5
+	VFMADD231PD      Z12, Z11, Z0
+	VFMADD231PD      Z15, Z11, Z1
+	VFMADD231PD      Z16, Z11, Z2
+	VFMADD231PD      Z17, Z11, Z3
+	VFMADD231PD      Z10, Z11, Z4
 	VBROADCASTSD     rInverse+120(FP), Z10
 	VMULPD           Z10, Z11, Z10
-	VBROADCASTSD     40(SP), Z11
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z11
 	VRANGEPD         $0x02, Z11, Z10, Z10
 	VCVTPD2PS        Z10, Y10
 	VMOVUPS          Y10, (CX)(R11*4)
 	ADDQ             $0x00000008, R11
-	CMPQ             R11, 56(SP)
+	CMPQ             R11, (SP)
 	JL               loop33
 
 skip32:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip36
-	MOVQ             72(SP), R12
+	MOVQ             16(SP), R12
 	KMOVW            R12, K1
 	VMOVUPS.Z        (AX)(R11*4), K1, Y10
 	VCVTPS2PD        Y10, Z10
@@ -25698,25 +25288,25 @@ skip32:
 	VMULPD           Z11, Z11, Z11
 	VMULPD           Z13, Z11, Z11
 	VMULPD           Z8, Z11, Z8
-	VBROADCASTSD     8(SP), Z11
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z11
 	VSUBPD           Z8, Z11, Z8
-	VBROADCASTSD     16(SP), Z11
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z11
 	VMAXPD           Z8, Z11, Z8
 	VMULPD           Z13, Z7, Z7
 	VMULPD           Z8, Z7, Z7
 	VMULPD           Z12, Z9, Z8
 	VADDPD           Z8, Z7, Z7
-	VBROADCASTSD     8(SP), Z8
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z8
 	VDIVPD           Z7, Z8, Z8
-	VFMADD231PD      Z12, Z8, K1, Z1
-	VBROADCASTSD     24(SP), Z9
+	VFMADD231PD      Z12, Z8, K1, Z6
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z9
 	VMAXPD           Z7, Z9, Z7
-	VBROADCASTSD     32(SP), Z9
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z9
 	VMINPD           Z7, Z9, Z7
 	VCVTPD2PS        Z7, Y7
 	VMOVUPS          Y7, K1, (R8)(R11*4)
 	VMOVUPD.Z        (R9)(R11*8), K1, Z7
-	VBROADCASTSD     (SP), Z9
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z9
 	VXORPD           Z9, Z7, Z7
 	MOVQ             coef+48(FP), AX
 	VMOVUPS.Z        (DX)(R11*4), K1, Y9
@@ -25735,21 +25325,22 @@ skip32:
 	VADDPD           Z11, Z7, Z7
 	VMULPD           Z8, Z7, Z7
 	VMOVUPD.Z        (R9)(R11*8), K1, Z8
-	VFMADD231PD      Z8, Z7, K1, Z0
+	VFMADD231PD      Z8, Z7, K1, Z5
 	VMOVAPD.Z        Z7, K1, Z8
-	VFMADD231PD      Z9, Z8, Z2
-	VFMADD231PD      Z12, Z8, Z3
-	VFMADD231PD      Z13, Z8, Z4
-	VFMADD231PD      Z14, Z8, Z5
-	VFMADD231PD      Z10, Z8, Z6
+	VFMADD231PD      Z9, Z8, Z0
+	VFMADD231PD      Z12, Z8, Z1
+	VFMADD231PD      Z13, Z8, Z2
+	VFMADD231PD      Z14, Z8, Z3
+	VFMADD231PD      Z10, Z8, Z4
 	VBROADCASTSD     rInverse+120(FP), Z8
 	VMULPD           Z8, Z7, Z7
-	VBROADCASTSD     40(SP), Z8
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z8
 	VRANGEPD         $0x02, Z8, Z7, Z7
 	VCVTPD2PS        Z7, Y7
 	VMOVUPS          Y7, K1, (CX)(R11*4)
 
 skip36:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z7
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z7, Z7
@@ -25757,9 +25348,8 @@ skip36:
 	VADDPD        Y0, Y7, Y7
 	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
-	VMOVSD        X7, gr+136(FP)
-	VMOVHPD       X7, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X7, X7
+	VMOVUPD       X7, (AX)
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -25767,8 +25357,8 @@ skip36:
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
 	VUNPCKLPD     Z5, Z4, Z0
 	VUNPCKHPD     Z5, Z4, Z4
 	VADDPD        Z4, Z0, Z0
@@ -25776,8 +25366,8 @@ skip36:
 	VADDPD        Y4, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
-	VADDPD        16(AX), X0, X0
-	VMOVUPD       X0, 16(AX)
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
 	VUNPCKLPD     Z6, Z6, Z0
 	VUNPCKHPD     Z6, Z6, Z6
 	VADDPD        Z6, Z0, Z0
@@ -25785,16 +25375,14 @@ skip36:
 	VADDPD        Y6, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X6
 	VADDPD        X6, X0, X0
-	VADDSD        32(AX), X0, X0
-	VMOVSD        X0, 32(AX)
+	VADDSD        48(AX), X0, X0
+	VMOVSD        X0, 48(AX)
 	VZEROUPPER
 	RET
 
 skip31:
 	CMPQ         columns_len+72(FP), $0x00000004
 	JNE          skip37
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -25805,6 +25393,8 @@ skip31:
 	LEAQ         (SI)(CX*4), SI
 	MOVQ         72(AX), AX
 	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
@@ -25812,34 +25402,20 @@ skip31:
 	VBROADCASTSD scale+96(FP), Z6
 	VBROADCASTSD invSS+104(FP), Z7
 	VBROADCASTSD invSY+112(FP), Z8
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, DI
 	ANDQ         $-8, CX
 	SUBQ         CX, DI
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        DI, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), DI
 	MOVQ         grad+32(FP), R8
 	MOVQ         s+40(FP), R9
 	XORL         R10, R10
-	CMPQ         R10, 56(SP)
+	CMPQ         R10, (SP)
 	JGE          skip38
 
 loop39:
@@ -25868,25 +25444,25 @@ skip40:
 	VMULPD           Z10, Z10, Z10
 	VMULPD           Z12, Z10, Z10
 	VMULPD           Z7, Z10, Z10
-	VBROADCASTSD     8(SP), Z13
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z13
 	VSUBPD           Z10, Z13, Z10
-	VBROADCASTSD     16(SP), Z13
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z13
 	VMAXPD           Z10, Z13, Z10
 	VMULPD           Z12, Z6, Z12
 	VMULPD           Z10, Z12, Z10
 	VMULPD           Z11, Z8, Z12
 	VADDPD           Z12, Z10, Z10
-	VBROADCASTSD     8(SP), Z12
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z12
 	VDIVPD           Z10, Z12, Z12
-	VFMADD231PD      Z11, Z12, Z1
-	VBROADCASTSD     24(SP), Z11
+	VFMADD231PD      Z11, Z12, Z5
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z11
 	VMAXPD           Z10, Z11, Z10
-	VBROADCASTSD     32(SP), Z11
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z11
 	VMINPD           Z10, Z11, Z10
 	VCVTPD2PS        Z10, Y10
 	VMOVUPS          Y10, (DI)(R10*4)
 	VMOVUPD          (R8)(R10*8), Z10
-	VBROADCASTSD     (SP), Z11
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z11
 	VXORPD           Z11, Z10, Z10
 	MOVQ             coef+48(FP), R11
 	VCVTPS2PD        (DX)(R10*4), Z11
@@ -25899,25 +25475,25 @@ skip40:
 	VADDPD           Z13, Z10, Z10
 	VMULPD           Z12, Z10, Z10
 	VMOVUPD          (R8)(R10*8), Z12
-	VFMADD231PD      Z12, Z10, Z0
-	VFMADD231PD      Z11, Z10, Z2
-	VFMADD231PD      Z14, Z10, Z3
-	VFMADD231PD      Z15, Z10, Z4
-	VFMADD231PD      Z9, Z10, Z5
+	VFMADD231PD      Z12, Z10, Z4
+	VFMADD231PD      Z11, Z10, Z0
+	VFMADD231PD      Z14, Z10, Z1
+	VFMADD231PD      Z15, Z10, Z2
+	VFMADD231PD      Z9, Z10, Z3
 	VBROADCASTSD     rInverse+120(FP), Z9
 	VMULPD           Z9, Z10, Z9
-	VBROADCASTSD     40(SP), Z10
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z10
 	VRANGEPD         $0x02, Z10, Z9, Z9
 	VCVTPD2PS        Z9, Y9
 	VMOVUPS          Y9, (CX)(R10*4)
 	ADDQ             $0x00000008, R10
-	CMPQ             R10, 56(SP)
+	CMPQ             R10, (SP)
 	JL               loop39
 
 skip38:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip42
-	MOVQ             72(SP), R11
+	MOVQ             16(SP), R11
 	KMOVW            R11, K1
 	VMOVUPS.Z        (AX)(R10*4), K1, Y9
 	VCVTPS2PD        Y9, Z9
@@ -25932,25 +25508,25 @@ skip38:
 	VMULPD           Z10, Z10, Z10
 	VMULPD           Z12, Z10, Z10
 	VMULPD           Z7, Z10, Z7
-	VBROADCASTSD     8(SP), Z10
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z10
 	VSUBPD           Z7, Z10, Z7
-	VBROADCASTSD     16(SP), Z10
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z10
 	VMAXPD           Z7, Z10, Z7
 	VMULPD           Z12, Z6, Z6
 	VMULPD           Z7, Z6, Z6
 	VMULPD           Z11, Z8, Z7
 	VADDPD           Z7, Z6, Z6
-	VBROADCASTSD     8(SP), Z7
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z7
 	VDIVPD           Z6, Z7, Z7
-	VFMADD231PD      Z11, Z7, K1, Z1
-	VBROADCASTSD     24(SP), Z8
+	VFMADD231PD      Z11, Z7, K1, Z5
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z8
 	VMAXPD           Z6, Z8, Z6
-	VBROADCASTSD     32(SP), Z8
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z8
 	VMINPD           Z6, Z8, Z6
 	VCVTPD2PS        Z6, Y6
 	VMOVUPS          Y6, K1, (DI)(R10*4)
 	VMOVUPD.Z        (R8)(R10*8), K1, Z6
-	VBROADCASTSD     (SP), Z8
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z8
 	VXORPD           Z8, Z6, Z6
 	MOVQ             coef+48(FP), AX
 	VMOVUPS.Z        (DX)(R10*4), K1, Y8
@@ -25966,20 +25542,21 @@ skip38:
 	VADDPD           Z10, Z6, Z6
 	VMULPD           Z7, Z6, Z6
 	VMOVUPD.Z        (R8)(R10*8), K1, Z7
-	VFMADD231PD      Z7, Z6, K1, Z0
+	VFMADD231PD      Z7, Z6, K1, Z4
 	VMOVAPD.Z        Z6, K1, Z7
-	VFMADD231PD      Z8, Z7, Z2
-	VFMADD231PD      Z11, Z7, Z3
-	VFMADD231PD      Z12, Z7, Z4
-	VFMADD231PD      Z9, Z7, Z5
+	VFMADD231PD      Z8, Z7, Z0
+	VFMADD231PD      Z11, Z7, Z1
+	VFMADD231PD      Z12, Z7, Z2
+	VFMADD231PD      Z9, Z7, Z3
 	VBROADCASTSD     rInverse+120(FP), Z7
 	VMULPD           Z7, Z6, Z6
-	VBROADCASTSD     40(SP), Z7
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z7
 	VRANGEPD         $0x02, Z7, Z6, Z6
 	VCVTPD2PS        Z6, Y6
 	VMOVUPS          Y6, K1, (CX)(R10*4)
 
 skip42:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z6
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z6, Z6
@@ -25987,9 +25564,8 @@ skip42:
 	VADDPD        Y0, Y6, Y6
 	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
-	VMOVSD        X6, gr+136(FP)
-	VMOVHPD       X6, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X6, X6
+	VMOVUPD       X6, (AX)
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -25997,8 +25573,8 @@ skip42:
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
 	VUNPCKLPD     Z5, Z4, Z0
 	VUNPCKHPD     Z5, Z4, Z4
 	VADDPD        Z4, Z0, Z0
@@ -26006,16 +25582,14 @@ skip42:
 	VADDPD        Y4, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
-	VADDPD        16(AX), X0, X0
-	VMOVUPD       X0, 16(AX)
+	VADDPD        32(AX), X0, X0
+	VMOVUPD       X0, 32(AX)
 	VZEROUPPER
 	RET
 
 skip37:
 	CMPQ         columns_len+72(FP), $0x00000003
 	JNE          skip43
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
@@ -26024,40 +25598,28 @@ skip37:
 	LEAQ         (BX)(CX*4), BX
 	MOVQ         48(AX), AX
 	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VXORPD       Z4, Z4, Z4
 	VBROADCASTSD scale+96(FP), Z5
 	VBROADCASTSD invSS+104(FP), Z6
 	VBROADCASTSD invSY+112(FP), Z7
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, SI
 	ANDQ         $-8, CX
 	SUBQ         CX, SI
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        SI, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), SI
 	MOVQ         grad+32(FP), DI
 	MOVQ         s+40(FP), R8
 	XORL         R9, R9
-	CMPQ         R9, 56(SP)
+	CMPQ         R9, (SP)
 	JGE          skip44
 
 loop45:
@@ -26085,25 +25647,25 @@ skip46:
 	VMULPD           Z9, Z9, Z9
 	VMULPD           Z11, Z9, Z9
 	VMULPD           Z6, Z9, Z9
-	VBROADCASTSD     8(SP), Z12
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z12
 	VSUBPD           Z9, Z12, Z9
-	VBROADCASTSD     16(SP), Z12
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z12
 	VMAXPD           Z9, Z12, Z9
 	VMULPD           Z11, Z5, Z11
 	VMULPD           Z9, Z11, Z9
 	VMULPD           Z10, Z7, Z11
 	VADDPD           Z11, Z9, Z9
-	VBROADCASTSD     8(SP), Z11
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z11
 	VDIVPD           Z9, Z11, Z11
-	VFMADD231PD      Z10, Z11, Z1
-	VBROADCASTSD     24(SP), Z10
+	VFMADD231PD      Z10, Z11, Z4
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z10
 	VMAXPD           Z9, Z10, Z9
-	VBROADCASTSD     32(SP), Z10
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z10
 	VMINPD           Z9, Z10, Z9
 	VCVTPD2PS        Z9, Y9
 	VMOVUPS          Y9, (SI)(R9*4)
 	VMOVUPD          (DI)(R9*8), Z9
-	VBROADCASTSD     (SP), Z10
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z10
 	VXORPD           Z10, Z9, Z9
 	MOVQ             coef+48(FP), R10
 	VCVTPS2PD        (DX)(R9*4), Z10
@@ -26114,24 +25676,24 @@ skip46:
 	VADDPD           Z12, Z9, Z9
 	VMULPD           Z11, Z9, Z9
 	VMOVUPD          (DI)(R9*8), Z11
-	VFMADD231PD      Z11, Z9, Z0
-	VFMADD231PD      Z10, Z9, Z2
-	VFMADD231PD      Z13, Z9, Z3
-	VFMADD231PD      Z8, Z9, Z4
+	VFMADD231PD      Z11, Z9, Z3
+	VFMADD231PD      Z10, Z9, Z0
+	VFMADD231PD      Z13, Z9, Z1
+	VFMADD231PD      Z8, Z9, Z2
 	VBROADCASTSD     rInverse+120(FP), Z8
 	VMULPD           Z8, Z9, Z8
-	VBROADCASTSD     40(SP), Z9
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z9
 	VRANGEPD         $0x02, Z9, Z8, Z8
 	VCVTPD2PS        Z8, Y8
 	VMOVUPS          Y8, (CX)(R9*4)
 	ADDQ             $0x00000008, R9
-	CMPQ             R9, 56(SP)
+	CMPQ             R9, (SP)
 	JL               loop45
 
 skip44:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip48
-	MOVQ             72(SP), R10
+	MOVQ             16(SP), R10
 	KMOVW            R10, K1
 	VMOVUPS.Z        (AX)(R9*4), K1, Y8
 	VCVTPS2PD        Y8, Z8
@@ -26146,25 +25708,25 @@ skip44:
 	VMULPD           Z9, Z9, Z9
 	VMULPD           Z11, Z9, Z9
 	VMULPD           Z6, Z9, Z6
-	VBROADCASTSD     8(SP), Z9
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z9
 	VSUBPD           Z6, Z9, Z6
-	VBROADCASTSD     16(SP), Z9
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z9
 	VMAXPD           Z6, Z9, Z6
 	VMULPD           Z11, Z5, Z5
 	VMULPD           Z6, Z5, Z5
 	VMULPD           Z10, Z7, Z6
 	VADDPD           Z6, Z5, Z5
-	VBROADCASTSD     8(SP), Z6
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z6
 	VDIVPD           Z5, Z6, Z6
-	VFMADD231PD      Z10, Z6, K1, Z1
-	VBROADCASTSD     24(SP), Z7
+	VFMADD231PD      Z10, Z6, K1, Z4
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z7
 	VMAXPD           Z5, Z7, Z5
-	VBROADCASTSD     32(SP), Z7
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z7
 	VMINPD           Z5, Z7, Z5
 	VCVTPD2PS        Z5, Y5
 	VMOVUPS          Y5, K1, (SI)(R9*4)
 	VMOVUPD.Z        (DI)(R9*8), K1, Z5
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z7
 	VXORPD           Z7, Z5, Z5
 	MOVQ             coef+48(FP), AX
 	VMOVUPS.Z        (DX)(R9*4), K1, Y7
@@ -26177,19 +25739,20 @@ skip44:
 	VADDPD           Z9, Z5, Z5
 	VMULPD           Z6, Z5, Z5
 	VMOVUPD.Z        (DI)(R9*8), K1, Z6
-	VFMADD231PD      Z6, Z5, K1, Z0
+	VFMADD231PD      Z6, Z5, K1, Z3
 	VMOVAPD.Z        Z5, K1, Z6
-	VFMADD231PD      Z7, Z6, Z2
-	VFMADD231PD      Z10, Z6, Z3
-	VFMADD231PD      Z8, Z6, Z4
+	VFMADD231PD      Z7, Z6, Z0
+	VFMADD231PD      Z10, Z6, Z1
+	VFMADD231PD      Z8, Z6, Z2
 	VBROADCASTSD     rInverse+120(FP), Z6
 	VMULPD           Z6, Z5, Z5
-	VBROADCASTSD     40(SP), Z6
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z6
 	VRANGEPD         $0x02, Z6, Z5, Z5
 	VCVTPD2PS        Z5, Y5
 	VMOVUPS          Y5, K1, (CX)(R9*4)
 
 skip48:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z5
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z5, Z5
@@ -26197,9 +25760,8 @@ skip48:
 	VADDPD        Y0, Y5, Y5
 	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
-	VMOVSD        X5, gr+136(FP)
-	VMOVHPD       X5, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X5, X5
+	VMOVUPD       X5, (AX)
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -26207,8 +25769,8 @@ skip48:
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
 	VUNPCKLPD     Z4, Z4, Z0
 	VUNPCKHPD     Z4, Z4, Z4
 	VADDPD        Z4, Z0, Z0
@@ -26216,55 +25778,41 @@ skip48:
 	VADDPD        Y4, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
-	VADDSD        16(AX), X0, X0
-	VMOVSD        X0, 16(AX)
+	VADDSD        32(AX), X0, X0
+	VMOVSD        X0, 32(AX)
 	VZEROUPPER
 	RET
 
 skip43:
 	CMPQ         columns_len+72(FP), $0x00000002
 	JNE          skip49
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         24(AX), AX
 	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VXORPD       Z3, Z3, Z3
 	VBROADCASTSD scale+96(FP), Z4
 	VBROADCASTSD invSS+104(FP), Z5
 	VBROADCASTSD invSY+112(FP), Z6
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, BX
 	ANDQ         $-8, CX
 	SUBQ         CX, BX
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        BX, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), BX
 	MOVQ         grad+32(FP), SI
 	MOVQ         s+40(FP), DI
 	XORL         R8, R8
-	CMPQ         R8, 56(SP)
+	CMPQ         R8, (SP)
 	JGE          skip50
 
 loop51:
@@ -26291,25 +25839,25 @@ skip52:
 	VMULPD           Z8, Z8, Z8
 	VMULPD           Z10, Z8, Z8
 	VMULPD           Z5, Z8, Z8
-	VBROADCASTSD     8(SP), Z11
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z11
 	VSUBPD           Z8, Z11, Z8
-	VBROADCASTSD     16(SP), Z11
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z11
 	VMAXPD           Z8, Z11, Z8
 	VMULPD           Z10, Z4, Z10
 	VMULPD           Z8, Z10, Z8
 	VMULPD           Z9, Z6, Z10
 	VADDPD           Z10, Z8, Z8
-	VBROADCASTSD     8(SP), Z10
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z10
 	VDIVPD           Z8, Z10, Z10
-	VFMADD231PD      Z9, Z10, Z1
-	VBROADCASTSD     24(SP), Z9
+	VFMADD231PD      Z9, Z10, Z3
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z9
 	VMAXPD           Z8, Z9, Z8
-	VBROADCASTSD     32(SP), Z9
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z9
 	VMINPD           Z8, Z9, Z8
 	VCVTPD2PS        Z8, Y8
 	VMOVUPS          Y8, (BX)(R8*4)
 	VMOVUPD          (SI)(R8*8), Z8
-	VBROADCASTSD     (SP), Z9
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z9
 	VXORPD           Z9, Z8, Z8
 	MOVQ             coef+48(FP), R9
 	VCVTPS2PD        (DX)(R8*4), Z9
@@ -26318,23 +25866,23 @@ skip52:
 	VADDPD           Z11, Z8, Z8
 	VMULPD           Z10, Z8, Z8
 	VMOVUPD          (SI)(R8*8), Z10
-	VFMADD231PD      Z10, Z8, Z0
-	VFMADD231PD      Z9, Z8, Z2
-	VFMADD231PD      Z7, Z8, Z3
+	VFMADD231PD      Z10, Z8, Z2
+	VFMADD231PD      Z9, Z8, Z0
+	VFMADD231PD      Z7, Z8, Z1
 	VBROADCASTSD     rInverse+120(FP), Z7
 	VMULPD           Z7, Z8, Z7
-	VBROADCASTSD     40(SP), Z8
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z8
 	VRANGEPD         $0x02, Z8, Z7, Z7
 	VCVTPD2PS        Z7, Y7
 	VMOVUPS          Y7, (CX)(R8*4)
 	ADDQ             $0x00000008, R8
-	CMPQ             R8, 56(SP)
+	CMPQ             R8, (SP)
 	JL               loop51
 
 skip50:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip54
-	MOVQ             72(SP), R9
+	MOVQ             16(SP), R9
 	KMOVW            R9, K1
 	VMOVUPS.Z        (AX)(R8*4), K1, Y7
 	VCVTPS2PD        Y7, Z7
@@ -26349,25 +25897,25 @@ skip50:
 	VMULPD           Z8, Z8, Z8
 	VMULPD           Z10, Z8, Z8
 	VMULPD           Z5, Z8, Z5
-	VBROADCASTSD     8(SP), Z8
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z8
 	VSUBPD           Z5, Z8, Z5
-	VBROADCASTSD     16(SP), Z8
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z8
 	VMAXPD           Z5, Z8, Z5
 	VMULPD           Z10, Z4, Z4
 	VMULPD           Z5, Z4, Z4
 	VMULPD           Z9, Z6, Z5
 	VADDPD           Z5, Z4, Z4
-	VBROADCASTSD     8(SP), Z5
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z5
 	VDIVPD           Z4, Z5, Z5
-	VFMADD231PD      Z9, Z5, K1, Z1
-	VBROADCASTSD     24(SP), Z6
+	VFMADD231PD      Z9, Z5, K1, Z3
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z6
 	VMAXPD           Z4, Z6, Z4
-	VBROADCASTSD     32(SP), Z6
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z6
 	VMINPD           Z4, Z6, Z4
 	VCVTPD2PS        Z4, Y4
 	VMOVUPS          Y4, K1, (BX)(R8*4)
 	VMOVUPD.Z        (SI)(R8*8), K1, Z4
-	VBROADCASTSD     (SP), Z6
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z6
 	VXORPD           Z6, Z4, Z4
 	MOVQ             coef+48(FP), AX
 	VMOVUPS.Z        (DX)(R8*4), K1, Y6
@@ -26377,18 +25925,19 @@ skip50:
 	VADDPD           Z8, Z4, Z4
 	VMULPD           Z5, Z4, Z4
 	VMOVUPD.Z        (SI)(R8*8), K1, Z5
-	VFMADD231PD      Z5, Z4, K1, Z0
+	VFMADD231PD      Z5, Z4, K1, Z2
 	VMOVAPD.Z        Z4, K1, Z5
-	VFMADD231PD      Z6, Z5, Z2
-	VFMADD231PD      Z7, Z5, Z3
+	VFMADD231PD      Z6, Z5, Z0
+	VFMADD231PD      Z7, Z5, Z1
 	VBROADCASTSD     rInverse+120(FP), Z5
 	VMULPD           Z5, Z4, Z4
-	VBROADCASTSD     40(SP), Z5
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z5
 	VRANGEPD         $0x02, Z5, Z4, Z4
 	VCVTPD2PS        Z4, Y4
 	VMOVUPS          Y4, K1, (CX)(R8*4)
 
 skip54:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z4
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z4, Z4
@@ -26396,9 +25945,8 @@ skip54:
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
-	VMOVSD        X4, gr+136(FP)
-	VMOVHPD       X4, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X4, X4
+	VMOVUPD       X4, (AX)
 	VUNPCKLPD     Z3, Z2, Z0
 	VUNPCKHPD     Z3, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -26406,52 +25954,38 @@ skip54:
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
-	VADDPD        (AX), X0, X0
-	VMOVUPD       X0, (AX)
+	VADDPD        16(AX), X0, X0
+	VMOVUPD       X0, 16(AX)
 	VZEROUPPER
 	RET
 
 skip49:
 	CMPQ         columns_len+72(FP), $0x00000001
 	JNE          skip55
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), CX
 	MOVQ         (AX), AX
 	LEAQ         (AX)(CX*4), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VXORPD       Z2, Z2, Z2
 	VBROADCASTSD scale+96(FP), Z3
 	VBROADCASTSD invSS+104(FP), Z4
 	VBROADCASTSD invSY+112(FP), Z5
-	MOVQ         $0x8000000000000000, CX
-	MOVQ         CX, (SP)
-	MOVQ         $0x3ff0000000000000, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         $0x3d70000000000000, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         $0x3870000000000000, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         $0x4770000000000000, CX
-	MOVQ         CX, 32(SP)
-	MOVQ         $0x47efffffe0000000, CX
-	MOVQ         CX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, CX
-	MOVQ         CX, 48(SP)
 	MOVQ         n+0(FP), CX
 	MOVQ         CX, DX
 	ANDQ         $-8, CX
 	SUBQ         CX, DX
-	MOVQ         CX, 56(SP)
+	MOVQ         CX, (SP)
 	MOVQ         $-1, CX
 	BZHIQ        DX, CX, CX
-	MOVQ         CX, 72(SP)
+	MOVQ         CX, 16(SP)
 	MOVQ         r+8(FP), CX
 	MOVQ         b+16(FP), DX
 	MOVQ         grad+32(FP), BX
 	MOVQ         s+40(FP), SI
 	XORL         DI, DI
-	CMPQ         DI, 56(SP)
+	CMPQ         DI, (SP)
 	JGE          skip56
 
 loop57:
@@ -26477,46 +26011,46 @@ skip58:
 	VMULPD           Z7, Z7, Z7
 	VMULPD           Z9, Z7, Z7
 	VMULPD           Z4, Z7, Z7
-	VBROADCASTSD     8(SP), Z10
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z10
 	VSUBPD           Z7, Z10, Z7
-	VBROADCASTSD     16(SP), Z10
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z10
 	VMAXPD           Z7, Z10, Z7
 	VMULPD           Z9, Z3, Z9
 	VMULPD           Z7, Z9, Z7
 	VMULPD           Z8, Z5, Z9
 	VADDPD           Z9, Z7, Z7
-	VBROADCASTSD     8(SP), Z9
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z9
 	VDIVPD           Z7, Z9, Z9
-	VFMADD231PD      Z8, Z9, Z1
-	VBROADCASTSD     24(SP), Z8
+	VFMADD231PD      Z8, Z9, Z2
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z8
 	VMAXPD           Z7, Z8, Z7
-	VBROADCASTSD     32(SP), Z8
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z8
 	VMINPD           Z7, Z8, Z7
 	VCVTPD2PS        Z7, Y7
 	VMOVUPS          Y7, (DX)(DI*4)
 	VMOVUPD          (BX)(DI*8), Z7
-	VBROADCASTSD     (SP), Z8
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z8
 	VXORPD           Z8, Z7, Z7
 	MOVQ             coef+48(FP), R8
 	VFMADD231PD.BCST (R8), Z6, Z7
 	VMULPD           Z9, Z7, Z7
 	VMOVUPD          (BX)(DI*8), Z8
-	VFMADD231PD      Z8, Z7, Z0
-	VFMADD231PD      Z6, Z7, Z2
+	VFMADD231PD      Z8, Z7, Z1
+	VFMADD231PD      Z6, Z7, Z0
 	VBROADCASTSD     rInverse+120(FP), Z6
 	VMULPD           Z6, Z7, Z6
-	VBROADCASTSD     40(SP), Z7
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z7
 	VRANGEPD         $0x02, Z7, Z6, Z6
 	VCVTPD2PS        Z6, Y6
 	VMOVUPS          Y6, (CX)(DI*4)
 	ADDQ             $0x00000008, DI
-	CMPQ             DI, 56(SP)
+	CMPQ             DI, (SP)
 	JL               loop57
 
 skip56:
-	CMPQ             72(SP), $0x00000000
+	CMPQ             16(SP), $0x00000000
 	JE               skip60
-	MOVQ             72(SP), R8
+	MOVQ             16(SP), R8
 	KMOVW            R8, K1
 	VMOVUPS.Z        (AX)(DI*4), K1, Y6
 	VCVTPS2PD        Y6, Z6
@@ -26531,41 +26065,42 @@ skip56:
 	VMULPD           Z7, Z7, Z7
 	VMULPD           Z9, Z7, Z7
 	VMULPD           Z4, Z7, Z4
-	VBROADCASTSD     8(SP), Z7
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z7
 	VSUBPD           Z4, Z7, Z4
-	VBROADCASTSD     16(SP), Z7
+	VBROADCASTSD     c3d70000000000000<>+0(SB), Z7
 	VMAXPD           Z4, Z7, Z4
 	VMULPD           Z9, Z3, Z3
 	VMULPD           Z4, Z3, Z3
 	VMULPD           Z8, Z5, Z4
 	VADDPD           Z4, Z3, Z3
-	VBROADCASTSD     8(SP), Z4
+	VBROADCASTSD     c3ff0000000000000<>+0(SB), Z4
 	VDIVPD           Z3, Z4, Z4
-	VFMADD231PD      Z8, Z4, K1, Z1
-	VBROADCASTSD     24(SP), Z5
+	VFMADD231PD      Z8, Z4, K1, Z2
+	VBROADCASTSD     c3870000000000000<>+0(SB), Z5
 	VMAXPD           Z3, Z5, Z3
-	VBROADCASTSD     32(SP), Z5
+	VBROADCASTSD     c4770000000000000<>+0(SB), Z5
 	VMINPD           Z3, Z5, Z3
 	VCVTPD2PS        Z3, Y3
 	VMOVUPS          Y3, K1, (DX)(DI*4)
 	VMOVUPD.Z        (BX)(DI*8), K1, Z3
-	VBROADCASTSD     (SP), Z5
+	VBROADCASTSD     c8000000000000000<>+0(SB), Z5
 	VXORPD           Z5, Z3, Z3
 	MOVQ             coef+48(FP), AX
 	VFMADD231PD.BCST (AX), Z6, Z3
 	VMULPD           Z4, Z3, Z3
 	VMOVUPD.Z        (BX)(DI*8), K1, Z4
-	VFMADD231PD      Z4, Z3, K1, Z0
+	VFMADD231PD      Z4, Z3, K1, Z1
 	VMOVAPD.Z        Z3, K1, Z4
-	VFMADD231PD      Z6, Z4, Z2
+	VFMADD231PD      Z6, Z4, Z0
 	VBROADCASTSD     rInverse+120(FP), Z4
 	VMULPD           Z4, Z3, Z3
-	VBROADCASTSD     40(SP), Z4
+	VBROADCASTSD     c47efffffe0000000<>+0(SB), Z4
 	VRANGEPD         $0x02, Z4, Z3, Z3
 	VCVTPD2PS        Z3, Y3
 	VMOVUPS          Y3, K1, (CX)(DI*4)
 
 skip60:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z3
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z3, Z3
@@ -26573,9 +26108,8 @@ skip60:
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
-	VMOVSD        X3, gr+136(FP)
-	VMOVHPD       X3, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X3, X3
+	VMOVUPD       X3, (AX)
 	VUNPCKLPD     Z2, Z2, Z0
 	VUNPCKHPD     Z2, Z2, Z2
 	VADDPD        Z2, Z0, Z0
@@ -26583,50 +26117,36 @@ skip60:
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
-	VADDSD        (AX), X0, X0
-	VMOVSD        X0, (AX)
+	VADDSD        16(AX), X0, X0
+	VMOVSD        X0, 16(AX)
 	VZEROUPPER
 	RET
 
 skip55:
 	CMPQ         columns_len+72(FP), $0x00000000
 	JNE          skip61
-	VXORPD       Z0, Z0, Z0
-	VXORPD       Z1, Z1, Z1
 	MOVQ         columns_base+64(FP), AX
 	MOVQ         lo+88(FP), AX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
 	VBROADCASTSD scale+96(FP), Z2
 	VBROADCASTSD invSS+104(FP), Z3
 	VBROADCASTSD invSY+112(FP), Z4
-	MOVQ         $0x8000000000000000, AX
-	MOVQ         AX, (SP)
-	MOVQ         $0x3ff0000000000000, AX
-	MOVQ         AX, 8(SP)
-	MOVQ         $0x3d70000000000000, AX
-	MOVQ         AX, 16(SP)
-	MOVQ         $0x3870000000000000, AX
-	MOVQ         AX, 24(SP)
-	MOVQ         $0x4770000000000000, AX
-	MOVQ         AX, 32(SP)
-	MOVQ         $0x47efffffe0000000, AX
-	MOVQ         AX, 40(SP)
-	MOVQ         $0xc7efffffe0000000, AX
-	MOVQ         AX, 48(SP)
 	MOVQ         n+0(FP), AX
 	MOVQ         AX, CX
 	ANDQ         $-8, AX
 	SUBQ         AX, CX
-	MOVQ         AX, 56(SP)
+	MOVQ         AX, (SP)
 	MOVQ         $-1, AX
 	BZHIQ        CX, AX, AX
-	MOVQ         AX, 72(SP)
+	MOVQ         AX, 16(SP)
 	MOVQ         r+8(FP), AX
 	MOVQ         b+16(FP), CX
 	MOVQ         y+24(FP), DX
 	MOVQ         grad+32(FP), BX
 	MOVQ         s+40(FP), SI
 	XORL         DI, DI
-	CMPQ         DI, 56(SP)
+	CMPQ         DI, (SP)
 	JGE          skip62
 
 loop63:
@@ -26640,25 +26160,25 @@ loop63:
 	VMULPD       Z6, Z6, Z6
 	VMULPD       Z7, Z6, Z6
 	VMULPD       Z3, Z6, Z6
-	VBROADCASTSD 8(SP), Z8
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z8
 	VSUBPD       Z6, Z8, Z6
-	VBROADCASTSD 16(SP), Z8
+	VBROADCASTSD c3d70000000000000<>+0(SB), Z8
 	VMAXPD       Z6, Z8, Z6
 	VMULPD       Z7, Z2, Z7
 	VMULPD       Z6, Z7, Z6
 	VMULPD       Z5, Z4, Z7
 	VADDPD       Z7, Z6, Z6
-	VBROADCASTSD 8(SP), Z7
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z7
 	VDIVPD       Z6, Z7, Z7
 	VFMADD231PD  Z5, Z7, Z1
-	VBROADCASTSD 24(SP), Z5
+	VBROADCASTSD c3870000000000000<>+0(SB), Z5
 	VMAXPD       Z6, Z5, Z5
-	VBROADCASTSD 32(SP), Z6
+	VBROADCASTSD c4770000000000000<>+0(SB), Z6
 	VMINPD       Z5, Z6, Z5
 	VCVTPD2PS    Z5, Y5
 	VMOVUPS      Y5, (CX)(DI*4)
 	VMOVUPD      (BX)(DI*8), Z5
-	VBROADCASTSD (SP), Z6
+	VBROADCASTSD c8000000000000000<>+0(SB), Z6
 	VXORPD       Z6, Z5, Z5
 	MOVQ         coef+48(FP), R8
 	VMULPD       Z7, Z5, Z5
@@ -26666,18 +26186,18 @@ loop63:
 	VFMADD231PD  Z6, Z5, Z0
 	VBROADCASTSD rInverse+120(FP), Z6
 	VMULPD       Z6, Z5, Z5
-	VBROADCASTSD 40(SP), Z6
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z6
 	VRANGEPD     $0x02, Z6, Z5, Z5
 	VCVTPD2PS    Z5, Y5
 	VMOVUPS      Y5, (AX)(DI*4)
 	ADDQ         $0x00000008, DI
-	CMPQ         DI, 56(SP)
+	CMPQ         DI, (SP)
 	JL           loop63
 
 skip62:
-	CMPQ         72(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip64
-	MOVQ         72(SP), R8
+	MOVQ         16(SP), R8
 	KMOVW        R8, K1
 	VMOVUPS.Z    (DX)(DI*4), K1, Y5
 	VCVTPS2PD    Y5, Z5
@@ -26692,25 +26212,25 @@ skip62:
 	VMULPD       Z6, Z6, Z6
 	VMULPD       Z7, Z6, Z6
 	VMULPD       Z3, Z6, Z3
-	VBROADCASTSD 8(SP), Z6
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z6
 	VSUBPD       Z3, Z6, Z3
-	VBROADCASTSD 16(SP), Z6
+	VBROADCASTSD c3d70000000000000<>+0(SB), Z6
 	VMAXPD       Z3, Z6, Z3
 	VMULPD       Z7, Z2, Z2
 	VMULPD       Z3, Z2, Z2
 	VMULPD       Z5, Z4, Z3
 	VADDPD       Z3, Z2, Z2
-	VBROADCASTSD 8(SP), Z3
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z3
 	VDIVPD       Z2, Z3, Z3
 	VFMADD231PD  Z5, Z3, K1, Z1
-	VBROADCASTSD 24(SP), Z4
+	VBROADCASTSD c3870000000000000<>+0(SB), Z4
 	VMAXPD       Z2, Z4, Z2
-	VBROADCASTSD 32(SP), Z4
+	VBROADCASTSD c4770000000000000<>+0(SB), Z4
 	VMINPD       Z2, Z4, Z2
 	VCVTPD2PS    Z2, Y2
 	VMOVUPS      Y2, K1, (CX)(DI*4)
 	VMOVUPD.Z    (BX)(DI*8), K1, Z2
-	VBROADCASTSD (SP), Z4
+	VBROADCASTSD c8000000000000000<>+0(SB), Z4
 	VXORPD       Z4, Z2, Z2
 	MOVQ         coef+48(FP), CX
 	VMULPD       Z3, Z2, Z2
@@ -26719,12 +26239,13 @@ skip62:
 	VMOVAPD.Z    Z2, K1, Z3
 	VBROADCASTSD rInverse+120(FP), Z3
 	VMULPD       Z3, Z2, Z2
-	VBROADCASTSD 40(SP), Z3
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z3
 	VRANGEPD     $0x02, Z3, Z2, Z2
 	VCVTPD2PS    Z2, Y2
 	VMOVUPS      Y2, K1, (AX)(DI*4)
 
 skip64:
+	MOVQ          out+56(FP), AX
 	VUNPCKLPD     Z1, Z0, Z2
 	VUNPCKHPD     Z1, Z0, Z0
 	VADDPD        Z0, Z2, Z2
@@ -26732,15 +26253,20 @@ skip64:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, gr+136(FP)
-	VMOVHPD       X2, yy+144(FP)
-	MOVQ          out+56(FP), AX
+	VADDPD        (AX), X2, X2
+	VMOVUPD       X2, (AX)
 	VZEROUPPER
 	RET
 
 skip61:
 	VZEROUPPER
 	RET
+
+DATA c3870000000000000<>+0(SB)/8, $0x3870000000000000
+GLOBL c3870000000000000<>(SB), RODATA|NOPTR, $8
+
+DATA c4770000000000000<>+0(SB)/8, $0x4770000000000000
+GLOBL c4770000000000000<>(SB), RODATA|NOPTR, $8
 
 // func lastSweep32AVX512(n int, d *float64, trial *float64, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64, far bool, through bool)
 // Requires: AVX, AVX512F, AVX512VL, BMI2, MMX+
@@ -28843,7 +28369,7 @@ skip161:
 
 // func firstInBoxAVX512(n int, x *float64, s *float32, y *float32, d *float64, grad *float64, gNext *float64, lower *float64, upper *float64, b *float64, columns [][]float32, lo int, t float64, yScale float64, sInverse float64, yInverse float64) (sy float64, yy float64, maxS float64, maxX float64, maxG float64, yBy float64, sBs float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2
-TEXT ·firstInBoxAVX512(SB), NOSPLIT, $48-200
+TEXT ·firstInBoxAVX512(SB), NOSPLIT, $24-200
 	CMPQ   columns_len+88(FP), $0x00000000
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -28855,20 +28381,14 @@ TEXT ·firstInBoxAVX512(SB), NOSPLIT, $48-200
 	VXORPD Z6, Z6, Z6
 	MOVQ   columns_base+80(FP), AX
 	MOVQ   lo+104(FP), AX
-	MOVQ   $0x7fffffffffffffff, AX
-	MOVQ   AX, (SP)
-	MOVQ   $0x47efffffe0000000, AX
-	MOVQ   AX, 8(SP)
-	MOVQ   $0xc7efffffe0000000, AX
-	MOVQ   AX, 16(SP)
 	MOVQ   n+0(FP), AX
 	MOVQ   AX, CX
 	ANDQ   $-8, AX
 	SUBQ   AX, CX
-	MOVQ   AX, 24(SP)
+	MOVQ   AX, (SP)
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 40(SP)
+	MOVQ   AX, 16(SP)
 	MOVQ   x+8(FP), AX
 	MOVQ   s+16(FP), CX
 	MOVQ   y+24(FP), DX
@@ -28879,7 +28399,7 @@ TEXT ·firstInBoxAVX512(SB), NOSPLIT, $48-200
 	MOVQ   upper+64(FP), R9
 	MOVQ   b+72(FP), R10
 	XORL   R11, R11
-	CMPQ   R11, 24(SP)
+	CMPQ   R11, (SP)
 	JGE    skip2
 
 loop3:
@@ -28912,14 +28432,14 @@ loop3:
 	VFMADD231PD  Z8, Z8, Z1
 	VBROADCASTSD sInverse+128(FP), Z9
 	VMULPD       Z9, Z7, Z7
-	VBROADCASTSD 8(SP), Z9
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z9
 	VRANGEPD     $0x02, Z9, Z7, Z7
 	VCVTPD2PS    Z7, Y7
 	VMOVUPS      Y7, (CX)(R11*4)
 	VCVTPS2PD    Y7, Z7
 	VBROADCASTSD yInverse+136(FP), Z9
 	VMULPD       Z9, Z8, Z8
-	VBROADCASTSD 8(SP), Z9
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z9
 	VRANGEPD     $0x02, Z9, Z8, Z8
 	VCVTPD2PS    Z8, Y8
 	VMOVUPS      Y8, (DX)(R11*4)
@@ -28935,13 +28455,13 @@ loop3:
 	VMOVAPD.Z    Z9, K1, Z8
 	VFMADD231PD  Z7, Z8, Z6
 	ADDQ         $0x00000008, R11
-	CMPQ         R11, 24(SP)
+	CMPQ         R11, (SP)
 	JL           loop3
 
 skip2:
-	CMPQ         40(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip4
-	MOVQ         40(SP), R12
+	MOVQ         16(SP), R12
 	KMOVW        R12, K1
 	VMOVUPD.Z    (AX)(R11*8), K1, Z7
 	VBROADCASTSD t+112(FP), Z8
@@ -28975,14 +28495,14 @@ skip2:
 	VFMADD231PD  Z8, Z8, K1, Z1
 	VBROADCASTSD sInverse+128(FP), Z9
 	VMULPD       Z9, Z7, Z7
-	VBROADCASTSD 8(SP), Z9
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z9
 	VRANGEPD     $0x02, Z9, Z7, Z7
 	VCVTPD2PS    Z7, Y7
 	VMOVUPS      Y7, K1, (CX)(R11*4)
 	VCVTPS2PD    Y7, Z7
 	VBROADCASTSD yInverse+136(FP), Z9
 	VMULPD       Z9, Z8, Z8
-	VBROADCASTSD 8(SP), Z9
+	VBROADCASTSD c47efffffe0000000<>+0(SB), Z9
 	VRANGEPD     $0x02, Z9, Z8, Z8
 	VCVTPD2PS    Z8, Y8
 	VMOVUPS      Y8, K1, (DX)(R11*4)
@@ -29044,7 +28564,7 @@ skip1:
 
 // func middleInBoxAVX512(n int, b *float64, w *float64, v *float64, gFree *float64, sWide *float64, yWide *float64, x *float64, grad *float64, lower *float64, upper *float64, s *float32, y *float32, columns [][]float32, lo int, scale float64, invSS float64, invSY float64, sFactor float64, yFactor float64) (yy float64, gv float64, maxRate float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·middleInBoxAVX512(SB), NOSPLIT, $40-200
+TEXT ·middleInBoxAVX512(SB), NOSPLIT, $24-200
 	CMPQ   columns_len+112(FP), $0x00000000
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -29052,18 +28572,14 @@ TEXT ·middleInBoxAVX512(SB), NOSPLIT, $40-200
 	VXORPD Z2, Z2, Z2
 	MOVQ   columns_base+104(FP), AX
 	MOVQ   lo+128(FP), AX
-	MOVQ   $0x3ff0000000000000, AX
-	MOVQ   AX, (SP)
-	MOVQ   $0x3d70000000000000, AX
-	MOVQ   AX, 8(SP)
 	MOVQ   n+0(FP), AX
 	MOVQ   AX, CX
 	ANDQ   $-8, AX
 	SUBQ   AX, CX
-	MOVQ   AX, 16(SP)
+	MOVQ   AX, (SP)
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 32(SP)
+	MOVQ   AX, 16(SP)
 	MOVQ   b+8(FP), AX
 	MOVQ   w+16(FP), CX
 	MOVQ   v+24(FP), DX
@@ -29077,7 +28593,7 @@ TEXT ·middleInBoxAVX512(SB), NOSPLIT, $40-200
 	MOVQ   s+88(FP), R12
 	MOVQ   y+96(FP), R13
 	XORL   R14, R14
-	CMPQ   R14, 16(SP)
+	CMPQ   R14, (SP)
 	JGE    skip2
 
 loop3:
@@ -29104,9 +28620,9 @@ loop3:
 	VMULPD       Z9, Z3, Z3
 	VBROADCASTSD invSS+144(FP), Z10
 	VMULPD       Z10, Z3, Z3
-	VBROADCASTSD (SP), Z10
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z10
 	VSUBPD       Z3, Z10, Z3
-	VBROADCASTSD 8(SP), Z10
+	VBROADCASTSD c3d70000000000000<>+0(SB), Z10
 	VMAXPD       Z3, Z10, Z3
 	VBROADCASTSD scale+136(FP), Z10
 	VMULPD       Z9, Z10, Z9
@@ -29115,7 +28631,7 @@ loop3:
 	VMULPD       Z4, Z9, Z9
 	VADDPD       Z9, Z3, Z3
 	VMOVUPD      Z3, (AX)(R14*8)
-	VBROADCASTSD (SP), Z9
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z9
 	VDIVPD       Z3, Z9, Z3
 	VFMADD231PD  Z4, Z3, Z0
 	VMOVUPD      (R8)(R14*8), Z4
@@ -29153,13 +28669,13 @@ loop3:
 	VFMADD231PD  Z3, Z9, Z1
 	VMAXPD       Z2, Z4, Z2
 	ADDQ         $0x00000008, R14
-	CMPQ         R14, 16(SP)
+	CMPQ         R14, (SP)
 	JL           loop3
 
 skip2:
-	CMPQ         32(SP), $0x00000000
+	CMPQ         16(SP), $0x00000000
 	JE           skip4
-	MOVQ         32(SP), R15
+	MOVQ         16(SP), R15
 	KMOVW        R15, K1
 	VMOVUPS.Z    (R12)(R14*4), K1, Y3
 	VCVTPS2PD    Y3, Z3
@@ -29180,9 +28696,9 @@ skip2:
 	VMULPD       Z5, Z3, Z3
 	VBROADCASTSD invSS+144(FP), Z6
 	VMULPD       Z6, Z3, Z3
-	VBROADCASTSD (SP), Z6
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z6
 	VSUBPD       Z3, Z6, Z3
-	VBROADCASTSD 8(SP), Z6
+	VBROADCASTSD c3d70000000000000<>+0(SB), Z6
 	VMAXPD       Z3, Z6, Z3
 	VBROADCASTSD scale+136(FP), Z6
 	VMULPD       Z5, Z6, Z5
@@ -29191,7 +28707,7 @@ skip2:
 	VMULPD       Z4, Z5, Z5
 	VADDPD       Z5, Z3, Z3
 	VMOVUPD      Z3, K1, (AX)(R14*8)
-	VBROADCASTSD (SP), Z5
+	VBROADCASTSD c3ff0000000000000<>+0(SB), Z5
 	VDIVPD       Z3, Z5, Z3
 	VFMADD231PD  Z4, Z3, K1, Z0
 	VMOVUPD.Z    (R8)(R14*8), K1, Z4
@@ -29257,7 +28773,7 @@ skip1:
 
 // func lastInBoxAVX512(n int, d *float64, trial *float64, x *float64, r *float64, w *float64, grad *float64, lower *float64, upper *float64, coef *float64, columns [][]float32, lo int, scale float64, through bool) (gd float64, maxRate float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, MMX+
-TEXT ·lastInBoxAVX512(SB), NOSPLIT, $32-144
+TEXT ·lastInBoxAVX512(SB), NOSPLIT, $24-144
 	CMPQ   columns_len+88(FP), $0x0000000a
 	JNE    skip1
 	VXORPD Z0, Z0, Z0
@@ -29284,21 +28800,19 @@ TEXT ·lastInBoxAVX512(SB), NOSPLIT, $32-144
 	LEAQ   (R12)(CX*4), R12
 	MOVQ   216(AX), AX
 	LEAQ   (AX)(CX*4), AX
-	MOVQ   $0x3ff0000000000004, CX
-	MOVQ   CX, (SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R13
 	ANDQ   $-8, CX
 	SUBQ   CX, R13
-	MOVQ   CX, 8(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R13, CX, CX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R13
 	MOVQ   x+24(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 8(SP)
+	CMPQ   R15, (SP)
 	JGE    skip2
 
 loop3:
@@ -29356,12 +28870,12 @@ skip4:
 	MOVQ             lower+56(FP), BP
 	VMOVUPD          (BP)(R15*8), Z12
 	VSUBPD           Z3, Z12, Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z12, Z12
 	MOVQ             upper+64(FP), BP
 	VMOVUPD          (BP)(R15*8), Z13
 	VSUBPD           Z3, Z13, Z3
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z3, Z3
 	VCMPPD           $0x11, Z4, Z11, K1
 	VCMPPD           $0x11, Z11, Z4, K2
@@ -29397,13 +28911,13 @@ skip6:
 
 stored5:
 	ADDQ $0x00000008, R15
-	CMPQ R15, 8(SP)
+	CMPQ R15, (SP)
 	JL   loop3
 
 skip2:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip7
-	MOVQ  24(SP), BP
+	MOVQ  16(SP), BP
 	KMOVW BP, K1
 	MOVQ  w+40(FP), BP
 	CMPB  through+120(FP), $0x00
@@ -29455,12 +28969,12 @@ skip8:
 	MOVQ             lower+56(FP), AX
 	VMOVUPD.Z        (AX)(R15*8), K1, Z6
 	VSUBPD           Z3, Z6, Z6
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z6, Z6
 	MOVQ             upper+64(FP), AX
 	VMOVUPD.Z        (AX)(R15*8), K1, Z7
 	VSUBPD           Z3, Z7, Z3
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z3, Z3
 	VCMPPD           $0x11, Z4, Z5, K2
 	VCMPPD           $0x11, Z5, Z4, K3
@@ -29534,22 +29048,20 @@ skip1:
 	LEAQ   (R11)(CX*4), R11
 	MOVQ   192(AX), AX
 	LEAQ   (AX)(CX*4), AX
-	MOVQ   $0x3ff0000000000004, CX
-	MOVQ   CX, (SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R12
 	ANDQ   $-8, CX
 	SUBQ   CX, R12
-	MOVQ   CX, 8(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R12, CX, CX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R12
 	MOVQ   x+24(FP), R13
 	MOVQ   r+32(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 8(SP)
+	CMPQ   R15, (SP)
 	JGE    skip10
 
 loop11:
@@ -29603,12 +29115,12 @@ skip12:
 	MOVQ             lower+56(FP), BP
 	VMOVUPD          (BP)(R15*8), Z12
 	VSUBPD           Z3, Z12, Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z12, Z12
 	MOVQ             upper+64(FP), BP
 	VMOVUPD          (BP)(R15*8), Z13
 	VSUBPD           Z3, Z13, Z3
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z3, Z3
 	VCMPPD           $0x11, Z4, Z11, K1
 	VCMPPD           $0x11, Z11, Z4, K2
@@ -29644,13 +29156,13 @@ skip14:
 
 stored13:
 	ADDQ $0x00000008, R15
-	CMPQ R15, 8(SP)
+	CMPQ R15, (SP)
 	JL   loop11
 
 skip10:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip15
-	MOVQ  24(SP), BP
+	MOVQ  16(SP), BP
 	KMOVW BP, K1
 	MOVQ  w+40(FP), BP
 	CMPB  through+120(FP), $0x00
@@ -29698,12 +29210,12 @@ skip16:
 	MOVQ             lower+56(FP), AX
 	VMOVUPD.Z        (AX)(R15*8), K1, Z6
 	VSUBPD           Z3, Z6, Z6
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z6, Z6
 	MOVQ             upper+64(FP), AX
 	VMOVUPD.Z        (AX)(R15*8), K1, Z7
 	VSUBPD           Z3, Z7, Z3
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z3, Z3
 	VCMPPD           $0x11, Z4, Z5, K2
 	VCMPPD           $0x11, Z5, Z4, K3
@@ -29775,23 +29287,21 @@ skip9:
 	LEAQ   (R10)(CX*4), R10
 	MOVQ   168(AX), AX
 	LEAQ   (AX)(CX*4), AX
-	MOVQ   $0x3ff0000000000004, CX
-	MOVQ   CX, (SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R11
 	ANDQ   $-8, CX
 	SUBQ   CX, R11
-	MOVQ   CX, 8(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R11, CX, CX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R11
 	MOVQ   x+24(FP), R12
 	MOVQ   r+32(FP), R13
 	MOVQ   w+40(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 8(SP)
+	CMPQ   R15, (SP)
 	JGE    skip18
 
 loop19:
@@ -29840,12 +29350,12 @@ skip20:
 	MOVQ             lower+56(FP), BP
 	VMOVUPD          (BP)(R15*8), Z12
 	VSUBPD           Z3, Z12, Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z12, Z12
 	MOVQ             upper+64(FP), BP
 	VMOVUPD          (BP)(R15*8), Z13
 	VSUBPD           Z3, Z13, Z3
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z3, Z3
 	VCMPPD           $0x11, Z4, Z11, K1
 	VCMPPD           $0x11, Z11, Z4, K2
@@ -29880,13 +29390,13 @@ skip22:
 
 stored21:
 	ADDQ $0x00000008, R15
-	CMPQ R15, 8(SP)
+	CMPQ R15, (SP)
 	JL   loop19
 
 skip18:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip23
-	MOVQ  24(SP), BP
+	MOVQ  16(SP), BP
 	KMOVW BP, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip24
@@ -29929,12 +29439,12 @@ skip24:
 	MOVQ             lower+56(FP), AX
 	VMOVUPD.Z        (AX)(R15*8), K1, Z6
 	VSUBPD           Z3, Z6, Z6
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z6, Z6
 	MOVQ             upper+64(FP), AX
 	VMOVUPD.Z        (AX)(R15*8), K1, Z7
 	VSUBPD           Z3, Z7, Z3
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z3, Z3
 	VCMPPD           $0x11, Z4, Z5, K2
 	VCMPPD           $0x11, Z5, Z4, K3
@@ -30003,16 +29513,14 @@ skip17:
 	LEAQ   (R9)(CX*4), R9
 	MOVQ   144(AX), AX
 	LEAQ   (AX)(CX*4), AX
-	MOVQ   $0x3ff0000000000004, CX
-	MOVQ   CX, (SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R10
 	ANDQ   $-8, CX
 	SUBQ   CX, R10
-	MOVQ   CX, 8(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R10, CX, CX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R10
 	MOVQ   x+24(FP), R11
@@ -30020,7 +29528,7 @@ skip17:
 	MOVQ   w+40(FP), R13
 	MOVQ   grad+48(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 8(SP)
+	CMPQ   R15, (SP)
 	JGE    skip26
 
 loop27:
@@ -30065,12 +29573,12 @@ skip28:
 	MOVQ             lower+56(FP), BP
 	VMOVUPD          (BP)(R15*8), Z12
 	VSUBPD           Z3, Z12, Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z12, Z12
 	MOVQ             upper+64(FP), BP
 	VMOVUPD          (BP)(R15*8), Z13
 	VSUBPD           Z3, Z13, Z3
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z3, Z3
 	VCMPPD           $0x11, Z4, Z11, K1
 	VCMPPD           $0x11, Z11, Z4, K2
@@ -30105,13 +29613,13 @@ skip30:
 
 stored29:
 	ADDQ $0x00000008, R15
-	CMPQ R15, 8(SP)
+	CMPQ R15, (SP)
 	JL   loop27
 
 skip26:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip31
-	MOVQ  24(SP), BP
+	MOVQ  16(SP), BP
 	KMOVW BP, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip32
@@ -30150,12 +29658,12 @@ skip32:
 	MOVQ             lower+56(FP), AX
 	VMOVUPD.Z        (AX)(R15*8), K1, Z6
 	VSUBPD           Z3, Z6, Z6
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z6, Z6
 	MOVQ             upper+64(FP), AX
 	VMOVUPD.Z        (AX)(R15*8), K1, Z7
 	VSUBPD           Z3, Z7, Z3
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z3, Z3
 	VCMPPD           $0x11, Z4, Z5, K2
 	VCMPPD           $0x11, Z5, Z4, K3
@@ -30222,16 +29730,14 @@ skip25:
 	LEAQ   (R8)(CX*4), R8
 	MOVQ   120(AX), AX
 	LEAQ   (AX)(CX*4), AX
-	MOVQ   $0x3ff0000000000004, CX
-	MOVQ   CX, (SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R9
 	ANDQ   $-8, CX
 	SUBQ   CX, R9
-	MOVQ   CX, 8(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R9, CX, CX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R9
 	MOVQ   x+24(FP), R10
@@ -30240,7 +29746,7 @@ skip25:
 	MOVQ   grad+48(FP), R13
 	MOVQ   lower+56(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 8(SP)
+	CMPQ   R15, (SP)
 	JGE    skip34
 
 loop35:
@@ -30281,12 +29787,12 @@ skip36:
 	VXORPD           Z11, Z11, Z11
 	VMOVUPD          (R14)(R15*8), Z12
 	VSUBPD           Z3, Z12, Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z12, Z12
 	MOVQ             upper+64(FP), BP
 	VMOVUPD          (BP)(R15*8), Z13
 	VSUBPD           Z3, Z13, Z3
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z3, Z3
 	VCMPPD           $0x11, Z4, Z11, K1
 	VCMPPD           $0x11, Z11, Z4, K2
@@ -30320,13 +29826,13 @@ skip38:
 
 stored37:
 	ADDQ $0x00000008, R15
-	CMPQ R15, 8(SP)
+	CMPQ R15, (SP)
 	JL   loop35
 
 skip34:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip39
-	MOVQ  24(SP), BP
+	MOVQ  16(SP), BP
 	KMOVW BP, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip40
@@ -30361,12 +29867,12 @@ skip40:
 	VXORPD           Z5, Z5, Z5
 	VMOVUPD.Z        (R14)(R15*8), K1, Z6
 	VSUBPD           Z3, Z6, Z6
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z6, Z6
 	MOVQ             upper+64(FP), AX
 	VMOVUPD.Z        (AX)(R15*8), K1, Z7
 	VSUBPD           Z3, Z7, Z3
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z3, Z3
 	VCMPPD           $0x11, Z4, Z5, K2
 	VCMPPD           $0x11, Z5, Z4, K3
@@ -30430,16 +29936,14 @@ skip33:
 	LEAQ   (DI)(CX*4), DI
 	MOVQ   96(AX), AX
 	LEAQ   (AX)(CX*4), AX
-	MOVQ   $0x3ff0000000000004, CX
-	MOVQ   CX, (SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, R8
 	ANDQ   $-8, CX
 	SUBQ   CX, R8
-	MOVQ   CX, 8(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  R8, CX, CX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), R8
 	MOVQ   x+24(FP), R9
@@ -30449,7 +29953,7 @@ skip33:
 	MOVQ   lower+56(FP), R13
 	MOVQ   upper+64(FP), R14
 	XORL   R15, R15
-	CMPQ   R15, 8(SP)
+	CMPQ   R15, (SP)
 	JGE    skip42
 
 loop43:
@@ -30487,11 +29991,11 @@ skip44:
 	VXORPD           Z11, Z11, Z11
 	VMOVUPD          (R13)(R15*8), Z12
 	VSUBPD           Z3, Z12, Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z12, Z12
 	VMOVUPD          (R14)(R15*8), Z13
 	VSUBPD           Z3, Z13, Z3
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z3, Z3
 	VCMPPD           $0x11, Z4, Z11, K1
 	VCMPPD           $0x11, Z11, Z4, K2
@@ -30524,13 +30028,13 @@ skip46:
 
 stored45:
 	ADDQ $0x00000008, R15
-	CMPQ R15, 8(SP)
+	CMPQ R15, (SP)
 	JL   loop43
 
 skip42:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip47
-	MOVQ  24(SP), BP
+	MOVQ  16(SP), BP
 	KMOVW BP, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip48
@@ -30562,11 +30066,11 @@ skip48:
 	VXORPD           Z5, Z5, Z5
 	VMOVUPD.Z        (R13)(R15*8), K1, Z6
 	VSUBPD           Z3, Z6, Z6
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z6, Z6
 	VMOVUPD.Z        (R14)(R15*8), K1, Z7
 	VSUBPD           Z3, Z7, Z3
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z3, Z3
 	VCMPPD           $0x11, Z4, Z5, K2
 	VCMPPD           $0x11, Z5, Z4, K3
@@ -30627,16 +30131,14 @@ skip41:
 	LEAQ   (SI)(CX*4), SI
 	MOVQ   72(AX), AX
 	LEAQ   (AX)(CX*4), AX
-	MOVQ   $0x3ff0000000000004, CX
-	MOVQ   CX, (SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, DI
 	ANDQ   $-8, CX
 	SUBQ   CX, DI
-	MOVQ   CX, 8(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  DI, CX, CX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), DI
 	MOVQ   x+24(FP), R8
@@ -30646,7 +30148,7 @@ skip41:
 	MOVQ   lower+56(FP), R12
 	MOVQ   upper+64(FP), R13
 	XORL   R14, R14
-	CMPQ   R14, 8(SP)
+	CMPQ   R14, (SP)
 	JGE    skip50
 
 loop51:
@@ -30681,11 +30183,11 @@ skip52:
 	VXORPD           Z11, Z11, Z11
 	VMOVUPD          (R12)(R14*8), Z12
 	VSUBPD           Z3, Z12, Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z12, Z12
 	VMOVUPD          (R13)(R14*8), Z13
 	VSUBPD           Z3, Z13, Z3
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z3, Z3
 	VCMPPD           $0x11, Z4, Z11, K1
 	VCMPPD           $0x11, Z11, Z4, K2
@@ -30718,13 +30220,13 @@ skip54:
 
 stored53:
 	ADDQ $0x00000008, R14
-	CMPQ R14, 8(SP)
+	CMPQ R14, (SP)
 	JL   loop51
 
 skip50:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip55
-	MOVQ  24(SP), R15
+	MOVQ  16(SP), R15
 	KMOVW R15, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip56
@@ -30753,11 +30255,11 @@ skip56:
 	VXORPD           Z5, Z5, Z5
 	VMOVUPD.Z        (R12)(R14*8), K1, Z6
 	VSUBPD           Z3, Z6, Z6
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z6, Z6
 	VMOVUPD.Z        (R13)(R14*8), K1, Z7
 	VSUBPD           Z3, Z7, Z3
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z3, Z3
 	VCMPPD           $0x11, Z4, Z5, K2
 	VCMPPD           $0x11, Z5, Z4, K3
@@ -30816,16 +30318,14 @@ skip49:
 	LEAQ   (BX)(CX*4), BX
 	MOVQ   48(AX), AX
 	LEAQ   (AX)(CX*4), AX
-	MOVQ   $0x3ff0000000000004, CX
-	MOVQ   CX, (SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, SI
 	ANDQ   $-8, CX
 	SUBQ   CX, SI
-	MOVQ   CX, 8(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  SI, CX, CX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), SI
 	MOVQ   x+24(FP), DI
@@ -30835,7 +30335,7 @@ skip49:
 	MOVQ   lower+56(FP), R11
 	MOVQ   upper+64(FP), R12
 	XORL   R13, R13
-	CMPQ   R13, 8(SP)
+	CMPQ   R13, (SP)
 	JGE    skip58
 
 loop59:
@@ -30867,11 +30367,11 @@ skip60:
 	VXORPD           Z11, Z11, Z11
 	VMOVUPD          (R11)(R13*8), Z12
 	VSUBPD           Z3, Z12, Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z12, Z12
 	VMOVUPD          (R12)(R13*8), Z13
 	VSUBPD           Z3, Z13, Z3
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z3, Z3
 	VCMPPD           $0x11, Z4, Z11, K1
 	VCMPPD           $0x11, Z11, Z4, K2
@@ -30904,13 +30404,13 @@ skip62:
 
 stored61:
 	ADDQ $0x00000008, R13
-	CMPQ R13, 8(SP)
+	CMPQ R13, (SP)
 	JL   loop59
 
 skip58:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip63
-	MOVQ  24(SP), R14
+	MOVQ  16(SP), R14
 	KMOVW R14, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip64
@@ -30936,11 +30436,11 @@ skip64:
 	VXORPD           Z5, Z5, Z5
 	VMOVUPD.Z        (R11)(R13*8), K1, Z6
 	VSUBPD           Z3, Z6, Z6
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z6, Z6
 	VMOVUPD.Z        (R12)(R13*8), K1, Z7
 	VSUBPD           Z3, Z7, Z3
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z3, Z3
 	VCMPPD           $0x11, Z4, Z5, K2
 	VCMPPD           $0x11, Z5, Z4, K3
@@ -30997,16 +30497,14 @@ skip57:
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   24(AX), AX
 	LEAQ   (AX)(CX*4), AX
-	MOVQ   $0x3ff0000000000004, CX
-	MOVQ   CX, (SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, BX
 	ANDQ   $-8, CX
 	SUBQ   CX, BX
-	MOVQ   CX, 8(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  BX, CX, CX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), BX
 	MOVQ   x+24(FP), SI
@@ -31016,7 +30514,7 @@ skip57:
 	MOVQ   lower+56(FP), R10
 	MOVQ   upper+64(FP), R11
 	XORL   R12, R12
-	CMPQ   R12, 8(SP)
+	CMPQ   R12, (SP)
 	JGE    skip66
 
 loop67:
@@ -31045,11 +30543,11 @@ skip68:
 	VXORPD           Z11, Z11, Z11
 	VMOVUPD          (R10)(R12*8), Z12
 	VSUBPD           Z3, Z12, Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z12, Z12
 	VMOVUPD          (R11)(R12*8), Z13
 	VSUBPD           Z3, Z13, Z3
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z3, Z3
 	VCMPPD           $0x11, Z4, Z11, K1
 	VCMPPD           $0x11, Z11, Z4, K2
@@ -31082,13 +30580,13 @@ skip70:
 
 stored69:
 	ADDQ $0x00000008, R12
-	CMPQ R12, 8(SP)
+	CMPQ R12, (SP)
 	JL   loop67
 
 skip66:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip71
-	MOVQ  24(SP), R13
+	MOVQ  16(SP), R13
 	KMOVW R13, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip72
@@ -31111,11 +30609,11 @@ skip72:
 	VXORPD           Z5, Z5, Z5
 	VMOVUPD.Z        (R10)(R12*8), K1, Z6
 	VSUBPD           Z3, Z6, Z6
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z6, Z6
 	VMOVUPD.Z        (R11)(R12*8), K1, Z7
 	VSUBPD           Z3, Z7, Z3
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z3, Z3
 	VCMPPD           $0x11, Z4, Z5, K2
 	VCMPPD           $0x11, Z5, Z4, K3
@@ -31170,16 +30668,14 @@ skip65:
 	MOVQ   lo+104(FP), CX
 	MOVQ   (AX), AX
 	LEAQ   (AX)(CX*4), AX
-	MOVQ   $0x3ff0000000000004, CX
-	MOVQ   CX, (SP)
 	MOVQ   n+0(FP), CX
 	MOVQ   CX, DX
 	ANDQ   $-8, CX
 	SUBQ   CX, DX
-	MOVQ   CX, 8(SP)
+	MOVQ   CX, (SP)
 	MOVQ   $-1, CX
 	BZHIQ  DX, CX, CX
-	MOVQ   CX, 24(SP)
+	MOVQ   CX, 16(SP)
 	MOVQ   d+8(FP), CX
 	MOVQ   trial+16(FP), DX
 	MOVQ   x+24(FP), BX
@@ -31189,7 +30685,7 @@ skip65:
 	MOVQ   lower+56(FP), R9
 	MOVQ   upper+64(FP), R10
 	XORL   R11, R11
-	CMPQ   R11, 8(SP)
+	CMPQ   R11, (SP)
 	JGE    skip74
 
 loop75:
@@ -31215,11 +30711,11 @@ skip76:
 	VXORPD           Z11, Z11, Z11
 	VMOVUPD          (R9)(R11*8), Z12
 	VSUBPD           Z3, Z12, Z12
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z12, Z12
 	VMOVUPD          (R10)(R11*8), Z13
 	VSUBPD           Z3, Z13, Z3
-	VBROADCASTSD     (SP), Z13
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z13
 	VMULPD           Z13, Z3, Z3
 	VCMPPD           $0x11, Z4, Z11, K1
 	VCMPPD           $0x11, Z11, Z4, K2
@@ -31252,13 +30748,13 @@ skip78:
 
 stored77:
 	ADDQ $0x00000008, R11
-	CMPQ R11, 8(SP)
+	CMPQ R11, (SP)
 	JL   loop75
 
 skip74:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip79
-	MOVQ  24(SP), R12
+	MOVQ  16(SP), R12
 	KMOVW R12, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip80
@@ -31278,11 +30774,11 @@ skip80:
 	VXORPD           Z5, Z5, Z5
 	VMOVUPD.Z        (R9)(R11*8), K1, Z6
 	VSUBPD           Z3, Z6, Z6
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z6, Z6
 	VMOVUPD.Z        (R10)(R11*8), K1, Z7
 	VSUBPD           Z3, Z7, Z3
-	VBROADCASTSD     (SP), Z7
+	VBROADCASTSD     c3ff0000000000004<>+0(SB), Z7
 	VMULPD           Z7, Z3, Z3
 	VCMPPD           $0x11, Z4, Z5, K2
 	VCMPPD           $0x11, Z5, Z4, K3
@@ -31335,16 +30831,14 @@ skip73:
 	VXORPD Z1, Z1, Z1
 	MOVQ   columns_base+80(FP), AX
 	MOVQ   lo+104(FP), AX
-	MOVQ   $0x3ff0000000000004, AX
-	MOVQ   AX, (SP)
 	MOVQ   n+0(FP), AX
 	MOVQ   AX, CX
 	ANDQ   $-8, AX
 	SUBQ   AX, CX
-	MOVQ   AX, 8(SP)
+	MOVQ   AX, (SP)
 	MOVQ   $-1, AX
 	BZHIQ  CX, AX, AX
-	MOVQ   AX, 24(SP)
+	MOVQ   AX, 16(SP)
 	MOVQ   d+8(FP), AX
 	MOVQ   trial+16(FP), CX
 	MOVQ   x+24(FP), DX
@@ -31354,7 +30848,7 @@ skip73:
 	MOVQ   lower+56(FP), R8
 	MOVQ   upper+64(FP), R9
 	XORL   R10, R10
-	CMPQ   R10, 8(SP)
+	CMPQ   R10, (SP)
 	JGE    skip82
 
 loop83:
@@ -31377,11 +30871,11 @@ skip84:
 	VXORPD       Z11, Z11, Z11
 	VMOVUPD      (R8)(R10*8), Z12
 	VSUBPD       Z3, Z12, Z12
-	VBROADCASTSD (SP), Z13
+	VBROADCASTSD c3ff0000000000004<>+0(SB), Z13
 	VMULPD       Z13, Z12, Z12
 	VMOVUPD      (R9)(R10*8), Z13
 	VSUBPD       Z3, Z13, Z3
-	VBROADCASTSD (SP), Z13
+	VBROADCASTSD c3ff0000000000004<>+0(SB), Z13
 	VMULPD       Z13, Z3, Z3
 	VCMPPD       $0x11, Z4, Z11, K1
 	VCMPPD       $0x11, Z11, Z4, K2
@@ -31414,13 +30908,13 @@ skip86:
 
 stored85:
 	ADDQ $0x00000008, R10
-	CMPQ R10, 8(SP)
+	CMPQ R10, (SP)
 	JL   loop83
 
 skip82:
-	CMPQ  24(SP), $0x00000000
+	CMPQ  16(SP), $0x00000000
 	JE    skip87
-	MOVQ  24(SP), R11
+	MOVQ  16(SP), R11
 	KMOVW R11, K1
 	CMPB  through+120(FP), $0x00
 	JNE   skip88
@@ -31437,11 +30931,11 @@ skip88:
 	VXORPD       Z5, Z5, Z5
 	VMOVUPD.Z    (R8)(R10*8), K1, Z6
 	VSUBPD       Z3, Z6, Z6
-	VBROADCASTSD (SP), Z7
+	VBROADCASTSD c3ff0000000000004<>+0(SB), Z7
 	VMULPD       Z7, Z6, Z6
 	VMOVUPD.Z    (R9)(R10*8), K1, Z7
 	VSUBPD       Z3, Z7, Z3
-	VBROADCASTSD (SP), Z7
+	VBROADCASTSD c3ff0000000000004<>+0(SB), Z7
 	VMULPD       Z7, Z3, Z3
 	VCMPPD       $0x11, Z4, Z5, K2
 	VCMPPD       $0x11, Z5, Z4, K3
@@ -31490,6 +30984,9 @@ skip87:
 skip81:
 	VZEROUPPER
 	RET
+
+DATA c3ff0000000000004<>+0(SB)/8, $0x3ff0000000000004
+GLOBL c3ff0000000000004<>(SB), RODATA|NOPTR, $8
 
 // func backwardAVX512(v *float64, from *float64, r *float64, stride int, width int, known int)
 // Requires: AVX

@@ -669,13 +669,13 @@ func firstSweep64AVX2(n int, x *float64, y, s, b *float64, gNext, d, grad, out *
 func firstSweep64AVX512(n int, x *float64, y, s, b *float64, gNext, d, grad, out *float64, columns [][]float64, lo int, t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
+func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool)
 
 //go:noescape
-func middleSweep64AVX2(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
+func middleSweep64AVX2(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool)
 
 //go:noescape
-func middleSweep64AVX512(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
+func middleSweep64AVX512(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool)
 
 //go:noescape
 func lastSweep64Vector(n int, d, trial, x *float64, r *float64, coef *float64, columns [][]float64, lo int, scale float64, far, through bool)
@@ -696,13 +696,13 @@ func firstSweep32AVX2(n int, x *float64, y, s, b *float32, gNext, d, grad, out *
 func firstSweep32AVX512(n int, x *float64, y, s, b *float32, gNext, d, grad, out *float64, columns [][]float32, lo int, t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)
 
 //go:noescape
-func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
+func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool)
 
 //go:noescape
-func middleSweep32AVX2(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
+func middleSweep32AVX2(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool)
 
 //go:noescape
-func middleSweep32AVX512(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)
+func middleSweep32AVX512(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool)
 
 //go:noescape
 func lastSweep32Vector(n int, d, trial, x *float64, r *float32, coef *float64, columns [][]float32, lo int, scale float64, far, through bool)

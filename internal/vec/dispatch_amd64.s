@@ -41,7 +41,7 @@ TEXT ·firstSweep64Vector(SB), NOSPLIT, $0-200
 	JMP  ·firstSweep64AVX512(SB)
 	JMP  ·firstSweep64AVX2(SB)
 
-TEXT ·middleSweep64Vector(SB), NOSPLIT, $0-152
+TEXT ·middleSweep64Vector(SB), NOSPLIT, $0-129
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
 	JMP  ·middleSweep64AVX512(SB)
@@ -59,7 +59,7 @@ TEXT ·firstSweep32Vector(SB), NOSPLIT, $0-200
 	JMP  ·firstSweep32AVX512(SB)
 	JMP  ·firstSweep32AVX2(SB)
 
-TEXT ·middleSweep32Vector(SB), NOSPLIT, $0-152
+TEXT ·middleSweep32Vector(SB), NOSPLIT, $0-129
 	CMPB ·active(SB), $const_avx512
 	JNE  2(PC)
 	JMP  ·middleSweep32AVX512(SB)

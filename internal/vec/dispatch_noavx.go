@@ -154,7 +154,7 @@ func firstSweep64Vector(n int, x *float64, y, s, b *float64, gNext, d, grad, out
 	panic(unreachable)
 }
 
-func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64) {
+func middleSweep64Vector(n int, r, b, y *float64, grad *float64, s *float64, coef, out *float64, columns [][]float64, lo int, scale, invSS, invSY, rInverse float64, far bool) {
 	panic(unreachable)
 }
 
@@ -166,7 +166,7 @@ func firstSweep32Vector(n int, x *float64, y, s, b *float32, gNext, d, grad, out
 	panic(unreachable)
 }
 
-func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64) {
+func middleSweep32Vector(n int, r, b, y *float32, grad *float64, s *float32, coef, out *float64, columns [][]float32, lo int, scale, invSS, invSY, rInverse float64, far bool) {
 	panic(unreachable)
 }
 

@@ -22,11 +22,6 @@ type Move struct {
 // rows returns the address of rows lo to hi-1, for a kernel. There must be some.
 func rows[T constraints.Float](v []T, lo, hi int) *T { return &v[:hi][lo] }
 
-// fuses reports whether n rows of the columns and the diagonal go to one kernel.
-func (c *Columns) fuses(n int, d *Diagonal) bool {
-	return useVector(n) && (c.narrow != nil && d.Narrow != nil || c.wide != nil && d.Wide != nil)
-}
-
 // Arrival is a history whose last columns are to take the pair of a Move.
 type Arrival struct {
 	// The history is the columns of the rings S and Y from Oldest to Newest.
@@ -37,8 +32,8 @@ type Arrival struct {
 	SizeS, SizeY float64
 }
 
-// Fuses reports whether n rows have a First.
-func (a *Arrival) Fuses(n int) bool { return a.S.fuses(n, a.Diag) }
+// Fuses reports whether n rows have a First. The diagonal must be as wide as the columns.
+func (a *Arrival) Fuses(n int) bool { return useVector(n) }
 
 // First is Advance into the last columns. With what those then hold, it adds
 // DiagonalNorms to the first two sums, and Products with GNext and y to the rest.
@@ -105,71 +100,48 @@ type Product struct {
 // then UpdateAndDivide, then Y.Dots with r. It adds those products to sums, and after them the two other results.
 // With AVX-512, narrow columns are added in another order than Combine's, and so even a short block is fused.
 func (p *Product) Middle(lo, hi int, sums []float64, scratch *Scratch) {
-	var gr, yy float64
-	k := p.Y.Len()
-	switch y, u := p.Y.wide, &p.Update; {
+	switch k, y, u := p.Y.Len(), p.Y.wide, &p.Update; {
 	case k > group || !useVector(len(p.G)) || active != avx512 && (hi-lo)%4 != 0:
-		gr, yy = p.middleInParts(lo, hi, sums, scratch)
+		p.middleInParts(lo, hi, sums, scratch)
 	case y != nil:
-		gr, yy = middleSweep64Vector(hi-lo, rows(p.R.wide[0], lo, hi), rows(p.Diag.Wide, lo, hi), rows(y[k-1], lo, hi), rows(p.G, lo, hi),
-			rows(p.S.wide[k-1], lo, hi), rows(p.Alpha, 0, k), rows(sums, 0, k), y, lo, u.Scale, u.InvSS, u.InvSY, 1, far(k, len(p.G)))
+		middleSweep64Vector(hi-lo, rows(p.R.wide[0], lo, hi), rows(p.Diag.Wide, lo, hi), rows(y[k-1], lo, hi), rows(p.G, lo, hi),
+			rows(p.S.wide[k-1], lo, hi), rows(p.Alpha, 0, k), rows(sums, 0, k+2), y, lo, u.Scale, u.InvSS, u.InvSY, 1, far(k, len(p.G)))
 	case p.Diag.Narrow != nil && p.R.narrow != nil:
-		gr, yy = p.middleNarrow(lo, hi, sums)
+		p.middleNarrow(lo, hi, sums)
 	default:
-		gr, yy = p.middleInParts(lo, hi, sums, scratch)
+		p.middleInParts(lo, hi, sums, scratch)
 	}
-	sums[k] += gr
-	sums[k+1] += yy
 }
 
-func (p *Product) middleNarrow(lo, hi int, sums []float64) (gr, yy float64) {
-	var alpha, out, factors [group]float64
+func (p *Product) middleNarrow(lo, hi int, sums []float64) {
+	var alpha, factors [group]float64
+	var out [group + 2]float64
 	y, u, k := p.Y, &p.Update, p.Y.Len()
 	for j, coef := range p.Alpha[:len(factors[:k])] { // before r takes a column
 		f := y.factors[j][uint(lo)/BlockLen]
 		factors[j], alpha[j] = f, coef*f
 	}
 	fs, fy := p.S.factor(lo, k-1), factors[k-1]
-	gr, yy = middleSweep32Vector(hi-lo, rows(p.R.narrow[0], lo, hi), rows(p.Diag.Narrow, lo, hi), rows(y.narrow[k-1], lo, hi), rows(p.G, lo, hi),
+	middleSweep32Vector(hi-lo, rows(p.R.narrow[0], lo, hi), rows(p.Diag.Narrow, lo, hi), rows(y.narrow[k-1], lo, hi), rows(p.G, lo, hi),
 		rows(p.S.narrow[k-1], lo, hi), &alpha[0], &out[0], y.narrow, lo,
 		u.Scale, u.InvSS*fs*fs, u.InvSY*fy*fy, p.R.setFactor(0, lo, p.SizeR, guessedAt), far(k, len(p.G)))
 	for j := range k {
 		sums[j] += out[j] * factors[j]
 	}
-	return gr, yy * fy * fy
+	sums[k] += out[k]
+	sums[k+1] += out[k+1] * fy * fy
 }
 
-func (p *Product) middleInParts(lo, hi int, sums []float64, scratch *Scratch) (gr, yy float64) {
+func (p *Product) middleInParts(lo, hi int, sums []float64, scratch *Scratch) {
 	r, g, u, last := scratch.Vectors(1)[0][:hi-lo], p.G[lo:hi], &p.Update, p.Y.Len()-1
 	p.Y.Combine(r, lo, g, -1, p.Alpha)
 	b := p.Diag.Rows(lo, hi, scratch, 1)
-	gr, yy = UpdateAndDivide(r, b, p.S.Rows(last, lo, hi, scratch, 2), p.Y.Rows(last, lo, hi, scratch, 3), g, u.Scale, u.InvSS, u.InvSY)
+	gr, yy := UpdateAndDivide(r, b, p.S.Rows(last, lo, hi, scratch, 2), p.Y.Rows(last, lo, hi, scratch, 3), g, u.Scale, u.InvSS, u.InvSY)
 	p.Diag.Keep(lo, b)
 	p.Y.Dots(sums, lo, r)
 	p.R.Store(0, lo, r)
-	return gr, yy
-}
-
-// FindCoef sets Coef = T⁻ᵀ(sign·diag(T)·Alpha − scale·yr), for a triangle T as in Forward,
-// and returns slope + Coefᵀsg.
-func (p *Product) FindCoef(t []float64, stride int, yr, sg []float64, sign, scale, slope float64) float64 {
-	n := len(yr)
-	coef, alpha, sg := p.Coef[:n], p.Alpha[:n], sg[:n]
-	if canVector() {
-		for first := 0; first < n; first += group {
-			slope = coefficientsVector(&coef[0], rows(t, first, (n-1)*stride+n), stride, min(group, n-first), first,
-				&alpha[0], &yr[0], &sg[0], sign, scale, slope)
-		}
-		return slope
-	}
-	for i := range coef {
-		coef[i] = sign*t[i*(stride+1)]*alpha[i] - scale*yr[i]
-	}
-	Forward(coef, t, stride)
-	for i, c := range coef {
-		slope += c * sg[i]
-	}
-	return slope
+	sums[last+1] += gr
+	sums[last+2] += yy
 }
 
 // Last sets Dst = Scale·R + S·Coef, and unless x is nil, trial = x + Dst.

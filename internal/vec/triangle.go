@@ -41,3 +41,24 @@ func Forward(v, r []float64, stride int) {
 		ShortAddScaled(v[i+1:], -v[i], row[i+1:])
 	}
 }
+
+// FindCoef sets Coef = R⁻ᵀ(sign·diag(R)·Alpha − scale·yr), and returns slope + Coefᵀsg.
+func (p *Product) FindCoef(r []float64, stride int, yr, sg []float64, sign, scale, slope float64) float64 {
+	n := len(yr)
+	coef, alpha, sg := p.Coef[:n], p.Alpha[:n], sg[:n]
+	if canVector() {
+		for first := 0; first < n; first += group {
+			slope = coefficientsVector(&coef[0], rows(r, first, (n-1)*stride+n), stride, min(group, n-first), first,
+				&alpha[0], &yr[0], &sg[0], sign, scale, slope)
+		}
+		return slope
+	}
+	for i := range coef {
+		coef[i] = float64(sign*r[i*(stride+1)]*alpha[i]) - float64(scale*yr[i])
+	}
+	Forward(coef, r, stride)
+	for i, c := range coef {
+		slope += float64(c * sg[i])
+	}
+	return slope
+}

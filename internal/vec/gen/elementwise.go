@@ -16,7 +16,8 @@ import (
 // stores equals its portable form to the bit.
 type kernel struct {
 	*emitter
-	part int // which register of an unrolled loop
+	part    int  // which register of an unrolled loop
+	crowded bool // whether constants are fetched at each use, for want of registers
 
 	kinds   map[string]string // of the arguments that have no register of their own
 	arrays  map[string]array
@@ -177,20 +178,6 @@ func (k *kernel) array(name string) array {
 	return array{k.base(name), 8}
 }
 
-// keepOnStack readies constants other than 0 for a description that has no registers to spare.
-func (k *kernel) keepOnStack(constants []float64) {
-	if k.stack == nil {
-		k.stack = map[uint64]operand.Mem{}
-	}
-	for _, c := range constants {
-		bits := math.Float64bits(c)
-		if _, placed := k.stack[bits]; !placed {
-			k.stack[bits] = k.AllocLocal(8)
-		}
-		k.MOVQ(k.word(operand.U64(bits)), k.stack[bits])
-	}
-}
-
 // Prefetch asks for the rows ahead in vectors that a sweep reads here first. A
 // block is too short for the processor to find that out in time by itself.
 func (k *kernel) Prefetch(names ...string) {
@@ -209,10 +196,10 @@ func (k *kernel) Const(c float64) value { return k.pattern(math.Float64bits(c)) 
 
 func (k *kernel) pattern(bits uint64) value {
 	switch {
-	case k.stack != nil && bits == 0:
+	case k.crowded && bits == 0:
 		return k.constant(0)
-	case k.stack != nil:
-		return k.broadcast(k.stack[bits])
+	case k.crowded:
+		return k.broadcast(k.data(bits))
 	}
 	if !slices.Contains(k.constants, bits) {
 		k.constants = append(k.constants, bits)

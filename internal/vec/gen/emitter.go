@@ -28,7 +28,7 @@ type emitter struct {
 	*build.Context
 	instructionSet
 	labels int
-	stack  map[uint64]operand.Mem // the places of the constants that have no register
+	pool   map[uint64]operand.Mem // the constants in the file's data
 	limit  *operand.Mem           // that of a sweep kernel's loop
 
 	row, left reg.GPVirtual // the current row, and the number from there to the end
@@ -61,6 +61,14 @@ func (e *emitter) word(from operand.Op) reg.GPVirtual {
 	r := e.GP64()
 	e.MOVQ(from, r)
 	return r
+}
+
+// data returns the place of a constant.
+func (e *emitter) data(bits uint64) operand.Mem {
+	if _, placed := e.pool[bits]; !placed {
+		e.pool[bits] = e.ConstData(fmt.Sprintf("c%016x", bits), operand.U64(bits))
+	}
+	return e.pool[bits]
 }
 
 // base returns the address that a slice or a pointer holds.

@@ -16,6 +16,7 @@ import (
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/pass"
 	"github.com/mmcloughlin/avo/printer"
 )
@@ -62,8 +63,11 @@ var upperRegister = regexp.MustCompile(`\b[XY](1[6-9]|[23]\d)\b`)
 func assemble(set instructionSet, functions []function) ([]byte, error) {
 	ctx := build.NewContext()
 	ctx.ConstraintExpr("!purego")
+	pool := map[uint64]operand.Mem{}
 	for _, f := range functions {
-		f.emit(begin(ctx, set, f))
+		e := begin(ctx, set, f)
+		e.pool = pool
+		f.emit(e)
 	}
 	file, err := ctx.Result()
 	if err != nil {

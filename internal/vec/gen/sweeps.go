@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/mmcloughlin/avo/operand"
@@ -18,7 +19,7 @@ func sweepKernels() (functions []function) {
 				"t, yScale, sInverse, yInverse float64, far bool) (sy, yy, maxS, maxX, maxG, yBy, sBs float64)"),
 				[2]int{0, combineGroup}, "s", (*sweepKernel).first), // the sums take 32 registers
 			sweep("middleSweep"+bits, typed("(n int, r, b, y *T, grad *float64, s *T, coef, out *float64, columns [][]T, lo int, "+
-				"scale, invSS, invSY, rInverse float64, far bool) (gr, yy float64)"),
+				"scale, invSS, invSY, rInverse float64, far bool)"),
 				[2]int{combineGroup, combineGroup}, "y", (*sweepKernel).middle),
 			sweep("lastSweep"+bits, typed("(n int, d, trial, x *float64, r *T, coef *float64, columns [][]T, lo int, scale float64, far, through bool)"),
 				[2]int{combineGroup, combineGroup}, "", (*sweepKernel).last))
@@ -72,7 +73,7 @@ type sweepKernel struct {
 }
 
 func newSweepKernel(e *columnEmitter, s signature, width int, newest string) *sweepKernel {
-	k := &kernel{emitter: e.emitter, kinds: map[string]string{}, arrays: map[string]array{}, isMax: map[string]bool{}, totals: map[string][]value{}}
+	k := &kernel{emitter: e.emitter, crowded: true, kinds: map[string]string{}, arrays: map[string]array{}, isMax: map[string]bool{}, totals: map[string][]value{}}
 	for _, p := range s.params {
 		k.kinds[p.name] = p.kind
 	}
@@ -87,8 +88,7 @@ func newSweepKernel(e *columnEmitter, s signature, width int, newest string) *sw
 }
 
 // run emits the loop over the rows. It keeps its limit and the mask of its tail on the stack.
-func (k *sweepKernel) run(constants []float64, row func()) {
-	k.keepOnStack(constants)
+func (k *sweepKernel) run(row func()) {
 	if k.limit == nil {
 		frame := k.AllocLocal(24)
 		k.limit = &frame
@@ -239,7 +239,7 @@ func (k *sweepKernel) combine(sum value, split bool, row func(j int) value) valu
 // first takes the last column, which is s, from its register.
 func (k *sweepKernel) first() {
 	withG, withY := k.zeros(len(k.columns)), k.zeros(len(k.columns))
-	k.run([]float64{math.Float64frombits(magnitudeBits), math.MaxFloat32, -math.MaxFloat32}, func() {
+	k.run(func() {
 		boxed := k.kinds["lower"] != ""
 		if !boxed && len(k.columns) == 0 {
 			k.Prefetch("x", "d", "grad", "gNext", "s", "y", "b")
@@ -282,11 +282,12 @@ func (k *sweepKernel) first() {
 // middle keeps a row of every column in registers between its two uses, or without enough of them reads it twice.
 func (k *sweepKernel) middle() {
 	sums := k.zeros(len(k.columns))
+	k.totals["gr"], k.totals["yy"] = k.zeros(1), k.zeros(1)
 	k.whole = !k.wide // nor has it any for a mask
 	if k.wide {
 		k.scalars = map[string]value{"scale": k.Get("scale"), "invSS": k.Get("invSS"), "invSY": k.Get("invSY")}
 	}
-	k.run([]float64{math.Copysign(0, -1), 1, minKept, 1 / narrowRange, narrowRange, math.MaxFloat32, -math.MaxFloat32}, func() {
+	k.run(func() {
 		k.fetchFar("b", "s", "grad")
 		y := k.Get("y")
 		b, y2 := updatedDiagonal(k.kernel, k.Get("s"), y)
@@ -314,7 +315,7 @@ func (k *sweepKernel) middle() {
 		}
 		k.put("r", r, false)
 	})
-	k.addTotals(k.base("out"), sums)
+	k.addTotals(k.base("out"), slices.Concat(sums, k.totals["gr"], k.totals["yy"]))
 }
 
 func (k *sweepKernel) last() {
@@ -325,7 +326,7 @@ func (k *sweepKernel) last() {
 	if k.single {
 		k.parts = 2 // one sum would wait for its own additions
 	}
-	k.run(nil, func() {
+	k.run(func() {
 		k.fetchFar("r", "x", "d")
 		d := make([]value, k.parts)
 		for k.part = range d {
@@ -344,7 +345,7 @@ func (k *sweepKernel) last() {
 }
 
 func (k *sweepKernel) middleInBox() {
-	k.run([]float64{1, minKept}, func() {
+	k.run(func() {
 		k.Prefetch("b", "w", "x", "grad", "s", "y")
 		s, y := k.Get("s").Mul(k.Get("sFactor")), k.Get("y").Mul(k.Get("yFactor"))
 		k.Set("sWide", s)
@@ -360,7 +361,7 @@ func (k *sweepKernel) middleInBox() {
 }
 
 func (k *sweepKernel) lastInBox() {
-	k.run([]float64{overshoot}, func() {
+	k.run(func() {
 		k.Prefetch("d", "w", "x")
 		k.CMPB(address(k.Param("through")), operand.U8(0))
 		k.whenEqual(func() { k.Prefetch("trial") })

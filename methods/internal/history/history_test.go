@@ -74,6 +74,7 @@ func TestProductMatchesTwoLoopRecursion(t *testing.T) {
 			{Memory: 1, Scaling: Diagonal},
 			{Memory: 5, Scaling: Diagonal},
 			{Memory: 5, Scaling: Diagonal, ExtraSlot: true},
+			{Memory: 13, Scaling: Diagonal},
 			{Memory: 4, Scaling: Scalar},
 			{Memory: 4, Scaling: Fixed},
 		} {
@@ -97,7 +98,7 @@ func compareWithTwoLoop(t *testing.T, n int, c Config) {
 		}
 	}
 
-	for range 2*c.Memory + 2 {
+	for range 2*c.Memory + slides + 2 {
 		g := normals(rng, n, 1)
 		want := reference.times(g)
 		floats.Scale(-1, want)
