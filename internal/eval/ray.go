@@ -70,6 +70,9 @@ func (r *Ray) valued(step float64) bool {
 	return last.onRay && last.step == step && last.hasF && !r.still && vec.Finite(last.f)
 }
 
+// sloped reports whether the slope at a valued step is known too.
+func (r *Ray) sloped(step float64) bool { return step == r.slopeAt && r.e.last.grad != noGrad }
+
 // Slope returns the derivative of Value.
 func (r *Ray) Slope(step float64) (float64, error) {
 	e := r.e
@@ -77,14 +80,16 @@ func (r *Ray) Slope(step float64) (float64, error) {
 		if f, err := r.Value(step); err != nil || !vec.Finite(f) {
 			return math.NaN(), err
 		}
-	} else if step == r.slopeAt && e.last.grad != noGrad {
+	} else if r.sloped(step) {
 		return r.slope, nil
 	}
 	if r.still {
 		return r.firstSlope, nil
 	}
-	if err := e.completeGradient(); err != nil {
-		return math.NaN(), err
+	if e.last.grad == noGrad {
+		if err := e.completeGradient(); err != nil {
+			return math.NaN(), err
+		}
 	}
 	r.slopeAt, r.slope = step, r.project(step)
 	if !vec.Finite(r.slope) && e.Domain.Lower != nil {
@@ -108,9 +113,11 @@ func (r *Ray) project(step float64) float64 {
 // the direction. If y is nil, only the Intake gets them. With ErrNotFinite nothing has changed.
 func (r *Ray) Accept(step float64, s, y []float64) (sy, yy float64, err error) {
 	e := r.e
-	slope, err := r.Slope(step)
-	if err != nil {
-		return 0, 0, err
+	slope := r.slope
+	if !r.valued(step) || !r.sloped(step) {
+		if slope, err = r.Slope(step); err != nil {
+			return 0, 0, err
+		}
 	}
 	if !vec.Finite(slope) {
 		return 0, 0, ErrNotFinite
