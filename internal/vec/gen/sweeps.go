@@ -324,7 +324,7 @@ func (k *sweepKernel) last() {
 		coefs[j] = k.broadcast(operand.Mem{Base: list, Disp: 8 * j})
 	}
 	if k.single {
-		k.parts = 2 // one sum would wait for its own additions
+		k.parts = 2 // to hide the latency of a sum; wide columns are bound by their loads instead
 	}
 	k.run(func() {
 		k.fetchFar("r", "x", "d")

@@ -70,7 +70,7 @@ func (h *Pairs) planDiagonal(sums []float64) {
 	h.updates = h.Scaling == Diagonal && u.Scale > 0 && u.InvSS > 0 && vec.Finite(u.Scale+u.InvSS+u.InvSY)
 }
 
-// FinishUpdate sets γ = sᵀy/yᵀB⁻¹y, given that denominator.
+// FinishUpdate sets γ = sᵀy/yᵀB⁻¹y, given that denominator, and returns γ.
 func (h *Pairs) FinishUpdate(yy float64) float64 {
 	h.Pending = false
 	if gamma := h.newSY / yy; h.updates && gamma > 0 && vec.Finite(gamma) {
