@@ -1,11 +1,15 @@
 package minimize_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nadir/nadir/minimize"
+	"github.com/nadir/nadir/problems"
 )
 
 // factorization fits two pairs of vectors, all alike at the start, to a matrix of rank 2.
@@ -42,6 +46,32 @@ func TestSymmetricStartOfManyVariables(t *testing.T) {
 		for _, method := range []string{"L-BFGS-B", "BFGS", "TNC", "SLSQP"} {
 			if r := mustSolve(t, factorization(seed), method, minimize.Options{}); r.F > 1e-6 {
 				t.Errorf("seed %d: %v", seed, r)
+			}
+		}
+	}
+}
+
+// Across its one steep direction f falls from 1e25 or more to some thousands. In
+// mixed units all of that is then left, along a floor that takes many evaluations.
+func TestHugeFallIntoAValley(t *testing.T) {
+	for _, n := range []int{2400, 7200} {
+		instance, err := problems.New("variably-dimensioned", n)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, decades := range []float64{0, 2, 4} {
+			rng, units, y := rand.New(rand.NewPCG(1, 2)), make(point, n), make(point, n)
+			for i := range units {
+				units[i] = math.Pow(10, decades*rng.Float64()-decades/2)
+			}
+			p := minimize.Problem{X0: floats.DivTo(make(point, n), instance.Problem.X0, units), FuncGrad: func(grad, x []float64) float64 {
+				f := instance.Problem.FuncGrad(grad, floats.MulTo(y, x, units))
+				floats.Mul(grad, units)
+				return f
+			}}
+			r, err := minimize.Minimize(p, "L-BFGS", minimize.Options{MaxEvals: 200, Params: map[string]any{"maxcor": 10}})
+			if r == nil || r.Success != (r.F < 1e-6) || decades == 0 && !r.Success {
+				t.Errorf("n = %d, units over %v decades: %v, %v", n, decades, r, err)
 			}
 		}
 	}

@@ -17,8 +17,10 @@ type krylov struct {
 	weight, residual, dir, product []float64
 	// The first product went down the gradient by firstStep, where the model has this slope.
 	firstStep, firstSlope float64
-	suspect               bool // whether symmetry may have led to a saddle
-	confirmed             bool // whether f has confirmed the model's step
+	// leastDepth is the least depth that it allows.
+	leastDepth float64
+	suspect    bool // whether symmetry may have led to a saddle
+	confirmed  bool // whether f has confirmed the model's step
 }
 
 // conjugateGradients searches a model of too many variables to form. It builds
@@ -75,7 +77,10 @@ func (k *krylov) solve() error {
 			return err
 		}
 	}
-	var err error
+	err := k.measureDepth()
+	if err != nil {
+		return err
+	}
 	if k.confirmed, err = k.followStep(); err != nil || k.refutes {
 		return err
 	}
@@ -126,7 +131,7 @@ func (k *krylov) conjugate(squares, goal float64, products int, random bool) err
 		if !random {
 			if product == 0 {
 				k.firstStep, k.firstSlope, k.stencil = step, slope, curvature*step*step
-				k.depth = curvature * k.squaredSize()
+				k.depth, k.leastDepth = k.depths(curvature)
 			}
 			for i, d := range k.dir {
 				k.step[i] -= slope / curvature * d * k.weight[i]
@@ -206,14 +211,44 @@ func (k *krylov) uneven(mean float64) (found bool) {
 	return k.e.Space.Any(found)
 }
 
-// squaredSize returns that of the free variables, in the scaled ones.
-func (k *krylov) squaredSize() (sum float64) {
+// depths returns two values of Σ Hᵢᵢxᵢ² from the product with a unit vector d: as if every
+// variable had its curvature, and the least that a convex model allows, by Hᵢᵢ ≥ (Hd)ᵢ²/dᵀHd.
+func (k *krylov) depths(curvature float64) (even, least float64) {
 	for i, w := range k.weight {
 		if w > 0 {
-			sum += k.e.X[i] / w * k.e.X[i] / w
+			x := k.e.X[i] / w
+			even += x * k.e.X[i] / w
+			least += x * k.product[i] * (x * k.product[i] / curvature)
 		}
 	}
-	return k.e.Space.Sum(sum)
+	return curvature * k.e.Space.Sum(even), k.e.Space.Sum(least)
+}
+
+// measureDepth checks the depth if f counts as vanished by it, since in a valley the curvature along the
+// gradient is far above the mean. Without a survey, that takes a product with x under random signs.
+func (k *krylov) measureDepth() error {
+	e := k.e
+	switch {
+	case !k.vanishes(0, e.F) || math.Abs(e.F) > localGain*k.depth:
+		return nil
+	case k.Survey != nil:
+		var sum float64
+		for m, i := range k.Survey.Variables {
+			sum += math.Abs(k.Survey.Diagonal[m]) * e.X[i] * e.X[i]
+		}
+		k.depth = min(k.depth, e.Space.Sum(sum))
+		return nil
+	case math.Abs(e.F) <= localGain*k.leastDepth:
+		return nil
+	}
+	for i, w := range k.weight {
+		if k.dir[i] = 0; w > 0 {
+			k.dir[i] = e.Space.Random(e.Moves, i) * e.X[i] / w
+		}
+	}
+	curvature, _, err := k.multiply()
+	k.depth = vec.Clip(curvature, k.leastDepth, k.depth)
+	return err
 }
 
 // steepest makes the residual the unit vector down the gradient, with which

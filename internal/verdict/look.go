@@ -83,6 +83,10 @@ func (j *Judge) look(thorough bool) (finding, error) {
 		defer func() { e.Diff.UsesHessian = true }()
 		return j.look(thorough)
 	}
+	// After such a fall the steps and a few products may all lie across a valley, unless f has vanished.
+	if !thorough && !l.whole && !l.refutes && math.Abs(e.F) <= vanishingGain*(e.StartF-e.F) && !l.vanishes(0, e.F-l.gain) {
+		return j.look(true)
+	}
 	// An offset in f makes the noise that is assumed hide a valley, and the true noise may not.
 	if l.hiddenByNoise() {
 		if measured, err := e.Diff.MeasureNoise(e.Point()); err != nil {
