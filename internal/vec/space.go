@@ -8,7 +8,8 @@
 // Each kernel has a portable form, and assembly that is chosen at run time
 // unless the purego tag is set. A short last block stays in Go, so what the
 // two store must agree to the bit: neither fuses a multiply-add there, except
-// in Combine, where both do. Their sums differ in order.
+// in Combine, where both do. Their sums differ in order. A kernel that stores
+// something else, as Product.Middle may, takes the short block too.
 package vec
 
 import (

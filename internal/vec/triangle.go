@@ -27,12 +27,10 @@ func Backward(v, from, r []float64, stride int) {
 // Forward replaces v by R⁻ᵀv.
 func Forward(v, r []float64, stride int) {
 	n := len(v)
-	if canVector() && n > 0 {
-		first := 0
-		for ; first+group < n; first += group {
-			forwardVector(&v[0], rows(r, first, (n-1)*stride+n), stride, group, first)
+	if canVector() {
+		for first := 0; first < n; first += group {
+			forwardVector(&v[0], rows(r, first, (n-1)*stride+n), stride, min(group, n-first), first)
 		}
-		forwardVector(&v[0], rows(r, first, (n-1)*stride+n), stride, n-first, first)
 		return
 	}
 	for i := range v {

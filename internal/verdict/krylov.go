@@ -17,7 +17,7 @@ type krylov struct {
 	weight, residual, dir, product []float64
 	// The first product went down the gradient by firstStep, where the model has this slope.
 	firstStep, firstSlope float64
-	// leastDepth is the least depth that it allows.
+	// leastDepth is the lower bound on depth that the first product gives.
 	leastDepth float64
 	suspect    bool // whether symmetry may have led to a saddle
 	confirmed  bool // whether f has confirmed the model's step

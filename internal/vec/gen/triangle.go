@@ -119,11 +119,7 @@ func (e *emitter) scalars(from operand.Mem, count int) (loaded []reg.VecVirtual)
 	return loaded
 }
 
-func (e *emitter) one() reg.VecVirtual {
-	one := e.XMM()
-	e.VMOVQ(e.word(operand.U64(math.Float64bits(1))), one)
-	return one
-}
+func (e *emitter) one() reg.VecVirtual { return e.scalars(e.data(math.Float64bits(1)), 1)[0] }
 
 // subtractTerm rounds the product, as the portable form does.
 func (e *emitter) subtractTerm(sum, factor reg.VecVirtual, element operand.Mem) {
